@@ -1,0 +1,25 @@
+"""The errors that callers can catch."""
+
+
+class GpuSaError(Exception):
+    """Base of all errors that gpu-sa raises on purpose."""
+
+
+class InputError(GpuSaError, ValueError):
+    """A file, array or option cannot be used as given."""
+
+
+class InvalidPlanError(GpuSaError, ValueError):
+    """A plan breaks a rule of its instance."""
+
+
+class NoPlanError(GpuSaError):
+    """No plan was found that serves every customer."""
+
+
+class BackendError(GpuSaError):
+    """A device or cluster is missing, failed, or returned a wrong result."""
+
+
+class WrongResultError(BackendError):
+    """A kernel returned a plan that the host does not confirm."""

@@ -1,0 +1,250 @@
+"""An instance of the Flying Sidekick TSP."""
+
+import dataclasses
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .errors import InputError
+from .geometry import Floats, euclidean, great_circle, pairwise
+from .memory import check_size
+from .rules import Rules
+
+SECONDS_PER = {"s": 1.0, "min": 60.0, "h": 3600.0}
+LARGEST = 1e100  # Keeps every sum and square of inputs finite.
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Instance:
+    """Travel times, who may be flown to, and the rules. Node 0 is the depot.
+
+    Build one with `from_matrices`, `from_coordinates` or `gpu_sa.read`; vary it with `replace`.
+    """
+
+    truck_times: Floats  # [from, to]; infinite where there is no way
+    drone_times: Floats
+    eligible: NDArray[np.bool_]  # one flag a node
+    truck_service: Floats  # one time a node
+    drone_service: Floats
+    launch_time: float
+    recovery_time: float
+    endurance: float
+    rules: Rules
+    name: str
+    names: tuple[str, ...] | None
+    coordinates: Floats | None  # (x, y), or (latitude, longitude) if geographic
+    geographic: bool
+    time_unit: str | None  # "s", "min", "h", or None where times have no unit
+    truck_speed: float | None = None  # what the times were made with, if known
+    drone_speed: float | None = None
+    distance_unit: str | None = None  # speeds are in this unit to `time_unit`
+    assumptions: tuple[str, ...] = ()  # the defaults that a reader filled in, in words
+
+    @classmethod
+    def from_matrices(
+        cls,
+        truck_times: ArrayLike,
+        drone_times: ArrayLike,
+        *,
+        eligible: Iterable[Any] | None = None,
+        launch_time: float = 0.0,
+        recovery_time: float = 0.0,
+        endurance: float = math.inf,
+        rules: str | Rules = "ponza",
+        truck_service: ArrayLike = 0.0,
+        drone_service: ArrayLike = 0.0,
+        name: str = "instance",
+        names: Sequence[str] | None = None,
+        coordinates: ArrayLike | None = None,
+        geographic: bool = False,
+        time_unit: str | None = None,
+    ) -> "Instance":
+        """An instance from square [from, to] time matrices, the depot first.
+
+        `eligible` is customer numbers, or one bool a node; by default all customers are.
+        """
+        truck = _matrix(truck_times, "truck_times")
+        drone = _matrix(drone_times, "drone_times")
+        nodes = len(truck)
+        if len(drone) != nodes:
+            raise InputError(f"truck_times has {nodes} rows, but drone_times has {len(drone)}")
+        if names is not None and len(names) != nodes:
+            raise InputError(f"there are {len(names)} names for {nodes} nodes")
+        if time_unit not in (None, *SECONDS_PER):
+            raise InputError(f"time_unit must be one of {', '.join(SECONDS_PER)}, or None")
+        points = None if coordinates is None else checked_points(coordinates, geographic)
+        if points is not None and len(points) != nodes:
+            raise InputError(f"there are {len(points)} coordinates for {nodes} nodes")
+        return cls(
+            truck_times=truck,
+            drone_times=drone,
+            eligible=_eligible(eligible, nodes),
+            truck_service=_service(truck_service, nodes, "truck_service"),
+            drone_service=_service(drone_service, nodes, "drone_service"),
+            launch_time=_duration(launch_time, "launch_time"),
+            recovery_time=_duration(recovery_time, "recovery_time"),
+            endurance=_duration(endurance, "endurance", may_be_unlimited=True),
+            rules=rules if isinstance(rules, Rules) else Rules.preset(rules),
+            name=str(name),
+            names=None if names is None else tuple(map(str, names)),
+            coordinates=points,
+            geographic=bool(geographic) and points is not None,
+            time_unit=time_unit,
+        )
+
+    @classmethod
+    def from_coordinates(
+        cls,
+        coordinates: ArrayLike,
+        *,
+        truck_speed: float = 1.0,
+        drone_speed: float = 2.0,
+        geographic: bool = False,
+        **options: Any,
+    ) -> "Instance":
+        """An instance in which both vehicles go straight; takes the options of `from_matrices`.
+
+        Points are (x, y), the depot first. If `geographic`, they are (latitude, longitude), speeds
+        are in m/s and times in seconds.
+        """
+        points = checked_points(coordinates, geographic)
+        speeds = {
+            "truck_speed": checked_speed(truck_speed, "truck_speed"),
+            "drone_speed": checked_speed(drone_speed, "drone_speed"),
+        }
+        distances = pairwise(points, great_circle if geographic else euclidean)
+        truck, drone = (frozen(distances / speed) for speed in speeds.values())
+        options.setdefault("time_unit", "s" if geographic else None)
+        made = cls.from_matrices(truck, drone, coordinates=points, geographic=geographic, **options)
+        return made.replace(**speeds, distance_unit="m" if geographic else None)
+
+    def replace(self, **changes: Any) -> "Instance":
+        """A checked copy with some fields changed. A new speed rescales times of a known speed."""
+        fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        if unknown := changes.keys() - fields.keys():
+            raise InputError(f"an instance has no {', '.join(sorted(unknown))}")
+        fields |= changes
+        known: dict[str, Any] = {
+            "assumptions": tuple(map(str, fields.pop("assumptions"))),
+            "distance_unit": fields.pop("distance_unit"),
+        }
+        for vehicle in ("truck", "drone"):
+            speed, times = f"{vehicle}_speed", f"{vehicle}_times"
+            old, new = getattr(self, speed), fields.pop(speed)
+            known[speed] = new = None if new is None else checked_speed(new, speed)
+            if times in changes:
+                known[speed] = new if speed in changes else None
+            elif old and new and old != new:
+                fields[times] = frozen(fields[times] * (old / new))
+        return dataclasses.replace(self.from_matrices(**fields), **known)
+
+    @property
+    def customers(self) -> int:
+        """The number of customers."""
+        return len(self.truck_times) - 1
+
+    def label(self, node: int) -> str:
+        """A node's name, or else its number."""
+        return self.names[node] if self.names else str(node)
+
+    def __repr__(self) -> str:
+        return f"<Instance {self.name!r}: {self.customers} customers, {self.rules.name} rules>"
+
+
+def frozen(array: Floats) -> Floats:
+    """Make an array read-only; an instance keeps such an array instead of a copy."""
+    array.flags.writeable = False
+    return array
+
+
+def _numbers(values: Any, what: str) -> Floats:
+    if isinstance(values, np.ndarray) and values.dtype == float and not values.flags.writeable:
+        return values
+    try:
+        return np.array(values, dtype=float, order="C")
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{what} must hold only numbers, in rows of equal length") from None
+
+
+def _matrix(values: Any, what: str) -> Floats:
+    check_size(len(values) - 1 if isinstance(values, Sequence) or np.ndim(values) else 0)
+    matrix = _numbers(values, what)
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.size == 0:
+        raise InputError(f"{what} must be a square matrix, not of shape {matrix.shape}")
+    bad = ~(matrix >= 0) | ((matrix > LARGEST) & (matrix < math.inf))
+    if bad.any():
+        origin, target = np.unravel_index(bad.argmax(), bad.shape)
+        raise InputError(
+            f"{what} from node {origin} to node {target} is {matrix[origin, target]}; "
+            f"times must be from 0 to {LARGEST:g}, or infinite where there is no way"
+        )
+    if matrix.diagonal().any():  # Staying put takes no time, whatever filler a file has there.
+        matrix = matrix.copy()
+        np.fill_diagonal(matrix, 0)
+    return frozen(matrix)
+
+
+def checked_points(values: Any, geographic: bool) -> Floats:
+    points = _numbers(values, "coordinates")
+    if points.ndim != 2 or points.shape[1] != 2 or len(points) == 0:
+        raise InputError(f"coordinates must be one pair a node, not of shape {points.shape}")
+    check_size(len(points) - 1)
+    bad = ~(np.abs(points) <= ((90, 180) if geographic else LARGEST)).all(axis=1)
+    if bad.any():
+        node = int(bad.argmax())
+        meant = "a latitude and a longitude" if geographic else "finite numbers"
+        raise InputError(
+            f"the coordinates of node {node}, {points[node].tolist()}, are not {meant}"
+        )
+    return frozen(points)
+
+
+def _eligible(values: Any, nodes: int) -> NDArray[np.bool_]:
+    flags = np.full(nodes, values is None)
+    if values is not None and not isinstance(values, Iterable):
+        raise InputError("eligible must be a list of customer numbers, or one bool a node")
+    given = [] if values is None else list(values)
+    if given and all(isinstance(value, bool | np.bool_) for value in given):
+        if len(given) not in (nodes, nodes - 1):
+            raise InputError(f"eligible has {len(given)} flags for {nodes} nodes")
+        flags[nodes - len(given) :] = given
+    else:
+        for value in given:
+            if not isinstance(value, Real) or value not in range(1, nodes):
+                raise InputError(
+                    f"eligible holds {value}, which is not a customer number from 1 to {nodes - 1}"
+                )
+            flags[int(float(value))] = True
+        if len(given) > 2 and flags.sum() == 1:  # Meant as flags, but read as "customer 1".
+            raise InputError("eligible repeats one customer; give flags as True and False")
+    flags[0] = False
+    flags.flags.writeable = False
+    return flags
+
+
+def _service(values: Any, nodes: int, what: str) -> Floats:
+    times = _numbers(values, what)
+    if times.shape not in ((), (nodes,)):
+        raise InputError(f"{what} must be one time, or one for each of the {nodes} nodes")
+    if not ((times >= 0) & (times <= LARGEST)).all():
+        raise InputError(f"{what} must be finite and not negative")
+    return frozen(np.where(np.arange(nodes) > 0, times, 0.0))
+
+
+def _duration(value: Any, what: str, may_be_unlimited: bool = False) -> float:
+    highest = math.inf if may_be_unlimited else LARGEST
+    if not isinstance(value, Real) or not 0 <= float(value) <= highest:
+        kind = "number" if may_be_unlimited else "finite number"
+        raise InputError(f"{what} must be a {kind} that is not negative, not {value!r}")
+    return float(value)
+
+
+def checked_speed(value: Any, what: str) -> float:
+    if not isinstance(value, Real) or not 1 / LARGEST <= float(value) <= LARGEST:
+        raise InputError(f"{what} must be a finite number above zero, not {value!r}")
+    return float(value)

@@ -1,0 +1,39 @@
+"""The limits on size, checked before anything large is allocated."""
+
+from pathlib import Path
+
+from .errors import InputError
+
+MAX_CUSTOMERS = 12_000  # The warp kernel keeps 4 bytes a node in 48 KiB of shared memory.
+BYTES_PER_PAIR = 32  # Two float64 matrices, their int32 copies, and one temporary.
+SMALL = 64 << 20  # Needs below this are not worth a look at the system.
+
+
+def check_size(customers: int) -> None:
+    """Refuse an instance that is beyond the limit or beyond this machine's memory."""
+    if customers > MAX_CUSTOMERS:
+        raise InputError(f"{customers:,} customers are more than the limit of {MAX_CUSTOMERS:,}")
+    check_memory(BYTES_PER_PAIR * (customers + 1) ** 2, f"{customers:,} customers")
+
+
+def check_memory(needed: int, what: str) -> None:
+    if needed > SMALL and needed > (usable := usable_memory()):
+        raise InputError(
+            f"{what} need about {needed / 1e9:.1f} GB of memory, "
+            f"but only {usable / 1e9:.1f} GB can be had"
+        )
+
+
+def usable_memory() -> int:
+    """Bytes that this process holds or can still get, within its container's and its own limit."""
+    import psutil
+
+    process = psutil.Process()
+    limits = [psutil.virtual_memory().available + process.memory_info().rss]
+    if hasattr(psutil, "RLIMIT_AS") and (limit := process.rlimit(psutil.RLIMIT_AS)[0]) > 0:
+        limits.append(limit)
+    for name in ("memory.max", "memory/memory.limit_in_bytes"):
+        path = Path("/sys/fs/cgroup", name)
+        if path.exists() and (text := path.read_text().strip()).isdigit():
+            limits.append(int(text))
+    return int(min(limits))

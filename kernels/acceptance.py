@@ -1,0 +1,41 @@
+"""How much worse a step may make the plan."""
+
+import numpy as np
+from numpy import int64, uint32
+
+from .jit import portable
+from .layout import LEVELS, PHASE_BITS, Array, Launch, Schedule
+
+QUANTILES = 1024
+QUANTILE_BITS = 12  # Fractional bits of the exponential table.
+THRESHOLD_BITS = 22  # Fractional bits of a record-to-record threshold.
+
+
+@portable
+def allowance(schedule: Schedule, launch: Launch, step: int, key: int, cost: int, best: int) -> int:
+    """The greatest rise in cost that this step accepts.
+
+    Metropolis accepts a rise with probability exp(-rise / T), that is, if it is below T times an
+    exponential variate. Record-to-record travel accepts up to best * (1 + threshold).
+    """
+    level = (launch.phase + (step - launch.first_step) * launch.pace) >> PHASE_BITS
+    heat = int64(schedule.cooling[uint32(min(level, LEVELS - 1))])
+    if schedule.record_to_record:
+        return best + (best * heat >> THRESHOLD_BITS) - cost
+    return heat * int64(schedule.exponential[uint32(key & (QUANTILES - 1))]) >> QUANTILE_BITS
+
+
+def exponential_table() -> Array:
+    """Evenly spaced quantiles of the exponential distribution, in fixed point."""
+    quantiles = -np.log((np.arange(QUANTILES) + 0.5) / QUANTILES)
+    return np.rint(quantiles * (1 << QUANTILE_BITS)).astype(np.uint16)
+
+
+def temperatures(hot: float, cold: float) -> Array:
+    """A cooling table that falls geometrically between two temperatures in ticks."""
+    return np.rint(np.geomspace(hot, cold, LEVELS)).astype(np.int64)
+
+
+def thresholds(first: float) -> Array:
+    """A cooling table for record-to-record travel that falls linearly to zero."""
+    return np.rint(np.linspace(first, 0, LEVELS) * (1 << THRESHOLD_BITS)).astype(np.int64)

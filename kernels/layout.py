@@ -1,0 +1,101 @@
+"""The arrays that kernels work on. All times are whole ticks."""
+
+from typing import Any, NamedTuple
+
+# A NumPy, CuPy or Numba array, depending on who calls.
+Array = Any
+
+# A stop is a node in the low bits and its role in the high bits of a uint16.
+NODE_MASK = 0x3FFF
+JOINT = 0x0000  # Truck and drone are together.
+TRUCK_ONLY = 0x4000  # The truck serves it while the drone is away.
+DRONE = 0x8000
+
+LONGEST_SPAN = 24  # Positions from launch to rendezvous; leaves any one seam room in the buffer.
+BUFFER = 96  # Nodes in all the windows of one move.
+LONGEST_LEG = 1 << 24  # A full buffer of such legs still fits an int32.
+NEVER = 1 << 29  # Longer than any sortie; three of them fit an int32.
+IMPOSSIBLE = 1 << 50  # The cost of what breaks a rule; above that of any tour.
+
+NEIGHBOURS = 32  # Columns of the neighbour table.
+LEVELS = 1024  # Entries of the cooling table.
+PHASE_BITS = 40  # Fractional bits of a position in the cooling table.
+MIX = 256  # Entries of the move table.
+
+
+class Problem(NamedTuple):
+    """An instance as the kernels see it; node 0 is the depot."""
+
+    truck: Array  # [from, to], with the service at `to`
+    outbound: Array  # [customer, launch]
+    inbound: Array  # [customer, rendezvous]
+    service: Array  # [customer]: the drone's time there, NEVER if it may not go
+    neighbours: Array  # [node, NEIGHBOURS]; a node that stands twice is drawn twice as often
+    handling: int  # launch plus recovery
+    depot_rebate: int  # what a launch at the depot saves of that
+    flight_limit: int
+    drive_limit: int
+    symmetric: bool
+    mean_leg: int
+
+
+class Schedule(NamedTuple):
+    """What the chains of one round do."""
+
+    seed: int
+    cooling: Array  # [LEVELS]: temperatures, or thresholds under record-to-record travel
+    record_to_record: bool
+    exponential: Array  # quantiles of the exponential distribution
+    mix: Array  # [MIX]: kinds of move, each as often as it is to be drawn
+    regions: Array  # [region, k]: chain c moves the customers of row c mod regions
+
+
+class Launch(NamedTuple):
+    """A stretch of steps. Step s is at level (phase + (s - first_step) * pace) >> PHASE_BITS."""
+
+    first_chain: int
+    first_step: int
+    end_step: int
+    phase: int
+    pace: int
+
+
+class Chains(NamedTuple):
+    """A batch of chains, one to a row. Between launches only `stops` and `best` carry state."""
+
+    stops: Array  # uint16 [chain, nodes + 1], the depot at both ends
+    best: Array  # likewise
+    cost: Array  # int64 [chain], written by every launch
+    best_cost: Array  # likewise
+    scratch: Array  # uint16 [chain, k * (nodes + 1)]; k depends on the annealer
+    saving: Array  # int32 [chain, nodes + 1]
+
+
+class Chain(NamedTuple):
+    """One chain of a batch."""
+
+    number: int
+    stops: Array
+    best: Array
+    scratch: Array
+    saving: Array
+
+
+class Tour(NamedTuple):
+    """One chain's plan. It costs the truck's time along the whole order, less the savings."""
+
+    stops: Array
+    position: Array  # [node]; the depot's is 0
+    saving: Array  # [node]: what flying to it saves, 0 for a customer of the truck
+
+
+class Windows(NamedTuple):
+    """The stretches around a move's seams, end to end, and the tables that split them."""
+
+    node: Array
+    remaining: Array  # the truck's time to the end of the buffer, were it to serve everyone
+    detour: Array  # what the truck saves by skipping a node
+    hope: Array  # an upper bound on what flying to nodes from here on saves; one entry longer
+    saved: Array  # the greatest saving up to a joint here
+    launch: Array  # where the operation that ends here starts
+    flown: Array  # its drone customer, if it is a sortie

@@ -1,0 +1,26 @@
+"""Counter-based random numbers: every draw is a function of (seed, chain, step, attempt)."""
+
+from typing import Any
+
+from numpy import int64, uint64
+
+from .jit import portable
+
+GOLDEN = uint64(0x9E3779B97F4A7C15)
+FIRST_MIXER = uint64(0xBF58476D1CE4E5B9)
+SECOND_MIXER = uint64(0x94D049BB133111EB)
+
+
+@portable
+def draw(key: Any, counter: Any) -> Any:
+    """63 random bits, which serve as a key in turn. This is SplitMix64 (Steele et al., 2014)."""
+    bits = uint64(key) + (uint64(counter) + uint64(1)) * GOLDEN
+    bits = (bits ^ (bits >> uint64(30))) * FIRST_MIXER
+    bits = (bits ^ (bits >> uint64(27))) * SECOND_MIXER
+    return int64((bits ^ (bits >> uint64(31))) >> uint64(1))
+
+
+@portable
+def below(bits: int, count: int) -> int:
+    """A number from 0 to count - 1 out of the low 24 bits, without a division."""
+    return (bits & 0xFFFFFF) * count >> 24
