@@ -1,0 +1,70 @@
+"""Truck-and-drone delivery (the Flying Sidekick TSP) by parallel simulated annealing."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .formats.native import read_plan, write_instance
+    from .formats.reading import read
+    from .generator import generate
+    from .host.errors import BackendError, GpuSaError, InputError, InvalidPlanError, NoPlanError
+    from .host.instance import Instance
+    from .host.plan import Plan, Sortie
+    from .host.rules import Rules
+    from .host.validator import validate
+    from .report.outputs import write
+    from .report.plots import plot_map, plot_timeline
+    from .result import Result, Run
+    from .solver import solve
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "BackendError",
+    "GpuSaError",
+    "InputError",
+    "Instance",
+    "InvalidPlanError",
+    "NoPlanError",
+    "Plan",
+    "Result",
+    "Rules",
+    "Run",
+    "Sortie",
+    "generate",
+    "plot_map",
+    "plot_timeline",
+    "read",
+    "read_plan",
+    "solve",
+    "validate",
+    "write",
+    "write_instance",
+]
+
+# Names are imported on first use, so that `--help` waits for neither NumPy nor Numba.
+_HOMES = {
+    "formats.reading": ["read"],
+    "formats.native": ["read_plan", "write_instance"],
+    "generator": ["generate"],
+    "host.errors": [name for name in __all__ if name.endswith("Error")],
+    "host.instance": ["Instance"],
+    "host.plan": ["Plan", "Sortie"],
+    "host.rules": ["Rules"],
+    "host.validator": ["validate"],
+    "report.outputs": ["write"],
+    "report.plots": ["plot_map", "plot_timeline"],
+    "result": ["Result", "Run"],
+    "solver": ["solve"],
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f".{module}", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

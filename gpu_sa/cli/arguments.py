@@ -1,0 +1,35 @@
+"""From parsed arguments to instances and options."""
+
+import dataclasses
+import inspect
+from argparse import Namespace
+from typing import Any
+
+from ..files import PathLike
+from ..formats.reading import read
+from ..formats.units import convert
+from ..host.errors import InputError
+from ..host.instance import Instance
+from ..options import Options
+from .parser import SWITCHES
+
+
+def instance_from(arguments: Namespace, path: PathLike) -> Instance:
+    instance = read(path, **_given(arguments, list(inspect.signature(read).parameters)))
+    if switches := _given(arguments, list(SWITCHES)):
+        return instance.replace(rules=dataclasses.replace(instance.rules, **switches))
+    return instance
+
+
+def options_from(arguments: Namespace, **changes: Any) -> Options:
+    given = _given(arguments, [field.name for field in dataclasses.fields(Options)])
+    if "time_limit" in given:
+        try:
+            given["time_limit"] = convert(given["time_limit"], "time", "s")
+        except InputError as error:
+            raise InputError(f"--time-limit: {error}") from None
+    return Options(**given | changes)
+
+
+def _given(arguments: Namespace, names: list[str]) -> dict[str, Any]:
+    return {k: value for k, value in vars(arguments).items() if k in names and value is not None}

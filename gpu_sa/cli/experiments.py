@@ -1,0 +1,139 @@
+"""`bench throughput`, `bench quality` and `study`."""
+
+import json
+import threading
+from argparse import Namespace
+from pathlib import Path
+
+from ..experiments.sweep import Findings, Row, Sweep
+from ..experiments.tallies import run_rows
+from ..files import check_output, write_text
+from ..formats.murray_chu import FILES
+from ..host.errors import InputError
+from ..host.instance import Instance
+from ..host.memory import check_size
+from ..monitor import log
+from ..options import ANNEALERS, Options
+from ..report.sheets import csv_text
+from ..terminal import show_table
+from .arguments import instance_from, options_from
+from .main import Status
+
+FORMAT_VERSION = 1
+EXTENSIONS = (".json", ".csv", ".png", ".svg")
+STUDY_RUNS = {"tune": 3, "distribution": 250}
+WITH_VALUES = ("endurance", "speed", "steps")
+MOST_RUNS = 100_000
+
+
+def throughput(arguments: Namespace) -> Status:
+    from ..experiments.throughput import throughput
+
+    options, stop = options_from(arguments), threading.Event()
+    if min(arguments.sizes) < 2:
+        raise InputError("--sizes: an instance needs at least 2 customers to be timed")
+    check_size(max(arguments.sizes))
+    for chains in arguments.chain_counts or ():
+        Options(chains=chains)
+    outputs = _outputs(arguments.output, [])
+    findings = throughput(options, arguments.sizes, arguments.chain_counts, stop)
+    _deliver(arguments, findings, outputs, [])
+    return Status.INTERRUPTED if stop.is_set() else Status.DONE
+
+
+def quality(arguments: Namespace) -> Status:
+    from ..experiments.quality import quality, read_references
+
+    sweep, paths = _sweep(arguments, options_from(arguments), runs=5), _paths(arguments.paths)
+    outputs = _outputs(arguments.output, [*paths, arguments.reference, arguments.truck_times])
+    instances = _instances(arguments, paths)
+    references: list[float | None] = [None] * len(instances)
+    if arguments.reference:
+        references = read_references(Path(arguments.reference), arguments.column, instances)
+    return _finish(arguments, sweep, quality(sweep, instances, references), outputs)
+
+
+def study(arguments: Namespace) -> Status:
+    from ..experiments.studies import STUDIES
+
+    name = arguments.name
+    if arguments.values and name not in WITH_VALUES:
+        raise InputError(f"--values is for the studies {', '.join(WITH_VALUES)}")
+    # A run of his is one chain.
+    chains = arguments.chains if arguments.chains is not None or arguments.method != "thesis" else 1
+    options = options_from(arguments, chains=chains)
+    if name == "steps" and options.method not in (*ANNEALERS, "ants"):
+        raise InputError(f"the method {options.method} has no steps")
+    sweep, paths = _sweep(arguments, options, STUDY_RUNS.get(name, 10)), _paths(arguments.paths)
+    names = arguments.output or [f"study-{name}.csv", f"study-{name}.png"]
+    outputs = _outputs(names, [*paths, arguments.truck_times])
+    values = arguments.values and [value.strip() for value in arguments.values.split(",")]
+    findings = STUDIES[name](sweep, _instances(arguments, paths), values)
+    return _finish(arguments, sweep, findings, outputs)
+
+
+def _sweep(arguments: Namespace, options: Options, runs: int) -> Sweep:
+    seeds = arguments.seeds or [runs]
+    if len(seeds) > 1:
+        return Sweep(options, seeds)
+    if not 1 <= seeds[0] <= MOST_RUNS:
+        raise InputError(f"--seeds must be from 1 to {MOST_RUNS:,}")
+    return Sweep(options, range(options.seed, options.seed + seeds[0]))
+
+
+def _paths(names: list[str]) -> list[Path]:
+    """The given instances, with each folder of instances opened."""
+    paths = []
+    for path in map(Path, names):
+        if not path.is_dir() or (path / FILES[0]).exists():
+            paths.append(path)
+            continue
+        inside = [p for p in sorted(path.iterdir()) if p.name[0] != "." and p.suffix != ".md"]
+        if not inside:
+            raise InputError(f"{path}: holds no instances")
+        paths += inside
+    return paths
+
+
+def _instances(arguments: Namespace, paths: list[Path]) -> list[Instance]:
+    return [instance_from(arguments, path) for path in paths]
+
+
+def _outputs(names: list[str], inputs: list[Path | None]) -> list[Path]:
+    for name in names:
+        check_output(Path(name), EXTENSIONS, inputs)
+    return [Path(name) for name in names]
+
+
+def _finish(arguments: Namespace, sweep: Sweep, findings: Findings, outputs: list[Path]) -> Status:
+    if sweep.stop.is_set():
+        (log.error if sweep.fault else log.warning)(
+            f"{sweep.fault or 'Interrupted'}; the figures cover only the finished runs."
+        )
+    _deliver(arguments, findings, outputs, run_rows(sweep.outcomes))
+    if sweep.fault:
+        return Status.FAULT
+    return Status.INTERRUPTED if sweep.stop.is_set() else Status.DONE
+
+
+def _deliver(
+    arguments: Namespace, findings: Findings, outputs: list[Path], runs: list[Row]
+) -> None:
+    document = {"format_version": FORMAT_VERSION, "rows": findings.rows, "notes": findings.notes}
+    text = json.dumps(document | ({"runs": runs} if runs else {})) + "\n"
+    if arguments.json:
+        print(text, end="")
+    else:  # The notes name the hardware; in every row it would crowd the table.
+        rows = [{k: v for k, v in row.items() if k != "hardware"} for row in findings.rows]
+        show_table(rows, findings.notes)
+    for path in outputs if findings.rows else ():
+        if path.suffix.lower() == ".json":
+            write_text(path, text)
+        elif path.suffix.lower() == ".csv":
+            write_text(path, csv_text(findings.rows))
+        else:
+            from ..report.figures import new_figure, save
+
+            findings.draw(figure := new_figure(8, 5))
+            save(figure, path)
+        log.info(f"Wrote {path}.")

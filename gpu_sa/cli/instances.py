@@ -1,0 +1,43 @@
+"""`generate` and `convert`."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from .. import generator
+from ..files import check_output
+from ..formats.native import INSTANCE_EXTENSIONS, instance_text, write_instance
+from ..host.errors import InputError
+from ..host.instance import Instance
+from ..monitor import log
+from ..phrases import counted
+from .arguments import instance_from
+from .main import Status
+
+
+def generate(arguments: Namespace) -> Status:
+    sizes = {arguments.size, arguments.customers} - {None}
+    if len(sizes) != 1:
+        raise InputError("give the number of customers once, as in `gpu-sa generate 100`")
+    if arguments.output:
+        check_output(Path(arguments.output), INSTANCE_EXTENSIONS)
+    return _deliver(generator.generate(sizes.pop(), seed=arguments.seed), arguments.output)
+
+
+def convert(arguments: Namespace) -> Status:
+    if arguments.target and arguments.output:
+        raise InputError("name the output once")
+    if output := arguments.target or arguments.output:
+        check_output(Path(output), INSTANCE_EXTENSIONS, [arguments.instance, arguments.truck_times])
+    instance = instance_from(arguments, arguments.instance)
+    if instance.assumptions:
+        log.info(f"Assumed: {'; '.join(instance.assumptions)}.")
+    return _deliver(instance, output)
+
+
+def _deliver(instance: Instance, output: str | None) -> Status:
+    if output:
+        write_instance(instance, output)
+        log.info(f"Wrote {counted(instance.customers, 'customer')} to {output}.")
+    else:
+        print(instance_text(instance), end="")
+    return Status.DONE

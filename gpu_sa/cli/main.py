@@ -1,0 +1,90 @@
+"""The entry point: messages, signals and exit status."""
+
+import logging
+import os
+import signal
+import sys
+import time
+from collections.abc import Sequence
+from enum import IntEnum
+from importlib import import_module
+from typing import NoReturn
+
+from ..host.errors import BackendError, InputError, InvalidPlanError, NoPlanError, WrongResultError
+from .parser import build_parser
+
+MODULES = {
+    "solve": "plans",
+    "validate": "plans",
+    "generate": "instances",
+    "convert": "instances",
+    "devices": "devices",
+    "throughput": "experiments",
+    "quality": "experiments",
+    "study": "experiments",
+}
+
+
+class Status(IntEnum):
+    DONE = 0
+    NO_VALID_PLAN = 1
+    BAD_INPUT = 2
+    FAULT = 3
+    INTERRUPTED = 130
+
+
+class Messages(logging.Handler):
+    """Prints each message once, on one line of standard error."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.seen: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        text = "".join(c if c.isprintable() else " " for c in record.getMessage())
+        replaced_by_bar = getattr(record, "plain", False) and sys.stderr.isatty()
+        if text not in self.seen and not replaced_by_bar:
+            self.seen.add(text)
+            prefix = "gpu-sa: error: " if record.levelno >= logging.ERROR else ""
+            print(prefix + text, file=sys.stderr)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    started = time.perf_counter()
+    log, messages = logging.getLogger("gpu_sa"), Messages()
+    log.addHandler(messages)
+    log.setLevel(logging.INFO)
+    try:
+        arguments = build_parser().parse_args(argv)
+        arguments.started = started
+        module = import_module(f".{MODULES[arguments.command]}", __package__)
+        status = getattr(module, arguments.command)(arguments)
+        sys.stdout.flush()
+        return int(status)
+    except KeyboardInterrupt:
+        log.warning("Interrupted.")
+        return Status.INTERRUPTED
+    except BrokenPipeError:  # The reader has seen enough, as with `| head`.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return Status.DONE
+    except InvalidPlanError as error:
+        log.error(f"the plan is invalid: {error}")
+        return Status.NO_VALID_PLAN
+    except NoPlanError as error:
+        log.error(error)
+        return Status.NO_VALID_PLAN
+    except (InputError, BackendError) as error:
+        log.error(error)
+        return Status.FAULT if isinstance(error, WrongResultError) else Status.BAD_INPUT
+    except (OSError, MemoryError) as error:
+        log.error(str(error) or "out of memory")
+        return Status.FAULT
+    finally:
+        log.removeHandler(messages)
+
+
+def run() -> NoReturn:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if hasattr(sys.stdout, "reconfigure"):  # A name that the terminal cannot show is no error.
+        sys.stdout.reconfigure(errors="backslashreplace")
+    sys.exit(main())

@@ -1,0 +1,82 @@
+"""`solve` and `validate`."""
+
+import json
+from argparse import Namespace
+from pathlib import Path
+
+from ..files import check_output
+from ..formats.native import read_plan
+from ..host import validator
+from ..host.errors import InputError, InvalidPlanError
+from ..monitor import Monitor, log
+from ..phrases import exact_duration
+from ..report.outputs import EXTENSIONS, check_target, result_text, write
+from ..solver import solve_with
+from ..terminal import show_result
+from .arguments import instance_from, options_from
+from .main import Status
+
+
+def solve(arguments: Namespace) -> Status:
+    options = options_from(arguments, start=arguments.start and read_plan(arguments.start))
+    outputs = [Path(name) for name in dict.fromkeys(arguments.output)]
+    _check_paths(arguments, outputs)
+    instance = instance_from(arguments, arguments.instance)
+    for path in outputs:
+        check_target(instance, path)
+    if arguments.export_model:
+        from .. import milp
+
+        milp.check_size(instance)
+        milp.export(instance, Path(arguments.export_model))
+        log.info(f"The model is in {arguments.export_model}.")
+        if options.method != "milp":
+            return Status.DONE
+
+    monitor = Monitor(options.time_limit, started=arguments.started)
+    result = solve_with(instance, options, monitor, progress=True)
+    status = Status.INTERRUPTED if result.run.interrupted else Status.DONE
+    status = Status.FAULT if result.run.fault else status
+    written = []
+    try:
+        # The quick formats go first, and one that fails costs none of the others.
+        for path in sorted(outputs, key=lambda path: EXTENSIONS.index(path.suffix.lower())):
+            try:
+                write(result, path)
+                written.append(str(path))
+            except (OSError, InputError) as error:
+                log.error(error)
+                status = Status.FAULT
+    finally:
+        if arguments.json:
+            print(result_text(result), end="")
+        else:
+            show_result(result, written)
+    return status
+
+
+def _check_paths(arguments: Namespace, outputs: list[Path]) -> None:
+    inputs = [arguments.instance, arguments.truck_times]
+    for path in outputs:
+        # A result may replace the plan that it started from, as it is no worse.
+        check_output(path, EXTENSIONS, inputs)
+        if arguments.checkpoint and path.resolve() == Path(arguments.checkpoint).resolve():
+            raise InputError(f"{path}: cannot be both an output and the checkpoint")
+    if arguments.export_model:
+        check_output(Path(arguments.export_model), (".lp", ".mps"), inputs)
+        if arguments.method != "milp" and (outputs or arguments.json):
+            raise InputError("--export-model gives a result too only with --method milp")
+
+
+def validate(arguments: Namespace) -> Status:
+    plan = read_plan(arguments.plan)
+    instance = instance_from(arguments, arguments.instance)
+    try:
+        makespan = validator.validate(instance, plan)
+    except InvalidPlanError as error:
+        if arguments.json:
+            print(json.dumps({"valid": False, "error": str(error)}))
+        raise
+    verdict = f"The plan is valid. Its makespan is {exact_duration(instance, makespan)}."
+    print(json.dumps({"valid": True, "makespan": makespan}) if arguments.json else verdict)
+    return Status.DONE

@@ -1,0 +1,1 @@
+"""From an instance to integer arrays, through chains on some backend, and back to plans."""

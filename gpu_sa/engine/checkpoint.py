@@ -1,0 +1,153 @@
+"""Saving a search and resuming it: a NumPy archive with a JSON header, and no pickle."""
+
+import dataclasses
+import hashlib
+import json
+import time
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..files import check_output, replacing
+from ..host.errors import InputError
+from ..host.instance import Instance
+from ..kernels.layout import NODE_MASK, Array
+from ..options import Options
+from ..result import terms
+from .batches import Batch, Elite
+from .staging import Staging
+from .state import State
+
+FORMAT = "gpu-sa checkpoint"
+FORMAT_VERSION = 1
+INTERVAL = 2.0  # seconds between saves
+COSTLIEST = 0.01  # Saves grow rarer so as to take at most this share of the time.
+
+SETTINGS = ["method", "acceptance", "seed", "steps", "time_limit", "independent"]
+SETTINGS += ["temperatures", "move_weights"]
+COUNTERS = ["chains", "steps", "rounds", "plan_cost", "round", "round_ends", "next_chain"]
+COUNTERS += ["steps_done", "seconds", "history"]
+ELITES = ["champion", "donors"]
+TOURS = ["stops", "best"]
+
+
+class Checkpoint:
+    """The checkpoint file of one instance and one set of options."""
+
+    def __init__(self, path: Path, instance: Instance, options: Options, staging: Staging) -> None:
+        check_output(path)
+        self.path, self._staging, self._chains = path, staging, options.chains
+        settings = {name: getattr(options, name) for name in SETTINGS}
+        settings["start"] = options.start and _digest(json.dumps(options.start.to_dict()).encode())
+        self._settings = json.loads(json.dumps(settings, default=float))
+        self._instance = _fingerprint(instance)
+        self._due = time.perf_counter() + INTERVAL
+
+    def save_if_due(self, state: State) -> None:
+        if (began := time.perf_counter()) >= self._due:
+            self.save(state)
+            self._due = began + max(INTERVAL, (time.perf_counter() - began) / COSTLIEST)
+
+    def save(self, state: State) -> None:
+        batches = list(state.batches.values())
+        header = {
+            "format": FORMAT,
+            "format_version": FORMAT_VERSION,
+            "instance": self._instance,
+            "settings": self._settings,
+            "scale": self._staging.scale,
+            "state": {name: getattr(state, name) for name in COUNTERS},
+            "batches": [[b.first, b.count, b.step, b.began, b.ends] for b in batches],
+        }
+        arrays = {
+            "nodes": self._staging.nodes,
+            "plan": state.plan,
+            "chain_costs": state.chain_costs,
+        }
+        for name in ELITES:
+            arrays |= {f"{name}_{k}": v for k, v in getattr(state, name)._asdict().items()}
+        for batch in (batch for batch in batches if batch.stops is not None):
+            arrays |= {f"{name}_{batch.first}": getattr(batch, name) for name in TOURS}
+        arrays["header"] = np.frombuffer(json.dumps(header).encode(), np.uint8)
+        with replacing(self.path) as temporary, temporary.open("wb") as file:
+            np.savez(file, **arrays)
+
+    def load(self) -> State | None:
+        """The saved state, or None if there is no file yet."""
+        if not self.path.exists():
+            return None
+        try:
+            arrays = _read_archive(self.path)
+            header = json.loads(arrays["header"].tobytes())
+            self._check_header(header)
+            return self._state(header, arrays)
+        except InputError:
+            raise
+        except Exception as error:  # The zip and npy readers have errors of many types.
+            raise self._refusal("is damaged, or is not a checkpoint") from error
+
+    def _refusal(self, cause: str) -> InputError:
+        return InputError(f"{self.path}: {cause}; it was left as it is. Use another file name")
+
+    def _check_header(self, header: dict[str, Any]) -> None:
+        if (header["format"], header["format_version"]) != (FORMAT, FORMAT_VERSION):
+            raise self._refusal(f"has version {header['format_version']}, from a later gpu-sa")
+        if header["instance"] != self._instance:
+            raise self._refusal("belongs to another instance, or to other rules")
+        saved = {**header["settings"], "chains": header["state"]["chains"]}
+        for name, value in {**self._settings, "chains": self._chains or saved["chains"]}.items():
+            if saved[name] != value:
+                setting = name.replace("_", " ")
+                raise self._refusal(f"has other settings: {setting} was {saved[name]}, not {value}")
+
+    def _state(self, header: dict[str, Any], arrays: dict[str, Array]) -> State:
+        staging = self._staging
+        if header["scale"] != staging.scale or not np.array_equal(arrays["nodes"], staging.nodes):
+            raise ValueError("staged differently")
+        elites = [Elite(*(arrays[f"{name}_{k}"] for k in Elite._fields)) for name in ELITES]
+        state = State(
+            **header["state"],
+            **dict(zip(ELITES, elites, strict=True)),
+            plan=arrays["plan"],
+            chain_costs=arrays["chain_costs"],
+        )
+        state.history = [(seconds, makespan) for seconds, makespan in state.history]
+        tours = [state.plan[None], state.champion.tours, state.donors.tours]
+        for first, *fields in header["batches"]:
+            batch = Batch(first, *fields)
+            if f"stops_{first}" in arrays:
+                batch = dataclasses.replace(batch, **{k: arrays[f"{k}_{first}"] for k in TOURS})
+                tours += [batch.stops, batch.best]
+            state.batches[first] = batch
+        # Kernels do not check their indices, so only whole tours may reach them.
+        for rows in tours:
+            whole = np.sort(rows[:, :-1] & NODE_MASK) == np.arange(len(staging.nodes))
+            if rows.dtype != np.uint16 or not whole.all() or rows[:, [0, -1]].any():
+                raise ValueError("not tours")
+        return state
+
+
+def _read_archive(path: Path) -> dict[str, Array]:
+    with zipfile.ZipFile(path) as archive:
+        members = archive.infolist()
+        if any(member.file_size > path.stat().st_size for member in members) or archive.testzip():
+            raise ValueError("a wrong size or checksum")
+        return {
+            member.filename.removesuffix(".npy"): np.load(archive.open(member), allow_pickle=False)
+            for member in members
+        }
+
+
+def _fingerprint(instance: Instance) -> str:
+    parts: list[Any] = [instance.truck_times, instance.drone_times, instance.eligible]
+    parts += [instance.truck_service, instance.drone_service]
+    return _digest(*map(np.ascontiguousarray, parts), json.dumps(terms(instance)).encode())
+
+
+def _digest(*parts: Any) -> str:
+    digest = hashlib.sha256()
+    for part in parts:
+        digest.update(part)
+    return digest.hexdigest()[:16]

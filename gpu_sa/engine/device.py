@@ -1,0 +1,162 @@
+"""Running a batch in short launches. CPU threads, GPUs and the simulator share this host code."""
+
+import dataclasses
+import threading
+import time
+from abc import ABC, abstractmethod
+from typing import Any, Protocol
+
+import numpy as np
+
+from ..kernels import cpu
+from ..kernels.layout import LEVELS, PHASE_BITS, Array, Chains, Launch, Problem, Schedule
+from ..kernels.routes import FIELDS
+from ..machine import processor_name
+from .batches import Batch, Elite, Job, Report
+
+COOLED = LEVELS << PHASE_BITS  # the phase at the end of a round
+LAUNCH_SECONDS = 0.05  # Well inside a display's watchdog, and the delay after Ctrl-C.
+GROWTH = 8  # A launch is at most this many times as long as the last one.
+
+
+class Worker(Protocol):
+    """The backend interface: anything that can advance a batch."""
+
+    backend: str
+    hardware: str
+    kernel: str | None
+    width: int  # the chains that it takes to keep it busy
+    capacity: int  # the most chains in one batch
+    shortest_turn: float  # seconds; shorter calls of `advance` would be mostly overhead
+
+    def advance(
+        self, job: Job, batch: Batch, now: float, seconds: float, stop: threading.Event
+    ) -> Report:
+        """Run a batch for about `seconds` from the search time `now`, or to the round's end."""
+
+
+class Device(ABC):
+    """A worker in this process."""
+
+    backend: str
+    hardware: str
+    kernel: str | None = None
+    width: int = 1
+    capacity: int
+    shortest_turn: float = 0.002
+    arrays: Any = np  # NumPy, or CuPy, of which only what NumPy also offers is used
+    order: str = "C"
+
+    def __init__(self, method: str) -> None:
+        self.method = method
+        self._launch_steps: dict[int, float] = {}  # what fits a launch, by batch size
+
+    @abstractmethod
+    def launch(self, schedule: Schedule, launch: Launch, chains: Chains) -> None:
+        """Run the chains through some steps, and wait until they are done."""
+
+    def fetch(self, array: Array) -> Array:
+        return np.ascontiguousarray(array)
+
+    def advance(
+        self, job: Job, batch: Batch, now: float, seconds: float, stop: threading.Event
+    ) -> Report:
+        origin = time.perf_counter() - now
+        schedule, chains = self.upload(job.schedule), self.allocate(job, batch)
+        step, pause, finished = batch.step, now + seconds, False
+        while not finished:
+            now = time.perf_counter() - origin
+            launch, finished = self._next_launch(job, batch, step, now, seconds)
+            self.launch(schedule, launch, chains)
+            after = time.perf_counter() - origin
+            self._note_speed(batch.count, launch.end_step - step, after - now)
+            step = launch.end_step
+            if after + (after - now) / 2 >= pause or stop.is_set():
+                break
+        stops, best = (None, None) if finished else map(self.fetch, (chains.stops, chains.best))
+        return Report(
+            dataclasses.replace(batch, step=step, stops=stops, best=best),
+            self._cheapest(batch, chains.best_cost, chains.best, 1),
+            self._cheapest(batch, chains.cost, chains.stops, job.donors),
+            self.fetch(chains.best_cost),
+        )
+
+    def upload(self, values: Any) -> Any:
+        """A named tuple with its arrays on the device; one that stands twice is sent once."""
+        unique = {id(value): value for value in values if isinstance(value, np.ndarray)}
+        sent = {key: self.arrays.asarray(value) for key, value in unique.items()}
+        return type(values)(*(sent.get(id(value), value) for value in values))
+
+    def allocate(self, job: Job, batch: Batch) -> Chains:
+        def zeros(columns: int, dtype: Any) -> Array:
+            return self.arrays.zeros((batch.count, columns), dtype, order=self.order)
+
+        length = len(job.start)
+        stops, best = zeros(length, np.uint16), zeros(length, np.uint16)
+        stops[:] = self.arrays.asarray(job.start if batch.stops is None else batch.stops)
+        best[:] = self.arrays.asarray(job.start if batch.best is None else batch.best)
+        cost, best_cost = (self.arrays.zeros(batch.count, np.int64) for _ in range(2))
+        scratch = zeros(length * scratch_rows(self.method), np.uint16)
+        return Chains(stops, best, cost, best_cost, scratch, zeros(length, np.int32))
+
+    def _next_launch(
+        self, job: Job, batch: Batch, step: int, now: float, turn: float
+    ) -> tuple[Launch, bool]:
+        """The launch that comes next, and whether it is the round's last."""
+        speed = self._launch_steps.get(batch.count, 4) / LAUNCH_SECONDS
+        seconds = min(LAUNCH_SECONDS, turn)
+        if job.steps is not None:
+            end = min(step + max(1, int(speed * seconds)), job.steps)
+            pace = COOLED // max(job.steps, 1)
+            return Launch(batch.first, step, end, step * pace, pace), end == job.steps
+        left, span = max(batch.ends - now, 0.0), max(batch.ends - batch.began, 1e-9)
+        known = batch.count in self._launch_steps
+        last = left <= (1.25 * seconds if known else 0)
+        seconds = left if last else seconds
+        steps = max(1, int(speed * seconds))
+        phase = int(COOLED * max(1 - left / span, 0))
+        pace = int(COOLED * min(seconds / span, 1) / steps)
+        return Launch(batch.first, step, step + steps, phase, pace), last
+
+    def _note_speed(self, count: int, steps: int, seconds: float) -> None:
+        fits = steps * LAUNCH_SECONDS / max(seconds, 1e-6)
+        known = self._launch_steps.get(count, 4)
+        if seconds > LAUNCH_SECONDS / 50 or fits > known:  # Tiny launches time only the overhead.
+            self._launch_steps[count] = min(fits, known * GROWTH)
+
+    def _cheapest(self, batch: Batch, costs: Array, tours: Array, size: int) -> Elite:
+        """Rank on the device, so that only the best tours come back."""
+        rows = self.arrays.lexsort(self.arrays.stack([self.arrays.arange(len(costs)), costs]))[
+            :size
+        ]
+        numbers = self.fetch(rows).astype(np.int64) + batch.first
+        return Elite(numbers, self.fetch(costs[rows]), self.fetch(tours[rows]))
+
+
+class CpuThread(Device):
+    """One core."""
+
+    backend = "cpu"
+
+    def __init__(self, problem: Problem, method: str) -> None:
+        super().__init__(method)
+        self.problem, self.hardware = problem, processor_name()
+        # A launch indexes every tour once, which must stay cheap beside its steps.
+        self.capacity = max(1, min(256, 50_000 // len(problem.service)))
+
+    def launch(self, schedule: Schedule, launch: Launch, chains: Chains) -> None:
+        run = cpu.run_thesis if self.method == "thesis" else cpu.run_anneal
+        run(self.problem, schedule, launch, chains)
+
+
+def scratch_rows(method: str) -> int:
+    return FIELDS if method == "thesis" else 1
+
+
+def bytes_per_chain(nodes: int, method: str) -> int:
+    return (nodes + 1) * (2 + 2 + 4 + 2 * scratch_rows(method)) + 16
+
+
+def warm_up(worker: Worker, job: Job) -> None:
+    """Compile or load the kernel, and see that it runs."""
+    worker.advance(job._replace(steps=0), Batch(0, 2), 0.0, 0.0, threading.Event())

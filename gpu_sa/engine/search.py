@@ -1,0 +1,173 @@
+"""The search: hand out batches of chains, collect them, and merge at the end of each round."""
+
+import math
+import threading
+from collections.abc import Callable
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+
+from ..kernels.merge import merge
+from ..monitor import Monitor
+from .backends import Crew
+from .batches import Batch, Elite, Job, Report
+from .gpu import first_line
+from .staging import Staging
+from .state import State
+from .strategy import Strategy
+
+LONGEST_TURN = 0.25  # seconds that a worker keeps a batch, unless it needs longer turns
+WRAP_UP = 0.01  # seconds left for validation, and as many again for every 100 nodes
+
+
+class Search:
+    """Runs a state to its end, or until a signal or a fault stops it."""
+
+    def __init__(
+        self,
+        staging: Staging,
+        strategy: Strategy,
+        state: State,
+        crew: Crew,
+        monitor: Monitor,
+        save: Callable[[State], None],
+    ) -> None:
+        self.staging, self.strategy, self.state = staging, strategy, state
+        self.crew, self.monitor, self.save = crew, monitor, save
+        self.fault: str | None = None
+        self.sighting = Elite.empty(len(state.plan))  # the best plan of any unfinished batch
+        self._halt = threading.Event()
+        self._running: dict[Future[Report], int] = {}
+        self._latest_donors: dict[int, Elite] = {}
+        total = sum(worker.width for worker in crew.workers)
+        self._sizes = [
+            _batch_size(math.ceil(state.chains * worker.width / total), worker.capacity)
+            for worker in crew.workers
+        ]
+
+    def run(self) -> None:
+        state = self.state
+        self.monitor.history = state.history
+        self._report()
+        try:
+            while state.round < state.rounds and not self._must_halt():
+                self._run_round(self.strategy.job(state))
+        finally:
+            self._halt.set()
+            state.seconds = self.monitor.seconds
+
+    def salvage(self) -> Elite:
+        """The best plans at hand. After a complete search, that is the last round's result."""
+        state = self.state
+        found = Elite.single(state.plan, state.plan_cost)
+        if state.round < state.rounds:
+            found = found.joined(state.champion, 2).joined(self.sighting, 3)
+            donors = state.donors
+            for latest in self._latest_donors.values():
+                donors = donors.joined(latest, self.strategy.donors)
+            found = found.joined(self._merged(found, donors), 3)
+        return found
+
+    def _run_round(self, job: Job) -> None:
+        state = self.state
+        if job.steps is None and state.next_chain == 0:
+            wrap_up = WRAP_UP * (1 + len(state.plan) / 100)
+            left = max(self.monitor.seconds_left() - wrap_up, 0)
+            state.round_ends = self.monitor.seconds + left * self.strategy.share_of_rest(state)
+        waiting = list(state.batches.values())
+        idle = list(range(len(self.crew.workers)))
+        while True:
+            for worker in idle:
+                if not self._must_halt() and (batch := self._next_batch(job, worker, waiting)):
+                    self._submit(job, worker, batch)
+            self._save()
+            if not self._running:
+                break
+            done, _ = wait(self._running, timeout=0.1, return_when=FIRST_COMPLETED)
+            self._must_halt()
+            idle = [self._collect(job, future, waiting) for future in done]
+            self._report()
+        if not state.batches and (state.next_chain == state.chains or not self._must_halt()):
+            self._finish_round()
+
+    def _next_batch(self, job: Job, worker: int, waiting: list[Batch]) -> Batch | None:
+        state, now = self.state, self.monitor.seconds
+        if waiting:
+            return waiting.pop(0)
+        left = state.chains - state.next_chain
+        too_late = job.steps is None and now > state.round_ends and state.next_chain > 0
+        if left == 0 or too_late:
+            return None
+        ends = now + (state.round_ends - now) / math.ceil(left / sum(self._sizes))
+        batch = Batch(state.next_chain, min(left, self._sizes[worker]), began=now, ends=ends)
+        state.batches[batch.first] = batch
+        state.next_chain += batch.count
+        return batch
+
+    def _submit(self, job: Job, index: int, batch: Batch) -> None:
+        worker, now = self.crew.workers[index], self.monitor.seconds
+        # Turns grow with the run, so that its history is fine at first and cheap later.
+        turn = min(max(now / 16, worker.shortest_turn), max(LONGEST_TURN, 4 * worker.shortest_turn))
+        future = self.crew.threads[index].submit(worker.advance, job, batch, now, turn, self._halt)
+        self._running[future] = index
+
+    def _collect(self, job: Job, future: Future[Report], waiting: list[Batch]) -> int:
+        """Take in a worker's report, and return the worker."""
+        state, worker = self.state, self._running.pop(future)
+        try:
+            report = future.result()
+        except Exception as error:  # Whatever failed, the plans found so far are still good.
+            self.fault = self.fault or f"{self.crew.backend} failed: {first_line(error)}"
+            return worker
+        batch = report.batch
+        state.steps_done += (batch.step - state.batches.pop(batch.first).step) * batch.count
+        if state.round == 0:
+            state.chain_costs[batch.first : batch.first + batch.count] = report.best_costs
+        self.sighting = self.sighting.joined(report.champion, 1)
+        if report.finished:
+            state.champion = state.champion.joined(report.champion, 1)
+            state.donors = state.donors.joined(report.donors, job.donors)
+            self._latest_donors.pop(batch.first, None)
+        else:
+            state.batches[batch.first] = batch
+            self._latest_donors[batch.first] = report.donors
+            waiting.append(batch)
+        return worker
+
+    def _finish_round(self) -> None:
+        state = self.state
+        _, (cost,), (state.plan,) = self._merged(state.champion, state.donors)
+        state.plan_cost = int(cost)
+        state.champion = state.donors = Elite.empty(len(state.plan))
+        state.round, state.next_chain = state.round + 1, 0
+        self._report()
+
+    def _merged(self, bases: Elite, donors: Elite) -> Elite:
+        stops, cost = bases.tours[0], bases.costs[0]
+        if len(donors.tours) > 0:
+            stops, cost = merge(self.staging.problem, stops, donors.tours)
+        return Elite.single(stops, cost)
+
+    def _must_halt(self) -> bool:
+        if self.fault or self.monitor.stop.is_set():
+            self._halt.set()
+        return self._halt.is_set()
+
+    def _report(self) -> None:
+        state = self.state
+        stops, cost = state.plan, state.plan_cost
+        if len(self.sighting.costs) and self.sighting.costs[0] < cost:
+            stops, cost = self.sighting.tours[0], int(self.sighting.costs[0])
+        done = state.steps_done / (state.chains * state.steps) if state.steps else 0.0
+        self.monitor.report(done, self.staging.makespan(stops, cost))
+
+    def _save(self) -> None:
+        self.state.seconds = self.monitor.seconds
+        try:
+            if not self.fault:
+                self.save(self.state)
+        except OSError as error:
+            self.fault = str(error)
+
+
+def _batch_size(share: int, capacity: int) -> int:
+    """Cut a worker's share into equal batches."""
+    return math.ceil(share / math.ceil(share / capacity))

@@ -1,0 +1,131 @@
+"""How a budget is spent: how many chains, in which rounds, at which temperatures."""
+
+import math
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+
+from ..kernels.acceptance import exponential_table, temperatures, thresholds
+from ..kernels.layout import LONGEST_LEG, MIX, Array, Schedule
+from ..machine import usable_cores
+from ..options import Options
+from .backends import Crew
+from .batches import Job
+from .staging import Staging
+from .state import State
+
+
+class Round(NamedTuple):
+    percent: int  # of the budget
+    heat: float  # its first temperature, as a share of the run's
+
+
+# The chains first run apart. Then they all restart from the merged plan, warm enough to change
+# it here and there, and each merge keeps the changes that paid.
+MERGING = (Round(70, 1.0), Round(15, 0.4), Round(15, 0.35))
+ALONE = (Round(100, 1.0),)
+DONORS = 128  # tours in a merge, however many chains there are
+
+# Per method: in mean legs of the start tour for anneal, in whole start tours for thesis.
+TEMPERATURES = {"anneal": (0.65, 0.035), "thesis": (0.012, 0.0008)}
+MOVE_WEIGHTS = {"anneal": (16, 22, 8, 18), "thesis": (1, 0, 0, 0)}
+THESIS_STEPS = 4_000_000
+THESIS_THRESHOLD = 0.10
+THRESHOLD_LEGS = 8  # The default annealer's record-to-record threshold, if that is less than his.
+
+CPU_STEPS_PER_SECOND = 1_400_000  # Only sets the number of chains; the clock paces the cooling.
+
+
+def default_temperatures(method: str) -> tuple[float, float]:
+    return TEMPERATURES[method]
+
+
+def default_steps(method: str, customers: int) -> int:
+    if method == "ants":
+        return 20_000
+    return THESIS_STEPS if method == "thesis" else 2000 * max(customers, 10)
+
+
+class Strategy:
+    """Makes the job of each round from the options and the state of the search."""
+
+    def __init__(self, staging: Staging, options: Options, start_cost: int) -> None:
+        self.staging, self.options = staging, options
+        self.customers = len(staging.nodes) - 1
+        merging = options.method == "anneal" and not options.independent and options.chains != 1
+        self.rounds = MERGING if merging else ALONE
+        self.donors = DONORS if merging else 0
+        unit = staging.problem.mean_leg
+        if options.method == "thesis":  # A missing road in the start tour must not set the scale.
+            unit = unit * (self.customers + 1) if staging.penalises else start_cost
+        hot, cold = options.temperatures or default_temperatures(options.method)
+        self.hot, self.cold = (max(1.0, min(t * unit, 1e3 * LONGEST_LEG)) for t in (hot, cold))
+
+    def begin(self, crew: Crew, start: Array, cost: int) -> State:
+        options, steps = self.options, self.options.steps
+        if steps is None and options.time_limit is None:
+            steps = default_steps(options.method, self.customers)
+        chains = options.chains or self._default_chains(crew)
+        return State.fresh(chains, steps, len(self.rounds), start, cost)
+
+    def trial(self, start: Array) -> Job:
+        """A job like those of the search, with which to compile and time kernels."""
+        return Job(self._schedule(0), start, 0, self.donors)
+
+    def job(self, state: State) -> Job:
+        steps = None
+        if state.steps is not None:
+            marks = list(accumulate((r.percent for r in self.rounds), initial=0))
+            before, after = (-(-state.steps * m // 100) for m in marks[state.round :][:2])
+            steps = after - before
+        return Job(self._schedule(state.round), state.plan, steps, self.donors)
+
+    def share_of_rest(self, state: State) -> float:
+        """How much of the time that is left belongs to the present round."""
+        percents = [later.percent for later in self.rounds[state.round :]]
+        return percents[0] / sum(percents)
+
+    def temperature_range(self) -> tuple[float, float] | None:
+        if self.options.acceptance == "record":
+            return None
+        return self.hot / self.staging.scale, self.cold / self.staging.scale
+
+    def _default_chains(self, crew: Crew) -> int:
+        """Enough to fill the hardware; on CPUs more, where merging them beats longer chains."""
+        options, width = self.options, sum(worker.width for worker in crew.workers)
+        if crew.kernel or (options.time_limit and not self.donors):
+            return width
+        if options.time_limit:
+            useful_steps = self.customers * max(1200, 5 * self.customers)
+            each = options.time_limit * CPU_STEPS_PER_SECOND / useful_steps
+            return max(2, width * max(1, min(round(each), math.ceil(DONORS / width))))
+        # With a step budget, --threads must not change the plan.
+        filling = width if options.on_cluster else usable_cores()
+        merged = min(16, max(2, 8000 // self.customers)) if options.method == "anneal" else 2
+        return max(filling, merged)
+
+    def _schedule(self, number: int) -> Schedule:
+        options, heat = self.options, self.rounds[number].heat
+        if options.acceptance == "record":
+            legs = THRESHOLD_LEGS / self.customers if options.method == "anneal" else math.inf
+            cooling = thresholds(heat * min(THESIS_THRESHOLD, legs))
+        else:
+            cooling = temperatures(max(heat * self.hot, self.cold), self.cold)
+        seed = np.random.SeedSequence([options.seed, number]).generate_state(1, np.uint64)[0]
+        return Schedule(
+            seed=int(seed) >> 1,
+            cooling=cooling,
+            record_to_record=options.acceptance == "record",
+            exponential=exponential_table(),
+            mix=_move_table(options.move_weights or MOVE_WEIGHTS[options.method]),
+            regions=np.arange(1, self.customers + 1, dtype=np.uint16)[None],
+        )
+
+
+def _move_table(weights: Array) -> Array:
+    """Each kind of move as often as its weight says, and at least once if it has any."""
+    shares = np.array(weights, float) / max(weights)
+    counts = np.ceil(shares / shares.sum() * MIX).astype(int)
+    counts[counts.argmax()] -= counts.sum() - MIX
+    return np.repeat(np.arange(len(counts)), counts).astype(np.uint8)

@@ -1,0 +1,1 @@
+"""Benchmarks and studies: many solves, summed up in a table and a plot."""

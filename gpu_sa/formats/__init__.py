@@ -1,0 +1,1 @@
+"""Reading instances and plans, whatever way they were saved."""

@@ -1,0 +1,170 @@
+"""Our own JSON: instances, and the plans in result files."""
+
+import dataclasses
+import json
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..files import PathLike, check_output, write_text
+from ..host.errors import InputError
+from ..host.geometry import Floats, euclidean, great_circle, pairwise
+from ..host.instance import Instance, checked_points, checked_speed, frozen
+from ..host.memory import check_size
+from ..host.plan import Plan
+from ..host.rules import Rules
+from ..result import FORMAT_VERSION as RESULT_VERSION
+from ..result import terms
+from .draft import Draft
+from .ponza import ponza_text
+from .source import Source
+
+FORMAT = "gpu-sa instance"
+FORMAT_VERSION = 1
+INSTANCE_EXTENSIONS = (".json", ".dat")
+VEHICLES = ("truck", "drone")
+# What each key may hold besides null, which stands for the default.
+KINDS: dict[str, Any] = {
+    **dict.fromkeys(["format", "name", "time_unit", "distance_unit"], str),
+    **dict.fromkeys(["geographic", "round_distances"], bool),
+    **dict.fromkeys(["format_version", "launch_time", "recovery_time", "endurance"], int | float),
+    **dict.fromkeys(["truck_speed", "drone_speed"], int | float),
+    **dict.fromkeys(["truck_service", "drone_service"], int | float | list),
+    **dict.fromkeys(["names", "coordinates", "eligible", "assumptions"], list),
+    **dict.fromkeys(["truck_times", "drone_times"], list),
+    "rules": str | dict,
+}
+
+
+def read_plan(path: PathLike) -> Plan:
+    """The plan in a result file, or in any JSON object with `truck_route` and `sorties`."""
+    source = Source(path)
+    document = source.json()
+    with source.blamed():
+        if not isinstance(document, dict) or not {"truck_route", "sorties"} <= document.keys():
+            raise InputError("a plan is a JSON object with truck_route and sorties")
+        _check_version(document.get("format_version", RESULT_VERSION), RESULT_VERSION)
+        return Plan(document["truck_route"], document["sorties"])
+
+
+def write_instance(instance: Instance, path: PathLike) -> None:
+    """Save an instance as our JSON (.json) or in Ponza's layout (.dat)."""
+    path = Path(path)
+    check_output(path, INSTANCE_EXTENSIONS)
+    write_text(path, (ponza_text if path.suffix.lower() == ".dat" else instance_text)(instance))
+
+
+def instance_text(instance: Instance) -> str:
+    """An instance as JSON. A matrix is left out where coordinates and speed give it exactly."""
+    points = instance.coordinates
+    document: dict[str, Any] = {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "name": instance.name,
+        **terms(instance),
+        "distance_unit": instance.distance_unit,
+        "truck_speed": instance.truck_speed,
+        "drone_speed": instance.drone_speed,
+        "assumptions": list(instance.assumptions) or None,
+        "eligible": np.flatnonzero(instance.eligible).tolist(),
+        "names": instance.names,
+        "geographic": instance.geographic,
+        "coordinates": None if points is None else points.tolist(),
+    }
+    derived: list[str] = []
+    for rounded in (False, True):
+        if points is not None and not derived:
+            distances = _distances(points, instance.geographic, rounded)
+            derived = [vehicle for vehicle in VEHICLES if _follows(instance, vehicle, distances)]
+            document["round_distances"] = rounded and bool(derived)
+    for vehicle in VEHICLES:
+        if (service := getattr(instance, f"{vehicle}_service")).any():
+            document[f"{vehicle}_service"] = service.tolist()
+    lines = [
+        f"{json.dumps(key)}: {json.dumps(value, ensure_ascii=False)}"
+        for key, value in document.items()
+        if value is not None or key == "endurance"
+    ]
+    for key in (f"{vehicle}_times" for vehicle in VEHICLES if vehicle not in derived):
+        rows = (
+            json.dumps(row.tolist()).replace("Infinity", "null") for row in getattr(instance, key)
+        )
+        lines.append(f'"{key}": [\n  ' + ",\n  ".join(rows) + "\n ]")
+    return "{\n " + ",\n ".join(lines) + "\n}\n"
+
+
+def read_native(source: Source) -> Draft:
+    document = source.json()
+    if "truck_route" in document:
+        raise InputError("is a plan or result, not an instance")
+    if document.get("format", FORMAT) != FORMAT or "format_version" not in document:
+        raise InputError("is JSON, but not a gpu-sa instance with a format_version")
+    _check_version(document["format_version"], FORMAT_VERSION)
+    fields = {key: value for key, value in document.items() if value is not None}
+    for key, value in fields.items():
+        if key not in KINDS or not isinstance(value, KINDS[key]):
+            raise InputError(
+                f"the key {key!r:.60} "
+                + ("has a value of the wrong kind" if key in KINDS else "is unknown")
+            )
+    later = {k: fields.pop(k, None) for k in ("truck_speed", "drone_speed", "distance_unit")}
+    later["assumptions"] = fields.pop("assumptions", ())
+    rounded = fields.pop("round_distances", False)
+    for vehicle in VEHICLES:
+        key, speed = f"{vehicle}_times", f"{vehicle}_speed"
+        if key in fields:
+            fields[key] = json_matrix(fields[key], key)
+        elif "coordinates" in fields and later[speed] is not None:
+            geographic = fields.get("geographic", False)
+            distances = _distances(
+                checked_points(fields["coordinates"], geographic), geographic, rounded
+            )
+            distances /= checked_speed(later[speed], speed)
+            fields[key] = frozen(distances)
+        else:
+            raise InputError(f"needs {key}, or coordinates and {speed}")
+    if isinstance(switches := fields.get("rules"), dict):
+        names = [field.name for field in dataclasses.fields(Rules)]
+        if not all(key in names and isinstance(value, bool) for key, value in switches.items()):
+            raise InputError(f"rules must be a preset, or true or false for {', '.join(names)}")
+        fields["rules"] = Rules(**switches)
+    fields = {"name": source.path.stem} | {k: v for k, v in fields.items() if "format" not in k}
+    return Draft(Instance.from_matrices(**fields).replace(**later))
+
+
+def json_matrix(rows: Any, what: str) -> Floats:
+    """A matrix from rows in which null means that there is no way."""
+    if not isinstance(rows, list | tuple | np.ndarray) or not np.iterable(rows):
+        raise InputError(f"{what} must be a list of rows")
+    check_size(len(rows) - 1)
+    matrix = np.empty((len(rows), len(rows)))
+    for number, row in enumerate(rows):
+        values = row.tolist() if isinstance(row, np.ndarray) else row
+        if not isinstance(values, list | tuple) or len(values) != len(rows):
+            raise InputError(f"{what}, row {number + 1}: must be a list of {len(rows)} times")
+        try:
+            if any(isinstance(value, str | bool) for value in values):
+                raise ValueError(values)
+            matrix[number] = [math.inf if value is None else value for value in values]
+        except (TypeError, ValueError, OverflowError):
+            raise InputError(
+                f"{what}, row {number + 1}: holds more than numbers and null"
+            ) from None
+    return matrix
+
+
+def _distances(points: Floats, geographic: bool, rounded: bool) -> Floats:
+    distances = pairwise(points, great_circle if geographic else euclidean)
+    return np.rint(distances, out=distances) if rounded else distances
+
+
+def _follows(instance: Instance, vehicle: str, distances: Floats) -> bool:
+    speed, times = (getattr(instance, f"{vehicle}_{field}") for field in ("speed", "times"))
+    return bool(speed) and all(map(np.array_equal, times, (row / speed for row in distances)))
+
+
+def _check_version(version: Any, latest: int) -> None:
+    if version not in range(1, latest + 1):
+        raise InputError(f"has format_version {version!r:.20}; this gpu-sa reads up to {latest}")

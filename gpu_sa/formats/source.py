@@ -1,0 +1,147 @@
+"""The one place where input files are opened, limited in size, and decoded."""
+
+import codecs
+import json
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from ..files import PathLike
+from ..host.errors import InputError
+from ..host.memory import check_memory
+from ..monitor import log
+
+HEAD = 1 << 16  # bytes by which a format is recognised
+SMALL_FILE = 32 << 20  # the limit for files with a line a stop, and for pipes
+LARGE_FILE = 2 << 30  # the limit for files with matrices
+MEMORY_PER_BYTE = 16  # of a file while it is parsed
+
+BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 949, 950, 850)]
+CODE_PAGES += ["gb18030", "mac_roman"]
+# What other code pages look like as Western: runs of accents, or symbols inside words.
+NOT_WESTERN = re.compile(r"[^\0-\x7f]{3}|[^\W\d][\x80-\x9f¡-¬®¯±-³µ-¹¼-¿×÷ˆ˜ƒ†‡‰\ufffd][^\W\d]")
+
+
+class Source:
+    """An input file. Its errors name it, and the place in it."""
+
+    def __init__(self, path: PathLike, encoding: str | None = None) -> None:
+        self.path, self.encoding = Path(path), encoding
+        try:
+            "".encode(encoding or "ascii")
+        except (LookupError, UnicodeError):
+            raise InputError(f"unknown encoding {encoding!r}; try utf-8 or cp1252") from None
+        self._piped = None if self.path.is_file() else self._read(SMALL_FILE + 1)
+        self.start = self._read(HEAD) if self._piped is None else self._piped[:HEAD]
+
+    def error(self, cause: str, place: str | None = None) -> InputError:
+        return InputError(f"{self.path}{f', {place}' if place else ''}: {cause}")
+
+    @contextmanager
+    def blamed(self, place: str | None = None) -> Iterator[None]:
+        """Name this file in the input errors of code that knows no files."""
+        try:
+            yield
+        except InputError as error:
+            raise error if str(error).startswith(str(self.path)) else self.error(str(error), place)
+
+    def head(self) -> str:
+        """The start of the text, decoded well enough to tell its format."""
+        encoding = self.encoding or _marked_encoding(self.start) or "utf-8"
+        return _plain(self.start.decode(encoding, errors="replace"))
+
+    def content(self, limit: int) -> bytes:
+        if self._piped is None:
+            size = self.path.stat().st_size
+        else:
+            size, limit = len(self._piped), min(limit, SMALL_FILE)
+        self.check_size(size, limit)
+        return self._read(size) if self._piped is None else self._piped
+
+    def check_size(self, size: int, limit: int) -> None:
+        if size > limit:
+            raise self.error(f"holds more than {limit >> 20} MB, the limit for such a file")
+        with self.blamed():
+            check_memory(size * MEMORY_PER_BYTE, f"its {size >> 20} MB")
+
+    def text(self, limit: int = SMALL_FILE) -> str:
+        """The whole text, its lines ending in \\n."""
+        data = self.content(limit)
+        stated = self.encoding or _marked_encoding(data)
+        try:
+            text = data.decode(stated or "utf-8")
+        except UnicodeError as error:
+            if stated:
+                raise self.error(f"is not {stated} text", f"byte {error_offset(error)}") from None
+            page = _guess_code_page(data)
+            text = data.decode(page, errors="replace")
+            if "\0" not in text:
+                log.warning(f"{self.path} was read as {page}; if names look wrong, set --encoding.")
+        if "\0" in text:
+            raise self.error("is not a text file or an xlsx workbook")
+        return _plain(text)
+
+    def json(self) -> Any:
+        def refuse(constant: str) -> float:
+            if constant == "Infinity":
+                return float("inf")
+            raise self.error(f"holds {constant}, which is not a usable number")
+
+        text = self.text(LARGE_FILE)
+        try:
+            return json.loads(text, parse_constant=refuse)
+        except json.JSONDecodeError as error:
+            place = f"line {error.lineno}, column {error.colno}"
+            raise self.error(f"is not valid JSON: {error.msg}", place) from None
+        except InputError:
+            raise
+        except (RecursionError, ValueError):
+            raise self.error("is JSON that is nested too deeply or has too long a number") from None
+
+    def _read(self, size: int) -> bytes:
+        try:
+            with self.path.open("rb") as file:
+                return file.read(size)
+        except (OSError, ValueError) as error:
+            raise self.error(f"cannot be read: {getattr(error, 'strerror', error)}") from None
+
+
+def error_offset(error: UnicodeError) -> int:
+    return int(getattr(error, "start", 0))
+
+
+def _plain(text: str) -> str:
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in BYTE_ORDER_MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows in the zero that is half of every digit.
+    even, odd = data[0:4096:2], data[1:4096:2]
+    for encoding, zeros, others in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
+        if zeros.count(0) > len(zeros) / 3 and others.count(0) < len(others) / 10:
+            return encoding
+    return None
+
+
+def _guess_code_page(data: bytes) -> str:
+    """Windows Western unless that looks wrong: statistics cannot tell much from a few names."""
+    sample = b" ".join(re.findall(rb"[A-Za-z]{0,20}[\x80-\xff][ A-Za-z\x80-\xff]*", data)[:2000])
+    western = sample.decode("cp1252", errors="replace")
+    if "\ufffd" not in western and not NOT_WESTERN.search(western):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    guess = from_bytes(sample, cp_isolation=CODE_PAGES).best()
+    return guess.encoding if guess else "cp1252"

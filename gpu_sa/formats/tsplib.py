@@ -1,0 +1,190 @@
+"""TSPLIB files (Reinelt, 1991), and the variant of Ha, Deville, Pham and Hà."""
+
+import math
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from ..host.errors import InputError
+from ..host.geometry import Floats, euclidean, manhattan, pairwise
+from ..host.instance import Instance, frozen
+from ..host.memory import check_size
+from .draft import Draft
+from .source import LARGE_FILE, Source
+from .words import Line, lines_of
+
+SIGNATURE = r"(?i)^\s*(DIMENSION|EDGE_WEIGHT_TYPE|CUSTOMER_SIZE)\s*:|^\s*NODE_COORD_SECTION"
+SECTIONS = [f"{name}_SECTION" for name in ("NODE_COORD", "EDGE_WEIGHT", "DISPLAY_DATA", "DEPOT")]
+ASSUMED = {
+    "truck_speed": "truck time equals distance",
+    "drone_speed": "the drone is twice as fast",
+    "launch_time": "no launch time",
+    "recovery_time": "no recovery time",
+    "endurance": "unlimited endurance",
+    "rules": "the tspd rules",
+}
+
+
+def _degrees(points: Floats) -> Floats:
+    """GEO coordinates are degrees.minutes."""
+    return np.trunc(points) + (points - np.trunc(points)) * 5 / 3
+
+
+def _geo(a: Floats, b: Floats) -> Floats:
+    a, b = (_degrees(points) * 3.141592 / 180 for points in (a, b))  # the standard's own pi
+    east, apart = np.cos(a[..., 1] - b[..., 1]), np.cos(a[..., 0] - b[..., 0])
+    cosine = ((1 + east) * apart - (1 - east) * np.cos(a[..., 0] + b[..., 0])) / 2
+    return np.floor(6378.388 * np.arccos(np.clip(cosine, -1, 1)) + 1)
+
+
+METRICS: dict[str, Callable[[Floats, Floats], Floats]] = {
+    **dict.fromkeys(["EUC_2D", "EUC_3D"], lambda a, b: np.floor(euclidean(a, b) + 0.5)),
+    **dict.fromkeys(["MAN_2D", "MAN_3D"], lambda a, b: np.floor(manhattan(a, b) + 0.5)),
+    **dict.fromkeys(["MAX_2D", "MAX_3D"], lambda a, b: np.floor(np.abs(a - b).max(axis=-1) + 0.5)),
+    "CEIL_2D": lambda a, b: np.ceil(euclidean(a, b)),
+    "ATT": lambda a, b: np.ceil(np.sqrt(((a - b) ** 2).sum(axis=-1) / 10)),
+    "GEO": _geo,
+}
+
+
+class _File:
+    """The keys and sections of a file."""
+
+    def __init__(self, source: Source) -> None:
+        self.keys: dict[str, Line] = {}
+        self.sections: dict[str, list[Line]] = {}
+        section: list[Line] | None = None
+        for line in lines_of(source, source.text(LARGE_FILE).replace(":", " : ")):
+            key = line.words[0].upper()
+            if key == "EOF":
+                break
+            if key.endswith("_SECTION"):
+                if key not in SECTIONS or key in self.sections:
+                    raise line.error(f"{key:.40} is repeated, or is not supported")
+                section = self.sections[key] = []
+            elif line.words[1:2] == [":"]:
+                self.keys[key], section = line.part(2), None
+            elif section is not None:
+                section.append(line)
+        self.size = self.key("DIMENSION").integers("DIMENSION", 1, math.inf, count=1)[0]
+        check_size(self.size - 1)
+
+    def key(self, name: str) -> Line:
+        if name not in self.keys:
+            raise InputError(f"has no {name}")
+        return self.keys[name]
+
+    def word(self, name: str) -> str:
+        return "".join(self.key(name).words[:1]).upper()
+
+    def section(self, name: str) -> list[Line]:
+        if name not in self.sections:
+            raise InputError(f"has no {name}")
+        return self.sections[name]
+
+    def nodes(self, section: str, values: int) -> tuple[list[str], Floats]:
+        """The numbers of a section's nodes, and the values on their lines."""
+        lines = self.section(section)
+        if len(lines) != self.size:
+            raise self.key("DIMENSION").error(f"is {self.size}, but {section} lists {len(lines)}")
+        numbers: dict[str, None] = {}
+        for line in lines:
+            number = str(line.part(0, 1).integers("the node number", 0, math.inf)[0])
+            if number in numbers:
+                raise line.error(f"node {number} is listed twice")
+            numbers[number] = None
+        return list(numbers), np.array([line.numbers("the node", values + 1)[1:] for line in lines])
+
+
+def read_tsplib(source: Source) -> Draft:
+    file = _File(source)
+    name = " ".join(file.keys["NAME"].words) if "NAME" in file.keys else source.path.stem
+    if "DRONE_SPEED" in file.keys or "CUSTOMER_SIZE" in file.keys:
+        return _read_ha(file, name)
+    if "TYPE" in file.keys and file.word("TYPE") not in ("TSP", "ATSP"):
+        raise file.key("TYPE").error(f"the type {file.word('TYPE'):.40} is neither TSP nor ATSP")
+    kind = file.word("EDGE_WEIGHT_TYPE")
+    names, points = [str(node + 1) for node in range(file.size)], None
+    if kind in METRICS:
+        names, points = file.nodes("NODE_COORD_SECTION", 3 if kind.endswith("3D") else 2)
+        distances = pairwise(points, METRICS[kind])
+        np.fill_diagonal(distances, 0)
+    elif kind == "EXPLICIT":
+        distances = _explicit(file)
+        if "DISPLAY_DATA_SECTION" in file.sections:
+            points = file.nodes("DISPLAY_DATA_SECTION", 2)[1]
+    else:
+        raise file.key("EDGE_WEIGHT_TYPE").error(f"{kind:.40} is not a supported kind of distance")
+
+    order = list(range(file.size))
+    order.insert(0, order.pop(_depot(file, names)))
+    distances = frozen(distances[np.ix_(order, order)] if order[0] else distances)
+    if points is not None:
+        points = (_degrees(points) if kind == "GEO" else points)[order, :2]
+    on_earth = kind == "GEO" and points is not None and bool((abs(points) <= (90, 180)).all())
+    instance = Instance.from_matrices(
+        distances,
+        frozen(distances / 2),
+        rules="tspd",
+        name=name,
+        names=[names[node] for node in order],
+        coordinates=points,
+        geographic=on_earth,
+    )
+    return Draft(instance.replace(truck_speed=1, drone_speed=2), ASSUMED, rows=order)
+
+
+def _depot(file: _File, names: list[str]) -> int:
+    lines = file.sections.get("DEPOT_SECTION", [])
+    depots = [word for line in lines for word in line.words if word != "-1"]
+    if len(depots) > 1 or not set(depots) <= set(names):
+        raise lines[0].error("DEPOT_SECTION must name one of the nodes")
+    return names.index(depots[0]) if depots else 0
+
+
+def _explicit(file: _File) -> Floats:
+    layout, size = file.word("EDGE_WEIGHT_FORMAT"), file.size
+    triangle = re.fullmatch(r"(UPPER|LOWER)(_DIAG)?_(ROW|COL)", layout)
+    if not triangle and layout != "FULL_MATRIX":
+        raise file.key("EDGE_WEIGHT_FORMAT").error(f"{layout:.40} is not a matrix layout")
+    given = np.ones((size, size), bool)
+    if triangle:  # One triangle by columns is the other one by rows.
+        given = np.tri(size, k=0 if triangle[2] else -1, dtype=bool)
+        given = given.T if (triangle[1] == "UPPER") == (triangle[3] == "ROW") else given
+    lines = file.section("EDGE_WEIGHT_SECTION")
+    weights = np.concatenate([[], *(line.times("the weights") for line in lines)])
+    if len(weights) != given.sum():
+        cause = f"needs {given.sum()} weights for {size} nodes, but there are {len(weights)}"
+        raise file.key("EDGE_WEIGHT_FORMAT").error(f"{layout} {cause}")
+    distances = np.zeros((size, size))
+    distances[given] = weights
+    return np.maximum(distances, distances.T) if triangle else distances
+
+
+def _read_ha(file: _File, name: str) -> Draft:
+    """Kilometres and hours, unrounded: the truck goes by Manhattan distance, the drone straight."""
+    _, values = file.nodes("NODE_COORD_SECTION", 3)
+    heavy = [
+        line.part(3).integers("the too-heavy flag", 0, 1)[0]
+        for line in file.section("NODE_COORD_SECTION")
+    ]
+    points, speeds, times = values[:, :2], {}, []
+    for key, metric in (("TRUCK_SPEED", manhattan), ("DRONE_SPEED", euclidean)):
+        speeds[key.lower()] = speed = file.key(key).time(key)
+        if speed < 1e-100:
+            raise file.key(key).error(f"{key} must be above zero")
+        times.append(frozen(pairwise(points, metric) / speed))
+    instance = Instance.from_matrices(
+        *times,
+        eligible=[not flag for flag in heavy],
+        launch_time=file.key("LAUNCH_TIME").time("LAUNCH_TIME"),
+        recovery_time=file.key("RETRIEVE_TIME").time("RETRIEVE_TIME"),
+        endurance=file.key("ENDURANCE").time("ENDURANCE"),
+        rules="murray-chu",
+        name=name,
+        coordinates=points,
+        time_unit="h",
+    )
+    assumed = {"rules": "the murray-chu rules, as Ha's own are unconfirmed"}
+    return Draft(instance.replace(**speeds, distance_unit="km"), assumed)

@@ -1,0 +1,92 @@
+"""Quantities as people write them: 24min, 1h 30min, 50 mph, 5lb."""
+
+import math
+import re
+from functools import cache
+from numbers import Real
+from typing import Any
+
+from ..host.errors import InputError
+
+Quantity = float | str
+
+EXAMPLES = {"time": "24min", "speed": "50mph", "weight": "5lb", "length": "3km"}
+BASE_UNITS = {"time": "s", "speed": "m/s", "weight": "kg", "length": "m"}
+SPELLINGS = {
+    "s": "sec secs second seconds",
+    "min": "mins minute minutes",
+    "h": "hr hrs hour hours std",
+    "km/h": "kmh kph kmph",
+    "m/s": "mps",
+    "knot": "kts knots",
+    "kg": "kgs kilo kilos kilogram kilograms",
+    "g": "gram grams",
+    "lb": "lbs pound pounds",
+    "oz": "ounce ounces",
+    "m": "meter meters metre metres",
+    "km": "kilometer kilometers kilometre kilometres",
+    "mi": "mile miles",
+    "ft": "foot feet",
+    "deg": "degree degrees ° dd",
+}
+SYMBOLS = {word: symbol for symbol, words in SPELLINGS.items() for word in [symbol, *words.split()]}
+UNLIMITED = ("inf", "infinity", "infinite", "unlimited", "∞")
+PART = r"([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*([a-z]+(?:/[a-z]+)?)?\s*"
+
+
+def symbol(unit: str, kind: str) -> str:
+    unit = unit.strip().lower()
+    return "min" if (unit, kind) == ("m", "time") else SYMBOLS.get(unit, unit)
+
+
+def factor(unit: str, target: str, kind: str) -> float:
+    """How many of the target unit make one `unit`."""
+    unit, target = symbol(unit, kind), symbol(target, kind)
+    if unit == target:
+        return 1.0
+    try:
+        if not re.fullmatch(r"[a-z]+(/[a-z]+)?", unit):  # Pint would evaluate any expression.
+            raise ValueError(unit)
+        # Fifteen digits drop the noise of conversion, so that 24 min is exactly 1440 s.
+        return float(f"{_registry().Quantity(1.0, unit).to(target).magnitude:.15g}")
+    except Exception:  # Pint's errors derive from TypeError, AttributeError and others.
+        raise InputError(f"{unit!r} is not a unit of {kind}, as in {EXAMPLES[kind]}") from None
+
+
+def parse(value: Quantity, kind: str) -> tuple[float, str | None]:
+    """A number that is not negative, and its unit if it has one."""
+    text = repr(float(value)) if isinstance(value, Real) else str(value).strip().lower()
+    if text in UNLIMITED:
+        return math.inf, None
+    if clock := re.fullmatch(
+        r"(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)", text if kind == "time" else ""
+    ):
+        return 3600 * float(clock[1]) + 60 * float(clock[2]) + float(clock[3]), "s"
+    text = re.sub(r"(?<=\d),(?=\d)(?!\d{3}(?!\d))", ".", text)  # 2,5 is clear; 2,500 is not.
+    parts = re.findall(PART, text[:80])
+    whole = parts and not re.sub(PART, "", text[:80]) and len(text) <= 80
+    if not whole or (len(parts) > 1 and not all(unit for _, unit in parts)):
+        raise InputError(f"{value!r:.60} is not a {kind} such as {EXAMPLES[kind]}")
+    if any(float(number) < 0 for number, _ in parts):
+        raise InputError(f"{value} is negative")
+    if not (unit := parts[-1][1]):
+        return float(parts[0][0]), None
+    return sum(float(number) * factor(own, unit, kind) for number, own in parts), symbol(unit, kind)
+
+
+def convert(value: Quantity, kind: str, target: str | None) -> float:
+    """A quantity in the target unit, in which a bare number is taken to be."""
+    number, unit = parse(value, kind)
+    if unit is None:
+        return number
+    if target is None:
+        factor(unit, BASE_UNITS[kind], kind)
+        raise InputError(f"{value} has a unit, but this instance has none; give a bare number")
+    return number * factor(unit, target, kind)
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry()

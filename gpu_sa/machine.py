@@ -1,0 +1,29 @@
+"""What processor this process has."""
+
+import math
+import os
+import platform
+import re
+from functools import cache
+from pathlib import Path
+
+
+def usable_cores() -> int:
+    """The cores that this process may use, within its affinity and its container's quota."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    quota = re.fullmatch(r"(\d+) (\d+)\s*", _read("/sys/fs/cgroup/cpu.max"))
+    allowed = math.ceil(int(quota[1]) / int(quota[2])) if quota else math.inf
+    return int(min(cores or 1, allowed))
+
+
+@cache
+def processor_name() -> str:
+    model = re.search(r"model name\s*: (.+)", _read("/proc/cpuinfo"))
+    return model[1] if model else platform.processor() or platform.machine()
+
+
+def _read(path: str) -> str:
+    try:
+        return Path(path).read_text()
+    except OSError:
+        return ""

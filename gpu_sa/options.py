@@ -1,0 +1,138 @@
+"""The settings of a solve, checked before any work starts."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+from .files import PathLike
+from .host.errors import InputError
+from .host.plan import Plan
+
+ANNEALERS = ("anneal", "thesis")
+CHOICES = {
+    "method": (*ANNEALERS, "exact", "milp", "savings", "ants"),
+    "backend": ("auto", "cuda", "cpu"),
+    "kernel": ("auto", "thread", "warp"),
+    "acceptance": ("metropolis", "record"),
+    "sorties": ("greedy", "optimal"),
+}
+RANGES = {
+    "steps": (0, 10**12),
+    "chains": (1, 10**8),
+    "threads": (1, 4096),
+    "seed": (0, 2**63 - 1),
+}
+# Options that only some methods can honour.
+ONLY_FOR = {
+    "kernel": ANNEALERS,
+    "devices": ANNEALERS,
+    "acceptance": ANNEALERS,
+    "temperatures": ANNEALERS,
+    "checkpoint": ANNEALERS,
+    "scheduler": ANNEALERS,
+    "client": ANNEALERS,
+    "move_weights": ("thesis",),
+    "sorties": ("savings",),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The keyword arguments of `solve`."""
+
+    time_limit: float | None = None
+    steps: int | None = None
+    chains: int | None = None
+    seed: int = 1
+    threads: int | None = None
+    backend: str = "auto"
+    kernel: str = "auto"
+    devices: Sequence[int] | None = None
+    independent: bool = False
+    method: str = "anneal"
+    acceptance: str = "metropolis"
+    temperatures: Sequence[float] | None = None
+    move_weights: Sequence[float] | None = None
+    sorties: str = "greedy"
+    start: Plan | None = None
+    checkpoint: PathLike | None = None
+    scheduler: str | None = None
+    client: Any = None
+
+    def __post_init__(self) -> None:
+        self._check_values()
+        self._check_lists()
+        self._check_combinations()
+
+    def _check_values(self) -> None:
+        for name, choices in CHOICES.items():
+            if (value := getattr(self, name)) not in choices:
+                raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+        for name, (low, high) in RANGES.items():
+            value = getattr(self, name)
+            if value is None and name != "seed":
+                continue
+            if not (isinstance(value, Real) and low <= float(value) and value <= high) or value % 1:
+                raise InputError(f"{name} must be a whole number, {low} to {high:,}; not {value!r}")
+            object.__setattr__(self, name, math.floor(value))
+        if self.time_limit is not None and not _is_positive(self.time_limit):
+            raise InputError(f"the time limit must be seconds above 0, not {self.time_limit!r}")
+        if self.start is not None and not isinstance(self.start, Plan):
+            raise InputError("start must be a Plan, such as result.plan or read_plan(path)")
+
+    def _check_lists(self) -> None:
+        for name in ("devices", "temperatures", "move_weights"):
+            if (value := getattr(self, name)) is not None:
+                listed = tuple(value) if hasattr(value, "__iter__") else (value,)
+                object.__setattr__(self, name, listed)
+        if (devices := self.devices) is not None:
+            numbers = all(isinstance(device, Integral) and int(device) >= 0 for device in devices)
+            if not devices or not numbers or len(set(devices)) < len(devices):
+                raise InputError("devices must be different GPU numbers, such as 0,1")
+        if (pair := self.temperatures) is not None and not (
+            len(pair) == 2 and all(map(_is_positive, pair)) and pair[1] <= pair[0] <= 1000
+        ):
+            raise InputError("temperatures must be a start and an end, 1000 >= start >= end > 0")
+        if (weights := self.move_weights) is not None and not (
+            len(weights) == 4 and any(weights) and all(w == 0 or _is_positive(w) for w in weights)
+        ):
+            raise InputError("move weights must be four numbers, none negative and not all zero")
+
+    def _check_combinations(self) -> None:
+        for name, methods in ONLY_FOR.items():
+            if self.method not in methods and getattr(self, name) != getattr(Options, name):
+                wanted = " or ".join(methods)
+                raise InputError(f"{name.replace('_', ' ')}: needs the method {wanted}")
+        conflicts = {
+            "give a time limit or a number of steps, not both": (
+                self.time_limit is not None and self.steps is not None
+            ),
+            "give a scheduler or a client, not both": self.scheduler and self.client,
+            "devices cannot be chosen with the cpu backend": self.devices and self.backend == "cpu",
+            "a cluster's workers choose their own devices": self.devices and self.on_cluster,
+            f"the method {self.method} runs on the CPU only": (
+                self.backend == "cuda" and self.method not in ANNEALERS
+            ),
+            "the method thesis has no warp kernel": (self.method, self.kernel)
+            == ("thesis", "warp"),
+            "record-to-record travel has no temperatures": (
+                self.temperatures and self.acceptance == "record"
+            ),
+        }
+        for message, conflict in conflicts.items():
+            if conflict:
+                raise InputError(message)
+
+    @property
+    def on_cluster(self) -> bool:
+        return self.scheduler is not None or self.client is not None
+
+    @property
+    def demands_gpu(self) -> bool:
+        return self.backend == "cuda" or self.devices is not None
+
+
+def _is_positive(value: Any) -> bool:
+    return isinstance(value, Real) and 0 < float(value) < math.inf

@@ -1,0 +1,51 @@
+"""Times and names as people read them, in the terminal, in plots and in the report."""
+
+import re
+
+from .host.instance import SECONDS_PER, Instance
+from .result import Result
+
+UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
+
+
+def printable(text: str) -> str:
+    """Text without the characters that steer a terminal or break XML."""
+    return UNPRINTABLE.sub(" ", text)
+
+
+def label(instance: Instance, node: int) -> str:
+    return printable(instance.label(node))
+
+
+def duration(instance: Instance, time: float) -> str:
+    """A time as h:mm:ss, or as a plain number if the instance has no unit."""
+    if instance.time_unit is None:
+        return f"{time:.6g}"
+    minutes, seconds = divmod(round(time * SECONDS_PER[instance.time_unit]), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+
+
+def exact_duration(instance: Instance, time: float) -> str:
+    """A time in the instance's own unit, and as h:mm:ss."""
+    number = f"{time:.2f}" if time >= 100 else f"{time:.6g}"
+    unit = instance.time_unit
+    return f"{number} {unit} ({duration(instance, time)})" if unit else number
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def search_summary(result: Result) -> str:
+    run = result.run
+    parts = [run.method]
+    if run.method == "ants":
+        parts.append(counted(run.steps, "ant"))
+    elif run.rounds:
+        parts.append(f"{counted(run.chains, 'chain')} of {counted(run.steps, 'step')}")
+    parts += [f"{run.kernel} kernel"] if run.kernel else []
+    text = f"{', '.join(parts)}, seed {run.seed}; {run.seconds:.2f} s on {run.hardware}"
+    if run.optimal is not None and run.lower_bound is not None:
+        bound = f"lower bound {run.lower_bound:.6g}, gap {run.gap:.2%}"
+        text += "; proven optimal" if run.optimal else f"; not proven optimal: {bound}"
+    return text + ("; cut short" if run.interrupted or run.fault else "")

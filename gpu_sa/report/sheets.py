@@ -1,0 +1,23 @@
+"""CSV that spreadsheets open safely."""
+
+import csv
+import io
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+
+def csv_text(rows: Sequence[Mapping[str, Any]]) -> str:
+    buffer = io.StringIO()
+    writer = csv.writer(buffer)
+    writer.writerows([list(row) for row in rows[:1]])
+    writer.writerows([_cell(value) for value in row.values()] for row in rows)
+    text = buffer.getvalue()
+    return text if text.isascii() else "\ufeff" + text  # Without the mark, Excel garbles accents.
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
+        return "'" + value  # A spreadsheet would run it as a formula.
+    return value

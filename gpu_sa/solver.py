@@ -1,0 +1,123 @@
+"""`solve`: any method in, a validated result out."""
+
+import math
+from collections.abc import Sequence
+from contextlib import nullcontext
+from typing import Any
+
+from .files import PathLike
+from .host.errors import InputError
+from .host.instance import Instance
+from .host.plan import Plan
+from .host.reach import check_reach, dead_end
+from .host.validator import makespan_if_valid, validate
+from .machine import processor_name
+from .methods import METHODS, quick_plan
+from .monitor import Monitor, log
+from .options import ANNEALERS, Options
+from .result import Finding, Result, Run
+
+
+def solve(
+    instance: Instance,
+    *,
+    time_limit: float | None = None,
+    steps: int | None = None,
+    chains: int | None = None,
+    seed: int = 1,
+    threads: int | None = None,
+    backend: str = "auto",
+    kernel: str = "auto",
+    devices: Sequence[int] | None = None,
+    independent: bool = False,
+    method: str = "anneal",
+    acceptance: str = "metropolis",
+    temperatures: Sequence[float] | None = None,
+    move_weights: Sequence[float] | None = None,
+    sorties: str = "greedy",
+    start: Plan | None = None,
+    checkpoint: PathLike | None = None,
+    scheduler: str | None = None,
+    client: Any = None,
+    progress: bool = False,
+) -> Result:
+    """Find a plan. The options are those of `gpu-sa solve`; `client` is a Dask client.
+
+    `seed`, `chains` and `steps` (per chain) fix the plan on every backend. After Ctrl-C, or a
+    fault in mid-run, the best plan so far is returned with `run.interrupted` or `run.fault` set.
+    """
+    given = dict(locals())
+    del given["instance"], given["progress"]
+    if not isinstance(instance, Instance):
+        raise InputError("solve needs an Instance, such as gpu_sa.read(path)")
+    options = Options(**given)
+    return solve_with(instance, options, Monitor(options.time_limit), progress)
+
+
+def solve_with(instance: Instance, options: Options, monitor: Monitor, progress: bool) -> Result:
+    """`solve` for callers that have started the clock themselves."""
+    if options.start:
+        validate(instance, options.start)
+    check_reach(instance)
+    _note_unused(options)
+    display: Any = nullcontext()
+    if progress:
+        from .terminal import search_bar
+
+        display = search_bar(monitor, options.method)
+    try:
+        with display:
+            method = METHODS[options.method if instance.customers else _trivial(options.method)]
+            finding = method(instance, options, monitor)
+    except KeyboardInterrupt:  # It came during set-up, before the search took over the signal.
+        monitor.stop.set()
+        finding = Finding([quick_plan(instance)])
+
+    plans = [*finding.plans, *([options.start] if options.start else [])]
+    makespans = [makespan_if_valid(instance, plan) for plan in plans]
+    makespan = min(makespans)
+    if math.isinf(makespan):
+        raise dead_end(instance, plans[0])
+    run = _describe_run(options, monitor, finding, makespan)
+    if run.fault:
+        log.error(f"{run.fault}. The result is the best plan found before that.")
+    # Kernels round times up, so their last record is this plan even if it reads a little higher.
+    history = [point for point in monitor.history if point[1] > makespan * (1 + 1e-5)]
+    return Result(
+        instance=instance,
+        plan=plans[makespans.index(makespan)],
+        makespan=makespan,
+        run=run,
+        chain_makespans=finding.chain_makespans or [makespan],
+        history=[*history, (run.seconds_to_best, makespan)],
+    )
+
+
+def _trivial(method: str) -> str:
+    """With no customers there is nothing to search."""
+    return "exact" if method in ("exact", "milp") else "savings"
+
+
+def _note_unused(options: Options) -> None:
+    unused = ["chains"] if options.method == "ants" else ["steps", "chains"]
+    for name in unused if options.method not in ANNEALERS else []:
+        if getattr(options, name) is not None:
+            log.info(f"The method {options.method} has no use for --{name}.")
+
+
+def _describe_run(options: Options, monitor: Monitor, finding: Finding, makespan: float) -> Run:
+    run: dict[str, Any] = {
+        "method": options.method,
+        "backend": "cpu",
+        "hardware": f"1 thread of {processor_name()}",
+        "seed": options.seed,
+        "seconds": monitor.seconds,
+        "interrupted": monitor.stop.is_set(),
+        **finding.run,
+    }
+    reached = (seconds for seconds, value in monitor.history if value <= makespan * (1 + 1e-5))
+    run["seconds_to_best"] = min(next(reached, math.inf), run["seconds"])
+    if "optimal" in run:
+        run["lower_bound"] = makespan if run["optimal"] else min(run["lower_bound"], makespan)
+        run["gap"] = 1 - run["lower_bound"] / makespan if makespan else 0.0
+    return Run(**run)

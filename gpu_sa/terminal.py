@@ -1,0 +1,121 @@
+"""What the terminal shows. Users' text is never read as markup."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.progress import (
+    BarColumn,
+    Progress,
+    TaskProgressColumn,
+    TextColumn,
+    TimeElapsedColumn,
+    TimeRemainingColumn,
+)
+from rich.table import Table
+from rich.text import Text
+
+from .monitor import Monitor
+from .phrases import counted, exact_duration, label, printable, search_summary
+from .result import Result, distribution
+
+LISTED = 60  # A longer route is cut short in the summary.
+WIDE = 400  # columns; output that goes to a file or pipe is not squeezed
+
+
+def console() -> Console:
+    shown = Console(markup=False, highlight=False, emoji=False)
+    if not shown.is_terminal:
+        shown.width = WIDE
+    return shown
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Callable[[float, str], None]]:
+    """A bar on standard error, updated with the share done and a note."""
+    errors = Console(stderr=True)
+    columns = [TextColumn(title), BarColumn(), TaskProgressColumn(), TimeElapsedColumn()]
+    columns += [TimeRemainingColumn(), TextColumn("{task.fields[note]}", markup=False)]
+    hidden = not errors.is_terminal
+    with Progress(
+        *columns, console=errors, transient=True, disable=hidden, refresh_per_second=5
+    ) as bar:
+        task = bar.add_task("", total=1, note="")
+        yield lambda done, note: bar.update(task, completed=done, note=printable(note))
+
+
+@contextmanager
+def search_bar(monitor: Monitor, method: str) -> Iterator[None]:
+    with progress_bar(method) as update:
+        monitor.listener = lambda done, best: update(done, f"best {best:.6g}" * math.isfinite(best))
+        yield
+
+
+def show_fields(fields: Mapping[str, str]) -> None:
+    shown = console()
+    if not shown.is_terminal:
+        for name, value in fields.items():
+            print(f"{name:<{max(map(len, fields))}}  {printable(value)}")
+        return
+    grid = Table.grid(padding=(0, 2))
+    grid.add_column(style="bold", no_wrap=True)
+    grid.add_column(overflow="fold")
+    for name, value in fields.items():
+        grid.add_row(name, Text(printable(value)))
+    shown.print(grid)
+
+
+def show_result(result: Result, written: Sequence[str]) -> None:
+    instance, plan = result.instance, result.plan
+    route = [label(instance, node) for node in plan.truck_route]
+    sorties = [" > ".join(label(instance, node) for node in sortie) for sortie in plan.sorties]
+    customers = counted(instance.customers, "customer")
+    fields = {
+        "Instance": f"{instance.name}: {customers}, {instance.eligible.sum()} eligible for the "
+        f"drone, {instance.rules.name} rules",
+        "Assumed": "; ".join(instance.assumptions),
+        "Makespan": exact_duration(instance, result.makespan),
+        "Truck": _listed(route, " > ", LISTED),
+        "Drone": f"{counted(len(sorties), 'sortie')}{': ' * bool(sorties)}"
+        + _listed(sorties, "; ", LISTED // 3),
+        "Search": search_summary(result),
+        "Chains": _spread(result.chain_makespans),
+        "Written": ", ".join(written),
+    }
+    show_fields({name: value for name, value in fields.items() if value})
+
+
+def show_table(rows: Sequence[Mapping[str, Any]], notes: Sequence[str] = ()) -> None:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    for name, value in (rows[0] if rows else {}).items():
+        words = isinstance(value, str)
+        table.add_column(
+            name.replace("_", " "), justify="left" if words else "right", overflow="fold"
+        )
+    for row in rows:
+        table.add_row(*(Text(_cell(value)) for value in row.values()))
+    console().print(table)
+    for note in notes:
+        print(printable(note))
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.2f}" if value == 0 or abs(value) >= 0.1 else f"{value:.2g}"
+    if isinstance(value, int):
+        return f"{value:,}"
+    return "" if value is None else printable(str(value))
+
+
+def _listed(items: list[str], separator: str, most: int) -> str:
+    rest = f" ... ({len(items) - most} more; -o plan.csv lists all)" if len(items) > most else ""
+    return separator.join(items[:most]) + rest
+
+
+def _spread(makespans: list[float]) -> str:
+    spread = distribution(makespans) if len(makespans) > 1 else {}
+    shown = [name for name in ("best", "median", "worst", "mean", "deviation") if name in spread]
+    return ", ".join(f"{name} {spread[name]:.6g}" for name in shown)
