@@ -17,7 +17,7 @@ Method = Callable[[Instance, Options, Monitor], Finding]
 SORTIES_PER_CUSTOMER = 0.3  # roughly, for the progress bar
 
 
-class _Stopped(Exception):
+class _StoppedError(Exception):
     """Leaves the dynamic program early."""
 
 
@@ -42,14 +42,14 @@ def exact(instance: Instance, options: Options, monitor: Monitor) -> Finding:
     def report(done: float) -> None:
         monitor.report(done)
         if monitor.must_end:
-            raise _Stopped
+            raise _StoppedError
 
     dynamic_program.check_size(instance)
     fallback = quick_plan(instance)
     with monitor.searching():
         try:
             plan = dynamic_program.optimal_plan(instance, report)
-        except _Stopped:
+        except _StoppedError:
             return Finding([fallback], {"optimal": False, "lower_bound": 0.0})
     if plan is None:
         return Finding([fallback])

@@ -1,9 +1,8 @@
 """How much worse a step may make the plan."""
 
 import numpy as np
-from numpy import int64, uint32
 
-from .jit import portable
+from .jit import int64, portable, uint32
 from .layout import LEVELS, PHASE_BITS, Array, Launch, Schedule
 
 QUANTILES = 1024

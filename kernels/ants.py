@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .cpu import split_order
-from .jit import cpu_entry, cpu_helper
+from .jit import cpu_entry, cpu_helper, int64
 from .layout import DRONE, NEVER, Array, Problem
 from .randomness import draw
 from .tour import flight, is_joint, leg, node_at
@@ -48,7 +48,7 @@ def choose(
                 total += weight
                 remaining -= weight
                 if spinning and remaining < 0:
-                    return np.int64(node), vehicle
+                    return int64(node), vehicle
     nearest, shortest = 0, NEVER
     for node in range(1, len(served)):
         if not served[node] and leg(problem, here, node) < shortest:
@@ -95,7 +95,7 @@ def reinforce(colony: Colony, stops: Array) -> None:
         levels[at] = max(levels[at] * (1 - EVAPORATION), FAINTEST)
     here = launch = airborne = 0
     for at in range(1, len(stops)):
-        node = np.int64(node_at(stops, at))
+        node = int64(node_at(stops, at))
         if stops[at] >= DRONE:
             scent(colony, FLIGHT, launch, node, EVAPORATION)
             airborne = node

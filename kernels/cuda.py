@@ -3,11 +3,11 @@
 from typing import Any
 
 from numba import cuda
-from numpy import int32, int64, uint16
+from numpy import int32, uint16
 
 from .acceptance import allowance
 from .chain import anneal, attempt, identity, widen
-from .jit import portable, stamp
+from .jit import int64, portable, stamp
 from .layout import BUFFER, Chain, Chains, Launch, Problem, Schedule, Tour, Windows
 from .moves import Move, exchange_parts, locate_parts, turn_parts
 from .pricing import settle

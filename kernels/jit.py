@@ -2,14 +2,23 @@
 
 import hashlib
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import numpy as np
 from numba import njit
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Casts. To a reader and a type checker, their results are plain integers.
+int64: Any = np.int64
+uint32: Any = np.uint32
+uint64: Any = np.uint64
 
 HELPER: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
@@ -31,11 +40,29 @@ def cpu_helper(function: Function) -> Function:
 
 def cpu_entry(function: Function) -> Function:
     """Compile a function that Python calls; it is cached on disk and releases the GIL."""
-    stamp(function)
-    try:
-        return cast(Function, njit(cache=True, nogil=True, error_model="numpy")(function))
-    except RuntimeError:  # No folder is writable, so every process has to compile.
-        return cast(Function, njit(nogil=True, error_model="numpy")(function))
+    dispatcher = njit(nogil=True, error_model="numpy")(stamp(function))
+    with suppress(RuntimeError):  # No folder is writable, so every process has to compile.
+        dispatcher._cache = QuickCache(function)
+    return cast(Function, dispatcher)
+
+
+class QuickCache(FunctionCache):
+    """Numba's disk cache, but quick to load, and never the cause of a failed solve."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        # Numba would first load its whole compiler, which takes longer than a small solve.
+        # Machine code needs only the runtime.
+        rtsys.initialize(context)
+        try:
+            return self._load_overload(signature, context)
+        except Exception:  # A damaged file can fail to unpickle in any way.
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(OSError):
+            super().save_overload(signature, compiled)
 
 
 def stamp(function: Function) -> Function:

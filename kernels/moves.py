@@ -1,10 +1,8 @@
 """The moves: how they are drawn, screened and carried out."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from numpy import int64, uint32
-
-from .jit import portable
+from .jit import int64, portable, uint32
 from .layout import MIX, NEIGHBOURS, Problem, Schedule, Tour
 from .randomness import below, draw
 from .tour import leg, node_at, reverse
@@ -44,7 +42,7 @@ def piece(move: Move, index: int, nodes: int) -> tuple[int, int, bool]:
 
 
 @portable
-def neighbour_position(problem: Problem, tour: Tour, node: int, bits: int) -> Any:
+def neighbour_position(problem: Problem, tour: Tour, node: int, bits: int) -> int:
     neighbour = problem.neighbours[uint32(node), uint32(bits & (NEIGHBOURS - 1))]
     at = int64(tour.position[neighbour])
     either_end = at == 0 and bits & NEIGHBOURS != 0  # The depot stands at both.

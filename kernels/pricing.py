@@ -1,8 +1,6 @@
 """Delta evaluation: the inside of a piece keeps its roles, and each seam is split anew."""
 
-from numpy import int64, uint32
-
-from .jit import portable
+from .jit import int64, portable, uint32
 from .layout import BUFFER, IMPOSSIBLE, NEVER, Problem, Tour, Windows
 from .moves import PIECES, Move, piece
 from .split import EDGE, measure, split, write_roles

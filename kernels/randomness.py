@@ -1,10 +1,6 @@
 """Counter-based random numbers: every draw is a function of (seed, chain, step, attempt)."""
 
-from typing import Any
-
-from numpy import int64, uint64
-
-from .jit import portable
+from .jit import int64, portable, uint64
 
 GOLDEN = uint64(0x9E3779B97F4A7C15)
 FIRST_MIXER = uint64(0xBF58476D1CE4E5B9)
@@ -12,7 +8,7 @@ SECOND_MIXER = uint64(0x94D049BB133111EB)
 
 
 @portable
-def draw(key: Any, counter: Any) -> Any:
+def draw(key: int, counter: int) -> int:
     """63 random bits, which serve as a key in turn. This is SplitMix64 (Steele et al., 2014)."""
     bits = uint64(key) + (uint64(counter) + uint64(1)) * GOLDEN
     bits = (bits ^ (bits >> uint64(30))) * FIRST_MIXER

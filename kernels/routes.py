@@ -4,11 +4,7 @@ The depot is node 0 at the start of the route and node `nodes` at its end. Every
 by another call, so a move is priced by making it.
 """
 
-from typing import Any
-
-from numpy import int64, uint32
-
-from .jit import portable
+from .jit import int64, portable, uint32
 from .layout import DRONE, IMPOSSIBLE, JOINT, TRUCK_ONLY, Array, Problem
 from .tour import flight, is_joint, leg, node_at, sortie_time
 
@@ -18,7 +14,7 @@ FIELDS = 6
 
 
 @portable
-def get(links: Array, field: int, node: int) -> Any:
+def get(links: Array, field: int, node: int) -> int:
     return int64(links[uint32(node * FIELDS + field)])
 
 
@@ -34,23 +30,23 @@ def site(links: Array, node: int) -> int:
 
 
 @portable
-def is_flown(links: Array, node: int) -> Any:
+def is_flown(links: Array, node: int) -> bool:
     return get(links, RENDEZVOUS, node) != 0
 
 
 @portable
-def is_mixed(links: Array, node: int) -> Any:
+def is_mixed(links: Array, node: int) -> bool:
     """Whether a sortie starts or ends here."""
     return get(links, LAUNCHES, node) != 0 or get(links, RECOVERS, node) != 0
 
 
 @portable
-def leg_from(problem: Problem, links: Array, node: int) -> Any:
+def leg_from(problem: Problem, links: Array, node: int) -> int:
     return leg(problem, node, site(links, get(links, NEXT, node)))
 
 
 @portable
-def covering(links: Array, node: int) -> Any:
+def covering(links: Array, node: int) -> int:
     """The customer of the sortie that is under way on the leg from a truck stop, or 0."""
     while node != 0 and not is_mixed(links, node):
         node = get(links, PREVIOUS, node)
@@ -95,7 +91,7 @@ def join(links: Array, node: int, following: int) -> None:
 
 
 @portable
-def cut_out(problem: Problem, links: Array, first: int, last: int) -> Any:
+def cut_out(problem: Problem, links: Array, first: int, last: int) -> int:
     """Take a run of stops off the route; returns the change in driving."""
     before = get(links, PREVIOUS, first)
     removed = leg_from(problem, links, before) + leg_from(problem, links, last)
@@ -104,7 +100,7 @@ def cut_out(problem: Problem, links: Array, first: int, last: int) -> Any:
 
 
 @portable
-def put_in(problem: Problem, links: Array, first: int, last: int, before: int) -> Any:
+def put_in(problem: Problem, links: Array, first: int, last: int, before: int) -> int:
     """Put a run of stops on the route behind `before`; returns the change in driving."""
     removed = leg_from(problem, links, before)
     join(links, last, get(links, NEXT, before))

@@ -4,9 +4,7 @@ The buffer holds the windows end to end. The first and last node of each is a jo
 EDGE for its detour; no sortie reaches past one.
 """
 
-from numpy import int64, uint32
-
-from .jit import portable
+from .jit import int64, portable, uint32
 from .layout import DRONE, JOINT, LONGEST_SPAN, NEVER, TRUCK_ONLY, Problem, Tour, Windows
 from .tour import leg
 

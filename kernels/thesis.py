@@ -1,7 +1,5 @@
 """Ponza's annealer: explicit sorties, and nothing is split anew."""
 
-from typing import Any
-
 from .acceptance import allowance
 from .jit import portable
 from .layout import IMPOSSIBLE, MIX, Array, Chain, Launch, Problem, Schedule
@@ -26,7 +24,7 @@ VEHICLE_CHOICES = 8  # He retries without end; here a step gives up after this m
 @portable
 def try_move(
     problem: Problem, links: Array, kind: int, by_drone: bool, bits: int, allowed: int
-) -> Any:
+) -> int:
     """Draw one move of a kind, and make it if its change is at most `allowed`."""
     nodes = len(problem.service)
     customer, other = 1 + below(bits, nodes - 1), below(bits >> 24, nodes)
@@ -50,7 +48,7 @@ def try_move(
 
 
 @portable
-def take_step(problem: Problem, schedule: Schedule, links: Array, key: int, allowed: int) -> Any:
+def take_step(problem: Problem, schedule: Schedule, links: Array, key: int, allowed: int) -> int:
     """Retry until a move is feasible; returns the change in cost, 0 if it is rejected."""
     kind = schedule.mix[(key >> 16) & (MIX - 1)]
     for choice in range(VEHICLE_CHOICES):

@@ -4,8 +4,6 @@ Each returns its change in cost, which comes from the touched legs and sorties a
 INFEASIBLE. It stays in effect if the change is at most `allowed`, and is undone otherwise.
 """
 
-from typing import Any
-
 from .jit import portable
 from .layout import IMPOSSIBLE, NEVER, Array, Problem
 from .randomness import below
@@ -50,7 +48,7 @@ def reverse_sortie(links: Array, customer: int) -> bool:
 
 
 @portable
-def move_run(problem: Problem, links: Array, first: int, last: int, gap: int, allowed: int) -> Any:
+def move_run(problem: Problem, links: Array, first: int, last: int, gap: int, allowed: int) -> int:
     """Move a run of stops behind the stop `gap`. A launch or rendezvous takes its sortie along."""
     before = get(links, PREVIOUS, first)
     if gap == before:
@@ -72,7 +70,7 @@ def move_run(problem: Problem, links: Array, first: int, last: int, gap: int, al
 
 
 @portable
-def ground(problem: Problem, links: Array, customer: int, gap: int, allowed: int) -> Any:
+def ground(problem: Problem, links: Array, customer: int, gap: int, allowed: int) -> int:
     """Give a drone customer to the truck, behind the stop `gap`."""
     launch, rendezvous = get(links, LAUNCH, customer), get(links, RENDEZVOUS, customer)
     change = -surcharge(problem, links, customer)
@@ -88,7 +86,7 @@ def ground(problem: Problem, links: Array, customer: int, gap: int, allowed: int
 
 
 @portable
-def draw_rendezvous(problem: Problem, links: Array, launch: int, bits: int) -> Any:
+def draw_rendezvous(problem: Problem, links: Array, launch: int, bits: int) -> int:
     """A random stop after `launch`, before the next sortie starts or the battery surely ends."""
     node, drive, choices = launch, 0, 0
     while choices == 0 or (get(links, LAUNCHES, node) == 0 and site(links, node) != 0):
@@ -106,7 +104,7 @@ def draw_rendezvous(problem: Problem, links: Array, launch: int, bits: int) -> A
 @portable
 def fly_to(
     problem: Problem, links: Array, customer: int, launch: int, bits: int, allowed: int
-) -> Any:
+) -> int:
     """Give a customer that is no launch or rendezvous to a new sortie from the stop `launch`."""
     if problem.service[customer] >= NEVER or is_mixed(links, customer):
         return IMPOSSIBLE
@@ -198,7 +196,7 @@ def swap_customers(problem: Problem, links: Array, one: int, other: int, allowed
 
 
 @portable
-def stretch_cost(problem: Problem, links: Array, before: int, last: int) -> Any:
+def stretch_cost(problem: Problem, links: Array, before: int, last: int) -> int:
     """The cost from the stop `before` to the stop after `last`."""
     node, cost = before, leg_from(problem, links, before)
     while node != last and cost < INFEASIBLE:
@@ -209,7 +207,7 @@ def stretch_cost(problem: Problem, links: Array, before: int, last: int) -> Any:
 
 
 @portable
-def reverse_stretch(links: Array, before: int, last: int) -> Any:
+def reverse_stretch(links: Array, before: int, last: int) -> int:
     """Reverse the stops after `before` up to `last`, with their sorties; returns the new last."""
     first, after = get(links, NEXT, before), get(links, NEXT, last)
     node = first
@@ -229,7 +227,7 @@ def reverse_stretch(links: Array, before: int, last: int) -> Any:
 
 
 @portable
-def cross_path(problem: Problem, links: Array, one: int, other: int, allowed: int) -> Any:
+def cross_path(problem: Problem, links: Array, one: int, other: int, allowed: int) -> int:
     """2-opt on the legs that leave two stops, neither of them inside a sortie."""
     if is_flown(links, one) or covering(links, one) != 0 or covering(links, other) != 0:
         return IMPOSSIBLE

@@ -4,31 +4,27 @@ Indices are cast to unsigned, which spares Numba's check for negative ones. Func
 `lane` and `lanes` share their loop among that many threads; the caller sets the barriers.
 """
 
-from typing import Any
-
-from numpy import int64, uint32
-
-from .jit import portable
+from .jit import int64, portable, uint32
 from .layout import DRONE, IMPOSSIBLE, NODE_MASK, TRUCK_ONLY, Array, Problem, Tour
 
 
 @portable
-def node_at(stops: Array, position: int) -> Any:
+def node_at(stops: Array, position: int) -> int:
     return uint32(stops[uint32(position)] & NODE_MASK)
 
 
 @portable
-def is_joint(stops: Array, position: int) -> Any:
+def is_joint(stops: Array, position: int) -> bool:
     return stops[uint32(position)] < TRUCK_ONLY
 
 
 @portable
-def leg(problem: Problem, origin: int, target: int) -> Any:
+def leg(problem: Problem, origin: int, target: int) -> int:
     return int64(problem.truck[uint32(origin), uint32(target)])
 
 
 @portable
-def flight(problem: Problem, launch: int, customer: int, rendezvous: int) -> Any:
+def flight(problem: Problem, launch: int, customer: int, rendezvous: int) -> int:
     row = uint32(customer)
     out, back = problem.outbound[row, uint32(launch)], problem.inbound[row, uint32(rendezvous)]
     return int64(out) + int64(problem.service[row]) + int64(back)

@@ -1,5 +1,6 @@
 """The entry point: messages, signals and exit status."""
 
+import gc
 import logging
 import os
 import signal
@@ -87,4 +88,10 @@ def run() -> NoReturn:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     if hasattr(sys.stdout, "reconfigure"):  # A name that the terminal cannot show is no error.
         sys.stdout.reconfigure(errors="backslashreplace")
-    sys.exit(main())
+    # Three savings on start and exit, which are most of a small solve: no threads for linear
+    # algebra, fewer collections while modules load, and none over them at the end.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(100_000)
+    status = main()
+    gc.freeze()
+    sys.exit(status)

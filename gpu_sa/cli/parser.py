@@ -65,8 +65,11 @@ def build_parser() -> Parser:
     search = _search_options(solve, "anneal")
     search.add_argument("--start", metavar="PLAN", help="a plan to improve; never made worse")
     search.add_argument("--checkpoint", metavar="FILE", help="save here, and resume from here")
-    search.add_argument("--export-model", metavar="FILE", help="write the MILP as .lp or .mps; "
-                        "nothing is solved unless the method is milp")  # fmt: skip
+    search.add_argument(
+        "--export-model",
+        metavar="FILE",
+        help="write the MILP as .lp or .mps; nothing is solved unless the method is milp",
+    )
     _instance_options(solve)
 
     validate = _command(commands, "validate", "check a plan and print its makespan")
@@ -113,8 +116,11 @@ def build_parser() -> Parser:
     study = _command(commands, "study", "run one of Ponza's studies on any instances")
     study.add_argument("name", choices=STUDIES)
     _sweep_options(study, "thesis", "10; tune 3, distribution 250")
-    study.add_argument("--values", metavar="V,V", help="for endurance, speed and steps: "
-                       "such as 15min,30min, or multiples such as 0.5x,1x,2x")  # fmt: skip
+    study.add_argument(
+        "--values",
+        metavar="V,V",
+        help="for endurance, speed and steps: such as 15min,30min, or multiples such as 0.5x,1x,2x",
+    )
     return parser
 
 
@@ -136,8 +142,13 @@ def _outputs(command: Parser, kinds: str) -> None:
 
 def _sweep_options(command: Parser, method: str, runs: str) -> None:
     command.add_argument("paths", nargs="+", metavar="PATH", help="instances, or folders of them")
-    command.add_argument("--seeds", "--runs", type=counts, metavar="N",
-                         help=f"how many runs from --seed on (default {runs}), or a list")  # fmt: skip
+    command.add_argument(
+        "--seeds",
+        "--runs",
+        type=counts,
+        metavar="N",
+        help=f"how many runs from --seed on (default {runs}), or a list",
+    )
     _outputs(command, ".json (with every plan), .csv, .png or .svg")
     _search_options(command, method)
     _instance_options(command)
@@ -153,10 +164,19 @@ def _search_options(command: Parser, method: str) -> Any:
     option("--independent", action="store_true", help="chains never exchange anything")
     option("--method", choices=CHOICES["method"], default=method, help=f"default {method}")
     option("--acceptance", choices=CHOICES["acceptance"], help="default metropolis")
-    option("--temperatures", type=numbers, metavar="START,END",
-           help="in mean legs for anneal, in start tours for thesis")  # fmt: skip
-    option("--move-weights", type=numbers, metavar="A,B,C,D", help="for thesis: relocateCustomer, "
-           "relocateCluster, swapCustomers, crossPath (default 1,0,0,0)")  # fmt: skip
+    option(
+        "--temperatures",
+        type=numbers,
+        metavar="START,END",
+        help="in mean legs for anneal, in start tours for thesis",
+    )
+    option(
+        "--move-weights",
+        type=numbers,
+        metavar="A,B,C,D",
+        help="for thesis: relocateCustomer, "
+        "relocateCluster, swapCustomers, crossPath (default 1,0,0,0)",
+    )
     option("--sorties", choices=CHOICES["sorties"], help="for savings; default greedy")
     _hardware_options(command).add_argument(
         "--scheduler", metavar="ADDRESS", help="of a Dask cluster"

@@ -65,18 +65,19 @@ def anneal(instance: Instance, options: Options, monitor: Monitor) -> Finding:
     costs = state.chain_costs[state.chain_costs >= 0]
     if len(costs) < state.chains and state.round == state.rounds:
         log.warning(f"The time allowed for only {len(costs):,} of the {state.chains:,} chains.")
+    chains = len(costs) if state.round == state.rounds else state.chains
     run = {
         "backend": crew.backend,
         "hardware": crew.hardware,
         "kernel": crew.kernel,
-        "chains": len(costs) if state.round == state.rounds else state.chains,
+        "chains": chains,
+        "steps": round(state.steps_done / chains),
         "rounds": state.rounds,
         "acceptance": options.acceptance,
         "temperatures": strategy.temperature_range(),
         "seconds": state.seconds,
         "fault": fault,
     }
-    run["steps"] = round(state.steps_done / run["chains"])
     return Finding(plans, run, _makespans(staging, costs))
 
 

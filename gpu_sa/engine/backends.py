@@ -13,7 +13,7 @@ from ..monitor import log
 from ..options import Options
 from .batches import Job
 from .device import CpuThread, Worker, warm_up
-from .gpu import GpuDevice, NoGpuError, find_gpus, first_line, simulated
+from .gpu import GpuDevice, NoGpuError, check_driver, find_gpus, first_line, simulated
 
 TINY = 16  # nodes; the CPU is done with so few before CUDA has started
 
@@ -76,6 +76,7 @@ def gpu_devices(problem: Problem, options: Options) -> list[GpuDevice]:
         raise NoGpuError("the CUDA simulator runs only with --backend cuda")
     budgeted = options.time_limit or options.steps or options.chains or options.kernel != "auto"
     if len(problem.service) <= TINY and not (budgeted or options.demands_gpu):
+        check_driver()
         raise NoGpuError("an instance this small is solved before CUDA could start")
     gpus = find_gpus(options.devices)
     return [GpuDevice(gpu, problem, options, sharing=len(gpus)) for gpu in gpus]

@@ -106,10 +106,13 @@ class Checkpoint:
         staging = self._staging
         if header["scale"] != staging.scale or not np.array_equal(arrays["nodes"], staging.nodes):
             raise ValueError("staged differently")
-        elites = [Elite(*(arrays[f"{name}_{k}"] for k in Elite._fields)) for name in ELITES]
+        champion, donors = [
+            Elite(*(arrays[f"{name}_{k}"] for k in Elite._fields)) for name in ELITES
+        ]
         state = State(
             **header["state"],
-            **dict(zip(ELITES, elites, strict=True)),
+            champion=champion,
+            donors=donors,
             plan=arrays["plan"],
             chain_costs=arrays["chain_costs"],
         )

@@ -9,7 +9,7 @@ from numba.core import event
 from ..monitor import Monitor, log
 
 
-class _CompileWatch(event.Listener):  # type: ignore[misc]
+class _CompileWatch(event.Listener):
     def __init__(self) -> None:
         self.depth, self.began, self.seconds = 0, 0.0, 0.0
 

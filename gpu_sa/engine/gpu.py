@@ -45,14 +45,19 @@ def simulated() -> bool:
     return os.environ.get("NUMBA_ENABLE_CUDASIM", "0") not in ("", "0")
 
 
+def check_driver() -> None:
+    """Far quicker than importing CuPy to find out."""
+    try:
+        ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
+    except OSError:
+        raise NoGpuError("no NVIDIA driver was found") from None
+
+
 def find_gpus(numbers: Sequence[int] | None = None) -> list[Gpu]:
     """The wanted GPUs, by default all visible; the error says what is missing and how to fix it."""
     if simulated():
         return [Gpu(n, "CUDA simulator (no GPU)", 0, 1 << 30, 48 << 10) for n in numbers or [0]]
-    try:  # Far quicker than importing CuPy to find out.
-        ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
-    except OSError:
-        raise NoGpuError("no NVIDIA driver was found") from None
+    check_driver()
     if missing := [name for name in ("cupy", "numba_cuda") if find_spec(name) is None]:
         raise BackendError(f"a driver is there, but not {' and '.join(missing)}: {INSTALL}")
     try:
@@ -149,8 +154,8 @@ class GpuDevice(Device):
     def launch(self, schedule: Schedule, launch: Launch, chains: Chains) -> None:
         from ..kernels.cuda import start
 
-        assert self._problem and self.kernel
-        name = "thesis" if self.method == "thesis" else self.kernel
+        assert self._problem is not None
+        name = "thesis" if self.method == "thesis" else str(self.kernel)
         with _simulator_lock if self.backend == "simulator" else nullcontext():
             start(name, self._problem, schedule, launch, chains)
         self.fetch(chains.cost[:1])  # A copy to the host waits for the kernel.

@@ -124,7 +124,7 @@ def stage(instance: Instance, tour: list[int]) -> Staging:
 
 
 def nearest(times: Array, count: int) -> Array:
-    """For each node, up to `count` others from the nearest on. Ties go by number, on any machine."""
+    """For each node, up to `count` others from the nearest on. Ties go by number everywhere."""
     size = len(times)
     count = min(count, size - 1)
     table = np.empty((size, count), np.uint16)

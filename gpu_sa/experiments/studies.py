@@ -88,7 +88,7 @@ def vary(
     means = (mean_of(rows[at :: len(values)], "change_%") for at in range(1, len(rows)))
     changes = [f"{mean:+.2f}% at {value}" for value, mean in zip(values[1:], means, strict=False)]
     notes = [hardware_note(outcomes), f"Mean change from {values[0]}: {', '.join(changes)}."]
-    return Findings(rows, notes, partial(charts.changes, rows, values, *cases[0].labels))
+    return Findings(rows, notes, partial(charts.changes, rows, values, next(iter(cases[0].labels))))
 
 
 def main(sweep: Sweep, instances: list[Instance], _: Sequence[str] | None) -> Findings:

@@ -91,13 +91,13 @@ class Sweep:
 
     def _here(self, trials: list[Trial]) -> Iterator[Result]:
         # The first run goes alone: it may compile, and it shows whether runs need just one core.
-        first = _solve(*trials[0], self.stop)
+        first = _solve(trials[0], self.stop)
         yield first
         options = trials[0][1]
         single = first.run.backend == "cpu" and options.chains == 1 and not options.time_limit
         pool = ThreadPoolExecutor((options.threads or usable_cores()) if single else 1)
         try:
-            yield from pool.map(lambda trial: _solve(*trial, self.stop), trials[1:])
+            yield from pool.map(lambda trial: _solve(trial, self.stop), trials[1:])
         finally:
             pool.shutdown(cancel_futures=True)
 
@@ -139,12 +139,13 @@ def _held(parcel: _Parcel) -> _Parcel:
     return parcel
 
 
-def _solve(instance: Instance, options: Options, stop: threading.Event) -> Result:
+def _solve(trial: Trial, stop: threading.Event) -> Result:
+    instance, options = trial
     return solve_with(instance, options, Monitor(options.time_limit, stop=stop), progress=False)
 
 
 def _solve_remotely(instance: _Parcel, options: _Parcel) -> Result:
-    result = _solve(instance.content, options.content, threading.Event())
+    result = _solve((instance.content, options.content), threading.Event())
     return dataclasses.replace(result, instance=None)  # type: ignore[arg-type]  # The client has it.
 
 

@@ -92,7 +92,8 @@ def _statements(source: Source) -> dict[str, tuple[int, str]]:
 
 
 def _matrix(source: Source, name: str, line: int, text: str, size: int) -> Floats:
-    rows, counted = [], 0
+    rows: list[Floats] = []
+    counted = 0
     for row in re.finditer(r"\[([^][]*)\]", text):
         line += text.count("\n", counted, row.start())
         counted = row.start()

@@ -52,7 +52,9 @@ class Source:
         try:
             yield
         except InputError as error:
-            raise error if str(error).startswith(str(self.path)) else self.error(str(error), place)
+            if str(error).startswith(str(self.path)):
+                raise
+            raise self.error(str(error), place) from None
 
     def head(self) -> str:
         """The start of the text, decoded well enough to tell its format."""

@@ -18,8 +18,8 @@ def features(result: Result) -> dict[str, Any]:
             "The GeoJSON holds x and y, not longitude and latitude; set its CRS in your GIS."
         )
 
-    def feature(kind: str, coordinates: Any, **properties: Any) -> dict[str, Any]:
-        geometry = {"type": kind, "coordinates": coordinates}
+    def feature(shape: str, coordinates: Any, **properties: Any) -> dict[str, Any]:
+        geometry = {"type": shape, "coordinates": coordinates}
         return {"type": "Feature", "geometry": geometry, "properties": properties}
 
     route = [points[node] for node in result.plan.truck_route]

@@ -19,7 +19,7 @@ from .plots import DRONE_ROW, TRUCK_ROW, axis_unit, plot_map, plot_timeline
 from .positions import positions
 from .schedule import schedule_rows
 
-Tip = tuple[float, float, str]  # a point in data coordinates, and what hovering there shows
+Tip = tuple[Any, ...]  # x and y in data coordinates, and what hovering there shows
 
 
 def report_text(result: Result) -> str:

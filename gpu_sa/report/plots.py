@@ -2,6 +2,7 @@
 
 import math
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -18,7 +19,12 @@ from .positions import positions
 NAMED = 40  # Up to this many stops get their names on the map.
 ARROWS = 120  # And up to this many legs get arrows.
 TRUCK_ROW, DRONE_ROW, BAR = 1, 0, 0.6
-BELOW = {"frameon": False, "fontsize": 8, "loc": "lower center", "bbox_to_anchor": (0.5, 1)}
+ABOVE: dict[str, Any] = {
+    "frameon": False,
+    "fontsize": 8,
+    "loc": "lower center",
+    "bbox_to_anchor": (0.5, 1),
+}
 
 
 def plot_map(result: Result, ax: Axes | None = None) -> Axes:
@@ -40,10 +46,10 @@ def plot_map(result: Result, ax: Axes | None = None) -> Axes:
             axes.annotate("", tip, start, arrowprops=style | {"mutation_scale": 16 * scale})
     for node, point in enumerate(points if len(points) <= NAMED else []):
         text = _shortened(label(instance, node), 24)
-        offset = {"xytext": (0, 7), "textcoords": "offset points", "ha": "center"}
+        offset: dict[str, Any] = {"xytext": (0, 7), "textcoords": "offset points", "ha": "center"}
         axes.annotate(text, point, fontsize=8, color=INK, **offset, **LITERAL)
     _frame(axes, instance, float(points[:, 1].mean()))
-    axes.legend(ncols=3, **BELOW)
+    axes.legend(ncols=3, **ABOVE)
     return axes
 
 
@@ -76,7 +82,7 @@ def plot_timeline(result: Result, ax: Axes | None = None) -> Axes:
         axes.plot(arrivals, marks, "v", color=INK, ms=3, label="delivery" if row else "")
     axes.set_yticks([DRONE_ROW, TRUCK_ROW], ["drone", "truck"])
     axes.set(xlim=(0, result.makespan * factor or 1), ylim=(-0.5, 1.6), xlabel=f"time{unit}")
-    axes.legend(ncols=6, **BELOW)
+    axes.legend(ncols=6, **ABOVE)
     return axes
 
 
