@@ -2,13 +2,12 @@
 
 from typing import Any
 
-from numba import cuda
-from numpy import int32, uint16
+from numba import cuda, int32, uint16
 
 from .acceptance import allowance
 from .chain import anneal, attempt, identity, widen
 from .jit import int64, portable, stamp
-from .layout import BUFFER, Chain, Chains, Launch, Problem, Schedule, Tour, Windows
+from .layout import BUFFER, Array, Chain, Chains, Launch, Problem, Schedule, Tour, Windows
 from .moves import Move, exchange_parts, locate_parts, turn_parts
 from .pricing import settle
 from .randomness import draw
@@ -17,7 +16,7 @@ from .tour import copy_stops, index_tour, replay
 
 LANES = 32
 THREADS_PER_BLOCK = 64
-SLOTS = BUFFER + 1
+SUMS, INDICES = (4, BUFFER + 1), (3, BUFFER + 1)  # shapes of the local arrays
 
 # What the lanes of a warp tell each other: the winning lane, then its move and change in cost.
 WINNER, LEFT, MIDDLE, RIGHT, TAIL, REVERSE_LEFT, REVERSE_RIGHT, CHANGE = range(8)
@@ -28,17 +27,10 @@ def kernel(function: Any) -> Any:
     return cuda.jit(cache=True)(stamp(function))
 
 
-@cuda.jit(device=True, forceinline=True)
-def local_windows() -> Windows:
-    return Windows(
-        cuda.local.array(SLOTS, uint16),
-        cuda.local.array(SLOTS, int32),
-        cuda.local.array(SLOTS, int32),
-        cuda.local.array(SLOTS, int32),
-        cuda.local.array(SLOTS, int32),
-        cuda.local.array(SLOTS, uint16),
-        cuda.local.array(SLOTS, uint16),
-    )
+@portable
+def windows_in(sums: Array, indices: Array) -> Windows:
+    """The kernel itself must own these arrays: a helper's would end with the helper."""
+    return Windows(indices[0], sums[0], sums[1], sums[2], sums[3], indices[1], indices[2])
 
 
 @portable
@@ -55,7 +47,8 @@ def thread_kernel(problem: Problem, schedule: Schedule, launch: Launch, chains: 
     index = cuda.grid(1)
     if index < len(chains.cost):
         chain = column(chains, launch, index)
-        costs = anneal(problem, schedule, launch, chain, local_windows())
+        windows = windows_in(cuda.local.array(SUMS, int32), cuda.local.array(INDICES, uint16))
+        costs = anneal(problem, schedule, launch, chain, windows)
         chains.cost[index], chains.best_cost[index] = costs
 
 
@@ -81,7 +74,7 @@ def warp_kernel(problem: Problem, schedule: Schedule, launch: Launch, chains: Ch
     shared = cuda.shared.array(0, uint16)
     board = cuda.shared.array(BOARD, int64)
     tour = Tour(shared[:length], shared[length : 2 * length], chains.saving[row])
-    windows = local_windows()
+    windows = windows_in(cuda.local.array(SUMS, int32), cuda.local.array(INDICES, uint16))
     chain_key, region = identity(schedule, launch.first_chain + row)
 
     copy_stops(stops, tour.stops, 0, length, lane, LANES)
@@ -135,7 +128,7 @@ def warp_kernel(problem: Problem, schedule: Schedule, launch: Launch, chains: Ch
 
 
 @portable
-def post(board: Any, move: Move, change: int) -> None:
+def post(board: Array, move: Move, change: int) -> None:
     board[LEFT], board[MIDDLE] = move.left, move.middle
     board[RIGHT], board[TAIL] = move.right, move.tail
     board[REVERSE_LEFT], board[REVERSE_RIGHT] = move.reverse_left, move.reverse_right
@@ -143,7 +136,7 @@ def post(board: Any, move: Move, change: int) -> None:
 
 
 @portable
-def posted(board: Any) -> tuple[Move, int]:
+def posted(board: Array) -> tuple[Move, int]:
     turned_left, turned_right = board[REVERSE_LEFT] != 0, board[REVERSE_RIGHT] != 0
     move = Move(board[LEFT], board[MIDDLE], board[RIGHT], board[TAIL], turned_left, turned_right)
     return move, board[CHANGE]

@@ -31,8 +31,10 @@ def append(
     tour: Tour, windows: Windows, size: int, start: int, stop: int, step: int
 ) -> tuple[int, int]:
     """Copy the nodes from `start` to `stop` to the buffer; returns its size and their savings."""
+    if size + abs(stop - start) + 1 >= BUFFER:
+        return BUFFER, 0
     savings, at = 0, start
-    while at != stop + step and size < BUFFER:
+    while at != stop + step:
         node = node_at(tour.stops, at)
         windows.node[uint32(size)] = node
         windows.detour[uint32(size)] = NEVER

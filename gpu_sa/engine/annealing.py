@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ..host.candidates import Candidate, pick_best
 from ..host.construction import farthest_insertion, nearest_neighbour
+from ..host.errors import WrongResultError
 from ..host.instance import Instance
 from ..host.memory import check_memory
 from ..host.plan import Plan, visiting_order
@@ -17,7 +18,7 @@ from ..monitor import Monitor, log
 from ..options import Options
 from ..result import Finding
 from .backends import assemble
-from .batches import Elite
+from .batches import Elite, are_tours
 from .checkpoint import Checkpoint
 from .compiling import compiling
 from .search import Search
@@ -48,7 +49,7 @@ def anneal(instance: Instance, options: Options, monitor: Monitor) -> Finding:
             strategy = Strategy(staging, options, cost)
             crew = stack.enter_context(assemble(staging.problem, options, strategy.trial(start)))
             if strategy.donors:
-                merge(staging.problem, start, start[None])
+                cost_of(staging.problem, merge(staging.problem, start, start[None])[0])
         state = state or strategy.begin(crew, start, cost)
         save = checkpoint.save_if_due if checkpoint else lambda _: None
         search = Search(staging, strategy, state, crew, monitor, save)
@@ -60,7 +61,7 @@ def anneal(instance: Instance, options: Options, monitor: Monitor) -> Finding:
                     checkpoint.save(state)
             except OSError as error:
                 fault = fault or str(error)
-            plans = checked_plans(instance, staging, search.salvage(), resplit=not thesis)
+            plans = checked_plans(instance, staging, search.best(), resplit=not thesis)
 
     costs = state.chain_costs[state.chain_costs >= 0]
     if len(costs) < state.chains and state.round == state.rounds:
@@ -86,19 +87,17 @@ def checked_plans(instance: Instance, staging: Staging, found: Elite, resplit: b
 
     That split sees sorties which are too long for a window, or which rounding up ruled out.
     """
+    if not are_tours(found.tours, len(staging.nodes)):
+        raise WrongResultError("a chain returned a tour that does not hold every node once")
     claims = zip(found.tours, found.costs.tolist(), strict=True)
     candidates = [
         Candidate(staging.plan(stops), cost / staging.scale)
         for stops, cost in claims
         if not staging.uses_penalty(stops)
     ]
-    if candidates:
-        best = pick_best(instance, candidates, staging.tolerance)
-    else:
-        best = staging.plan(found.tours[0])
-    if not resplit:
-        return [best]
-    return [best, best_split(instance, staging.order(found.tours[0]))]
+    best = staging.plan(found.tours[0])  # If it drives a missing road, it shows who is cut off.
+    plans = [pick_best(instance, candidates, staging.tolerance) if candidates else best]
+    return [*plans, best_split(instance, staging.order(found.tours[0]))] if resplit else plans
 
 
 def _start(staging: Staging, options: Options) -> tuple[Array, int]:

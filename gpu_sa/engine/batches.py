@@ -4,11 +4,12 @@ A batch carries all its state, so it can be saved, resumed, or run again elsewhe
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..kernels.layout import Array, Schedule
+from ..kernels.cpu import cost_of
+from ..kernels.layout import NODE_MASK, Array, Problem, Schedule
 
 
 class Job(NamedTuple):
@@ -17,7 +18,7 @@ class Job(NamedTuple):
     schedule: Schedule
     start: Array  # the stops that every chain starts from
     steps: int | None  # per chain; None if the clock sets the pace
-    donors: int  # how many tours the round's merge takes
+    donors: int  # the groups of chains, each of which gives its best tour to the round's merge
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Batch:
 
 
 class Elite(NamedTuple):
-    """Some chains' tours, ranked by cost and then by number: however the chains were batched."""
+    """The tours of some chains, cheapest first."""
 
     numbers: Array
     costs: Array
@@ -49,10 +50,37 @@ class Elite(NamedTuple):
         """A tour that is no chain's."""
         return Elite(np.array([-1]), np.array([cost]), stops[None])
 
-    def joined(self, other: "Elite", size: int) -> "Elite":
+    def joined(self, other: "Elite", groups: int) -> "Elite":
         numbers, costs, tours = (np.concatenate(pair) for pair in zip(self, other, strict=True))
-        kept = np.lexsort((numbers, costs))[:size]
+        kept = winners(np, numbers, costs, groups)
         return Elite(numbers[kept], costs[kept], tours[kept])
+
+    def is_sound(self, problem: Problem) -> bool:
+        """Whether kernels, which check no index, may be given these tours at these costs."""
+        return are_tours(self.tours, len(problem.service)) and all(
+            cost_of(problem, stops) == cost
+            for stops, cost in zip(self.tours, self.costs, strict=True)
+        )
+
+
+def winners(arrays: Any, numbers: Array, costs: Array, groups: int) -> Array:
+    """The index of the cheapest chain in each group, cheapest first; `arrays` is NumPy or CuPy.
+
+    Chain c is in group c mod groups. Ties go by number, so batching makes no difference.
+    """
+    if groups == 0:
+        return arrays.arange(0)
+    rows = arrays.lexsort(arrays.stack([numbers, costs, numbers % groups]))
+    group = numbers[rows] % groups
+    rows = arrays.concatenate([rows[:1], rows[1:][group[1:] != group[:-1]]])
+    return rows[arrays.lexsort(arrays.stack([numbers[rows], costs[rows]]))]
+
+
+def are_tours(rows: Array, nodes: int) -> bool:
+    """Whether each row holds every node once, and the depot at both ends."""
+    if rows.dtype != np.uint16 or rows.shape[1:] != (nodes + 1,) or rows[:, [0, -1]].any():
+        return False
+    return bool((np.sort(rows[:, :-1] & NODE_MASK) == np.arange(nodes)).all())
 
 
 class Report(NamedTuple):

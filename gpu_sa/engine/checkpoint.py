@@ -13,10 +13,10 @@ import numpy as np
 from ..files import check_output, replacing
 from ..host.errors import InputError
 from ..host.instance import Instance
-from ..kernels.layout import NODE_MASK, Array
+from ..kernels.layout import Array
 from ..options import Options
 from ..result import terms
-from .batches import Batch, Elite
+from .batches import Batch, Elite, are_tours
 from .staging import Staging
 from .state import State
 
@@ -27,8 +27,8 @@ COSTLIEST = 0.01  # Saves grow rarer so as to take at most this share of the tim
 
 SETTINGS = ["method", "acceptance", "seed", "steps", "time_limit", "independent"]
 SETTINGS += ["temperatures", "move_weights"]
-COUNTERS = ["chains", "steps", "rounds", "plan_cost", "round", "round_ends", "next_chain"]
-COUNTERS += ["steps_done", "seconds", "history"]
+COUNTERS = ["chains", "steps", "rounds", "region", "plan_cost", "round", "round_ends"]
+COUNTERS += ["next_chain", "steps_done", "seconds", "history"]
 ELITES = ["champion", "donors"]
 TOURS = ["stops", "best"]
 
@@ -124,11 +124,8 @@ class Checkpoint:
                 batch = dataclasses.replace(batch, **{k: arrays[f"{k}_{first}"] for k in TOURS})
                 tours += [batch.stops, batch.best]
             state.batches[first] = batch
-        # Kernels do not check their indices, so only whole tours may reach them.
-        for rows in tours:
-            whole = np.sort(rows[:, :-1] & NODE_MASK) == np.arange(len(staging.nodes))
-            if rows.dtype != np.uint16 or not whole.all() or rows[:, [0, -1]].any():
-                raise ValueError("not tours")
+        if not all(are_tours(rows, len(staging.nodes)) for rows in tours):
+            raise ValueError("not tours")
         return state
 
 

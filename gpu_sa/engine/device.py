@@ -12,7 +12,7 @@ from ..kernels import cpu
 from ..kernels.layout import LEVELS, PHASE_BITS, Array, Chains, Launch, Problem, Schedule
 from ..kernels.routes import FIELDS
 from ..machine import processor_name
-from .batches import Batch, Elite, Job, Report
+from .batches import Batch, Elite, Job, Report, winners
 
 COOLED = LEVELS << PHASE_BITS  # the phase at the end of a round
 LAUNCH_SECONDS = 0.05  # Well inside a display's watchdog, and the delay after Ctrl-C.
@@ -124,13 +124,11 @@ class Device(ABC):
         if seconds > LAUNCH_SECONDS / 50 or fits > known:  # Tiny launches time only the overhead.
             self._launch_steps[count] = min(fits, known * GROWTH)
 
-    def _cheapest(self, batch: Batch, costs: Array, tours: Array, size: int) -> Elite:
+    def _cheapest(self, batch: Batch, costs: Array, tours: Array, groups: int) -> Elite:
         """Rank on the device, so that only the best tours come back."""
-        rows = self.arrays.lexsort(self.arrays.stack([self.arrays.arange(len(costs)), costs]))[
-            :size
-        ]
-        numbers = self.fetch(rows).astype(np.int64) + batch.first
-        return Elite(numbers, self.fetch(costs[rows]), self.fetch(tours[rows]))
+        numbers = self.arrays.arange(batch.first, batch.first + batch.count, dtype=np.int64)
+        rows = winners(self.arrays, numbers, costs, groups)
+        return Elite(*(self.fetch(array[rows]) for array in (numbers, costs, tours)))
 
 
 class CpuThread(Device):

@@ -4,6 +4,7 @@ import ctypes
 import os
 import sys
 import threading
+import warnings
 from collections.abc import Sequence
 from contextlib import nullcontext
 from importlib.util import find_spec
@@ -14,17 +15,12 @@ from ..kernels.layout import Array, Chains, Launch, Problem, Schedule
 from ..options import Options
 from .batches import Batch, Job, Report
 from .device import Device, bytes_per_chain
+from .estimates import STEPS_PER_SECOND, THREADS_PER_PROCESSOR, WARPS_PER_PROCESSOR, useful_steps
 
 INSTALL = "pip install '.[cuda13]' in the project's folder, or '.[cuda12]' for drivers before 580"
 MEMORY_SHARE = 0.7  # The rest is for the kernels' local memory and for sorting.
 LARGEST_BATCH = 1 << 28  # bytes; an unfinished batch is also held on the host
 STATIC_SHARED = 64  # bytes of a warp's board
-
-# Estimates from the kernels' register use and instruction counts, not tuned on hardware.
-THREADS_PER_PROCESSOR = 384
-WARPS_PER_PROCESSOR = 12
-THREAD_STEPS_PER_SECOND = 20_000  # of one chain in the thread kernel
-USEFUL_STEPS_PER_NODE = 500
 
 _simulator_lock = threading.Lock()  # The simulator runs one kernel at a time.
 
@@ -102,8 +98,8 @@ def choose_kernel(gpu: Gpu, nodes: int, options: Options, sharing: int = 1) -> s
         crowded = options.chains / sharing >= gpu.processors * THREADS_PER_PROCESSOR / 4
         return "thread" if crowded else "warp"
     if options.time_limit is not None:
-        steps = options.time_limit * THREAD_STEPS_PER_SECOND
-        return "thread" if steps >= USEFUL_STEPS_PER_NODE * nodes else "warp"
+        steps = options.time_limit * STEPS_PER_SECOND["thread"]
+        return "thread" if steps >= useful_steps(nodes - 1) else "warp"
     return "thread" if options.independent else "warp"
 
 
@@ -148,6 +144,8 @@ class GpuDevice(Device):
             self.arrays = cupy
             cupy.cuda.Device(self.gpu.number).use()
             select_device(self.gpu.number)
+        else:  # As Python, the random numbers would warn of the overflow that they rely on.
+            warnings.filterwarnings("ignore", "overflow", module=r".*\.randomness")
         self._problem = self._problem or self.upload(self._host_problem)
         return super().advance(job, batch, now, seconds, stop)
 

@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 
+from ..host.errors import WrongResultError
 from ..kernels.merge import merge
 from ..monitor import Monitor
 from .backends import Crew
@@ -54,17 +55,16 @@ class Search:
             self._halt.set()
             state.seconds = self.monitor.seconds
 
-    def salvage(self) -> Elite:
-        """The best plans at hand. After a complete search, that is the last round's result."""
+    def best(self) -> Elite:
+        """The last round's result, or after an early end the best that can be made of all plans."""
         state = self.state
-        found = Elite.single(state.plan, state.plan_cost)
-        if state.round < state.rounds:
-            found = found.joined(state.champion, 2).joined(self.sighting, 3)
-            donors = state.donors
-            for latest in self._latest_donors.values():
-                donors = donors.joined(latest, self.strategy.donors)
-            found = found.joined(self._merged(found, donors), 3)
-        return found
+        best = Elite.single(state.plan, state.plan_cost)
+        if state.round == state.rounds:
+            return best
+        donors = state.donors
+        for latest in self._latest_donors.values():
+            donors = donors.joined(latest, self.strategy.donors)
+        return self._merged(best.joined(state.champion, 1).joined(self.sighting, 1), donors)
 
     def _run_round(self, job: Job) -> None:
         state = self.state
@@ -140,11 +140,13 @@ class Search:
         state.round, state.next_chain = state.round + 1, 0
         self._report()
 
-    def _merged(self, bases: Elite, donors: Elite) -> Elite:
-        stops, cost = bases.tours[0], bases.costs[0]
-        if len(donors.tours) > 0:
-            stops, cost = merge(self.staging.problem, stops, donors.tours)
-        return Elite.single(stops, cost)
+    def _merged(self, base: Elite, donors: Elite) -> Elite:
+        problem = self.staging.problem
+        if len(donors.tours) == 0:
+            return base
+        if not (base.is_sound(problem) and donors.is_sound(problem)):
+            raise WrongResultError(f"{self.crew.hardware} returned a tour that does not replay")
+        return Elite.single(*merge(problem, base.tours[0], donors.tours))
 
     def _must_halt(self) -> bool:
         if self.fault or self.monitor.stop.is_set():

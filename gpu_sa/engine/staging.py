@@ -11,7 +11,7 @@ import numpy as np
 from ..host.geometry import BLOCK
 from ..host.instance import Instance
 from ..host.plan import Plan, Sortie, visiting_order
-from ..host.timing import battery_used, leg_time
+from ..host.timing import battery_used, flight_time, leg_time
 from ..kernels.layout import (
     DRONE,
     IMPOSSIBLE,
@@ -26,6 +26,7 @@ from ..kernels.layout import (
 
 SNAP = 1e-12  # A time this close to a whole tick is that tick; well within the host's tolerance.
 PENALTY = 64  # A missing road costs the kernels at least this many longest legs.
+EXACT_FLIGHTS = 128  # nodes; the check for exact flights takes cubic time
 # The columns of the neighbour table, as ranks by nearness; nearer nodes are drawn more often.
 ROAD_RANKS = (np.linspace(0, 1, 22, endpoint=False) ** 1.5 * 14).astype(int)
 FLIGHT_RANKS = np.arange(8)
@@ -61,9 +62,8 @@ class Staging:
         return list(self.nodes[stops & NODE_MASK].tolist())
 
     def plan(self, stops: Array) -> Plan:
-        """The plan that some stops stand for. Damage shows as a plan that fails validation."""
-        known = np.append(self.nodes, -1)
-        order = known[np.minimum(stops & NODE_MASK, len(self.nodes))].tolist()
+        """The plan that some stops stand for."""
+        order = self.order(stops)
         joints = np.flatnonzero(stops < TRUCK_ONLY).tolist()
         flown = (stops >= DRONE).tolist()
         sorties = [
@@ -120,6 +120,8 @@ def stage(instance: Instance, tour: list[int]) -> Staging:
         symmetric=outbound is inbound and _is_symmetric(truck),
         mean_leg=_mean_leg(truck),
     )
+    if len(nodes) <= EXACT_FLIGHTS and 0 <= limit < NEVER:
+        _admit_exact_flights(instance, nodes, problem, battery)
     return Staging(problem, nodes, scale, penalises)
 
 
@@ -149,6 +151,21 @@ def _longest_useful_time(instance: Instance, tour: list[int]) -> tuple[float, bo
     flight = flights.max(where=flights <= min(horizon, instance.endurance * 2), initial=0)
     longest = float(max(road, flight, others.max(where=others <= horizon, initial=0)))
     return longest, bool(roads.max() > horizon)
+
+
+def _admit_exact_flights(
+    instance: Instance, nodes: Array, problem: Problem, battery: float
+) -> None:
+    """Take back the ticks by which rounding up rules out a flight that just fits the battery.
+
+    A customer's flights are all shortened alike, and only so far that no other starts to fit.
+    """
+    for at in np.flatnonzero(problem.service < NEVER):
+        fits = flight_time(instance, nodes[:, None], nodes[at], nodes) <= battery
+        ticks = problem.outbound[at, :, None] + problem.service[at] + problem.inbound[at]
+        longest = ticks.max(where=fits & (ticks < NEVER), initial=0)
+        if problem.flight_limit < longest < ticks.min(where=~fits, initial=NEVER):
+            problem.service[at] -= longest - problem.flight_limit
 
 
 def _scale(most: float) -> float:

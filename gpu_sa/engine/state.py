@@ -13,6 +13,7 @@ class State:
     chains: int
     steps: int | None  # per chain, over all rounds; None under a time limit
     rounds: int
+    region: int  # the customers that a chain moves after the first round; 0 for all
     plan: Array  # the stops that this round's chains start from
     plan_cost: int
     champion: Elite  # of this round's finished chains
@@ -27,6 +28,8 @@ class State:
     history: list[tuple[float, float]] = field(default_factory=list)
 
     @staticmethod
-    def fresh(chains: int, steps: int | None, rounds: int, plan: Array, cost: int) -> "State":
-        nobody = Elite.empty(len(plan))
-        return State(chains, steps, rounds, plan, cost, nobody, nobody, np.full(chains, -1))
+    def fresh(
+        chains: int, steps: int | None, rounds: int, region: int, plan: Array, cost: int
+    ) -> "State":
+        nobody, unknown = Elite.empty(len(plan)), np.full(chains, -1)
+        return State(chains, steps, rounds, region, plan, cost, nobody, nobody, unknown)

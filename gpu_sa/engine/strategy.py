@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kernels.acceptance import exponential_table, temperatures, thresholds
-from ..kernels.layout import LONGEST_LEG, MIX, Array, Schedule
+from ..kernels.layout import LONGEST_LEG, MIX, NODE_MASK, Array, Schedule
 from ..machine import usable_cores
 from ..options import Options
 from .backends import Crew
 from .batches import Job
+from .estimates import STEPS_PER_SECOND, useful_steps
 from .staging import Staging
 from .state import State
 
@@ -24,6 +25,10 @@ class Round(NamedTuple):
 # The chains first run apart. Then they all restart from the merged plan, warm enough to change
 # it here and there, and each merge keeps the changes that paid.
 MERGING = (Round(70, 1.0), Round(15, 0.4), Round(15, 0.35))
+# Where chains are too short for the whole tour, each anneals one region of the merged plan.
+REGIONAL = (Round(20, 1.0), Round(20, 0.92), Round(20, 0.73), Round(20, 0.58), Round(20, 0.46))
+SHORT = 400  # steps a customer: less is too short for a tour, and enough for a region's round
+SMALLEST_REGION = 60
 ALONE = (Round(100, 1.0),)
 DONORS = 128  # tours in a merge, however many chains there are
 
@@ -33,8 +38,6 @@ MOVE_WEIGHTS = {"anneal": (16, 22, 8, 18), "thesis": (1, 0, 0, 0)}
 THESIS_STEPS = 4_000_000
 THESIS_THRESHOLD = 0.10
 THRESHOLD_LEGS = 8  # The default annealer's record-to-record threshold, if that is less than his.
-
-CPU_STEPS_PER_SECOND = 1_400_000  # Only sets the number of chains; the clock paces the cooling.
 
 
 def default_temperatures(method: str) -> tuple[float, float]:
@@ -54,7 +57,6 @@ class Strategy:
         self.staging, self.options = staging, options
         self.customers = len(staging.nodes) - 1
         merging = options.method == "anneal" and not options.independent and options.chains != 1
-        self.rounds = MERGING if merging else ALONE
         self.donors = DONORS if merging else 0
         unit = staging.problem.mean_leg
         if options.method == "thesis":  # A missing road in the start tour must not set the scale.
@@ -67,23 +69,31 @@ class Strategy:
         if steps is None and options.time_limit is None:
             steps = default_steps(options.method, self.customers)
         chains = options.chains or self._default_chains(crew)
-        return State.fresh(chains, steps, len(self.rounds), start, cost)
+        width = sum(worker.width for worker in crew.workers)
+        expected = (
+            (options.time_limit or 0) * STEPS_PER_SECOND[crew.kernel] * min(1, width / chains)
+        )
+        region = self._region(chains, steps or expected)
+        return State.fresh(chains, steps, len(self._rounds(region)), region, start, cost)
 
     def trial(self, start: Array) -> Job:
         """A job like those of the search, with which to compile and time kernels."""
-        return Job(self._schedule(0), start, 0, self.donors)
+        return Job(self._schedule(0, 1.0), start, 0, self.donors)
 
     def job(self, state: State) -> Job:
-        steps = None
+        rounds, steps = self._rounds(state.region), None
         if state.steps is not None:
-            marks = list(accumulate((r.percent for r in self.rounds), initial=0))
-            before, after = (-(-state.steps * m // 100) for m in marks[state.round :][:2])
+            marks = list(accumulate((each.percent for each in rounds), initial=0))
+            before, after = (-(-state.steps * mark // 100) for mark in marks[state.round :][:2])
             steps = after - before
-        return Job(self._schedule(state.round), state.plan, steps, self.donors)
+        schedule = self._schedule(state.round, rounds[state.round].heat)
+        if state.region and state.round > 0:
+            schedule = schedule._replace(regions=self._regions(state))
+        return Job(schedule, state.plan, steps, self.donors)
 
     def share_of_rest(self, state: State) -> float:
         """How much of the time that is left belongs to the present round."""
-        percents = [later.percent for later in self.rounds[state.round :]]
+        percents = [later.percent for later in self._rounds(state.region)[state.round :]]
         return percents[0] / sum(percents)
 
     def temperature_range(self) -> tuple[float, float] | None:
@@ -97,16 +107,34 @@ class Strategy:
         if crew.kernel or (options.time_limit and not self.donors):
             return width
         if options.time_limit:
-            useful_steps = self.customers * max(1200, 5 * self.customers)
-            each = options.time_limit * CPU_STEPS_PER_SECOND / useful_steps
+            each = options.time_limit * STEPS_PER_SECOND[None] / useful_steps(self.customers)
             return max(2, width * max(1, min(round(each), math.ceil(DONORS / width))))
         # With a step budget, --threads must not change the plan.
         filling = width if options.on_cluster else usable_cores()
         merged = min(16, max(2, 8000 // self.customers)) if options.method == "anneal" else 2
         return max(filling, merged)
 
-    def _schedule(self, number: int) -> Schedule:
-        options, heat = self.options, self.rounds[number].heat
+    def _rounds(self, region: int) -> tuple[Round, ...]:
+        return REGIONAL if region else MERGING if self.donors else ALONE
+
+    def _region(self, chains: int, steps: float) -> int:
+        """A region that a chain can anneal in a round, yet with which all cover the tour."""
+        if not self.donors or steps >= SHORT * self.customers:
+            return 0
+        covering = 3 * self.customers / min(chains, DONORS)
+        size = math.ceil(max(steps / len(REGIONAL) / SHORT, covering, SMALLEST_REGION))
+        return size if size <= self.customers / 4 else 0
+
+    def _regions(self, state: State) -> Array:
+        """For each group of chains, the customers nearest to one of evenly spaced stops."""
+        groups = min(state.chains, DONORS)
+        places = (np.arange(groups) + state.round / state.rounds) * self.customers / groups
+        centres = state.plan[1 + places.astype(int)] & NODE_MASK
+        by_nearness = np.argsort(self.staging.problem.truck[centres, 1:], axis=1, kind="stable")
+        return (1 + by_nearness[:, : state.region]).astype(np.uint16, order="C")
+
+    def _schedule(self, number: int, heat: float) -> Schedule:
+        options = self.options
         if options.acceptance == "record":
             legs = THRESHOLD_LEGS / self.customers if options.method == "anneal" else math.inf
             cooling = thresholds(heat * min(THESIS_THRESHOLD, legs))

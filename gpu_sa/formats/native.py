@@ -152,6 +152,8 @@ def json_matrix(rows: Any, what: str) -> Floats:
             raise InputError(
                 f"{what}, row {number + 1}: holds more than numbers and null"
             ) from None
+        if not (matrix[number] >= 0).all():
+            raise InputError(f"{what}, row {number + 1}: holds a time that is negative or NaN")
     return matrix
 
 

@@ -196,9 +196,6 @@ def _from_matrix(table: Table, rows: list[Row], draft: Draft) -> Floats:
         short = table.delimiter and len(row.cells) < size + labelled
         if short or width > size + labelled:
             raise table.error(f"has {len(row.cells) - labelled} times for {size} stops", row)
-    cells = [row.cell(labelled + at) for row in body for at in range(size)]
-    cells[:: size + 1] = ["0"] * size
-    times = _times(table, cells, [row for row in body for _ in range(size)]).reshape(size, size)
 
     def axis(labels: list[str], places: list[Row]) -> list[int]:
         in_order = [draft.instance.label(node) for node in file_order(draft)]
@@ -211,7 +208,12 @@ def _from_matrix(table: Table, rows: list[Row], draft: Draft) -> Floats:
         if filled not in (size, size + labelled):
             raise table.error(f"has {filled} labels for {size} stops", header)
         across = axis(header.cells[filled - size : filled], [header] * size)
-    down, across = (
-        one or other or file_order(draft) for one, other in [(down, across), (across, down)]
-    )
+    down = down or across or file_order(draft)
+    across = across or down
+    cells = [
+        "0" if origin == target else row.cell(labelled + at)  # A diagonal may hold any filler.
+        for origin, row in zip(down, body, strict=True)
+        for at, target in enumerate(across)
+    ]
+    times = _times(table, cells, [row for row in body for _ in range(size)]).reshape(size, size)
     return times[np.ix_(np.argsort(down), np.argsort(across))]

@@ -143,8 +143,11 @@ def _is_padding(delimiter: str, lines: list[str]) -> bool:
 def _text_rows(source: Source, text: str, delimiter: str) -> Iterator[Row]:
     if delimiter == " ":
         text = re.sub(r"[ \t]+\n", "\n", text.replace("\t", " ").rstrip())
+    else:  # Padding around quotes is no fault.
+        padding = " " if delimiter == "\t" else " \t"
+        text = re.sub(rf'"[{padding}]+(?=[{delimiter}\n]|$)', '"', text)
+        text = re.sub(rf'([{delimiter}])[{padding}]+"', r'\1"', text) if '"' in text else text
     # Strictness catches an unclosed quote, which would swallow the stops after it.
-    text = re.sub(rf'"[ ]+(?=[{delimiter}\n]|$)', '"', text) if delimiter != " " else text
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
     number = 1
     try:

@@ -47,8 +47,7 @@ def factor(unit: str, target: str, kind: str) -> float:
     try:
         if not re.fullmatch(r"[a-z]+(/[a-z]+)?", unit):  # Pint would evaluate any expression.
             raise ValueError(unit)
-        # Fifteen digits drop the noise of conversion, so that 24 min is exactly 1440 s.
-        return float(f"{_registry().Quantity(1.0, unit).to(target).magnitude:.15g}")
+        return float(_registry().Quantity(1.0, unit).to(target).magnitude)
     except Exception:  # Pint's errors derive from TypeError, AttributeError and others.
         raise InputError(f"{unit!r} is not a unit of {kind}, as in {EXAMPLES[kind]}") from None
 
@@ -82,7 +81,8 @@ def convert(value: Quantity, kind: str, target: str | None) -> float:
     if target is None:
         factor(unit, BASE_UNITS[kind], kind)
         raise InputError(f"{value} has a unit, but this instance has none; give a bare number")
-    return number * factor(unit, target, kind)
+    # Fifteen digits drop the noise of conversion, so that 0.1 h is exactly 6 min.
+    return float(f"{number * factor(unit, target, kind):.15g}")
 
 
 @cache

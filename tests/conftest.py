@@ -1,0 +1,48 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from gpu_sa.cli.main import main
+from gpu_sa.engine.gpu import find_gpus, simulated
+from gpu_sa.host.errors import BackendError
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("gpu"):
+        try:
+            find_gpus()
+        except BackendError as error:
+            pytest.skip(str(error))
+        if simulated():
+            pytest.skip("the simulator is no GPU")
+
+
+@pytest.fixture(scope="session")
+def benchmarks():
+    """The folder of published instances, laid out as docs/benchmarks.md describes."""
+    if not (folder := os.environ.get("GPU_SA_BENCHMARKS")):
+        pytest.skip("GPU_SA_BENCHMARKS is not set")
+    return Path(folder).resolve()
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Runs a command in an empty folder; gives its status, output and messages."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        status = main([str(argument) for argument in arguments])
+        return status, *capsys.readouterr()
+
+    return run

@@ -1,0 +1,100 @@
+import json
+import socket
+import threading
+
+import pytest
+
+from gpu_sa import BackendError, generate, solve, validate
+from gpu_sa.engine import cluster as remote
+from tests.support.processes import wait_until
+
+distributed = pytest.importorskip("distributed")
+
+BUDGET = {"steps": 400_000, "chains": 6, "backend": "cpu"}
+
+
+def local_cluster(workers, **settings):
+    private = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
+    private["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    return distributed.LocalCluster(n_workers=workers, threads_per_worker=1, **private, **settings)
+
+
+@pytest.fixture(scope="module")
+def client():
+    with local_cluster(2) as cluster, distributed.Client(cluster, set_as_default=False) as client:
+        yield client
+
+
+@pytest.fixture(scope="module")
+def local():
+    return solve(generate(80), **BUDGET)
+
+
+@pytest.fixture
+def in_mid_run(monkeypatch):
+    """Does something once, while the third batch that is sent out is running."""
+
+    def arrange(action):
+        honest, calls = remote.outcome, []
+
+        def outcome(client, future, stop):
+            calls.append("advance" in future.key)
+            if sum(calls) == 3 and calls[-1] and once.acquire(blocking=False):
+                action(future)
+            return honest(client, future, stop)
+
+        monkeypatch.setattr(remote, "outcome", outcome)
+        return once
+
+    once = threading.Lock()
+    return arrange
+
+
+def test_a_cluster_gives_the_local_plan_and_is_left_clean(client, local):
+    result = solve(local.instance, client=client, **BUDGET)
+    assert (result.plan, result.chain_makespans) == (local.plan, local.chain_makespans)
+    assert (result.run.backend, result.run.hardware[:9]) == ("cluster", "2 threads")
+    plugins = client.run(lambda dask_worker: [n for n in dask_worker.plugins if "gpu-sa" in n])
+    assert not any(plugins.values())
+
+
+def test_sweeps_spread_their_runs(client, cli):
+    cli("generate", 20, "-o", "in.json")
+    command = ["bench", "quality", "in.json", "--seeds=3", "--steps=300", "--chains=2", "--json"]
+    here, there = (
+        [run["makespan"] for run in json.loads(cli(*command, *flags)[1])["runs"]]
+        for flags in ([], ["--scheduler", client.scheduler.address])
+    )
+    assert here == there
+    assert len(here) == 3
+
+
+def test_a_killed_workers_chains_run_again(client, local, in_mid_run):
+    def kill(future):
+        def holder():
+            return [a for a, keys in client.processing().items() if future.key in keys]
+
+        wait_until(lambda: holder() or future.done())
+        nannies = {nanny.worker_address: nanny for nanny in client.cluster.workers.values()}
+        nannies[(holder() or list(nannies))[0]].process.process._process.kill()
+
+    done = in_mid_run(kill)
+    result = solve(local.instance, client=client, **BUDGET)
+    assert done.locked()
+    assert (result.plan, result.run.fault) == (local.plan, None)
+
+
+def test_a_lost_scheduler_still_gives_a_plan(local, in_mid_run):
+    with local_cluster(1, processes=False, protocol="tcp") as cluster:
+        in_mid_run(lambda _: cluster.sync(cluster.scheduler.close))
+        result = solve(local.instance, scheduler=cluster.scheduler_address, steps=2 * 10**7)
+    assert result.run.fault.startswith("cluster failed")
+    assert validate(local.instance, result.plan) == result.makespan
+
+
+def test_an_unreachable_scheduler_fails(monkeypatch):
+    monkeypatch.setattr(remote, "CONNECT_SECONDS", 0.3)
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        with pytest.raises(BackendError, match="cannot reach the scheduler"):
+            solve(generate(20), scheduler=f"tcp://127.0.0.1:{closed.getsockname()[1]}")

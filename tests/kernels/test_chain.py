@@ -1,0 +1,126 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from gpu_sa import Instance, Plan, generate, solve, validate
+from gpu_sa.engine.batches import Batch
+from gpu_sa.engine.device import CpuThread
+from gpu_sa.engine.staging import stage
+from gpu_sa.kernels import cpu, moves, pricing
+from gpu_sa.kernels.layout import BUFFER, MIX, Launch, Tour
+from gpu_sa.kernels.naive import run_naive
+from gpu_sa.kernels.split import EDGE
+from gpu_sa.kernels.tour import index_tour
+from tests.support import naive
+from tests.support.cases import instances, random_instance, run_to_end, staged_job
+
+seeds = st.integers(0, 1000)
+
+
+def run_hot(instance, kind, steps, **options):
+    """Chains after some steps of one kind of move (and a few of the first), never cooled."""
+    staging, job = staged_job(instance, **options)
+    mix = np.full(MIX, kind, np.uint8)
+    mix[: MIX // 4] = kind if "method" not in options else 0
+    device = CpuThread(staging.problem, options.get("method", "anneal"))
+    chains = device.allocate(job, Batch(0, 2))
+    device.launch(job.schedule._replace(mix=mix), Launch(0, 0, steps, 0, 0), chains)
+    return staging, job, chains
+
+
+def assert_costs_replay(instance, staging, chains):
+    for tours, costs in ((chains.stops, chains.cost), (chains.best, chains.best_cost)):
+        for stops, cost in zip(tours, costs, strict=True):
+            assert validate(instance, staging.plan(stops)) * staging.scale == cost
+    assert (chains.best_cost <= chains.cost).all()
+
+
+@pytest.mark.parametrize("kind", range(4))
+@settings(max_examples=150)
+@given(instance=instances(1, 70), seed=seeds, acceptance=st.sampled_from(["metropolis", "record"]))
+def test_the_running_cost_is_the_hosts_replay(kind, instance, seed, acceptance):
+    staging, _, chains = run_hot(instance, kind, 1500, seed=seed, acceptance=acceptance)
+    assert_costs_replay(instance, staging, chains)
+
+
+@pytest.mark.parametrize("kind", range(4))
+@settings(max_examples=150)
+@given(instance=instances(1, 30), seed=seeds)
+def test_the_thesis_deltas_add_up_to_the_hosts_replay(kind, instance, seed):
+    options = {"seed": seed, "method": "thesis", "temperatures": (0.05, 0.05)}
+    staging, _, chains = run_hot(instance, kind, 800, **options)
+    assert_costs_replay(instance, staging, chains)
+
+
+@pytest.mark.parametrize("method", ["anneal", "thesis"])
+@pytest.mark.parametrize("kind", range(4))
+def test_every_kind_of_move_is_made(method, kind):
+    staging, job = staged_job(generate(30), 3000, method=method)
+    job = job._replace(schedule=job.schedule._replace(mix=np.full(MIX, kind, np.uint8)))
+    *_, tours, _ = run_to_end(CpuThread(staging.problem, method), job, chains=4)
+    assert len({tuple(tour) for tour in tours} - {tuple(job.start)}) > 1
+
+
+@settings(max_examples=200)
+@given(instances(1, 16), st.randoms(use_true_random=False))
+def test_the_split_equals_enumeration(instance, random):
+    order = [0, *random.sample(range(1, instance.customers + 1), instance.customers), 0]
+    staging = stage(instance, order)
+    stops, cost = cpu.split_order(staging.problem, staging.start_order())
+    assert cost == naive.best_time(instance, order) * staging.scale
+    assert cost == validate(instance, staging.plan(stops)) * staging.scale
+
+
+@pytest.mark.filterwarnings("ignore:overflow")
+@settings(max_examples=150)
+@given(instances(4, 40), st.integers(0, 3), st.integers(0, 2**62), st.integers(0, 30))
+def test_a_moves_windows_are_split_as_by_enumeration(instance, kind, bits, allowed):
+    """Runs the kernel's functions as Python, with the pruning that a threshold brings."""
+    staging, job = staged_job(instance)
+    problem, size = staging.problem, len(job.start)
+    tour = Tour(job.start, np.zeros(size, np.uint16), np.zeros(size, np.int32))
+    index_tour(problem, tour)
+    move = moves.draw_move(problem, tour, kind, 1 + bits % instance.customers, bits >> 8)
+    if not moves.is_possible(move, size - 1):
+        return
+    windows = cpu.new_windows(BUFFER)
+    used, _ = pricing.gather(tour, move, windows)
+    edges = np.flatnonzero(windows.detour[:used] == EDGE).reshape(-1, 2)
+    orders = [staging.order(windows.node[first : last + 1]) for first, last in edges]
+    saving = sum(naive.operation_time(instance, o) - naive.best_time(instance, o) for o in orders)
+    needed = int((saving + allowed - 20) * staging.scale)
+    pricing.measure(problem, windows, used)
+    found = pricing.split(problem, windows, used, needed)
+    assert found == saving * staging.scale if allowed <= 20 else found < needed
+
+
+@pytest.mark.parametrize("method", ["anneal", "thesis"])
+@settings(max_examples=25)
+@given(instance=instances(3, 90), cuts=st.lists(st.integers(0, 3000), max_size=8))
+def test_launches_can_be_cut_anywhere(method, instance, cuts):
+    staging, job = staged_job(instance, method=method)
+    device, pace, ends = CpuThread(staging.problem, method), 1 << 38, []
+    for marks in ([0, 3000], [0, *sorted(cuts), 3000]):
+        chains = device.allocate(job, Batch(0, 2))
+        for first, end in zip(marks, marks[1:], strict=False):  # noqa: RUF007
+            device.launch(job.schedule, Launch(0, first, end, first * pace, pace), chains)
+        ends.append([array.tolist() for array in chains[:4]])
+    assert ends[0] == ends[1]
+
+
+def test_a_start_with_one_endless_sortie_does_not_freeze_the_chain():
+    points = np.random.default_rng(1).random((201, 2))
+    instance = Instance.from_coordinates(points, rules="tspd")
+    start = Plan([0, *range(2, 201), 0], [(0, 1, 0)])
+    result = solve(instance, start=start, steps=100_000, chains=1)
+    assert result.makespan < validate(instance, start) / 8
+
+
+def test_full_evaluation_keeps_a_true_cost():
+    instance = random_instance(3, 30, symmetric=False)
+    staging, job = staged_job(instance)
+    stops = job.start.copy()
+    cost = run_naive(staging.problem, job.schedule, Launch(0, 0, 2000, 0, 0), stops)
+    assert stops.tolist() != job.start.tolist()
+    assert cost == naive.best_time(instance, staging.order(stops)) * staging.scale

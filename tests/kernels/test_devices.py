@@ -1,0 +1,48 @@
+"""Both kernels through the product's own host code: in the simulator, and on any GPU."""
+
+import json
+
+import pytest
+
+from gpu_sa import generate, solve, write_instance
+from tests.support.cases import random_instance
+from tests.support.processes import finish, start
+
+KERNELS = [("anneal", "thread"), ("anneal", "warp"), ("thesis", "thread")]
+
+
+@pytest.mark.parametrize(("method", "kernel"), KERNELS)
+def test_the_simulator_gives_the_cpus_tours(tmp_path, method, kernel):
+    instance = random_instance(2, 24, "murray-chu", symmetric=False)
+    write_instance(instance, tmp_path / "in.json")
+    options = {"method": method, "steps": 120, "chains": 3}
+    flags = [f"--{name}={value}" for name, value in options.items()]
+    flags += ["--backend=cuda", f"--kernel={kernel}", "--devices=0,1", "--json"]
+    status, output, messages = finish(
+        start("solve", tmp_path / "in.json", *flags, NUMBA_ENABLE_CUDASIM="1")
+    )
+    assert (status, "Warning" in messages) == (0, False), messages
+    simulated, expected = json.loads(output), solve(instance, backend="cpu", **options).to_dict()
+    assert simulated["run"]["backend"] == "simulator"
+    assert simulated["run"]["hardware"] == "2 x CUDA simulator (no GPU)"
+    assert len(set(expected["chain_makespans"])) > 1
+    for key in ("truck_route", "sorties", "chain_makespans"):
+        assert simulated[key] == expected[key]
+
+
+@pytest.mark.gpu
+@pytest.mark.parametrize(("method", "kernel"), KERNELS)
+@pytest.mark.parametrize("symmetric", [True, False])
+def test_a_gpu_gives_the_cpus_tours(method, kernel, symmetric):
+    instance = generate(200) if symmetric else random_instance(2, 60, "murray-chu", False)
+    options = {"method": method, "steps": 20_000, "chains": 130}
+    on_gpu = solve(instance, backend="cuda", kernel=kernel, **options)
+    on_cpu = solve(instance, backend="cpu", **options)
+    assert (on_gpu.run.backend, on_gpu.run.fault) == ("cuda", None)
+    assert (on_gpu.plan, on_gpu.chain_makespans) == (on_cpu.plan, on_cpu.chain_makespans)
+
+
+@pytest.mark.gpu
+def test_devices_passes_its_own_check(cli):
+    status, output, _ = cli("devices")
+    assert (status, "gives the CPU's answer" in output) == (0, True)

@@ -1,0 +1,31 @@
+import numpy as np
+from hypothesis import given, settings
+
+from gpu_sa import Instance, Plan, validate
+from gpu_sa.engine.device import CpuThread
+from gpu_sa.engine.staging import stage
+from gpu_sa.kernels.merge import merge
+from tests.support.cases import instances, run_to_end, staged_job
+
+
+@settings(max_examples=150)
+@given(instances(1, 60))
+def test_a_merge_is_a_valid_plan_and_no_worse_than_its_base(instance):
+    staging, job = staged_job(instance, 300)
+    *_, costs, tours, _ = run_to_end(CpuThread(staging.problem, "anneal"), job, chains=8)
+    tours = np.array(tours, np.uint16)
+    stops, cost = merge(staging.problem, tours[-1], tours)
+    assert cost == validate(instance, staging.plan(stops)) * staging.scale
+    assert cost <= costs[-1]
+
+
+def test_the_better_half_of_each_plan_is_taken_even_from_a_reversed_one():
+    angles = np.linspace(0, 2 * np.pi, 20, endpoint=False)
+    instance = Instance.from_coordinates(np.column_stack([np.cos(angles), np.sin(angles)]))
+    circle = [*range(20), 0]
+    staging = stage(instance, circle)
+    early, late = circle.copy(), circle.copy()
+    early[4:6], late[13:16] = [5, 4], [15, 13, 14]
+    base, donor = staging.stops(Plan(early)), staging.stops(Plan(late[::-1]))
+    stops, _ = merge(staging.problem, base, donor[None])
+    assert staging.plan(stops) == Plan(circle)

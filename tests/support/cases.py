@@ -1,0 +1,67 @@
+"""Instances and jobs that many tests share."""
+
+import dataclasses
+import math
+import threading
+
+import numpy as np
+from hypothesis import strategies as st
+
+from gpu_sa import Instance, Rules
+from gpu_sa.engine.batches import Batch
+from gpu_sa.engine.staging import stage
+from gpu_sa.engine.strategy import Strategy
+from gpu_sa.host.construction import farthest_insertion
+from gpu_sa.host.rules import PRESETS
+from gpu_sa.kernels.cpu import cost_of, split_order
+from gpu_sa.options import Options
+
+
+def random_instance(seed, customers, rules="ponza", symmetric=True, missing=0.0):
+    """Whole-number times, which ticks hold exactly. Asymmetric ones are not metric either."""
+    random = np.random.default_rng(seed)
+    nodes = customers + 1
+    points = random.integers(0, 60, (nodes, 2))
+    apart = np.hypot(*(points[:, None] - points).T)
+    truck, drone = np.rint(apart), np.rint(apart * random.choice([0.4, 0.7, 1.5]))
+    if not symmetric:
+        truck, drone = (np.rint(t * random.uniform(0.3, 1.9, t.shape)) for t in (truck, drone))
+    truck[random.random(truck.shape) < missing] = math.inf
+    return Instance.from_matrices(
+        truck,
+        drone,
+        eligible=random.random(nodes) < 0.8,
+        launch_time=int(random.integers(0, 9)),
+        recovery_time=int(random.integers(0, 4)),
+        endurance=float(random.choice([25, 45, 70, math.inf])),
+        rules=rules,
+        truck_service=0 if symmetric else random.integers(0, 4, nodes),
+        drone_service=random.integers(0, 4, nodes),
+    )
+
+
+def instances(fewest, most, missing=0.0):
+    """Under the presets, and under every other setting of the switches."""
+    switches = {field.name: st.booleans() for field in dataclasses.fields(Rules)}
+    rules = st.sampled_from(list(PRESETS)) | st.builds(Rules, **switches)
+    seeds, sizes = st.integers(0, 2**32), st.integers(fewest, most)
+    return st.builds(random_instance, seeds, sizes, rules, st.booleans(), st.just(missing))
+
+
+def staged_job(instance, steps=0, **settings):
+    """The staging of an instance, and the job of one round of `steps` steps."""
+    options = Options(**settings)
+    staging = stage(instance, farthest_insertion(instance))
+    start = staging.start_order()
+    if options.method == "anneal":
+        start, _ = split_order(staging.problem, start)
+    strategy = Strategy(staging, options, cost_of(staging.problem, start))
+    return staging, strategy.trial(start)._replace(steps=steps, donors=1000)
+
+
+def run_to_end(device, job, chains, turn=60.0):
+    """What a device makes of a job, as lists that can be compared."""
+    report = device.advance(job, Batch(3, chains), 0.0, turn, threading.Event())
+    while not report.finished:
+        report = device.advance(job, report.batch, 0.0, turn, threading.Event())
+    return [array.tolist() for array in (*report.champion, *report.donors, report.best_costs)]
