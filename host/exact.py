@@ -31,43 +31,46 @@ def optimal_plan(instance: Instance, report: Callable[[float], None]) -> Plan | 
     drives = _drives(instance)
     operations = _operations(instance, drives)
     everyone, nodes = len(drives) - 1, instance.customers + 1
-    # ready[S, j]: when truck and drone can leave j, having served S. S includes j.
+    # ready[S, j]: when truck and drone can leave j, having served S before it.
     ready = np.full((everyone + 1, nodes), np.inf)
-    ready[0, 0] = 0
-    finish, last_operation = np.inf, (0, 0)
-    came_from = np.zeros((everyone + 1, nodes, 2), np.int32)
     work = 0
     for served in range(everyone + 1):
-        starts = np.flatnonzero(ready[served] < np.inf)
+        starts, times = _starts(ready, served)
         between = _subsets(everyone ^ served)
+        reached = (operations[between[:, None], starts] + times[:, None]).min(axis=1)
+        reached[:, _members(served)] = np.inf
+        ready[served | between] = np.minimum(ready[served | between], reached)
         work += len(between)
         report(work / 3**instance.customers)
-        if len(starts) == 0:
-            continue
-        times = operations[between[:, None], starts] + ready[served, starts, None]
-        best = times.min(axis=1)
-        if best[-1, 0] < finish:
-            finish, last_operation = best[-1, 0], (served, int(starts[times[-1, :, 0].argmin()]))
-        for j in _members(everyone ^ served):
-            after = served | between | _bit(j)
-            better = np.flatnonzero(best[:, j] < ready[after, j])
-            ready[after[better], j] = best[better, j]
-            came_from[after[better], j, 0] = served
-            came_from[after[better], j, 1] = starts[times[better, :, j].argmin(axis=1)]
-    if finish == np.inf:
+    if ready[everyone, 0] == np.inf:
         return None
 
-    route, sorties = [0], []
-    (before, i), served, j = last_operation, everyone, 0
-    while True:
-        between_set = served ^ before ^ _bit(j)
-        customer = _best_customer(instance, drives, between_set, i, j)
-        route += [*_path_backwards(instance, drives, between_set ^ _bit(customer), i, j), i]
+    route, sorties, before, j = [0], [], everyone, 0
+    while len(route) == 1 or j != 0:
+        served, i = _last_operation(ready, operations, before, j)
+        customer = _best_customer(instance, drives, before ^ served, i, j)
+        route += [*_path_backwards(instance, drives, before ^ served ^ _bit(customer), i, j), i]
         sorties += [Sortie(i, customer, j)] if customer else []
-        if i == 0:
-            return Plan(route[::-1], sorties[::-1])
-        served, j = before, i
-        before, i = came_from[served, j].tolist()
+        before, j = served ^ _bit(i), i
+    return Plan(route[::-1], sorties[::-1])
+
+
+def _starts(ready: Floats, served: int) -> tuple[NDArray[np.int64], Floats]:
+    """Where the pair can be once it has served exactly these customers, and from when on."""
+    if served == 0:
+        return np.zeros(1, np.int64), np.zeros(1)
+    starts = np.array(_members(served))
+    return starts, ready[served ^ (1 << (starts - 1)), starts]
+
+
+def _last_operation(ready: Floats, operations: Floats, before: int, j: int) -> tuple[int, int]:
+    """The customers served up to the start of the operation that ends at j, and that start."""
+    choices = []
+    for served in _subsets(before).tolist():
+        starts, times = _starts(ready, served)
+        times = times + operations[before ^ served, starts, j]
+        choices.append((times.min(), served, int(starts[times.argmin()])))
+    return min(choices)[1:]
 
 
 def _bit(node: int) -> int:

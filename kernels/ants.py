@@ -14,7 +14,6 @@ from .layout import DRONE, NEVER, Array, Problem
 from .randomness import draw
 from .tour import flight, is_joint, leg, node_at
 
-ANTS = 16  # a generation
 EVAPORATION = 0.05
 FAINTEST = 0.004  # Pheromone stays between this and 1.
 TRUCK, FLIGHT = 0, 1
@@ -24,7 +23,6 @@ class Colony(NamedTuple):
     nearest: Array  # [node, k]: the nodes to which an ant may go on
     closeness: Array  # [vehicle, node, k]: the appeal of a leg without pheromone
     pheromone: Array  # [vehicle, node, k]
-    best: Array  # the stops of the best plan so far
 
 
 @cpu_helper
@@ -88,8 +86,9 @@ def build_order(problem: Problem, colony: Colony, key: int) -> Array:
     return order
 
 
-@cpu_helper
+@cpu_entry
 def reinforce(colony: Colony, stops: Array) -> None:
+    """Let all pheromone fade, and add some to the legs of one plan."""
     levels = colony.pheromone.reshape(-1)
     for at in range(len(levels)):
         levels[at] = max(levels[at] * (1 - EVAPORATION), FAINTEST)
@@ -109,18 +108,11 @@ def reinforce(colony: Colony, stops: Array) -> None:
 
 
 @cpu_entry
-def run_generation(
-    problem: Problem, colony: Colony, seed: int, first_ant: int, end_ant: int, best_cost: int
-) -> int:
-    """Let some ants build plans, reinforce a leader, and return the best cost so far."""
-    leader, leader_cost = colony.best, -1
-    for ant in range(first_ant, end_ant):
+def best_ant(problem: Problem, colony: Colony, seed: int, first: int, end: int) -> Array:
+    """Let some ants build plans, and return the stops of the best."""
+    leader, leader_cost = split_order(problem, build_order(problem, colony, draw(seed, first)))
+    for ant in range(first + 1, end):
         stops, cost = split_order(problem, build_order(problem, colony, draw(seed, ant)))
-        if leader_cost < 0 or cost < leader_cost:
+        if cost < leader_cost:
             leader, leader_cost = stops, cost
-    if leader_cost < best_cost:
-        for at in range(len(leader)):
-            colony.best[at] = leader[at]
-    # The generation's best keeps the colony exploring; the best of all draws it together.
-    reinforce(colony, colony.best if first_ant // ANTS % 4 == 3 else leader)
-    return min(best_cost, leader_cost)
+    return leader

@@ -37,7 +37,7 @@ TEMPERATURES = {"anneal": (0.65, 0.035), "thesis": (0.012, 0.0008)}
 MOVE_WEIGHTS = {"anneal": (16, 22, 8, 18), "thesis": (1, 0, 0, 0)}
 THESIS_STEPS = 4_000_000
 THESIS_THRESHOLD = 0.10
-THRESHOLD_LEGS = 8  # The default annealer's record-to-record threshold, if that is less than his.
+THRESHOLD_LEGS = 4  # The default annealer's record-to-record threshold, if that is less than his.
 
 
 def default_temperatures(method: str) -> tuple[float, float]:
@@ -46,7 +46,7 @@ def default_temperatures(method: str) -> tuple[float, float]:
 
 def default_steps(method: str, customers: int) -> int:
     if method == "ants":
-        return 20_000
+        return 8000
     return THESIS_STEPS if method == "thesis" else 2000 * max(customers, 10)
 
 
