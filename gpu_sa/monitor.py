@@ -10,6 +10,8 @@ from contextlib import contextmanager
 
 log = logging.getLogger("gpu_sa")
 
+LEAST_SEARCH = 0.2  # the share of a time limit that the search gets however long set-up took
+
 Listener = Callable[[float, float], None]  # gets the share done and the best makespan
 
 
@@ -29,7 +31,7 @@ class Monitor:
         self.history: list[tuple[float, float]] = []
         self.listener: Listener | None = None
         self._search_began = now
-        self._search_limit = None if counts_set_up else time_limit
+        self._least_search = (time_limit or 0) * (LEAST_SEARCH if counts_set_up else 1)
 
     @property
     def seconds(self) -> float:
@@ -56,9 +58,7 @@ class Monitor:
     def searching(self, seconds_before: float = 0.0) -> Iterator[None]:
         """Start the search clock, on which a resumed run has some seconds already."""
         self._search_began = time.perf_counter() - seconds_before
-        self.deadline -= seconds_before
-        if self._search_limit:
-            self.deadline = self._search_began + self._search_limit
+        self.deadline = max(self.deadline - seconds_before, self._search_began + self._least_search)
         with catching_signals(self.stop):
             yield
 

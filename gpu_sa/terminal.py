@@ -104,7 +104,7 @@ def show_table(rows: Sequence[Mapping[str, Any]], notes: Sequence[str] = ()) -> 
 
 def _cell(value: Any) -> str:
     if isinstance(value, float):
-        return f"{value:.2f}" if value == 0 or abs(value) >= 0.1 else f"{value:.2g}"
+        return f"{value:z.2f}" if abs(value) >= 10 else f"{value:z.3f}"
     if isinstance(value, int):
         return f"{value:,}"
     return "" if value is None else printable(str(value))

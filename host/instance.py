@@ -176,8 +176,8 @@ def _matrix(values: Any, what: str) -> Floats:
     matrix = _numbers(values, what)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.size == 0:
         raise InputError(f"{what} must be a square matrix, not of shape {matrix.shape}")
-    bad = ~(matrix >= 0) | ((matrix > LARGEST) & (matrix < math.inf))
-    if bad.any():
+    ordinary = matrix.min() >= 0 and matrix.max() <= LARGEST  # Spares large temporaries.
+    if not ordinary and (bad := ~(matrix >= 0) | ((matrix > LARGEST) & (matrix < math.inf))).any():
         origin, target = np.unravel_index(bad.argmax(), bad.shape)
         raise InputError(
             f"{what} from node {origin} to node {target} is {matrix[origin, target]}; "

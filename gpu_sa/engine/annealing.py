@@ -1,5 +1,6 @@
 """The methods `anneal` and `thesis`, from start tour to checked plan."""
 
+import dataclasses
 import math
 from contextlib import ExitStack
 from pathlib import Path
@@ -11,6 +12,7 @@ from ..host.instance import Instance
 from ..host.memory import check_memory
 from ..host.plan import Plan, visiting_order
 from ..host.split import best_split
+from ..host.validator import makespan_if_valid
 from ..kernels.cpu import cost_of, split_order
 from ..kernels.layout import IMPOSSIBLE, LONGEST_LEG, Array
 from ..kernels.merge import merge
@@ -41,6 +43,7 @@ def anneal(instance: Instance, options: Options, monitor: Monitor) -> Finding:
     )
     state = checkpoint.load() if checkpoint else None
     if state:
+        options = dataclasses.replace(options, chains=state.chains)
         log.info(f"Resuming from {options.checkpoint}, after {state.seconds:.1f} s of search.")
 
     with ExitStack() as stack:
@@ -61,7 +64,8 @@ def anneal(instance: Instance, options: Options, monitor: Monitor) -> Finding:
                     checkpoint.save(state)
             except OSError as error:
                 fault = fault or str(error)
-            plans = checked_plans(instance, staging, search.best(), resplit=not thesis)
+            best = search.best()
+            plans = checked_plans(instance, staging, best, resplit=not thesis)
 
     costs = state.chain_costs[state.chain_costs >= 0]
     if len(costs) < state.chains and state.round == state.rounds:
@@ -79,7 +83,11 @@ def anneal(instance: Instance, options: Options, monitor: Monitor) -> Finding:
         "seconds": state.seconds,
         "fault": fault,
     }
-    return Finding(plans, run, _makespans(staging, costs))
+    makespans = costs / staging.scale  # A little high, as ticks are rounded up.
+    makespans[costs == best.costs[0]] = makespan_if_valid(instance, plans[0])
+    if staging.penalises:  # These chains still drive a missing road.
+        makespans[costs >= best.costs[0] + LONGEST_LEG // 2] = math.inf
+    return Finding(plans, run, makespans.tolist())
 
 
 def checked_plans(instance: Instance, staging: Staging, found: Elite, resplit: bool) -> list[Plan]:
@@ -108,10 +116,3 @@ def _start(staging: Staging, options: Options) -> tuple[Array, int]:
         if (cost := cost_of(staging.problem, stops)) < IMPOSSIBLE:
             return stops, cost
     return staging.start_order(), cost_of(staging.problem, staging.start_order())
-
-
-def _makespans(staging: Staging, costs: Array) -> list[float]:
-    makespans = costs / staging.scale
-    if staging.penalises and len(costs):  # These chains still drive a missing road.
-        makespans[costs >= costs.min() + LONGEST_LEG // 2] = math.inf
-    return list(makespans.tolist())

@@ -12,6 +12,7 @@ from ..machine import usable_cores
 from ..monitor import log
 from ..options import Options
 from .batches import Job
+from .compiling import loading
 from .device import CpuThread, Worker, warm_up
 from .gpu import GpuDevice, NoGpuError, check_driver, find_gpus, first_line, simulated
 
@@ -58,7 +59,8 @@ def assemble(problem: Problem, options: Options, job: Job) -> Iterator[Crew]:
         try:
             crew = hire(list(gpu_devices(problem, options)))
             for worker, thread in zip(crew.workers, crew.threads, strict=True):
-                thread.submit(warm_up, worker, job).result()
+                with loading("the GPU"):
+                    thread.submit(warm_up, worker, job).result()
         except Exception as error:  # A broken CUDA installation can raise anything.
             explain_fallback(error, options)
             crew = hire([])

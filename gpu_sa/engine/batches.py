@@ -3,7 +3,7 @@
 A batch carries all its state, so it can be saved, resumed, or run again elsewhere.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,6 +32,16 @@ class Batch:
     ends: float = 0.0  # when its cooling is to be over, under a time limit
     stops: Array = None  # None before the first step and after the last
     best: Array = None
+
+    def cut(self, size: int) -> list["Batch"]:
+        """The same chains, in batches of at most this size."""
+
+        def part(at: int) -> Batch:
+            stops, best = (t if t is None else t[at : at + size] for t in (self.stops, self.best))
+            count = min(size, self.count - at)
+            return replace(self, first=self.first + at, count=count, stops=stops, best=best)
+
+        return [part(at) for at in range(0, self.count, size)]
 
 
 class Elite(NamedTuple):

@@ -16,6 +16,7 @@ from ..kernels.layout import Problem
 from ..options import Options
 from .backends import explain_fallback, gpu_devices
 from .batches import Batch, Job, Report
+from .compiling import loading
 from .device import CpuThread, Device, Worker, warm_up
 from .gpu import first_line
 
@@ -123,7 +124,8 @@ def remote_workers(problem: Problem, options: Options, job: Job) -> Iterator[lis
         try:
             try:
                 client.register_plugin(Resident(problem, portable, job), name=name)
-                workers = _enlist(client, name)
+                with loading("the workers"):
+                    workers = _enlist(client, name)
             except Exception as error:
                 raise BackendError(f"the cluster cannot run gpu-sa: {first_line(error)}") from error
             yield workers

@@ -38,6 +38,8 @@ class Search:
         self._halt = threading.Event()
         self._running: dict[Future[Report], int] = {}
         self._latest_donors: dict[int, Elite] = {}
+        self._held: dict[int, Batch] = {}  # by the worker that goes on with it
+        self._resumed = list(state.batches.values())
         total = sum(worker.width for worker in crew.workers)
         self._sizes = [
             _batch_size(math.ceil(state.chains * worker.width / total), worker.capacity)
@@ -72,26 +74,30 @@ class Search:
             wrap_up = WRAP_UP * (1 + len(state.plan) / 100)
             left = max(self.monitor.seconds_left() - wrap_up, 0)
             state.round_ends = self.monitor.seconds + left * self.strategy.share_of_rest(state)
-        waiting = list(state.batches.values())
         idle = list(range(len(self.crew.workers)))
         while True:
             for worker in idle:
-                if not self._must_halt() and (batch := self._next_batch(job, worker, waiting)):
+                if not self._must_halt() and (batch := self._next_batch(job, worker)):
                     self._submit(job, worker, batch)
             self._save()
             if not self._running:
                 break
             done, _ = wait(self._running, timeout=0.1, return_when=FIRST_COMPLETED)
             self._must_halt()
-            idle = [self._collect(job, future, waiting) for future in done]
+            idle = [self._collect(job, future) for future in done]
             self._report()
         if not state.batches and (state.next_chain == state.chains or not self._must_halt()):
             self._finish_round()
 
-    def _next_batch(self, job: Job, worker: int, waiting: list[Batch]) -> Batch | None:
+    def _next_batch(self, job: Job, worker: int) -> Batch | None:
         state, now = self.state, self.monitor.seconds
-        if waiting:
-            return waiting.pop(0)
+        if worker in self._held:
+            return self._held.pop(worker)
+        if self._resumed:  # It may come from a larger device.
+            batch, *rest = self._resumed.pop().cut(self._sizes[worker])
+            self._resumed += rest
+            state.batches |= {part.first: part for part in (batch, *rest)}
+            return batch
         left = state.chains - state.next_chain
         too_late = job.steps is None and now > state.round_ends and state.next_chain > 0
         if left == 0 or too_late:
@@ -109,7 +115,7 @@ class Search:
         future = self.crew.threads[index].submit(worker.advance, job, batch, now, turn, self._halt)
         self._running[future] = index
 
-    def _collect(self, job: Job, future: Future[Report], waiting: list[Batch]) -> int:
+    def _collect(self, job: Job, future: Future[Report]) -> int:
         """Take in a worker's report, and return the worker."""
         state, worker = self.state, self._running.pop(future)
         try:
@@ -127,9 +133,8 @@ class Search:
             state.donors = state.donors.joined(report.donors, job.donors)
             self._latest_donors.pop(batch.first, None)
         else:
-            state.batches[batch.first] = batch
+            state.batches[batch.first] = self._held[worker] = batch
             self._latest_donors[batch.first] = report.donors
-            waiting.append(batch)
         return worker
 
     def _finish_round(self) -> None:

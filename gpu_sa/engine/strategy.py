@@ -35,6 +35,9 @@ DONORS = 128  # tours in a merge, however many chains there are
 # Per method: in mean legs of the start tour for anneal, in whole start tours for thesis.
 TEMPERATURES = {"anneal": (0.65, 0.035), "thesis": (0.012, 0.0008)}
 MOVE_WEIGHTS = {"anneal": (16, 22, 8, 18), "thesis": (1, 0, 0, 0)}
+STEPS_PER_CUSTOMER = 2000
+MANY_CHAINS = 1000  # If more are asked for and no steps, they share the steps of this many.
+ANTS = 8000
 THESIS_STEPS = 4_000_000
 THESIS_THRESHOLD = 0.10
 THRESHOLD_LEGS = 4  # The default annealer's record-to-record threshold, if that is less than his.
@@ -44,10 +47,11 @@ def default_temperatures(method: str) -> tuple[float, float]:
     return TEMPERATURES[method]
 
 
-def default_steps(method: str, customers: int) -> int:
-    if method == "ants":
-        return 8000
-    return THESIS_STEPS if method == "thesis" else 2000 * max(customers, 10)
+def default_steps(method: str, customers: int, chains: int | None = None) -> int:
+    if method != "anneal":
+        return THESIS_STEPS if method == "thesis" else ANTS
+    share = min(1, MANY_CHAINS / (chains or 1))
+    return round(STEPS_PER_CUSTOMER * max(customers, 10) * max(share, 0.01))
 
 
 class Strategy:
@@ -67,7 +71,7 @@ class Strategy:
     def begin(self, crew: Crew, start: Array, cost: int) -> State:
         options, steps = self.options, self.options.steps
         if steps is None and options.time_limit is None:
-            steps = default_steps(options.method, self.customers)
+            steps = default_steps(options.method, self.customers, options.chains)
         chains = options.chains or self._default_chains(crew)
         width = sum(worker.width for worker in crew.workers)
         expected = (

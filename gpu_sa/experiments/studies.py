@@ -55,7 +55,7 @@ def _speed(instance: Instance, _: Options, value: str) -> Case:
 
 
 def _steps(instance: Instance, options: Options, value: str) -> Case:
-    usual = options.steps or default_steps(options.method, instance.customers)
+    usual = options.steps or default_steps(options.method, instance.customers, options.chains)
     factor = _multiple(value)
     steps = units.convert(value, "time", None) if factor is None else factor * usual
     if math.isinf(steps):

@@ -12,7 +12,7 @@ from ..host.errors import BackendError, GpuSaError
 from ..host.instance import Instance
 from ..machine import usable_cores
 from ..monitor import Monitor, catching_signals, log
-from ..options import Options
+from ..options import ANNEALERS, Options
 from ..result import Result
 from ..solver import solve_with
 from ..terminal import progress_bar
@@ -90,10 +90,13 @@ class Sweep:
         return finished
 
     def _here(self, trials: list[Trial]) -> Iterator[Result]:
+        instance, options = trials[0]
+        if options.time_limit and options.method in (*ANNEALERS, "ants"):
+            # Otherwise the first run alone would spend its time limit on loading the kernels.
+            _solve((instance, dataclasses.replace(options, time_limit=None, steps=0)), self.stop)
         # The first run goes alone: it may compile, and it shows whether runs need just one core.
         first = _solve(trials[0], self.stop)
         yield first
-        options = trials[0][1]
         single = first.run.backend == "cpu" and options.chains == 1 and not options.time_limit
         pool = ThreadPoolExecutor((options.threads or usable_cores()) if single else 1)
         try:

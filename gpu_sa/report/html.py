@@ -15,7 +15,7 @@ from ..phrases import duration, exact_duration, label, printable, search_summary
 from ..result import Result
 from ..truck_only import truck_only
 from .figures import DRONE, INK, TRUCK, new_axes, render
-from .plots import DRONE_ROW, TRUCK_ROW, axis_unit, plot_map, plot_timeline
+from .plots import ABOVE, DRONE_ROW, TRUCK_ROW, axis_unit, plot_map, plot_timeline
 from .positions import positions
 from .schedule import schedule_rows
 
@@ -70,12 +70,12 @@ def _battery(result: Result, flights: list[Flight]) -> Markup:
     unit, factor = axis_unit(instance, max(flight.battery for flight in flights))
     factor = 100 / instance.endurance if limited else factor
     used = [flight.battery * factor for flight in flights]
-    axes.bar(range(1, len(used) + 1), used, color=DRONE)
+    axes.bar(range(1, len(used) + 1), used, width=min(0.8, len(used) / 10), color=DRONE)
     if limited:
         axes.axhline(100, color=INK, lw=1, linestyle=":")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     axes.set(xlabel="sortie", ylabel="% of endurance" if limited else f"battery time{unit}")
-    axes.set_xlim(0.3, max(len(used), 8) + 0.7)
+    axes.set_xlim(0.3, len(used) + 0.7)
     tips = []
     for number, (flight, height) in enumerate(zip(flights, used, strict=True), 1):
         path = " > ".join(label(instance, node) for node in flight.sortie)
@@ -106,7 +106,7 @@ def _spread(result: Result) -> Markup:
     axes.xaxis.set_major_locator(MaxNLocator(5))
     axes.ticklabel_format(useOffset=False)
     axes.set(xlabel=f"makespan before merging{unit}", ylabel="chains")
-    axes.legend(frameon=False, fontsize=8)
+    axes.legend(**ABOVE)
     return _inline(axes, [])
 
 

@@ -18,6 +18,7 @@ from .positions import positions
 
 NAMED = 40  # Up to this many stops get their names on the map.
 ARROWS = 120  # And up to this many legs get arrows.
+BACKING = {"facecolor": "white", "alpha": 0.7, "lw": 0, "pad": 0.5}
 TRUCK_ROW, DRONE_ROW, BAR = 1, 0, 0.6
 ABOVE: dict[str, Any] = {
     "frameon": False,
@@ -46,8 +47,8 @@ def plot_map(result: Result, ax: Axes | None = None) -> Axes:
             axes.annotate("", tip, start, arrowprops=style | {"mutation_scale": 16 * scale})
     for node, point in enumerate(points if len(points) <= NAMED else []):
         text = _shortened(label(instance, node), 24)
-        offset: dict[str, Any] = {"xytext": (0, 7), "textcoords": "offset points", "ha": "center"}
-        axes.annotate(text, point, fontsize=8, color=INK, **offset, **LITERAL)
+        offset: dict[str, Any] = {"xytext": (0, 8), "textcoords": "offset points", "ha": "center"}
+        axes.annotate(text, point, fontsize=8, color=INK, bbox=BACKING, **offset, **LITERAL)
     _frame(axes, instance, float(points[:, 1].mean()))
     axes.legend(ncols=3, **ABOVE)
     return axes

@@ -9,6 +9,7 @@ from gpu_sa.engine import cluster as remote
 from tests.support.processes import wait_until
 
 distributed = pytest.importorskip("distributed")
+pytestmark = pytest.mark.xdist_group("cluster")
 
 BUDGET = {"steps": 400_000, "chains": 6, "backend": "cpu"}
 

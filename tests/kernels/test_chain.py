@@ -7,6 +7,7 @@ from gpu_sa import Instance, Plan, generate, solve, validate
 from gpu_sa.engine.batches import Batch
 from gpu_sa.engine.device import CpuThread
 from gpu_sa.engine.staging import stage
+from gpu_sa.experiments.throughput import warp_advance
 from gpu_sa.kernels import cpu, moves, pricing
 from gpu_sa.kernels.layout import BUFFER, MIX, Launch, Tour
 from gpu_sa.kernels.naive import run_naive
@@ -14,6 +15,7 @@ from gpu_sa.kernels.split import EDGE
 from gpu_sa.kernels.tour import index_tour
 from tests.support import naive
 from tests.support.cases import instances, random_instance, run_to_end, staged_job
+from tests.support.lanes import lane_figures
 
 seeds = st.integers(0, 1000)
 
@@ -124,3 +126,11 @@ def test_full_evaluation_keeps_a_true_cost():
     cost = run_naive(staging.problem, job.schedule, Launch(0, 0, 2000, 0, 0), stops)
     assert stops.tolist() != job.start.tolist()
     assert cost == naive.best_time(instance, staging.order(stops)) * staging.scale
+
+
+def test_a_steps_work_and_divergence_stay_within_their_budget():
+    lines, busy, _ = lane_figures(200, warps=4)
+    assert lines < 1250
+    assert busy > 0.35
+    staging, job = staged_job(generate(200))
+    assert warp_advance(staging.problem, job)[1] > 8

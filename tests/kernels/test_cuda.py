@@ -10,6 +10,7 @@ from tests.support.cases import random_instance, run_to_end, staged_job
 from tests.support.cuda_tools import ARCHITECTURES, IrOnHost, machine_code
 
 pytest.importorskip("numba_cuda")
+pytestmark = pytest.mark.xdist_group("cuda")  # One process, so each kernel is compiled once.
 
 # About a tenth above the figures in docs/kernels.md: registers, local bytes, instructions.
 BUDGETS = {"thread": (112, 2200, 5800), "warp": (104, 2200, 7000), "thesis": (116, 0, 7200)}
