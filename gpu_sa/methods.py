@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from .host import exact as dynamic_program
+from .host.bounds import simple_bound
 from .host.construction import farthest_insertion, nearest_neighbour, two_opt
 from .host.instance import Instance
 from .host.plan import Plan, visiting_order
@@ -50,7 +51,7 @@ def exact(instance: Instance, options: Options, monitor: Monitor) -> Finding:
         try:
             plan = dynamic_program.optimal_plan(instance, report)
         except _StoppedError:
-            return Finding([fallback], {"optimal": False, "lower_bound": 0.0})
+            return Finding([fallback], {"optimal": False, "lower_bound": simple_bound(instance)})
     if plan is None:
         return Finding([fallback])
     return Finding([plan], {"optimal": True})
@@ -75,6 +76,7 @@ def milp(instance: Instance, options: Options, monitor: Monitor) -> Finding:
             monitor.stop,
             found,
         )
+    bound = max(bound, simple_bound(instance))
     return Finding([plan or start, start], {"optimal": proven, "lower_bound": bound})
 
 

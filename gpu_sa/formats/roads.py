@@ -66,7 +66,7 @@ def _in_node_order(times: Floats, draft: Draft) -> Floats:
 def _from_json(reply: Any, draft: Draft, unit: str | None) -> tuple[Floats, str | None]:
     if isinstance(reply, list):
         return _in_node_order(json_matrix(reply, "the matrix"), draft), unit
-    if reply.get("code", "Ok") != "Ok":
+    if "durations" not in reply and reply.get("code", "Ok") != "Ok":
         raise InputError(f"is an OSRM error: {reply['code']} {reply.get('message', '')}")
     if "durations" not in reply:
         raise InputError("has no durations; ask OSRM's table service for annotations=duration")

@@ -83,7 +83,12 @@ class Source:
             text = data.decode(stated or "utf-8")
         except UnicodeError as error:
             if stated:
-                raise self.error(f"is not {stated} text", f"byte {error_offset(error)}") from None
+                raise self.error(f"is not {stated} text", f"byte {_error_offset(error)}") from None
+            if _is_mostly_utf8(data):
+                line = data.count(b"\n", 0, _error_offset(error)) + 1
+                raise self.error(
+                    "has a character that is not UTF-8, unlike the rest", f"line {line}"
+                ) from None
             page = _guess_code_page(data)
             text = data.decode(page, errors="replace")
             if "\0" not in text:
@@ -117,7 +122,7 @@ class Source:
             raise self.error(f"cannot be read: {getattr(error, 'strerror', error)}") from None
 
 
-def error_offset(error: UnicodeError) -> int:
+def _error_offset(error: UnicodeError) -> int:
     return int(getattr(error, "start", 0))
 
 
@@ -135,6 +140,12 @@ def _marked_encoding(data: bytes) -> str | None:
         if zeros.count(0) > len(zeros) / 3 and others.count(0) < len(others) / 10:
             return encoding
     return None
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    text = data.decode(errors="replace")
+    broken = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", errors="ignore")) > 3 * broken
 
 
 def _guess_code_page(data: bytes) -> str:

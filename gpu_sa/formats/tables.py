@@ -153,7 +153,7 @@ def _text_rows(source: Source, text: str, delimiter: str) -> Iterator[Row]:
     try:
         for cells in reader:
             if not (cells and cells[0].startswith(("# ", "// ")) and len(cells) == 1):
-                yield Row(number, [cell.strip().strip("\u200b\ufeff") for cell in cells])
+                yield Row(number, [_trimmed(cell) for cell in cells])
             number = reader.line_num + 1
     except csv.Error as error:
         cause = "a cell is too long" if "limit" in str(error) else "its quotes do not pair up"
@@ -202,4 +202,11 @@ def _text(value: Any) -> str:
         return f"{value.total_seconds()} s"
     if isinstance(value, Real) and not isinstance(value, bool):
         return Exact(str(value).removesuffix(".0"))
-    return str(value).strip()
+    return _trimmed(str(value))
+
+
+def _trimmed(text: str) -> str:
+    """Text that looks the same is the same, however its accents and spaces were typed."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text).replace("\xa0", " ").strip(" \u200b\ufeff")
+    return text.strip()

@@ -42,6 +42,7 @@ def assert_is_clean(instance):
         *(CLEAN.encode(code) for code in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")),
         CLEAN.replace("\n", "\r\n"),
         CLEAN.replace("\n", "\r"),
+        CLEAN.replace("é M", "e\u0301\xa0M"),
         CLEAN.replace("\n", "\n\n,,,,\n"),
         CLEAN.replace("\n", ",,\n"),
         CLEAN.replace(",", " , ").replace(" , Nord", ", Nord").replace(" ,  Nord", ", Nord"),
@@ -72,6 +73,11 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(load, content):
 def test_other_code_pages(load, page, names):
     content = "name,x,y\n{},0,0\n{},50,0\n".format(*names).encode(page)
     assert load(content).names == load(content, encoding=page).names == names
+
+
+def test_a_stray_byte_does_not_garble_the_other_names(load):
+    with pytest.raises(InputError, match="line 5: has a character that is not UTF-8"):
+        load(CLEAN.encode().replace(b"Pier", b"Pi\xe9r"))
 
 
 def test_workbooks_and_data_frames(tmp_path):

@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gpu_sa import InputError, NoPlanError, Plan, generate, milp, solve, validate
+from gpu_sa.host.bounds import simple_bound
 from gpu_sa.host.construction import nearest_neighbour, two_opt
 from tests.support import naive
 from tests.support.cases import instances, random_instance
@@ -24,6 +25,7 @@ def test_exact_methods_agree_with_brute_force(method, instance):
         result = solve(instance, method=method)
         assert result.makespan == result.run.lower_bound == optimum
         assert result.run.optimal
+        assert simple_bound(instance) <= optimum
 
 
 @pytest.mark.parametrize(("method", "size"), [("exact", 17), ("milp", 101)])
@@ -37,7 +39,7 @@ def test_out_of_time_gives_a_plan_and_a_gap(method, size):
     result = solve(generate(size), method=method, time_limit=0.01)
     assert result.run.optimal is False
     assert result.run.gap == pytest.approx(1 - result.run.lower_bound / result.makespan)
-    assert result.run.gap > 0
+    assert 0 < result.run.gap < 1
 
 
 @pytest.mark.parametrize("name", ["model.lp", "model.mps"])
