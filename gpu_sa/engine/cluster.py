@@ -92,7 +92,8 @@ def connection(options: Options) -> Iterator[Any]:
     client = options.client
     if client is None:
         # Our one message says what went wrong; Dask would add its tracebacks.
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        for name in ("distributed", "distributed.client"):
+            logging.getLogger(name).setLevel(logging.CRITICAL)
         try:
             client = distributed.Client(
                 options.scheduler, timeout=CONNECT_SECONDS, set_as_default=False

@@ -121,8 +121,9 @@ class Device(ABC):
     def _note_speed(self, count: int, steps: int, seconds: float) -> None:
         fits = steps * LAUNCH_SECONDS / max(seconds, 1e-6)
         known = self._launch_steps.get(count, 4)
-        if seconds > LAUNCH_SECONDS / 50 or fits > known:  # Tiny launches time only the overhead.
-            self._launch_steps[count] = min(fits, known * GROWTH)
+        # A tiny launch times only its overhead, and an empty one nothing at all.
+        if steps > 0 and (seconds > LAUNCH_SECONDS / 50 or fits > known):
+            self._launch_steps[count] = max(1, min(fits, known * GROWTH))
 
     def _cheapest(self, batch: Batch, costs: Array, tours: Array, groups: int) -> Elite:
         """Rank on the device, so that only the best tours come back."""

@@ -1,12 +1,13 @@
 import logging
+from types import SimpleNamespace
 
 import pytest
 
 from gpu_sa import BackendError, generate, solve, validate
-from gpu_sa.engine import backends, gpu
+from gpu_sa.engine import backends, device, gpu
 from gpu_sa.engine.device import CpuThread
 from gpu_sa.options import Options
-from tests.support.cases import staged_job
+from tests.support.cases import run_to_end, staged_job
 
 CARD = gpu.Gpu(0, "a card", processors=40, free_memory=8 << 30, shared_memory=48 << 10)
 
@@ -83,3 +84,22 @@ def test_a_device_error_in_mid_run_still_gives_a_plan(monkeypatch, cli):
     status, _, messages = cli("solve", "in.json", "--steps=1e7", "--backend=cpu", "-o", "out.json")
     assert (status, "illegal memory access" in messages) == (3, True)
     assert cli("validate", "in.json", "out.json")[0] == 0
+
+
+@pytest.mark.parametrize("chains", [1, 2, 3])
+def test_launches_grow_to_their_length_after_a_slow_start(monkeypatch, chains):
+    """On a clock by which the first launch compiles for a minute, and a step takes 10 us."""
+    clock, lengths = [0.0], []
+
+    def launch(_self, _schedule, launch, _chains):
+        lengths.append(launch.end_step - launch.first_step)
+        clock[0] += 1e-4 + 1e-5 * lengths[-1] + 60 * (len(lengths) < 3)
+
+    monkeypatch.setattr(CpuThread, "launch", launch)
+    monkeypatch.setattr(device, "time", SimpleNamespace(perf_counter=lambda: clock[0]))
+    staging, job = staged_job(generate(5), 100_000)
+    worker = CpuThread(staging.problem, "anneal")
+    device.warm_up(worker, job)
+    run_to_end(worker, job, chains)
+    assert len(lengths) < 30
+    assert max(lengths) == pytest.approx(device.LAUNCH_SECONDS / 1e-5, rel=0.05)

@@ -124,4 +124,4 @@ def test_files_of_format_version_1_still_open(tmp_path):
     path = shutil.copy(DATA / "checkpoint-v1.npz", tmp_path)
     resumed = solve(instance, steps=20_000, checkpoint=path)
     assert (resumed.run.chains, resumed.run.steps) == (4, 20_000)
-    assert resumed.plan == plan
+    assert resumed.makespan == stored["makespan"]

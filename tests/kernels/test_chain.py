@@ -130,7 +130,7 @@ def test_full_evaluation_keeps_a_true_cost():
 
 def test_a_steps_work_and_divergence_stay_within_their_budget():
     lines, busy, _ = lane_figures(200, warps=4)
-    assert lines < 1250
+    assert lines < 800
     assert busy > 0.35
     staging, job = staged_job(generate(200))
     assert warp_advance(staging.problem, job)[1] > 8
