@@ -34,7 +34,7 @@ class Search:
         self.staging, self.strategy, self.state = staging, strategy, state
         self.crew, self.monitor, self.save = crew, monitor, save
         self.fault: str | None = None
-        self.sighting = Elite.empty(len(state.plan))  # the best plan of any unfinished batch
+        self.sighting = Elite.empty(len(state.plan))  # the best plan that any batch has reported
         self._halt = threading.Event()
         self._running: dict[Future[Report], int] = {}
         self._latest_donors: dict[int, Elite] = {}

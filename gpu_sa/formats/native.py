@@ -112,17 +112,17 @@ def read_native(source: Source) -> Draft:
     later = {k: fields.pop(k, None) for k in ("truck_speed", "drone_speed", "distance_unit")}
     later["assumptions"] = fields.pop("assumptions", ())
     rounded = fields.pop("round_distances", False)
+    distances = None
     for vehicle in VEHICLES:
         key, speed = f"{vehicle}_times", f"{vehicle}_speed"
         if key in fields:
             fields[key] = json_matrix(fields[key], key)
         elif "coordinates" in fields and later[speed] is not None:
-            geographic = fields.get("geographic", False)
-            distances = _distances(
-                checked_points(fields["coordinates"], geographic), geographic, rounded
-            )
-            distances /= checked_speed(later[speed], speed)
-            fields[key] = frozen(distances)
+            if distances is None:
+                geographic = fields.get("geographic", False)
+                points = checked_points(fields["coordinates"], geographic)
+                distances = _distances(points, geographic, rounded)
+            fields[key] = frozen(distances / checked_speed(later[speed], speed))
         else:
             raise InputError(f"needs {key}, or coordinates and {speed}")
     if isinstance(switches := fields.get("rules"), dict):

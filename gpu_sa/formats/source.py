@@ -86,9 +86,7 @@ class Source:
                 raise self.error(f"is not {stated} text", f"byte {_error_offset(error)}") from None
             if _is_mostly_utf8(data):
                 line = data.count(b"\n", 0, _error_offset(error)) + 1
-                raise self.error(
-                    "has a character that is not UTF-8, unlike the rest", f"line {line}"
-                ) from None
+                raise self.error("has a character that is not UTF-8", f"line {line}") from None
             page = _guess_code_page(data)
             text = data.decode(page, errors="replace")
             if "\0" not in text:

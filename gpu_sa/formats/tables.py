@@ -7,7 +7,6 @@ import re
 import unicodedata
 import warnings
 import zipfile
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
@@ -118,26 +117,17 @@ def _at_most(source: Source, rows: Iterable[Row], most: int) -> list[Row]:
 
 
 def _delimiter(text: str) -> str:
+    """The delimiter that stands in most lines, or else a space."""
     lines = [line for line in re.sub(r'"[^"]*"', "q", text).split("\n") if line.strip()][:SAMPLE]
-
-    def regular_lines(delimiter: str) -> float:
-        counts = Counter(line.count(delimiter) for line in lines if delimiter in line)
-        return max(counts.values(), default=0) / 100 + counts.total()
-
-    best = max(DELIMITERS, key=regular_lines)
-    # A title may hold a comma and no other delimiter; the rows below it decide.
-    for delimiter in DELIMITERS:
-        if all(delimiter in line for line in lines[len(lines) // 2 :]) and not any(
-            regular_lines(other) > regular_lines(delimiter) + 1.5 for other in DELIMITERS
-        ):
-            return delimiter if lines and not _is_padding(delimiter, lines) else best
-    return best if regular_lines(best) > len(lines) / 2 else " "
-
-
-def _is_padding(delimiter: str, lines: list[str]) -> bool:
-    """Whether a tab only ever stands beside another delimiter or at a line's end."""
-    inside = re.compile(r"[^\s,;|][ \t]*\t[ \t]*[^\s,;|]")
-    return delimiter == "\t" and not any(map(inside.search, lines))
+    counts = {delimiter: sum(delimiter in line for line in lines) for delimiter in DELIMITERS}
+    if not any(re.search(r"[^\s,;|] *\t\s*[^\s,;|]", line) for line in lines):
+        counts["\t"] = 0  # Beside another delimiter or at a line's end, a tab is only padding.
+    most = max(counts.values())
+    for delimiter, count in counts.items():
+        # One line's grace, for a title with a comma above rows with decimal commas.
+        if count >= max(most - 1, 1) and delimiter in lines[-1]:
+            return delimiter
+    return max(counts, key=counts.__getitem__) if most > len(lines) / 2 else " "
 
 
 def _text_rows(source: Source, text: str, delimiter: str) -> Iterator[Row]:

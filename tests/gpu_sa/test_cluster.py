@@ -1,3 +1,4 @@
+import importlib
 import json
 import socket
 import threading
@@ -5,10 +6,12 @@ import threading
 import pytest
 
 from gpu_sa import BackendError, generate, solve, validate
-from gpu_sa.engine import cluster as remote
+from gpu_sa.engine import backends
+from gpu_sa.engine.device import CpuThread
 from tests.support.processes import wait_until
 
 distributed = pytest.importorskip("distributed")
+remote = importlib.import_module("gpu_sa.engine.cluster")
 pytestmark = pytest.mark.xdist_group("cluster")
 
 BUDGET = {"steps": 400_000, "chains": 6, "backend": "cpu"}
@@ -59,6 +62,25 @@ def test_a_cluster_gives_the_local_plan_and_is_left_clean(client, local):
     assert not any(plugins.values())
 
 
+def pose_as_gpu():
+    """Makes a worker offer one device that takes four chains at once."""
+
+    class Wide(CpuThread):
+        kernel, width = "warp", 4
+
+    remote.gpu_devices = lambda problem, options: [Wide(problem, options.method)]
+
+
+def test_unlike_workers_share_the_chains(client, local):
+    first = [min(client.nthreads())]
+    client.run(pose_as_gpu, workers=first)
+    result = solve(local.instance, client=client, **BUDGET)
+    client.run(lambda: setattr(remote, "gpu_devices", backends.gpu_devices), workers=first)
+    assert (result.plan, result.run.kernel) == (local.plan, "warp")
+    assert "1 x " in result.run.hardware
+    assert "1 thread of " in result.run.hardware
+
+
 def test_sweeps_spread_their_runs(client, cli):
     cli("generate", 20, "-o", "in.json")
     command = ["bench", "quality", "in.json", "--seeds=3", "--steps=300", "--chains=2", "--json"]
@@ -85,7 +107,8 @@ def test_a_killed_workers_chains_run_again(client, local, in_mid_run):
     assert (result.plan, result.run.fault) == (local.plan, None)
 
 
-def test_a_lost_scheduler_still_gives_a_plan(local, in_mid_run):
+def test_a_lost_scheduler_still_gives_a_plan(local, in_mid_run, monkeypatch):
+    monkeypatch.setattr(remote, "EMPTY_SECONDS", 3)
     with local_cluster(1, processes=False, protocol="tcp") as cluster:
         in_mid_run(lambda _: cluster.sync(cluster.scheduler.close))
         result = solve(local.instance, scheduler=cluster.scheduler_address, steps=2 * 10**7)
