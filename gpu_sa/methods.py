@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from .host import exact as dynamic_program
 from .host.bounds import simple_bound
-from .host.construction import farthest_insertion, nearest_neighbour, two_opt
+from .host.construction import farthest_insertion, short_tour, two_opt
 from .host.instance import Instance
 from .host.plan import Plan, visiting_order
 from .host.savings import greedy_plans
@@ -82,8 +82,12 @@ def milp(instance: Instance, options: Options, monitor: Monitor) -> Finding:
 
 def savings(instance: Instance, options: Options, monitor: Monitor) -> Finding:
     with monitor.searching():
-        tour = visiting_order(options.start) if options.start else nearest_neighbour(instance)
-        tour = two_opt(instance, tour, lambda: monitor.must_end)
+        if options.start:
+            tour = two_opt(instance, visiting_order(options.start), lambda: monitor.must_end)
+        else:  # Half of a time limit is kept for the sorties.
+            tour = short_tour(
+                instance, lambda: monitor.must_end or monitor.seconds > monitor.seconds_left()
+            )
         plan = best_split(instance, tour) if options.sorties == "optimal" else Plan(tour)
         for better in greedy_plans(instance, tour) if options.sorties == "greedy" else ():
             plan = better

@@ -1,22 +1,46 @@
 """Truck tours to start from. A tour lists all nodes, with the depot at both ends."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .geometry import Floats
 from .instance import Instance
 from .timing import leg_time
 
+OR_OPT_PASSES = 2
+STARTS = 8
+START_NODES = 1600  # Large instances get fewer starts: about this many nodes in all.
 
-def nearest_neighbour(instance: Instance) -> list[int]:
-    """Always drive to the nearest customer not yet served."""
-    tour, waiting = [0], np.arange(1, instance.customers + 1)
+
+def nearest_neighbour(instance: Instance, first: int = 0) -> list[int]:
+    """From the node `first`, always drive to the nearest one not yet served."""
+    ring, waiting = [first], np.delete(np.arange(instance.customers + 1), first)
     while len(waiting):
-        nearest = int(instance.truck_times[tour[-1], waiting].argmin())
-        tour.append(int(waiting[nearest]))
+        nearest = int(instance.truck_times[ring[-1], waiting].argmin())
+        ring.append(int(waiting[nearest]))
         waiting = np.delete(waiting, nearest)
-    return [*tour, 0]
+    depot = ring.index(0)
+    return ring[depot:] + ring[: depot + 1]
+
+
+def short_tour(instance: Instance, must_end: Callable[[], bool]) -> list[int]:
+    """The best of nearest neighbour, 2-opt and Or-opt from several first nodes.
+
+    One 2-opt tour can be longer than the shortest by more than all its sorties save.
+    """
+    nodes, tours = instance.customers + 1, []
+    for first in range(0, nodes, math.ceil(nodes / min(STARTS, 1 + START_NODES // nodes))):
+        tour = two_opt(instance, nearest_neighbour(instance, first), must_end)
+        for _ in range(OR_OPT_PASSES):
+            if not must_end():
+                tour = two_opt(instance, or_opt(instance, tour), must_end)
+        tours.append(tour)
+        if must_end():
+            break
+    return min(tours, key=lambda tour: _passable(leg_time(instance, tour[:-1], tour[1:])).sum())
 
 
 def farthest_insertion(instance: Instance) -> list[int]:
@@ -57,6 +81,31 @@ def two_opt(instance: Instance, tour: list[int], must_end: Callable[[], bool]) -
             if new[last] < old[last] * (1 - 1e-12):
                 nodes[first : first + last + 1] = rest[: last + 1][::-1].copy()
                 improved = True
+    return [int(node) for node in nodes]
+
+
+def or_opt(instance: Instance, tour: list[int]) -> list[int]:
+    """One pass that moves each run of up to three stops, either way round, to its best place."""
+
+    def legs(origins: ArrayLike, targets: ArrayLike) -> Floats:
+        return _passable(leg_time(instance, origins, targets))
+
+    nodes = np.array(tour)
+    for length in (1, 2, 3):
+        for first in range(1, len(nodes) - length):
+            run = nodes[first : first + length]
+            rest = np.concatenate([nodes[:first], nodes[first + length :]])
+            ways, before, after = (run, run[::-1]), rest[:-1], rest[1:]
+            added = np.array(
+                [
+                    legs(before, way[0]) + legs(way[:-1], way[1:]).sum() + legs(way[-1], after)
+                    for way in ways
+                ]
+            )
+            added -= legs(before, after)
+            way, gap = np.unravel_index(added.argmin(), added.shape)
+            if added[way, gap] < added[0, first - 1]:
+                nodes = np.concatenate([rest[: gap + 1], ways[way], rest[gap + 1 :]])
     return [int(node) for node in nodes]
 
 

@@ -215,3 +215,10 @@ def test_many_short_chains_share_a_large_tour_by_regions():
     assert regional.run.rounds == 5
     assert regional.makespan < 0.98 * solve(instance, independent=True, **budget).makespan
     assert solve(instance, threads=3, **budget).plan == regional.plan
+
+
+@pytest.mark.parametrize("name", ["200.1", "200.3", "200.4"])
+def test_savings_beats_the_truck_alone_where_sorties_save_least(benchmarks, name):
+    instance = gpu_sa.read(benchmarks / f"ponza/Instance_{name}.dat")
+    alone = solve(instance.replace(eligible=[]), steps=100_000)
+    assert solve(instance, method="savings").makespan < alone.makespan

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from gpu_sa import InputError, NoPlanError, Plan, generate, milp, solve, validate
 from gpu_sa.host.bounds import simple_bound
-from gpu_sa.host.construction import nearest_neighbour, two_opt
+from gpu_sa.host.construction import nearest_neighbour, or_opt, two_opt
 from tests.support import naive
 from tests.support.cases import instances, random_instance
 
@@ -58,6 +58,7 @@ def test_the_exported_model_has_the_same_optimum(tmp_path, name):
 def test_two_opt_leaves_no_reversal_that_helps(instance):
     tour = two_opt(instance, nearest_neighbour(instance), lambda: False)
     length = validate(instance, Plan(tour))
+    assert validate(instance, Plan(or_opt(instance, tour))) <= length
     for a, b in combinations(range(1, len(tour)), 2):
         assert validate(instance, Plan(tour[:a] + tour[a:b][::-1] + tour[b:])) >= length
 

@@ -1,0 +1,41 @@
+"""The bytes and host time of a round: `python -m tests.support.round_cost`."""
+
+import pickle
+import timeit
+
+from gpu_sa import generate
+from gpu_sa.engine.batches import Batch
+from gpu_sa.engine.device import CpuThread
+from gpu_sa.engine.strategy import DONORS
+from gpu_sa.kernels.merge import merge
+from gpu_sa.monitor import Monitor
+
+from .cases import staged_job
+
+CHAINS = 10_000
+
+
+def round_figures(customers):
+    staging, job = staged_job(generate(customers), steps=1000)
+    problem, job = staging.problem, job._replace(donors=DONORS)
+    report = CpuThread(problem, "anneal").advance(job, Batch(0, CHAINS), 0, 600, Monitor(None).stop)
+
+    def receive():
+        pickle.loads(pickle.dumps(report)).donors.joined(report.donors, DONORS)
+
+    def finish():
+        assert report.donors.is_sound(problem)
+        merge(problem, report.champion.tours[0], report.donors.tours)
+
+    kilobytes = [len(pickle.dumps(value)) / 1e3 for value in (problem, job, report)]
+    return kilobytes + [1e3 * min(timeit.repeat(work, number=1)) for work in (receive, finish)]
+
+
+if __name__ == "__main__":
+    print(
+        "| customers | instance, once | job | report | taking in a report | checking and merging |"
+    )
+    print("|--:|--:|--:|--:|--:|--:|")
+    row = "| {:,} | {:,.0f} kB | {:.0f} kB | {:.0f} kB | {:.1f} ms | {:.0f} ms |"
+    for size in (200, 2000):
+        print(row.format(size, *round_figures(size)))
