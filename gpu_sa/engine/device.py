@@ -105,15 +105,18 @@ class Device(ABC):
         """The launch that comes next, and whether it is the round's last."""
         speed = self._launch_steps.get(batch.count, 4) / LAUNCH_SECONDS
         seconds = min(LAUNCH_SECONDS, turn)
+        fewest = (
+            1 + len(job.start) // 4
+        )  # A launch indexes its tours, which its steps must outweigh.
         if job.steps is not None:
-            end = min(step + max(1, int(speed * seconds)), job.steps)
+            end = min(step + max(fewest, int(speed * seconds)), job.steps)
             pace = COOLED // max(job.steps, 1)
             return Launch(batch.first, step, end, step * pace, pace), end == job.steps
         left, span = max(batch.ends - now, 0.0), max(batch.ends - batch.began, 1e-9)
         known = batch.count in self._launch_steps
         last = left <= (1.25 * seconds if known else 0)
         seconds = left if last else seconds
-        steps = max(1, int(speed * seconds))
+        steps = max(fewest, int(speed * seconds))
         phase = int(COOLED * max(1 - left / span, 0))
         pace = int(COOLED * min(seconds / span, 1) / steps)
         return Launch(batch.first, step, step + steps, phase, pace), last
@@ -140,7 +143,7 @@ class CpuThread(Device):
     def __init__(self, problem: Problem, method: str) -> None:
         super().__init__(method)
         self.problem, self.hardware = problem, processor_name()
-        # A launch indexes every tour once, which must stay cheap beside its steps.
+        # So few that even the shortest launch ends within a few hundredths of a second.
         self.capacity = max(1, min(256, 50_000 // len(problem.service)))
 
     def launch(self, schedule: Schedule, launch: Launch, chains: Chains) -> None:

@@ -11,6 +11,7 @@ from gpu_sa.engine.device import CpuThread
 from tests.support.processes import wait_until
 
 distributed = pytest.importorskip("distributed")
+dask = pytest.importorskip("dask")
 remote = importlib.import_module("gpu_sa.engine.cluster")
 pytestmark = pytest.mark.xdist_group("cluster")
 
@@ -109,7 +110,8 @@ def test_a_killed_workers_chains_run_again(client, local, in_mid_run):
 
 def test_a_lost_scheduler_still_gives_a_plan(local, in_mid_run, monkeypatch):
     monkeypatch.setattr(remote, "EMPTY_SECONDS", 3)
-    with local_cluster(1, processes=False, protocol="tcp") as cluster:
+    impatient = dask.config.set({"distributed.comm.timeouts.connect": "2s"})
+    with impatient, local_cluster(1, processes=False, protocol="tcp") as cluster:
         in_mid_run(lambda _: cluster.sync(cluster.scheduler.close))
         result = solve(local.instance, scheduler=cluster.scheduler_address, steps=2 * 10**7)
     assert result.run.fault.startswith("cluster failed")

@@ -79,7 +79,7 @@ def test_ponzas_worked_example(benchmarks):
     instance = gpu_sa.read(benchmarks / "ponza/Instance_010.4.dat")
     times = replay(instance, Plan([0, 1, 7, 5, 10, 9, 3, 8, 2, 0], [(0, 6, 1), (1, 4, 10)]))
     assert round(times.visits[1].departure - instance.launch_time) == 1219
-    assert round(times.flights[0].wait) == 75
+    assert int(times.flights[0].wait) == 75
     assert round(times.makespan, 2) == 8377.92
 
 

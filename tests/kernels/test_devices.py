@@ -15,7 +15,7 @@ KERNELS = [("anneal", "thread"), ("anneal", "warp"), ("thesis", "thread")]
 def test_the_simulator_gives_the_cpus_tours(tmp_path, method, kernel):
     instance = random_instance(2, 24, "murray-chu", symmetric=False)
     write_instance(instance, tmp_path / "in.json")
-    options = {"method": method, "steps": 120, "chains": 3}
+    options = {"method": method, "steps": 60 if kernel == "warp" else 200, "chains": 2}
     flags = [f"--{name}={value}" for name, value in options.items()]
     flags += ["--backend=cuda", f"--kernel={kernel}", "--devices=0,1", "--json"]
     status, output, messages = finish(

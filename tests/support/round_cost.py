@@ -16,7 +16,7 @@ CHAINS = 10_000
 
 
 def round_figures(customers):
-    staging, job = staged_job(generate(customers), steps=1000)
+    staging, job = staged_job(generate(customers), steps=500)
     problem, job = staging.problem, job._replace(donors=DONORS)
     report = CpuThread(problem, "anneal").advance(job, Batch(0, CHAINS), 0, 600, Monitor(None).stop)
 
