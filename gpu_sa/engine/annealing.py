@@ -51,7 +51,7 @@ def anneal(instance: Instance, options: Options, monitor: Monitor) -> Finding:
             start, cost = _start(staging, options)
             strategy = Strategy(staging, options, cost)
             crew = stack.enter_context(assemble(staging.problem, options, strategy.trial(start)))
-            if strategy.donors:
+            if strategy.donors:  # Compile what the merges need now, not in mid-search.
                 cost_of(staging.problem, merge(staging.problem, start, start[None])[0])
         state = state or strategy.begin(crew, start, cost)
         save = checkpoint.save_if_due if checkpoint else lambda _: None
