@@ -59,7 +59,7 @@ def assemble(problem: Problem, options: Options, job: Job) -> Iterator[Crew]:
         try:
             crew = hire(list(gpu_devices(problem, options)))
             for worker, thread in zip(crew.workers, crew.threads, strict=True):
-                with loading("the GPU"):
+                with loading(worker.hardware):
                     thread.submit(warm_up, worker, job).result()
         except Exception as error:  # A broken CUDA installation can raise anything.
             explain_fallback(error, options)
