@@ -17,6 +17,9 @@ from .monitor import Monitor, log
 from .options import ANNEALERS, Options
 from .result import Finding, Result, Run
 
+# Kernels round times up, so a record within this factor of the makespan is the final plan.
+SAME_PLAN = 1 + 1e-5
+
 
 def solve(
     instance: Instance,
@@ -81,8 +84,7 @@ def solve_with(instance: Instance, options: Options, monitor: Monitor, progress:
     run = _describe_run(options, monitor, finding, makespan)
     if run.fault:
         log.error(f"{run.fault}. The result is the best plan found before that.")
-    # Kernels round times up, so their last record is this plan even if it reads a little higher.
-    history = [point for point in monitor.history if point[1] > makespan * (1 + 1e-5)]
+    history = [point for point in monitor.history if point[1] > makespan * SAME_PLAN]
     return Result(
         instance=instance,
         plan=plans[makespans.index(makespan)],
@@ -115,7 +117,7 @@ def _describe_run(options: Options, monitor: Monitor, finding: Finding, makespan
         "interrupted": monitor.stop.is_set(),
         **finding.run,
     }
-    reached = (seconds for seconds, value in monitor.history if value <= makespan * (1 + 1e-5))
+    reached = (seconds for seconds, value in monitor.history if value <= makespan * SAME_PLAN)
     run["seconds_to_best"] = min(next(reached, math.inf), run["seconds"])
     if "optimal" in run:
         run["lower_bound"] = makespan if run["optimal"] else min(run["lower_bound"], makespan)

@@ -11,6 +11,7 @@ from ..kernels.layout import Problem
 from ..machine import usable_cores
 from ..monitor import log
 from ..options import Options
+from ..phrases import counted
 from .batches import Job
 from .compiling import loading
 from .device import CpuThread, Worker, warm_up
@@ -31,6 +32,10 @@ class Crew:
         return self.workers[0].backend
 
     @property
+    def width(self) -> int:
+        return sum(worker.width for worker in self.workers)
+
+    @property
     def kernel(self) -> str | None:
         return next((worker.kernel for worker in self.workers if worker.kernel), None)
 
@@ -38,7 +43,7 @@ class Crew:
     def hardware(self) -> str:
         kinds = Counter((worker.hardware, worker.kernel is None) for worker in self.workers)
         return ", ".join(
-            f"{count} {'thread' + 's' * (count > 1) + ' of' if is_cpu else 'x'} {name}"
+            f"{counted(count, 'thread')} of {name}" if is_cpu else f"{count} x {name}"
             for (name, is_cpu), count in kinds.items()
         )
 

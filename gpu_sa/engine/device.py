@@ -105,9 +105,8 @@ class Device(ABC):
         """The launch that comes next, and whether it is the round's last."""
         speed = self._launch_steps.get(batch.count, 4) / LAUNCH_SECONDS
         seconds = min(LAUNCH_SECONDS, turn)
-        fewest = (
-            1 + len(job.start) // 4
-        )  # A launch indexes its tours, which its steps must outweigh.
+        # A launch indexes its tours, which its steps must outweigh.
+        fewest = 1 + len(job.start) // 4
         if job.steps is not None:
             end = min(step + max(fewest, int(speed * seconds)), job.steps)
             pace = COOLED // max(job.steps, 1)

@@ -40,9 +40,8 @@ class Search:
         self._latest_donors: dict[int, Elite] = {}
         self._held: dict[int, Batch] = {}  # by the worker that goes on with it
         self._resumed = list(state.batches.values())
-        total = sum(worker.width for worker in crew.workers)
         self._sizes = [
-            _batch_size(math.ceil(state.chains * worker.width / total), worker.capacity)
+            _batch_size(math.ceil(state.chains * worker.width / crew.width), worker.capacity)
             for worker in crew.workers
         ]
 

@@ -43,10 +43,6 @@ THESIS_THRESHOLD = 0.10
 THRESHOLD_LEGS = 4  # The default annealer's record-to-record threshold, if that is less than his.
 
 
-def default_temperatures(method: str) -> tuple[float, float]:
-    return TEMPERATURES[method]
-
-
 def default_steps(method: str, customers: int, chains: int | None = None) -> int:
     if method != "anneal":
         return THESIS_STEPS if method == "thesis" else ANTS
@@ -65,7 +61,7 @@ class Strategy:
         unit = staging.problem.mean_leg
         if options.method == "thesis":  # A missing road in the start tour must not set the scale.
             unit = unit * (self.customers + 1) if staging.penalises else start_cost
-        hot, cold = options.temperatures or default_temperatures(options.method)
+        hot, cold = options.temperatures or TEMPERATURES[options.method]
         self.hot, self.cold = (max(1.0, min(t * unit, 1e3 * LONGEST_LEG)) for t in (hot, cold))
 
     def begin(self, crew: Crew, start: Array, cost: int) -> State:
@@ -73,10 +69,8 @@ class Strategy:
         if steps is None and options.time_limit is None:
             steps = default_steps(options.method, self.customers, options.chains)
         chains = options.chains or self._default_chains(crew)
-        width = sum(worker.width for worker in crew.workers)
-        expected = (
-            (options.time_limit or 0) * STEPS_PER_SECOND[crew.kernel] * min(1, width / chains)
-        )
+        speed = STEPS_PER_SECOND[crew.kernel] * min(1, crew.width / chains)
+        expected = (options.time_limit or 0) * speed
         region = self._region(chains, steps or expected)
         return State.fresh(chains, steps, len(self._rounds(region)), region, start, cost)
 
@@ -107,7 +101,7 @@ class Strategy:
 
     def _default_chains(self, crew: Crew) -> int:
         """Enough to fill the hardware; on CPUs more, where merging them beats longer chains."""
-        options, width = self.options, sum(worker.width for worker in crew.workers)
+        options, width = self.options, crew.width
         if crew.kernel or (options.time_limit and not self.donors):
             return width
         if options.time_limit:

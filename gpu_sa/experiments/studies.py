@@ -6,7 +6,7 @@ from functools import partial
 from itertools import pairwise, product
 from statistics import fmean
 
-from ..engine.strategy import default_steps, default_temperatures
+from ..engine.strategy import TEMPERATURES, default_steps
 from ..formats import units
 from ..formats.reading import speed_in
 from ..host.errors import InputError
@@ -142,7 +142,7 @@ def tune(sweep: Sweep, instances: list[Instance], _: Sequence[str] | None) -> Fi
     options = sweep.options
     if options.method not in ANNEALERS:
         raise InputError(f"only {' and '.join(ANNEALERS)} have temperatures to tune")
-    hot, cold = options.temperatures or default_temperatures(options.method)
+    hot, cold = options.temperatures or TEMPERATURES[options.method]
     if len(instances) > 3:
         screening = {"temperatures": (hot * SCREENING[0], cold * SCREENING[1])}
         screened = sweep.run([Case(instance, {}, screening) for instance in instances])
