@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint kernels
 
 demo: $(VENV)/.plain
 	$(BIN)/gpu-sa solve instances/stops-24.csv --max-payload 5lb -o report.html
@@ -15,6 +15,9 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+kernels: $(VENV)/.dev
+	@$(BIN)/python -m tests.support.kernel_figures
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -6,7 +6,7 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 
 log = logging.getLogger("gpu_sa")
 
@@ -40,6 +40,10 @@ class Monitor:
     def seconds_left(self) -> float:
         return self.deadline - time.perf_counter()
 
+    def seconds_to_search(self) -> float:
+        """What a search that started now would get."""
+        return max(self.seconds_left(), self._least_search)
+
     @property
     def must_end(self) -> bool:
         return self.stop.is_set() or self.seconds_left() <= 0
@@ -63,14 +67,18 @@ class Monitor:
             yield
 
 
-@contextmanager
-def catching_signals(stop: threading.Event) -> Iterator[None]:
+def catching_signals(stop: threading.Event) -> AbstractContextManager[None]:
     """Let Ctrl-C and SIGTERM set `stop` instead of ending the program."""
+    return handling_signals(lambda *_: stop.set())
+
+
+@contextmanager
+def handling_signals(handler: Callable[..., None]) -> Iterator[None]:
     main = threading.current_thread() is threading.main_thread()
     numbers = (signal.SIGINT, signal.SIGTERM) if main else ()
-    previous = {number: signal.signal(number, lambda *_: stop.set()) for number in numbers}
+    previous = {number: signal.signal(number, handler) for number in numbers}
     try:
         yield
     finally:
-        for number, handler in previous.items():
-            signal.signal(number, signal.SIG_DFL if handler is None else handler)
+        for number, before in previous.items():
+            signal.signal(number, signal.SIG_DFL if before is None else before)

@@ -130,8 +130,17 @@ class Options:
         return self.scheduler is not None or self.client is not None
 
     @property
+    def merges(self) -> bool:
+        return self.method == "anneal" and not self.independent and self.chains != 1
+
+    @property
     def demands_gpu(self) -> bool:
         return self.backend == "cuda" or self.devices is not None
+
+    @property
+    def prefers_gpu(self) -> bool:
+        """Whether a GPU that works is to be used even where the CPU is quicker."""
+        return self.demands_gpu or self.kernel != "auto"
 
 
 def _is_positive(value: Any) -> bool:

@@ -49,3 +49,8 @@ def search_summary(result: Result) -> str:
         bound = f"lower bound {run.lower_bound:.6g}, gap {run.gap:.2%}"
         text += "; proven optimal" if run.optimal else f"; not proven optimal: {bound}"
     return text + ("; cut short" if run.interrupted or run.fault else "")
+
+
+def first_line(error: BaseException) -> str:
+    lines = [line.strip() for line in str(error).splitlines() if any(map(str.isalnum, line))]
+    return lines[0] if lines else type(error).__name__

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .jit import int64, portable, uint32
+from .jit import int64, portable
 from .layout import LEVELS, PHASE_BITS, Array, Launch, Schedule
 
 QUANTILES = 1024
@@ -18,10 +18,10 @@ def allowance(schedule: Schedule, launch: Launch, step: int, key: int, cost: int
     exponential variate. Record-to-record travel accepts up to best * (1 + threshold).
     """
     level = (launch.phase + (step - launch.first_step) * launch.pace) >> PHASE_BITS
-    heat = int64(schedule.cooling[uint32(min(level, LEVELS - 1))])
+    heat = int64(schedule.cooling[min(level, LEVELS - 1)])
     if schedule.record_to_record:
         return best + (best * heat >> THRESHOLD_BITS) - cost
-    return heat * int64(schedule.exponential[uint32(key & (QUANTILES - 1))]) >> QUANTILE_BITS
+    return heat * int64(schedule.exponential[key & (QUANTILES - 1)]) >> QUANTILE_BITS
 
 
 def exponential_table() -> Array:

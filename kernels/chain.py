@@ -1,18 +1,32 @@
 """The annealing chain, one step after another."""
 
 from .acceptance import allowance
-from .jit import portable
-from .layout import LONGEST_SPAN, Chain, Launch, Problem, Schedule, Tour, Windows
+from .jit import inlined, int32, portable
+from .layout import LONGEST_SPAN, Chain, Chains, Launch, Problem, Schedule, Tour, Windows
 from .moves import Move, exchange_parts, locate_parts, propose, turn_parts
 from .pricing import MARGIN, price, settle
 from .randomness import draw
 from .tour import copy_stops, index_tour, replay
 
 
+@inlined
+def chain_at(chains: Chains, launch: Launch, row: int) -> Chain:
+    stops, best = chains.stops[row], chains.best[row]
+    return Chain(launch.first_chain + row, stops, best, chains.scratch[row], chains.saving[row])
+
+
+@inlined
+def anneal_row(
+    problem: Problem, schedule: Schedule, launch: Launch, chains: Chains, row: int, windows: Windows
+) -> None:
+    costs = anneal(problem, schedule, launch, chain_at(chains, launch, row), windows)
+    chains.cost[row], chains.best_cost[row] = costs
+
+
 @portable
 def identity(schedule: Schedule, chain: int) -> tuple[int, int]:
     """A chain's random key and its region."""
-    return draw(schedule.seed, chain), chain % schedule.regions.shape[0]
+    return draw(schedule.seed, chain), int32(chain % schedule.regions.shape[0])
 
 
 @portable
@@ -47,8 +61,8 @@ def anneal(
     """
     tour, best = Tour(chain.stops, chain.scratch, chain.saving), chain.best
     chain_key, region = identity(schedule, chain.number)
-    index_tour(problem, tour)
-    cost, best_cost = replay(problem, tour.stops), replay(problem, best)
+    cost = index_tour(problem, tour, 0, len(best) - 1, 0, 1)
+    best_cost = replay(problem, best, 0, 1)
     stale_first, stale_end = 0, len(best)
     for step in range(launch.first_step, launch.end_step):
         key = draw(chain_key, step)

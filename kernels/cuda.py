@@ -1,158 +1,205 @@
 """The CUDA kernels. This is the only module that imports `numba.cuda`."""
 
-from typing import Any
+import warnings
+from functools import cache
+from typing import Any, NamedTuple
 
-from numba import cuda, int32, uint16
+from numba import config, cuda, types
 
 from .acceptance import allowance
-from .chain import anneal, attempt, identity, widen
-from .jit import int64, portable, stamp
-from .layout import BUFFER, Array, Chain, Chains, Launch, Problem, Schedule, Tour, Windows
+from .chain import anneal_row, attempt, chain_at, identity, widen
+from .grid import BOARD, MOST_TEAMS, WARP, Grid
+from .jit import int32, int64, kept_on_disk, portable, stamp
+from .layout import (
+    BUFFER,
+    SLOT,
+    SPARE_SLOTS,
+    Array,
+    Chain,
+    Chains,
+    Launch,
+    Problem,
+    Schedule,
+    Tour,
+    Windows,
+)
 from .moves import Move, exchange_parts, locate_parts, turn_parts
 from .pricing import settle
 from .randomness import draw
-from .thesis import anneal_explicitly
+from .thesis import thesis_row
 from .tour import copy_stops, index_tour, replay
 
-LANES = 32
-THREADS_PER_BLOCK = 64
-SUMS, INDICES = (4, BUFFER + 1), (3, BUFFER + 1)  # shapes of the local arrays
+# Small grids are launched on purpose: to time them, or because few chains were asked for.
+warnings.filterwarnings("ignore", ".*Grid size .* will likely result in GPU under-utilization")
 
-# What the lanes of a warp tell each other: the winning lane, then its move and change in cost.
-WINNER, LEFT, MIDDLE, RIGHT, TAIL, REVERSE_LEFT, REVERSE_RIGHT, CHANGE = range(8)
-BOARD = 8
+SLOTS = BUFFER + SPARE_SLOTS
+BOARDS = (MOST_TEAMS, BOARD)
 
-
-def kernel(function: Any) -> Any:
-    return cuda.jit(cache=True)(stamp(function))
-
-
-@portable
-def windows_in(sums: Array, indices: Array) -> Windows:
-    """The kernel itself must own these arrays: a helper's would end with the helper."""
-    return Windows(indices[0], sums[0], sums[1], sums[2], sums[3], indices[1], indices[2])
+# What the lanes of a team tell each other: the costs at the start, and each round's winning lane
+# with its move. The first team's board also counts the teams that have finished.
+COST, BEST_COST, FINISHED, WINNER, CHANGE = range(5)
+LEFT, MIDDLE, RIGHT, TAIL, TURN_LEFT, TURN_RIGHT = range(5, BOARD)
 
 
-@portable
-def column(chains: Chains, launch: Launch, index: int) -> Chain:
-    """One chain of a transposed batch, where neighbouring threads have neighbouring words."""
-    stops, best = chains.stops[:, index], chains.best[:, index]
-    scratch, saving = chains.scratch[:, index], chains.saving[:, index]
-    return Chain(launch.first_chain + index, stops, best, scratch, saving)
+class Team(NamedTuple):
+    """The lanes that share a chain, as one of them sees it."""
+
+    number: int  # in its warp
+    lane: int
+    lanes: int
+    present: bool  # The last warp may have teams without a chain.
+    boards: Array  # [team, BOARD]
 
 
-@kernel
+@stamp
 def thread_kernel(problem: Problem, schedule: Schedule, launch: Launch, chains: Chains) -> None:
     """One chain a thread."""
     index = cuda.grid(1)
     if index < len(chains.cost):
-        chain = column(chains, launch, index)
-        windows = windows_in(cuda.local.array(SUMS, int32), cuda.local.array(INDICES, uint16))
-        costs = anneal(problem, schedule, launch, chain, windows)
-        chains.cost[index], chains.best_cost[index] = costs
+        windows = cuda.local.array(SLOTS, SLOT)
+        anneal_row(problem, schedule, launch, chains, index, windows)
 
 
-@kernel
+@stamp
 def thesis_kernel(problem: Problem, schedule: Schedule, launch: Launch, chains: Chains) -> None:
     """One chain of Ponza's annealer a thread."""
     index = cuda.grid(1)
     if index < len(chains.cost):
-        costs = anneal_explicitly(problem, schedule, launch, column(chains, launch, index))
-        chains.cost[index], chains.best_cost[index] = costs
+        thesis_row(problem, schedule, launch, chains, index)
 
 
-@kernel
-def warp_kernel(problem: Problem, schedule: Schedule, launch: Launch, chains: Chains) -> None:
-    """One chain a block, its tour in shared memory: step for step the chain of `anneal`.
+@stamp
+def warp_kernel(
+    problem: Problem, schedule: Schedule, launch: Launch, chains: Chains, lane_bits: int
+) -> None:
+    """A block is one warp, in teams of 2 ** lane_bits lanes with their tours in shared memory."""
+    lanes = int32(1 << lane_bits)
+    number, lane = int32(cuda.threadIdx.x >> lane_bits), int32(cuda.threadIdx.x & (lanes - 1))
+    count, length = chains.stops.shape
+    row = cuda.blockIdx.x * (WARP >> lane_bits) + number
+    team = Team(number, lane, lanes, row < count, cuda.shared.array(BOARDS, types.int64))
+    chain = chain_at(chains, launch, min(row, count - 1))
+    shared = cuda.shared.array(0, types.uint16)[2 * length * number :]
+    tour = Tour(shared[:length], shared[length : 2 * length], chain.saving)
+    windows = cuda.local.array(SLOTS, SLOT)
+    costs = speculate(problem, schedule, launch, chain, tour, windows, team)
+    if lane == 0 and team.present:
+        chains.cost[row], chains.best_cost[row] = costs
+
+
+@portable
+def speculate(
+    problem: Problem,
+    schedule: Schedule,
+    launch: Launch,
+    chain: Chain,
+    tour: Tour,
+    windows: Windows,
+    team: Team,
+) -> tuple[int, int]:
+    """Step for step the chain of `anneal`, run by a team. Every team passes every barrier.
 
     Lane k prices step s + k against the same tour. The first lane that accepts wins, all lanes
     carry out its move, and the chain goes on from the step after it.
     """
-    row, lane = int64(cuda.blockIdx.x), int64(cuda.threadIdx.x)
-    stops, best = chains.stops[row], chains.best[row]
-    length = len(stops)
-    shared = cuda.shared.array(0, uint16)
-    board = cuda.shared.array(BOARD, int64)
-    tour = Tour(shared[:length], shared[length : 2 * length], chains.saving[row])
-    windows = windows_in(cuda.local.array(SUMS, int32), cuda.local.array(INDICES, uint16))
-    chain_key, region = identity(schedule, launch.first_chain + row)
-
-    copy_stops(stops, tour.stops, 0, length, lane, LANES)
-    cuda.syncthreads()
+    own, lane, lanes, present, boards = team
+    length = len(chain.stops) if present else 0
+    chain_key, region = identity(schedule, chain.number)
+    copy_stops(chain.stops, tour.stops, 0, length, lane, lanes)
     if lane == 0:
-        index_tour(problem, tour)
-        board[WINNER] = LANES
-    cost, best_cost = replay(problem, tour.stops), replay(problem, best)
+        boards[own, COST] = boards[own, BEST_COST] = boards[own, FINISHED] = 0
+        boards[own, WINNER] = lanes
+    cuda.syncthreads()
+    if present:
+        cuda.atomic.add(boards, (own, COST), index_tour(problem, tour, 0, length - 1, lane, lanes))
+        cuda.atomic.add(boards, (own, BEST_COST), replay(problem, chain.best, lane, lanes))
+    cuda.syncthreads()
+    cost, best_cost = boards[own, COST], boards[own, BEST_COST]
     stale_first, stale_end = 0, length
-    step = launch.first_step
-    while step < launch.end_step:
+    step, running = int64(launch.first_step if present else launch.end_step), True
+    while True:
+        if running and step >= launch.end_step:
+            running = False
+            cuda.atomic.add(boards, (0, FINISHED), 1)
         cuda.syncthreads()
-        key = draw(chain_key, step + lane)
-        allowed = allowance(schedule, launch, step + lane, key, cost, best_cost)
-        move, change, size = attempt(problem, schedule, tour, windows, region, key, allowed)
-        if size > 0 and step + lane < launch.end_step:
-            cuda.atomic.min(board, WINNER, lane)
+        if boards[0, FINISHED] == WARP:
+            break
+        move, change, size = Move(0, 0, 0, 0, False, False), 0, 0
+        if step + lane < launch.end_step:
+            key = draw(chain_key, step + lane)
+            allowed = allowance(schedule, launch, step + lane, key, cost, best_cost)
+            move, change, size = attempt(problem, schedule, tour, windows, region, key, allowed)
+        if size > 0:
+            cuda.atomic.min(boards, (own, WINNER), lane)
         cuda.syncthreads()
-        winner = board[WINNER]
-        if winner == LANES:
-            step += LANES
-            continue
+        winner = int32(boards[own, WINNER])
+        moved = winner < lanes
         if lane == winner:
-            post(board, move, change)
+            post(boards, own, move, change)
         cuda.syncthreads()
-        move, change = posted(board)
-        if change > 0 and cost == best_cost:
-            copy_stops(tour.stops, best, stale_first, stale_end, lane, LANES)
+        move, change = posted(boards, own)
+        if moved and change > 0 and cost == best_cost:
+            copy_stops(tour.stops, chain.best, stale_first, stale_end, lane, lanes)
             stale_first, stale_end = length, 0
-            cuda.syncthreads()
-        exchange_parts(tour, move, lane, LANES)
         cuda.syncthreads()
-        turn_parts(tour, move, lane, LANES)
+        if moved:
+            exchange_parts(tour, move, lane, lanes)
         cuda.syncthreads()
-        locate_parts(tour, move, lane, LANES)
+        if moved:
+            turn_parts(tour, move, lane, lanes)
+        cuda.syncthreads()
+        if moved:
+            locate_parts(tour, move, lane, lanes)
+            stale_first, stale_end = widen(stale_first, stale_end, move, length)
+            cost += change
+            best_cost = min(best_cost, cost)
         cuda.syncthreads()
         if lane == winner:  # Only it has the windows.
             settle(problem, tour, move, windows, size)
-            board[WINNER] = LANES
-        stale_first, stale_end = widen(stale_first, stale_end, move, length)
-        cost += change
-        best_cost = min(best_cost, cost)
-        step += winner + 1
+            boards[own, WINNER] = lanes
+        step += min(winner + 1, lanes)
 
-    cuda.syncthreads()
-    copy_stops(tour.stops, stops, 0, length, lane, LANES)
+    copy_stops(tour.stops, chain.stops, 0, length, lane, lanes)
     if cost == best_cost:
-        copy_stops(tour.stops, best, stale_first, stale_end, lane, LANES)
-    if lane == 0:
-        chains.cost[row], chains.best_cost[row] = cost, best_cost
+        copy_stops(tour.stops, chain.best, stale_first, stale_end, lane, lanes)
+    return cost, best_cost
 
 
 @portable
-def post(board: Array, move: Move, change: int) -> None:
-    board[LEFT], board[MIDDLE] = move.left, move.middle
-    board[RIGHT], board[TAIL] = move.right, move.tail
-    board[REVERSE_LEFT], board[REVERSE_RIGHT] = move.reverse_left, move.reverse_right
-    board[CHANGE] = change
+def post(boards: Array, own: int, move: Move, change: int) -> None:
+    boards[own, LEFT], boards[own, MIDDLE] = move.left, move.middle
+    boards[own, RIGHT], boards[own, TAIL] = move.right, move.tail
+    boards[own, TURN_LEFT], boards[own, TURN_RIGHT] = move.reverse_left, move.reverse_right
+    boards[own, CHANGE] = change
 
 
 @portable
-def posted(board: Array) -> tuple[Move, int]:
-    turned_left, turned_right = board[REVERSE_LEFT] != 0, board[REVERSE_RIGHT] != 0
-    move = Move(board[LEFT], board[MIDDLE], board[RIGHT], board[TAIL], turned_left, turned_right)
-    return move, board[CHANGE]
+def posted(boards: Array, own: int) -> tuple[Move, int]:
+    left, middle = int32(boards[own, LEFT]), int32(boards[own, MIDDLE])
+    right, tail = int32(boards[own, RIGHT]), int32(boards[own, TAIL])
+    turn_left, turn_right = boards[own, TURN_LEFT] != 0, boards[own, TURN_RIGHT] != 0
+    return Move(left, middle, right, tail, turn_left, turn_right), boards[own, CHANGE]
 
 
-def select_device(index: int) -> None:
-    cuda.select_device(index)
+KERNELS = {"thread": thread_kernel, "warp": warp_kernel, "thesis": thesis_kernel}
 
 
-def start(name: str, problem: Problem, schedule: Schedule, launch: Launch, chains: Chains) -> None:
-    """Launch a kernel over a batch, which is column-major unless the kernel is `warp`."""
-    count, length = chains.stops.shape
-    if name == "warp":
-        warp_kernel[count, LANES, 0, 4 * length](problem, schedule, launch, chains)
-    else:
-        grid = -(-count // THREADS_PER_BLOCK), THREADS_PER_BLOCK
-        transposed = Chains(*(array.T for array in chains))
-        chosen = thesis_kernel if name == "thesis" else thread_kernel
-        chosen[grid](problem, schedule, launch, transposed)
+@cache
+def dispatcher(name: str, capability: tuple[int, int]) -> Any:
+    """One for each kind of card, as a dispatcher saves only the code that it compiles first."""
+    compiled = cuda.jit(KERNELS[name])
+    if config.ENABLE_CUDASIM:
+        return compiled
+    from numba.cuda.dispatcher import CUDACache
+
+    return kept_on_disk(compiled, CUDACache)
+
+
+def start(grid: Grid, capability: tuple[int, int]) -> None:
+    """Launch a kernel on this thread's current device."""
+    dispatcher(grid.kernel, capability)[grid.blocks, grid.threads, 0, grid.shared](*grid.arguments)
+
+
+def compiles(name: str, capability: tuple[int, int]) -> int:
+    """How often this process has had to compile a kernel."""
+    return 0 if config.ENABLE_CUDASIM else dispatcher(name, capability).stats.cache_misses.total()

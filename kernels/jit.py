@@ -11,24 +11,38 @@ import numpy as np
 from numba import njit
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
-from numba.extending import register_jitable
+from numba.extending import overload, register_jitable
+
+from .narrow import narrowed
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Casts. To a reader and a type checker, their results are plain integers.
+int32: Any = np.int32
 int64: Any = np.int64
-uint32: Any = np.uint32
 uint64: Any = np.uint64
 
 HELPER: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+INLINED = HELPER | {"_nrt": False, "forceinline": True}
 
 
 def portable(function: Function) -> Function:
     """Let a helper compile into CPU and CUDA code alike, and run as Python in the simulator.
 
-    It counts no references, so it must not return an array to a `cpu_helper` or `cpu_entry`.
+    It has the integers of `narrow.py`. It counts no references, so it must not return an array to
+    a `cpu_helper` or `cpu_entry`.
     """
-    register_jitable(_nrt=False, forceinline=True, **HELPER)(function)
+
+    def implementation(*_: Any) -> Any:
+        return narrowed(function)
+
+    overload(function, jit_options=INLINED, strict=False)(implementation)
+    return function
+
+
+def inlined(function: Function) -> Function:
+    """Like `portable`, but with Numba's own 64-bit integers and all its ways to index."""
+    register_jitable(**INLINED)(function)
     return function
 
 
@@ -41,28 +55,41 @@ def cpu_helper(function: Function) -> Function:
 def cpu_entry(function: Function) -> Function:
     """Compile a function that Python calls; it is cached on disk and releases the GIL."""
     dispatcher = njit(nogil=True, error_model="numpy")(stamp(function))
+    return cast(Function, kept_on_disk(dispatcher, QuickCache))
+
+
+def kept_on_disk(dispatcher: Any, cache_class: Any) -> Any:
+    """Give a dispatcher a disk cache that is never the cause of a failed solve."""
+
+    class Forgiving(cache_class):
+        def load_overload(self, signature: Any, context: Any) -> Any:
+            try:
+                return super().load_overload(signature, context)
+            except Exception:  # A damaged file can fail to unpickle in any way.
+                with suppress(OSError):
+                    self.flush()
+                return None
+
+        def save_overload(self, signature: Any, compiled: Any) -> None:
+            with suppress(OSError):
+                super().save_overload(signature, compiled)
+
     with suppress(RuntimeError):  # No folder is writable, so every process has to compile.
-        dispatcher._cache = QuickCache(function)
-    return cast(Function, dispatcher)
+        dispatcher._cache = Forgiving(dispatcher.py_func)
+    return dispatcher
+
+
+def cache_folder(entry: Any) -> Path | None:
+    """Where a compiled function is kept, if any folder is writable."""
+    return Path(entry._cache.cache_path) if entry._cache.cache_path else None
 
 
 class QuickCache(FunctionCache):
-    """Numba's disk cache, but quick to load, and never the cause of a failed solve."""
+    """Numba would load its whole compiler first, which takes longer than a small solve."""
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        # Numba would first load its whole compiler, which takes longer than a small solve.
-        # Machine code needs only the runtime.
-        rtsys.initialize(context)
-        try:
-            return self._load_overload(signature, context)
-        except Exception:  # A damaged file can fail to unpickle in any way.
-            with suppress(OSError):
-                self.flush()
-            return None
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        with suppress(OSError):
-            super().save_overload(signature, compiled)
+        rtsys.initialize(context)  # Machine code needs only the runtime.
+        return self._load_overload(signature, context)
 
 
 def stamp(function: Function) -> Function:

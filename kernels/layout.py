@@ -2,8 +2,12 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 # A NumPy, CuPy or Numba array, depending on who calls.
 Array = Any
+# A NumPy scalar. A plain int reaches a kernel with 64 bits, and widens all that it touches.
+Int32 = Any
 
 # A stop is a node in the low bits and its role in the high bits of a uint16.
 NODE_MASK = 0x3FFF
@@ -15,7 +19,7 @@ LONGEST_SPAN = 24  # Positions from launch to rendezvous; leaves any one seam ro
 BUFFER = 96  # Nodes in all the windows of one move.
 LONGEST_LEG = 1 << 24  # A full buffer of such legs still fits an int32.
 NEVER = 1 << 29  # Longer than any sortie; three of them fit an int32.
-IMPOSSIBLE = 1 << 50  # The cost of what breaks a rule; above that of any tour.
+IMPOSSIBLE: Any = np.int64(1 << 50)  # The cost of what breaks a rule; above that of any tour.
 
 NEIGHBOURS = 32  # Columns of the neighbour table.
 LEVELS = 1024  # Entries of the cooling table.
@@ -31,12 +35,12 @@ class Problem(NamedTuple):
     inbound: Array  # [customer, rendezvous]
     service: Array  # [customer]: the drone's time there, NEVER if it may not go
     neighbours: Array  # [node, NEIGHBOURS]; a node that stands twice is drawn twice as often
-    handling: int  # launch plus recovery
-    depot_rebate: int  # what a launch at the depot saves of that
-    flight_limit: int
+    handling: Int32  # launch plus recovery
+    depot_rebate: Int32  # what a launch at the depot saves of that
+    flight_limit: Int32
     drive_limit: int
     symmetric: bool
-    mean_leg: int
+    mean_leg: Int32
 
 
 class Schedule(NamedTuple):
@@ -89,13 +93,19 @@ class Tour(NamedTuple):
     saving: Array  # [node]: what flying to it saves, 0 for a customer of the truck
 
 
-class Windows(NamedTuple):
-    """The stretches around a move's seams, end to end, and the tables that split them."""
+def slot(sums: Any) -> Any:
+    """What is known of a node in a window. A move's windows lie end to end in an array of these."""
+    fields = [
+        ("remaining", sums),  # the truck's time to the end of the buffer, were it to serve everyone
+        ("detour", sums),  # what the truck saves by skipping the node
+        ("hope", sums),  # an upper bound on what flying to nodes from here on saves
+        ("saved", sums),  # the greatest saving up to a joint here
+        ("node", np.uint16),
+        ("sortie", np.uint16),  # the one that ends here: how far back its launch and customer are
+    ]
+    return np.dtype((np.record, np.dtype(fields, align=True)))
 
-    node: Array
-    remaining: Array  # the truck's time to the end of the buffer, were it to serve everyone
-    detour: Array  # what the truck saves by skipping a node
-    hope: Array  # an upper bound on what flying to nodes from here on saves; one entry longer
-    saved: Array  # the greatest saving up to a joint here
-    launch: Array  # where the operation that ends here starts
-    flown: Array  # its drone customer, if it is a sortie
+
+SLOT, WIDE_SLOT = slot(np.int32), slot(np.int64)  # for a move, and for a whole tour
+Windows = Array
+SPARE_SLOTS = 2  # The split looks this far beyond the last node.

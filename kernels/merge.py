@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .jit import cpu_entry, cpu_helper, portable
+from .jit import cpu_entry, cpu_helper, inlined
 from .layout import IMPOSSIBLE, Array, Problem
 from .tour import is_joint, leg, node_at, operation, replay
 
@@ -28,7 +28,7 @@ class Graph(NamedTuple):
     taken: Array  # [component]: whether the child has it from the donor
 
 
-@portable
+@inlined
 def component(graph: Graph, index: int) -> int:
     while graph.parent[index] != index:
         graph.parent[index] = graph.parent[graph.parent[index]]
@@ -36,12 +36,12 @@ def component(graph: Graph, index: int) -> int:
     return index
 
 
-@portable
+@inlined
 def unite(graph: Graph, one: int, other: int) -> None:
     graph.parent[component(graph, one)] = component(graph, other)
 
 
-@portable
+@inlined
 def index_side(problem: Problem, graph: Graph, side: int, source: Array) -> None:
     stops, nodes = graph.stops[side], len(source) - 1
     for at in range(nodes + 1):
@@ -57,7 +57,7 @@ def index_side(problem: Problem, graph: Graph, side: int, source: Array) -> None
         start = end
 
 
-@portable
+@inlined
 def far_ends(graph: Graph, side: int, node: int) -> tuple[int, int]:
     """The joints before and after a joint."""
     stops = graph.stops[side]
@@ -65,7 +65,7 @@ def far_ends(graph: Graph, side: int, node: int) -> tuple[int, int]:
     return node_at(stops, before), node_at(stops, graph.end[graph.leaving[side, node]])
 
 
-@portable
+@inlined
 def find_components(problem: Problem, graph: Graph) -> None:
     nodes = graph.arriving.shape[1]
     for index in range(2 * nodes):
@@ -83,7 +83,7 @@ def find_components(problem: Problem, graph: Graph) -> None:
         unite(graph, graph.leaving[0, node], leaving)
 
 
-@portable
+@inlined
 def next_operation(graph: Graph, node: int, previous: int) -> tuple[int, int]:
     """The child's other operation at a joint, and the direction in which to follow it."""
     for step in (1, -1):
@@ -94,7 +94,7 @@ def next_operation(graph: Graph, node: int, previous: int) -> tuple[int, int]:
     return previous, 1  # Not reached: every joint has two operations.
 
 
-@portable
+@inlined
 def assemble(problem: Problem, graph: Graph, child: Array) -> int:
     """Write the child and return its cost, or -1 if it is not one feasible tour."""
     nodes = len(child) - 1
@@ -116,7 +116,7 @@ def assemble(problem: Problem, graph: Graph, child: Array) -> int:
     return cost if size == nodes else -1
 
 
-@portable
+@inlined
 def try_taking(
     problem: Problem, graph: Graph, one: int, other: int, child: Array, cost: int
 ) -> int:
@@ -176,7 +176,7 @@ def merge(problem: Problem, base: Array, donors: Array) -> tuple[Array, int]:
         by_operation[2],
         np.zeros(2 * nodes, np.bool_),
     )
-    merged, cost = base.copy(), replay(problem, base)
+    merged, cost = base.copy(), replay(problem, base, 0, 1)
     child = base.copy()
     index_side(problem, graph, 0, merged)
     for row in range(len(donors)):

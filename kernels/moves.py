@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from .jit import int64, portable, uint32
-from .layout import MIX, NEIGHBOURS, Problem, Schedule, Tour
+from .jit import int32, portable
+from .layout import MIX, NEIGHBOURS, NEVER, Problem, Schedule, Tour
 from .randomness import below, draw
 from .tour import leg, node_at, reverse
 
@@ -43,8 +43,8 @@ def piece(move: Move, index: int, nodes: int) -> tuple[int, int, bool]:
 
 @portable
 def neighbour_position(problem: Problem, tour: Tour, node: int, bits: int) -> int:
-    neighbour = problem.neighbours[uint32(node), uint32(bits & (NEIGHBOURS - 1))]
-    at = int64(tour.position[neighbour])
+    neighbour = problem.neighbours[node, bits & (NEIGHBOURS - 1)]
+    at = int32(tour.position[neighbour])
     either_end = at == 0 and bits & NEIGHBOURS != 0  # The depot stands at both.
     return len(tour.stops) - 1 if either_end else at
 
@@ -52,7 +52,7 @@ def neighbour_position(problem: Problem, tour: Tour, node: int, bits: int) -> in
 @portable
 def draw_move(problem: Problem, tour: Tour, kind: int, customer: int, bits: int) -> Move:
     """A move that brings a customer and one of its neighbours together; it may be impossible."""
-    here = int64(tour.position[uint32(customer)])
+    here = int32(tour.position[customer])
     there = neighbour_position(problem, tour, customer, bits)
     after = (bits >> 6) & 1
     low, high = min(here, there), max(here, there)
@@ -106,16 +106,17 @@ def propose(
     both are passed over. The last attempt stands whatever it is: no move is ruled out.
     """
     customers = schedule.regions.shape[1]
+    longest = int32(min(max(2 * (allowed + problem.mean_leg), -NEVER), NEVER))
     attempt = 0
     while True:
         bits = draw(key, attempt)
         attempt += 1
-        customer = schedule.regions[uint32(region), uint32(below(bits >> 32, customers))]
-        kind = schedule.mix[uint32((bits >> 16) & (MIX - 1))]
-        move = draw_move(problem, tour, kind, customer, bits)
+        customer = schedule.regions[region, below(bits >> 32, customers)]
+        kind = schedule.mix[(bits >> 16) & (MIX - 1)]
+        move = draw_move(problem, tour, kind, customer, int32(bits & 0xFFFF))
         possible = is_possible(move, len(tour.stops) - 1)
         change = seam_change(problem, tour, move) if possible else 0
-        promising = move.tail - move.left > 2 and change <= 2 * (allowed + problem.mean_leg)
+        promising = move.tail - move.left > 2 and change <= longest
         if attempt == ATTEMPTS or (possible and promising):
             return move, change, possible
 
@@ -126,7 +127,7 @@ def exchange_parts(tour: Tour, move: Move, lane: int, lanes: int) -> None:
     if move.middle == move.right:
         reverse(tour.stops, move.left, move.tail, lane, lanes)
     elif lane == 0:  # A swap leaves its middle alone.
-        left, right = uint32(move.left), uint32(move.right)
+        left, right = move.left, move.right
         tour.stops[left], tour.stops[right] = tour.stops[right], tour.stops[left]
 
 

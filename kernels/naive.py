@@ -4,13 +4,12 @@ import numpy as np
 
 from .acceptance import allowance
 from .chain import identity
-from .cpu import new_windows
 from .jit import cpu_entry
-from .layout import NEVER, Array, Launch, Problem, Schedule, Tour
+from .layout import NEVER, SPARE_SLOTS, WIDE_SLOT, Array, Launch, Problem, Schedule, Tour
 from .moves import PIECES, exchange_parts, locate_parts, piece, propose, turn_parts
 from .randomness import draw
 from .split import EDGE, measure, split, write_roles
-from .tour import index_tour, node_at, replay
+from .tour import index_tour, node_at
 
 
 @cpu_entry
@@ -18,10 +17,9 @@ def run_naive(problem: Problem, schedule: Schedule, launch: Launch, stops: Array
     """Anneal with the same moves, but split the whole new order at each step; returns the cost."""
     size = len(stops)
     tour = Tour(stops, np.zeros(size, np.uint16), np.zeros(size, np.int32))
-    windows = new_windows(size)
-    index_tour(problem, tour)
+    windows = np.empty(size + SPARE_SLOTS, WIDE_SLOT)
+    cost = index_tour(problem, tour, 0, size - 1, 0, 1)
     chain_key, region = identity(schedule, launch.first_chain)
-    cost = replay(problem, stops)
     for step in range(launch.first_step, launch.end_step):
         key = draw(chain_key, step)
         allowed = allowance(schedule, launch, step, key, cost, cost)
@@ -32,11 +30,11 @@ def run_naive(problem: Problem, schedule: Schedule, launch: Launch, stops: Array
         for index in range(PIECES):
             first, last, turned = piece(move, index, size - 1)
             for offset in range(last - first + 1):
-                windows.node[at] = node_at(stops, last - offset if turned else first + offset)
-                windows.detour[at] = NEVER if windows.node[at] else EDGE
+                windows[at].node = node_at(stops, last - offset if turned else first + offset)
+                windows[at].detour = NEVER if windows[at].node else EDGE
                 at += 1
-        measure(problem, windows, size)
-        new_cost = windows.remaining[0] - split(problem, windows, size, 0)
+        measure(problem, tour, windows, size)
+        new_cost = windows[0].remaining - split(problem, windows, size, 0)
         if new_cost - cost <= allowed:
             exchange_parts(tour, move, 0, 1)
             turn_parts(tour, move, 0, 1)

@@ -1,12 +1,13 @@
 """Delta evaluation: the inside of a piece keeps its roles, and each seam is split anew."""
 
-from .jit import int64, portable, uint32
-from .layout import BUFFER, IMPOSSIBLE, NEVER, Problem, Tour, Windows
+from .jit import int32, int64, portable
+from .layout import BUFFER, IMPOSSIBLE, NEVER, Array, Problem, Tour, Windows
 from .moves import PIECES, Move, piece
 from .split import EDGE, measure, split, write_roles
-from .tour import is_joint, leg, node_at, note_savings, operation
+from .tour import index_tour, is_joint, leg, node_at, operation
 
 MARGIN = 2  # A window reaches at least this far into the pieces on both sides of a seam.
+MOST = (1 << 31) - 1  # More than any windows can save.
 
 
 @portable
@@ -27,28 +28,22 @@ def inside(tour: Tour, first: int, last: int) -> tuple[int, int]:
 
 
 @portable
-def append(
-    tour: Tour, windows: Windows, size: int, start: int, stop: int, step: int
-) -> tuple[int, int]:
-    """Copy the nodes from `start` to `stop` to the buffer; returns its size and their savings."""
-    if size + abs(stop - start) + 1 >= BUFFER:
-        return BUFFER, 0
-    savings, at = 0, start
+def append(stops: Array, windows: Windows, size: int, start: int, stop: int, step: int) -> int:
+    """Copy the nodes from `start` to `stop` to the buffer; returns its size."""
+    end = size + abs(stop - start) + 1
+    if end >= BUFFER:
+        return BUFFER
+    at = start
     while at != stop + step:
-        node = node_at(tour.stops, at)
-        windows.node[uint32(size)] = node
-        windows.detour[uint32(size)] = NEVER
-        savings += int64(tour.saving[node])
-        size += 1
-        at += step
-    return size, savings
+        windows[size].node, windows[size].detour = node_at(stops, at), NEVER
+        size, at = size + 1, at + step
+    return end
 
 
 @portable
-def gather(tour: Tour, move: Move, windows: Windows) -> tuple[int, int]:
-    """Lay out a move's windows. Returns their size (BUFFER on overflow) and present savings."""
-    nodes = len(tour.stops) - 1
-    size = savings = 0
+def gather(tour: Tour, move: Move, windows: Windows) -> int:
+    """Lay out a move's windows. Returns their size, or BUFFER on overflow."""
+    nodes, size = len(tour.stops) - 1, 0
     for index in range(PIECES):
         first, last, turned = piece(move, index, nodes)
         if first > last:
@@ -58,21 +53,19 @@ def gather(tour: Tour, move: Move, windows: Windows) -> tuple[int, int]:
         opening = BUFFER
         if low <= high:
             if index > 0:
-                size, found = append(tour, windows, size, start, high if turned else low, step)
-                savings += found
-                windows.detour[uint32(size - 1)] = EDGE
+                size = append(tour.stops, windows, size, start, high if turned else low, step)
+                windows[size - 1].detour = EDGE
             start, opening = (low if turned else high), size
         if index < PIECES - 1:
-            size, found = append(tour, windows, size, start, stop, step)
-            savings += found
-            windows.detour[uint32(opening)] = EDGE
-    return size, savings
+            size = append(tour.stops, windows, size, start, stop, step)
+            windows[opening].detour = EDGE
+    return size
 
 
 @portable
 def turning_cost(problem: Problem, tour: Tour, first: int, last: int) -> int:
     """What asymmetric times add to a piece's legs and inner sorties when it runs backwards."""
-    change = 0
+    change = int64(0)
     for at in range(first, last):
         origin, target = node_at(tour.stops, at), node_at(tour.stops, at + 1)
         change += leg(problem, target, origin) - leg(problem, origin, target)
@@ -81,7 +74,7 @@ def turning_cost(problem: Problem, tour: Tour, first: int, last: int) -> int:
         high, time, customer, saving = operation(problem, tour.stops, high, -1)
         if time >= IMPOSSIBLE:
             return IMPOSSIBLE
-        change += int64(tour.saving[uint32(customer)]) - saving
+        change += tour.saving[customer] - saving
     return change
 
 
@@ -93,15 +86,15 @@ def price(
 
     Pricing stops early, with some figure above `allowed`, once the move is sure to be rejected.
     """
-    size, savings = gather(tour, move, windows)
+    size = gather(tour, move, windows)
     if size == BUFFER:
         return IMPOSSIBLE, size
-    change = seams + savings
+    change = int64(seams) + measure(problem, tour, windows, size)
     if not problem.symmetric and (move.reverse_left or move.reverse_right):
         first, last, _ = piece(move, 3 if move.reverse_left else 1, 0)
         change += turning_cost(problem, tour, first, last)
-    measure(problem, windows, size)
-    return change - split(problem, windows, size, change - allowed), size
+    needed = int32(min(max(change - allowed, 0), MOST))
+    return change - split(problem, windows, size, needed), size
 
 
 @portable
@@ -109,4 +102,4 @@ def settle(problem: Problem, tour: Tour, move: Move, windows: Windows, size: int
     """Last stage of a move: write the roles and savings that pricing chose."""
     write_roles(tour, windows, size)
     if not problem.symmetric and (move.reverse_left or move.reverse_right):
-        note_savings(problem, tour, int64(tour.position[windows.node[0]]), move.tail)
+        index_tour(problem, tour, int32(tour.position[windows[0].node]), move.tail, 0, 1)

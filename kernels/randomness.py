@@ -1,6 +1,6 @@
 """Counter-based random numbers: every draw is a function of (seed, chain, step, attempt)."""
 
-from .jit import int64, portable, uint64
+from .jit import int32, int64, portable, uint64
 
 GOLDEN = uint64(0x9E3779B97F4A7C15)
 FIRST_MIXER = uint64(0xBF58476D1CE4E5B9)
@@ -19,4 +19,4 @@ def draw(key: int, counter: int) -> int:
 @portable
 def below(bits: int, count: int) -> int:
     """A number from 0 to count - 1 out of the low 24 bits, without a division."""
-    return (bits & 0xFFFFFF) * count >> 24
+    return int32(int64(bits & 0xFFFFFF) * int64(count) >> 24)

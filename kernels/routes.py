@@ -4,7 +4,7 @@ The depot is node 0 at the start of the route and node `nodes` at its end. Every
 by another call, so a move is priced by making it.
 """
 
-from .jit import int64, portable, uint32
+from .jit import int32, int64, portable
 from .layout import DRONE, IMPOSSIBLE, JOINT, TRUCK_ONLY, Array, Problem
 from .tour import flight, is_joint, leg, node_at, sortie_time
 
@@ -15,12 +15,12 @@ FIELDS = 6
 
 @portable
 def get(links: Array, field: int, node: int) -> int:
-    return int64(links[uint32(node * FIELDS + field)])
+    return int32(links[node * FIELDS + field])
 
 
 @portable
 def put(links: Array, field: int, node: int, value: int) -> None:
-    links[uint32(node * FIELDS + field)] = value
+    links[node * FIELDS + field] = value
 
 
 @portable
@@ -59,7 +59,7 @@ def surcharge(problem: Problem, links: Array, customer: int) -> int:
     if not is_flown(links, customer):
         return 0
     launch, rendezvous = get(links, LAUNCH, customer), get(links, RENDEZVOUS, customer)
-    node, drive = launch, 0
+    node, drive = launch, int64(0)
     while node != rendezvous:
         blocked = node != launch and (is_mixed(links, node) or site(links, node) == 0)
         if blocked or drive > problem.drive_limit:
@@ -74,14 +74,11 @@ def surcharge(problem: Problem, links: Array, customer: int) -> int:
 @portable
 def surcharges(problem: Problem, links: Array, customers: tuple[int, int, int, int]) -> int:
     """The sum over the different sorties among four."""
-    total = 0
-    for index in range(4):
-        repeated = False
-        for earlier in range(index):
-            repeated = repeated or customers[earlier] == customers[index]
-        if not repeated:
-            total += surcharge(problem, links, customers[index])
-    return total
+    a, b, c, d = customers
+    total = surcharge(problem, links, a)
+    total += surcharge(problem, links, 0 if b == a else b)
+    total += surcharge(problem, links, 0 if c in (a, b) else c)
+    return total + surcharge(problem, links, 0 if d in (a, b, c) else d)
 
 
 @portable
@@ -131,7 +128,7 @@ def unpack(stops: Array, links: Array) -> None:
             put(links, field, node, 0)
     parked = joint = customer = 0
     for at in range(1, nodes + 1):
-        node = int64(node_at(stops, at)) if at < nodes else nodes
+        node = node_at(stops, at) if at < nodes else nodes
         if stops[at] >= DRONE:
             customer = node
             continue

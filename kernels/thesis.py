@@ -1,8 +1,9 @@
 """Ponza's annealer: explicit sorties, and nothing is split anew."""
 
 from .acceptance import allowance
-from .jit import portable
-from .layout import IMPOSSIBLE, MIX, Array, Chain, Launch, Problem, Schedule
+from .chain import chain_at
+from .jit import inlined, portable
+from .layout import IMPOSSIBLE, MIX, Array, Chain, Chains, Launch, Problem, Schedule
 from .randomness import below, draw
 from .routes import is_flown, pack, unpack
 from .thesis_moves import (
@@ -66,7 +67,7 @@ def anneal_explicitly(
 ) -> tuple[int, int]:
     """Run one chain through a launch; returns its cost and its best cost."""
     chain_key = draw(schedule.seed, chain.number)
-    cost, best_cost = replay(problem, chain.stops), replay(problem, chain.best)
+    cost, best_cost = replay(problem, chain.stops, 0, 1), replay(problem, chain.best, 0, 1)
     unpack(chain.stops, chain.scratch)
     for step in range(launch.first_step, launch.end_step):
         key = draw(chain_key, step)
@@ -77,3 +78,11 @@ def anneal_explicitly(
             pack(chain.scratch, chain.best)
     pack(chain.scratch, chain.stops)
     return cost, best_cost
+
+
+@inlined
+def thesis_row(
+    problem: Problem, schedule: Schedule, launch: Launch, chains: Chains, row: int
+) -> None:
+    costs = anneal_explicitly(problem, schedule, launch, chain_at(chains, launch, row))
+    chains.cost[row], chains.best_cost[row] = costs

@@ -4,7 +4,7 @@ Each returns its change in cost, which comes from the touched legs and sorties a
 INFEASIBLE. It stays in effect if the change is at most `allowed`, and is undone otherwise.
 """
 
-from .jit import portable
+from .jit import int64, portable
 from .layout import IMPOSSIBLE, NEVER, Array, Problem
 from .randomness import below
 from .routes import (
@@ -88,7 +88,7 @@ def ground(problem: Problem, links: Array, customer: int, gap: int, allowed: int
 @portable
 def draw_rendezvous(problem: Problem, links: Array, launch: int, bits: int) -> int:
     """A random stop after `launch`, before the next sortie starts or the battery surely ends."""
-    node, drive, choices = launch, 0, 0
+    node, drive, choices = launch, int64(0), 0
     while choices == 0 or (get(links, LAUNCHES, node) == 0 and site(links, node) != 0):
         drive += leg_from(problem, links, node)
         if choices > 0 and drive > problem.drive_limit:
@@ -198,7 +198,7 @@ def swap_customers(problem: Problem, links: Array, one: int, other: int, allowed
 @portable
 def stretch_cost(problem: Problem, links: Array, before: int, last: int) -> int:
     """The cost from the stop `before` to the stop after `last`."""
-    node, cost = before, leg_from(problem, links, before)
+    node, cost = before, int64(leg_from(problem, links, before))
     while node != last and cost < INFEASIBLE:
         node = get(links, NEXT, node)
         cost += leg_from(problem, links, node)

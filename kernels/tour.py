@@ -1,33 +1,32 @@
 """Reading, pricing and rearranging a tour.
 
-Indices are cast to unsigned, which spares Numba's check for negative ones. Functions that take
-`lane` and `lanes` share their loop among that many threads; the caller sets the barriers.
+Functions that take `lane` and `lanes` share their loop among that many threads; the caller sets
+the barriers.
 """
 
-from .jit import int64, portable, uint32
+from .jit import int32, int64, portable
 from .layout import DRONE, IMPOSSIBLE, NODE_MASK, TRUCK_ONLY, Array, Problem, Tour
 
 
 @portable
 def node_at(stops: Array, position: int) -> int:
-    return uint32(stops[uint32(position)] & NODE_MASK)
+    return int32(stops[position]) & NODE_MASK
 
 
 @portable
 def is_joint(stops: Array, position: int) -> bool:
-    return stops[uint32(position)] < TRUCK_ONLY
+    return stops[position] < TRUCK_ONLY
 
 
 @portable
 def leg(problem: Problem, origin: int, target: int) -> int:
-    return int64(problem.truck[uint32(origin), uint32(target)])
+    return problem.truck[origin, target]
 
 
 @portable
 def flight(problem: Problem, launch: int, customer: int, rendezvous: int) -> int:
-    row = uint32(customer)
-    out, back = problem.outbound[row, uint32(launch)], problem.inbound[row, uint32(rendezvous)]
-    return int64(out) + int64(problem.service[row]) + int64(back)
+    out, back = problem.outbound[customer, launch], problem.inbound[customer, rendezvous]
+    return out + problem.service[customer] + back
 
 
 @portable
@@ -45,15 +44,15 @@ def operation(problem: Problem, stops: Array, start: int, step: int) -> tuple[in
     Returns where it ends, its time, its drone customer (0 if none) and the saving on that.
     """
     launch = previous = parked = node_at(stops, start)
-    customer = uint32(0)
-    along = drive = 0
+    customer = 0
+    along = drive = int64(0)
     at = start
     while at == start or not is_joint(stops, at):
         at += step
         node = node_at(stops, at)
         along += leg(problem, previous, node)
         previous = node
-        if stops[uint32(at)] >= DRONE:
+        if stops[at] >= DRONE:
             customer = node
         else:
             drive += leg(problem, parked, node)
@@ -64,41 +63,46 @@ def operation(problem: Problem, stops: Array, start: int, step: int) -> tuple[in
 
 
 @portable
-def replay(problem: Problem, stops: Array) -> int:
-    """The cost of a whole tour, from scratch."""
-    at = cost = 0
+def replay(problem: Problem, stops: Array, lane: int, lanes: int) -> int:
+    """The cost of a whole tour from scratch, or a lane's share of it."""
+    at, cost = lane, int64(0)
     while at < len(stops) - 1:
-        at, time, _, _ = operation(problem, stops, at, 1)
-        cost += time
+        if is_joint(stops, at):
+            cost += operation(problem, stops, at, 1)[1]
+        at += lanes
     return cost
 
 
 @portable
-def note_savings(problem: Problem, tour: Tour, first: int, last: int) -> None:
-    """Record the savings of the sorties between two joints."""
-    while first < last:
-        first, _, customer, saving = operation(problem, tour.stops, first, 1)
-        tour.saving[uint32(customer)] = saving  # A plain leg writes the depot's 0.
-
-
-@portable
-def index_tour(problem: Problem, tour: Tour) -> None:
-    """Derive positions and savings from the stops."""
-    nodes = len(tour.stops) - 1
-    for at in range(nodes):
-        tour.position[node_at(tour.stops, at)] = at
-        tour.saving[at] = 0
-    note_savings(problem, tour, 0, nodes)
+def index_tour(problem: Problem, tour: Tour, first: int, end: int, lane: int, lanes: int) -> int:
+    """Derive positions and savings from the stops between two joints; returns a lane's share of
+    their cost."""
+    at, cost = first + lane, int64(0)
+    while at < end:
+        node = node_at(tour.stops, at)
+        tour.position[node] = at
+        if tour.stops[at] < DRONE:
+            tour.saving[node] = 0
+        if is_joint(tour.stops, at):
+            _, time, customer, saving = operation(problem, tour.stops, at, 1)
+            cost += time
+            if customer != 0:
+                tour.saving[customer] = saving
+        at += lanes
+    return cost
 
 
 @portable
 def copy_stops(source: Array, target: Array, first: int, end: int, lane: int, lanes: int) -> None:
-    for at in range(first + lane, end, lanes):
-        target[uint32(at)] = source[uint32(at)]
+    at = first + lane
+    while at < end:
+        target[at] = source[at]
+        at += lanes
 
 
 @portable
 def reverse(stops: Array, first: int, end: int, lane: int, lanes: int) -> None:
-    for offset in range(lane, (end - first) >> 1, lanes):
-        left, right = uint32(first + offset), uint32(end - 1 - offset)
+    left, right = first + lane, end - 1 - lane
+    while left < right:
         stops[left], stops[right] = stops[right], stops[left]
+        left, right = left + lanes, right - lanes

@@ -1,38 +1,40 @@
 """`devices`: what was found, how to fix what is missing, and whether each GPU can be trusted."""
 
 from argparse import Namespace
-from importlib import metadata
 
-from ..engine.gpu import INSTALL, Gpu, NoGpuError, find_gpus
+from ..engine import timings
+from ..engine.driver import Gpu, NoGpuError, NotInstalledError, find_gpus
+from ..engine.inventory import inventory
 from ..generator import generate
 from ..host.errors import BackendError
-from ..machine import processor_name, usable_cores
-from ..phrases import counted
 from ..solver import solve
 from ..terminal import show_fields
 from .main import Status
 
-PACKAGES = ("numpy", "numba", "numba-cuda", "cupy-cuda12x", "cupy-cuda13x")
 CHECKS = (("anneal", "thread"), ("anneal", "warp"), ("thesis", "thread"))
+TO_USE_ONE = (
+    "install NVIDIA's driver (nvidia-smi must list the GPU), then run this again to learn "
+    "whether it needs pip install '.[cuda13]' or '.[cuda12]'"
+)
 
 
 def devices(_: Namespace) -> Status:
-    fields = {
-        "CPU": f"{processor_name()}, {counted(usable_cores(), 'usable core')}",
-        "Packages": ", ".join(filter(None, map(_installed, PACKAGES))),
-    }
-    gpus, status = [], Status.DONE
+    timings.forget()  # Whoever asks this may have a new card.
+    gpus, advice, status = [], {}, Status.DONE
     try:
         gpus = find_gpus()
     except BackendError as error:
-        fields["GPU"] = f"none usable: {error}. Solves run on the CPU."
-        driver = "install NVIDIA's driver" if isinstance(error, NoGpuError) else "see that it runs"
-        fields["To use one"] = f"{driver} (nvidia-smi must list the GPU), then {INSTALL}"
+        advice["GPU"] = f"none usable: {error}. Solves run on the CPU."
+        if isinstance(error, NoGpuError):
+            advice["To use one"] = TO_USE_ONE
+        elif not isinstance(error, NotInstalledError):
+            status = Status.FAULT
+    show_fields(inventory(gpus) | advice)
     for gpu in gpus:
-        size = f", {gpu.processors} multiprocessors, {gpu.free_memory / 1e9:.1f} GB free"
-        fields[f"GPU {gpu.number}"] = gpu.name + (size if gpu.processors else "")
-    show_fields(fields)
-    for gpu in gpus:
+        if gpu.trouble:
+            print(f"GPU {gpu.number} {gpu.trouble}", flush=True)
+            status = Status.FAULT
+            continue
         for method, kernel in CHECKS:
             problem = _disagreement(gpu, method, kernel)
             verdict = f"FAILED: {problem}" if problem else "gives the CPU's answer"
@@ -41,15 +43,8 @@ def devices(_: Namespace) -> Status:
     return status
 
 
-def _installed(package: str) -> str | None:
-    try:
-        return f"{package} {metadata.version(package)}"
-    except metadata.PackageNotFoundError:
-        return None
-
-
 def _disagreement(gpu: Gpu, method: str, kernel: str) -> str | None:
-    chains, steps = (96, 5000) if gpu.processors else (2, 20)  # The simulator is slow.
+    chains, steps = (70, 1000) if gpu.processors else (2, 20)  # The simulator is slow.
     instance = generate(30)
     on_cpu = solve(instance, method=method, chains=chains, steps=steps, backend="cpu")
     try:

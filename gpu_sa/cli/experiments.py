@@ -120,7 +120,7 @@ def _deliver(
     arguments: Namespace, findings: Findings, outputs: list[Path], runs: list[Row]
 ) -> None:
     document = {"format_version": FORMAT_VERSION, "rows": findings.rows, "notes": findings.notes}
-    text = json.dumps(document | ({"runs": runs} if runs else {})) + "\n"
+    text = json.dumps(document | findings.more | ({"runs": runs} if runs else {})) + "\n"
     if arguments.json:
         print(text, end="")
     else:  # The notes name the hardware; in every row it would crowd the table.

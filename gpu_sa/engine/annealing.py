@@ -19,10 +19,10 @@ from ..kernels.merge import merge
 from ..monitor import Monitor, log
 from ..options import Options
 from ..result import Finding
-from .backends import assemble
 from .batches import Elite, are_tours
 from .checkpoint import Checkpoint
 from .compiling import compiling
+from .crew import assemble
 from .search import Search
 from .staging import Staging, stage
 from .strategy import Strategy
@@ -43,17 +43,18 @@ def anneal(instance: Instance, options: Options, monitor: Monitor) -> Finding:
     )
     state = checkpoint.load() if checkpoint else None
     if state:
-        options = dataclasses.replace(options, chains=state.chains)
+        options = dataclasses.replace(options, chains=state.chains, steps=state.steps)
         log.info(f"Resuming from {options.checkpoint}, after {state.seconds:.1f} s of search.")
 
     with ExitStack() as stack:
         with compiling(monitor):
             start, cost = _start(staging, options)
             strategy = Strategy(staging, options, cost)
-            crew = stack.enter_context(assemble(staging.problem, options, strategy.trial(start)))
             if strategy.donors:  # Compile what the merges need now, not in mid-search.
                 cost_of(staging.problem, merge(staging.problem, start, start[None])[0])
-        state = state or strategy.begin(crew, start, cost)
+            trial = strategy.trial(start)
+            crew = stack.enter_context(assemble(staging.problem, options, trial, monitor))
+        state = state or strategy.begin(crew.budget, start, cost)
         save = checkpoint.save_if_due if checkpoint else lambda _: None
         search = Search(staging, strategy, state, crew, monitor, save)
         with monitor.searching(state.seconds):

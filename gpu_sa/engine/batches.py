@@ -4,7 +4,7 @@ A batch carries all its state, so it can be saved, resumed, or run again elsewhe
 """
 
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -62,7 +62,7 @@ class Elite(NamedTuple):
 
     def joined(self, other: "Elite", groups: int) -> "Elite":
         numbers, costs, tours = (np.concatenate(pair) for pair in zip(self, other, strict=True))
-        kept = winners(np, numbers, costs, groups)
+        kept = winners(numbers, costs, groups)
         return Elite(numbers[kept], costs[kept], tours[kept])
 
     def is_sound(self, problem: Problem) -> bool:
@@ -73,17 +73,17 @@ class Elite(NamedTuple):
         )
 
 
-def winners(arrays: Any, numbers: Array, costs: Array, groups: int) -> Array:
-    """The index of the cheapest chain in each group, cheapest first; `arrays` is NumPy or CuPy.
+def winners(numbers: Array, costs: Array, groups: int) -> Array:
+    """The index of the cheapest chain in each group, cheapest first.
 
     Chain c is in group c mod groups. Ties go by number, so batching makes no difference.
     """
     if groups == 0:
-        return arrays.arange(0)
-    rows = arrays.lexsort(arrays.stack([numbers, costs, numbers % groups]))
+        return np.arange(0)
+    rows = np.lexsort(np.stack([numbers, costs, numbers % groups]))
     group = numbers[rows] % groups
-    rows = arrays.concatenate([rows[:1], rows[1:][group[1:] != group[:-1]]])
-    return rows[arrays.lexsort(arrays.stack([numbers[rows], costs[rows]]))]
+    rows = np.concatenate([rows[:1], rows[1:][group[1:] != group[:-1]]])
+    return rows[np.lexsort(np.stack([numbers[rows], costs[rows]]))]
 
 
 def are_tours(rows: Array, nodes: int) -> bool:

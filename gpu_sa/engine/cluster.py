@@ -6,19 +6,20 @@ import threading
 import time
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
 from ..host.errors import BackendError
 from ..kernels.jit import source_hash
 from ..kernels.layout import Problem
+from ..monitor import Monitor, log
 from ..options import Options
-from .backends import explain_fallback, gpu_devices
+from ..phrases import first_line
+from .backends import local_devices
 from .batches import Batch, Job, Report
-from .compiling import loading
+from .budget import Budget, Budgeting, Pace, together
 from .device import CpuThread, Device, Worker, warm_up
-from .gpu import first_line
 
 try:
     import distributed
@@ -29,6 +30,8 @@ CONNECT_SECONDS = 4
 EMPTY_SECONDS = 15  # How long a cluster may be without workers.
 POLL_SECONDS = 0.5
 
+_choosing = threading.Lock()
+
 
 class Resident(distributed.WorkerPlugin):
     """The problem, which the scheduler gives once to every worker, late joiners included."""
@@ -36,25 +39,27 @@ class Resident(distributed.WorkerPlugin):
     def __init__(self, problem: Problem, options: Options, job: Job) -> None:
         self.problem, self.options, self.job = problem, options, job
         self.found: Device | None = None
+        self.held = ExitStack()
 
     def device(self) -> Device:
-        """This worker's first GPU, or else its CPU."""
-        if self.found is None:
-            try:
-                for device in gpu_devices(self.problem, self.options)[:1]:
-                    warm_up(device, self.job)
-                    self.found = device
-            except Exception as error:
-                explain_fallback(error, self.options)
-        if self.found is None:
-            self.found = CpuThread(self.problem, self.options.method)
-            warm_up(self.found, self.job)
+        """This worker's first usable GPU, or else its CPU, as a local solve would choose."""
+        with _choosing:
+            if self.found is None:
+                options = dataclasses.replace(
+                    self.options, threads=distributed.get_worker().state.nthreads
+                )
+                monitor = Monitor(options.time_limit, counts_set_up=False)
+                choice = local_devices(self.problem, options, self.job, monitor, most_gpus=1)
+                self.found = self.held.enter_context(choice).devices[0]
         return self.found
+
+    def teardown(self, worker: Any) -> None:
+        self.held.close()
 
 
 def _describe(name: str) -> tuple[str, dict[str, Any]]:
     device = distributed.get_worker().plugins[name].device()
-    traits = ("hardware", "kernel", "width", "capacity")
+    traits = ("hardware", "kernel", "width", "speed", "capacity")
     return source_hash(), {trait: getattr(device, trait) for trait in traits}
 
 
@@ -73,6 +78,7 @@ class RemoteWorker:
     hardware: str
     kernel: str | None
     width: int
+    speed: float
     capacity: int
     backend: str = "cluster"
     shortest_turn: float = 0.25
@@ -116,20 +122,32 @@ def connection(options: Options) -> Iterator[Any]:
 
 
 @contextmanager
-def remote_workers(problem: Problem, options: Options, job: Job) -> Iterator[list[Worker]]:
+def remote_workers(
+    problem: Problem, options: Options, job: Job, monitor: Monitor
+) -> Iterator[tuple[list[Worker], Budget]]:
     name = f"gpu-sa-{uuid.uuid4().hex}"
-    portable = dataclasses.replace(options, client=None, scheduler=None, start=None)
     with connection(options) as client:
         # Workers that share our disk then find the cache filled, instead of all writing to it.
-        warm_up(CpuThread(problem, options.method), job)
+        warm_up(core := CpuThread(problem, options.method), job)
+        share = options.chains and -(-options.chains // len(client.nthreads()))
+        portable = dataclasses.replace(
+            options, client=None, scheduler=None, start=None, chains=share and max(share, 2)
+        )
         try:
             try:
                 client.register_plugin(Resident(problem, portable, job), name=name)
-                with loading("the workers"):
-                    workers = _enlist(client, name)
+                log.info("Loading the kernels on the workers. The first time takes up to a minute.")
+                began = time.perf_counter()
+                workers = _enlist(client, name)
+                monitor.deadline += time.perf_counter() - began  # Their compiles cannot be seen.
             except Exception as error:
                 raise BackendError(f"the cluster cannot run gpu-sa: {first_line(error)}") from error
-            yield workers
+            pace = together([Pace(worker.width, worker.speed) for worker in workers])
+            on_gpus = any(worker.kernel for worker in workers)
+            cpu = Pace(len(workers), core.time_chains(job, 1)) if on_gpus else pace
+            customers = len(problem.service) - 1
+            budgeting = Budgeting(options, customers, cpu, monitor.seconds_to_search())
+            yield workers, budgeting.on_gpu(pace) if on_gpus else budgeting.on_cpu()
         finally:
             if client.status == "running":
                 with suppress(Exception):

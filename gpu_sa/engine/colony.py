@@ -13,10 +13,11 @@ from ..options import Options
 from ..result import Finding
 from .annealing import checked_plans
 from .batches import Batch, Elite
+from .budget import default_steps
 from .compiling import compiling
 from .device import CpuThread
 from .staging import nearest, stage
-from .strategy import Strategy, default_steps
+from .strategy import Strategy
 
 ANTS = 8  # a generation
 CHOICES = 12  # nearest nodes to which an ant may go on

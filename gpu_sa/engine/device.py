@@ -16,6 +16,8 @@ from .batches import Batch, Elite, Job, Report, winners
 
 COOLED = LEVELS << PHASE_BITS  # the phase at the end of a round
 LAUNCH_SECONDS = 0.05  # Well inside a display's watchdog, and the delay after Ctrl-C.
+PROBE_SECONDS = 0.003  # The shortest launch that is worth timing,
+PROBE_STEPS = (8, 1 << 15)  # and the fewest and most steps in it.
 GROWTH = 8  # A launch is at most this many times as long as the last one.
 
 
@@ -26,6 +28,7 @@ class Worker(Protocol):
     hardware: str
     kernel: str | None
     width: int  # the chains that it takes to keep it busy
+    speed: float  # steps a second of each of them, as timed
     capacity: int  # the most chains in one batch
     shortest_turn: float  # seconds; shorter calls of `advance` would be mostly overhead
 
@@ -42,10 +45,11 @@ class Device(ABC):
     hardware: str
     kernel: str | None = None
     width: int = 1
+    speed: float
     capacity: int
     shortest_turn: float = 0.002
-    arrays: Any = np  # NumPy, or CuPy, of which only what NumPy also offers is used
-    order: str = "C"
+    # NumPy or CuPy. Arrays are only made and copied, as CuPy compiles anything else on first use.
+    arrays: Any = np
 
     def __init__(self, method: str) -> None:
         self.method = method
@@ -56,7 +60,24 @@ class Device(ABC):
         """Run the chains through some steps, and wait until they are done."""
 
     def fetch(self, array: Array) -> Array:
-        return np.ascontiguousarray(array)
+        return array
+
+    def close(self) -> None:  # noqa: B027
+        """Give back what the device holds."""
+
+    def time_chains(self, job: Job, count: int) -> float:
+        """The steps a second of each of so many chains, halfway through the cooling."""
+        schedule, chains = self.upload(job.schedule), self.allocate(job, Batch(0, count))
+
+        def seconds(steps: int) -> float:
+            began = time.perf_counter()
+            self.launch(schedule, Launch(0, 0, steps, COOLED // 2, 0), chains)
+            return time.perf_counter() - began
+
+        set_up, steps = seconds(0), PROBE_STEPS[0]
+        while (took := seconds(steps)) < 2 * set_up + PROBE_SECONDS and steps < PROBE_STEPS[1]:
+            steps *= 4
+        return steps / max(took - set_up, took / 2, 1e-9)
 
     def advance(
         self, job: Job, batch: Batch, now: float, seconds: float, stop: threading.Event
@@ -88,16 +109,15 @@ class Device(ABC):
         return type(values)(*(sent.get(id(value), value) for value in values))
 
     def allocate(self, job: Job, batch: Batch) -> Chains:
-        def zeros(columns: int, dtype: Any) -> Array:
-            return self.arrays.zeros((batch.count, columns), dtype, order=self.order)
-
-        length = len(job.start)
-        stops, best = zeros(length, np.uint16), zeros(length, np.uint16)
-        stops[:] = self.arrays.asarray(job.start if batch.stops is None else batch.stops)
-        best[:] = self.arrays.asarray(job.start if batch.best is None else batch.best)
-        cost, best_cost = (self.arrays.zeros(batch.count, np.int64) for _ in range(2))
-        scratch = zeros(length * scratch_rows(self.method), np.uint16)
-        return Chains(stops, best, cost, best_cost, scratch, zeros(length, np.int32))
+        count, length = batch.count, len(job.start)
+        stops, best = (
+            self.arrays.asarray(np.tile(job.start, (count, 1)) if tours is None else tours.copy())
+            for tours in (batch.stops, batch.best)
+        )
+        cost, best_cost = (self.arrays.zeros(count, np.int64) for _ in range(2))
+        scratch = self.arrays.zeros((count, length * scratch_rows(self.method)), np.uint16)
+        saving = self.arrays.zeros((count, length), np.int32)
+        return Chains(stops, best, cost, best_cost, scratch, saving)
 
     def _next_launch(
         self, job: Job, batch: Batch, step: int, now: float, turn: float
@@ -128,10 +148,11 @@ class Device(ABC):
             self._launch_steps[count] = max(1, min(fits, known * GROWTH))
 
     def _cheapest(self, batch: Batch, costs: Array, tours: Array, groups: int) -> Elite:
-        """Rank on the device, so that only the best tours come back."""
-        numbers = self.arrays.arange(batch.first, batch.first + batch.count, dtype=np.int64)
-        rows = winners(self.arrays, numbers, costs, groups)
-        return Elite(*(self.fetch(array[rows]) for array in (numbers, costs, tours)))
+        """Only the costs and the chosen tours come back from the device."""
+        numbers, costs = np.arange(batch.first, batch.first + batch.count), self.fetch(costs)
+        rows = winners(numbers, costs, groups)
+        chosen = np.array([self.fetch(tours[row]) for row in rows.tolist()], np.uint16)
+        return Elite(numbers[rows], costs[rows], chosen.reshape(-1, tours.shape[1]))
 
 
 class CpuThread(Device):
@@ -139,8 +160,9 @@ class CpuThread(Device):
 
     backend = "cpu"
 
-    def __init__(self, problem: Problem, method: str) -> None:
+    def __init__(self, problem: Problem, method: str, speed: float = 0.0) -> None:
         super().__init__(method)
+        self.speed = speed
         self.problem, self.hardware = problem, processor_name()
         # So few that even the shortest launch ends within a few hundredths of a second.
         self.capacity = max(1, min(256, 50_000 // len(problem.service)))

@@ -1,106 +1,48 @@
-"""Finding GPUs, choosing a kernel for them, and running it through CuPy."""
+"""One GPU as a worker: the shapes that its kernels can take, their timing, and launches."""
 
-import ctypes
-import os
-import sys
 import threading
+import time
 import warnings
-from collections.abc import Sequence
-from contextlib import nullcontext
-from importlib.util import find_spec
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from typing import NamedTuple
 
 from ..host.errors import BackendError
+from ..kernels.grid import TEAM_SIZES, WARP, lay_out, shared_bytes
 from ..kernels.layout import Array, Chains, Launch, Problem, Schedule
 from ..options import Options
 from .batches import Batch, Job, Report
-from .device import Device, bytes_per_chain
-from .estimates import STEPS_PER_SECOND, THREADS_PER_PROCESSOR, WARPS_PER_PROCESSOR, useful_steps
+from .budget import Pace
+from .device import Device, bytes_per_chain, warm_up
+from .driver import Gpu, simulated
 
-INSTALL = "pip install '.[cuda13]' in the project's folder, or '.[cuda12]' for drivers before 580"
-MEMORY_SHARE = 0.7  # The rest is for the kernels' local memory and for sorting.
+MEMORY_SHARE = 0.7  # The rest is for the kernels' local memory.
 LARGEST_BATCH = 1 << 28  # bytes; an unfinished batch is also held on the host
-STATIC_SHARED = 64  # bytes of a warp's board
+WAVES = 8  # More waves of chains in a batch would make even a one-step launch long.
+LOADS = (1, 4, 8, 16, 32)  # warps a multiprocessor, at which a shape is timed
+SATURATED = 1.15  # More chains that add less than this to the steps in all end the timing.
 
 _simulator_lock = threading.Lock()  # The simulator runs one kernel at a time.
 
 
-class NoGpuError(BackendError):
-    """This machine has no NVIDIA driver, which is no reason for alarm."""
+class Shape(NamedTuple):
+    kernel: str
+    lanes: int  # to a chain
 
 
-class Gpu(NamedTuple):
-    number: int
-    name: str
-    processors: int
-    free_memory: int
-    shared_memory: int  # a block's limit, in bytes
+_timed: dict[tuple[object, ...], list[Pace]] = {}  # Like cards, and later solves, share a timing.
 
 
-def simulated() -> bool:
-    return os.environ.get("NUMBA_ENABLE_CUDASIM", "0") not in ("", "0")
-
-
-def check_driver() -> None:
-    """Far quicker than importing CuPy to find out."""
-    try:
-        ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
-    except OSError:
-        raise NoGpuError("no NVIDIA driver was found") from None
-
-
-def find_gpus(numbers: Sequence[int] | None = None) -> list[Gpu]:
-    """The wanted GPUs, by default all visible; the error says what is missing and how to fix it."""
-    if simulated():
-        return [Gpu(n, "CUDA simulator (no GPU)", 0, 1 << 30, 48 << 10) for n in numbers or [0]]
-    check_driver()
-    if missing := [name for name in ("cupy", "numba_cuda") if find_spec(name) is None]:
-        raise BackendError(f"a driver is there, but not {' and '.join(missing)}: {INSTALL}")
-    try:
-        import cupy
-
-        count = cupy.cuda.runtime.getDeviceCount()
-        gpus = [_describe(number) for number in numbers or range(count) if number < count]
-    except Exception as error:
-        raise BackendError(f"CUDA does not start: {first_line(error)}") from error
-    if not gpus or len(gpus) < len(numbers or gpus):
-        raise BackendError(f"there is no GPU {max(numbers or [0])}; CUDA sees {count}")
-    return gpus
-
-
-def _describe(number: int) -> Gpu:
-    import cupy
-
-    found = cupy.cuda.runtime.getDeviceProperties(number)
-    name, free = found["name"].decode(), cupy.cuda.Device(number).mem_info[0]
-    return Gpu(number, name, found["multiProcessorCount"], free, found["sharedMemPerBlock"])
-
-
-def first_line(error: BaseException) -> str:
-    lines = [line.strip() for line in str(error).splitlines() if any(map(str.isalnum, line))]
-    return lines[0] if lines else type(error).__name__
-
-
-def choose_kernel(gpu: Gpu, nodes: int, options: Options, sharing: int = 1) -> str:
-    """`thread` where there are enough chains and each still gets far; otherwise `warp`."""
-    needed = 4 * (nodes + 1) + STATIC_SHARED
-    fits = needed <= gpu.shared_memory
-    if options.kernel == "warp" and not fits:
+def fitting_shapes(gpu: Gpu, nodes: int, options: Options) -> list[Shape]:
+    """Those that the options allow and the card's shared memory holds."""
+    teams = [lanes for lanes in TEAM_SIZES if shared_bytes(nodes + 1, lanes) <= gpu.shared_memory]
+    if options.kernel == "warp" and not teams:
         raise BackendError(
-            f"the warp kernel needs {needed:,} bytes of shared memory for {nodes - 1:,} customers, "
-            f"but {gpu.name} has {gpu.shared_memory:,}; use the thread kernel"
+            f"has {gpu.shared_memory:,} bytes of shared memory, but the warp kernel needs "
+            f"{shared_bytes(nodes + 1, WARP):,} for {nodes - 1:,} customers; use the thread kernel"
         )
-    if options.kernel != "auto":
-        return options.kernel
-    if options.method == "thesis" or not fits:
-        return "thread"
-    if options.chains is not None:
-        crowded = options.chains / sharing >= gpu.processors * THREADS_PER_PROCESSOR / 4
-        return "thread" if crowded else "warp"
-    if options.time_limit is not None:
-        steps = options.time_limit * STEPS_PER_SECOND["thread"]
-        return "thread" if steps >= useful_steps(nodes - 1) else "warp"
-    return "thread" if options.independent else "warp"
+    shapes = [Shape("warp", lanes) for lanes in teams if options.method != "thesis"]
+    return [s for s in [*shapes, Shape("thread", 1)] if options.kernel in ("auto", s.kernel)]
 
 
 class GpuDevice(Device):
@@ -108,55 +50,91 @@ class GpuDevice(Device):
 
     shortest_turn = 0.25
 
-    def __init__(self, gpu: Gpu, problem: Problem, options: Options, sharing: int = 1) -> None:
+    def __init__(self, gpu: Gpu, problem: Problem, options: Options) -> None:
         super().__init__(options.method)
         nodes = len(problem.service)
         self.gpu, self.hardware = gpu, gpu.name
         self.backend = "simulator" if simulated() else "cuda"
-        self.kernel = choose_kernel(gpu, nodes, options, sharing)
-        self.order = "C" if self.kernel == "warp" else "F"
-        if self.kernel == "warp":
-            fitting = gpu.shared_memory // (4 * (nodes + 1) + STATIC_SHARED)
-            self.width = max(2, gpu.processors * min(WARPS_PER_PROCESSOR, fitting))
-        else:
-            self.width = max(2, gpu.processors * THREADS_PER_PROCESSOR)
+        self.shapes = fitting_shapes(gpu, nodes, options)
+        self.kernel, self.lanes = self.shapes[0]
         tables = sum({id(a): getattr(a, "nbytes", 0) for a in problem}.values())
         spare = min(int(gpu.free_memory * MEMORY_SHARE) - tables, LARGEST_BATCH)
-        # More than a few waves of chains would make even a one-step launch long.
-        self.capacity = min(spare // bytes_per_chain(nodes, options.method), 8 * self.width)
+        self.capacity = self._room = spare // bytes_per_chain(nodes, options.method)
         if self.capacity < 2:
             raise BackendError(
-                f"the instance needs {tables / MEMORY_SHARE / 1e9:.1f} GB on {gpu.name}, "
-                f"which has {gpu.free_memory / 1e9:.1f} GB free"
+                f"has {gpu.free_memory / 1e9:.1f} GB free, "
+                f"but the instance needs {tables / MEMORY_SHARE / 1e9:.1f} GB"
             )
-        self.width = min(self.width, self.capacity)
+        self.compile_seconds = 0.0
         self._host_problem = problem
         self._problem: Problem | None = None
+
+    def survey(self, job: Job) -> list[tuple[Shape, Pace]]:
+        """Load every shape, and time it with more and more chains until the card is full."""
+        gpu, offers = self.gpu, []
+        for shape in self.shapes:
+            self.kernel, self.lanes = shape
+            warm_up(self, job)
+            key = gpu.name, gpu.capability, gpu.processors, self.method, shape, len(job.start)
+            if key not in _timed:
+                _timed[key] = self._time_shape(job)
+            offers += [(shape, pace) for pace in _timed[key]]
+        return offers
+
+    def adopt(self, shape: Shape, pace: Pace) -> None:
+        self.kernel, self.lanes = shape
+        self.width, self.speed = min(pace.chains, self._room), pace.speed
+        busiest = max(self.gpu.processors * WARP // shape.lanes, self.width)
+        self.capacity = min(self._room, WAVES * busiest)
+
+    def _time_shape(self, job: Job) -> list[Pace]:
+        warps = [1, *(load * self.gpu.processors for load in LOADS if self.gpu.processors)]
+        paces: list[Pace] = []
+        with self._current():
+            for chains in sorted({min(count * WARP // self.lanes, self._room) for count in warps}):
+                speed = self.time_chains(job, chains)
+                if paces and chains * speed < SATURATED * paces[-1].chains * paces[-1].speed:
+                    break
+                paces.append(Pace(chains, speed))
+        return paces
 
     def advance(
         self, job: Job, batch: Batch, now: float, seconds: float, stop: threading.Event
     ) -> Report:
-        if self.backend == "cuda":  # Both libraries keep the current device for each thread.
+        with self._current():
+            return super().advance(job, batch, now, seconds, stop)
+
+    @contextmanager
+    def _current(self) -> Iterator[None]:
+        """Make the card this thread's device. Numba then takes the context that CuPy has set."""
+        device = nullcontext()
+        if self.backend == "cuda":
             import cupy
 
-            from ..kernels.cuda import select_device
-
-            self.arrays = cupy
-            cupy.cuda.Device(self.gpu.number).use()
-            select_device(self.gpu.number)
+            self.arrays, device = cupy, cupy.cuda.Device(self.gpu.number)
         else:  # As Python, the random numbers would warn of the overflow that they rely on.
             warnings.filterwarnings("ignore", "overflow", module=r".*\.randomness")
-        self._problem = self._problem or self.upload(self._host_problem)
-        return super().advance(job, batch, now, seconds, stop)
+        with device:
+            yield
 
     def launch(self, schedule: Schedule, launch: Launch, chains: Chains) -> None:
-        from ..kernels.cuda import start
+        from ..kernels import cuda
 
-        assert self._problem is not None
+        self._problem = self._problem or self.upload(self._host_problem)
         name = "thesis" if self.method == "thesis" else str(self.kernel)
+        grid = lay_out(name, self.lanes, self._problem, schedule, launch, chains)
+        began, compiles = time.perf_counter(), cuda.compiles(name, self.gpu.capability)
         with _simulator_lock if self.backend == "simulator" else nullcontext():
-            start(name, self._problem, schedule, launch, chains)
+            cuda.start(grid, self.gpu.capability)
+        if cuda.compiles(name, self.gpu.capability) > compiles:
+            self.compile_seconds += time.perf_counter() - began
         self.fetch(chains.cost[:1])  # A copy to the host waits for the kernel.
 
     def fetch(self, array: Array) -> Array:
-        return super().fetch(array.get() if self.backend == "cuda" else array)
+        return array.get() if self.backend == "cuda" else array
+
+    def close(self) -> None:
+        self._problem = None
+        if hasattr(self.arrays, "get_default_memory_pool"):
+            with self._current():
+                self.arrays.get_default_memory_pool().free_all_blocks()

@@ -8,9 +8,9 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from ..host.errors import WrongResultError
 from ..kernels.merge import merge
 from ..monitor import Monitor
-from .backends import Crew
+from ..phrases import first_line
 from .batches import Batch, Elite, Job, Report
-from .gpu import first_line
+from .crew import Crew
 from .staging import Staging
 from .state import State
 from .strategy import Strategy
@@ -40,9 +40,13 @@ class Search:
         self._latest_donors: dict[int, Elite] = {}
         self._held: dict[int, Batch] = {}  # by the worker that goes on with it
         self._resumed = list(state.batches.values())
+        # With a number of steps, a quicker worker has to take more chains to end with the others.
+        shares = [
+            w.width * (1 if state.steps is None else math.ceil(w.speed)) for w in crew.workers
+        ]
         self._sizes = [
-            _batch_size(math.ceil(state.chains * worker.width / crew.width), worker.capacity)
-            for worker in crew.workers
+            _batch_size(-(-state.chains * share // sum(shares)), worker.capacity)
+            for worker, share in zip(crew.workers, shares, strict=True)
         ]
 
     def run(self) -> None:

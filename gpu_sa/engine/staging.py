@@ -113,12 +113,12 @@ def stage(instance: Instance, tour: list[int]) -> Staging:
         inbound=inbound,
         service=service[nodes].astype(np.int32),
         neighbours=_neighbours(truck, inbound),
-        handling=int(launch + recovery),
-        depot_rebate=rebate,
-        flight_limit=min(limit, NEVER - 1),
+        handling=np.int32(launch + recovery),
+        depot_rebate=np.int32(rebate),
+        flight_limit=np.int32(min(limit, NEVER - 1)),
         drive_limit=limit if instance.rules.counts_waiting else IMPOSSIBLE,
         symmetric=outbound is inbound and _is_symmetric(truck),
-        mean_leg=_mean_leg(truck),
+        mean_leg=np.int32(_mean_leg(truck)),
     )
     if len(nodes) <= EXACT_FLIGHTS and 0 <= limit < NEVER:
         _admit_exact_flights(instance, nodes, problem, battery)

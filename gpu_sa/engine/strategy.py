@@ -8,11 +8,9 @@ import numpy as np
 
 from ..kernels.acceptance import exponential_table, temperatures, thresholds
 from ..kernels.layout import LONGEST_LEG, MIX, NODE_MASK, Array, Schedule
-from ..machine import usable_cores
 from ..options import Options
-from .backends import Crew
 from .batches import Job
-from .estimates import STEPS_PER_SECOND, useful_steps
+from .budget import DONORS, Budget
 from .staging import Staging
 from .state import State
 
@@ -30,24 +28,12 @@ REGIONAL = (Round(20, 1.0), Round(20, 0.92), Round(20, 0.73), Round(20, 0.58), R
 SHORT = 400  # steps a customer: less is too short for a tour, and enough for a region's round
 SMALLEST_REGION = 60
 ALONE = (Round(100, 1.0),)
-DONORS = 128  # tours in a merge, however many chains there are
 
 # Per method: in mean legs of the start tour for anneal, in whole start tours for thesis.
 TEMPERATURES = {"anneal": (0.65, 0.035), "thesis": (0.012, 0.0008)}
 MOVE_WEIGHTS = {"anneal": (16, 22, 8, 18), "thesis": (1, 0, 0, 0)}
-STEPS_PER_CUSTOMER = 2000
-MANY_CHAINS = 1000  # If more are asked for and no steps, they share the steps of this many.
-ANTS = 8000
-THESIS_STEPS = 4_000_000
 THESIS_THRESHOLD = 0.10
 THRESHOLD_LEGS = 4  # The default annealer's record-to-record threshold, if that is less than his.
-
-
-def default_steps(method: str, customers: int, chains: int | None = None) -> int:
-    if method != "anneal":
-        return THESIS_STEPS if method == "thesis" else ANTS
-    share = min(1, MANY_CHAINS / (chains or 1))
-    return round(STEPS_PER_CUSTOMER * max(customers, 10) * max(share, 0.01))
 
 
 class Strategy:
@@ -56,23 +42,17 @@ class Strategy:
     def __init__(self, staging: Staging, options: Options, start_cost: int) -> None:
         self.staging, self.options = staging, options
         self.customers = len(staging.nodes) - 1
-        merging = options.method == "anneal" and not options.independent and options.chains != 1
-        self.donors = DONORS if merging else 0
-        unit = staging.problem.mean_leg
+        self.donors = DONORS if options.merges else 0
+        unit = int(staging.problem.mean_leg)
         if options.method == "thesis":  # A missing road in the start tour must not set the scale.
             unit = unit * (self.customers + 1) if staging.penalises else start_cost
         hot, cold = options.temperatures or TEMPERATURES[options.method]
         self.hot, self.cold = (max(1.0, min(t * unit, 1e3 * LONGEST_LEG)) for t in (hot, cold))
 
-    def begin(self, crew: Crew, start: Array, cost: int) -> State:
-        options, steps = self.options, self.options.steps
-        if steps is None and options.time_limit is None:
-            steps = default_steps(options.method, self.customers, options.chains)
-        chains = options.chains or self._default_chains(crew)
-        speed = STEPS_PER_SECOND[crew.kernel] * min(1, crew.width / chains)
-        expected = (options.time_limit or 0) * speed
-        region = self._region(chains, steps or expected)
-        return State.fresh(chains, steps, len(self._rounds(region)), region, start, cost)
+    def begin(self, budget: Budget, start: Array, cost: int) -> State:
+        region = self._region(budget.chains, budget.steps)
+        steps = budget.steps if self.options.time_limit is None else None
+        return State.fresh(budget.chains, steps, len(self._rounds(region)), region, start, cost)
 
     def trial(self, start: Array) -> Job:
         """A job like those of the search, with which to compile and time kernels."""
@@ -98,19 +78,6 @@ class Strategy:
         if self.options.acceptance == "record":
             return None
         return self.hot / self.staging.scale, self.cold / self.staging.scale
-
-    def _default_chains(self, crew: Crew) -> int:
-        """Enough to fill the hardware; on CPUs more, where merging them beats longer chains."""
-        options, width = self.options, crew.width
-        if crew.kernel or (options.time_limit and not self.donors):
-            return width
-        if options.time_limit:
-            each = options.time_limit * STEPS_PER_SECOND[None] / useful_steps(self.customers)
-            return max(2, width * max(1, min(round(each), math.ceil(DONORS / width))))
-        # With a step budget, --threads must not change the plan.
-        filling = width if options.on_cluster else usable_cores()
-        merged = min(16, max(2, 8000 // self.customers)) if options.method == "anneal" else 2
-        return max(filling, merged)
 
     def _rounds(self, region: int) -> tuple[Round, ...]:
         return REGIONAL if region else MERGING if self.donors else ALONE

@@ -6,7 +6,8 @@ from functools import partial
 from itertools import pairwise, product
 from statistics import fmean
 
-from ..engine.strategy import TEMPERATURES, default_steps
+from ..engine.budget import default_steps
+from ..engine.strategy import TEMPERATURES
 from ..formats import units
 from ..formats.reading import speed_in
 from ..host.errors import InputError

@@ -162,3 +162,4 @@ class Findings:
     rows: list[Row]
     notes: list[str]
     draw: Draw
+    more: dict[str, Any] = field(default_factory=dict)  # further fields of the JSON output

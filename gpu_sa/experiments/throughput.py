@@ -6,30 +6,33 @@ import time
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-import numpy as np
-
-from ..engine.backends import assemble, explain_fallback
-from ..engine.batches import Batch, Job
-from ..engine.device import COOLED, CpuThread
-from ..engine.gpu import GpuDevice, find_gpus
-from ..engine.staging import Staging, stage
+from ..engine.backends import explain_fallback
+from ..engine.batches import Job
+from ..engine.compiling import compiling
+from ..engine.crew import Crew, assemble
+from ..engine.device import COOLED
+from ..engine.driver import Gpu, find_gpus
+from ..engine.inventory import inventory
+from ..engine.staging import stage
 from ..engine.strategy import Strategy
 from ..generator import generate
 from ..host.construction import farthest_insertion
 from ..host.errors import BackendError
-from ..host.instance import Instance
 from ..kernels.cpu import split_order
 from ..kernels.layout import Launch, Problem
 from ..kernels.naive import run_naive
 from ..machine import usable_cores
 from ..monitor import Monitor, catching_signals
 from ..options import Options
+from ..result import Result
 from ..solver import solve_with
 from ..terminal import progress_bar
+from .speculation import speculation
 from .sweep import Findings, Row
+from .tallies import percent_above
 
-LANES = 32
 NAIVE_STEPS = 200  # between two looks at the clock
+ENDLESS = 1e9  # seconds; with so many, the chains are chosen for the most steps in all
 
 
 def throughput(
@@ -39,86 +42,131 @@ def throughput(
     stop: threading.Event,
 ) -> Findings:
     """Time every set-up for `options.time_limit`, over a whole cooling of a random instance."""
+    gpus = _gpus(options)
+    machine = inventory(gpus)
     rows: list[Row] = []
-    notes = ["Warm-up is compiling or loading the kernel; it is not in the steps a second."]
-    with catching_signals(stop), progress_bar("throughput") as update:
-        for at, size in enumerate(sizes):
-            instance = generate(size, seed=options.seed)
-            staging = stage(instance, farthest_insertion(instance))
-            began = time.perf_counter()
-            start, cost = split_order(staging.problem, staging.start_order())
-            job = Strategy(staging, Options(), cost).trial(start)
-            own: list[Row] = []
-            for setup in _setups(staging.problem, options, chain_counts):
-                update(at / len(sizes), f"{size} customers, {setup.backend}, {setup.chains} chains")
-                row = _measure(instance, staging, job, setup, began, stop)
-                if stop.is_set():
-                    break
-                own.append(row)
-                began = time.perf_counter()
-            if stop.is_set():
-                break
-            naive = _naive_speed(staging.problem, job, options.time_limit or 1)
-            for row in own:
-                row["x_one_thread"] = row["steps_per_second"] / own[0]["steps_per_second"]
-                row["x_full_evaluation"] = row["steps_per_second"] / naive
-            rows += own
-            accepted, advance = warp_advance(staging.problem, job)
-            notes.append(
-                f"{size} customers: full evaluation makes {naive:,.0f} steps a second; "
-                f"{accepted:.1%} of steps are accepted, and a warp round advances {advance:.1f}."
-            )
-    notes += sorted({f"{row['backend']}: {row['hardware']}" for row in rows})
+    plans: list[Row] = []
+    notes = ["Warm-up is compiling, loading and timing kernels; it is not in the steps a second."]
+    try:
+        with catching_signals(stop), progress_bar("throughput") as update:
+            for at, size in enumerate(sizes):
+                bench, own = _Bench(size, options, bool(gpus), stop), []
+                for setup in bench.setups(chain_counts):
+                    doing = f"{size} customers, {setup.backend}, {setup.chains} chains"
+                    update(at / len(sizes), doing)
+                    own.append(bench.measure(setup))
+                naive = _naive_speed(bench.problem, bench.job, options.time_limit or 1)
+                for row in own:
+                    row["x_one_thread"] = row["steps_per_second"] / own[0]["steps_per_second"]
+                    row["x_full_evaluation"] = row["steps_per_second"] / naive
+                rows += own
+                notes.append(
+                    f"{size} customers: full evaluation makes {naive:,.0f} steps a second; "
+                    f"{speculation(bench.problem, bench.job)}."
+                )
+                plans += (compared := bench.compare_plans())
+                notes.append(_plan_note(compared))
+    except KeyboardInterrupt:  # The sizes that were finished are still reported.
+        stop.set()
+    notes += [f"{name}: {value}" for name, value in machine.items()]
     if any(row["backend"] == "simulator" for row in rows):
         notes.append("The simulator runs the kernels as Python: its figures say nothing of a GPU.")
-    return Findings(rows, notes, lambda figure: _draw(figure, rows))
+    more = {"equal_time": plans, "machine": machine}
+    return Findings(rows, notes, lambda figure: _draw(figure, rows), more)
 
 
-def _setups(problem: Problem, options: Options, counts: Sequence[int] | None) -> Iterator[Options]:
-    """One CPU thread first, as the others are compared with it."""
-    base = dataclasses.replace(options, independent=True)
-    on_cpu = dataclasses.replace(base, backend="cpu", devices=None, kernel="auto")
-    gpus = []
+def _gpus(options: Options) -> list[Gpu]:
     try:
         gpus = [] if options.backend == "cpu" else find_gpus(options.devices)
+        if gpus and all(gpu.trouble for gpu in gpus):
+            raise BackendError("; ".join(f"GPU {gpu.number} {gpu.trouble}" for gpu in gpus))
     except BackendError as error:
         explain_fallback(error, options)
-    yield dataclasses.replace(on_cpu, threads=1, chains=1)
-    cores = options.threads or usable_cores()
-    for chains in counts or (cores, 64 * cores):
-        if chains > 1 and options.backend != "cuda":
-            yield dataclasses.replace(on_cpu, chains=chains)
-    kernels = ("thread", "warp") if options.kernel == "auto" else (options.kernel,)
-    for kernel in kernels if gpus else ():
-        on_gpu = dataclasses.replace(base, backend="cuda", kernel=kernel)
-        full = sum(GpuDevice(gpu, problem, on_gpu).width for gpu in gpus)
-        for chains in counts or sorted({max(full // 16, 1), max(full // 4, 1), full, 2 * full}):
-            yield dataclasses.replace(on_gpu, chains=chains)
+        return []
+    return gpus
 
 
-def _measure(
-    instance: Instance,
-    staging: Staging,
-    job: Job,
-    options: Options,
-    began: float,
-    stop: threading.Event,
-) -> Row:
-    with assemble(staging.problem, options, job):
-        warm_up = time.perf_counter() - began
-    monitor = Monitor(options.time_limit, stop=stop, counts_set_up=False)
-    run = solve_with(instance, options, monitor, progress=False).run
-    if run.fault:
-        raise BackendError(run.fault)
-    return {
-        "customers": instance.customers,
-        "backend": run.backend,
-        "kernel": run.kernel or "",
-        "hardware": run.hardware,
-        "chains": run.chains,
-        "warm_up_seconds": warm_up,
-        "steps_per_second": max(1, round(run.chains * run.steps / run.seconds)),
-    }
+class _Bench:
+    """The measurements on one instance. Once it is stopped, they raise KeyboardInterrupt."""
+
+    def __init__(self, size: int, options: Options, has_gpu: bool, stop: threading.Event) -> None:
+        self.options, self.stop = options, stop
+        self.on_cpu = dataclasses.replace(options, backend="cpu", devices=None, kernel="auto")
+        self.on_gpu = dataclasses.replace(options, backend="cuda") if has_gpu else None
+        self.instance = generate(size, seed=options.seed)
+        staging = stage(self.instance, farthest_insertion(self.instance))
+        self.problem, self.warm_up_began = staging.problem, time.perf_counter()
+        with compiling(Monitor(None)):
+            start, cost = split_order(self.problem, staging.start_order())
+        self.job = Strategy(staging, Options(), cost).trial(start)
+
+    def setups(self, counts: Sequence[int] | None) -> Iterator[Options]:
+        """One CPU thread first, as the others are compared with it."""
+        options = self.options
+        yield dataclasses.replace(self.on_cpu, threads=1, chains=1)
+        cores = options.threads or usable_cores()
+        for chains in counts or (cores, 64 * cores):
+            if chains > 1 and options.backend != "cuda":
+                yield dataclasses.replace(self.on_cpu, chains=chains)
+        for kernel in ("thread", "warp") if options.kernel == "auto" else (options.kernel,):
+            if self.on_gpu:
+                on_gpu = dataclasses.replace(self.on_gpu, kernel=kernel)
+                full = self._crew(dataclasses.replace(on_gpu, time_limit=ENDLESS)).budget.chains
+                for chains in counts or sorted({-(-full // 16), -(-full // 4), full, 2 * full}):
+                    yield dataclasses.replace(on_gpu, chains=chains)
+
+    def measure(self, options: Options) -> Row:
+        options = dataclasses.replace(options, independent=True)
+        lanes = getattr(self._crew(options).workers[0], "lanes", None)
+        warm_up = time.perf_counter() - self.warm_up_began
+        run = self._solve(options).run
+        self.warm_up_began = time.perf_counter()
+        return {
+            "customers": self.instance.customers,
+            "backend": run.backend,
+            "kernel": run.kernel or "",
+            "hardware": run.hardware,
+            "chains": run.chains,
+            "warm_up_seconds": warm_up,
+            "steps_per_second": max(1, round(run.chains * run.steps / run.seconds)),
+            "lanes": lanes,
+        }
+
+    def compare_plans(self) -> list[Row]:
+        """The default search on the CPU and on the GPUs, for the same time."""
+        results = [self._solve(options) for options in (self.on_cpu, self.on_gpu) if options]
+        return [
+            {
+                "customers": self.instance.customers,
+                **{k: getattr(result.run, k) for k in ("backend", "kernel", "chains", "seconds")},
+                "makespan": result.makespan,
+                "above_cpu_%": percent_above(result.makespan, results[0].makespan),
+            }
+            for result in results
+        ]
+
+    def _crew(self, options: Options) -> Crew:
+        monitor = Monitor(options.time_limit, counts_set_up=False)
+        with compiling(monitor), assemble(self.problem, options, self.job, monitor) as crew:
+            return crew
+
+    def _solve(self, options: Options) -> Result:
+        monitor = Monitor(options.time_limit, stop=self.stop, counts_set_up=False)
+        result = solve_with(self.instance, options, monitor, progress=False)
+        if result.run.fault:
+            raise BackendError(result.run.fault)
+        if self.stop.is_set():
+            raise KeyboardInterrupt
+        return result
+
+
+def _plan_note(rows: list[Row]) -> str:
+    parts = [
+        f"{row['makespan']:,.1f} on {row['backend']} ({row['chains']:,} chains, "
+        f"{row['seconds']:.1f} s, {row['above_cpu_%']:+.2f}%)"
+        for row in rows
+    ]
+    return f"{rows[0]['customers']} customers: the default search reaches {' and '.join(parts)}."
 
 
 def _naive_speed(problem: Problem, job: Job, seconds: float) -> float:
@@ -130,33 +178,6 @@ def _naive_speed(problem: Problem, job: Job, seconds: float) -> float:
         run_naive(problem, job.schedule, launch, stops)
         steps += NAIVE_STEPS
     return steps / (time.perf_counter() - began)
-
-
-def warp_advance(
-    problem: Problem, job: Job, probes: int = 20, length: int = 256
-) -> tuple[float, float]:
-    """The share of accepted steps, and the mean steps of a warp round, over a cooling.
-
-    The warp kernel is the sequential chain step for step, so both can be counted on the CPU.
-    """
-    device, stride = CpuThread(problem, "anneal"), length + 25 * len(job.start)
-    chains, pace = device.allocate(job, Batch(0, 1)), COOLED // (probes * stride)
-    accepted = rounds = 0
-
-    def run(first: int, end: int) -> None:
-        device.launch(job.schedule, Launch(0, first, end, first * pace, pace), chains)
-
-    lane = 0
-    for end in range(stride, (probes + 1) * stride, stride):
-        run(end - stride, end - length)
-        for step in range(end - length, end):
-            before = chains.stops.copy()
-            run(step, step + 1)
-            moved = not np.array_equal(before, chains.stops)
-            accepted, lane = accepted + moved, lane + 1
-            if moved or lane == LANES:
-                rounds, lane = rounds + 1, 0
-    return accepted / (probes * length), probes * length / rounds
 
 
 def _draw(figure: Any, rows: list[Row]) -> None:

@@ -1,71 +1,193 @@
 import logging
+import signal
+import threading
 from types import SimpleNamespace
 
 import pytest
 
 from gpu_sa import BackendError, generate, solve, validate
-from gpu_sa.engine import backends, device, gpu
+from gpu_sa.engine import backends, device, driver, gpu, timings
+from gpu_sa.engine.budget import Budgeting, Pace
 from gpu_sa.engine.device import CpuThread
+from gpu_sa.monitor import catching_signals
 from gpu_sa.options import Options
 from tests.support.cases import run_to_end, staged_job
 
-CARD = gpu.Gpu(0, "a card", processors=40, free_memory=8 << 30, shared_memory=48 << 10)
+CARD = driver.Gpu(0, "a card", (8, 6), 2, free_memory=8 << 30, shared_memory=48 << 10)
+LONG = {"chains": 4, "steps": 300}  # On the clock of `cards`, this takes the CPU a minute.
 
 
 @pytest.fixture
-def broken_cuda(monkeypatch):
-    """A GPU that is found, but on which no kernel starts."""
+def cards(monkeypatch, tmp_path):
+    """A driver with CUDA 13, whose cards run the CPU's kernel. Their timings are made up."""
+    machine = SimpleNamespace(capabilities=[(8, 6)], cuda=(13, 0), speed=1000, launches=[])
 
+    def launch(self, schedule, launch, chains):
+        machine.launches.append(self.gpu.number)
+        CpuThread(self._host_problem, self.method).launch(schedule, launch, chains)
+
+    def time_chains(self, _job, count):  # Small teams are slower, and more of them fit.
+        full, speed = {32: (16, 1), 8: (64, 0.5), 1: (512, 0.1)}[self.lanes]
+        return machine.speed * speed * min(1, full / count)
+
+    def describe(number, capability):
+        return CARD._replace(number=number, capability=capability)
+
+    def ask_driver():
+        return driver.Driver(machine.cuda, machine.capabilities)
+
+    monkeypatch.setattr(backends, "load_driver", lambda: None)
+    monkeypatch.setattr(backends, "_cuda_is_up", lambda: False)
+    monkeypatch.setattr(driver, "ask_driver", ask_driver)
+    monkeypatch.setattr(timings, "ask_driver", ask_driver)
+    monkeypatch.setattr(driver, "find_spec", lambda _: True)
+    monkeypatch.setattr(driver, "_toolkit", lambda: 13)
+    monkeypatch.setattr(driver, "_describe", describe)
+    monkeypatch.setattr(timings, "cache_folder", lambda _: tmp_path)
+    monkeypatch.setattr(gpu, "_timed", {})
+    monkeypatch.setattr(gpu.GpuDevice, "_current", lambda _: gpu.nullcontext())
+    monkeypatch.setattr(gpu.GpuDevice, "fetch", CpuThread.fetch)
+    monkeypatch.setattr(gpu.GpuDevice, "launch", launch)
+    monkeypatch.setattr(gpu.GpuDevice, "time_chains", time_chains)
+    monkeypatch.setattr(CpuThread, "time_chains", lambda *_: 20.0)
+    monkeypatch.setattr(backends, "usable_cores", lambda: 1)
+    return machine
+
+
+def test_auto_falls_back_with_one_line_and_cuda_fails(cards, monkeypatch, caplog):
     def fail(*_):
-        raise RuntimeError("CUDA_ERROR_UNSUPPORTED_PTX_VERSION\nand a long log")
+        raise RuntimeError("UNSUPPORTED_PTX_VERSION\nand a long log")
 
-    monkeypatch.setattr(backends, "find_gpus", lambda _: [CARD])
-    monkeypatch.setattr(gpu.GpuDevice, "advance", fail)
-
-
-@pytest.mark.usefixtures("broken_cuda")
-def test_auto_falls_back_with_one_line_and_cuda_fails(caplog):
+    monkeypatch.setattr(gpu.GpuDevice, "launch", fail)
     with caplog.at_level(logging.WARNING):
-        assert solve(generate(20), steps=10).run.backend == "cpu"
-    assert caplog.messages == ["Using the CPU: CUDA failed: CUDA_ERROR_UNSUPPORTED_PTX_VERSION."]
-    with pytest.raises(BackendError, match="cannot run on a GPU: CUDA failed"):
+        assert solve(generate(20), **LONG).run.backend == "cpu"
+    assert caplog.messages == ["Using the CPU: GPU 0 (a card) failed: UNSUPPORTED_PTX_VERSION."]
+    with pytest.raises(BackendError, match="cannot run on a GPU: GPU 0"):
         solve(generate(20), steps=10, backend="cuda")
 
 
-def test_a_driver_without_the_packages_says_what_to_install(monkeypatch, cli):
-    monkeypatch.setattr(gpu, "check_driver", lambda: None)
-    monkeypatch.setattr(gpu, "find_spec", lambda _: None)
-    status, output, _ = cli("devices")
-    assert status == 0
-    assert "not cupy and numba_cuda: pip install '.[cuda13]'" in output
+def test_a_card_that_is_too_old_is_left_out_unless_it_was_named(cards, caplog):
+    cards.capabilities = [(6, 1), (8, 6)]
+    result = solve(generate(20), **LONG)
+    assert (result.run.hardware, set(cards.launches)) == ("1 x a card", {1})
+    assert result.plan == solve(generate(20), backend="cpu", **LONG).plan
+    assert "GPU 0 (a card) has compute capability 6.1" in caplog.text
+    with pytest.raises(BackendError, match=r"too old for CUDA 13: .*\[cuda12\]"):
+        solve(generate(20), devices=[0, 1], **LONG)
 
 
 @pytest.mark.parametrize(
-    ("customers", "options", "kernel"),
+    ("cuda", "capabilities", "advice"),
     [
-        (200, {}, "warp"),
-        (200, {"chains": 100_000}, "thread"),
-        (200, {"chains": 64, "independent": True}, "warp"),
-        (200, {"time_limit": 60}, "thread"),
-        (2000, {"time_limit": 60}, "warp"),
-        (12_000, {}, "warp"),
-        (200, {"method": "thesis"}, "thread"),
+        ((13, 0), [(8, 9)], "[cuda13]"),
+        ((13, 0), [(8, 9), (7, 0)], "[cuda12]"),
+        ((13, 0), [(8, 9), (3, 5)], "[cuda13]"),
+        ((12, 4), [(8, 9)], "[cuda12]"),
+        ((11, 4), [(7, 5)], "update the NVIDIA driver"),
     ],
 )
-def test_the_kernel_suits_instance_and_budget(customers, options, kernel):
-    assert gpu.choose_kernel(CARD, customers + 1, Options(**options)) == kernel
+def test_devices_says_what_to_install(cards, monkeypatch, cli, cuda, capabilities, advice):
+    cards.cuda, cards.capabilities = cuda, capabilities
+    monkeypatch.setattr(driver, "find_spec", lambda _: None)
+    status, output, _ = cli("devices")
+    assert (status, "not cupy and numba_cuda" in output, advice in output) == (0, True, True)
+
+
+@pytest.mark.parametrize("fault", [{"cuda": (12, 8)}, {"capabilities": [(7, 0)]}], ids=str)
+def test_devices_fails_where_the_packages_are_too_new(cards, cli, fault):
+    vars(cards).update(fault)
+    status, output, _ = cli("devices")
+    assert (status, "[cuda12]" in output) == (3, True)
+
+
+def test_auto_starts_cuda_for_a_slow_card_only_once(cards, tmp_path):
+    cards.speed = 2
+    assert solve(generate(20), **LONG).run.backend == "cpu"
+    assert cards.launches
+    cards.launches.clear()
+    assert solve(generate(20), **LONG).run.backend == "cpu"
+    assert not cards.launches
+    (record,) = tmp_path.glob("timing-*")
+    record.write_text("[0.5, [[[0, 0")
+    solve(generate(20), **LONG)
+    assert cards.launches
+
+
+@pytest.mark.parametrize(
+    ("chains", "kernel"), [(4, "warp"), (64, "warp"), (2000, "thread")], ids=str
+)
+def test_the_quickest_kernel_is_taken_and_the_plan_stays(cards, chains, kernel):
+    budget = {"chains": chains, "steps": 50}
+    on_gpu, on_cpu = (solve(generate(20), backend=b, **budget) for b in ("cuda", "cpu"))
+    assert on_gpu.run.kernel == kernel
+    assert (on_gpu.plan, on_gpu.chain_makespans) == (on_cpu.plan, on_cpu.chain_makespans)
+
+
+# A card with a hundred times the steps of eight cores in all, and a tenth of their pace a chain.
+CORES = Pace(8, 2e6)
+OFFERS = [[Pace(1, 2e5), Pace(2000, 1.5e5), Pace(8000, 1e5), Pace(64_000, 2.5e4)]]
+
+
+@pytest.mark.parametrize(
+    ("customers", "options", "pays"),
+    [
+        (200, {}, False),
+        (2000, {}, False),
+        (200, {"method": "thesis"}, False),
+        (200, {"method": "thesis", "time_limit": 60}, False),
+        (2000, {"independent": True}, False),
+        (2000, {"chains": 1, "steps": 10**8}, False),
+        (2000, {"chains": 1, "time_limit": 60}, False),
+        (200, {"time_limit": 2}, False),
+        (200, {"time_limit": 10}, True),
+        (2000, {"time_limit": 60}, True),
+        (200, {"chains": 100_000}, True),
+        (200, {"method": "thesis", "chains": 1000}, True),
+    ],
+    ids=str,
+)
+def test_a_gpu_is_taken_only_where_it_costs_no_waiting_and_no_quality(customers, options, pays):
+    budgeting = Budgeting(Options(**options), customers, CORES, options.get("time_limit", 0))
+    assert budgeting.gpu_pays(OFFERS, delay=3) == pays
+
+
+def test_a_gpus_default_budget_takes_the_cpus_time_for_more_steps():
+    budgeting = Budgeting(Options(backend="cuda"), 2000, CORES, 0)
+    cpu, on_gpu = budgeting.on_cpu(), budgeting.on_gpu(Pace(2000, 1.5e5))
+    assert on_gpu.seconds == pytest.approx(cpu.seconds, rel=0.001)
+    assert on_gpu.chains * on_gpu.steps > cpu.chains * cpu.steps
+
+
+def test_a_chains_pace_is_timed_without_the_launchs_set_up(monkeypatch):
+    clock = [0.0]
+
+    def launch(_self, _schedule, launch, _chains):
+        clock[0] += 0.01 + 1e-5 * launch.end_step
+
+    monkeypatch.setattr(CpuThread, "launch", launch)
+    monkeypatch.setattr(device, "time", SimpleNamespace(perf_counter=lambda: clock[0]))
+    staging, job = staged_job(generate(5))
+    assert CpuThread(staging.problem, "anneal").time_chains(job, 3) == pytest.approx(1e5)
 
 
 def test_memory_limits_are_checked_before_launch():
     problem = staged_job(generate(200))[0].problem
     cramped = CARD._replace(shared_memory=512)
-    assert gpu.GpuDevice(cramped, problem, Options()).kernel == "thread"
-    with pytest.raises(BackendError, match="872 bytes of shared memory"):
+    assert gpu.GpuDevice(cramped, problem, Options()).shapes == [("thread", 1)]
+    with pytest.raises(BackendError, match="the warp kernel needs 1,160"):
         gpu.GpuDevice(cramped, problem, Options(kernel="warp"))
+    assert ("warp", 32) in gpu.fitting_shapes(CARD, 12_001, Options())
     with pytest.raises(BackendError, match="free"):
         gpu.GpuDevice(CARD._replace(free_memory=100_000), problem, Options())
     small = gpu.GpuDevice(CARD._replace(free_memory=10**7), problem, Options(chains=10**6))
     assert 1000 < small.capacity < 10**7 / (202 * 10)
+
+
+def test_ctrl_c_breaks_into_a_compile(cards, monkeypatch):
+    monkeypatch.setattr(gpu.GpuDevice, "launch", lambda *_: signal.raise_signal(signal.SIGINT))
+    with catching_signals(threading.Event()):  # As in a study.
+        result = solve(generate(20), backend="cuda", **LONG)
+    assert (result.run.interrupted, result.run.steps) == (True, 0)
 
 
 def test_a_device_error_in_mid_run_still_gives_a_plan(monkeypatch, cli):

@@ -127,7 +127,10 @@ def test_quality_measures_the_gap_to_a_reference(cli, two):
 
 def test_throughput_has_a_row_for_each_set_up(cli):
     flags = ["--sizes=8", "--chains=4", "--seconds=0.05", "--backend=cpu", "-o", "t.png", "--json"]
-    one, four = json.loads(cli("bench", "throughput", *flags)[1])["rows"]
+    found = json.loads(cli("bench", "throughput", *flags)[1])
+    one, four = found["rows"]
+    assert "numba" in found["machine"]["Packages"]
+    assert [(row["backend"], row["above_cpu_%"]) for row in found["equal_time"]] == [("cpu", 0)]
     assert (one["chains"], one["x_one_thread"], four["chains"]) == (1, 1, 4)
     assert four["x_one_thread"] == four["steps_per_second"] / one["steps_per_second"]
 

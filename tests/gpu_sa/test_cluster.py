@@ -2,6 +2,7 @@ import importlib
 import json
 import socket
 import threading
+from contextlib import nullcontext
 
 import pytest
 
@@ -69,14 +70,17 @@ def pose_as_gpu():
     class Wide(CpuThread):
         kernel, width = "warp", 4
 
-    remote.gpu_devices = lambda problem, options: [Wide(problem, options.method)]
+    def local_devices(problem, options, *_, **__):
+        return nullcontext(backends.Choice([Wide(problem, options.method, 1e6)], None))
+
+    remote.local_devices = local_devices
 
 
 def test_unlike_workers_share_the_chains(client, local):
     first = [min(client.nthreads())]
     client.run(pose_as_gpu, workers=first)
     result = solve(local.instance, client=client, **BUDGET)
-    client.run(lambda: setattr(remote, "gpu_devices", backends.gpu_devices), workers=first)
+    client.run(lambda: setattr(remote, "local_devices", backends.local_devices), workers=first)
     assert (result.plan, result.run.kernel) == (local.plan, "warp")
     assert "1 x " in result.run.hardware
     assert "1 thread of " in result.run.hardware

@@ -7,15 +7,14 @@ from gpu_sa import Instance, Plan, generate, solve, validate
 from gpu_sa.engine.batches import Batch
 from gpu_sa.engine.device import CpuThread
 from gpu_sa.engine.staging import stage
-from gpu_sa.experiments.throughput import warp_advance
+from gpu_sa.experiments.speculation import advance
 from gpu_sa.kernels import cpu, moves, pricing
-from gpu_sa.kernels.layout import BUFFER, MIX, Launch, Tour
+from gpu_sa.kernels.layout import BUFFER, MIX, SLOT, SPARE_SLOTS, Launch, Tour
 from gpu_sa.kernels.naive import run_naive
 from gpu_sa.kernels.split import EDGE
 from gpu_sa.kernels.tour import index_tour
 from tests.support import naive
 from tests.support.cases import instances, random_instance, run_to_end, staged_job
-from tests.support.lanes import lane_figures
 
 seeds = st.integers(0, 1000)
 
@@ -82,17 +81,17 @@ def test_a_moves_windows_are_split_as_by_enumeration(instance, kind, bits, allow
     staging, job = staged_job(instance)
     problem, size = staging.problem, len(job.start)
     tour = Tour(job.start, np.zeros(size, np.uint16), np.zeros(size, np.int32))
-    index_tour(problem, tour)
-    move = moves.draw_move(problem, tour, kind, 1 + bits % instance.customers, bits >> 8)
+    index_tour(problem, tour, 0, size - 1, 0, 1)
+    move = moves.draw_move(problem, tour, kind, 1 + bits % instance.customers, bits >> 8 & 0xFFFF)
     if not moves.is_possible(move, size - 1):
         return
-    windows = cpu.new_windows(BUFFER)
-    used, _ = pricing.gather(tour, move, windows)
-    edges = np.flatnonzero(windows.detour[:used] == EDGE).reshape(-1, 2)
-    orders = [staging.order(windows.node[first : last + 1]) for first, last in edges]
+    windows = np.zeros(BUFFER + SPARE_SLOTS, SLOT)
+    used = pricing.gather(tour, move, windows)
+    edges = np.flatnonzero(windows["detour"][:used] == EDGE).reshape(-1, 2)
+    orders = [staging.order(windows["node"][first : last + 1]) for first, last in edges]
     saving = sum(naive.operation_time(instance, o) - naive.best_time(instance, o) for o in orders)
     needed = int((saving + allowed - 20) * staging.scale)
-    pricing.measure(problem, windows, used)
+    pricing.measure(problem, tour, windows, used)
     found = pricing.split(problem, windows, used, needed)
     assert found == saving * staging.scale if allowed <= 20 else found < needed
 
@@ -128,9 +127,6 @@ def test_full_evaluation_keeps_a_true_cost():
     assert cost == naive.best_time(instance, staging.order(stops)) * staging.scale
 
 
-def test_a_steps_work_and_divergence_stay_within_their_budget():
-    lines, busy, _ = lane_figures(200, warps=4)
-    assert lines < 800
-    assert busy > 0.35
-    staging, job = staged_job(generate(200))
-    assert warp_advance(staging.problem, job)[1] > 8
+def test_a_round_ends_at_an_accepted_step_or_at_its_last_lane():
+    accepted = np.array([0, 0, 1, 1, 0, 0, 0, 0, 0, 1, 0], bool)
+    assert advance(accepted, lanes=4) == 11 / 5  # Rounds of 3, 1, 4, 2 and 1 steps.

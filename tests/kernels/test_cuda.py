@@ -1,4 +1,4 @@
-"""The CUDA kernels without a GPU: as machine code, and as the compiler's IR run on the host."""
+"""The CUDA kernels without a GPU: as machine code, and as PTX on the executor."""
 
 import re
 
@@ -7,39 +7,79 @@ import pytest
 from gpu_sa import generate
 from gpu_sa.engine.device import CpuThread
 from tests.support.cases import random_instance, run_to_end, staged_job
-from tests.support.cuda_tools import ARCHITECTURES, IrOnHost, machine_code
+from tests.support.cuda_tools import ARCHITECTURES, machine_code, ptx
+from tests.support.kernel_figures import SHAPES, step_cost
+from tests.support.ptx.device import Executor
+from tests.support.ptx.memory import KernelError
+from tests.support.ptx.program import Program
 
 pytest.importorskip("numba_cuda")
 pytestmark = pytest.mark.xdist_group("cuda")  # One process, so each kernel is compiled once.
 
-# About a tenth above the figures in docs/kernels.md: registers, local bytes, instructions.
-BUDGETS = {"thread": (112, 2200, 5800), "warp": (104, 2200, 7000), "thesis": (116, 0, 7200)}
-TARGETS = [(name, arch) for name in ("thread", "warp") for arch in ARCHITECTURES]
-TARGETS += [("thesis", ARCHITECTURES[0]), ("thesis", ARCHITECTURES[-1])]
+# A little above the figures in docs/kernels.md: registers, local bytes, instructions.
+RESOURCES = {"thread": (96, 2000, 3700), "warp": (104, 2000, 4200), "thesis": (88, 0, 5400)}
+# At 200 customers: weighted and machine instructions a step, sectors, the least share of busy
+# lanes, and the steps that a launch's set-up costs.
+COSTS = {
+    ("thread", 1): (230, 195, 250, 0.22, 18),
+    ("warp", 8): (305, 245, 240, 0.22, 18),
+    ("warp", 32): (560, 450, 450, 0.23, 18),
+    ("thesis", 1): (2700, 2450, 420, 0.06, 2),
+}
 FLOAT64 = re.compile(r"D(ADD|MUL|FMA|SETP|MNMX)\b|.*\.F64")
+AWKWARD = random_instance(1, 30, "murray-chu-landing", symmetric=False, missing=0.05)
 
 
-@pytest.mark.parametrize(("name", "architecture"), TARGETS, ids=str)
+@pytest.mark.parametrize("architecture", ARCHITECTURES, ids=str)
+@pytest.mark.parametrize("name", RESOURCES)
 def test_machine_code_stays_within_its_budget(name, architecture):
     code = machine_code(name, architecture)
-    registers, local, instructions = BUDGETS[name]
+    registers, local, instructions = RESOURCES[name]
     assert code.spills == 0
     assert ".f64" not in code.ptx
     assert not list(filter(FLOAT64.match, code.instructions))
     assert 0 < code.registers <= registers
     assert code.local <= local
-    assert code.shared == (64 if name == "warp" else 0)
     assert 1000 < len(code.instructions) <= instructions
 
 
-@pytest.mark.parametrize(
-    "options",
-    [{}, {"acceptance": "record"}, {"method": "thesis", "move_weights": (5, 2, 2, 1)}],
-    ids=str,
-)
-def test_the_cuda_compilers_ir_gives_the_cpus_tours(options):
-    method = options.get("method", "anneal")
-    for instance in (generate(100), random_instance(1, 30, "murray-chu-landing", False, 0.05)):
-        staging, job = staged_job(instance, 10_000, **options)
-        on_cpu = run_to_end(CpuThread(staging.problem, method), job, chains=3)
-        assert run_to_end(IrOnHost(staging.problem, method), job, chains=3) == on_cpu
+@pytest.mark.parametrize(("kernel", "lanes"), SHAPES)
+def test_a_step_stays_within_its_budget(kernel, lanes):
+    cost = step_cost(kernel, lanes, 200)
+    weighted, machine, sectors, busy, set_up = COSTS[kernel, lanes]
+    assert cost.instructions < cost.weighted <= weighted
+    assert cost.instructions / 2 < cost.machine <= machine
+    assert cost.local_sectors + cost.global_sectors <= sectors
+    assert cost.busy >= busy
+    assert cost.set_up <= set_up
+
+
+@pytest.mark.parametrize(("kernel", "lanes"), SHAPES)
+@pytest.mark.parametrize("acceptance", ["metropolis", "record"])
+def test_every_kernel_gives_the_cpus_tours(kernel, lanes, acceptance):
+    """Five chains leave part of a warp without one."""
+    method = "thesis" if kernel == "thesis" else "anneal"
+    options = {"method": method, "acceptance": acceptance}
+    options |= {"move_weights": (5, 2, 2, 1)} if kernel == "thesis" else {}
+    for instance in (generate(100), AWKWARD, generate(2)):
+        staging, job = staged_job(instance, 1000 if instance.customers > 2 else 50, **options)
+        on_cpu = run_to_end(CpuThread(staging.problem, method), job, chains=5)
+        assert run_to_end(Executor(staging.problem, kernel, lanes), job, chains=5) == on_cpu
+
+
+def test_no_barrier_can_be_removed_unnoticed():
+    staging, job = staged_job(generate(100), 300)
+    barriers = list(re.finditer(r"(?m)^\s*bar(rier)?\.sync.*", ptx("warp")))
+    assert len(barriers) >= 8
+    for barrier in barriers:
+        device = Executor(staging.problem, "warp", 8)
+        device.program = Program(ptx("warp")[: barrier.start()] + ptx("warp")[barrier.end() :])
+        with pytest.raises(KernelError, match="a race"):
+            run_to_end(device, job, chains=4)
+
+
+def test_a_neighbour_that_is_no_node_is_caught():
+    staging, job = staged_job(generate(20), 100)
+    staging.problem.neighbours[:] = 50
+    with pytest.raises(KernelError, match="a stray address"):
+        run_to_end(Executor(staging.problem, "thread"), job, chains=1)

@@ -1,9 +1,5 @@
-"""Compiling the CUDA kernels without a GPU: to machine code, and to run their IR on the host.
+"""Compiling the CUDA kernels without a GPU, just as `cuda.jit` does for a user's card."""
 
-`python -m tests.support.cuda_tools` prints each kernel's resources on each architecture.
-"""
-
-import ctypes
 import re
 import subprocess
 import tempfile
@@ -14,20 +10,17 @@ from pathlib import Path
 from types import SimpleNamespace
 from unittest import mock
 
-import llvmlite.binding as llvm
-import numba
-import numpy as np
-
 import gpu_sa
 from gpu_sa.engine.batches import Batch
 from gpu_sa.engine.device import CpuThread
-from gpu_sa.kernels.layout import Chains, Launch
+from gpu_sa.kernels.grid import WARP, lay_out
+from gpu_sa.kernels.layout import Launch
 
 from .cases import staged_job
 
 ARCHITECTURES = [(7, 5), (8, 0), (8, 6), (8, 9), (9, 0), (12, 0)]
+COUNTED = (8, 0)  # the architecture whose PTX is executed
 KERNELS = ["thread", "warp", "thesis"]
-REGISTERS = [f"{name}.{axis}" for name in ("tid", "ntid", "ctaid", "nctaid") for axis in "xyz"]
 
 
 @contextmanager
@@ -42,103 +35,87 @@ def pretend_device():
         yield
 
 
+@contextmanager
+def source_lines():
+    """Lets the PTX of all that is compiled meanwhile say which line of Python it comes from."""
+    from numba.cuda.cudadrv.nvvm import compile_ir
+    from numba.cuda.dispatcher import compile_cuda
+
+    def with_lines(function, *arguments, **options):
+        ours = function.__module__.startswith("gpu_sa")
+        return compile_cuda(function, *arguments, **options | {"lineinfo": ours})
+
+    def without_variables(modules, **options):  # NVVM fails on their descriptions.
+        return compile_ir([re.sub(r'.*call void @"llvm.dbg.*', "", m) for m in modules], **options)
+
+    with (
+        mock.patch("numba.cuda.dispatcher.compile_cuda", with_lines),
+        mock.patch("numba.cuda.cudadrv.nvvm.compile_ir", without_variables),
+    ):
+        yield
+
+
 @cache
 def compiled(name):
-    """The kernel as `cuda.jit` compiles it for the arguments that the product passes."""
+    """The kernel, with the product's options and for the arguments that the product passes."""
     from numba.cuda.dispatcher import _Kernel
     from numba.cuda.typing.typeof import typeof
 
-    from gpu_sa.kernels import cuda
+    from gpu_sa.kernels.cuda import dispatcher
 
     staging, job = staged_job(gpu_sa.generate(5))
     chains = CpuThread(staging.problem, "anneal").allocate(job, Batch(0, 2))
-    arguments = staging.problem, job.schedule, Launch(0, 0, 0, 0, 0), chains
+    grid = lay_out(name, WARP, staging.problem, job.schedule, Launch(0, 0, 0, 0, 0), chains)
+    kernel = dispatcher(name, COUNTED)
     with pretend_device():
-        return _Kernel(getattr(cuda, f"{name}_kernel").py_func, tuple(map(typeof, arguments)))
+        return _Kernel(kernel.py_func, tuple(map(typeof, grid.arguments)), **kernel.targetoptions)
+
+
+@cache
+def ptx(name, architecture=COUNTED):
+    """After link-time optimisation: what the machine code on a user's card is assembled from."""
+    with pretend_device():
+        return compiled(name)._codelibrary.get_lto_ptx(cc=architecture).rstrip("\0")
 
 
 def _tool(package, name):
     return next(str(file.locate()) for file in metadata.files(package) if file.name == name)
 
 
-def machine_code(name, architecture):
-    """A kernel's resources as ptxas reports them, and its instructions."""
-    with pretend_device():
-        ptx = compiled(name)._codelibrary.get_asm_str(cc=architecture)
+def assemble(source, architecture):
+    """Some PTX's resources as ptxas reports them, its instructions, and the PTX line of each."""
     with tempfile.TemporaryDirectory() as folder:
-        source, binary = Path(folder, "kernel.ptx"), Path(folder, "kernel.cubin")
-        source.write_text(ptx)
+        text, binary = Path(folder, "kernel.ptx"), Path(folder, "kernel.cubin")
+        text.write_text(source)
         target = "-arch=sm_{}{}".format(*architecture)
         run = {"capture_output": True, "text": True, "check": True}
-        assemble = [_tool("nvidia-cuda-nvcc", "ptxas"), "-v", target, source, "-o", binary]
-        said = subprocess.run(assemble, **run).stderr
-        listing = subprocess.run([_tool("nvidia-cuda-nvdisasm", "nvdisasm"), "-c", binary], **run)
+        ptxas = [_tool("nvidia-cuda-nvcc", "ptxas"), "-v", "-lineinfo", target, text, "-o", binary]
+        said = subprocess.run(ptxas, **run).stderr
+        nvdisasm = [_tool("nvidia-cuda-nvdisasm", "nvdisasm"), "-c", "-gp", binary]
+        listing = subprocess.run(nvdisasm, **run).stdout
 
     def total(what):
         return sum(map(int, re.findall(rf"(\d+) {what}", said)))
 
+    instructions, origins, origin = [], [], 0
+    for line, name in re.findall(
+        r", line (\d+)|/\*[0-9a-f]{4,}\*/\s+(?:@!?\w+ )?([\w.]+)", listing
+    ):
+        origin = int(line or origin)
+        if name:
+            instructions.append(name)
+            origins.append(origin)
     return SimpleNamespace(
         registers=total("registers"),
         local=total("bytes stack frame"),
         shared=total("bytes smem"),
         spills=total("bytes spill"),
-        ptx=ptx,
-        instructions=re.findall(r"/\*[0-9a-f]{4,}\*/\s+(?:@!?\w+ )?([\w.]+)", listing.stdout),
+        ptx=source,
+        instructions=instructions,
+        origins=origins,
     )
-
-
-class IrOnHost(CpuThread):
-    """A device that runs the CUDA compiler's IR of a kernel on this CPU, thread after thread."""
-
-    order = "F"
-
-    def launch(self, schedule, launch, chains):
-        engine, function = _host_function("thesis" if self.method == "thesis" else "thread")
-        arguments = _flatten((self.problem, schedule, launch, Chains(*(a.T for a in chains))))
-        registers = {
-            name: ctypes.c_int32.from_address(engine.get_global_value_address(name))
-            for name in ("tid.x", "ntid.x", "ctaid.x")
-        }
-        registers["ntid.x"].value = 2
-        for thread in range(len(chains.cost) + 1):  # One too many, as in a block that is not full.
-            registers["ctaid.x"].value, registers["tid.x"].value = divmod(thread, 2)
-            ctypes.CFUNCTYPE(None, *map(type, arguments))(function)(*arguments)
 
 
 @cache
-def _host_function(name):
-    kernel = compiled(name)
-    machine = llvm.Target.from_default_triple().create_target_machine(opt=1)
-    module = llvm.parse_assembly("".join(f'@"{r}" = global i32 0\n' for r in REGISTERS))
-    for text in kernel._codelibrary.llvm_strs:
-        text = re.sub(r"(?m)^(target |!nvvm|@\"?llvm\.used|declare .*llvm\.nvvm\.read).*", "", text)
-        special = r'call i32 @"?llvm\.nvvm\.read\.ptx\.sreg\.([\w.]+)"?\(\)'
-        text += "".join(f'\n@"{name}" = external global i32' for name in REGISTERS)
-        module.link_in(llvm.parse_assembly(re.sub(special, r'load i32, i32* @"\1"', text)))
-    engine = llvm.create_mcjit_compiler(module, machine)
-    engine.finalize_object()
-    return engine, engine.get_function_address(kernel.entry_name)
-
-
-def _flatten(value):
-    """Arguments in the layout of a kernel launch."""
-    if isinstance(value, tuple):
-        return [flat for part in value for flat in _flatten(part)]
-    if isinstance(value, np.ndarray):
-        assert numba.typeof(value).layout == "C"
-        fields = [0, 0, value.size, value.itemsize, value.ctypes.data, *value.shape, *value.strides]
-        return [ctypes.c_int64(field) for field in fields]
-    return [ctypes.c_bool(value) if isinstance(value, bool) else ctypes.c_int64(value)]
-
-
-if __name__ == "__main__":
-    print(
-        "| kernel | architecture | registers | local bytes | static shared bytes | instructions |"
-    )
-    print("|---|---|--:|--:|--:|--:|")
-    for name in KERNELS:
-        for architecture in ARCHITECTURES:
-            code = machine_code(name, architecture)
-            figures = [code.registers, code.local, code.shared, len(code.instructions)]
-            print("| {} | sm_{}{} | {} | {} | {} | {} |".format(name, *architecture, *figures))
-            assert code.spills == 0
+def machine_code(name, architecture):
+    return assemble(ptx(name, architecture), architecture)

@@ -1,0 +1,127 @@
+"""How many chains take how many steps, given the pace of the hardware as it was timed."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ..machine import usable_cores
+from ..options import Options
+
+DONORS = 128  # tours in a merge, however many chains there are
+STEPS_PER_CUSTOMER = 2000
+MANY_CHAINS = 1000  # If more are asked for and no steps, they share the steps of this many.
+ANTS = 8000
+THESIS_STEPS = 4_000_000
+LEAST_GPU_SECONDS = 1.0  # of a default search on a GPU that was asked for
+
+# Steps in chains that are too short count as their share of the useful length to this power.
+# Merged chains lose little by being short; an independent one is all that its plan gets.
+MERGED_DISCOUNT, INDEPENDENT_DISCOUNT = 0.25, 2
+
+
+class Pace(NamedTuple):
+    """So many chains at once make so many steps a second each."""
+
+    chains: int
+    speed: float
+
+    def speed_of(self, chains: int) -> float:
+        return self.speed * min(1, self.chains / chains)
+
+
+class Budget(NamedTuple):
+    """Under a time limit the steps are an expectation, and otherwise the seconds are."""
+
+    chains: int
+    steps: int
+    seconds: float
+
+
+def together(paces: Sequence[Pace]) -> Pace:
+    chains = sum(pace.chains for pace in paces)
+    return Pace(chains, sum(pace.chains * pace.speed for pace in paces) / chains)
+
+
+def default_steps(method: str, customers: int, chains: int | None = None) -> int:
+    if method != "anneal":
+        return THESIS_STEPS if method == "thesis" else ANTS
+    share = min(1, MANY_CHAINS / (chains or 1))
+    return round(STEPS_PER_CUSTOMER * max(customers, 10) * max(share, 0.01))
+
+
+@dataclass(frozen=True)
+class Budgeting:
+    """Fills in what the options leave open. The CPU's budget is the one for a GPU to beat."""
+
+    options: Options
+    customers: int
+    cpu: Pace
+    seconds: float  # what is left of the time limit
+
+    def on_cpu(self) -> Budget:
+        return self._spend(self.cpu, self.options.chains or self._cpu_chains(), self.seconds)
+
+    def on_gpu(self, pace: Pace, delay: float = 0.0) -> Budget:
+        """The budget of GPUs that are ready after `delay` seconds."""
+        options, cpu = self.options, self.on_cpu()
+        chains = options.chains or max(pace.chains, 2)
+        budget = self._spend(pace, chains, cpu.seconds - delay)
+        if options.time_limit or options.steps is not None or options.chains or not options.merges:
+            return budget
+        # The default steps suit a CPU's chains. These get its time, and at least its steps in all.
+        speed = pace.speed_of(chains)
+        seconds = (
+            max(cpu.seconds, LEAST_GPU_SECONDS) if options.prefers_gpu else cpu.seconds - delay
+        )
+        steps = min(max(int(seconds * speed), -(-cpu.chains * cpu.steps // chains)), budget.steps)
+        return Budget(chains, steps, steps / speed)
+
+    def best_paces(self, offers: Sequence[Sequence[Pace]], delay: float = 0.0) -> list[int]:
+        """Which of its paces each GPU should keep, if all others were like it."""
+
+        def appeal(pace: Pace) -> float:
+            budget = self.on_gpu(together([pace] * len(offers)), delay)
+            # Twice the work is worth a fifth more waiting.
+            return self._worth(budget) ** 0.25 / max(budget.seconds, 1e-9)
+
+        return [paces.index(max(paces, key=appeal)) for paces in offers]
+
+    def gpu_pays(self, offers: Sequence[Sequence[Pace]], delay: float) -> bool:
+        """Whether GPUs would end no later than the CPU, and with no less to show."""
+        chosen = zip(offers, self.best_paces(offers, delay), strict=True)
+        cpu, gpu = self.on_cpu(), self.on_gpu(together([paces[at] for paces, at in chosen]), delay)
+        return gpu.seconds <= cpu.seconds - delay and self._worth(gpu) >= self._worth(cpu)
+
+    def _spend(self, pace: Pace, chains: int, seconds: float) -> Budget:
+        options, speed = self.options, pace.speed_of(chains)
+        if options.time_limit:
+            return Budget(chains, int(max(seconds, 0) * speed), max(seconds, 0))
+        steps = options.steps
+        if steps is None:
+            steps = default_steps(options.method, self.customers, options.chains)
+        return Budget(chains, steps, steps / speed)
+
+    def _cpu_chains(self) -> int:
+        """One a thread; more where merging them beats longer chains."""
+        options, threads = self.options, self.cpu.chains
+        if options.time_limit and not options.merges:
+            return threads
+        if options.time_limit:
+            each = round(self.seconds * self.cpu.speed / self._useful_steps())
+            return max(2, threads * max(1, min(each, math.ceil(DONORS / threads))))
+        # With a number of steps, neither --threads nor the timing may change the plan.
+        filling = threads if options.on_cluster else usable_cores()
+        merged = min(16, max(2, 8000 // self.customers)) if options.method == "anneal" else 2
+        return max(filling, merged)
+
+    def _useful_steps(self) -> int:
+        """The length of chain from which more chains pay better than longer ones."""
+        if self.options.method == "thesis":
+            return THESIS_STEPS * self.customers // 10
+        return self.customers * max(1200, 5 * self.customers)
+
+    def _worth(self, budget: Budget) -> float:
+        discount = MERGED_DISCOUNT if self.options.merges else INDEPENDENT_DISCOUNT
+        length = min(1, budget.steps / self._useful_steps())
+        return budget.chains * budget.steps * length**discount

@@ -1,0 +1,133 @@
+"""What the CUDA kernels cost, by counting. `make kernels` runs this; nothing here is a GPU's time.
+
+`python -m tests.support.kernel_figures --lines KERNEL` gives a step's cost by line of source.
+"""
+
+import argparse
+import linecache
+from collections import defaultdict
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from gpu_sa import generate
+from gpu_sa.engine.batches import Batch
+from gpu_sa.engine.device import COOLED, CpuThread
+from gpu_sa.kernels.grid import TEAM_SIZES, WARP
+from gpu_sa.kernels.layout import Chains, Launch
+
+from .cases import staged_job
+from .cuda_tools import ARCHITECTURES, COUNTED, KERNELS, assemble, machine_code, ptx, source_lines
+from .ptx.device import Executor, program
+from .ptx.machine import Counts
+
+SIZES = (50, 200, 2000)
+SHAPES = [("thread", 1), *(("warp", lanes) for lanes in sorted(TEAM_SIZES)), ("thesis", 1)]
+HEADLINES = [("thesis", 1), ("thread", 1), ("warp", min(TEAM_SIZES))]
+STEPS = {"thread": 400, "warp": 400, "thesis": 100}
+WARM = 100  # steps a customer that the CPU takes first: half a cooling
+
+
+class Cost(NamedTuple):
+    """Of one step of one chain, in instructions of a whole warp."""
+
+    instructions: float
+    weighted: float
+    machine: float
+    busy: float
+    local_sectors: float
+    global_sectors: float
+    set_up: float  # of a launch, in steps
+
+
+@cache
+def halfway(customers, method):
+    staging, job = staged_job(generate(customers), method=method)
+    device, steps = CpuThread(staging.problem, method), WARM * customers
+    chains, pace = device.allocate(job, Batch(0, WARP)), COOLED // (2 * steps)
+    device.launch(job.schedule, Launch(0, 0, steps, 0, pace), chains)
+    return staging.problem, job.schedule, Launch(0, steps, steps, steps * pace, pace), chains
+
+
+def counts(kernel, lanes, customers):
+    """By instruction and for one chain: a step less an empty launch, and that launch."""
+    problem, schedule, empty, chains = halfway(
+        customers, "thesis" if kernel == "thesis" else "anneal"
+    )
+    device, steps, found = Executor(problem, kernel, lanes), STEPS[kernel], []
+    for launch in (empty, empty._replace(end_step=empty.end_step + steps)):
+        device.launch(schedule, launch, Chains(*(array.copy() for array in chains)))
+        found.append(device.counts / WARP)
+    return Counts(*(found[1] - found[0]) / steps), Counts(*found[0])
+
+
+@cache
+def machine_weights(kernel):
+    """How many machine instructions ptxas makes of each of the PTX's.
+
+    Loops are kept rolled, or each copy of an instruction would count as often as the original ran.
+    """
+    rolled = ptx(kernel).replace(".address_size 64", '.address_size 64 .pragma "nounroll";')
+    origins = np.bincount(assemble(rolled, COUNTED).origins, minlength=rolled.count("\n"))
+    return origins[program(kernel).lines]
+
+
+def step_cost(kernel, lanes, customers):
+    (step, empty), weights = counts(kernel, lanes, customers), program(kernel).weights
+    return Cost(
+        instructions=step.issued.sum(),
+        weighted=step.issued @ weights,
+        machine=step.issued @ machine_weights(kernel),
+        busy=step.lanes.sum() / step.issued.sum() / WARP,
+        local_sectors=step.local_sectors.sum(),
+        global_sectors=step.global_sectors.sum(),
+        set_up=empty.issued @ weights / (step.issued @ weights),
+    )
+
+
+def print_row(*cells):
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def print_tables():
+    print_row("kernel", "architecture", "registers", "local bytes", "spills", "instructions")
+    print("|---|---|--:|--:|--:|--:|")
+    for kernel in KERNELS:
+        for architecture in ARCHITECTURES:
+            code, name = machine_code(kernel, architecture), "sm_{}{}".format(*architecture)
+            print_row(kernel, name, code.registers, code.local, code.spills, len(code.instructions))
+    print()
+    columns = "instructions", "weighted", "machine", "lanes busy", "local sectors", "global sectors"
+    print_row("kernel", "lanes a chain", "customers", *columns, "set-up, in steps")
+    print("|---|" + "--:|" * 9)
+    costs = {}
+    for kernel, lanes in SHAPES:
+        for size in SIZES:
+            costs[kernel, lanes, size] = cost = step_cost(kernel, lanes, size)
+            cells = [f"{v:.0%}" if k == "busy" else f"{v:,.0f}" for k, v in cost._asdict().items()]
+            print_row(kernel, lanes, f"{size:,}", *cells)
+    print(f"\nCounted, not timed. At 200 customers, and {min(TEAM_SIZES)} lanes a chain in warp:")
+    for kernel, lanes in HEADLINES:
+        print(f"{kernel}: {costs[kernel, lanes, 200].weighted:.0f} weighted instructions a step")
+
+
+def print_lines(kernel, most=40):
+    with source_lines():
+        code = program(kernel)
+    step, _ = counts(kernel, dict(HEADLINES)[kernel], 200)
+    by_line = defaultdict(lambda: np.zeros(3))
+    for source, *sums in zip(code.sources, step.issued * code.weights, *step[:2], strict=True):
+        by_line[source or ("", 0)] += sums
+    print("weighted  busy")
+    for (path, line), sums in sorted(by_line.items(), key=lambda item: -item[1][0])[:most]:
+        (weighted, issued, lanes), text = sums, linecache.getline(path, line).strip()
+        print(f"{weighted:8.1f} {lanes / issued / WARP:5.0%}  {Path(path).name}:{line}  {text}")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--lines", choices=KERNELS, metavar="KERNEL")
+    chosen = parser.parse_args().lines
+    print_lines(chosen) if chosen else print_tables()

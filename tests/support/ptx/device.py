@@ -1,0 +1,30 @@
+"""The executor in a GPU's place, under the product's own host code."""
+
+from functools import cache
+
+import numpy as np
+
+from gpu_sa.engine.device import CpuThread
+from gpu_sa.kernels.grid import lay_out
+from tests.support.cuda_tools import ptx
+
+from .machine import run
+from .program import Program
+
+
+@cache
+def program(kernel):
+    return Program(ptx(kernel))
+
+
+class Executor(CpuThread):
+    """A device that runs a kernel's PTX, and keeps the counts of its last launch."""
+
+    def __init__(self, problem, kernel, lanes=1):
+        super().__init__(problem, "thesis" if kernel == "thesis" else "anneal")
+        self.kernel, self.lanes, self.program = kernel, lanes, program(kernel)
+
+    def launch(self, schedule, launch, chains):
+        grid = lay_out(self.kernel, self.lanes, self.problem, schedule, launch, chains)
+        counts = run(self.program, grid.arguments, grid.blocks, grid.threads, grid.shared)
+        self.counts = np.array(counts)

@@ -1,0 +1,232 @@
+"""Running a program, one warp after another."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from .memory import (
+    ATOMIC,
+    JUNK,
+    LANES,
+    READ,
+    WRITE,
+    KernelError,
+    lay_out,
+    load,
+    locate,
+    store,
+    watch,
+)
+from .program import GLOBAL, LOCAL, SHARED, Verb
+
+ALL = (1 << LANES) - 1
+UNSET = 0x5A5A5A5A5A5A5A5A  # in registers that nothing has written
+
+
+class Counts(NamedTuple):
+    """Each has an entry for every instruction."""
+
+    issued: np.ndarray  # how often a warp ran it
+    lanes: np.ndarray  # the lanes that were on its path, summed
+    local_sectors: np.ndarray
+    global_sectors: np.ndarray
+
+
+def run(program, arguments, blocks, threads, shared_bytes=0):
+    """Launch a kernel on its Python arguments, whose arrays change in place."""
+    values = list(_leaves(arguments))
+    arrays = [value for value in values if isinstance(value, np.ndarray)]
+    memory, addresses = lay_out(arrays, program.frame, program.static_shared + shared_bytes)
+    given = {f"param_{n}": value for n, value in enumerate(_parameters(values, addresses))}
+    given |= {"%ntid.x": threads, "%nctaid.x": blocks, "%dynamic_smem_size": shared_bytes}
+    if threads % LANES or (threads > LANES and Verb.BAR in program.code["verb"]):
+        raise NotImplementedError("part of a warp, or a barrier between warps")
+
+    counts, epoch = Counts(*np.zeros((4, len(program.code)), np.int64)), 0
+    for block, first in np.ndindex(blocks, threads // LANES):
+        given |= {"%ctaid.x": block, "%tid.x": first * LANES + np.arange(LANES)}
+        memory.data[LOCAL:GLOBAL] = JUNK
+        registers, place = _registers(program, given), np.zeros(1, np.int64)
+        try:
+            epoch = _run_warp(program.code, registers, memory, counts, epoch + 1, place)
+        except KernelError as error:
+            line, text = program.lines[place[0]], program.text[place[0]]
+            raise KernelError(f"{error} at line {line}: {text}") from None
+    for array in arrays:
+        array.reshape(-1).view(np.uint8)[:] = memory.data[addresses[array.ctypes.data] :][
+            : array.nbytes
+        ]
+    return counts
+
+
+def _leaves(value):
+    if isinstance(value, tuple):
+        for part in value:
+            yield from _leaves(part)
+    else:
+        yield value
+
+
+def _parameters(values, addresses):
+    """Numba passes an array as owner, parent, size, item size, address, shape and strides."""
+    for value in values:
+        if isinstance(value, np.ndarray):
+            yield from (0, 0, value.size, value.itemsize, addresses[value.ctypes.data])
+            yield from (*value.shape, *value.strides)
+        else:
+            yield int(value)
+
+
+def _registers(program, given):
+    registers = np.full((len(program.registers), LANES), UNSET)
+    for register, value in program.constants():
+        registers[register] = value
+    for name in given.keys() & program.registers.keys():
+        registers[program.registers[name]] = given[name]
+    return registers
+
+
+@njit
+def _run_warp(code, registers, memory, counts, first_epoch, place):
+    """Returns the last epoch. After an error, `place` holds the instruction."""
+    # A path is its next instruction, its lanes, and where it ends.
+    paths, epoch = [(0, ALL, len(code))], first_epoch
+    sectors = np.zeros(LANES, np.int64)
+    while paths:
+        at, active, end = paths.pop()
+        while at != end:
+            instruction, chosen, place[0] = code[at], 0, at
+            for lane in range(LANES):
+                if active >> lane & 1:
+                    counts.lanes[at] += 1
+                    chosen |= (
+                        (registers[instruction.guard, lane] & 1) ^ instruction.unless
+                    ) << lane
+            counts.issued[at] += 1
+            if instruction.verb == Verb.BRA:
+                if chosen != 0 and chosen != active:
+                    if instruction.rejoin != end:
+                        paths.append((instruction.rejoin, active, end))
+                    paths.append((at + 1, active & ~chosen, instruction.rejoin))
+                    active, end = chosen, instruction.rejoin
+                at = instruction.target if chosen else at + 1
+                continue
+            if instruction.verb == Verb.BAR:
+                if chosen != ALL:
+                    raise KernelError("a divergent barrier")
+                epoch += 1
+            elif instruction.verb in (Verb.LD, Verb.ST, Verb.ATOMIC_ADD, Verb.ATOMIC_MIN):
+                epochs = first_epoch, epoch
+                _access(instruction, at, chosen, registers, memory, epochs, counts, sectors)
+            else:
+                _compute(instruction, chosen, registers)
+            at += 1
+    return epoch
+
+
+@njit(_nrt=False)
+def _cut(value, bits, signed):
+    spare = 64 - bits
+    return value << spare >> spare if signed or spare == 0 else value & ((1 << bits) - 1)
+
+
+@njit(_nrt=False)
+def _compute(instruction, chosen, registers):
+    bits, signed = instruction.bits, instruction.signed
+    for lane in range(LANES):
+        if chosen >> lane & 1:
+            a = _cut(registers[instruction.a, lane], bits, signed)
+            b = _cut(registers[instruction.b, lane], bits, signed)
+            if instruction.verb in (Verb.SHL, Verb.SHR):  # The distance is a u32 for every type.
+                b = _cut(registers[instruction.b, lane], 32, False)
+            value = _value(instruction.verb, a, b, registers[instruction.c, lane], signed)
+            value = _cut(value, instruction.result_bits, instruction.result_signed)
+            registers[instruction.result, lane] = value
+
+
+@njit(_nrt=False, error_model="numpy", forceinline=True)
+def _value(verb, a, b, c, signed):
+    less = a < b if signed else np.uint64(a) < np.uint64(b)
+    match verb:
+        case Verb.MOV:
+            return a
+        case Verb.ADD:
+            return a + b
+        case Verb.SUB:
+            return a - b
+        case Verb.MUL:
+            return a * b
+        case Verb.MAD:
+            return a * b + c
+        case Verb.MULHI:
+            return a * b >> 32
+        case Verb.DIV | Verb.REM:  # Towards zero.
+            quotient = np.int64(np.uint64(a) // np.uint64(b))
+            if signed:
+                quotient = abs(a) // abs(b) * (1 if (a < 0) == (b < 0) else -1)
+            return quotient if verb == Verb.DIV else a - quotient * b
+        case Verb.AND:
+            return a & b
+        case Verb.OR:
+            return a | b
+        case Verb.XOR:
+            return a ^ b
+        case Verb.NOT:
+            return ~a
+        case Verb.NEG:
+            return -a
+        case Verb.ABS:
+            return abs(a)
+        case Verb.MIN:
+            return a if less else b
+        case Verb.MAX:
+            return b if less else a
+        case Verb.SHL:
+            return a << b if b < 64 else 0
+        case Verb.SHR:
+            if signed:
+                return a >> min(b, 63)
+            return np.int64(np.uint64(a) >> np.uint64(b)) if b < 64 else 0
+        case Verb.BFE:
+            return _cut(a >> (b >> 8), b & 0xFF, signed)
+        case Verb.PRMT:  # Each of four nibbles picks one of eight bytes.
+            picked = 0
+            for byte in range(4):
+                picked |= ((b << 32 | a) >> 8 * (c >> 4 * byte & 7) & 0xFF) << 8 * byte
+            return picked
+        case Verb.SELP:
+            return a if c & 1 else b
+        case Verb.EQ | Verb.NE:
+            return int((a == b) == (verb == Verb.EQ))
+        case Verb.LT | Verb.GE:
+            return int(less == (verb == Verb.LT))
+    return int((less or a == b) == (verb == Verb.LE))
+
+
+@njit(_nrt=False)
+def _access(instruction, at, chosen, registers, memory, epochs, counts, sectors):
+    bits, signed, touched = instruction.bits, instruction.signed, 0
+    access = (
+        READ if instruction.verb == Verb.LD else WRITE if instruction.verb == Verb.ST else ATOMIC
+    )
+    for lane in range(LANES):
+        if not chosen >> lane & 1:
+            continue
+        address = registers[instruction.a, lane] + instruction.offset
+        place, sector = locate(memory, address, bits // 8, lane)
+        if address >= SHARED:
+            watch(memory, address, bits // 8, access, lane, epochs[0], epochs[1])
+        if sector not in sectors[:touched]:
+            sectors[touched] = sector
+            touched += 1
+            counts.local_sectors[at] += address < SHARED
+            counts.global_sectors[at] += address >= GLOBAL
+        old = _cut(load(memory, place, bits // 8), bits, signed)
+        new = _cut(registers[instruction.b, lane], bits, signed)
+        if access == ATOMIC:
+            verb = Verb.ADD if instruction.verb == Verb.ATOMIC_ADD else Verb.MIN
+            new = _value(verb.value, old, new, 0, signed)
+        if access != READ:
+            store(memory, place, bits // 8, new)
+        registers[instruction.result, lane] = old
