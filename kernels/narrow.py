@@ -144,7 +144,9 @@ def _locate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         offset = builder.add(builder.mul(row, width), column)
     # In bytes, or the optimiser adds a row's own offset anew to every index into it.
     size = cgutils.intp_t(itemsize)
-    bytes_in = builder.mul(builder.sext(offset, cgutils.intp_t), size, flags=["nsw"])
+    # An index is never negative. A CPU extends it with zeros for free; a GPU folds more with signs.
+    extend = builder.sext if builder.module.triple.startswith("nvptx") else builder.zext
+    bytes_in = builder.mul(extend(offset, cgutils.intp_t), size, flags=["nsw"])
     address = builder.gep(builder.bitcast(array.data, cgutils.voidptr_t), [bytes_in], inbounds=True)
     return builder.bitcast(address, array.data.type)
 
