@@ -5,9 +5,10 @@ from numbers import Integral
 import numpy as np
 
 from .host.errors import InputError
-from .host.geometry import euclidean, pairwise
-from .host.instance import Instance, frozen
+from .host.geometry import whole_euclidean
+from .host.instance import Instance
 from .host.memory import check_size
+from .host.times import Geometry, Times
 
 MILE = 1609.344  # metres
 SIDE = 20 * MILE
@@ -27,10 +28,10 @@ def generate(customers: int, *, seed: int = 1) -> Instance:
     random = np.random.default_rng(seed)
     points = np.vstack([[0, 0], np.rint((random.random((customers, 2)) - 0.5) * SIDE)])
     eligible = 1 + random.random(customers).argsort()[: round(ELIGIBLE_SHARE * customers)]
-    distances = pairwise(points, lambda a, b: np.rint(euclidean(a, b)))
+    distances = Geometry(points, whole_euclidean)
     instance = Instance.from_matrices(
-        frozen(distances / TRUCK_SPEED),
-        frozen(distances / DRONE_SPEED),
+        Times(distances, TRUCK_SPEED),
+        Times(distances, DRONE_SPEED),
         eligible=eligible,
         launch_time=LAUNCH_TIME,
         recovery_time=RECOVERY_TIME,

@@ -1,11 +1,16 @@
-"""What processor this process has."""
+"""What processor this process has, and sharing work among its cores."""
 
 import math
 import os
 import platform
 import re
+import timeit
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from pathlib import Path
+
+REFERENCE = 3.5e-4  # seconds
 
 
 def usable_cores() -> int:
@@ -22,8 +27,23 @@ def processor_name() -> str:
     return model[1] if model else platform.processor() or platform.machine()
 
 
+def slowness() -> float:
+    """How long Python takes here, beside the machine on which we timed its work."""
+    return min(timeit.repeat("sorted(map(str, range(2000)))", number=2, repeat=5)) / REFERENCE
+
+
 def _read(path: str) -> str:
     try:
         return Path(path).read_text()
     except OSError:
         return ""
+
+
+def spread(work: Callable[[int, int], object], size: int, threads: int) -> None:
+    """Call `work(first, end)` on equal parts of a range, one part a thread."""
+    threads = max(1, min(threads, size))
+    marks = [size * part // threads for part in range(threads + 1)]
+    with ThreadPoolExecutor(threads) as pool:
+        others = pool.map(work, marks[1:-1], marks[2:])
+        work(0, marks[1])
+        list(others)

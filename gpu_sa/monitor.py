@@ -11,6 +11,7 @@ from contextlib import AbstractContextManager, contextmanager
 log = logging.getLogger("gpu_sa")
 
 LEAST_SEARCH = 0.2  # the share of a time limit that the search gets however long set-up took
+OVERRUN = (0.1, 0.25)  # A share of the limit, and seconds: less than either is not worth a line.
 
 Listener = Callable[[float, float], None]  # gets the share done and the best makespan
 
@@ -30,7 +31,10 @@ class Monitor:
         self.stop = stop or threading.Event()
         self.history: list[tuple[float, float]] = []
         self.listener: Listener | None = None
-        self._search_began = now
+        self._limit, self._search_began = time_limit, now
+        self.excused = 0.0
+        self._phases: dict[str, float] = {}  # seconds by what took them
+        self._lap = now if started is None else started
         self._least_search = (time_limit or 0) * (LEAST_SEARCH if counts_set_up else 1)
 
     @property
@@ -42,7 +46,27 @@ class Monitor:
 
     def seconds_to_search(self) -> float:
         """What a search that started now would get."""
-        return max(self.seconds_left(), self._least_search)
+        left, limit = self.seconds_left(), self._limit or 0
+        # To get half of the limit, it may overrun by as much as is not worth a line.
+        return max(left, self._least_search, min(limit / 2, left + limit * OVERRUN[0]))
+
+    def excuse(self, seconds: float) -> None:
+        """Keep time that has just passed, such as a first compile, out of the limit."""
+        self.deadline += seconds
+        self.excused += seconds
+        self._lap += seconds
+
+    def lap(self, phase: str) -> None:
+        """Put the time since the last lap down to some phase."""
+        began, self._lap = self._lap, time.perf_counter()
+        self._phases[phase] = self._phases.get(phase, 0) + self._lap - began
+
+    def note_overrun(self) -> None:
+        """Say in one line what took the time, if the limit was not kept."""
+        total = sum(self._phases.values())
+        if self._limit and total > self._limit + max(self._limit * OVERRUN[0], OVERRUN[1]):
+            parts = ", ".join(f"{k} {v:.1f} s" for k, v in self._phases.items() if v >= 0.05)
+            log.warning(f"This took {total:.1f} s, not the limit of {self._limit:g} s: {parts}.")
 
     @property
     def must_end(self) -> bool:
@@ -61,10 +85,12 @@ class Monitor:
     @contextmanager
     def searching(self, seconds_before: float = 0.0) -> Iterator[None]:
         """Start the search clock, on which a resumed run has some seconds already."""
+        self.lap("setting up")
         self._search_began = time.perf_counter() - seconds_before
-        self.deadline = max(self.deadline - seconds_before, self._search_began + self._least_search)
+        self.deadline = self._search_began + self.seconds_to_search()
         with catching_signals(self.stop):
             yield
+        self.lap("searching")
 
 
 def catching_signals(stop: threading.Event) -> AbstractContextManager[None]:

@@ -9,6 +9,7 @@ from typing import Any
 from .files import PathLike
 from .host.errors import InputError
 from .host.plan import Plan
+from .machine import usable_cores
 
 ANNEALERS = ("anneal", "thesis")
 CHOICES = {
@@ -128,6 +129,10 @@ class Options:
     @property
     def on_cluster(self) -> bool:
         return self.scheduler is not None or self.client is not None
+
+    @property
+    def cores(self) -> int:
+        return self.threads or usable_cores()
 
     @property
     def merges(self) -> bool:

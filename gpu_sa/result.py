@@ -46,6 +46,9 @@ class Result:
     run: Run
     chain_makespans: list[float] = field(repr=False)  # each chain's best before any merging
     history: list[tuple[float, float]] = field(repr=False)  # (seconds, best makespan by then)
+    # For the report's comparison: the truck's own tour if it is known, and the threads to find it.
+    _truck_tour: list[int] | None = field(default=None, repr=False, compare=False)
+    _threads: int | None = field(default=None, repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The result as it stands in JSON files."""
@@ -71,6 +74,7 @@ class Finding:
     plans: list[Plan]
     run: dict[str, Any] = field(default_factory=dict)  # fields of Run
     chain_makespans: list[float] | None = None
+    truck_tour: list[int] | None = None  # the truck's shortest, if the method searched for it
 
 
 def terms(instance: Instance) -> dict[str, Any]:

@@ -54,7 +54,10 @@ def solve(
     if not isinstance(instance, Instance):
         raise InputError("solve needs an Instance, such as gpu_sa.read(path)")
     options = Options(**given)
-    return solve_with(instance, options, Monitor(options.time_limit), progress)
+    monitor = Monitor(options.time_limit)
+    result = solve_with(instance, options, monitor, progress)
+    monitor.note_overrun()
+    return result
 
 
 def solve_with(instance: Instance, options: Options, monitor: Monitor, progress: bool) -> Result:
@@ -84,6 +87,7 @@ def solve_with(instance: Instance, options: Options, monitor: Monitor, progress:
     run = _describe_run(options, monitor, finding, makespan)
     if run.fault:
         log.error(f"{run.fault}. The result is the best plan found before that.")
+    monitor.lap("checking the plan")
     history = [point for point in monitor.history if point[1] > makespan * SAME_PLAN]
     return Result(
         instance=instance,
@@ -92,6 +96,8 @@ def solve_with(instance: Instance, options: Options, monitor: Monitor, progress:
         run=run,
         chain_makespans=finding.chain_makespans or [makespan],
         history=[*history, (run.seconds_to_best, makespan)],
+        _truck_tour=finding.truck_tour,
+        _threads=options.threads,
     )
 
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .geometry import Floats
 from .instance import Instance
-from .timing import leg_time
+from .timing import leg_time, road_times
 
 OR_OPT_PASSES = 2
 STARTS = 8
@@ -19,9 +19,24 @@ def nearest_neighbour(instance: Instance, first: int = 0) -> list[int]:
     """From the node `first`, always drive to the nearest one not yet served."""
     ring, waiting = [first], np.delete(np.arange(instance.customers + 1), first)
     while len(waiting):
-        nearest = int(instance.truck_times[ring[-1], waiting].argmin())
+        nearest = int(instance.truck_times[ring[-1]].take(waiting).argmin())
         ring.append(int(waiting[nearest]))
-        waiting = np.delete(waiting, nearest)
+        waiting[nearest:-1] = waiting[nearest + 1 :]
+        waiting = waiting[:-1]
+    return _from_depot(ring)
+
+
+def rough_tour(instance: Instance) -> list[int]:
+    """Any tour whose neighbours are near each other, without making the matrix of many points."""
+    if road_times(instance).is_tabled or instance.coordinates is None:
+        return nearest_neighbour(instance)
+    across, up = instance.coordinates.T
+    strip = across.argsort(kind="stable").argsort() // math.isqrt(2 * len(up))
+    ring = np.lexsort([np.where(strip % 2, -up, up), strip]).tolist()
+    return _from_depot(ring)
+
+
+def _from_depot(ring: list[int]) -> list[int]:
     depot = ring.index(0)
     return ring[depot:] + ring[: depot + 1]
 

@@ -1,6 +1,7 @@
 """Distances between all pairs of points."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import reduce
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,19 +9,35 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 
 EARTH_RADIUS = 6_371_008.8  # metres, the mean radius
-BLOCK = 256  # Rows at a time, so that temporaries stay small beside the result.
+TILE = 192  # Rows and columns at a time, so that temporaries stay in the processor's cache.
+
+
+def tiles(size: int) -> Iterator[tuple[slice, slice]]:
+    """The rows and columns of tiles that cover a square matrix on and above its diagonal."""
+    for row in range(0, size, TILE):
+        for column in range(row, size, TILE):
+            yield slice(row, row + TILE), slice(column, column + TILE)
 
 
 def pairwise(points: Floats, metric: Callable[[Floats, Floats], Floats]) -> Floats:
-    """The matrix of a metric, which is called on broadcastable arrays of points."""
-    matrix = np.empty((len(points), len(points)))
-    for start in range(0, len(points), BLOCK):
-        matrix[start : start + BLOCK] = metric(points[start : start + BLOCK, None], points[None])
+    """The matrix of a symmetric metric, which is called on broadcastable arrays of points."""
+    matrix, points = np.empty((len(points), len(points))), np.asfortranarray(points)
+    for rows, columns in tiles(len(points)):
+        matrix[rows, columns] = tile = metric(points[rows, None], points[None, columns])
+        matrix[columns, rows] = tile.T
     return matrix
 
 
 def euclidean(a: Floats, b: Floats) -> Floats:
-    return np.sqrt(sum((a[..., axis] - b[..., axis]) ** 2 for axis in range(a.shape[-1])))
+    return np.sqrt(reduce(np.add, ((a[..., k] - b[..., k]) ** 2 for k in range(a.shape[-1]))))
+
+
+def whole_euclidean(a: Floats, b: Floats) -> Floats:
+    return np.rint(euclidean(a, b))
+
+
+def whole_great_circle(a: Floats, b: Floats) -> Floats:
+    return np.rint(great_circle(a, b))
 
 
 def manhattan(a: Floats, b: Floats) -> Floats:

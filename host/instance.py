@@ -1,6 +1,5 @@
 """An instance of the Flying Sidekick TSP."""
 
-import dataclasses
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -11,12 +10,28 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .errors import InputError
-from .geometry import Floats, euclidean, great_circle, pairwise
+from .geometry import Floats, euclidean, great_circle
 from .memory import check_size
 from .rules import Rules
+from .times import Geometry, Times
 
 SECONDS_PER = {"s": 1.0, "min": 60.0, "h": 3600.0}
 LARGEST = 1e100  # Keeps every sum and square of inputs finite.
+
+
+class _Matrix:
+    """A field that holds `Times`, and reads as their matrix."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    def __get__(self, instance: Any, owner: Any = None) -> Floats:
+        if instance is None:
+            raise AttributeError(self.name)  # The field has no default.
+        return times_of(instance, self.name).matrix
+
+    def __set__(self, instance: Any, times: Floats | Times) -> None:
+        vars(instance)[self.name] = times if isinstance(times, Times) else Times(times)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -26,8 +41,8 @@ class Instance:
     Build one with `from_matrices`, `from_coordinates` or `gpu_sa.read`; vary it with `replace`.
     """
 
-    truck_times: Floats  # [from, to]; infinite where there is no way
-    drone_times: Floats
+    truck_times: _Matrix = _Matrix()  # [from, to]; infinite where there is no way
+    drone_times: _Matrix = _Matrix()
     eligible: NDArray[np.bool_]  # one flag a node
     truck_service: Floats  # one time a node
     drone_service: Floats
@@ -48,8 +63,8 @@ class Instance:
     @classmethod
     def from_matrices(
         cls,
-        truck_times: ArrayLike,
-        drone_times: ArrayLike,
+        truck_times: ArrayLike | Times,
+        drone_times: ArrayLike | Times,
         *,
         eligible: Iterable[Any] | None = None,
         launch_time: float = 0.0,
@@ -117,15 +132,15 @@ class Instance:
             "truck_speed": checked_speed(truck_speed, "truck_speed"),
             "drone_speed": checked_speed(drone_speed, "drone_speed"),
         }
-        distances = pairwise(points, great_circle if geographic else euclidean)
-        truck, drone = (frozen(distances / speed) for speed in speeds.values())
+        distances = Geometry(points, great_circle if geographic else euclidean)
+        truck, drone = (Times(distances, speed) for speed in speeds.values())
         options.setdefault("time_unit", "s" if geographic else None)
         made = cls.from_matrices(truck, drone, coordinates=points, geographic=geographic, **options)
         return made.replace(**speeds, distance_unit="m" if geographic else None)
 
     def replace(self, **changes: Any) -> "Instance":
         """A checked copy with some fields changed. A new speed rescales times of a known speed."""
-        fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        fields = dict(vars(self))
         if unknown := changes.keys() - fields.keys():
             raise InputError(f"an instance has no {', '.join(sorted(unknown))}")
         fields |= changes
@@ -140,13 +155,13 @@ class Instance:
             if times in changes:
                 known[speed] = new if speed in changes else None
             elif old and new and old != new:
-                fields[times] = frozen(fields[times] * (old / new))
-        return dataclasses.replace(self.from_matrices(**fields), **known)
+                fields[times] = frozen(fields[times].matrix * (old / new))
+        return type(self)(**vars(self.from_matrices(**fields)) | known)
 
     @property
     def customers(self) -> int:
         """The number of customers."""
-        return len(self.truck_times) - 1
+        return len(self.eligible) - 1
 
     def label(self, node: int) -> str:
         """A node's name, or else its number."""
@@ -154,6 +169,11 @@ class Instance:
 
     def __repr__(self) -> str:
         return f"<Instance {self.name!r}: {self.customers} customers, {self.rules.name} rules>"
+
+
+def times_of(instance: Instance, field: str) -> Times:
+    times: Times = vars(instance)[field]
+    return times
 
 
 def frozen(array: Floats) -> Floats:
@@ -171,7 +191,11 @@ def _numbers(values: Any, what: str) -> Floats:
         raise InputError(f"{what} must hold only numbers, in rows of equal length") from None
 
 
-def _matrix(values: Any, what: str) -> Floats:
+def _matrix(values: Any, what: str) -> Times:
+    if isinstance(values, Times):
+        if not isinstance(values.source, Geometry) or values.longest <= LARGEST:
+            return values  # A table was checked when it was made.
+        values = values.matrix
     check_size(len(values) - 1 if isinstance(values, Sequence) or np.ndim(values) else 0)
     matrix = _numbers(values, what)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.size == 0:
@@ -186,7 +210,7 @@ def _matrix(values: Any, what: str) -> Floats:
     if matrix.diagonal().any():  # Staying put takes no time, whatever filler a file has there.
         matrix = matrix.copy()
         np.fill_diagonal(matrix, 0)
-    return frozen(matrix)
+    return Times(frozen(matrix))
 
 
 def checked_points(values: Any, geographic: bool) -> Floats:

@@ -1,5 +1,7 @@
 """Naming the stops that missing roads cut off."""
 
+import math
+import sys
 from itertools import pairwise
 
 import numpy as np
@@ -8,40 +10,50 @@ from numpy.typing import NDArray
 from .errors import NoPlanError
 from .instance import Instance
 from .plan import Plan
-from .timing import battery_used, flight_time, lasts
+from .timing import flight_time, road_times, sortie_time
 from .validator import describe
 
 
 def check_reach(instance: Instance) -> None:
     """Raise NoPlanError if neither vehicle can serve some customer and get back."""
-    roads = np.isfinite(instance.truck_times)
-    if roads.all():
-        return
+    if math.isinf(road_times(instance).longest) and (
+        found := cut_off(instance, sys.float_info.max)
+    ):
+        customer, way = found
+        raise NoPlanError(
+            f"no plan exists: {describe(instance, customer)} is cut off. "
+            f"No road leads {way}, and the drone cannot serve it"
+        )
+
+
+def cut_off(instance: Instance, longest: float) -> tuple[int, str] | None:
+    """A customer that no roads or sortie of up to some time can serve, and the way it lacks."""
+    roads = instance.truck_times <= longest
     there, back = _reachable(roads), _reachable(roads.T)
     served = np.flatnonzero(there & back)
     for customer in np.flatnonzero(~(there & back)).tolist():
         launch = served[instance.drone_times[served, customer].argmin()]
         rendezvous = served[instance.drone_times[customer, served].argmin()]
         flight = flight_time(instance, launch, customer, rendezvous)
-        flyable = np.isfinite(flight) and lasts(instance, battery_used(instance, 0, flight))
-        if not (instance.eligible[customer] and flyable):
-            way = "from it back to the depot" if there[customer] else "to it from the depot"
-            raise NoPlanError(
-                f"no plan exists: {describe(instance, customer)} is cut off. "
-                f"No road leads {way}, and the drone cannot serve it"
-            )
+        if not (
+            instance.eligible[customer] and sortie_time(instance, launch, 0, flight) <= longest
+        ):
+            return customer, "from it back to the depot" if there[
+                customer
+            ] else "to it from the depot"
+    return None
 
 
-def dead_end(instance: Instance, attempt: Plan | None) -> NoPlanError:
-    """The error for a search that found no plan; it blames the worst-connected stop at a gap."""
-    roads = np.isfinite(instance.truck_times)
-    legs = pairwise(attempt.truck_route) if attempt else []
-    suspects = [node for leg in legs if not roads[leg] for node in leg if node]
-    links = roads.sum(axis=0) + roads.sum(axis=1)
-    stop = min(suspects or range(1, len(links)), key=lambda node: links[node])
+def dead_end(instance: Instance, attempt: Plan) -> NoPlanError:
+    """The error for a search that found no plan, though no stop is cut off."""
+    gaps = [leg for leg in pairwise(attempt.truck_route) if math.isinf(instance.truck_times[leg])]
+    lacking = "".join(
+        f" The best attempt lacks a road from {describe(instance, a)} to {describe(instance, b)}."
+        for a, b in gaps[:1]
+    )
     return NoPlanError(
-        f"no plan was found: {describe(instance, stop)} is cut off, "
-        "as no route through it was found that avoids the missing roads and visits each stop once"
+        f"no plan was found that keeps to the given roads and visits each stop once.{lacking} "
+        "Give more of the roads, or a longer --time-limit"
     )
 
 

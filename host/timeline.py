@@ -1,11 +1,12 @@
 """When each vehicle is where."""
 
 from dataclasses import dataclass
-from itertools import pairwise
+
+import numpy as np
 
 from .instance import Instance
 from .plan import Plan, Sortie
-from .timing import battery_used, flight_time, launch_time
+from .timing import air_times, battery_used, flight_time, launch_time, road_times
 
 
 @dataclass(frozen=True)
@@ -52,13 +53,16 @@ def replay(instance: Instance, plan: Plan) -> Timeline:
     airborne = launching.get(0)
     clock = takeoff = float(launch_time(instance, 0)) if airborne else 0.0
     visits, flights, drive = [Visit(0, 0.0, 0.0, 0.0, 0.0, clock, clock)], [], 0.0
-    for origin, node in pairwise(plan.truck_route):
-        road = float(instance.truck_times[origin, node])
-        service = float(instance.truck_service[node])
+    route = plan.truck_route
+    roads, stays = road_times(instance)[route[:-1], route[1:]], instance.truck_service[route[1:]]
+    outward, whole = (dict(zip(plan.sorties, t, strict=True)) for t in flight_times(instance, plan))
+    for node, road, service in zip(route[1:], roads.tolist(), stays.tolist(), strict=True):
         arrival, drive = clock + road, drive + road + service
         wait = recovery = launch = 0.0
         if airborne and airborne.rendezvous == node:
-            flight, wait = _fly(instance, airborne, takeoff, drive)
+            flight, wait = _fly(
+                instance, airborne, takeoff, drive, outward[airborne], whole[airborne]
+            )
             flights.append(flight)
             airborne, recovery = None, instance.recovery_time
         clock = arrival + service + wait + recovery
@@ -69,10 +73,18 @@ def replay(instance: Instance, plan: Plan) -> Timeline:
     return Timeline(visits, flights)
 
 
-def _fly(instance: Instance, sortie: Sortie, takeoff: float, drive: float) -> tuple[Flight, float]:
+def flight_times(instance: Instance, plan: Plan) -> tuple[list[float], list[float]]:
+    """For each sortie, the time to its customer, and that of the whole flight."""
+    launches, customers, rendezvous = np.array(plan.sorties, int).reshape(-1, 3).T
+    whole = flight_time(instance, launches, customers, rendezvous)
+    return air_times(instance)[launches, customers].tolist(), whole.tolist()
+
+
+def _fly(
+    instance: Instance, sortie: Sortie, takeoff: float, drive: float, outward: float, time: float
+) -> tuple[Flight, float]:
     """The flight of a sortie, and how long the truck waits for it."""
-    time = float(flight_time(instance, *sortie))
-    arrival = takeoff + float(instance.drone_times[sortie.launch, sortie.customer])
+    arrival = takeoff + outward
     departure = arrival + float(instance.drone_service[sortie.customer])
     battery = float(battery_used(instance, drive, time))
     wait = max(0.0, drive - time)

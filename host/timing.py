@@ -8,13 +8,23 @@ from typing import Any
 
 import numpy as np
 
-from .instance import Instance
+from .instance import Instance, times_of
+from .times import Times
 
 TOLERANCE = 1e-10  # A flight that uses the endurance exactly may exceed it by rounding.
 
 
+def road_times(instance: Instance) -> Times:
+    """Unlike `instance.truck_times`, this does not make the whole matrix."""
+    return times_of(instance, "truck_times")
+
+
+def air_times(instance: Instance) -> Times:
+    return times_of(instance, "drone_times")
+
+
 def leg_time(instance: Instance, origin: Any, target: Any) -> Any:
-    return instance.truck_times[origin, target] + instance.truck_service[target]
+    return road_times(instance)[origin, target] + instance.truck_service[target]
 
 
 def leg_times(instance: Instance) -> Any:
@@ -23,7 +33,7 @@ def leg_times(instance: Instance) -> Any:
 
 
 def flight_time(instance: Instance, launch: Any, customer: Any, rendezvous: Any) -> Any:
-    times = instance.drone_times
+    times = air_times(instance)
     return times[launch, customer] + instance.drone_service[customer] + times[customer, rendezvous]
 
 

@@ -7,8 +7,8 @@ from itertools import pairwise
 from .errors import InvalidPlanError
 from .instance import Instance
 from .plan import Plan, Sortie
-from .timeline import Timeline, replay
-from .timing import flight_time, lasts
+from .timeline import Timeline, flight_times, replay
+from .timing import lasts, road_times
 
 
 def validate(instance: Instance, plan: Plan) -> float:
@@ -28,8 +28,10 @@ def timeline(instance: Instance, plan: Plan) -> Timeline:
     """The times of a plan; raises InvalidPlanError, naming the rule, if it breaks one."""
     _check_coverage(instance, plan)
     _check_sorties(instance, plan)
-    for origin, target in pairwise(plan.truck_route):
-        if math.isinf(instance.truck_times[origin, target]):
+    route = plan.truck_route
+    roads = road_times(instance)[route[:-1], route[1:]].tolist()
+    for (origin, target), time in zip(pairwise(route), roads, strict=True):
+        if math.isinf(time):
             ends = f"{describe(instance, origin)} to {describe(instance, target)}"
             raise InvalidPlanError(f"reach: the truck has no way from {ends}")
     times = replay(instance, plan)
@@ -75,7 +77,8 @@ def _check_sorties(instance: Instance, plan: Plan) -> None:
             raise _broken("route", sortie, "starts or ends at a node that the truck does not visit")
         if leaves[sortie.launch] >= arrives[sortie.rendezvous]:
             raise _broken("order", sortie, "must end later on the truck's route than it starts")
-        if math.isinf(flight_time(instance, *sortie)):
+    for sortie, time in zip(plan.sorties, flight_times(instance, plan)[1], strict=True):
+        if math.isinf(time):
             raise _broken("reach", sortie, "has a leg that the drone cannot fly")
     for earlier, later in pairwise(sorted(plan.sorties, key=lambda sortie: leaves[sortie.launch])):
         if leaves[later.launch] < arrives[earlier.rendezvous]:

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .cpu import split_order
 from .jit import cpu_entry, cpu_helper, int64
-from .layout import DRONE, NEVER, Array, Problem
+from .layout import DRONE, NEVER, SPARE_SLOTS, WIDE_SLOT, Array, Problem, Tour
 from .randomness import draw
 from .tour import flight, is_joint, leg, node_at
+from .whole import split_whole
 
 EVAPORATION = 0.05
 FAINTEST = 0.004  # Pheromone stays between this and 1.
@@ -110,9 +110,13 @@ def reinforce(colony: Colony, stops: Array) -> None:
 @cpu_entry
 def best_ant(problem: Problem, colony: Colony, seed: int, first: int, end: int) -> Array:
     """Let some ants build plans, and return the stops of the best."""
-    leader, leader_cost = split_order(problem, build_order(problem, colony, draw(seed, first)))
-    for ant in range(first + 1, end):
-        stops, cost = split_order(problem, build_order(problem, colony, draw(seed, ant)))
-        if cost < leader_cost:
+    size = len(colony.nearest) + 1
+    position, saving = np.zeros(size, np.uint16), np.zeros(size, np.int32)
+    windows = np.empty(size + SPARE_SLOTS, WIDE_SLOT)
+    leader, leader_cost = position, 0
+    for ant in range(first, end):
+        stops = build_order(problem, colony, draw(seed, ant))
+        cost = split_whole(problem, Tour(stops, position, saving), windows)
+        if ant == first or cost < leader_cost:
             leader, leader_cost = stops, cost
     return leader

@@ -3,11 +3,8 @@
 import numpy as np
 
 from .chain import anneal_row
-from .jit import cpu_entry
+from .jit import cpu_entry, int32
 from .layout import (
-    BUFFER,
-    NEVER,
-    SLOT,
     SPARE_SLOTS,
     WIDE_SLOT,
     Array,
@@ -16,15 +13,17 @@ from .layout import (
     Problem,
     Schedule,
     Tour,
+    Windows,
 )
-from .split import EDGE, measure, split, write_roles
 from .thesis import thesis_row
 from .tour import replay
+from .whole import split_whole
 
 
 @cpu_entry
-def run_anneal(problem: Problem, schedule: Schedule, launch: Launch, chains: Chains) -> None:
-    windows = np.empty(BUFFER + SPARE_SLOTS, SLOT)
+def run_anneal(
+    problem: Problem, schedule: Schedule, launch: Launch, chains: Chains, windows: Windows
+) -> None:
     for row in range(len(chains.stops)):
         anneal_row(problem, schedule, launch, chains, row, windows)
 
@@ -36,21 +35,22 @@ def run_thesis(problem: Problem, schedule: Schedule, launch: Launch, chains: Cha
 
 
 @cpu_entry
-def split_order(problem: Problem, order: Array) -> tuple[Array, int]:
-    """The best roles for a whole order of nodes, as stops, and their cost."""
-    size = len(order)
-    windows = np.empty(size + SPARE_SLOTS, WIDE_SLOT)
-    tour = Tour(np.zeros(size, np.uint16), np.zeros(size, np.uint16), np.zeros(size, np.int32))
-    for at in range(size - 1, -1, -1):
-        windows[at].node = order[at]
-        windows[at].detour = NEVER if order[at] else EDGE
-        tour.position[order[at]] = at
-    measure(problem, tour, windows, size)
-    split(problem, windows, size, 0)
-    write_roles(tour, windows, size)
-    return tour.stops, replay(problem, tour.stops, 0, 1)
+def split_tour(problem: Problem, tour: Tour, windows: Windows) -> int:
+    return split_whole(problem, tour, windows)
 
 
 @cpu_entry
 def cost_of(problem: Problem, stops: Array) -> int:
-    return replay(problem, stops, 0, 1)
+    return replay(problem, stops, int32(0), int32(1))
+
+
+def wide_windows(length: int) -> Windows:
+    """Room for a whole tour, in any windows: two of them may share a joint."""
+    return np.zeros(2 * length + SPARE_SLOTS, WIDE_SLOT)
+
+
+def split_order(problem: Problem, order: Array) -> tuple[Array, int]:
+    """The best roles for a whole order of nodes, as stops, and their cost."""
+    size = len(order)
+    tour = Tour(order.astype(np.uint16), np.zeros(size, np.uint16), np.zeros(size, np.int32))
+    return tour.stops, split_tour(problem, tour, wide_windows(size))

@@ -13,6 +13,7 @@ from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 from numba.extending import overload, register_jitable
 
+from .lean import EntryCompiler, HelperCompiler
 from .narrow import narrowed
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -24,6 +25,7 @@ uint64: Any = np.uint64
 
 HELPER: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 INLINED = HELPER | {"_nrt": False, "forceinline": True}
+TARGETS = {"generic": INLINED, "cpu": INLINED | {"pipeline_class": HelperCompiler}}
 
 
 def portable(function: Function) -> Function:
@@ -32,17 +34,17 @@ def portable(function: Function) -> Function:
     It has the integers of `narrow.py`. It counts no references, so it must not return an array to
     a `cpu_helper` or `cpu_entry`.
     """
-
-    def implementation(*_: Any) -> Any:
-        return narrowed(function)
-
-    overload(function, jit_options=INLINED, strict=False)(implementation)
-    return function
+    return _inline(function, lambda *_: narrowed(function))
 
 
 def inlined(function: Function) -> Function:
     """Like `portable`, but with Numba's own 64-bit integers and all its ways to index."""
-    register_jitable(**INLINED)(function)
+    return _inline(function, lambda *_: function)
+
+
+def _inline(function: Function, implementation: Callable[..., Any]) -> Function:
+    for target, options in TARGETS.items():
+        overload(function, jit_options=options, strict=False, target=target)(implementation)
     return function
 
 
@@ -54,7 +56,7 @@ def cpu_helper(function: Function) -> Function:
 
 def cpu_entry(function: Function) -> Function:
     """Compile a function that Python calls; it is cached on disk and releases the GIL."""
-    dispatcher = njit(nogil=True, error_model="numpy")(stamp(function))
+    dispatcher = njit(nogil=True, pipeline_class=EntryCompiler, **HELPER)(stamp(function))
     return cast(Function, kept_on_disk(dispatcher, QuickCache))
 
 
@@ -101,5 +103,5 @@ def stamp(function: Function) -> Function:
 @cache
 def source_hash() -> str:
     """A digest of this package's code."""
-    sources = sorted(Path(__file__).parent.glob("*.py"))
+    sources = sorted(Path(__file__).parent.rglob("*.py"))
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]

@@ -106,6 +106,6 @@ def slot(sums: Any) -> Any:
     return np.dtype((np.record, np.dtype(fields, align=True)))
 
 
-SLOT, WIDE_SLOT = slot(np.int32), slot(np.int64)  # for a move, and for a whole tour
+SLOT, WIDE_SLOT = slot(np.int32), slot(np.int64)  # A whole tour needs the wide ones.
 Windows = Array
 SPARE_SLOTS = 2  # The split looks this far beyond the last node.

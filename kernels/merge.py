@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .jit import cpu_entry, cpu_helper, inlined
+from .jit import cpu_entry, inlined, int32
 from .layout import IMPOSSIBLE, Array, Problem
 from .tour import is_joint, leg, node_at, operation, replay
 
@@ -25,6 +25,7 @@ class Graph(NamedTuple):
     end: Array  # [operation]: its last position
     time: Array  # [operation]
     parent: Array  # [operation]: union-find forest of the components
+    gain: Array  # [component]: how much cheaper it is in the donor
     taken: Array  # [component]: whether the child has it from the donor
 
 
@@ -48,7 +49,7 @@ def index_side(problem: Problem, graph: Graph, side: int, source: Array) -> None
         stops[at] = source[at]
     start = 0
     while start < nodes:
-        end, time, _, _ = operation(problem, stops, start, 1)
+        end, time, _, _ = operation(problem, stops, int32(start), int32(1))
         index = side * nodes + start
         graph.end[index], graph.time[index] = end, time
         for at in range(start, end):
@@ -70,7 +71,7 @@ def find_components(problem: Problem, graph: Graph) -> None:
     nodes = graph.arriving.shape[1]
     for index in range(2 * nodes):
         graph.parent[index] = index
-        graph.taken[index] = False
+        graph.taken[index], graph.gain[index] = False, 0
     for node in range(nodes):
         arriving, leaving = graph.arriving[1, node], graph.leaving[1, node]
         # At a joint of both plans either pairing is sound. Pair those that head the same way.
@@ -108,7 +109,7 @@ def assemble(problem: Problem, graph: Graph, child: Array) -> int:
             child[size + offset] = graph.stops[side, start + offset if step == 1 else end - offset]
         time = graph.time[index]
         if step == -1 or size == 0 or not problem.symmetric or problem.depot_rebate > 0:
-            time = operation(problem, child, size, 1)[1]
+            time = operation(problem, child, int32(size), int32(1))[1]
         if time >= IMPOSSIBLE:
             return -1
         size += end - start
@@ -129,11 +130,10 @@ def try_taking(
     return cost
 
 
-@cpu_helper
+@inlined
 def take_gains(problem: Problem, graph: Graph, child: Array, cost: int) -> int:
     """Take every component that helps; returns the child's cost."""
-    nodes = len(child) - 1
-    gain = np.zeros(2 * nodes, np.int64)
+    nodes, gain = len(child) - 1, graph.gain
     for side in range(2):
         for start in range(nodes):
             if is_joint(graph.stops[side], start):
@@ -163,27 +163,22 @@ def take_gains(problem: Problem, graph: Graph, child: Array, cost: int) -> int:
 
 
 @cpu_entry
+def merge_into(problem: Problem, graph: Graph, merged: Array, donors: Array, child: Array) -> int:
+    cost, stale = replay(problem, merged, int32(0), int32(1)), True
+    for row in range(len(donors)):
+        for side in range(0 if stale else 1, 2):
+            index_side(problem, graph, side, donors[row] if side else merged)
+        find_components(problem, graph)
+        stale = take_gains(problem, graph, child, cost) < cost
+        if stale:
+            cost = assemble(problem, graph, merged)
+    return cost
+
+
 def merge(problem: Problem, base: Array, donors: Array) -> tuple[Array, int]:
     """The base improved by each row of `donors` in turn, and its cost."""
-    nodes = len(base) - 1
-    by_node, by_operation = np.zeros((2, 2, nodes), np.int64), np.zeros((3, 2 * nodes), np.int64)
-    graph = Graph(
-        np.empty((2, nodes + 1), np.uint16),
-        by_node[0],
-        by_node[1],
-        by_operation[0],
-        by_operation[1],
-        by_operation[2],
-        np.zeros(2 * nodes, np.bool_),
-    )
-    merged, cost = base.copy(), replay(problem, base, 0, 1)
-    child = base.copy()
-    index_side(problem, graph, 0, merged)
-    for row in range(len(donors)):
-        index_side(problem, graph, 1, donors[row])
-        find_components(problem, graph)
-        child_cost = take_gains(problem, graph, child, cost)
-        if child_cost < cost:
-            cost = assemble(problem, graph, merged)
-            index_side(problem, graph, 0, merged)
-    return merged, cost
+    nodes, merged = len(base) - 1, base.copy()
+    by_node, by_operation = np.zeros((2, 2, nodes), np.int64), np.zeros((4, 2 * nodes), np.int64)
+    stops, taken = np.empty((2, nodes + 1), np.uint16), np.zeros(2 * nodes, np.bool_)
+    graph = Graph(stops, *by_node, *by_operation, taken)  # type: ignore[call-arg]
+    return merged, merge_into(problem, graph, merged, np.ascontiguousarray(donors), base.copy())

@@ -106,7 +106,7 @@ def propose(
     both are passed over. The last attempt stands whatever it is: no move is ruled out.
     """
     customers = schedule.regions.shape[1]
-    longest = int32(min(max(2 * (allowed + problem.mean_leg), -NEVER), NEVER))
+    longest = int32(min(max(2 * allowed + problem.mean_leg, -NEVER), NEVER))
     attempt = 0
     while True:
         bits = draw(key, attempt)

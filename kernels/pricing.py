@@ -1,7 +1,7 @@
 """Delta evaluation: the inside of a piece keeps its roles, and each seam is split anew."""
 
 from .jit import int32, int64, portable
-from .layout import BUFFER, IMPOSSIBLE, NEVER, Array, Problem, Tour, Windows
+from .layout import BUFFER, IMPOSSIBLE, NEVER, SPARE_SLOTS, Array, Problem, Tour, Windows
 from .moves import PIECES, Move, piece
 from .split import EDGE, measure, split, write_roles
 from .tour import index_tour, is_joint, leg, node_at, operation
@@ -29,10 +29,10 @@ def inside(tour: Tour, first: int, last: int) -> tuple[int, int]:
 
 @portable
 def append(stops: Array, windows: Windows, size: int, start: int, stop: int, step: int) -> int:
-    """Copy the nodes from `start` to `stop` to the buffer; returns its size."""
-    end = size + abs(stop - start) + 1
-    if end >= BUFFER:
-        return BUFFER
+    """Copy the nodes from `start` to `stop` to the buffer; returns its size, at most its room."""
+    end, room = size + abs(stop - start) + 1, len(windows) - SPARE_SLOTS
+    if end >= room:
+        return room
     at = start
     while at != stop + step:
         windows[size].node, windows[size].detour = node_at(stops, at), NEVER
@@ -41,24 +41,40 @@ def append(stops: Array, windows: Windows, size: int, start: int, stop: int, ste
 
 
 @portable
+def gather_piece(
+    tour: Tour,
+    windows: Windows,
+    size: int,
+    first: int,
+    last: int,
+    turned: bool,
+    head: bool,
+    tail: bool,
+) -> int:
+    """Add the next piece of a new order to its windows, but for the inside; returns their size."""
+    low, high = inside(tour, first, last)
+    start, stop, step = (last, first, -1) if turned else (first, last, 1)
+    opening = len(windows) - 1
+    if low <= high:
+        if not head:
+            size = append(tour.stops, windows, size, start, high if turned else low, step)
+            windows[size - 1].detour = EDGE
+        start, opening = (low if turned else high), size
+    if not tail:
+        size = append(tour.stops, windows, size, start, stop, step)
+        windows[opening].detour = EDGE
+    return size
+
+
+@portable
 def gather(tour: Tour, move: Move, windows: Windows) -> int:
     """Lay out a move's windows. Returns their size, or BUFFER on overflow."""
-    nodes, size = len(tour.stops) - 1, 0
+    size = 0
     for index in range(PIECES):
-        first, last, turned = piece(move, index, nodes)
-        if first > last:
-            continue
-        low, high = inside(tour, first, last)
-        start, stop, step = (last, first, -1) if turned else (first, last, 1)
-        opening = BUFFER
-        if low <= high:
-            if index > 0:
-                size = append(tour.stops, windows, size, start, high if turned else low, step)
-                windows[size - 1].detour = EDGE
-            start, opening = (low if turned else high), size
-        if index < PIECES - 1:
-            size = append(tour.stops, windows, size, start, stop, step)
-            windows[opening].detour = EDGE
+        first, last, turned = piece(move, index, len(tour.stops) - 1)
+        if first <= last:
+            head, tail = index == 0, index == PIECES - 1
+            size = gather_piece(tour, windows, size, first, last, turned, head, tail)
     return size
 
 

@@ -10,11 +10,15 @@ from ..host import validator
 from ..host.errors import InputError, InvalidPlanError
 from ..monitor import Monitor, log
 from ..phrases import exact_duration
-from ..report.outputs import EXTENSIONS, check_target, result_text, write
+from ..report.outputs import EXTENSIONS, check_target, result_text, seconds_to_write, write
+from ..result import Result
 from ..solver import solve_with
 from ..terminal import show_result
+from ..truck_only import with_truck_tour
 from .arguments import instance_from, options_from
 from .main import Status
+
+COMPARING = 0.06  # the share of a time limit for the report's tour of the truck alone
 
 
 def solve(arguments: Namespace) -> Status:
@@ -34,6 +38,11 @@ def solve(arguments: Namespace) -> Status:
             return Status.DONE
 
     monitor = Monitor(options.time_limit, started=arguments.started)
+    monitor.lap("reading")
+    compares = any(path.suffix.lower() == ".html" for path in outputs) and instance.eligible.any()
+    comparing = COMPARING * (options.time_limit or 0) * compares
+    if options.time_limit:
+        monitor.deadline -= comparing + seconds_to_write(instance, outputs)
     result = solve_with(instance, options, monitor, progress=True)
     status = Status.INTERRUPTED if result.run.interrupted else Status.DONE
     status = Status.FAULT if result.run.fault else status
@@ -42,6 +51,9 @@ def solve(arguments: Namespace) -> Status:
         # The quick formats go first, and one that fails costs none of the others.
         for path in sorted(outputs, key=lambda path: EXTENSIONS.index(path.suffix.lower())):
             try:
+                if path.suffix.lower() == ".html":
+                    monitor.lap("writing")
+                    result = _compared(result, monitor, comparing)
                 write(result, path)
                 written.append(str(path))
             except (OSError, InputError) as error:
@@ -52,7 +64,17 @@ def solve(arguments: Namespace) -> Status:
             print(result_text(result), end="")
         else:
             show_result(result, written)
+    monitor.lap("writing")
+    monitor.note_overrun()
     return status
+
+
+def _compared(result: Result, monitor: Monitor, seconds: float) -> Result:
+    own = Monitor(seconds) if seconds else None
+    result = with_truck_tour(result, own)
+    monitor.excuse(own.excused if own else 0)
+    monitor.lap("solving for the truck alone")
+    return result
 
 
 def _check_paths(arguments: Namespace, outputs: list[Path]) -> None:

@@ -6,15 +6,14 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from ..host.candidates import Candidate, pick_best
-from ..host.construction import farthest_insertion, nearest_neighbour
+from ..host.construction import nearest_neighbour, rough_tour
 from ..host.errors import WrongResultError
 from ..host.instance import Instance
 from ..host.memory import check_memory
-from ..host.plan import Plan, visiting_order
+from ..host.plan import Plan
 from ..host.split import best_split
 from ..host.validator import makespan_if_valid
-from ..kernels.cpu import cost_of, split_order
-from ..kernels.layout import IMPOSSIBLE, LONGEST_LEG, Array
+from ..kernels.layout import LONGEST_LEG
 from ..kernels.merge import merge
 from ..monitor import Monitor, log
 from ..options import Options
@@ -23,40 +22,39 @@ from .batches import Elite, are_tours
 from .checkpoint import Checkpoint
 from .compiling import compiling
 from .crew import assemble
+from .evolution import Evolution
+from .opening import Opening
 from .search import Search
 from .staging import Staging, stage
 from .strategy import Strategy
 
 BYTES_PER_REPORTED_CHAIN = 100  # its cost, as a number, in a list and in JSON
+CHECKING = 4e-5  # seconds a customer that the host needs after the search
 
 
 def anneal(instance: Instance, options: Options, monitor: Monitor) -> Finding:
     check_memory((options.chains or 0) * BYTES_PER_REPORTED_CHAIN, f"{options.chains} chains")
     thesis = options.method == "thesis"
-    if options.start:
-        tour = visiting_order(options.start)
-    else:
-        tour = nearest_neighbour(instance) if thesis else farthest_insertion(instance)
-    staging = stage(instance, tour)
-    checkpoint = options.checkpoint and Checkpoint(
-        Path(options.checkpoint), instance, options, staging
-    )
-    state = checkpoint.load() if checkpoint else None
-    if state:
-        options = dataclasses.replace(options, chains=state.chains, steps=state.steps)
-        log.info(f"Resuming from {options.checkpoint}, after {state.seconds:.1f} s of search.")
-
+    checkpoint = options.checkpoint and Checkpoint(Path(options.checkpoint), instance, options)
     with ExitStack() as stack:
         with compiling(monitor):
-            start, cost = _start(staging, options)
-            strategy = Strategy(staging, options, cost)
-            if strategy.donors:  # Compile what the merges need now, not in mid-search.
-                cost_of(staging.problem, merge(staging.problem, start, start[None])[0])
-            trial = strategy.trial(start)
+            tour = checkpoint.stored_order() if checkpoint else None
+            tour = tour or (nearest_neighbour if thesis else rough_tour)(instance)
+            opening = Opening(stage(instance, tour, options.cores), options)
+            staging = opening.staging
+            if state := checkpoint.load(staging) if checkpoint else None:
+                options = dataclasses.replace(options, chains=state.chains, steps=state.steps)
+                log.info(
+                    f"Resuming from {options.checkpoint}, after {state.seconds:.1f} s of search."
+                )
+            strategy = Strategy(staging, options, opening.cost, opening.saving)
+            _load_host_kernels(opening, strategy)
+            trial = strategy.trial(opening.plan)
             crew = stack.enter_context(assemble(staging.problem, options, trial, monitor))
-        state = state or strategy.begin(crew.budget, start, cost)
+        state = state or strategy.begin(crew.budget, opening.plan, opening.cost)
         save = checkpoint.save_if_due if checkpoint else lambda _: None
-        search = Search(staging, strategy, state, crew, monitor, save)
+        search = Search(opening, strategy, state, crew, monitor, save)
+        monitor.deadline -= CHECKING * instance.customers
         with monitor.searching(state.seconds):
             search.run()
             fault = search.fault
@@ -69,7 +67,7 @@ def anneal(instance: Instance, options: Options, monitor: Monitor) -> Finding:
             plans = checked_plans(instance, staging, best, resplit=not thesis)
 
     costs = state.chain_costs[state.chain_costs >= 0]
-    if len(costs) < state.chains and state.round == state.rounds:
+    if options.chains and len(costs) < state.chains and state.round == state.rounds:
         log.warning(f"The time allowed for only {len(costs):,} of the {state.chains:,} chains.")
     chains = len(costs) if state.round == state.rounds else state.chains
     run = {
@@ -88,7 +86,8 @@ def anneal(instance: Instance, options: Options, monitor: Monitor) -> Finding:
     makespans[costs == best.costs[0]] = makespan_if_valid(instance, plans[0])
     if staging.penalises:  # These chains still drive a missing road.
         makespans[costs >= best.costs[0] + LONGEST_LEG // 2] = math.inf
-    return Finding(plans, run, makespans.tolist())
+    alone = None if opening.shortest is None else staging.order(opening.shortest)
+    return Finding(plans, run, makespans.tolist(), alone)
 
 
 def checked_plans(instance: Instance, staging: Staging, found: Elite, resplit: bool) -> list[Plan]:
@@ -109,11 +108,10 @@ def checked_plans(instance: Instance, staging: Staging, found: Elite, resplit: b
     return [*plans, best_split(instance, staging.order(found.tours[0]))] if resplit else plans
 
 
-def _start(staging: Staging, options: Options) -> tuple[Array, int]:
-    """The stops that chains start from. A split has no operation too long for a window."""
-    if options.method != "thesis":
-        return split_order(staging.problem, staging.start_order())
-    for stops in [staging.stops(options.start)] if options.start else []:
-        if (cost := cost_of(staging.problem, stops)) < IMPOSSIBLE:
-            return stops, cost
-    return staging.start_order(), cost_of(staging.problem, staging.start_order())
+def _load_host_kernels(opening: Opening, strategy: Strategy) -> None:
+    """Compile what the search will need now, not in mid-search."""
+    staging, plans = opening.staging, opening.plan[None]
+    if strategy.donors:
+        merge(staging.problem, opening.plan, plans)
+    if strategy.donors or opening.tour_leads:
+        Evolution(staging, plans, True, 0, 1).step()

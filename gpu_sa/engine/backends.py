@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from ..host.errors import BackendError
 from ..kernels.layout import Problem
-from ..machine import usable_cores
 from ..monitor import Monitor, log
 from ..options import Options
 from ..phrases import first_line
@@ -36,7 +35,7 @@ def local_devices(
     problem: Problem, options: Options, job: Job, monitor: Monitor, most_gpus: int | None = None
 ) -> Iterator[Choice]:
     """The devices that the options ask for, with their kernels loaded, and their budget."""
-    threads, core = options.threads or usable_cores(), CpuThread(problem, options.method)
+    threads, core = options.cores, CpuThread(problem, options.method)
     warm_up(core, job)
     cpu = Pace(threads, core.time_chains(job, 1))
 
@@ -120,7 +119,7 @@ def _survey(
     for trouble in troubles:
         log.warning(f"Leaving one GPU out: {trouble}.")
     compiling = sum(device.compile_seconds for device in surveys)
-    monitor.deadline += compiling
+    monitor.excuse(compiling)
     if cold and not simulated():
         offers = [[pace for _, pace in survey] for survey in surveys.values()]
         timings.remember(options, timings.Timing(time.perf_counter() - began - compiling, offers))

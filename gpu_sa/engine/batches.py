@@ -16,7 +16,7 @@ class Job(NamedTuple):
     """What all chains of a round share."""
 
     schedule: Schedule
-    start: Array  # the stops that every chain starts from
+    starts: Array  # [k, position]: chain c starts from the stops in row c mod k
     steps: int | None  # per chain; None if the clock sets the pace
     donors: int  # the groups of chains, each of which gives its best tour to the round's merge
 

@@ -119,7 +119,7 @@ class Budgeting:
         """The length of chain from which more chains pay better than longer ones."""
         if self.options.method == "thesis":
             return THESIS_STEPS * self.customers // 10
-        return self.customers * max(1200, 5 * self.customers)
+        return self.customers * max(600, 2 * self.customers)
 
     def _worth(self, budget: Budget) -> float:
         discount = MERGED_DISCOUNT if self.options.merges else INDEPENDENT_DISCOUNT

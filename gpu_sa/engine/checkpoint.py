@@ -5,6 +5,8 @@ import hashlib
 import json
 import time
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +15,8 @@ import numpy as np
 from ..files import check_output, replacing
 from ..host.errors import InputError
 from ..host.instance import Instance
-from ..kernels.layout import Array
+from ..kernels.cpu import cost_of, split_order
+from ..kernels.layout import IMPOSSIBLE, NODE_MASK, Array, Problem
 from ..options import Options
 from ..result import terms
 from .batches import Batch, Elite, are_tours
@@ -36,14 +39,15 @@ TOURS = ["stops", "best"]
 class Checkpoint:
     """The checkpoint file of one instance and one set of options."""
 
-    def __init__(self, path: Path, instance: Instance, options: Options, staging: Staging) -> None:
+    def __init__(self, path: Path, instance: Instance, options: Options) -> None:
         check_output(path)
-        self.path, self._staging, self._chains = path, staging, options.chains
+        self.path, self._chains, self._nodes = path, options.chains, instance.customers + 1
         settings = {name: getattr(options, name) for name in SETTINGS}
         settings["start"] = options.start and _digest(json.dumps(options.start.to_dict()).encode())
         self._settings = json.loads(json.dumps(settings, default=float))
         self._instance = _fingerprint(instance)
         self._due = time.perf_counter() + INTERVAL
+        self._stored = self._read() if path.exists() else None
 
     def save_if_due(self, state: State) -> None:
         if (began := time.perf_counter()) >= self._due:
@@ -74,15 +78,34 @@ class Checkpoint:
         with replacing(self.path) as temporary, temporary.open("wb") as file:
             np.savez(file, **arrays)
 
-    def load(self) -> State | None:
-        """The saved state, or None if there is no file yet."""
-        if not self.path.exists():
-            return None
-        try:
+    def stored_order(self) -> list[int] | None:
+        """The order along which the file's nodes are numbered, or None if there is no file yet."""
+        return None if self._stored is None else [*self._stored[1]["nodes"].tolist(), 0]
+
+    def load(self, staging: Staging) -> State | None:
+        """The saved state, given the staging along its order. Saves are of this staging, too."""
+        self._staging = staging
+        with self._refusing():
+            return None if self._stored is None else self._state(*self._stored)
+
+    def _read(self) -> tuple[dict[str, Any], dict[str, Array]]:
+        with self._refusing():
             arrays = _read_archive(self.path)
             header = json.loads(arrays["header"].tobytes())
             self._check_header(header)
-            return self._state(header, arrays)
+            nodes = arrays["nodes"].tolist()
+            if (
+                arrays["nodes"].dtype.kind not in "iu"
+                or nodes[0]
+                or sorted(nodes) != [*range(self._nodes)]
+            ):
+                raise ValueError("not an order")
+            return header, arrays
+
+    @contextmanager
+    def _refusing(self) -> Iterator[None]:
+        try:
+            yield
         except InputError:
             raise
         except Exception as error:  # The zip and npy readers have errors of many types.
@@ -104,8 +127,6 @@ class Checkpoint:
 
     def _state(self, header: dict[str, Any], arrays: dict[str, Array]) -> State:
         staging = self._staging
-        if header["scale"] != staging.scale or not np.array_equal(arrays["nodes"], staging.nodes):
-            raise ValueError("staged differently")
         champion, donors = [
             Elite(*(arrays[f"{name}_{k}"] for k in Elite._fields)) for name in ELITES
         ]
@@ -126,7 +147,20 @@ class Checkpoint:
             state.batches[first] = batch
         if not all(are_tours(rows, len(staging.nodes)) for rows in tours):
             raise ValueError("not tours")
+        # An earlier release may have had other ticks, so only the tours are taken on trust.
+        plan, *costs = (_priced(staging.problem, rows) for rows in tours)
+        state.plan_cost, state.champion.costs[:], state.donors.costs[:] = int(plan[0]), *costs[:2]
+        rescaled = np.rint(state.chain_costs * (staging.scale / header["scale"])).astype(np.int64)
+        state.chain_costs = np.where(state.chain_costs < 0, -1, rescaled)
         return state
+
+
+def _priced(problem: Problem, tours: Array) -> Array:
+    """The costs of some tours. One with a sortie that no longer fits is split anew, in place."""
+    costs = np.array([cost_of(problem, stops) for stops in tours], np.int64)
+    for row in np.flatnonzero(costs >= IMPOSSIBLE):
+        tours[row], costs[row] = split_order(problem, tours[row] & NODE_MASK)
+    return costs
 
 
 def _read_archive(path: Path) -> dict[str, Array]:

@@ -139,7 +139,7 @@ def remote_workers(
                 log.info("Loading the kernels on the workers. The first time takes up to a minute.")
                 began = time.perf_counter()
                 workers = _enlist(client, name)
-                monitor.deadline += time.perf_counter() - began  # Their compiles cannot be seen.
+                monitor.excuse(time.perf_counter() - began)  # Their compiles cannot be seen.
             except Exception as error:
                 raise BackendError(f"the cluster cannot run gpu-sa: {first_line(error)}") from error
             pace = together([Pace(worker.width, worker.speed) for worker in workers])

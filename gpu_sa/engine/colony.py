@@ -16,7 +16,8 @@ from .batches import Batch, Elite
 from .budget import default_steps
 from .compiling import compiling
 from .device import CpuThread
-from .staging import nearest, stage
+from .neighbours import nearest
+from .staging import stage
 from .strategy import Strategy
 
 ANTS = 8  # a generation
@@ -28,15 +29,16 @@ DESCENT = 10  # steps a customer, none of them uphill, with which a generation's
 
 def forage(instance: Instance, options: Options, monitor: Monitor) -> Finding:
     """Run one colony on one core; `steps` is the number of ants."""
-    staging = stage(instance, farthest_insertion(instance))
-    problem, colony = staging.problem, _new_colony(staging.problem)
+    with compiling(monitor):
+        staging = stage(instance, farthest_insertion(instance))
+        problem, colony = staging.problem, _new_colony(staging.problem)
     job = Strategy(staging, Options(seed=options.seed), 0).trial(staging.start_order())
     downhill = job.schedule._replace(cooling=np.zeros_like(job.schedule.cooling))
     device = CpuThread(problem, "anneal")
 
     def generation(first: int, end: int) -> Elite:
         leader = best_ant(problem, colony, options.seed, first, end)
-        chains = device.allocate(job._replace(start=leader), Batch(0, 1))
+        chains = device.allocate(job._replace(starts=leader[None]), Batch(0, 1))
         device.launch(downhill, Launch(first, 0, DESCENT * instance.customers, 0, 0), chains)
         return Elite(np.array([first]), chains.best_cost, chains.best)
 
@@ -56,7 +58,7 @@ def forage(instance: Instance, options: Options, monitor: Monitor) -> Finding:
 
 
 def _new_colony(problem: Problem) -> Colony:
-    choices = nearest(problem.truck, CHOICES)
+    choices = nearest(problem.truck, CHOICES)[0]
     times = [np.take_along_axis(t, choices, axis=1) for t in (problem.truck, problem.inbound)]
     closeness = np.array([(0.1 + time / problem.mean_leg) ** -GREED for time in times])
     closeness[1] *= FLYING * np.median(closeness[0]) / np.median(closeness[1])

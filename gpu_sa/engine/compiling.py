@@ -1,5 +1,6 @@
 """Announcing a first compile, and keeping it out of the time limit."""
 
+import gc
 import signal
 import time
 from collections.abc import Iterator
@@ -14,19 +15,22 @@ COMPILING = "Compiling the kernels. This takes up to a minute, and is done once.
 
 class _CompileWatch(event.Listener):
     def __init__(self, monitor: Monitor) -> None:
-        self.monitor, self.depth, self.began = monitor, 0, 0.0
+        self.monitor, self.depth, self.began, self.collecting = monitor, 0, 0.0, True
 
     def on_start(self, _: event.Event) -> None:
         if self.depth == 0:
             if not self.began:
                 log.info(COMPILING)
-            self.began = time.perf_counter()
+            self.began, self.collecting = time.perf_counter(), gc.isenabled()
+            gc.disable()  # Collections would take a quarter of the time, and find little.
         self.depth += 1
 
     def on_end(self, _: event.Event) -> None:
         self.depth -= 1
         if self.depth == 0:
-            self.monitor.deadline += time.perf_counter() - self.began
+            self.monitor.excuse(time.perf_counter() - self.began)
+            if self.collecting:
+                gc.enable()
 
 
 @contextmanager

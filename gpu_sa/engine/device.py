@@ -9,7 +9,18 @@ from typing import Any, Protocol
 import numpy as np
 
 from ..kernels import cpu
-from ..kernels.layout import LEVELS, PHASE_BITS, Array, Chains, Launch, Problem, Schedule
+from ..kernels.layout import (
+    BUFFER,
+    LEVELS,
+    PHASE_BITS,
+    SPARE_SLOTS,
+    WIDE_SLOT,
+    Array,
+    Chains,
+    Launch,
+    Problem,
+    Schedule,
+)
 from ..kernels.routes import FIELDS
 from ..machine import processor_name
 from .batches import Batch, Elite, Job, Report, winners
@@ -109,9 +120,10 @@ class Device(ABC):
         return type(values)(*(sent.get(id(value), value) for value in values))
 
     def allocate(self, job: Job, batch: Batch) -> Chains:
-        count, length = batch.count, len(job.start)
+        count, length = batch.count, job.starts.shape[1]
+        rows = np.arange(batch.first, batch.first + count) % len(job.starts)
         stops, best = (
-            self.arrays.asarray(np.tile(job.start, (count, 1)) if tours is None else tours.copy())
+            self.arrays.asarray(job.starts[rows] if tours is None else tours.copy())
             for tours in (batch.stops, batch.best)
         )
         cost, best_cost = (self.arrays.zeros(count, np.int64) for _ in range(2))
@@ -126,11 +138,12 @@ class Device(ABC):
         speed = self._launch_steps.get(batch.count, 4) / LAUNCH_SECONDS
         seconds = min(LAUNCH_SECONDS, turn)
         # A launch indexes its tours, which its steps must outweigh.
-        fewest = 1 + len(job.start) // 4
+        fewest = 1 + job.starts.shape[1] // 4
         if job.steps is not None:
-            end = min(step + max(fewest, int(speed * seconds)), job.steps)
+            # A checkpoint of an earlier release may be beyond the end of today's round.
+            end = min(step + max(fewest, int(speed * seconds)), max(job.steps, step))
             pace = COOLED // max(job.steps, 1)
-            return Launch(batch.first, step, end, step * pace, pace), end == job.steps
+            return Launch(batch.first, step, end, step * pace, pace), end >= job.steps
         left, span = max(batch.ends - now, 0.0), max(batch.ends - batch.began, 1e-9)
         known = batch.count in self._launch_steps
         last = left <= (1.25 * seconds if known else 0)
@@ -168,8 +181,11 @@ class CpuThread(Device):
         self.capacity = max(1, min(256, 50_000 // len(problem.service)))
 
     def launch(self, schedule: Schedule, launch: Launch, chains: Chains) -> None:
-        run = cpu.run_thesis if self.method == "thesis" else cpu.run_anneal
-        run(self.problem, schedule, launch, chains)
+        if self.method == "thesis":
+            cpu.run_thesis(self.problem, schedule, launch, chains)
+        else:
+            windows = np.zeros(BUFFER + SPARE_SLOTS, WIDE_SLOT)
+            cpu.run_anneal(self.problem, schedule, launch, chains, windows)
 
 
 def scratch_rows(method: str) -> int:

@@ -75,7 +75,7 @@ class GpuDevice(Device):
         for shape in self.shapes:
             self.kernel, self.lanes = shape
             warm_up(self, job)
-            key = gpu.name, gpu.capability, gpu.processors, self.method, shape, len(job.start)
+            key = gpu.name, gpu.capability, gpu.processors, self.method, shape, job.starts.shape[1]
             if key not in _timed:
                 _timed[key] = self._time_shape(job)
             offers += [(shape, pace) for pace in _timed[key]]

@@ -11,12 +11,14 @@ from ..monitor import Monitor
 from ..phrases import first_line
 from .batches import Batch, Elite, Job, Report
 from .crew import Crew
-from .staging import Staging
+from .evolution import Evolution
+from .opening import Opening
 from .state import State
 from .strategy import Strategy
 
 LONGEST_TURN = 0.25  # seconds that a worker keeps a batch, unless it needs longer turns
-WRAP_UP = 0.01  # seconds left for validation, and as many again for every 100 nodes
+BREEDING = 0.12  # the most of the first round that the host takes to breed its plans
+STEPS_PER_CHILD = 1.2  # a node: what one member's generation costs in a chain's steps
 
 
 class Search:
@@ -24,17 +26,19 @@ class Search:
 
     def __init__(
         self,
-        staging: Staging,
+        opening: Opening,
         strategy: Strategy,
         state: State,
         crew: Crew,
         monitor: Monitor,
         save: Callable[[State], None],
     ) -> None:
-        self.staging, self.strategy, self.state = staging, strategy, state
+        self.opening, self.strategy, self.state = opening, strategy, state
+        self.staging = opening.staging
         self.crew, self.monitor, self.save = crew, monitor, save
         self.fault: str | None = None
         self.sighting = Elite.empty(len(state.plan))  # the best plan that any batch has reported
+        self._round_began = 0.0
         self._halt = threading.Event()
         self._running: dict[Future[Report], int] = {}
         self._latest_donors: dict[int, Elite] = {}
@@ -54,8 +58,13 @@ class Search:
         self.monitor.history = state.history
         self._report()
         try:
+            if self.opening.tour_leads and state.round == state.next_chain == 0:
+                self.opening.search_tour(state, self.monitor, self._report_and_save)
             while state.round < state.rounds and not self._must_halt():
-                self._run_round(self.strategy.job(state))
+                starts = (
+                    state.plan[None] if state.round else self.opening.starts(state, self.monitor)
+                )
+                self._run_round(self.strategy.job(state, starts))
         finally:
             self._halt.set()
             state.seconds = self.monitor.seconds
@@ -72,11 +81,11 @@ class Search:
         return self._merged(best.joined(state.champion, 1).joined(self.sighting, 1), donors)
 
     def _run_round(self, job: Job) -> None:
-        state = self.state
+        state, self._round_began = self.state, self.monitor.seconds
         if job.steps is None and state.next_chain == 0:
-            wrap_up = WRAP_UP * (1 + len(state.plan) / 100)
-            left = max(self.monitor.seconds_left() - wrap_up, 0)
-            state.round_ends = self.monitor.seconds + left * self.strategy.share_of_rest(state)
+            left = max(self.monitor.seconds_left(), 0)
+            share = self.strategy.share_of_rest(state) * (1 - BREEDING * self._breeds())
+            state.round_ends = self.monitor.seconds + left * share
         idle = list(range(len(self.crew.workers)))
         while True:
             for worker in idle:
@@ -90,7 +99,7 @@ class Search:
             idle = [self._collect(job, future) for future in done]
             self._report()
         if not state.batches and (state.next_chain == state.chains or not self._must_halt()):
-            self._finish_round()
+            self._finish_round(job)
 
     def _next_batch(self, job: Job, worker: int) -> Batch | None:
         state, now = self.state, self.monitor.seconds
@@ -140,21 +149,53 @@ class Search:
             self._latest_donors[batch.first] = report.donors
         return worker
 
-    def _finish_round(self) -> None:
+    def _finish_round(self, job: Job) -> None:
         state = self.state
-        _, (cost,), (state.plan,) = self._merged(state.champion, state.donors)
+        base, donors = state.champion, state.donors
+        if self._breeds():
+            donors = self._bred(job, self._checked(donors))
+            if self._must_halt():  # A resumed run breeds again, and so ends as this one would have.
+                self.sighting = self.sighting.joined(donors, 1)
+                return
+            base = base.joined(donors, 1)
+        _, (cost,), (state.plan,) = self._merged(base, donors)
         state.plan_cost = int(cost)
         state.champion = state.donors = Elite.empty(len(state.plan))
         state.round, state.next_chain = state.round + 1, 0
         self._report()
 
+    def _breeds(self) -> bool:
+        """Only the first round's plans differ in their overall shape."""
+        return self.state.round == 0 and self.strategy.donors > 0
+
+    def _bred(self, job: Job, donors: Elite) -> Elite:
+        options, monitor = self.strategy.options, self.monitor
+        evolution = Evolution(self.staging, donors.tours, True, options.seed, options.cores)
+        if job.steps is None:
+            ends, most = (
+                monitor.seconds + BREEDING * (monitor.seconds - self._round_began),
+                math.inf,
+            )
+        else:  # By the steps of one chain, which are what a GPU's round takes.
+            ends, most = math.inf, BREEDING * job.steps / STEPS_PER_CHILD / len(self.staging.nodes)
+        evolution.run(
+            lambda: (
+                evolution.generations < most and monitor.seconds < ends and not self._must_halt()
+            )
+        )
+        rows = evolution.costs.argsort(kind="stable")
+        return Elite(donors.numbers[rows], evolution.costs[rows], evolution.population.stops[rows])
+
     def _merged(self, base: Elite, donors: Elite) -> Elite:
-        problem = self.staging.problem
         if len(donors.tours) == 0:
             return base
-        if not (base.is_sound(problem) and donors.is_sound(problem)):
+        stops, others = self._checked(base).tours[0], self._checked(donors).tours
+        return Elite.single(*merge(self.staging.problem, stops, others))
+
+    def _checked(self, elite: Elite) -> Elite:
+        if not elite.is_sound(self.staging.problem):
             raise WrongResultError(f"{self.crew.hardware} returned a tour that does not replay")
-        return Elite.single(*merge(problem, base.tours[0], donors.tours))
+        return elite
 
     def _must_halt(self) -> bool:
         if self.fault or self.monitor.stop.is_set():
@@ -168,6 +209,10 @@ class Search:
             stops, cost = self.sighting.tours[0], int(self.sighting.costs[0])
         done = state.steps_done / (state.chains * state.steps) if state.steps else 0.0
         self.monitor.report(done, self.staging.makespan(stops, cost))
+
+    def _report_and_save(self) -> None:
+        self._report()
+        self._save()
 
     def _save(self) -> None:
         self.state.seconds = self.monitor.seconds

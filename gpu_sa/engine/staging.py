@@ -1,43 +1,41 @@
 """Turning an instance into the kernels' integer arrays, and their tours back into plans."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
-from ..host.geometry import BLOCK
 from ..host.instance import Instance
 from ..host.plan import Plan, Sortie, visiting_order
-from ..host.timing import battery_used, flight_time, leg_time
+from ..host.timing import air_times, battery_used, flight_time, road_times
 from ..kernels.layout import (
     DRONE,
     IMPOSSIBLE,
     LONGEST_LEG,
-    NEIGHBOURS,
     NEVER,
     NODE_MASK,
     TRUCK_ONLY,
     Array,
     Problem,
 )
+from ..kernels.tours.roads import Roads
+from .horizon import longest_useful_time
+from .matrices import SNAP, Clock, matrices
+from .neighbours import neighbour_tables
 
-SNAP = 1e-12  # A time this close to a whole tick is that tick; well within the host's tolerance.
 PENALTY = 64  # A missing road costs the kernels at least this many longest legs.
 EXACT_FLIGHTS = 128  # nodes; the check for exact flights takes cubic time
-# The columns of the neighbour table, as ranks by nearness; nearer nodes are drawn more often.
-ROAD_RANKS = (np.linspace(0, 1, 22, endpoint=False) ** 1.5 * 14).astype(int)
-FLIGHT_RANKS = np.arange(8)
+NODES_PER_THREAD = 300  # With fewer, starting a thread costs more than it saves.
 
 
 @dataclass(frozen=True)
 class Staging:
-    """A problem in ticks. Its nodes are numbered along the start tour, which keeps the times
+    """A problem in ticks. Its nodes are numbered along a rough tour, which keeps the times
     between near nodes close in memory."""
 
     problem: Problem
+    roads: Roads
     nodes: Array  # the instance's number of each of the problem's nodes
     scale: float  # ticks to the instance's unit of time
     penalises: bool  # whether some legs are priced at LONGEST_LEG instead of their time
@@ -49,6 +47,13 @@ class Staging:
 
     def start_order(self) -> Array:
         return np.append(np.arange(len(self.nodes)), 0).astype(np.uint16)
+
+    def gauged(self, order: Array) -> "Staging":
+        """With the mean leg of a tour, in which stops at one spot and long hauls count little."""
+        legs = self.problem.truck[order[:-1], order[1:]] - self.roads.service[order[1:]]
+        legs = legs[(legs > 0) & (legs < LONGEST_LEG)].astype(np.int64)
+        mean = np.minimum(legs, 8 * np.sort(legs)[len(legs) // 2]).mean() if len(legs) else 1
+        return replace(self, problem=self.problem._replace(mean_leg=np.int32(mean)))
 
     def uses_penalty(self, stops: Array) -> bool:
         route = stops[stops < DRONE] & NODE_MASK
@@ -85,72 +90,39 @@ class Staging:
         return stops
 
 
-def stage(instance: Instance, tour: list[int]) -> Staging:
-    """Scale an instance to ticks, given a start order of all its nodes.
+def stage(instance: Instance, tour: list[int], threads: int = 1) -> Staging:
+    """Scale an instance to ticks, given an order of all its nodes.
 
     Times are rounded up and limits down, so a sortie that is feasible in ticks is so in float64.
     """
-    nodes = np.array(tour[:-1])
-    longest, penalises = _longest_useful_time(instance, tour)
+    nodes, threads = np.array(tour[:-1]), min(threads, len(tour) // NODES_PER_THREAD)
+    longest, penalises = longest_useful_time(instance, tour)
     scale = _scale(LONGEST_LEG / (PENALTY if penalises else 1) / (longest or 1))
-
-    def ticks(times: Any, beyond: int) -> Array:
-        return np.where(times > longest, beyond, np.ceil(times * (scale * (1 - SNAP))))
-
-    roads, flights = instance.truck_times, instance.drone_times
-    truck = _matrix(nodes, lambda at: ticks(roads[at] + instance.truck_service, LONGEST_LEG))
-    np.fill_diagonal(truck, 0)
-    inbound = _matrix(nodes, lambda at: ticks(flights[at], NEVER))
-    outbound = inbound if _is_symmetric(inbound) else np.ascontiguousarray(inbound.T)
-    launch, recovery = ticks(np.array([instance.launch_time, instance.recovery_time]), NEVER)
-    rebate = 0 if instance.rules.depot_launch else int(launch)
+    clock = Clock(scale, longest)
+    stays = clock.ticks(instance.truck_service[nodes])
+    truck, inbound, outbound, directed = matrices(instance, nodes, clock, stays, threads)
+    same_order = inbound is truck or road_times(instance).source is air_times(instance).source
+    neighbours, near = neighbour_tables(truck, stays, None if same_order else inbound, threads)
+    launch, recovery = clock.ticks(np.array([instance.launch_time, instance.recovery_time]))
     battery = instance.endurance * (1 + SNAP) - float(battery_used(instance, 0, 0))
     limit = math.floor(min(max(battery * scale, -1), IMPOSSIBLE))
-    service = ticks(np.where(instance.eligible, instance.drone_service, np.inf), NEVER)
     problem = Problem(
         truck=truck,
         outbound=outbound,
         inbound=inbound,
-        service=service[nodes].astype(np.int32),
-        neighbours=_neighbours(truck, inbound),
-        handling=np.int32(launch + recovery),
-        depot_rebate=np.int32(rebate),
+        service=clock.ticks(np.where(instance.eligible, instance.drone_service, np.inf)[nodes]),
+        neighbours=neighbours,
+        handling=launch + recovery,
+        depot_rebate=np.int32(0 if instance.rules.depot_launch else launch),
         flight_limit=np.int32(min(limit, NEVER - 1)),
-        drive_limit=limit if instance.rules.counts_waiting else IMPOSSIBLE,
-        symmetric=outbound is inbound and _is_symmetric(truck),
-        mean_leg=np.int32(_mean_leg(truck)),
+        drive_limit=limit if instance.rules.counts_waiting else int(IMPOSSIBLE),
+        symmetric=outbound is inbound and not (directed or stays.any()),
+        mean_leg=np.int32(1),
     )
     if len(nodes) <= EXACT_FLIGHTS and 0 <= limit < NEVER:
         _admit_exact_flights(instance, nodes, problem, battery)
-    return Staging(problem, nodes, scale, penalises)
-
-
-def nearest(times: Array, count: int) -> Array:
-    """For each node, up to `count` others from the nearest on. Ties go by number everywhere."""
-    size = len(times)
-    count = min(count, size - 1)
-    table = np.empty((size, count), np.uint16)
-    for start in range(0, size, BLOCK):
-        rows = np.arange(start, min(start + BLOCK, size))
-        keys = times[rows].astype(np.int64) * size + np.arange(size)
-        keys[rows - start, rows] = np.iinfo(np.int64).max
-        table[rows] = np.sort(np.partition(keys, count, axis=1)[:, :count], axis=1) % size
-    return table
-
-
-def _longest_useful_time(instance: Instance, tour: list[int]) -> tuple[float, bool]:
-    """The longest time that needs a tick value, and whether some roads are longer or missing.
-
-    Nothing that takes longer than the whole start tour can be part of a better plan. Leaving it
-    out keeps a stand-in for "no road", such as 1e9, from coarsening the ticks.
-    """
-    horizon = min(float(leg_time(instance, tour[:-1], tour[1:]).sum()), np.finfo(float).max)
-    roads, flights = instance.truck_times, instance.drone_times
-    others = np.append(instance.drone_service, [instance.launch_time, instance.recovery_time])
-    road = roads.max(where=roads <= horizon, initial=0) + instance.truck_service.max()
-    flight = flights.max(where=flights <= min(horizon, instance.endurance * 2), initial=0)
-    longest = float(max(road, flight, others.max(where=others <= horizon, initial=0)))
-    return longest, bool(roads.max() > horizon)
+    staging = Staging(problem, Roads(truck, stays, near, directed), nodes, scale, penalises)
+    return staging.gauged(staging.start_order())
 
 
 def _admit_exact_flights(
@@ -172,34 +144,3 @@ def _scale(most: float) -> float:
     """A scale below `most` that keeps whole numbers, short decimals and often thirds exact."""
     power = 10.0 ** math.floor(math.log10(min(most, 1e200) * (1 - SNAP)))
     return max(factor * power for factor in (1, 2, 3, 6) if factor * power < most)
-
-
-def _matrix(nodes: Array, rows: Callable[[Array], Array]) -> Array:
-    matrix = np.empty((len(nodes), len(nodes)), np.int32)
-    for start in range(0, len(nodes), BLOCK):
-        matrix[start : start + BLOCK] = rows(nodes[start : start + BLOCK]).take(nodes, axis=1)
-    return matrix
-
-
-def _is_symmetric(matrix: Array) -> bool:
-    blocks = [slice(start, start + BLOCK) for start in range(0, len(matrix), BLOCK)]
-    return all(np.array_equal(matrix[a, b], matrix[b, a].T) for a in blocks for b in blocks)
-
-
-def _neighbours(truck: Array, drone: Array) -> Array:
-    size = len(truck)
-    own = np.arange(size)[:, None]
-    if size <= ROAD_RANKS.max() + 2:  # Few enough for every node to be a neighbour.
-        return ((own + 1 + np.arange(NEIGHBOURS) % max(size - 1, 1)) % size).astype(np.uint16)
-    by_road = nearest(truck, ROAD_RANKS.max() + 1)[:, ROAD_RANKS]
-    by_air = nearest(drone, FLIGHT_RANKS.max() + 1)[:, FLIGHT_RANKS]
-    # In a cluster all near nodes are its own; the start tour knows the ways out of it.
-    along = (own + np.array([-1, 1])) % size
-    return np.hstack([by_road, by_air, along]).astype(np.uint16, order="C")
-
-
-def _mean_leg(truck: Array) -> int:
-    """The start tour's mean leg, in which stops at one spot and a few long hauls count little."""
-    legs = np.append(truck.diagonal(1), truck[-1, 0]).astype(np.int64)
-    legs = legs[(legs > 0) & (legs < LONGEST_LEG)]
-    return int(np.minimum(legs, 8 * np.median(legs)).mean()) if len(legs) else 1

@@ -22,7 +22,7 @@ class Round(NamedTuple):
 
 # The chains first run apart. Then they all restart from the merged plan, warm enough to change
 # it here and there, and each merge keeps the changes that paid.
-MERGING = (Round(70, 1.0), Round(15, 0.4), Round(15, 0.35))
+MERGING = (Round(86, 1.0), Round(7, 0.4), Round(7, 0.35))
 # Where chains are too short for the whole tour, each anneals one region of the merged plan.
 REGIONAL = (Round(20, 1.0), Round(20, 0.92), Round(20, 0.73), Round(20, 0.58), Round(20, 0.46))
 SHORT = 400  # steps a customer: less is too short for a tour, and enough for a region's round
@@ -30,8 +30,10 @@ SMALLEST_REGION = 60
 ALONE = (Round(100, 1.0),)
 
 # Per method: in mean legs of the start tour for anneal, in whole start tours for thesis.
-TEMPERATURES = {"anneal": (0.65, 0.035), "thesis": (0.012, 0.0008)}
-MOVE_WEIGHTS = {"anneal": (16, 22, 8, 18), "thesis": (1, 0, 0, 0)}
+TEMPERATURES = {"anneal": (0.7, 0.03), "thesis": (0.012, 0.0008)}
+# The less the drone saves, the less heat it takes to improve on the truck's shortest tour.
+MILD, HEAT_BY_SAVING = 0.25, 20
+MOVE_WEIGHTS = {"anneal": (18, 22, 4, 20), "thesis": (1, 0, 0, 0)}
 THESIS_THRESHOLD = 0.10
 THRESHOLD_LEGS = 4  # The default annealer's record-to-record threshold, if that is less than his.
 
@@ -39,14 +41,17 @@ THRESHOLD_LEGS = 4  # The default annealer's record-to-record threshold, if that
 class Strategy:
     """Makes the job of each round from the options and the state of the search."""
 
-    def __init__(self, staging: Staging, options: Options, start_cost: int) -> None:
+    def __init__(
+        self, staging: Staging, options: Options, start_cost: int, saving: float = 1.0
+    ) -> None:
         self.staging, self.options = staging, options
         self.customers = len(staging.nodes) - 1
         self.donors = DONORS if options.merges else 0
         unit = int(staging.problem.mean_leg)
         if options.method == "thesis":  # A missing road in the start tour must not set the scale.
             unit = unit * (self.customers + 1) if staging.penalises else start_cost
-        hot, cold = options.temperatures or TEMPERATURES[options.method]
+        hot, cold = TEMPERATURES[options.method]
+        hot, cold = options.temperatures or (min(hot, MILD + HEAT_BY_SAVING * saving), cold)
         self.hot, self.cold = (max(1.0, min(t * unit, 1e3 * LONGEST_LEG)) for t in (hot, cold))
 
     def begin(self, budget: Budget, start: Array, cost: int) -> State:
@@ -56,9 +61,9 @@ class Strategy:
 
     def trial(self, start: Array) -> Job:
         """A job like those of the search, with which to compile and time kernels."""
-        return Job(self._schedule(0, 1.0), start, 0, self.donors)
+        return Job(self._schedule(0, 1.0), start[None], 0, self.donors)
 
-    def job(self, state: State) -> Job:
+    def job(self, state: State, starts: Array) -> Job:
         rounds, steps = self._rounds(state.region), None
         if state.steps is not None:
             marks = list(accumulate((each.percent for each in rounds), initial=0))
@@ -67,7 +72,7 @@ class Strategy:
         schedule = self._schedule(state.round, rounds[state.round].heat)
         if state.region and state.round > 0:
             schedule = schedule._replace(regions=self._regions(state))
-        return Job(schedule, state.plan, steps, self.donors)
+        return Job(schedule, starts, steps, self.donors)
 
     def share_of_rest(self, state: State) -> float:
         """How much of the time that is left belongs to the present round."""

@@ -18,7 +18,7 @@ def speculation(problem: Problem, job: Job) -> str:
 
 def accepted_steps(problem: Problem, job: Job) -> Array:
     """Whether each of some steps changed the tour."""
-    device, stride = CpuThread(problem, "anneal"), LENGTH + 25 * len(job.start)
+    device, stride = CpuThread(problem, "anneal"), LENGTH + 25 * job.starts.shape[1]
     chains, pace = device.allocate(job, Batch(0, 1)), COOLED // (PROBES * stride)
 
     def changes(first: int, end: int) -> bool:

@@ -10,7 +10,6 @@ from typing import Any
 
 from ..host.errors import BackendError, GpuSaError
 from ..host.instance import Instance
-from ..machine import usable_cores
 from ..monitor import Monitor, catching_signals, log
 from ..options import ANNEALERS, Options
 from ..result import Result
@@ -98,7 +97,7 @@ class Sweep:
         first = _solve(trials[0], self.stop)
         yield first
         single = first.run.backend == "cpu" and options.chains == 1 and not options.time_limit
-        pool = ThreadPoolExecutor((options.threads or usable_cores()) if single else 1)
+        pool = ThreadPoolExecutor(options.cores if single else 1)
         try:
             yield from pool.map(lambda trial: _solve(trial, self.stop), trials[1:])
         finally:

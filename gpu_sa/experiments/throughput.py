@@ -13,15 +13,14 @@ from ..engine.crew import Crew, assemble
 from ..engine.device import COOLED
 from ..engine.driver import Gpu, find_gpus
 from ..engine.inventory import inventory
+from ..engine.opening import Opening
 from ..engine.staging import stage
 from ..engine.strategy import Strategy
 from ..generator import generate
-from ..host.construction import farthest_insertion
+from ..host.construction import rough_tour
 from ..host.errors import BackendError
-from ..kernels.cpu import split_order
 from ..kernels.layout import Launch, Problem
 from ..kernels.naive import run_naive
-from ..machine import usable_cores
 from ..monitor import Monitor, catching_signals
 from ..options import Options
 from ..result import Result
@@ -94,17 +93,17 @@ class _Bench:
         self.on_cpu = dataclasses.replace(options, backend="cpu", devices=None, kernel="auto")
         self.on_gpu = dataclasses.replace(options, backend="cuda") if has_gpu else None
         self.instance = generate(size, seed=options.seed)
-        staging = stage(self.instance, farthest_insertion(self.instance))
-        self.problem, self.warm_up_began = staging.problem, time.perf_counter()
+        self.warm_up_began = time.perf_counter()
         with compiling(Monitor(None)):
-            start, cost = split_order(self.problem, staging.start_order())
-        self.job = Strategy(staging, Options(), cost).trial(start)
+            opening = Opening(stage(self.instance, rough_tour(self.instance)), Options())
+        self.problem = opening.staging.problem
+        self.job = Strategy(opening.staging, Options(), opening.cost).trial(opening.plan)
 
     def setups(self, counts: Sequence[int] | None) -> Iterator[Options]:
         """One CPU thread first, as the others are compared with it."""
         options = self.options
         yield dataclasses.replace(self.on_cpu, threads=1, chains=1)
-        cores = options.threads or usable_cores()
+        cores = options.cores
         for chains in counts or (cores, 64 * cores):
             if chains > 1 and options.backend != "cuda":
                 yield dataclasses.replace(self.on_cpu, chains=chains)
@@ -170,7 +169,7 @@ def _plan_note(rows: list[Row]) -> str:
 
 
 def _naive_speed(problem: Problem, job: Job, seconds: float) -> float:
-    stops, steps = job.start.copy(), 0
+    stops, steps = job.starts[0].copy(), 0
     run_naive(problem, job.schedule, Launch(0, 0, 0, 0, 0), stops)
     began = time.perf_counter()
     while (done := (time.perf_counter() - began) / seconds) < 1:

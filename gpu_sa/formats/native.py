@@ -10,11 +10,12 @@ import numpy as np
 
 from ..files import PathLike, check_output, write_text
 from ..host.errors import InputError
-from ..host.geometry import Floats, euclidean, great_circle, pairwise
-from ..host.instance import Instance, checked_points, checked_speed, frozen
+from ..host.geometry import Floats, euclidean, great_circle, whole_euclidean, whole_great_circle
+from ..host.instance import Instance, checked_points, checked_speed, times_of
 from ..host.memory import check_size
 from ..host.plan import Plan
 from ..host.rules import Rules
+from ..host.times import Geometry, Times
 from ..result import FORMAT_VERSION as RESULT_VERSION
 from ..result import terms
 from .draft import Draft
@@ -122,7 +123,7 @@ def read_native(source: Source) -> Draft:
                 geographic = fields.get("geographic", False)
                 points = checked_points(fields["coordinates"], geographic)
                 distances = _distances(points, geographic, rounded)
-            fields[key] = frozen(distances / checked_speed(later[speed], speed))
+            fields[key] = Times(distances, checked_speed(later[speed], speed))
         else:
             raise InputError(f"needs {key}, or coordinates and {speed}")
     if isinstance(switches := fields.get("rules"), dict):
@@ -157,14 +158,19 @@ def json_matrix(rows: Any, what: str) -> Floats:
     return matrix
 
 
-def _distances(points: Floats, geographic: bool, rounded: bool) -> Floats:
-    distances = pairwise(points, great_circle if geographic else euclidean)
-    return np.rint(distances, out=distances) if rounded else distances
+def _distances(points: Floats, geographic: bool, rounded: bool) -> Geometry:
+    exact, whole = (
+        (great_circle, whole_great_circle) if geographic else (euclidean, whole_euclidean)
+    )
+    return Geometry(points, whole if rounded else exact)
 
 
-def _follows(instance: Instance, vehicle: str, distances: Floats) -> bool:
-    speed, times = (getattr(instance, f"{vehicle}_{field}") for field in ("speed", "times"))
-    return bool(speed) and all(map(np.array_equal, times, (row / speed for row in distances)))
+def _follows(instance: Instance, vehicle: str, distances: Geometry) -> bool:
+    speed, times = getattr(instance, f"{vehicle}_speed"), times_of(instance, f"{vehicle}_times")
+    if not speed:
+        return False
+    made, nodes = Times(distances, speed), np.arange(len(distances))
+    return all(np.array_equal(times[node, nodes], made[node, nodes]) for node in nodes)
 
 
 def _check_version(version: Any, latest: int) -> None:

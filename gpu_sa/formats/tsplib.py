@@ -3,6 +3,8 @@
 import math
 import re
 from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from ..host.errors import InputError
 from ..host.geometry import Floats, euclidean, manhattan, pairwise
 from ..host.instance import Instance, frozen
 from ..host.memory import check_size
+from ..host.times import Geometry, Times
 from .draft import Draft
 from .source import LARGE_FILE, Source
 from .words import Line, lines_of
@@ -97,6 +100,11 @@ class _File:
         return list(numbers), np.array([line.numbers("the node", values + 1)[1:] for line in lines])
 
 
+def _distance(kind: str, a: Floats, b: Floats) -> Floats:
+    """An instance holds this, which unlike a lambda can be pickled."""
+    return METRICS[kind](a, b)
+
+
 def read_tsplib(source: Source) -> Draft:
     file = _File(source)
     name = " ".join(file.keys["NAME"].words) if "NAME" in file.keys else source.path.stem
@@ -108,10 +116,8 @@ def read_tsplib(source: Source) -> Draft:
     names, points = [str(node + 1) for node in range(file.size)], None
     if kind in METRICS:
         names, points = file.nodes("NODE_COORD_SECTION", 3 if kind.endswith("3D") else 2)
-        distances = pairwise(points, METRICS[kind])
-        np.fill_diagonal(distances, 0)
     elif kind == "EXPLICIT":
-        distances = _explicit(file)
+        table = _explicit(file)
         if "DISPLAY_DATA_SECTION" in file.sections:
             points = file.nodes("DISPLAY_DATA_SECTION", 2)[1]
     else:
@@ -119,13 +125,19 @@ def read_tsplib(source: Source) -> Draft:
 
     order = list(range(file.size))
     order.insert(0, order.pop(_depot(file, names)))
-    distances = frozen(distances[np.ix_(order, order)] if order[0] else distances)
+    times: list[Any]
+    if kind in METRICS and points is not None:
+        geometry = Geometry(points[order], partial(_distance, kind))
+        times = [Times(geometry, speed) for speed in (1, 2)]
+    else:
+        table = frozen(table[np.ix_(order, order)] if order[0] else table)
+        times = [table, frozen(table / 2)]
     if points is not None:
         points = (_degrees(points) if kind == "GEO" else points)[order, :2]
     on_earth = kind == "GEO" and points is not None and bool((abs(points) <= (90, 180)).all())
     instance = Instance.from_matrices(
-        distances,
-        frozen(distances / 2),
+        times[0],
+        times[1],
         rules="tspd",
         name=name,
         names=[names[node] for node in order],

@@ -7,6 +7,7 @@ from numbers import Real
 from typing import Any
 
 from ..host.errors import InputError
+from ..host.instance import SECONDS_PER
 
 Quantity = float | str
 
@@ -30,6 +31,8 @@ SPELLINGS = {
     "deg": "degree degrees ° dd",
 }
 SYMBOLS = {word: symbol for symbol, words in SPELLINGS.items() for word in [symbol, *words.split()]}
+# The commonest units, for which loading Pint would take longer than reading the file.
+SIZES = {"time": SECONDS_PER, "weight": {"kg": 1.0, "g": 0.001, "lb": 0.45359237}}
 UNLIMITED = ("inf", "infinity", "infinite", "unlimited", "∞")
 PART = r"([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*([a-z]+(?:/[a-z]+)?)?\s*"
 
@@ -44,6 +47,8 @@ def factor(unit: str, target: str, kind: str) -> float:
     unit, target = symbol(unit, kind), symbol(target, kind)
     if unit == target:
         return 1.0
+    if unit in (sizes := SIZES.get(kind, {})) and target in sizes:
+        return sizes[unit] / sizes[target]
     try:
         if not re.fullmatch(r"[a-z]+(/[a-z]+)?", unit):  # Pint would evaluate any expression.
             raise ValueError(unit)

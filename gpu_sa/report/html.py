@@ -42,8 +42,8 @@ def report_text(result: Result) -> str:
         name=printable(instance.name),
         result=result,
         makespan=exact_duration(instance, result.makespan),
-        truck_only=alone and alone.makespan,
-        saving=1 - result.makespan / alone.makespan if alone and alone.makespan else 0,
+        truck_only=alone,
+        saving=1 - result.makespan / alone if alone else 0,
         search=search_summary(result),
         assumptions=[printable(text) for text in instance.assumptions],
         rows=rows,
@@ -70,7 +70,10 @@ def _battery(result: Result, flights: list[Flight]) -> Markup:
     unit, factor = axis_unit(instance, max(flight.battery for flight in flights))
     factor = 100 / instance.endurance if limited else factor
     used = [flight.battery * factor for flight in flights]
-    axes.bar(range(1, len(used) + 1), used, width=min(0.8, len(used) / 10), color=DRONE)
+    # One outline with gaps, as a patch for each of hundreds of bars is slow to draw.
+    half = min(0.4, len(used) / 20)
+    edges = (np.arange(1, len(used) + 1)[:, None] + [-half, half]).ravel()
+    axes.stairs(np.insert(used, range(1, len(used)), 0), edges, fill=True, color=DRONE, lw=0)
     if limited:
         axes.axhline(100, color=INK, lw=1, linestyle=":")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
@@ -100,7 +103,7 @@ def _spread(result: Result) -> Markup:
     final = result.makespan * factor
     margin = final * 1e-3 or 1
     limits = (values.min(initial=final) - margin, values.max(initial=final) + margin)
-    axes.hist(values, bins=30, range=limits, color=TRUCK)
+    axes.hist(values, bins=30, range=limits, color=TRUCK, histtype="stepfilled")
     axes.axvline(final, color=DRONE, label="final plan")
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
     axes.xaxis.set_major_locator(MaxNLocator(5))

@@ -1,14 +1,25 @@
 """Writing a result in the format that a file's extension names."""
 
 import json
+from importlib import import_module
 from pathlib import Path
 
 from ..files import PathLike, check_output, write_text
 from ..host.errors import InputError
 from ..host.instance import Instance
+from ..machine import slowness
 from ..result import Result
 
-EXTENSIONS = (".json", ".csv", ".geojson", ".png", ".svg", ".html")
+# What writing takes where `slowness` is 1: seconds, and as many more for every 1,000 customers.
+SECONDS = {
+    ".json": (0, 0.005),
+    ".csv": (0, 0.03),
+    ".geojson": (0, 0.03),
+    ".png": (0.4, 0.1),
+    ".svg": (0.3, 0.1),
+    ".html": (0.65, 0.2),
+}
+EXTENSIONS = tuple(SECONDS)
 
 
 def check_target(instance: Instance, path: Path) -> None:
@@ -16,6 +27,16 @@ def check_target(instance: Instance, path: Path) -> None:
     check_output(path, EXTENSIONS)
     if path.suffix.lower() == ".geojson" and instance.coordinates is None:
         raise InputError(f"{path}: GeoJSON needs coordinates, and this instance has only times")
+
+
+def seconds_to_write(instance: Instance, paths: list[Path]) -> float:
+    """About how long some outputs will take. It loads their libraries, to leave those out."""
+    kinds = [path.suffix.lower() for path in paths]
+    for kind, module in ((".png", ".plots"), (".svg", ".plots"), (".html", ".html")):
+        if kind in kinds:
+            import_module(module, __package__)
+    seconds = sum(SECONDS[kind][0] + SECONDS[kind][1] * instance.customers / 1000 for kind in kinds)
+    return seconds * slowness() if kinds else 0.0
 
 
 def write(result: Result, path: PathLike) -> None:

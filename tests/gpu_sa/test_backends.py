@@ -50,7 +50,7 @@ def cards(monkeypatch, tmp_path):
     monkeypatch.setattr(gpu.GpuDevice, "launch", launch)
     monkeypatch.setattr(gpu.GpuDevice, "time_chains", time_chains)
     monkeypatch.setattr(CpuThread, "time_chains", lambda *_: 20.0)
-    monkeypatch.setattr(backends, "usable_cores", lambda: 1)
+    monkeypatch.setattr(Options, "cores", 1)
     return machine
 
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import gpu_sa
 from gpu_sa import InputError, generate, solve
-from gpu_sa.engine import checkpoint
+from gpu_sa.engine import annealing, checkpoint, staging
 from tests.support.processes import finish, start, wait_until
 
 DATA = Path(__file__).parents[1] / "data"
@@ -123,5 +123,19 @@ def test_files_of_format_version_1_still_open(tmp_path):
     assert gpu_sa.validate(instance, plan) == pytest.approx(stored["makespan"])
     path = shutil.copy(DATA / "checkpoint-v1.npz", tmp_path)
     resumed = solve(instance, steps=20_000, checkpoint=path)
-    assert (resumed.run.chains, resumed.run.steps) == (4, 20_000)
+    # Two of its chains had ended a first round that was shorter than today's.
+    assert (resumed.run.chains, resumed.run.steps) == (4, 18_400)
     assert resumed.makespan == stored["makespan"]
+
+
+def test_a_checkpoint_resumes_from_its_tours_under_other_ticks(tmp_path, monkeypatch, every_save):
+    """An earlier release numbered the nodes along another tour, and had another scale."""
+    instance, options = generate(60), {"steps": 40_000, "chains": 4}
+    monkeypatch.setattr(annealing, "rough_tour", lambda _: [0, *range(60, -1, -1)])
+    monkeypatch.setattr(staging, "_scale", lambda _: 7.0)
+    whole = solve(instance, checkpoint=tmp_path / "run", **options)
+    monkeypatch.undo()
+    assert solve(instance, checkpoint=tmp_path / "run", **options).plan == whole.plan
+    resumed = solve(instance, checkpoint=every_save[len(every_save) // 2], **options)
+    assert resumed.makespan == pytest.approx(whole.makespan, rel=0.02)
+    assert resumed.run.steps == options["steps"]

@@ -99,8 +99,9 @@ def test_help_imports_nothing_heavy():
 
 def test_every_package_is_listed_for_the_wheel():
     listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
-    found = {f"gpu_sa.{path.parent.name}" for path in ROOT.glob("gpu_sa/*/__init__.py")}
-    assert set(listed) == found | {"gpu_sa", "gpu_sa.host", "gpu_sa.kernels"}
+    paths = [p for top in ("gpu_sa", "host", "kernels") for p in (ROOT / top).rglob("__init__.py")]
+    found = {".".join(path.parent.relative_to(ROOT).parts) for path in paths}
+    assert set(listed) == {n if n.startswith("gpu_sa") else f"gpu_sa.{n}" for n in found}
 
 
 def rows_of(path):

@@ -167,8 +167,8 @@ def test_broken_files_are_refused_with_their_place(load, text, message):
 
 
 def assert_same(one, other):
-    for name, value in vars(one).items():
-        assert np.array_equal(value, getattr(other, name)), name
+    for name in vars(one):
+        assert np.array_equal(getattr(one, name), getattr(other, name)), name
 
 
 @settings(max_examples=30)

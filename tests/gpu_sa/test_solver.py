@@ -195,7 +195,11 @@ def test_all_proven_optima_are_reached(benchmarks, method):
             folder = benchmarks / "murray-chu" / row["instance"]
             instance = gpu_sa.read(folder, rules=rules, endurance=row["endurance"])
             cases.append((instance, row[rules], 0.0001))
-    assert len(cases) == 150
+    for row in csv.DictReader((benchmarks / "agatz-exact.csv").read_text().splitlines()):
+        instance = gpu_sa.read(benchmarks / f"agatz-exact/{row['instance']}.txt")
+        if row["loops"] == "0" and (method == "anneal" or instance.customers <= 10):
+            cases.append((instance, row["optimum"], 0.0001))
+    assert len(cases) == 150 + 77 or method == "exact"
     for instance, optimum, rounding in cases if method == "anneal" else cases[::7]:
         assert solve(instance, method=method).makespan == pytest.approx(
             float(optimum), abs=rounding

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from gpu_sa import InputError, read
+from gpu_sa.formats import units
 
 NAMES = ("Depot", "Café Müller", "Bäckerei, Nord", "Pier 3")
 CLEAN = """name,latitude,longitude,drone,weight (kg)
@@ -160,6 +161,13 @@ def test_defaults_are_ponzas_and_what_is_given_stands(load):
 def test_a_bad_quantity_is_refused(load, value):
     with pytest.raises(InputError, match="--endurance"):
         load(CLEAN, endurance=value)
+
+
+def test_the_commonest_units_have_pints_sizes():
+    for sizes in units.SIZES.values():
+        base = next(iter(sizes))
+        for unit, size in sizes.items():
+            assert units._registry().Quantity(1, unit).to(base).magnitude == pytest.approx(size)
 
 
 def test_too_many_stops_are_refused(load):

@@ -60,7 +60,7 @@ def test_every_kind_of_move_is_made(method, kind):
     staging, job = staged_job(generate(30), 3000, method=method)
     job = job._replace(schedule=job.schedule._replace(mix=np.full(MIX, kind, np.uint8)))
     *_, tours, _ = run_to_end(CpuThread(staging.problem, method), job, chains=4)
-    assert len({tuple(tour) for tour in tours} - {tuple(job.start)}) > 1
+    assert len({tuple(tour) for tour in tours} - {tuple(job.starts[0])}) > 1
 
 
 @settings(max_examples=200)
@@ -79,8 +79,8 @@ def test_the_split_equals_enumeration(instance, random):
 def test_a_moves_windows_are_split_as_by_enumeration(instance, kind, bits, allowed):
     """Runs the kernel's functions as Python, with the pruning that a threshold brings."""
     staging, job = staged_job(instance)
-    problem, size = staging.problem, len(job.start)
-    tour = Tour(job.start, np.zeros(size, np.uint16), np.zeros(size, np.int32))
+    problem, size = staging.problem, len(job.starts[0])
+    tour = Tour(job.starts[0], np.zeros(size, np.uint16), np.zeros(size, np.int32))
     index_tour(problem, tour, 0, size - 1, 0, 1)
     move = moves.draw_move(problem, tour, kind, 1 + bits % instance.customers, bits >> 8 & 0xFFFF)
     if not moves.is_possible(move, size - 1):
@@ -121,9 +121,9 @@ def test_a_start_with_one_endless_sortie_does_not_freeze_the_chain():
 def test_full_evaluation_keeps_a_true_cost():
     instance = random_instance(3, 30, symmetric=False)
     staging, job = staged_job(instance)
-    stops = job.start.copy()
+    stops = job.starts[0].copy()
     cost = run_naive(staging.problem, job.schedule, Launch(0, 0, 2000, 0, 0), stops)
-    assert stops.tolist() != job.start.tolist()
+    assert stops.tolist() != job.starts[0].tolist()
     assert cost == naive.best_time(instance, staging.order(stops)) * staging.scale
 
 

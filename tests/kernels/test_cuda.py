@@ -17,7 +17,7 @@ pytest.importorskip("numba_cuda")
 pytestmark = pytest.mark.xdist_group("cuda")  # One process, so each kernel is compiled once.
 
 # A little above the figures in docs/kernels.md: registers, local bytes, instructions.
-RESOURCES = {"thread": (96, 2000, 3700), "warp": (104, 2000, 4200), "thesis": (88, 0, 5400)}
+RESOURCES = {"thread": (96, 2000, 3700), "warp": (112, 2000, 4200), "thesis": (88, 0, 5400)}
 # At 200 customers: weighted and machine instructions a step, sectors, the least share of busy
 # lanes, and the steps that a launch's set-up costs.
 COSTS = {

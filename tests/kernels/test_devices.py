@@ -13,7 +13,7 @@ KERNELS = [("anneal", "thread"), ("anneal", "warp"), ("thesis", "thread")]
 
 @pytest.mark.parametrize(("method", "kernel"), KERNELS)
 def test_the_simulator_gives_the_cpus_tours(tmp_path, method, kernel):
-    instance = random_instance(2, 24, "murray-chu", symmetric=False)
+    instance = random_instance(3, 30, "murray-chu", symmetric=False)
     write_instance(instance, tmp_path / "in.json")
     options = {"method": method, "steps": 60 if kernel == "warp" else 200, "chains": 2}
     flags = [f"--{name}={value}" for name, value in options.items()]

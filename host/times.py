@@ -1,0 +1,77 @@
+"""A vehicle's travel times: a table, or distances between points at some speed.
+
+Thousands of points make gigabytes of times, of which a solve needs only the kernels' copy. So
+those are worked out when asked for, to the same bits as the whole matrix would have.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .geometry import Floats, pairwise
+
+FEW_POINTS = 500  # Their matrix is made at once, as looking up is quicker than working out.
+
+
+@dataclass(frozen=True, eq=False)
+class Geometry:
+    """Points under a symmetric metric. Index it as the matrix of their distances."""
+
+    points: Floats
+    metric: Callable[[Floats, Floats], Floats]
+
+    def __getitem__(self, pair: tuple[Any, Any]) -> Floats:
+        origins, targets = (self.points.take(nodes, axis=0) for nodes in pair)
+        return np.where(pair[0] == pair[1], 0, self.metric(origins, targets))
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+
+@dataclass(frozen=True, eq=False)
+class Times:
+    """Index it as a matrix, with two nodes or two arrays of them."""
+
+    source: Floats | Geometry
+    speed: float = 1.0
+
+    def __getitem__(self, pair: tuple[Any, Any]) -> Any:
+        origins, targets = map(np.asarray, pair)
+        if self.is_tabled:
+            return self.matrix[origins, targets]
+        return self.source[origins, targets] / self.speed
+
+    def __len__(self) -> int:
+        return len(self.source)
+
+    @property
+    def is_tabled(self) -> bool:
+        return not isinstance(self.source, Geometry) or len(self) <= FEW_POINTS
+
+    @cached_property
+    def matrix(self) -> Floats:
+        if not isinstance(self.source, Geometry):
+            return self.source
+        matrix = pairwise(self.source.points, self.source.metric)
+        matrix /= self.speed
+        np.fill_diagonal(matrix, 0)
+        matrix.flags.writeable = False
+        return matrix
+
+    @cached_property
+    def longest(self) -> float:
+        """No time is longer. It is infinite if, and only if, some way is missing."""
+        if self.is_tabled:
+            return float(self.matrix.max())
+        # By way of the depot, and allowing for a metric that rounds.
+        farthest = float(self.source[np.zeros(1, int), np.arange(len(self))].max())
+        return (2.01 * farthest + min(farthest, 2)) / self.speed
+
+    def longest_within(self, horizon: float) -> float:
+        """No time up to the horizon is longer."""
+        if self.longest <= horizon or not self.is_tabled:
+            return min(self.longest, horizon)
+        return float(self.matrix.max(where=self.matrix <= horizon, initial=0))

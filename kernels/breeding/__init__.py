@@ -1,0 +1,1 @@
+"""Recombining a population of plans, on the CPU."""

@@ -1,0 +1,1 @@
+"""The search for the truck's shortest tour. It runs on the CPU only."""

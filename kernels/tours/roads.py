@@ -1,0 +1,19 @@
+"""The truck's times as a tour search sees them, and the legs that it considers."""
+
+from typing import NamedTuple
+
+from ..jit import portable
+from ..layout import Array
+
+
+class Roads(NamedTuple):
+    truck: Array  # [from, to], with the service at `to`
+    service: Array  # [node]
+    near: Array  # [node, k]: where a short tour may go on, nearest first
+    directed: bool  # whether some road takes longer one way than the other
+
+
+@portable
+def road(roads: Roads, origin: int, target: int) -> int:
+    """Every tour serves every node, so the service is left out. That keeps a road symmetric."""
+    return roads.truck[origin, target] - roads.service[target]
