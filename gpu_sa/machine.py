@@ -4,13 +4,10 @@ import math
 import os
 import platform
 import re
-import timeit
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from pathlib import Path
-
-REFERENCE = 3.5e-4  # seconds
 
 
 def usable_cores() -> int:
@@ -25,11 +22,6 @@ def usable_cores() -> int:
 def processor_name() -> str:
     model = re.search(r"model name\s*: (.+)", _read("/proc/cpuinfo"))
     return model[1] if model else platform.processor() or platform.machine()
-
-
-def slowness() -> float:
-    """How long Python takes here, beside the machine on which we timed its work."""
-    return min(timeit.repeat("sorted(map(str, range(2000)))", number=2, repeat=5)) / REFERENCE
 
 
 def _read(path: str) -> str:

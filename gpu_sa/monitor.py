@@ -69,6 +69,12 @@ class Monitor:
             log.warning(f"This took {total:.1f} s, not the limit of {self._limit:g} s: {parts}.")
 
     @property
+    def overdue(self) -> bool:
+        """Whether the whole limit has passed, and not only the search's part of it."""
+        spent = sum(self._phases.values()) + time.perf_counter() - self._lap
+        return spent > (self._limit or math.inf)
+
+    @property
     def must_end(self) -> bool:
         return self.stop.is_set() or self.seconds_left() <= 0
 

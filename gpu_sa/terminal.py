@@ -1,22 +1,13 @@
-"""What the terminal shows. Users' text is never read as markup."""
+"""What the terminal shows. Users' text is never read as markup.
+
+Rich is loaded only where it draws, as that takes a good part of a small solve.
+"""
 
 import math
+import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
-
-from rich import box
-from rich.console import Console
-from rich.progress import (
-    BarColumn,
-    Progress,
-    TaskProgressColumn,
-    TextColumn,
-    TimeElapsedColumn,
-    TimeRemainingColumn,
-)
-from rich.table import Table
-from rich.text import Text
 
 from .monitor import Monitor
 from .phrases import counted, exact_duration, label, printable, search_summary
@@ -26,7 +17,9 @@ LISTED = 60  # A longer route is cut short in the summary.
 WIDE = 400  # columns; output that goes to a file or pipe is not squeezed
 
 
-def console() -> Console:
+def console() -> Any:
+    from rich.console import Console
+
     shown = Console(markup=False, highlight=False, emoji=False)
     if not shown.is_terminal:
         shown.width = WIDE
@@ -36,13 +29,22 @@ def console() -> Console:
 @contextmanager
 def progress_bar(title: str) -> Iterator[Callable[[float, str], None]]:
     """A bar on standard error, updated with the share done and a note."""
+    if not sys.stderr.isatty():
+        yield lambda *_: None
+        return
+    from rich import progress
+    from rich.console import Console
+
+    columns = [
+        progress.TextColumn(title),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeElapsedColumn(),
+        progress.TimeRemainingColumn(),
+        progress.TextColumn("{task.fields[note]}", markup=False),
+    ]
     errors = Console(stderr=True)
-    columns = [TextColumn(title), BarColumn(), TaskProgressColumn(), TimeElapsedColumn()]
-    columns += [TimeRemainingColumn(), TextColumn("{task.fields[note]}", markup=False)]
-    hidden = not errors.is_terminal
-    with Progress(
-        *columns, console=errors, transient=True, disable=hidden, refresh_per_second=5
-    ) as bar:
+    with progress.Progress(*columns, console=errors, transient=True, refresh_per_second=5) as bar:
         task = bar.add_task("", total=1, note="")
         yield lambda done, note: bar.update(task, completed=done, note=printable(note))
 
@@ -55,17 +57,19 @@ def search_bar(monitor: Monitor, method: str) -> Iterator[None]:
 
 
 def show_fields(fields: Mapping[str, str]) -> None:
-    shown = console()
-    if not shown.is_terminal:
+    if not sys.stdout.isatty():
         for name, value in fields.items():
             print(f"{name:<{max(map(len, fields))}}  {printable(value)}")
         return
+    from rich.table import Table
+    from rich.text import Text
+
     grid = Table.grid(padding=(0, 2))
     grid.add_column(style="bold", no_wrap=True)
     grid.add_column(overflow="fold")
     for name, value in fields.items():
         grid.add_row(name, Text(printable(value)))
-    shown.print(grid)
+    console().print(grid)
 
 
 def show_result(result: Result, written: Sequence[str]) -> None:
@@ -89,6 +93,10 @@ def show_result(result: Result, written: Sequence[str]) -> None:
 
 
 def show_table(rows: Sequence[Mapping[str, Any]], notes: Sequence[str] = ()) -> None:
+    from rich import box
+    from rich.table import Table
+    from rich.text import Text
+
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     for name, value in (rows[0] if rows else {}).items():
         words = isinstance(value, str)

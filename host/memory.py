@@ -6,7 +6,7 @@ from .errors import InputError
 
 MAX_CUSTOMERS = 12_000  # The warp kernel keeps 4 bytes a node in 48 KiB of shared memory.
 BYTES_PER_PAIR = 32  # At most two float64 matrices, their int32 copies, and one temporary.
-SMALL = 64 << 20  # Needs below this are not worth a look at the system.
+SMALL = 128 << 20  # Needs below this are not worth a look at the system.
 
 
 def check_size(customers: int) -> None:

@@ -50,8 +50,8 @@ class Messages(logging.Handler):
             print(prefix + text, file=sys.stderr)
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    started = time.perf_counter()
+def main(argv: Sequence[str] | None = None, seconds_before: float = 0.0) -> int:
+    started = time.perf_counter() - seconds_before
     log, messages = logging.getLogger("gpu_sa"), Messages()
     log.addHandler(messages)
     log.setLevel(logging.INFO)
@@ -92,6 +92,6 @@ def run() -> NoReturn:
     # algebra, fewer collections while modules load, and none over them at the end.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(100_000)
-    status = main()
+    status = main(seconds_before=time.process_time())  # Python's own start counts too.
     gc.freeze()
     sys.exit(status)

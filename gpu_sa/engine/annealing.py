@@ -25,7 +25,7 @@ from .crew import assemble
 from .evolution import Evolution
 from .opening import Opening
 from .search import Search
-from .staging import Staging, stage
+from .staging import EXACT_FLIGHTS, Staging, stage
 from .strategy import Strategy
 
 BYTES_PER_REPORTED_CHAIN = 100  # its cost, as a number, in a list and in JSON
@@ -64,7 +64,8 @@ def anneal(instance: Instance, options: Options, monitor: Monitor) -> Finding:
             except OSError as error:
                 fault = fault or str(error)
             best = search.best()
-            plans = checked_plans(instance, staging, best, resplit=not thesis)
+            hurried = monitor.overdue and instance.customers > EXACT_FLIGHTS
+            plans = checked_plans(instance, staging, best, resplit=not (thesis or hurried))
 
     costs = state.chain_costs[state.chain_costs >= 0]
     if options.chains and len(costs) < state.chains and state.round == state.rounds:
@@ -83,7 +84,8 @@ def anneal(instance: Instance, options: Options, monitor: Monitor) -> Finding:
         "fault": fault,
     }
     makespans = costs / staging.scale  # A little high, as ticks are rounded up.
-    makespans[costs == best.costs[0]] = makespan_if_valid(instance, plans[0])
+    if (winners := costs == best.costs[0]).any():
+        makespans[winners] = makespan_if_valid(instance, plans[0])
     if staging.penalises:  # These chains still drive a missing road.
         makespans[costs >= best.costs[0] + LONGEST_LEG // 2] = math.inf
     alone = None if opening.shortest is None else staging.order(opening.shortest)

@@ -21,7 +21,7 @@ from .tours import Effort, Walker, fresh_tours, shortest_tour
 
 LITTLE = 0.02  # A split that saves less of a good tour lets the tour search lead.
 # The tour search's share of the budget and its largest population, with and without a drone.
-SHARE, SHARE_ALONE = 0.35, 0.97
+SHARE, SHARE_ALONE = 0.45, 0.97
 MEMBERS, MEMBERS_ALONE = 100, 600
 STEPS_PER_DESCENT = 20  # a node: what a descent costs in a chain's steps
 MOST_KICKS = 3000  # to get the first tour off the missing roads

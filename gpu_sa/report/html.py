@@ -6,7 +6,7 @@ from typing import Any
 
 import jinja2
 import numpy as np
-from markupsafe import Markup
+from markupsafe import Markup, escape
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
@@ -73,7 +73,9 @@ def _battery(result: Result, flights: list[Flight]) -> Markup:
     # One outline with gaps, as a patch for each of hundreds of bars is slow to draw.
     half = min(0.4, len(used) / 20)
     edges = (np.arange(1, len(used) + 1)[:, None] + [-half, half]).ravel()
-    axes.stairs(np.insert(used, range(1, len(used)), 0), edges, fill=True, color=DRONE, lw=0)
+    heights = np.outer(used, [0, 1, 1, 0]).ravel()
+    axes.fill_between(edges.repeat(2), heights, color=DRONE, lw=0)
+    axes.set_ylim(0, 1.05 * max(100 * limited, *used) or 1)
     if limited:
         axes.axhline(100, color=INK, lw=1, linestyle=":")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
@@ -119,9 +121,10 @@ def _inline(axes: Axes, tips: list[Tip]) -> Markup:
     svg = render(figure, "svg").decode()
     width, height = figure.get_size_inches() * 72  # SVG units are points.
     to_figure = axes.transData + figure.transFigure.inverted()
-    target = Markup('<circle class="target" cx="{:.1f}" cy="{:.1f}" r="7" data-tip="{}"/>')
-    targets = []
-    for x, y, text in tips:
-        across, up = to_figure.transform((x, y))
-        targets.append(target.format(across * width, (1 - up) * height, text))
+    target = '<circle class="target" cx="{:.1f}" cy="{:.1f}" r="7" data-tip="{}"/>'
+    places = to_figure.transform(np.reshape([tip[:2] for tip in tips], (-1, 2))).tolist()
+    targets = [
+        target.format(across * width, (1 - up) * height, escape(text))
+        for (across, up), (*_, text) in zip(places, tips, strict=True)
+    ]
     return Markup(svg[svg.index("<svg") : svg.rindex("</svg>")] + "".join(targets) + "</svg>")

@@ -1,23 +1,24 @@
 """Writing a result in the format that a file's extension names."""
 
 import json
+import time
 from importlib import import_module
 from pathlib import Path
 
 from ..files import PathLike, check_output, write_text
 from ..host.errors import InputError
 from ..host.instance import Instance
-from ..machine import slowness
 from ..result import Result
 
-# What writing takes where `slowness` is 1: seconds, and as many more for every 1,000 customers.
+# What writing takes: seconds, and as many more for every 1,000 customers. They hold for a machine
+# that loads the plotting library in a second.
 SECONDS = {
-    ".json": (0, 0.005),
-    ".csv": (0, 0.03),
-    ".geojson": (0, 0.03),
-    ".png": (0.4, 0.1),
-    ".svg": (0.3, 0.1),
-    ".html": (0.65, 0.2),
+    ".json": (0, 0.01),
+    ".csv": (0, 0.05),
+    ".geojson": (0, 0.07),
+    ".png": (0.7, 0.05),
+    ".svg": (0.6, 0.05),
+    ".html": (1.1, 0.25),
 }
 EXTENSIONS = tuple(SECONDS)
 
@@ -32,11 +33,12 @@ def check_target(instance: Instance, path: Path) -> None:
 def seconds_to_write(instance: Instance, paths: list[Path]) -> float:
     """About how long some outputs will take. It loads their libraries, to leave those out."""
     kinds = [path.suffix.lower() for path in paths]
-    for kind, module in ((".png", ".plots"), (".svg", ".plots"), (".html", ".html")):
-        if kind in kinds:
-            import_module(module, __package__)
     seconds = sum(SECONDS[kind][0] + SECONDS[kind][1] * instance.customers / 1000 for kind in kinds)
-    return seconds * slowness() if kinds else 0.0
+    if not {".png", ".svg", ".html"} & set(kinds):
+        return seconds
+    began = time.process_time()
+    import_module(".html" if ".html" in kinds else ".plots", __package__)
+    return seconds * min(time.process_time() - began, 2.0)  # Its first load also lists the fonts.
 
 
 def write(result: Result, path: PathLike) -> None:

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
 
 from ..host.instance import SECONDS_PER, Instance
 from ..host.timeline import replay
@@ -18,6 +19,7 @@ from .positions import positions
 
 NAMED = 40  # Up to this many stops get their names on the map.
 ARROWS = 120  # And up to this many legs get arrows.
+MARKED = 1000  # More marks for deliveries than this would run together.
 BACKING = {"facecolor": "white", "alpha": 0.7, "lw": 0, "pad": 0.5}
 TRUCK_ROW, DRONE_ROW, BAR = 1, 0, 0.6
 ABOVE: dict[str, Any] = {
@@ -35,9 +37,10 @@ def plot_map(result: Result, ax: Axes | None = None) -> Axes:
     points = positions(instance)
     route, flown = points[plan.truck_route], [sortie.customer for sortie in plan.sorties]
     scale = min(1.0, max(0.25, 8 / math.sqrt(len(points))))
-    axes.plot(*route.T, "o-", color=TRUCK, lw=2 * scale, ms=6 * scale, label="truck")
-    flights = [points[list(sortie)] for sortie in plan.sorties]
-    axes.add_collection(LineCollection(flights, colors=DRONE, linestyles="--", lw=1.4 * scale))
+    dots = "o" if len(points) <= MARKED else ""
+    axes.plot(*route.T, f"{dots}-", color=TRUCK, lw=2 * scale, ms=6 * scale, label="truck")
+    flights = points[np.array(plan.sorties, int).reshape(-1, 3)]
+    axes.plot(*_with_gaps(flights).T, "--", color=DRONE, lw=1.4 * scale)
     axes.plot(*points[flown].T, "^", color=DRONE, ms=8 * scale, label="drone")
     axes.plot(*points[0], "s", color=INK, ms=10, label="depot")
     for start, end in pairwise(route if len(route) <= ARROWS else route[:2]):
@@ -61,9 +64,11 @@ def plot_timeline(result: Result, ax: Axes | None = None) -> Axes:
     unit, factor = axis_unit(result.instance, result.makespan)
 
     def bars(row: int, spans: list[tuple[float, float]], colour: str, name: str = "") -> None:
-        shown = [(start * factor, length * factor) for start, length in spans if length > 0]
-        if shown:
-            axes.broken_barh(shown, (row - BAR / 2, BAR), facecolors=colour, lw=0, label=name)
+        if shown := [(start, start + length) for start, length in spans if length > 0]:
+            across = (np.array(shown) * factor)[:, [0, 0, 1, 1]]
+            up = np.broadcast_to(row + np.array([-1, 1, 1, -1]) * BAR / 2, across.shape)
+            outline = Path.make_compound_path_from_polys(np.stack([across, up], axis=2))
+            axes.add_artist(PathPatch(outline, facecolor=colour, lw=0, label=name))
 
     visits, flights = times.visits, times.flights
     drives = [(a.departure, b.arrival - a.departure) for a, b in pairwise(visits)]
@@ -80,7 +85,8 @@ def plot_timeline(result: Result, ax: Axes | None = None) -> Axes:
     for row, stops in ((TRUCK_ROW, visits[1:-1]), (DRONE_ROW, flights)):
         arrivals = np.array([stop.arrival for stop in stops]) * factor
         marks = np.full(len(stops), row + BAR / 2 + 0.08)
-        axes.plot(arrivals, marks, "v", color=INK, ms=3, label="delivery" if row else "")
+        if result.instance.customers < MARKED:
+            axes.plot(arrivals, marks, "v", color=INK, ms=3, label="delivery" if row else "")
     axes.set_yticks([DRONE_ROW, TRUCK_ROW], ["drone", "truck"])
     axes.set(xlim=(0, result.makespan * factor or 1), ylim=(-0.5, 1.6), xlabel=f"time{unit}")
     axes.legend(ncols=6, **ABOVE)
@@ -124,6 +130,11 @@ def _frame(axes: Axes, instance: Instance, latitude: float) -> None:
         unit = f" ({printable(instance.distance_unit)})" if instance.distance_unit else ""
         axes.set_xlabel(f"x{unit}", **LITERAL)
         axes.set_ylabel(f"y{unit}", **LITERAL)
+
+
+def _with_gaps(lines: Any) -> Any:
+    """Many lines as one, which is far quicker to draw."""
+    return np.pad(lines, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).reshape(-1, 2)
 
 
 def _shortened(text: str, most: int) -> str:
