@@ -3,8 +3,8 @@
 import math
 from dataclasses import replace
 
-from .host.construction import rough_tour
 from .host.plan import Plan
+from .host.solvers.construction import rough_tour
 from .host.validator import makespan_if_valid
 from .machine import usable_cores
 from .monitor import Monitor, log
@@ -24,9 +24,9 @@ def with_truck_tour(result: Result, monitor: Monitor | None = None) -> Result:
         return result
 
     from .engine.compiling import compiling
-    from .engine.evolution import Evolution
-    from .engine.staging import stage
-    from .engine.tours import Effort, Walker, shortest_tour
+    from .kinds.evolution import Evolution
+    from .kinds.tours import Effort, Walker, shortest_tour
+    from .staging.tour import stage
 
     log.info("Solving the tour of the truck alone, for comparison.")
     threads, (least, most) = result._threads or usable_cores(), SECONDS

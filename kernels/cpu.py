@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from .chain import anneal_row
 from .jit import cpu_entry, int32
 from .layout import (
     SPARE_SLOTS,
@@ -15,9 +14,10 @@ from .layout import (
     Tour,
     Windows,
 )
-from .thesis import thesis_row
-from .tour import replay
-from .whole import split_whole
+from .thesis.chain import thesis_row
+from .windowed.chain import anneal_row
+from .windowed.tour import replay
+from .windowed.whole import split_whole
 
 
 @cpu_entry

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 from numba import config, cuda, types
 
 from .acceptance import allowance
-from .chain import anneal_row, attempt, chain_at, identity, widen
 from .grid import BOARD, MOST_TEAMS, WARP, Grid
 from .jit import int32, int64, kept_on_disk, portable, stamp
 from .layout import (
@@ -23,11 +22,12 @@ from .layout import (
     Tour,
     Windows,
 )
-from .moves import Move, exchange_parts, locate_parts, turn_parts
-from .pricing import settle
 from .randomness import draw
-from .thesis import thesis_row
-from .tour import copy_stops, index_tour, replay
+from .thesis.chain import thesis_row
+from .windowed.chain import anneal_row, attempt, chain_at, identity, widen
+from .windowed.moves import Move, exchange_parts, locate_parts, turn_parts
+from .windowed.pricing import settle
+from .windowed.tour import copy_stops, index_tour, replay
 
 # Small grids are launched on purpose: to time them, or because few chains were asked for.
 warnings.filterwarnings("ignore", ".*Grid size .* will likely result in GPU under-utilization")

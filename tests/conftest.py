@@ -5,7 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from gpu_sa.cli.main import main
-from gpu_sa.engine.driver import find_gpus, simulated
+from gpu_sa.engine.workers.driver import find_gpus, simulated
 from gpu_sa.host.errors import BackendError
 
 settings.register_profile(

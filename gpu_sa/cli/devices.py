@@ -2,9 +2,9 @@
 
 from argparse import Namespace
 
-from ..engine import timings
-from ..engine.driver import Gpu, NoGpuError, NotInstalledError, find_gpus
-from ..engine.inventory import inventory
+from ..engine.workers import timings
+from ..engine.workers.driver import Gpu, NoGpuError, NotInstalledError, find_gpus
+from ..engine.workers.inventory import inventory
 from ..generator import generate
 from ..host.errors import BackendError
 from ..solver import solve

@@ -29,7 +29,7 @@ def solve(arguments: Namespace) -> Status:
     for path in outputs:
         check_target(instance, path)
     if arguments.export_model:
-        from .. import milp
+        from ..methods import milp
 
         milp.check_size(instance)
         milp.export(instance, Path(arguments.export_model))

@@ -19,8 +19,8 @@ from ..kernels.cpu import cost_of, split_order
 from ..kernels.layout import IMPOSSIBLE, NODE_MASK, Array, Problem
 from ..options import Options
 from ..result import terms
+from ..staging.tour import Staging
 from .batches import Batch, Elite, are_tours
-from .staging import Staging
 from .state import State
 
 FORMAT = "gpu-sa checkpoint"

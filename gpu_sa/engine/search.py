@@ -6,15 +6,15 @@ from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 
 from ..host.errors import WrongResultError
-from ..kernels.merge import merge
+from ..kernels.windowed.merge import merge
+from ..kinds.evolution import Evolution
+from ..kinds.opening import Opening
 from ..monitor import Monitor
 from ..phrases import first_line
 from .batches import Batch, Elite, Job, Report
-from .crew import Crew
-from .evolution import Evolution
-from .opening import Opening
 from .state import State
 from .strategy import Strategy
+from .workers.crew import Crew
 
 LONGEST_TURN = 0.25  # seconds that a worker keeps a batch, unless it needs longer turns
 BREEDING = 0.12  # the most of the first round that the host takes to breed its plans

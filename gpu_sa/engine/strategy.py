@@ -9,9 +9,9 @@ import numpy as np
 from ..kernels.acceptance import exponential_table, temperatures, thresholds
 from ..kernels.layout import LONGEST_LEG, MIX, NODE_MASK, Array, Schedule
 from ..options import Options
+from ..staging.tour import Staging
 from .batches import Job
 from .budget import DONORS, Budget
-from .staging import Staging
 from .state import State
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..engine.batches import Batch, Job
-from ..engine.device import COOLED, CpuThread
+from ..engine.workers.device import COOLED, CpuThread
 from ..kernels.grid import TEAM_SIZES
 from ..kernels.layout import Array, Launch, Problem
 

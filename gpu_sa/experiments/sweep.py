@@ -104,7 +104,7 @@ class Sweep:
             pool.shutdown(cancel_futures=True)
 
     def _on_cluster(self, trials: list[Trial]) -> Iterator[Result]:
-        from ..engine.cluster import connection, outcome
+        from ..engine.workers.cluster import connection, outcome
 
         with connection(self.options) as client:
             # As tasks, instances travel once and outlive the workers that hold them.

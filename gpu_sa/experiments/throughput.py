@@ -6,25 +6,25 @@ import time
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from ..engine.backends import explain_fallback
 from ..engine.batches import Job
 from ..engine.compiling import compiling
-from ..engine.crew import Crew, assemble
-from ..engine.device import COOLED
-from ..engine.driver import Gpu, find_gpus
-from ..engine.inventory import inventory
-from ..engine.opening import Opening
-from ..engine.staging import stage
 from ..engine.strategy import Strategy
+from ..engine.workers.backends import explain_fallback
+from ..engine.workers.crew import Crew, assemble
+from ..engine.workers.device import COOLED
+from ..engine.workers.driver import Gpu, find_gpus
+from ..engine.workers.inventory import inventory
 from ..generator import generate
-from ..host.construction import rough_tour
 from ..host.errors import BackendError
+from ..host.solvers.construction import rough_tour
 from ..kernels.layout import Launch, Problem
-from ..kernels.naive import run_naive
+from ..kernels.windowed.naive import run_naive
+from ..kinds.opening import Opening
 from ..monitor import Monitor, catching_signals
 from ..options import Options
 from ..result import Result
 from ..solver import solve_with
+from ..staging.tour import stage
 from ..terminal import progress_bar
 from .speculation import speculation
 from .sweep import Findings, Row

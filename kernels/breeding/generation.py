@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 from ..jit import cpu_entry, inlined, int32, int64, portable
 from ..layout import Array, Problem, Tour, Windows
-from ..pricing import MOST, gather_piece, turning_cost
 from ..randomness import below, draw
-from ..split import measure, split
-from ..tour import leg, node_at
 from ..tours.roads import Roads, road
+from ..windowed.pricing import MOST, gather_piece, turning_cost
+from ..windowed.split import measure, split
+from ..windowed.tour import leg, node_at
 from .child import Child, conceive, next_stretch
 from .cycles import Cycles, find_cycles, node_of_end
 

@@ -6,9 +6,9 @@ from types import SimpleNamespace
 import pytest
 
 from gpu_sa import BackendError, generate, solve, validate
-from gpu_sa.engine import backends, device, driver, gpu, timings
 from gpu_sa.engine.budget import Budgeting, Pace
-from gpu_sa.engine.device import CpuThread
+from gpu_sa.engine.workers import backends, device, driver, gpu, timings
+from gpu_sa.engine.workers.device import CpuThread
 from gpu_sa.monitor import catching_signals
 from gpu_sa.options import Options
 from tests.support.cases import run_to_end, staged_job

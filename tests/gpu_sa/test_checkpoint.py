@@ -10,7 +10,9 @@ from hypothesis import strategies as st
 
 import gpu_sa
 from gpu_sa import InputError, generate, solve
-from gpu_sa.engine import annealing, checkpoint, staging
+from gpu_sa.engine import checkpoint
+from gpu_sa.methods import anneal as annealing
+from gpu_sa.staging import tour as staging
 from tests.support.processes import finish, start, wait_until
 
 DATA = Path(__file__).parents[1] / "data"

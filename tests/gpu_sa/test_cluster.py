@@ -7,8 +7,8 @@ from contextlib import nullcontext
 import pytest
 
 from gpu_sa import BackendError, generate, solve, validate
-from gpu_sa.engine import backends
-from gpu_sa.engine.device import CpuThread
+from gpu_sa.engine.workers import backends
+from gpu_sa.engine.workers.device import CpuThread
 from tests.support.processes import wait_until
 
 distributed = pytest.importorskip("distributed")

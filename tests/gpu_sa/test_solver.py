@@ -7,7 +7,7 @@ from hypothesis import given, settings
 
 import gpu_sa
 from gpu_sa import InputError, Instance, NoPlanError, Plan, generate, solve, validate
-from gpu_sa.engine import device
+from gpu_sa.engine.workers import device
 from gpu_sa.host.errors import WrongResultError
 from gpu_sa.kernels.layout import DRONE
 from gpu_sa.options import CHOICES

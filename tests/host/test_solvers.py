@@ -6,9 +6,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gpu_sa import InputError, NoPlanError, Plan, generate, milp, solve, validate
-from gpu_sa.host.bounds import simple_bound
-from gpu_sa.host.construction import nearest_neighbour, or_opt, two_opt
+from gpu_sa import InputError, NoPlanError, Plan, generate, solve, validate
+from gpu_sa.host.solvers.bounds import simple_bound
+from gpu_sa.host.solvers.construction import nearest_neighbour, or_opt, two_opt
+from gpu_sa.methods import milp
 from tests.support import naive
 from tests.support.cases import instances, random_instance
 

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from gpu_sa import generate
-from gpu_sa.engine.device import CpuThread
+from gpu_sa.engine.workers.device import CpuThread
 from tests.support.cases import random_instance, run_to_end, staged_job
 from tests.support.cuda_tools import ARCHITECTURES, machine_code, ptx
 from tests.support.kernel_figures import SHAPES, step_cost

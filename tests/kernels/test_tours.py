@@ -9,11 +9,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gpu_sa import Instance, Plan, validate
-from gpu_sa.engine.evolution import Evolution
-from gpu_sa.engine.neighbours import nearest
-from gpu_sa.engine.staging import stage
-from gpu_sa.engine.tours import Effort, Walker, fresh_tours, shortest_tour
-from gpu_sa.host.construction import rough_tour
+from gpu_sa.host.solvers.construction import rough_tour
+from gpu_sa.kinds.evolution import Evolution
+from gpu_sa.kinds.tours import Effort, Walker, fresh_tours, shortest_tour
+from gpu_sa.staging.neighbours import nearest
+from gpu_sa.staging.tour import stage
 from tests.support import naive
 from tests.support.cases import instances, random_instance
 

@@ -9,12 +9,12 @@ from hypothesis import strategies as st
 
 from gpu_sa import Instance, Rules
 from gpu_sa.engine.batches import Batch
-from gpu_sa.engine.staging import stage
 from gpu_sa.engine.strategy import Strategy
-from gpu_sa.host.construction import farthest_insertion
 from gpu_sa.host.rules import PRESETS
+from gpu_sa.host.solvers.construction import farthest_insertion
 from gpu_sa.kernels.cpu import cost_of, split_order
 from gpu_sa.options import Options
+from gpu_sa.staging.tour import stage
 
 
 def random_instance(seed, customers, rules="ponza", symmetric=True, missing=0.0):

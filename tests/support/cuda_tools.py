@@ -12,7 +12,7 @@ from unittest import mock
 
 import gpu_sa
 from gpu_sa.engine.batches import Batch
-from gpu_sa.engine.device import CpuThread
+from gpu_sa.engine.workers.device import CpuThread
 from gpu_sa.kernels.grid import WARP, lay_out
 from gpu_sa.kernels.layout import Launch
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from gpu_sa import generate
 from gpu_sa.engine.batches import Batch
-from gpu_sa.engine.device import COOLED, CpuThread
+from gpu_sa.engine.workers.device import COOLED, CpuThread
 from gpu_sa.kernels.grid import TEAM_SIZES, WARP
 from gpu_sa.kernels.layout import Chains, Launch
 

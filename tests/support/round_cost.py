@@ -5,9 +5,9 @@ import timeit
 
 from gpu_sa import generate
 from gpu_sa.engine.batches import Batch
-from gpu_sa.engine.device import CpuThread
 from gpu_sa.engine.strategy import DONORS
-from gpu_sa.kernels.merge import merge
+from gpu_sa.engine.workers.device import CpuThread
+from gpu_sa.kernels.windowed.merge import merge
 from gpu_sa.monitor import Monitor
 
 from .cases import staged_job

@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from gpu_sa.engine.device import CpuThread
+from gpu_sa.engine.workers.device import CpuThread
 from gpu_sa.kernels.grid import lay_out
 from tests.support.cuda_tools import ptx
 

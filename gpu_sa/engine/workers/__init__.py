@@ -1,0 +1,1 @@
+"""What advances a batch of chains: CPU threads, GPUs and Dask workers."""

@@ -1,0 +1,201 @@
+"""Running a batch in short launches. CPU threads, GPUs and the simulator share this host code."""
+
+import dataclasses
+import threading
+import time
+from abc import ABC, abstractmethod
+from typing import Any, Protocol
+
+import numpy as np
+
+from ...kernels import cpu
+from ...kernels.layout import (
+    BUFFER,
+    LEVELS,
+    PHASE_BITS,
+    SPARE_SLOTS,
+    WIDE_SLOT,
+    Array,
+    Chains,
+    Launch,
+    Problem,
+    Schedule,
+)
+from ...kernels.thesis.routes import FIELDS
+from ...machine import processor_name
+from ..batches import Batch, Elite, Job, Report, winners
+
+COOLED = LEVELS << PHASE_BITS  # the phase at the end of a round
+LAUNCH_SECONDS = 0.05  # Well inside a display's watchdog, and the delay after Ctrl-C.
+PROBE_SECONDS = 0.003  # The shortest launch that is worth timing,
+PROBE_STEPS = (8, 1 << 15)  # and the fewest and most steps in it.
+GROWTH = 8  # A launch is at most this many times as long as the last one.
+
+
+class Worker(Protocol):
+    """The backend interface: anything that can advance a batch."""
+
+    backend: str
+    hardware: str
+    kernel: str | None
+    width: int  # the chains that it takes to keep it busy
+    speed: float  # steps a second of each of them, as timed
+    capacity: int  # the most chains in one batch
+    shortest_turn: float  # seconds; shorter calls of `advance` would be mostly overhead
+
+    def advance(
+        self, job: Job, batch: Batch, now: float, seconds: float, stop: threading.Event
+    ) -> Report:
+        """Run a batch for about `seconds` from the search time `now`, or to the round's end."""
+
+
+class Device(ABC):
+    """A worker in this process."""
+
+    backend: str
+    hardware: str
+    kernel: str | None = None
+    width: int = 1
+    speed: float
+    capacity: int
+    shortest_turn: float = 0.002
+    # NumPy or CuPy. Arrays are only made and copied, as CuPy compiles anything else on first use.
+    arrays: Any = np
+
+    def __init__(self, method: str) -> None:
+        self.method = method
+        self._launch_steps: dict[int, float] = {}  # what fits a launch, by batch size
+
+    @abstractmethod
+    def launch(self, schedule: Schedule, launch: Launch, chains: Chains) -> None:
+        """Run the chains through some steps, and wait until they are done."""
+
+    def fetch(self, array: Array) -> Array:
+        return array
+
+    def close(self) -> None:  # noqa: B027
+        """Give back what the device holds."""
+
+    def time_chains(self, job: Job, count: int) -> float:
+        """The steps a second of each of so many chains, halfway through the cooling."""
+        schedule, chains = self.upload(job.schedule), self.allocate(job, Batch(0, count))
+
+        def seconds(steps: int) -> float:
+            began = time.perf_counter()
+            self.launch(schedule, Launch(0, 0, steps, COOLED // 2, 0), chains)
+            return time.perf_counter() - began
+
+        set_up, steps = seconds(0), PROBE_STEPS[0]
+        while (took := seconds(steps)) < 2 * set_up + PROBE_SECONDS and steps < PROBE_STEPS[1]:
+            steps *= 4
+        return steps / max(took - set_up, took / 2, 1e-9)
+
+    def advance(
+        self, job: Job, batch: Batch, now: float, seconds: float, stop: threading.Event
+    ) -> Report:
+        origin = time.perf_counter() - now
+        schedule, chains = self.upload(job.schedule), self.allocate(job, batch)
+        step, pause, finished = batch.step, now + seconds, False
+        while not finished:
+            now = time.perf_counter() - origin
+            launch, finished = self._next_launch(job, batch, step, now, seconds)
+            self.launch(schedule, launch, chains)
+            after = time.perf_counter() - origin
+            self._note_speed(batch.count, launch.end_step - step, after - now)
+            step = launch.end_step
+            if after + (after - now) / 2 >= pause or stop.is_set():
+                break
+        stops, best = (None, None) if finished else map(self.fetch, (chains.stops, chains.best))
+        return Report(
+            dataclasses.replace(batch, step=step, stops=stops, best=best),
+            self._cheapest(batch, chains.best_cost, chains.best, 1),
+            self._cheapest(batch, chains.cost, chains.stops, job.donors),
+            self.fetch(chains.best_cost),
+        )
+
+    def upload(self, values: Any) -> Any:
+        """A named tuple with its arrays on the device; one that stands twice is sent once."""
+        unique = {id(value): value for value in values if isinstance(value, np.ndarray)}
+        sent = {key: self.arrays.asarray(value) for key, value in unique.items()}
+        return type(values)(*(sent.get(id(value), value) for value in values))
+
+    def allocate(self, job: Job, batch: Batch) -> Chains:
+        count, length = batch.count, job.starts.shape[1]
+        rows = np.arange(batch.first, batch.first + count) % len(job.starts)
+        stops, best = (
+            self.arrays.asarray(job.starts[rows] if tours is None else tours.copy())
+            for tours in (batch.stops, batch.best)
+        )
+        cost, best_cost = (self.arrays.zeros(count, np.int64) for _ in range(2))
+        scratch = self.arrays.zeros((count, length * scratch_rows(self.method)), np.uint16)
+        saving = self.arrays.zeros((count, length), np.int32)
+        return Chains(stops, best, cost, best_cost, scratch, saving)
+
+    def _next_launch(
+        self, job: Job, batch: Batch, step: int, now: float, turn: float
+    ) -> tuple[Launch, bool]:
+        """The launch that comes next, and whether it is the round's last."""
+        speed = self._launch_steps.get(batch.count, 4) / LAUNCH_SECONDS
+        seconds = min(LAUNCH_SECONDS, turn)
+        # A launch indexes its tours, which its steps must outweigh.
+        fewest = 1 + job.starts.shape[1] // 4
+        if job.steps is not None:
+            # A checkpoint of an earlier release may be beyond the end of today's round.
+            end = min(step + max(fewest, int(speed * seconds)), max(job.steps, step))
+            pace = COOLED // max(job.steps, 1)
+            return Launch(batch.first, step, end, step * pace, pace), end >= job.steps
+        left, span = max(batch.ends - now, 0.0), max(batch.ends - batch.began, 1e-9)
+        known = batch.count in self._launch_steps
+        last = left <= (1.25 * seconds if known else 0)
+        seconds = left if last else seconds
+        steps = max(fewest, int(speed * seconds))
+        phase = int(COOLED * max(1 - left / span, 0))
+        pace = int(COOLED * min(seconds / span, 1) / steps)
+        return Launch(batch.first, step, step + steps, phase, pace), last
+
+    def _note_speed(self, count: int, steps: int, seconds: float) -> None:
+        fits = steps * LAUNCH_SECONDS / max(seconds, 1e-6)
+        known = self._launch_steps.get(count, 4)
+        # A tiny launch times only its overhead, and an empty one nothing at all.
+        if steps > 0 and (seconds > LAUNCH_SECONDS / 50 or fits > known):
+            self._launch_steps[count] = max(1, min(fits, known * GROWTH))
+
+    def _cheapest(self, batch: Batch, costs: Array, tours: Array, groups: int) -> Elite:
+        """Only the costs and the chosen tours come back from the device."""
+        numbers, costs = np.arange(batch.first, batch.first + batch.count), self.fetch(costs)
+        rows = winners(numbers, costs, groups)
+        chosen = np.array([self.fetch(tours[row]) for row in rows.tolist()], np.uint16)
+        return Elite(numbers[rows], costs[rows], chosen.reshape(-1, tours.shape[1]))
+
+
+class CpuThread(Device):
+    """One core."""
+
+    backend = "cpu"
+
+    def __init__(self, problem: Problem, method: str, speed: float = 0.0) -> None:
+        super().__init__(method)
+        self.speed = speed
+        self.problem, self.hardware = problem, processor_name()
+        # So few that even the shortest launch ends within a few hundredths of a second.
+        self.capacity = max(1, min(256, 50_000 // len(problem.service)))
+
+    def launch(self, schedule: Schedule, launch: Launch, chains: Chains) -> None:
+        if self.method == "thesis":
+            cpu.run_thesis(self.problem, schedule, launch, chains)
+        else:
+            windows = np.zeros(BUFFER + SPARE_SLOTS, WIDE_SLOT)
+            cpu.run_anneal(self.problem, schedule, launch, chains, windows)
+
+
+def scratch_rows(method: str) -> int:
+    return FIELDS if method == "thesis" else 1
+
+
+def bytes_per_chain(nodes: int, method: str) -> int:
+    return (nodes + 1) * (2 + 2 + 4 + 2 * scratch_rows(method)) + 16
+
+
+def warm_up(worker: Worker, job: Job) -> None:
+    """Compile or load the kernel, and see that it runs."""
+    worker.advance(job._replace(steps=0), Batch(0, 2), 0.0, 0.0, threading.Event())

@@ -1,0 +1,65 @@
+"""The method `ants`."""
+
+import sys
+
+import numpy as np
+
+from ..engine.batches import Batch, Elite
+from ..engine.budget import default_steps
+from ..engine.compiling import compiling
+from ..engine.strategy import Strategy
+from ..engine.workers.device import CpuThread
+from ..host.instance import Instance
+from ..host.solvers.construction import farthest_insertion
+from ..kernels.ants import Colony, best_ant, reinforce
+from ..kernels.layout import Launch, Problem
+from ..monitor import Monitor
+from ..options import Options
+from ..result import Finding
+from ..staging.neighbours import nearest
+from ..staging.tour import stage
+from .anneal import checked_plans
+
+ANTS = 8  # a generation
+CHOICES = 12  # nearest nodes to which an ant may go on
+GREED = 3  # A leg's appeal is its time to the minus this power.
+FLYING = 0.5  # the appeal of flying, beside that of driving as long
+DESCENT = 10  # steps a customer, none of them uphill, with which a generation's best is improved
+
+
+def forage(instance: Instance, options: Options, monitor: Monitor) -> Finding:
+    """Run one colony on one core; `steps` is the number of ants."""
+    with compiling(monitor):
+        staging = stage(instance, farthest_insertion(instance))
+        problem, colony = staging.problem, _new_colony(staging.problem)
+    job = Strategy(staging, Options(seed=options.seed), 0).trial(staging.start_order())
+    downhill = job.schedule._replace(cooling=np.zeros_like(job.schedule.cooling))
+    device = CpuThread(problem, "anneal")
+
+    def generation(first: int, end: int) -> Elite:
+        leader = best_ant(problem, colony, options.seed, first, end)
+        chains = device.allocate(job._replace(starts=leader[None]), Batch(0, 1))
+        device.launch(downhill, Launch(first, 0, DESCENT * instance.customers, 0, 0), chains)
+        return Elite(np.array([first]), chains.best_cost, chains.best)
+
+    with compiling(monitor):
+        best, ants = generation(0, 1), 1
+        reinforce(colony, best.tours[0])
+    steps = default_steps("ants", instance.customers) if options.steps is None else options.steps
+    budget = sys.maxsize if options.time_limit else steps
+    with monitor.searching():
+        while ants < budget and not monitor.must_end:
+            leader = generation(ants, min(ants + ANTS, budget))
+            best, ants = best.joined(leader, 1), min(ants + ANTS, budget)
+            # The generation's best keeps the colony exploring; the best of all draws it together.
+            reinforce(colony, (leader if ants // ANTS % 4 else best).tours[0])
+            monitor.report(ants / budget, staging.makespan(best.tours[0], int(best.costs[0])))
+    return Finding(checked_plans(instance, staging, best, resplit=True), {"steps": ants})
+
+
+def _new_colony(problem: Problem) -> Colony:
+    choices = nearest(problem.truck, CHOICES)[0]
+    times = [np.take_along_axis(t, choices, axis=1) for t in (problem.truck, problem.inbound)]
+    closeness = np.array([(0.1 + time / problem.mean_leg) ** -GREED for time in times])
+    closeness[1] *= FLYING * np.median(closeness[0]) / np.median(closeness[1])
+    return Colony(choices, closeness, np.ones_like(closeness))

@@ -1,0 +1,1 @@
+"""Turning an instance into the kernels' integer arrays, and their plans back."""

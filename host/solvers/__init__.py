@@ -1,0 +1,1 @@
+"""Plain solvers in float64, which the kernels are measured against."""

@@ -1,0 +1,1 @@
+"""Ponza's annealer."""
