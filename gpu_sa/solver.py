@@ -10,9 +10,10 @@ from .host.errors import InputError
 from .host.instance import Instance
 from .host.plan import Plan
 from .host.reach import check_reach, dead_end
+from .host.solvers.split import quick_plan
 from .host.validator import makespan_if_valid, validate
 from .machine import processor_name
-from .methods import METHODS, quick_plan
+from .methods import method
 from .monitor import Monitor, log
 from .options import ANNEALERS, Options
 from .result import Finding, Result, Run
@@ -73,8 +74,8 @@ def solve_with(instance: Instance, options: Options, monitor: Monitor, progress:
         display = search_bar(monitor, options.method)
     try:
         with display:
-            method = METHODS[options.method if instance.customers else _trivial(options.method)]
-            finding = method(instance, options, monitor)
+            find = method(options.method if instance.customers else _trivial(options.method))
+            finding = find(instance, options, monitor)
     except KeyboardInterrupt:  # It came during set-up, before the search took over the signal.
         monitor.stop.set()
         finding = Finding([quick_plan(instance)])

@@ -4,6 +4,7 @@ import numpy as np
 
 from .jit import cpu_entry, int32
 from .layout import (
+    BUFFER,
     SPARE_SLOTS,
     WIDE_SLOT,
     Array,
@@ -42,6 +43,15 @@ def split_tour(problem: Problem, tour: Tour, windows: Windows) -> int:
 @cpu_entry
 def cost_of(problem: Problem, stops: Array) -> int:
     return replay(problem, stops, int32(0), int32(1))
+
+
+def launch_windowed(problem: Problem, schedule: Schedule, launch: Launch, chains: Chains) -> None:
+    run_anneal(problem, schedule, launch, chains, np.zeros(BUFFER + SPARE_SLOTS, WIDE_SLOT))
+
+
+def launch_thesis(problem: Problem, schedule: Schedule, launch: Launch, chains: Chains) -> None:
+    """Unlike a compiled function, this is pickled by its name alone."""
+    run_thesis(problem, schedule, launch, chains)
 
 
 def wide_windows(length: int) -> Windows:

@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.cpu import cost_of
-from ..kernels.layout import NODE_MASK, Array, Problem, Schedule
+from ..kernels.layout import Array, Schedule
 
 
 class Job(NamedTuple):
@@ -65,13 +64,6 @@ class Elite(NamedTuple):
         kept = winners(numbers, costs, groups)
         return Elite(numbers[kept], costs[kept], tours[kept])
 
-    def is_sound(self, problem: Problem) -> bool:
-        """Whether kernels, which check no index, may be given these tours at these costs."""
-        return are_tours(self.tours, len(problem.service)) and all(
-            cost_of(problem, stops) == cost
-            for stops, cost in zip(self.tours, self.costs, strict=True)
-        )
-
 
 def winners(numbers: Array, costs: Array, groups: int) -> Array:
     """The index of the cheapest chain in each group, cheapest first.
@@ -84,13 +76,6 @@ def winners(numbers: Array, costs: Array, groups: int) -> Array:
     group = numbers[rows] % groups
     rows = np.concatenate([rows[:1], rows[1:][group[1:] != group[:-1]]])
     return rows[np.lexsort(np.stack([numbers[rows], costs[rows]]))]
-
-
-def are_tours(rows: Array, nodes: int) -> bool:
-    """Whether each row holds every node once, and the depot at both ends."""
-    if rows.dtype != np.uint16 or rows.shape[1:] != (nodes + 1,) or rows[:, [0, -1]].any():
-        return False
-    return bool((np.sort(rows[:, :-1] & NODE_MASK) == np.arange(nodes)).all())
 
 
 class Report(NamedTuple):

@@ -9,15 +9,25 @@ from ..machine import usable_cores
 from ..options import Options
 
 DONORS = 128  # tours in a merge, however many chains there are
-STEPS_PER_CUSTOMER = 2000
-MANY_CHAINS = 1000  # If more are asked for and no steps, they share the steps of this many.
-ANTS = 8000
-THESIS_STEPS = 4_000_000
+MANY_CHAINS = 1000
 LEAST_GPU_SECONDS = 1.0  # of a default search on a GPU that was asked for
 
 # Steps in chains that are too short count as their share of the useful length to this power.
 # Merged chains lose little by being short; an independent one is all that its plan gets.
 MERGED_DISCOUNT, INDEPENDENT_DISCOUNT = 0.25, 2
+
+
+class Lengths(NamedTuple):
+    """How long the chains of some kind should be, on an instance of some size."""
+
+    steps: int  # by default
+    useful: int  # From this many steps on, more chains pay better than longer ones.
+    chains: int  # by default, if the cores are fewer
+    shrinks: bool = True  # whether more than MANY_CHAINS share the default steps of that many
+
+    def default_steps(self, chains: int | None) -> int:
+        share = min(1, MANY_CHAINS / (chains or 1)) if self.shrinks else 1
+        return round(self.steps * max(share, 0.01))
 
 
 class Pace(NamedTuple):
@@ -43,19 +53,12 @@ def together(paces: Sequence[Pace]) -> Pace:
     return Pace(chains, sum(pace.chains * pace.speed for pace in paces) / chains)
 
 
-def default_steps(method: str, customers: int, chains: int | None = None) -> int:
-    if method != "anneal":
-        return THESIS_STEPS if method == "thesis" else ANTS
-    share = min(1, MANY_CHAINS / (chains or 1))
-    return round(STEPS_PER_CUSTOMER * max(customers, 10) * max(share, 0.01))
-
-
 @dataclass(frozen=True)
 class Budgeting:
     """Fills in what the options leave open. The CPU's budget is the one for a GPU to beat."""
 
     options: Options
-    customers: int
+    lengths: Lengths
     cpu: Pace
     seconds: float  # what is left of the time limit
 
@@ -99,7 +102,7 @@ class Budgeting:
             return Budget(chains, int(max(seconds, 0) * speed), max(seconds, 0))
         steps = options.steps
         if steps is None:
-            steps = default_steps(options.method, self.customers, options.chains)
+            steps = self.lengths.default_steps(options.chains)
         return Budget(chains, steps, steps / speed)
 
     def _cpu_chains(self) -> int:
@@ -108,20 +111,13 @@ class Budgeting:
         if options.time_limit and not options.merges:
             return threads
         if options.time_limit:
-            each = round(self.seconds * self.cpu.speed / self._useful_steps())
+            each = round(self.seconds * self.cpu.speed / self.lengths.useful)
             return max(2, threads * max(1, min(each, math.ceil(DONORS / threads))))
         # With a number of steps, neither --threads nor the timing may change the plan.
         filling = threads if options.on_cluster else usable_cores()
-        merged = min(16, max(2, 8000 // self.customers)) if options.method == "anneal" else 2
-        return max(filling, merged)
-
-    def _useful_steps(self) -> int:
-        """The length of chain from which more chains pay better than longer ones."""
-        if self.options.method == "thesis":
-            return THESIS_STEPS * self.customers // 10
-        return self.customers * max(600, 2 * self.customers)
+        return max(filling, self.lengths.chains)
 
     def _worth(self, budget: Budget) -> float:
         discount = MERGED_DISCOUNT if self.options.merges else INDEPENDENT_DISCOUNT
-        length = min(1, budget.steps / self._useful_steps())
+        length = min(1, budget.steps / self.lengths.useful)
         return budget.chains * budget.steps * length**discount

@@ -15,12 +15,11 @@ import numpy as np
 from ..files import check_output, replacing
 from ..host.errors import InputError
 from ..host.instance import Instance
-from ..kernels.cpu import cost_of, split_order
-from ..kernels.layout import IMPOSSIBLE, NODE_MASK, Array, Problem
+from ..kernels.layout import Array
 from ..options import Options
 from ..result import terms
-from ..staging.tour import Staging
-from .batches import Batch, Elite, are_tours
+from .batches import Batch, Elite
+from .kind import Kind
 from .state import State
 
 FORMAT = "gpu-sa checkpoint"
@@ -61,12 +60,12 @@ class Checkpoint:
             "format_version": FORMAT_VERSION,
             "instance": self._instance,
             "settings": self._settings,
-            "scale": self._staging.scale,
+            "scale": self._kind.scale,
             "state": {name: getattr(state, name) for name in COUNTERS},
             "batches": [[b.first, b.count, b.step, b.began, b.ends] for b in batches],
         }
         arrays = {
-            "nodes": self._staging.nodes,
+            "nodes": self._kind.nodes,
             "plan": state.plan,
             "chain_costs": state.chain_costs,
         }
@@ -82,9 +81,9 @@ class Checkpoint:
         """The order along which the file's nodes are numbered, or None if there is no file yet."""
         return None if self._stored is None else [*self._stored[1]["nodes"].tolist(), 0]
 
-    def load(self, staging: Staging) -> State | None:
-        """The saved state, given the staging along its order. Saves are of this staging, too."""
-        self._staging = staging
+    def load(self, kind: Kind) -> State | None:
+        """The saved state, given the kind of chain, staged along its order. Saves are its, too."""
+        self._kind = kind
         with self._refusing():
             return None if self._stored is None else self._state(*self._stored)
 
@@ -126,7 +125,7 @@ class Checkpoint:
                 raise self._refusal(f"has other settings: {setting} was {saved[name]}, not {value}")
 
     def _state(self, header: dict[str, Any], arrays: dict[str, Array]) -> State:
-        staging = self._staging
+        kind = self._kind
         champion, donors = [
             Elite(*(arrays[f"{name}_{k}"] for k in Elite._fields)) for name in ELITES
         ]
@@ -145,22 +144,14 @@ class Checkpoint:
                 batch = dataclasses.replace(batch, **{k: arrays[f"{k}_{first}"] for k in TOURS})
                 tours += [batch.stops, batch.best]
             state.batches[first] = batch
-        if not all(are_tours(rows, len(staging.nodes)) for rows in tours):
+        if not all(kind.are_plans(rows) for rows in tours):
             raise ValueError("not tours")
         # An earlier release may have had other ticks, so only the tours are taken on trust.
-        plan, *costs = (_priced(staging.problem, rows) for rows in tours)
+        plan, *costs = map(kind.restored, tours)
         state.plan_cost, state.champion.costs[:], state.donors.costs[:] = int(plan[0]), *costs[:2]
-        rescaled = np.rint(state.chain_costs * (staging.scale / header["scale"])).astype(np.int64)
+        rescaled = np.rint(state.chain_costs * (kind.scale / header["scale"])).astype(np.int64)
         state.chain_costs = np.where(state.chain_costs < 0, -1, rescaled)
         return state
-
-
-def _priced(problem: Problem, tours: Array) -> Array:
-    """The costs of some tours. One with a sortie that no longer fits is split anew, in place."""
-    costs = np.array([cost_of(problem, stops) for stops in tours], np.int64)
-    for row in np.flatnonzero(costs >= IMPOSSIBLE):
-        tours[row], costs[row] = split_order(problem, tours[row] & NODE_MASK)
-    return costs
 
 
 def _read_archive(path: Path) -> dict[str, Array]:

@@ -6,9 +6,6 @@ from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 
 from ..host.errors import WrongResultError
-from ..kernels.windowed.merge import merge
-from ..kinds.evolution import Evolution
-from ..kinds.opening import Opening
 from ..monitor import Monitor
 from ..phrases import first_line
 from .batches import Batch, Elite, Job, Report
@@ -17,8 +14,6 @@ from .strategy import Strategy
 from .workers.crew import Crew
 
 LONGEST_TURN = 0.25  # seconds that a worker keeps a batch, unless it needs longer turns
-BREEDING = 0.12  # the most of the first round that the host takes to breed its plans
-STEPS_PER_CHILD = 1.2  # a node: what one member's generation costs in a chain's steps
 
 
 class Search:
@@ -26,15 +21,13 @@ class Search:
 
     def __init__(
         self,
-        opening: Opening,
         strategy: Strategy,
         state: State,
         crew: Crew,
         monitor: Monitor,
         save: Callable[[State], None],
     ) -> None:
-        self.opening, self.strategy, self.state = opening, strategy, state
-        self.staging = opening.staging
+        self.kind, self.strategy, self.state = strategy.kind, strategy, state
         self.crew, self.monitor, self.save = crew, monitor, save
         self.fault: str | None = None
         self.sighting = Elite.empty(len(state.plan))  # the best plan that any batch has reported
@@ -58,12 +51,10 @@ class Search:
         self.monitor.history = state.history
         self._report()
         try:
-            if self.opening.tour_leads and state.round == state.next_chain == 0:
-                self.opening.search_tour(state, self.monitor, self._report_and_save)
             while state.round < state.rounds and not self._must_halt():
-                starts = (
-                    state.plan[None] if state.round else self.opening.starts(state, self.monitor)
-                )
+                starts = state.plan[None]
+                if state.round == 0:
+                    starts = self.kind.starts(state, self.monitor, self._report_and_save)
                 self._run_round(self.strategy.job(state, starts))
         finally:
             self._halt.set()
@@ -84,7 +75,7 @@ class Search:
         state, self._round_began = self.state, self.monitor.seconds
         if job.steps is None and state.next_chain == 0:
             left = max(self.monitor.seconds_left(), 0)
-            share = self.strategy.share_of_rest(state) * (1 - BREEDING * self._breeds())
+            share = self.strategy.share_of_rest(state)
             state.round_ends = self.monitor.seconds + left * share
         idle = list(range(len(self.crew.workers)))
         while True:
@@ -152,8 +143,8 @@ class Search:
     def _finish_round(self, job: Job) -> None:
         state = self.state
         base, donors = state.champion, state.donors
-        if self._breeds():
-            donors = self._bred(job, self._checked(donors))
+        if share := self.strategy.round(state).breeding:
+            donors = self._bred(job, self._checked(donors), share)
             if self._must_halt():  # A resumed run breeds again, and so ends as this one would have.
                 self.sighting = self.sighting.joined(donors, 1)
                 return
@@ -164,36 +155,24 @@ class Search:
         state.round, state.next_chain = state.round + 1, 0
         self._report()
 
-    def _breeds(self) -> bool:
-        """Only the first round's plans differ in their overall shape."""
-        return self.state.round == 0 and self.strategy.donors > 0
-
-    def _bred(self, job: Job, donors: Elite) -> Elite:
-        options, monitor = self.strategy.options, self.monitor
-        evolution = Evolution(self.staging, donors.tours, True, options.seed, options.cores)
+    def _bred(self, job: Job, donors: Elite, share: float) -> Elite:
+        monitor, ends = self.monitor, math.inf
         if job.steps is None:
-            ends, most = (
-                monitor.seconds + BREEDING * (monitor.seconds - self._round_began),
-                math.inf,
-            )
-        else:  # By the steps of one chain, which are what a GPU's round takes.
-            ends, most = math.inf, BREEDING * job.steps / STEPS_PER_CHILD / len(self.staging.nodes)
-        evolution.run(
-            lambda: (
-                evolution.generations < most and monitor.seconds < ends and not self._must_halt()
-            )
+            ends = monitor.seconds + share * (monitor.seconds - self._round_began)
+        return self.kind.bred(
+            donors, job, share, lambda: monitor.seconds < ends and not self._must_halt()
         )
-        rows = evolution.costs.argsort(kind="stable")
-        return Elite(donors.numbers[rows], evolution.costs[rows], evolution.population.stops[rows])
 
     def _merged(self, base: Elite, donors: Elite) -> Elite:
         if len(donors.tours) == 0:
             return base
         stops, others = self._checked(base).tours[0], self._checked(donors).tours
-        return Elite.single(*merge(self.staging.problem, stops, others))
+        return Elite.single(*self.kind.merged(stops, others))
 
     def _checked(self, elite: Elite) -> Elite:
-        if not elite.is_sound(self.staging.problem):
+        claims = zip(elite.tours, elite.costs, strict=True)
+        sound = self.kind.are_plans(elite.tours)
+        if not (sound and all(self.kind.cost_of(stops) == cost for stops, cost in claims)):
             raise WrongResultError(f"{self.crew.hardware} returned a tour that does not replay")
         return elite
 
@@ -208,7 +187,7 @@ class Search:
         if len(self.sighting.costs) and self.sighting.costs[0] < cost:
             stops, cost = self.sighting.tours[0], int(self.sighting.costs[0])
         done = state.steps_done / (state.chains * state.steps) if state.steps else 0.0
-        self.monitor.report(done, self.staging.makespan(stops, cost))
+        self.monitor.report(done, self.kind.objective(stops, cost))
 
     def _report_and_save(self) -> None:
         self._report()

@@ -3,22 +3,23 @@
 import numpy as np
 
 from ..engine.batches import Batch, Job
+from ..engine.program import Program
 from ..engine.workers.device import COOLED, CpuThread
 from ..kernels.grid import TEAM_SIZES
-from ..kernels.layout import Array, Launch, Problem
+from ..kernels.layout import Array, Launch
 
 PROBES, LENGTH = 20, 256  # stretches of a cooling that are followed step by step
 
 
-def speculation(problem: Problem, job: Job) -> str:
-    accepted = accepted_steps(problem, job)
+def speculation(program: Program, job: Job) -> str:
+    accepted = accepted_steps(program, job)
     rounds = [f"{advance(accepted, lanes):.1f} with {lanes} lanes" for lanes in TEAM_SIZES]
     return f"{accepted.mean():.1%} of steps are accepted, and a round advances {', '.join(rounds)}"
 
 
-def accepted_steps(problem: Problem, job: Job) -> Array:
+def accepted_steps(program: Program, job: Job) -> Array:
     """Whether each of some steps changed the tour."""
-    device, stride = CpuThread(problem, "anneal"), LENGTH + 25 * job.starts.shape[1]
+    device, stride = CpuThread(program), LENGTH + 25 * job.starts.shape[1]
     chains, pace = device.allocate(job, Batch(0, 1)), COOLED // (PROBES * stride)
 
     def changes(first: int, end: int) -> bool:

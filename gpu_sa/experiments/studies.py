@@ -6,14 +6,14 @@ from functools import partial
 from itertools import pairwise, product
 from statistics import fmean
 
-from ..engine.budget import default_steps
-from ..engine.strategy import TEMPERATURES
 from ..formats import units
 from ..formats.reading import speed_in
 from ..host.errors import InputError
 from ..host.instance import Instance
 from ..host.plan import Plan
 from ..host.timeline import replay
+from ..kinds.choice import kind_for
+from ..methods import ants
 from ..options import ANNEALERS, Options
 from ..result import Result, distribution
 from . import charts
@@ -56,7 +56,9 @@ def _speed(instance: Instance, _: Options, value: str) -> Case:
 
 
 def _steps(instance: Instance, options: Options, value: str) -> Case:
-    usual = options.steps or default_steps(options.method, instance.customers, options.chains)
+    lengths = kind_for(instance, options.method).lengths(instance.customers)
+    usual = lengths.default_steps(options.chains) if options.method in ANNEALERS else ants.STEPS
+    usual = options.steps or usual
     factor = _multiple(value)
     steps = units.convert(value, "time", None) if factor is None else factor * usual
     if math.isinf(steps):
@@ -143,7 +145,7 @@ def tune(sweep: Sweep, instances: list[Instance], _: Sequence[str] | None) -> Fi
     options = sweep.options
     if options.method not in ANNEALERS:
         raise InputError(f"only {' and '.join(ANNEALERS)} have temperatures to tune")
-    hot, cold = options.temperatures or TEMPERATURES[options.method]
+    hot, cold = options.temperatures or kind_for(instances[0], options.method).temperatures
     if len(instances) > 3:
         screening = {"temperatures": (hot * SCREENING[0], cold * SCREENING[1])}
         screened = sweep.run([Case(instance, {}, screening) for instance in instances])

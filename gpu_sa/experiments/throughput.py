@@ -16,15 +16,13 @@ from ..engine.workers.driver import Gpu, find_gpus
 from ..engine.workers.inventory import inventory
 from ..generator import generate
 from ..host.errors import BackendError
-from ..host.solvers.construction import rough_tour
 from ..kernels.layout import Launch, Problem
 from ..kernels.windowed.naive import run_naive
-from ..kinds.opening import Opening
+from ..kinds.windowed import Windowed
 from ..monitor import Monitor, catching_signals
 from ..options import Options
 from ..result import Result
 from ..solver import solve_with
-from ..staging.tour import stage
 from ..terminal import progress_bar
 from .speculation import speculation
 from .sweep import Findings, Row
@@ -54,14 +52,14 @@ def throughput(
                     doing = f"{size} customers, {setup.backend}, {setup.chains} chains"
                     update(at / len(sizes), doing)
                     own.append(bench.measure(setup))
-                naive = _naive_speed(bench.problem, bench.job, options.time_limit or 1)
+                naive = _naive_speed(bench.program.problem, bench.job, options.time_limit or 1)
                 for row in own:
                     row["x_one_thread"] = row["steps_per_second"] / own[0]["steps_per_second"]
                     row["x_full_evaluation"] = row["steps_per_second"] / naive
                 rows += own
                 notes.append(
                     f"{size} customers: full evaluation makes {naive:,.0f} steps a second; "
-                    f"{speculation(bench.problem, bench.job)}."
+                    f"{speculation(bench.program, bench.job)}."
                 )
                 plans += (compared := bench.compare_plans())
                 notes.append(_plan_note(compared))
@@ -94,10 +92,9 @@ class _Bench:
         self.on_gpu = dataclasses.replace(options, backend="cuda") if has_gpu else None
         self.instance = generate(size, seed=options.seed)
         self.warm_up_began = time.perf_counter()
-        with compiling(Monitor(None)):
-            opening = Opening(stage(self.instance, rough_tour(self.instance)), Options())
-        self.problem = opening.staging.problem
-        self.job = Strategy(opening.staging, Options(), opening.cost).trial(opening.plan)
+        with compiling(monitor := Monitor(None)):
+            kind = Windowed(self.instance, Options(), monitor)
+        self.program, self.job = kind.program, Strategy(kind, Options()).trial()
 
     def setups(self, counts: Sequence[int] | None) -> Iterator[Options]:
         """One CPU thread first, as the others are compared with it."""
@@ -146,7 +143,7 @@ class _Bench:
 
     def _crew(self, options: Options) -> Crew:
         monitor = Monitor(options.time_limit, counts_set_up=False)
-        with compiling(monitor), assemble(self.problem, options, self.job, monitor) as crew:
+        with compiling(monitor), assemble(self.program, options, self.job, monitor) as crew:
             return crew
 
     def _solve(self, options: Options) -> Result:

@@ -13,7 +13,7 @@ from ..engine.budget import DONORS
 from ..engine.state import State
 from ..host.plan import visiting_order
 from ..kernels.cpu import cost_of, split_order
-from ..kernels.layout import IMPOSSIBLE, LONGEST_LEG, Array
+from ..kernels.layout import LONGEST_LEG, Array
 from ..monitor import Monitor
 from ..options import Options
 from ..staging.tour import Staging
@@ -33,9 +33,6 @@ class Opening:
     def __init__(self, staging: Staging, options: Options) -> None:
         self.options, self.saving, self.tour_leads = options, 1.0, False
         self.shortest: Array = None  # the truck's tour, once it has been searched for
-        if options.method == "thesis":
-            self.staging, (self.plan, self.cost) = staging, _explicit_start(staging, options)
-            return
         walker = Walker(staging.roads, 0)
         for _ in range(min(MOST_KICKS, 5 * len(staging.nodes)) // 50):
             if staging.uses_penalty(walker.order()):
@@ -81,7 +78,7 @@ class Opening:
     def starts(self, state: State, monitor: Monitor) -> Array:
         """One for each group of chains. They follow from the seed, so no checkpoint holds them."""
         options, staging = self.options, self.staging
-        if self.tour_leads or options.start or options.method == "thesis" or state.steps == 0:
+        if self.tour_leads or options.start or state.steps == 0:
             return state.plan[None]
 
         def go_on() -> bool:
@@ -91,11 +88,3 @@ class Opening:
         orders = fresh_tours(staging.roads, options.seed, count, options.cores, go_on)
         plans = (split_order(staging.problem, order)[0] for order in orders)
         return np.array([self.plan if staging.uses_penalty(plan) else plan for plan in plans])
-
-
-def _explicit_start(staging: Staging, options: Options) -> tuple[Array, int]:
-    """Ponza's annealer starts from the given plan as it is, or from the nearest-neighbour tour."""
-    for stops in [staging.stops(options.start)] if options.start else []:
-        if (cost := cost_of(staging.problem, stops)) < IMPOSSIBLE:
-            return stops, cost
-    return staging.start_order(), cost_of(staging.problem, staging.start_order())

@@ -5,7 +5,6 @@ import sys
 import numpy as np
 
 from ..engine.batches import Batch, Elite
-from ..engine.budget import default_steps
 from ..engine.compiling import compiling
 from ..engine.strategy import Strategy
 from ..engine.workers.device import CpuThread
@@ -13,13 +12,14 @@ from ..host.instance import Instance
 from ..host.solvers.construction import farthest_insertion
 from ..kernels.ants import Colony, best_ant, reinforce
 from ..kernels.layout import Launch, Problem
+from ..kinds.single import checked_plans
+from ..kinds.windowed import Windowed
 from ..monitor import Monitor
 from ..options import Options
 from ..result import Finding
 from ..staging.neighbours import nearest
-from ..staging.tour import stage
-from .anneal import checked_plans
 
+STEPS = 8000  # ants in all
 ANTS = 8  # a generation
 CHOICES = 12  # nearest nodes to which an ant may go on
 GREED = 3  # A leg's appeal is its time to the minus this power.
@@ -27,14 +27,16 @@ FLYING = 0.5  # the appeal of flying, beside that of driving as long
 DESCENT = 10  # steps a customer, none of them uphill, with which a generation's best is improved
 
 
-def forage(instance: Instance, options: Options, monitor: Monitor) -> Finding:
+def find(instance: Instance, options: Options, monitor: Monitor) -> Finding:
     """Run one colony on one core; `steps` is the number of ants."""
     with compiling(monitor):
-        staging = stage(instance, farthest_insertion(instance))
+        descent = Options(seed=options.seed, threads=1, chains=1)
+        kind = Windowed(instance, descent, monitor, farthest_insertion(instance))
+        staging = kind.staging
         problem, colony = staging.problem, _new_colony(staging.problem)
-    job = Strategy(staging, Options(seed=options.seed), 0).trial(staging.start_order())
+    job = Strategy(kind, descent).trial()
     downhill = job.schedule._replace(cooling=np.zeros_like(job.schedule.cooling))
-    device = CpuThread(problem, "anneal")
+    device = CpuThread(kind.program)
 
     def generation(first: int, end: int) -> Elite:
         leader = best_ant(problem, colony, options.seed, first, end)
@@ -45,7 +47,7 @@ def forage(instance: Instance, options: Options, monitor: Monitor) -> Finding:
     with compiling(monitor):
         best, ants = generation(0, 1), 1
         reinforce(colony, best.tours[0])
-    steps = default_steps("ants", instance.customers) if options.steps is None else options.steps
+    steps = STEPS if options.steps is None else options.steps
     budget = sys.maxsize if options.time_limit else steps
     with monitor.searching():
         while ants < budget and not monitor.must_end:

@@ -1,4 +1,4 @@
-"""Solving the mixed-integer program with HiGHS, and exporting it."""
+"""The method `milp`: solving the mixed-integer program with HiGHS, and exporting it."""
 
 import math
 import threading
@@ -14,8 +14,13 @@ from ..files import replacing
 from ..host.errors import InputError, InvalidPlanError
 from ..host.instance import Instance
 from ..host.plan import Plan
+from ..host.solvers.bounds import simple_bound
 from ..host.solvers.formulation import Formulation
-from ..host.validator import validate
+from ..host.solvers.split import quick_plan
+from ..host.validator import makespan_if_valid, validate
+from ..monitor import Monitor
+from ..options import Options
+from ..result import Finding
 
 MAX_CUSTOMERS = 100  # The program has about as many columns as the cube of this.
 POLL_SECONDS = 0.1
@@ -25,6 +30,27 @@ class Solution(NamedTuple):
     plan: Plan | None
     lower_bound: float
     proven: bool  # that the plan is optimal, or that there is none
+
+
+def find(instance: Instance, options: Options, monitor: Monitor) -> Finding:
+    def found(plan: Plan) -> None:
+        monitor.report(0, makespan_if_valid(instance, plan))
+
+    check_size(instance)
+    plans = [quick_plan(instance), *([options.start] if options.start else [])]
+    start = min(plans, key=lambda plan: makespan_if_valid(instance, plan))
+    with monitor.searching():
+        found(start)
+        plan, bound, proven = optimise(
+            instance,
+            start if monitor.history else None,
+            options.seed,
+            monitor.seconds_left,
+            monitor.stop,
+            found,
+        )
+    bound = max(bound, simple_bound(instance))
+    return Finding([plan or start, start], {"optimal": proven, "lower_bound": bound})
 
 
 def check_size(instance: Instance) -> None:

@@ -12,6 +12,7 @@ from ..geometry import TILE, Floats
 from ..instance import Instance
 from ..plan import Plan, Sortie
 from ..timing import TOLERANCE, air_times, launch_time, leg_time
+from .construction import farthest_insertion
 
 WIDEST = 100  # Positions on either side of a drone customer; bounds the work on long tours.
 
@@ -87,3 +88,8 @@ def _sorties(
             if too_far or flight <= min(drive, battery):  # No wider sortie can do better.
                 width = offset
                 break
+
+
+def quick_plan(instance: Instance) -> Plan:
+    """A fair plan without any search; invalid only where roads are missing."""
+    return best_split(instance, farthest_insertion(instance))

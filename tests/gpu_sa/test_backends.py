@@ -9,6 +9,8 @@ from gpu_sa import BackendError, generate, solve, validate
 from gpu_sa.engine.budget import Budgeting, Pace
 from gpu_sa.engine.workers import backends, device, driver, gpu, timings
 from gpu_sa.engine.workers.device import CpuThread
+from gpu_sa.kinds.choice import kind_for
+from gpu_sa.kinds.windowed import Windowed
 from gpu_sa.monitor import catching_signals
 from gpu_sa.options import Options
 from tests.support.cases import run_to_end, staged_job
@@ -24,7 +26,7 @@ def cards(monkeypatch, tmp_path):
 
     def launch(self, schedule, launch, chains):
         machine.launches.append(self.gpu.number)
-        CpuThread(self._host_problem, self.method).launch(schedule, launch, chains)
+        CpuThread(self.program).launch(schedule, launch, chains)
 
     def time_chains(self, _job, count):  # Small teams are slower, and more of them fit.
         full, speed = {32: (16, 1), 8: (64, 0.5), 1: (512, 0.1)}[self.lanes]
@@ -147,12 +149,13 @@ OFFERS = [[Pace(1, 2e5), Pace(2000, 1.5e5), Pace(8000, 1e5), Pace(64_000, 2.5e4)
     ids=str,
 )
 def test_a_gpu_is_taken_only_where_it_costs_no_waiting_and_no_quality(customers, options, pays):
-    budgeting = Budgeting(Options(**options), customers, CORES, options.get("time_limit", 0))
+    lengths = kind_for(generate(2), options.get("method", "anneal")).lengths(customers)
+    budgeting = Budgeting(Options(**options), lengths, CORES, options.get("time_limit", 0))
     assert budgeting.gpu_pays(OFFERS, delay=3) == pays
 
 
 def test_a_gpus_default_budget_takes_the_cpus_time_for_more_steps():
-    budgeting = Budgeting(Options(backend="cuda"), 2000, CORES, 0)
+    budgeting = Budgeting(Options(backend="cuda"), Windowed.lengths(2000), CORES, 0)
     cpu, on_gpu = budgeting.on_cpu(), budgeting.on_gpu(Pace(2000, 1.5e5))
     assert on_gpu.seconds == pytest.approx(cpu.seconds, rel=0.001)
     assert on_gpu.chains * on_gpu.steps > cpu.chains * cpu.steps
@@ -166,20 +169,20 @@ def test_a_chains_pace_is_timed_without_the_launchs_set_up(monkeypatch):
 
     monkeypatch.setattr(CpuThread, "launch", launch)
     monkeypatch.setattr(device, "time", SimpleNamespace(perf_counter=lambda: clock[0]))
-    staging, job = staged_job(generate(5))
-    assert CpuThread(staging.problem, "anneal").time_chains(job, 3) == pytest.approx(1e5)
+    chain, job = staged_job(generate(5))
+    assert CpuThread(chain.program).time_chains(job, 3) == pytest.approx(1e5)
 
 
 def test_memory_limits_are_checked_before_launch():
-    problem = staged_job(generate(200))[0].problem
+    program = staged_job(generate(200))[0].program
     cramped = CARD._replace(shared_memory=512)
-    assert gpu.GpuDevice(cramped, problem, Options()).shapes == [("thread", 1)]
+    assert gpu.GpuDevice(cramped, program, Options()).shapes == [("thread", 1)]
     with pytest.raises(BackendError, match="the warp kernel needs 1,160"):
-        gpu.GpuDevice(cramped, problem, Options(kernel="warp"))
-    assert ("warp", 32) in gpu.fitting_shapes(CARD, 12_001, Options())
+        gpu.GpuDevice(cramped, program, Options(kernel="warp"))
+    assert ("warp", 32) in gpu.fitting_shapes(CARD, program._replace(stops=12_002), Options())
     with pytest.raises(BackendError, match="free"):
-        gpu.GpuDevice(CARD._replace(free_memory=100_000), problem, Options())
-    small = gpu.GpuDevice(CARD._replace(free_memory=10**7), problem, Options(chains=10**6))
+        gpu.GpuDevice(CARD._replace(free_memory=100_000), program, Options())
+    small = gpu.GpuDevice(CARD._replace(free_memory=10**7), program, Options(chains=10**6))
     assert 1000 < small.capacity < 10**7 / (202 * 10)
 
 
@@ -219,8 +222,8 @@ def test_launches_grow_to_their_length_after_a_slow_start(monkeypatch, chains):
 
     monkeypatch.setattr(CpuThread, "launch", launch)
     monkeypatch.setattr(device, "time", SimpleNamespace(perf_counter=lambda: clock[0]))
-    staging, job = staged_job(generate(5), 100_000)
-    worker = CpuThread(staging.problem, "anneal")
+    chain, job = staged_job(generate(5), 100_000)
+    worker = CpuThread(chain.program)
     device.warm_up(worker, job)
     run_to_end(worker, job, chains)
     assert len(lengths) < 30

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import gpu_sa
 from gpu_sa import InputError, generate, solve
 from gpu_sa.engine import checkpoint
-from gpu_sa.methods import anneal as annealing
+from gpu_sa.kinds import windowed
 from gpu_sa.staging import tour as staging
 from tests.support.processes import finish, start, wait_until
 
@@ -133,7 +133,7 @@ def test_files_of_format_version_1_still_open(tmp_path):
 def test_a_checkpoint_resumes_from_its_tours_under_other_ticks(tmp_path, monkeypatch, every_save):
     """An earlier release numbered the nodes along another tour, and had another scale."""
     instance, options = generate(60), {"steps": 40_000, "chains": 4}
-    monkeypatch.setattr(annealing, "rough_tour", lambda _: [0, *range(60, -1, -1)])
+    monkeypatch.setattr(windowed, "rough_tour", lambda _: [0, *range(60, -1, -1)])
     monkeypatch.setattr(staging, "_scale", lambda _: 7.0)
     whole = solve(instance, checkpoint=tmp_path / "run", **options)
     monkeypatch.undo()

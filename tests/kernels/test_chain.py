@@ -22,13 +22,13 @@ seeds = st.integers(0, 1000)
 
 def run_hot(instance, kind, steps, **options):
     """Chains after some steps of one kind of move (and a few of the first), never cooled."""
-    staging, job = staged_job(instance, **options)
+    chain, job = staged_job(instance, **options)
     mix = np.full(MIX, kind, np.uint8)
     mix[: MIX // 4] = kind if "method" not in options else 0
-    device = CpuThread(staging.problem, options.get("method", "anneal"))
+    device = CpuThread(chain.program)
     chains = device.allocate(job, Batch(0, 2))
     device.launch(job.schedule._replace(mix=mix), Launch(0, 0, steps, 0, 0), chains)
-    return staging, job, chains
+    return chain.staging, job, chains
 
 
 def assert_costs_replay(instance, staging, chains):
@@ -58,9 +58,9 @@ def test_the_thesis_deltas_add_up_to_the_hosts_replay(kind, instance, seed):
 @pytest.mark.parametrize("method", ["anneal", "thesis"])
 @pytest.mark.parametrize("kind", range(4))
 def test_every_kind_of_move_is_made(method, kind):
-    staging, job = staged_job(generate(30), 3000, method=method)
+    chain, job = staged_job(generate(30), 3000, method=method)
     job = job._replace(schedule=job.schedule._replace(mix=np.full(MIX, kind, np.uint8)))
-    *_, tours, _ = run_to_end(CpuThread(staging.problem, method), job, chains=4)
+    *_, tours, _ = run_to_end(CpuThread(chain.program), job, chains=4)
     assert len({tuple(tour) for tour in tours} - {tuple(job.starts[0])}) > 1
 
 
@@ -79,8 +79,8 @@ def test_the_split_equals_enumeration(instance, random):
 @given(instances(4, 40), st.integers(0, 3), st.integers(0, 2**62), st.integers(0, 30))
 def test_a_moves_windows_are_split_as_by_enumeration(instance, kind, bits, allowed):
     """Runs the kernel's functions as Python, with the pruning that a threshold brings."""
-    staging, job = staged_job(instance)
-    problem, size = staging.problem, len(job.starts[0])
+    chain, job = staged_job(instance)
+    problem, size = chain.staging.problem, len(job.starts[0])
     tour = Tour(job.starts[0], np.zeros(size, np.uint16), np.zeros(size, np.int32))
     index_tour(problem, tour, 0, size - 1, 0, 1)
     move = moves.draw_move(problem, tour, kind, 1 + bits % instance.customers, bits >> 8 & 0xFFFF)
@@ -89,20 +89,20 @@ def test_a_moves_windows_are_split_as_by_enumeration(instance, kind, bits, allow
     windows = np.zeros(BUFFER + SPARE_SLOTS, SLOT)
     used = pricing.gather(tour, move, windows)
     edges = np.flatnonzero(windows["detour"][:used] == EDGE).reshape(-1, 2)
-    orders = [staging.order(windows["node"][first : last + 1]) for first, last in edges]
+    orders = [chain.staging.order(windows["node"][first : last + 1]) for first, last in edges]
     saving = sum(naive.operation_time(instance, o) - naive.best_time(instance, o) for o in orders)
-    needed = int((saving + allowed - 20) * staging.scale)
+    needed = int((saving + allowed - 20) * chain.staging.scale)
     pricing.measure(problem, tour, windows, used)
     found = pricing.split(problem, windows, used, needed)
-    assert found == saving * staging.scale if allowed <= 20 else found < needed
+    assert found == saving * chain.staging.scale if allowed <= 20 else found < needed
 
 
 @pytest.mark.parametrize("method", ["anneal", "thesis"])
 @settings(max_examples=25)
 @given(instance=instances(3, 90), cuts=st.lists(st.integers(0, 3000), max_size=8))
 def test_launches_can_be_cut_anywhere(method, instance, cuts):
-    staging, job = staged_job(instance, method=method)
-    device, pace, ends = CpuThread(staging.problem, method), 1 << 38, []
+    chain, job = staged_job(instance, method=method)
+    device, pace, ends = CpuThread(chain.program), 1 << 38, []
     for marks in ([0, 3000], [0, *sorted(cuts), 3000]):
         chains = device.allocate(job, Batch(0, 2))
         for first, end in zip(marks, marks[1:], strict=False):  # noqa: RUF007
@@ -121,11 +121,11 @@ def test_a_start_with_one_endless_sortie_does_not_freeze_the_chain():
 
 def test_full_evaluation_keeps_a_true_cost():
     instance = random_instance(3, 30, symmetric=False)
-    staging, job = staged_job(instance)
+    chain, job = staged_job(instance)
     stops = job.starts[0].copy()
-    cost = run_naive(staging.problem, job.schedule, Launch(0, 0, 2000, 0, 0), stops)
+    cost = run_naive(chain.staging.problem, job.schedule, Launch(0, 0, 2000, 0, 0), stops)
     assert stops.tolist() != job.starts[0].tolist()
-    assert cost == naive.best_time(instance, staging.order(stops)) * staging.scale
+    assert cost == naive.best_time(instance, chain.staging.order(stops)) * chain.staging.scale
 
 
 def test_a_round_ends_at_an_accepted_step_or_at_its_last_lane():

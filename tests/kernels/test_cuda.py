@@ -62,24 +62,24 @@ def test_every_kernel_gives_the_cpus_tours(kernel, lanes, acceptance):
     options = {"method": method, "acceptance": acceptance}
     options |= {"move_weights": (5, 2, 2, 1)} if kernel == "thesis" else {}
     for instance in (generate(100), AWKWARD, generate(2)):
-        staging, job = staged_job(instance, 1000 if instance.customers > 2 else 50, **options)
-        on_cpu = run_to_end(CpuThread(staging.problem, method), job, chains=5)
-        assert run_to_end(Executor(staging.problem, kernel, lanes), job, chains=5) == on_cpu
+        chain, job = staged_job(instance, 1000 if instance.customers > 2 else 50, **options)
+        on_cpu = run_to_end(CpuThread(chain.program), job, chains=5)
+        assert run_to_end(Executor(chain.program, kernel, lanes), job, chains=5) == on_cpu
 
 
 def test_no_barrier_can_be_removed_unnoticed():
-    staging, job = staged_job(generate(100), 300)
+    chain, job = staged_job(generate(100), 300)
     barriers = list(re.finditer(r"(?m)^\s*bar(rier)?\.sync.*", ptx("warp")))
     assert len(barriers) >= 8
     for barrier in barriers:
-        device = Executor(staging.problem, "warp", 8)
-        device.program = Program(ptx("warp")[: barrier.start()] + ptx("warp")[barrier.end() :])
+        device = Executor(chain.program, "warp", 8)
+        device.ptx = Program(ptx("warp")[: barrier.start()] + ptx("warp")[barrier.end() :])
         with pytest.raises(KernelError, match="a race"):
             run_to_end(device, job, chains=4)
 
 
 def test_a_neighbour_that_is_no_node_is_caught():
-    staging, job = staged_job(generate(20), 100)
-    staging.problem.neighbours[:] = 50
+    chain, job = staged_job(generate(20), 100)
+    chain.staging.problem.neighbours[:] = 50
     with pytest.raises(KernelError, match="a stray address"):
-        run_to_end(Executor(staging.problem, "thread"), job, chains=1)
+        run_to_end(Executor(chain.program, "thread"), job, chains=1)

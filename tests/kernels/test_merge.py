@@ -11,11 +11,11 @@ from tests.support.cases import instances, run_to_end, staged_job
 @settings(max_examples=150)
 @given(instances(1, 60))
 def test_a_merge_is_a_valid_plan_and_no_worse_than_its_base(instance):
-    staging, job = staged_job(instance, 300)
-    *_, costs, tours, _ = run_to_end(CpuThread(staging.problem, "anneal"), job, chains=8)
+    chain, job = staged_job(instance, 300)
+    *_, costs, tours, _ = run_to_end(CpuThread(chain.program), job, chains=8)
     tours = np.array(tours, np.uint16)
-    stops, cost = merge(staging.problem, tours[-1], tours)
-    assert cost == validate(instance, staging.plan(stops)) * staging.scale
+    stops, cost = merge(chain.staging.problem, tours[-1], tours)
+    assert cost == validate(instance, chain.staging.plan(stops)) * chain.staging.scale
     assert cost <= costs[-1]
 
 

@@ -12,9 +12,9 @@ from gpu_sa.engine.batches import Batch
 from gpu_sa.engine.strategy import Strategy
 from gpu_sa.host.rules import PRESETS
 from gpu_sa.host.solvers.construction import farthest_insertion
-from gpu_sa.kernels.cpu import cost_of, split_order
+from gpu_sa.kinds.choice import kind_for
+from gpu_sa.monitor import Monitor
 from gpu_sa.options import Options
-from gpu_sa.staging.tour import stage
 
 
 def random_instance(seed, customers, rules="ponza", symmetric=True, missing=0.0):
@@ -49,14 +49,11 @@ def instances(fewest, most, missing=0.0):
 
 
 def staged_job(instance, steps=0, **settings):
-    """The staging of an instance, and the job of one round of `steps` steps."""
+    """The kind of chain on an instance, and the job of one round of `steps` steps."""
     options = Options(**settings)
-    staging = stage(instance, farthest_insertion(instance))
-    start = staging.start_order()
-    if options.method == "anneal":
-        start, _ = split_order(staging.problem, start)
-    strategy = Strategy(staging, options, cost_of(staging.problem, start))
-    return staging, strategy.trial(start)._replace(steps=steps, donors=1000)
+    order = farthest_insertion(instance)
+    kind = kind_for(instance, options.method)(instance, options, Monitor(None), order)
+    return kind, Strategy(kind, options).trial()._replace(steps=steps, donors=1000)
 
 
 def run_to_end(device, job, chains, turn=60.0):

@@ -63,9 +63,9 @@ def compiled(name):
 
     from gpu_sa.kernels.cuda import dispatcher
 
-    staging, job = staged_job(gpu_sa.generate(5))
-    chains = CpuThread(staging.problem, "anneal").allocate(job, Batch(0, 2))
-    grid = lay_out(name, WARP, staging.problem, job.schedule, Launch(0, 0, 0, 0, 0), chains)
+    chain, job = staged_job(gpu_sa.generate(5))
+    chains = CpuThread(chain.program).allocate(job, Batch(0, 2))
+    grid = lay_out(name, WARP, chain.staging.problem, job.schedule, Launch(0, 0, 0, 0, 0), chains)
     kernel = dispatcher(name, COUNTED)
     with pretend_device():
         return _Kernel(kernel.py_func, tuple(map(typeof, grid.arguments)), **kernel.targetoptions)

@@ -44,19 +44,17 @@ class Cost(NamedTuple):
 
 @cache
 def halfway(customers, method):
-    staging, job = staged_job(generate(customers), method=method)
-    device, steps = CpuThread(staging.problem, method), WARM * customers
+    chain, job = staged_job(generate(customers), method=method)
+    device, steps = CpuThread(chain.program), WARM * customers
     chains, pace = device.allocate(job, Batch(0, WARP)), COOLED // (2 * steps)
     device.launch(job.schedule, Launch(0, 0, steps, 0, pace), chains)
-    return staging.problem, job.schedule, Launch(0, steps, steps, steps * pace, pace), chains
+    return chain.program, job.schedule, Launch(0, steps, steps, steps * pace, pace), chains
 
 
 def counts(kernel, lanes, customers):
     """By instruction and for one chain: a step less an empty launch, and that launch."""
-    problem, schedule, empty, chains = halfway(
-        customers, "thesis" if kernel == "thesis" else "anneal"
-    )
-    device, steps, found = Executor(problem, kernel, lanes), STEPS[kernel], []
+    code, schedule, empty, chains = halfway(customers, "thesis" if kernel == "thesis" else "anneal")
+    device, steps, found = Executor(code, kernel, lanes), STEPS[kernel], []
     for launch in (empty, empty._replace(end_step=empty.end_step + steps)):
         device.launch(schedule, launch, Chains(*(array.copy() for array in chains)))
         found.append(device.counts / WARP)

@@ -16,15 +16,16 @@ CHAINS = 10_000
 
 
 def round_figures(customers):
-    staging, job = staged_job(generate(customers), steps=500)
-    problem, job = staging.problem, job._replace(donors=DONORS)
-    report = CpuThread(problem, "anneal").advance(job, Batch(0, CHAINS), 0, 600, Monitor(None).stop)
+    chain, job = staged_job(generate(customers), steps=500)
+    problem, job = chain.staging.problem, job._replace(donors=DONORS)
+    report = CpuThread(chain.program).advance(job, Batch(0, CHAINS), 0, 600, Monitor(None).stop)
 
     def receive():
         pickle.loads(pickle.dumps(report)).donors.joined(report.donors, DONORS)
 
     def finish():
-        assert report.donors.is_sound(problem)
+        assert chain.are_plans(report.donors.tours)
+        assert list(map(chain.cost_of, report.donors.tours)) == report.donors.costs.tolist()
         merge(problem, report.champion.tours[0], report.donors.tours)
 
     kilobytes = [len(pickle.dumps(value)) / 1e3 for value in (problem, job, report)]

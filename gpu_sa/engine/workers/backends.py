@@ -7,12 +7,12 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import NamedTuple
 
 from ...host.errors import BackendError
-from ...kernels.layout import Problem
 from ...monitor import Monitor, log
 from ...options import Options
 from ...phrases import first_line
 from ..batches import Job
 from ..budget import Budget, Budgeting, Pace, together
+from ..program import Program
 from . import timings
 from .device import CpuThread, Device, warm_up
 from .driver import NoGpuError, find_gpus, load_driver, simulated
@@ -32,29 +32,27 @@ class Choice(NamedTuple):
 
 @contextmanager
 def local_devices(
-    problem: Problem, options: Options, job: Job, monitor: Monitor, most_gpus: int | None = None
+    program: Program, options: Options, job: Job, monitor: Monitor, most_gpus: int | None = None
 ) -> Iterator[Choice]:
     """The devices that the options ask for, with their kernels loaded, and their budget."""
-    threads, core = options.cores, CpuThread(problem, options.method)
+    threads, core = options.cores, CpuThread(program)
     warm_up(core, job)
     cpu = Pace(threads, core.time_chains(job, 1))
 
     def budgeting() -> Budgeting:
-        return Budgeting(options, len(problem.service) - 1, cpu, monitor.seconds_to_search())
+        return Budgeting(options, program.lengths, cpu, monitor.seconds_to_search())
 
     with ExitStack() as stack:
         choice = None
         try:
             if options.backend != "cpu":
-                _check_prospects(budgeting())
-                surveys = _survey(problem, options, job, monitor, most_gpus, stack)
+                _check_prospects(budgeting(), program)
+                surveys = _survey(program, options, job, monitor, most_gpus, stack)
                 choice = _choose_shapes(surveys, budgeting())
         except BackendError as error:
             explain_fallback(error, options)
             stack.close()
-        cores: list[Device] = [
-            CpuThread(problem, options.method, cpu.speed) for _ in range(threads)
-        ]
+        cores: list[Device] = [CpuThread(program, cpu.speed) for _ in range(threads)]
         yield choice or Choice(cores, budgeting().on_cpu())
 
 
@@ -65,7 +63,7 @@ def explain_fallback(error: BackendError, options: Options) -> None:
     (log.info if isinstance(error, NoGpuError) else log.warning)(f"Using the CPU: {error}.")
 
 
-def _check_prospects(budgeting: Budgeting) -> None:
+def _check_prospects(budgeting: Budgeting, program: Program) -> None:
     """Under `auto`, leave CUDA alone where starting it cannot pay."""
     options = budgeting.options
     if simulated() and not options.demands_gpu:
@@ -79,7 +77,7 @@ def _check_prospects(budgeting: Budgeting) -> None:
 
     if not pays(timings.Timing(QUICKEST_START, [[Pace(1 << 20, budgeting.cpu.speed / 2)]])):
         raise NoGpuError(TOO_SMALL)
-    if (known := timings.recall(options)) and not pays(known):
+    if (known := timings.recall(program, options)) and not pays(known):
         raise NoGpuError(SLOWER)
 
 
@@ -89,7 +87,7 @@ def _cuda_is_up() -> bool:
 
 
 def _survey(
-    problem: Problem,
+    program: Program,
     options: Options,
     job: Job,
     monitor: Monitor,
@@ -106,7 +104,7 @@ def _survey(
         try:
             if gpu.trouble:
                 raise BackendError(gpu.trouble)
-            stack.callback(_close, device := GpuDevice(gpu, problem, options))
+            stack.callback(_close, device := GpuDevice(gpu, program, options))
             log.info(
                 f"Loading the kernels on {gpu.name}. Only the first time takes up to a minute."
             )
@@ -122,7 +120,9 @@ def _survey(
     monitor.excuse(compiling)
     if cold and not simulated():
         offers = [[pace for _, pace in survey] for survey in surveys.values()]
-        timings.remember(options, timings.Timing(time.perf_counter() - began - compiling, offers))
+        timings.remember(
+            program, options, timings.Timing(time.perf_counter() - began - compiling, offers)
+        )
     return surveys
 
 

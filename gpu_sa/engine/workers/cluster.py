@@ -12,12 +12,12 @@ from typing import Any
 
 from ...host.errors import BackendError
 from ...kernels.jit import source_hash
-from ...kernels.layout import Problem
 from ...monitor import Monitor, log
 from ...options import Options
 from ...phrases import first_line
 from ..batches import Batch, Job, Report
 from ..budget import Budget, Budgeting, Pace, together
+from ..program import Program
 from .backends import local_devices
 from .device import CpuThread, Device, Worker, warm_up
 
@@ -36,8 +36,8 @@ _choosing = threading.Lock()
 class Resident(distributed.WorkerPlugin):
     """The problem, which the scheduler gives once to every worker, late joiners included."""
 
-    def __init__(self, problem: Problem, options: Options, job: Job) -> None:
-        self.problem, self.options, self.job = problem, options, job
+    def __init__(self, program: Program, options: Options, job: Job) -> None:
+        self.program, self.options, self.job = program, options, job
         self.found: Device | None = None
         self.held = ExitStack()
 
@@ -49,7 +49,7 @@ class Resident(distributed.WorkerPlugin):
                     self.options, threads=distributed.get_worker().state.nthreads
                 )
                 monitor = Monitor(options.time_limit, counts_set_up=False)
-                choice = local_devices(self.problem, options, self.job, monitor, most_gpus=1)
+                choice = local_devices(self.program, options, self.job, monitor, most_gpus=1)
                 self.found = self.held.enter_context(choice).devices[0]
         return self.found
 
@@ -123,19 +123,19 @@ def connection(options: Options) -> Iterator[Any]:
 
 @contextmanager
 def remote_workers(
-    problem: Problem, options: Options, job: Job, monitor: Monitor
+    program: Program, options: Options, job: Job, monitor: Monitor
 ) -> Iterator[tuple[list[Worker], Budget]]:
     name = f"gpu-sa-{uuid.uuid4().hex}"
     with connection(options) as client:
         # Workers that share our disk then find the cache filled, instead of all writing to it.
-        warm_up(core := CpuThread(problem, options.method), job)
+        warm_up(core := CpuThread(program), job)
         share = options.chains and -(-options.chains // len(client.nthreads()))
         portable = dataclasses.replace(
             options, client=None, scheduler=None, start=None, chains=share and max(share, 2)
         )
         try:
             try:
-                client.register_plugin(Resident(problem, portable, job), name=name)
+                client.register_plugin(Resident(program, portable, job), name=name)
                 log.info("Loading the kernels on the workers. The first time takes up to a minute.")
                 began = time.perf_counter()
                 workers = _enlist(client, name)
@@ -145,8 +145,7 @@ def remote_workers(
             pace = together([Pace(worker.width, worker.speed) for worker in workers])
             on_gpus = any(worker.kernel for worker in workers)
             cpu = Pace(len(workers), core.time_chains(job, 1)) if on_gpus else pace
-            customers = len(problem.service) - 1
-            budgeting = Budgeting(options, customers, cpu, monitor.seconds_to_search())
+            budgeting = Budgeting(options, program.lengths, cpu, monitor.seconds_to_search())
             yield workers, budgeting.on_gpu(pace) if on_gpus else budgeting.on_cpu()
         finally:
             if client.status == "running":

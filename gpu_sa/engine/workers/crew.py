@@ -6,12 +6,12 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 
-from ...kernels.layout import Problem
 from ...monitor import Monitor
 from ...options import Options
 from ...phrases import counted
 from ..batches import Job
 from ..budget import Budget
+from ..program import Program
 from .backends import local_devices
 from .device import Worker
 
@@ -42,14 +42,14 @@ class Crew:
 
 
 @contextmanager
-def assemble(problem: Problem, options: Options, job: Job, monitor: Monitor) -> Iterator[Crew]:
+def assemble(program: Program, options: Options, job: Job, monitor: Monitor) -> Iterator[Crew]:
     """The crew that the options ask for, with its kernels compiled."""
     workers: Sequence[Worker]
     with ExitStack() as stack:
         if options.on_cluster:
             from .cluster import remote_workers
 
-            workers, budget = stack.enter_context(remote_workers(problem, options, job, monitor))
+            workers, budget = stack.enter_context(remote_workers(program, options, job, monitor))
         else:
-            workers, budget = stack.enter_context(local_devices(problem, options, job, monitor))
+            workers, budget = stack.enter_context(local_devices(program, options, job, monitor))
         yield Crew(workers, [stack.enter_context(ThreadPoolExecutor(1)) for _ in workers], budget)

@@ -8,22 +8,17 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ...kernels import cpu
 from ...kernels.layout import (
-    BUFFER,
     LEVELS,
     PHASE_BITS,
-    SPARE_SLOTS,
-    WIDE_SLOT,
     Array,
     Chains,
     Launch,
-    Problem,
     Schedule,
 )
-from ...kernels.thesis.routes import FIELDS
 from ...machine import processor_name
 from ..batches import Batch, Elite, Job, Report, winners
+from ..program import Program
 
 COOLED = LEVELS << PHASE_BITS  # the phase at the end of a round
 LAUNCH_SECONDS = 0.05  # Well inside a display's watchdog, and the delay after Ctrl-C.
@@ -62,8 +57,8 @@ class Device(ABC):
     # NumPy or CuPy. Arrays are only made and copied, as CuPy compiles anything else on first use.
     arrays: Any = np
 
-    def __init__(self, method: str) -> None:
-        self.method = method
+    def __init__(self, program: Program) -> None:
+        self.program = program
         self._launch_steps: dict[int, float] = {}  # what fits a launch, by batch size
 
     @abstractmethod
@@ -120,15 +115,15 @@ class Device(ABC):
         return type(values)(*(sent.get(id(value), value) for value in values))
 
     def allocate(self, job: Job, batch: Batch) -> Chains:
-        count, length = batch.count, job.starts.shape[1]
+        count = batch.count
         rows = np.arange(batch.first, batch.first + count) % len(job.starts)
         stops, best = (
             self.arrays.asarray(job.starts[rows] if tours is None else tours.copy())
             for tours in (batch.stops, batch.best)
         )
         cost, best_cost = (self.arrays.zeros(count, np.int64) for _ in range(2))
-        scratch = self.arrays.zeros((count, length * scratch_rows(self.method)), np.uint16)
-        saving = self.arrays.zeros((count, length), np.int32)
+        scratch = self.arrays.zeros((count, self.program.scratch), np.uint16)
+        saving = self.arrays.zeros((count, self.program.saving), np.int32)
         return Chains(stops, best, cost, best_cost, scratch, saving)
 
     def _next_launch(
@@ -173,27 +168,14 @@ class CpuThread(Device):
 
     backend = "cpu"
 
-    def __init__(self, problem: Problem, method: str, speed: float = 0.0) -> None:
-        super().__init__(method)
-        self.speed = speed
-        self.problem, self.hardware = problem, processor_name()
+    def __init__(self, program: Program, speed: float = 0.0) -> None:
+        super().__init__(program)
+        self.speed, self.hardware = speed, processor_name()
         # So few that even the shortest launch ends within a few hundredths of a second.
-        self.capacity = max(1, min(256, 50_000 // len(problem.service)))
+        self.capacity = max(1, min(256, 500_000 // program.bytes_per_chain))
 
     def launch(self, schedule: Schedule, launch: Launch, chains: Chains) -> None:
-        if self.method == "thesis":
-            cpu.run_thesis(self.problem, schedule, launch, chains)
-        else:
-            windows = np.zeros(BUFFER + SPARE_SLOTS, WIDE_SLOT)
-            cpu.run_anneal(self.problem, schedule, launch, chains, windows)
-
-
-def scratch_rows(method: str) -> int:
-    return FIELDS if method == "thesis" else 1
-
-
-def bytes_per_chain(nodes: int, method: str) -> int:
-    return (nodes + 1) * (2 + 2 + 4 + 2 * scratch_rows(method)) + 16
+        self.program.on_cpu(self.program.problem, schedule, launch, chains)
 
 
 def warm_up(worker: Worker, job: Job) -> None:

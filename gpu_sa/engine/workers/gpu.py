@@ -5,15 +5,16 @@ import time
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ...host.errors import BackendError
 from ...kernels.grid import TEAM_SIZES, WARP, lay_out, shared_bytes
-from ...kernels.layout import Array, Chains, Launch, Problem, Schedule
+from ...kernels.layout import Array, Chains, Launch, Schedule
 from ...options import Options
 from ..batches import Batch, Job, Report
 from ..budget import Pace
-from .device import Device, bytes_per_chain, warm_up
+from ..program import Program
+from .device import Device, warm_up
 from .driver import Gpu, simulated
 
 MEMORY_SHARE = 0.7  # The rest is for the kernels' local memory.
@@ -33,16 +34,19 @@ class Shape(NamedTuple):
 _timed: dict[tuple[object, ...], list[Pace]] = {}  # Like cards, and later solves, share a timing.
 
 
-def fitting_shapes(gpu: Gpu, nodes: int, options: Options) -> list[Shape]:
-    """Those that the options allow and the card's shared memory holds."""
-    teams = [lanes for lanes in TEAM_SIZES if shared_bytes(nodes + 1, lanes) <= gpu.shared_memory]
+def fitting_shapes(gpu: Gpu, program: Program, options: Options) -> list[Shape]:
+    """Those that the program has, the options allow and the card's shared memory holds."""
+    length = program.stops
+    teams = [lanes for lanes in TEAM_SIZES if shared_bytes(length, lanes) <= gpu.shared_memory]
     if options.kernel == "warp" and not teams:
         raise BackendError(
             f"has {gpu.shared_memory:,} bytes of shared memory, but the warp kernel needs "
-            f"{shared_bytes(nodes + 1, WARP):,} for {nodes - 1:,} customers; use the thread kernel"
+            f"{shared_bytes(length, WARP):,} for {length - 2:,} customers; use the thread kernel"
         )
-    shapes = [Shape("warp", lanes) for lanes in teams if options.method != "thesis"]
-    return [s for s in [*shapes, Shape("thread", 1)] if options.kernel in ("auto", s.kernel)]
+    shapes = [*(Shape("warp", lanes) for lanes in teams), Shape("thread", 1)]
+    return [
+        s for s in shapes if s.kernel in program.on_gpu and options.kernel in ("auto", s.kernel)
+    ]
 
 
 class GpuDevice(Device):
@@ -50,24 +54,22 @@ class GpuDevice(Device):
 
     shortest_turn = 0.25
 
-    def __init__(self, gpu: Gpu, problem: Problem, options: Options) -> None:
-        super().__init__(options.method)
-        nodes = len(problem.service)
+    def __init__(self, gpu: Gpu, program: Program, options: Options) -> None:
+        super().__init__(program)
         self.gpu, self.hardware = gpu, gpu.name
         self.backend = "simulator" if simulated() else "cuda"
-        self.shapes = fitting_shapes(gpu, nodes, options)
+        self.shapes = fitting_shapes(gpu, program, options)
         self.kernel, self.lanes = self.shapes[0]
-        tables = sum({id(a): getattr(a, "nbytes", 0) for a in problem}.values())
+        tables = sum({id(a): getattr(a, "nbytes", 0) for a in program.problem}.values())
         spare = min(int(gpu.free_memory * MEMORY_SHARE) - tables, LARGEST_BATCH)
-        self.capacity = self._room = spare // bytes_per_chain(nodes, options.method)
+        self.capacity = self._room = spare // program.bytes_per_chain
         if self.capacity < 2:
             raise BackendError(
                 f"has {gpu.free_memory / 1e9:.1f} GB free, "
                 f"but the instance needs {tables / MEMORY_SHARE / 1e9:.1f} GB"
             )
         self.compile_seconds = 0.0
-        self._host_problem = problem
-        self._problem: Problem | None = None
+        self._problem: Any = None
 
     def survey(self, job: Job) -> list[tuple[Shape, Pace]]:
         """Load every shape, and time it with more and more chains until the card is full."""
@@ -75,7 +77,14 @@ class GpuDevice(Device):
         for shape in self.shapes:
             self.kernel, self.lanes = shape
             warm_up(self, job)
-            key = gpu.name, gpu.capability, gpu.processors, self.method, shape, job.starts.shape[1]
+            key = (
+                gpu.name,
+                gpu.capability,
+                gpu.processors,
+                self._cuda_kernel(),
+                shape,
+                job.starts.shape[1],
+            )
             if key not in _timed:
                 _timed[key] = self._time_shape(job)
             offers += [(shape, pace) for pace in _timed[key]]
@@ -120,8 +129,8 @@ class GpuDevice(Device):
     def launch(self, schedule: Schedule, launch: Launch, chains: Chains) -> None:
         from ...kernels import cuda
 
-        self._problem = self._problem or self.upload(self._host_problem)
-        name = "thesis" if self.method == "thesis" else str(self.kernel)
+        self._problem = self._problem or self.upload(self.program.problem)
+        name = self._cuda_kernel()
         grid = lay_out(name, self.lanes, self._problem, schedule, launch, chains)
         began, compiles = time.perf_counter(), cuda.compiles(name, self.gpu.capability)
         with _simulator_lock if self.backend == "simulator" else nullcontext():
@@ -129,6 +138,9 @@ class GpuDevice(Device):
         if cuda.compiles(name, self.gpu.capability) > compiles:
             self.compile_seconds += time.perf_counter() - began
         self.fetch(chains.cost[:1])  # A copy to the host waits for the kernel.
+
+    def _cuda_kernel(self) -> str:
+        return self.program.on_gpu[str(self.kernel)]
 
     def fetch(self, array: Array) -> Array:
         return array.get() if self.backend == "cuda" else array

@@ -19,6 +19,7 @@ from ...kernels.cpu import run_anneal
 from ...kernels.jit import cache_folder, source_hash
 from ...options import Options
 from ..budget import Pace
+from ..program import Program
 from .driver import ask_driver
 
 LIFETIME = 30 * 24 * 3600  # seconds; the card may have been busy, or be another of its kind
@@ -29,9 +30,9 @@ class Timing(NamedTuple):
     offers: list[list[Pace]]  # for each GPU
 
 
-def recall(options: Options) -> Timing | None:
+def recall(program: Program, options: Options) -> Timing | None:
     with suppress(OSError, ValueError, TypeError):
-        if (path := _path(options)) and time.time() - path.stat().st_mtime < LIFETIME:
+        if (path := _path(program, options)) and time.time() - path.stat().st_mtime < LIFETIME:
             delay, cards = json.loads(path.read_text())
             offers = [[Pace(int(chains), float(speed)) for chains, speed in card] for card in cards]
             if offers and all(card and all(min(pace) > 0 for pace in card) for card in offers):
@@ -39,9 +40,9 @@ def recall(options: Options) -> Timing | None:
     return None
 
 
-def remember(options: Options, timing: Timing) -> None:
+def remember(program: Program, options: Options, timing: Timing) -> None:
     with suppress(OSError, InputError):
-        if path := _path(options):
+        if path := _path(program, options):
             write_text(path, json.dumps(timing))
 
 
@@ -52,8 +53,8 @@ def forget() -> None:
             path.unlink()
 
 
-def _path(options: Options) -> Path | None:
+def _path(program: Program, options: Options) -> Path | None:
     machine = platform.node(), ask_driver(), os.environ.get("CUDA_VISIBLE_DEVICES"), options.devices
-    key = repr((machine, source_hash(), options.method, options.kernel))
+    key = repr((machine, source_hash(), program.on_gpu, options.kernel))
     folder = cache_folder(run_anneal)
     return folder and folder / f"timing-{hashlib.sha256(key.encode()).hexdigest()[:12]}.json"

@@ -20,11 +20,11 @@ def program(kernel):
 class Executor(CpuThread):
     """A device that runs a kernel's PTX, and keeps the counts of its last launch."""
 
-    def __init__(self, problem, kernel, lanes=1):
-        super().__init__(problem, "thesis" if kernel == "thesis" else "anneal")
-        self.kernel, self.lanes, self.program = kernel, lanes, program(kernel)
+    def __init__(self, chain, kernel, lanes=1):
+        super().__init__(chain)
+        self.kernel, self.lanes, self.ptx = kernel, lanes, program(kernel)
 
     def launch(self, schedule, launch, chains):
-        grid = lay_out(self.kernel, self.lanes, self.problem, schedule, launch, chains)
-        counts = run(self.program, grid.arguments, grid.blocks, grid.threads, grid.shared)
+        grid = lay_out(self.kernel, self.lanes, self.program.problem, schedule, launch, chains)
+        counts = run(self.ptx, grid.arguments, grid.blocks, grid.threads, grid.shared)
         self.counts = np.array(counts)

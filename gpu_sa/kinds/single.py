@@ -1,0 +1,78 @@
+"""What the chains for one truck and one drone share: a plan is an order of nodes with roles."""
+
+import math
+
+import numpy as np
+
+from ..engine.batches import Elite
+from ..engine.kind import Kind
+from ..host.candidates import Candidate, pick_best
+from ..host.errors import WrongResultError
+from ..host.instance import Instance
+from ..host.plan import Plan
+from ..host.solvers.split import best_split
+from ..host.validator import makespan_if_valid
+from ..kernels.cpu import cost_of, split_order
+from ..kernels.layout import IMPOSSIBLE, LONGEST_LEG, NODE_MASK, Array
+from ..options import Options
+from ..result import Finding
+from ..staging.tour import Staging
+
+
+class SingleTruck(Kind):
+    def adopt(self, instance: Instance, options: Options, staging: Staging) -> None:
+        self.instance, self.options, self.staging = instance, options, staging
+        self.nodes, self.scale = staging.nodes, staging.scale
+
+    def are_plans(self, rows: Array) -> bool:
+        return are_tours(rows, len(self.nodes))
+
+    def cost_of(self, stops: Array) -> int:
+        return cost_of(self.staging.problem, stops)
+
+    def objective(self, stops: Array, cost: int) -> float:
+        return self.staging.makespan(stops, cost)
+
+    def restored(self, rows: Array) -> Array:
+        """A tour with a sortie that no longer fits is split anew, in place."""
+        costs = super().restored(rows)
+        for row in np.flatnonzero(costs >= IMPOSSIBLE):
+            rows[row], costs[row] = split_order(self.staging.problem, rows[row] & NODE_MASK)
+        return costs
+
+    def finding(self, best: Elite, chain_costs: Array, hurried: bool) -> Finding:
+        plans = checked_plans(self.instance, self.staging, best, self.splits_again(hurried))
+        makespans = chain_costs / self.scale  # A little high, as ticks are rounded up.
+        if (winners := chain_costs == best.costs[0]).any():
+            makespans[winners] = makespan_if_valid(self.instance, plans[0])
+        if self.staging.penalises:  # These chains still drive a missing road.
+            makespans[chain_costs >= best.costs[0] + LONGEST_LEG // 2] = math.inf
+        return Finding(plans, chain_makespans=makespans.tolist())
+
+    def splits_again(self, hurried: bool) -> bool:
+        return False
+
+
+def are_tours(rows: Array, nodes: int) -> bool:
+    """Whether each row holds every node once, and the depot at both ends."""
+    if rows.dtype != np.uint16 or rows.shape[1:] != (nodes + 1,) or rows[:, [0, -1]].any():
+        return False
+    return bool((np.sort(rows[:, :-1] & NODE_MASK) == np.arange(nodes)).all())
+
+
+def checked_plans(instance: Instance, staging: Staging, found: Elite, resplit: bool) -> list[Plan]:
+    """The best of the kernels' tours, which the host has replayed, and its float64 split.
+
+    That split sees sorties which are too long for a window, or which rounding up ruled out.
+    """
+    if not are_tours(found.tours, len(staging.nodes)):
+        raise WrongResultError("a chain returned a tour that does not hold every node once")
+    claims = zip(found.tours, found.costs.tolist(), strict=True)
+    candidates = [
+        Candidate(staging.plan(stops), cost / staging.scale)
+        for stops, cost in claims
+        if not staging.uses_penalty(stops)
+    ]
+    best = staging.plan(found.tours[0])  # If it drives a missing road, it shows who is cut off.
+    plans = [pick_best(instance, candidates, staging.tolerance) if candidates else best]
+    return [*plans, best_split(instance, staging.order(found.tours[0]))] if resplit else plans

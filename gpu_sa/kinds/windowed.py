@@ -1,0 +1,120 @@
+"""The default chain for one truck and one drone."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ..engine.batches import Elite, Job
+from ..engine.budget import DONORS, Lengths
+from ..engine.kind import Round
+from ..engine.program import Program
+from ..engine.state import State
+from ..host.instance import Instance
+from ..host.solvers.construction import rough_tour
+from ..kernels.cpu import launch_windowed
+from ..kernels.layout import NODE_MASK, Array
+from ..kernels.windowed.merge import merge
+from ..monitor import Monitor
+from ..options import Options
+from ..result import Finding
+from ..staging.tour import EXACT_FLIGHTS, Staging, stage
+from .evolution import Evolution
+from .opening import Opening
+from .single import SingleTruck
+from .thesis import Thesis
+
+# The chains first run apart, and their plans are bred. Then they all restart from the merged plan,
+# warm enough to change it here and there, and each merge keeps the changes that paid.
+MERGING = (Round(86, 1.0, breeding=0.12), Round(7, 0.4), Round(7, 0.35))
+# Where chains are too short for the whole tour, each anneals one region of the merged plan.
+REGIONAL = (Round(20, 1.0, breeding=0.12), *(Round(20, h) for h in (0.92, 0.73, 0.58, 0.46)))
+SHORT = 400  # steps a customer: less is too short for a tour, and enough for a region's round
+SMALLEST_REGION = 60
+STEPS_PER_CUSTOMER = 2000
+STEPS_PER_CHILD = 1.2  # a node: what one member's generation costs in a chain's steps
+# The less the drone saves, the less heat it takes to improve on the truck's shortest tour.
+MILD, HEAT_BY_SAVING = 0.25, 20
+THRESHOLD_LEGS = 4  # the threshold of record-to-record travel, if that is less than Ponza's
+
+
+class Windowed(SingleTruck):
+    temperatures = (0.7, 0.03)  # in mean legs
+    move_weights = (18, 22, 4, 20)
+
+    def __init__(
+        self, instance: Instance, options: Options, monitor: Monitor, order: list[int] | None = None
+    ) -> None:
+        staging = stage(instance, order or rough_tour(instance), options.cores)
+        self.opening = opening = Opening(staging, options)
+        self.adopt(instance, options, staging := opening.staging)
+        self.program, self.plan, self.cost = windowed_program(staging), opening.plan, opening.cost
+        self.unit = int(staging.problem.mean_leg)
+        hot, cold = self.temperatures
+        self.temperatures = min(hot, MILD + HEAT_BY_SAVING * opening.saving), cold
+        self.threshold = min(Thesis.threshold, THRESHOLD_LEGS / instance.customers)
+        # Compile what the search will need now, not in mid-search.
+        if options.merges:
+            self.merged(self.plan, self.plan[None])
+        if options.merges or opening.tour_leads:
+            Evolution(staging, self.plan[None], True, 0, 1).step()
+
+    @staticmethod
+    def lengths(customers: int) -> Lengths:
+        steps, useful = STEPS_PER_CUSTOMER * max(customers, 10), max(600, 2 * customers)
+        return Lengths(steps, customers * useful, chains=min(16, max(2, 8000 // customers)))
+
+    def starts(self, state: State, monitor: Monitor, progress: Callable[[], None]) -> Array:
+        if self.opening.tour_leads and state.next_chain == 0:
+            self.opening.search_tour(state, monitor, progress)
+        return self.opening.starts(state, monitor)
+
+    def rounds(self, region: int) -> tuple[Round, ...]:
+        return REGIONAL if region else MERGING
+
+    def region(self, chains: int, steps: float) -> int:
+        """One that a chain can anneal in a round, yet with which all cover the tour."""
+        customers = self.instance.customers
+        if steps >= SHORT * customers:
+            return 0
+        covering = 3 * customers / min(chains, DONORS)
+        size = math.ceil(max(steps / len(REGIONAL) / SHORT, covering, SMALLEST_REGION))
+        return size if size <= customers / 4 else 0
+
+    def regions(self, state: State | None) -> Array:
+        """For each group, the customers nearest to one of evenly spaced stops."""
+        if not (state and state.region and state.round):
+            return super().regions(state)
+        groups = min(state.chains, DONORS)
+        places = (np.arange(groups) + state.round / state.rounds) * self.instance.customers / groups
+        centres = state.plan[1 + places.astype(int)] & NODE_MASK
+        by_nearness = np.argsort(self.staging.problem.truck[centres, 1:], axis=1, kind="stable")
+        return (1 + by_nearness[:, : state.region]).astype(np.uint16, order="C")
+
+    def bred(self, donors: Elite, job: Job, share: float, go_on: Callable[[], bool]) -> Elite:
+        options = self.options
+        evolution = Evolution(self.staging, donors.tours, True, options.seed, options.cores)
+        # By the steps of one chain, which are what a GPU's round takes.
+        steps = math.inf if job.steps is None else share * job.steps
+        most = steps / STEPS_PER_CHILD / len(self.nodes)
+        evolution.run(lambda: evolution.generations < most and go_on())
+        rows = evolution.costs.argsort(kind="stable")
+        return Elite(donors.numbers[rows], evolution.costs[rows], evolution.population.stops[rows])
+
+    def merged(self, base: Array, donors: Array) -> tuple[Array, int]:
+        return merge(self.staging.problem, base, donors)
+
+    def splits_again(self, hurried: bool) -> bool:
+        return not hurried or len(self.nodes) <= EXACT_FLIGHTS
+
+    def finding(self, best: Elite, chain_costs: Array, hurried: bool) -> Finding:
+        shortest = self.opening.shortest
+        alone = None if shortest is None else self.staging.order(shortest)
+        return replace(super().finding(best, chain_costs, hurried), truck_tour=alone)
+
+
+def windowed_program(staging: Staging) -> Program:
+    length, lengths = len(staging.nodes) + 1, Windowed.lengths(len(staging.nodes) - 1)
+    kernels = {"warp": "warp", "thread": "thread"}
+    return Program(staging.problem, launch_windowed, kernels, lengths, length, length, length)
