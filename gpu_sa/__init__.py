@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from .generator import generate
     from .host.errors import BackendError, GpuSaError, InputError, InvalidPlanError, NoPlanError
     from .host.instance import Instance
-    from .host.plan import Plan, Sortie
+    from .host.plan import Plan, Route, Sortie
     from .host.rules import Rules
     from .host.validator import validate
     from .report.outputs import write
@@ -28,6 +28,7 @@ __all__ = [
     "NoPlanError",
     "Plan",
     "Result",
+    "Route",
     "Rules",
     "Run",
     "Sortie",
@@ -49,7 +50,7 @@ _HOMES = {
     "generator": ["generate"],
     "host.errors": [name for name in __all__ if name.endswith("Error")],
     "host.instance": ["Instance"],
-    "host.plan": ["Plan", "Sortie"],
+    "host.plan": ["Plan", "Route", "Sortie"],
     "host.rules": ["Rules"],
     "host.validator": ["validate"],
     "report.outputs": ["write"],

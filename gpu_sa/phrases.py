@@ -1,11 +1,15 @@
 """Times and names as people read them, in the terminal, in plots and in the report."""
 
+import math
 import re
 
-from .host.instance import SECONDS_PER, Instance
+from .host.checks import SECONDS_PER
+from .host.instance import Instance
+from .host.terms import fleet_features, start_time
 from .result import Result
 
 UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
+OBJECTIVES = {"makespan": "makespan", "duration": "total time", "cost": "cost"}
 
 
 def printable(text: str) -> str:
@@ -15,6 +19,35 @@ def printable(text: str) -> str:
 
 def label(instance: Instance, node: int) -> str:
     return printable(instance.label(node))
+
+
+def drone_name(instance: Instance, number: int) -> str:
+    return f"drone {number}" if instance.drones > 1 else "the drone"
+
+
+def objective_figure(instance: Instance, value: float, exact: bool = False) -> str:
+    """A value of the instance's objective."""
+    if instance.objective == "cost":
+        return f"{value:.2f}" if value >= 100 else f"{value:.6g}"
+    return (exact_duration if exact else duration)(instance, value)
+
+
+def fleet_summary(instance: Instance) -> str:
+    """The fleet and its limits; empty for one truck and one drone without any."""
+    if not fleet_features(instance):
+        return ""
+    parts = [
+        f"up to {counted(instance.trucks, 'truck')} with {counted(instance.drones, 'drone')} each"
+    ]
+    if math.isfinite(instance.capacity):
+        parts.append(f"capacity {instance.capacity:g} {instance.load_unit or ''}".strip())
+    parts += (
+        [f"shift {duration(instance, instance.shift)}"] if math.isfinite(instance.shift) else []
+    )
+    parts += ["time windows"] if instance.opens is not None else []
+    if (start := start_time(instance)) and instance.time_unit:
+        parts.append(f"leaving at {duration(instance, start)}")
+    return ", ".join(parts)
 
 
 def duration(instance: Instance, time: float) -> str:

@@ -3,14 +3,19 @@
 import dataclasses
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .host.instance import Instance
-from .host.plan import Plan
+from .host.plan import FleetPlan, Plan, Route
+from .host.rules import FLEET_SWITCHES, Rules
+from .host.timeline import Timeline, replay
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # A plan of one route and its sorties is still written as version 1.
+FLEET_TERMS = ["trucks", "drones", "capacity", "shift", "objective", "truck_cost", "drone_cost"]
+FLEET_TERMS += ["start_time", "loaded_endurance", "max_payload"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,26 +43,43 @@ class Run:
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """A validated plan, its makespan, and how it was found."""
+    """A validated plan, its figures, and how it was found."""
 
     instance: Instance
     plan: Plan
     makespan: float
     run: Run
     chain_makespans: list[float] = field(repr=False)  # each chain's best before any merging
-    history: list[tuple[float, float]] = field(repr=False)  # (seconds, best makespan by then)
-    # For the report's comparison: the truck's own tour if it is known, and the threads to find it.
-    _truck_tour: list[int] | None = field(default=None, repr=False, compare=False)
+    history: list[tuple[float, float]] = field(repr=False)  # (seconds, best objective by then)
+    # For the report: the plan without drones if it is known, and the threads to find it.
+    _truck_plan: Plan | None = field(default=None, repr=False, compare=False)
     _threads: int | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def objective(self) -> float:
+        """What the search made least: the makespan, the sum of durations, or the cost."""
+        return self._times.objective
+
+    @property
+    def routes(self) -> list[Route]:
+        """The jobs, stops, sorties and duration of each truck that is used."""
+        trips = zip(self.plan.routes, self._times.trips, strict=True)
+        return [Route(route.jobs, trip.duration) for route, trip in trips]
+
+    @cached_property
+    def _times(self) -> Timeline:
+        return replay(self.instance, self.plan)
 
     def to_dict(self) -> dict[str, Any]:
         """The result as it stands in JSON files."""
         instance = self.instance
         run = dataclasses.asdict(self.run)
         return {
-            "format_version": FORMAT_VERSION,
+            "format_version": FORMAT_VERSION if isinstance(self.plan, FleetPlan) else 1,
+            "objective": self.objective,
             "makespan": self.makespan,
             **self.plan.to_dict(),
+            "routes": [route.to_dict() for route in self.routes],
             "names": list(instance.names) if instance.names else None,
             "instance": {"name": instance.name, "customers": instance.customers, **terms(instance)},
             "run": {key: value for key, value in run.items() if value is not None},
@@ -74,17 +96,24 @@ class Finding:
     plans: list[Plan]
     run: dict[str, Any] = field(default_factory=dict)  # fields of Run
     chain_makespans: list[float] | None = None
-    truck_tour: list[int] | None = None  # the truck's shortest, if the method searched for it
+    truck_plan: Plan | None = None  # the best without a drone, if the method searched for it
+
+
+def times_in(result: Result) -> Timeline:
+    return result._times
 
 
 def terms(instance: Instance) -> dict[str, Any]:
-    """An instance's unit, handling times, endurance and rules, as JSON values."""
+    """An instance's unit, times, rules and fleet, as JSON; a fleet's defaults are left out."""
+    switches = dataclasses.asdict(instance.rules).items()
+    fleet = {name: getattr(instance, name) for name in FLEET_TERMS}
     return {
         "time_unit": instance.time_unit,
         "launch_time": instance.launch_time,
         "recovery_time": instance.recovery_time,
         "endurance": finite_or_none(instance.endurance),
-        "rules": dataclasses.asdict(instance.rules),
+        "rules": {k: v for k, v in switches if k not in FLEET_SWITCHES or v != getattr(Rules, k)},
+        **{name: value for name, value in fleet.items() if value != getattr(Instance, name)},
     }
 
 

@@ -8,10 +8,12 @@ from typing import Any
 from .files import PathLike
 from .host.errors import InputError
 from .host.instance import Instance
+from .host.limits import broken_limits, check_limits
 from .host.plan import Plan
 from .host.reach import check_reach, dead_end
 from .host.solvers.split import quick_plan
-from .host.validator import makespan_if_valid, validate
+from .host.terms import check_fleet_size, fleet_features, single_truck
+from .host.validator import timeline_if_valid, validate
 from .machine import processor_name
 from .methods import method
 from .monitor import Monitor, log
@@ -65,7 +67,9 @@ def solve_with(instance: Instance, options: Options, monitor: Monitor, progress:
     """`solve` for callers that have started the clock themselves."""
     if options.start:
         validate(instance, options.start)
+    modelled = _modelled(instance, options.method)
     check_reach(instance)
+    check_limits(instance)
     _note_unused(options)
     display: Any = nullcontext()
     if progress:
@@ -75,31 +79,41 @@ def solve_with(instance: Instance, options: Options, monitor: Monitor, progress:
     try:
         with display:
             find = method(options.method if instance.customers else _trivial(options.method))
-            finding = find(instance, options, monitor)
+            finding = find(modelled, options, monitor)
     except KeyboardInterrupt:  # It came during set-up, before the search took over the signal.
         monitor.stop.set()
-        finding = Finding([quick_plan(instance)])
+        finding = Finding([quick_plan(single_truck(instance))])
 
     plans = [*finding.plans, *([options.start] if options.start else [])]
-    makespans = [makespan_if_valid(instance, plan) for plan in plans]
-    makespan = min(makespans)
-    if math.isinf(makespan):
-        raise dead_end(instance, plans[0])
-    run = _describe_run(options, monitor, finding, makespan)
+    checked = [(times, plan) for plan in plans if (times := timeline_if_valid(instance, plan))]
+    if not checked:
+        raise (broken_limits if modelled is instance else dead_end)(instance, plans[0])
+    times, plan = min(checked, key=lambda pair: pair[0].objective)
+    run = _describe_run(options, monitor, finding, times.objective)
     if run.fault:
         log.error(f"{run.fault}. The result is the best plan found before that.")
     monitor.lap("checking the plan")
-    history = [point for point in monitor.history if point[1] > makespan * SAME_PLAN]
+    history = [point for point in monitor.history if point[1] > times.objective * SAME_PLAN]
     return Result(
         instance=instance,
-        plan=plans[makespans.index(makespan)],
-        makespan=makespan,
+        plan=plan,
+        makespan=times.makespan,
         run=run,
-        chain_makespans=finding.chain_makespans or [makespan],
-        history=[*history, (run.seconds_to_best, makespan)],
-        _truck_tour=finding.truck_tour,
+        chain_makespans=finding.chain_makespans or [times.objective],
+        history=[*history, (run.seconds_to_best, times.objective)],
+        _truck_plan=finding.truck_plan,
         _threads=options.threads,
     )
+
+
+def _modelled(instance: Instance, method: str) -> Instance:
+    """The instance as a method gets it: for one truck and one drone, unless it is a fleet's."""
+    if not (instance.customers and (features := fleet_features(instance))):
+        return single_truck(instance)
+    if method != "anneal":
+        raise InputError(f"the method {method} cannot model {features[0]}; use the method anneal")
+    check_fleet_size(instance)
+    return instance
 
 
 def _trivial(method: str) -> str:

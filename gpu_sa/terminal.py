@@ -9,10 +9,22 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from .host.terms import flyable
 from .monitor import Monitor
-from .phrases import counted, exact_duration, label, printable, search_summary
-from .result import Result, distribution
+from .phrases import (
+    OBJECTIVES,
+    counted,
+    duration,
+    exact_duration,
+    fleet_summary,
+    label,
+    objective_figure,
+    printable,
+    search_summary,
+)
+from .result import Result, distribution, times_in
 
+TRUCKS = 12  # More are not listed in the summary.
 LISTED = 60  # A longer route is cut short in the summary.
 WIDE = 400  # columns; output that goes to a file or pipe is not squeezed
 
@@ -73,23 +85,41 @@ def show_fields(fields: Mapping[str, str]) -> None:
 
 
 def show_result(result: Result, written: Sequence[str]) -> None:
-    instance, plan = result.instance, result.plan
-    route = [label(instance, node) for node in plan.truck_route]
-    sorties = [" > ".join(label(instance, node) for node in sortie) for sortie in plan.sorties]
+    instance, trips = result.instance, times_in(result).trips
     customers = counted(instance.customers, "customer")
     fields = {
-        "Instance": f"{instance.name}: {customers}, {instance.eligible.sum()} eligible for the "
+        "Instance": f"{instance.name}: {customers}, {flyable(instance).sum()} eligible for the "
         f"drone, {instance.rules.name} rules",
+        "Fleet": fleet_summary(instance),
         "Assumed": "; ".join(instance.assumptions),
         "Makespan": exact_duration(instance, result.makespan),
-        "Truck": _listed(route, " > ", LISTED),
-        "Drone": f"{counted(len(sorties), 'sortie')}{': ' * bool(sorties)}"
-        + _listed(sorties, "; ", LISTED // 3),
+        OBJECTIVES[instance.objective].capitalize(): objective_figure(
+            instance, result.objective, True
+        ),
+        **{k: v for truck in range(len(trips))[:TRUCKS] for k, v in _trip(result, truck).items()},
+        "Others": f"{len(trips) - TRUCKS} more trucks; -o plan.csv lists all"
+        * (len(trips) > TRUCKS),
         "Search": search_summary(result),
         "Chains": _spread(result.chain_makespans),
         "Written": ", ".join(written),
     }
     show_fields({name: value for name, value in fields.items() if value})
+
+
+def _trip(result: Result, truck: int) -> dict[str, str]:
+    """A line for a truck, and one for each of its drones."""
+    instance, trips = result.instance, times_in(result).trips
+    trip, most = trips[truck], LISTED // min(len(trips), 3)
+    route = _listed([label(instance, visit.node) for visit in trip.visits], " > ", most)
+    own = f" {truck + 1}" * (instance.trucks > 1)
+    lines = {f"Truck{own}": route + f"; back after {duration(instance, trip.duration)}" * bool(own)}
+    for drone in range(1, 1 + max((f.drone for f in trip.flights), default=not own)):
+        flights = (flight.sortie for flight in trip.flights if flight.drone == drone)
+        sorties = [" > ".join(label(instance, node) for node in sortie) for sortie in flights]
+        name = f"Drone{own}" + f"{'.' if own else ' '}{drone}" * (instance.drones > 1)
+        count = f"{counted(len(sorties), 'sortie')}{': ' * bool(sorties)}"
+        lines[name] = count + _listed(sorties, "; ", most // 3)
+    return lines
 
 
 def show_table(rows: Sequence[Mapping[str, Any]], notes: Sequence[str] = ()) -> None:

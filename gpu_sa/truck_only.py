@@ -1,13 +1,17 @@
-"""The tour of the truck alone, against which a plan's saving is measured."""
+"""The plan without drones, against which a plan's saving is measured."""
 
 import math
 from dataclasses import replace
 
+from .host.instance import Instance
 from .host.plan import Plan
 from .host.solvers.construction import rough_tour
-from .host.validator import makespan_if_valid
+from .host.terms import fleet_features, flyable
+from .host.validator import objective_if_valid
 from .machine import usable_cores
+from .methods import method
 from .monitor import Monitor, log
+from .options import Options
 from .result import Result
 
 DESCENTS, MEMBERS = 200, 60  # This ends within a few hundredths of a percent of the optimum.
@@ -15,36 +19,46 @@ SECONDS = (1.0, 10.0)  # At most the time of the search that it is compared to, 
 UNTIMED = 300  # customers; up to here it is done well within that time
 
 
-def with_truck_tour(result: Result, monitor: Monitor | None = None) -> Result:
-    """A result that knows the truck's own tour. The monitor's time limit holds for the search."""
+def with_truck_plan(result: Result, monitor: Monitor | None = None) -> Result:
+    """A result that knows the plan without drones. The monitor's time limit holds."""
     instance, run = result.instance, result.run
-    if not instance.eligible.any() or instance.customers == 0:
-        return replace(result, _truck_tour=result.plan.truck_route)
-    if result._truck_tour:
+    if not flyable(instance).any():
+        return replace(result, _truck_plan=result.plan)
+    if result._truck_plan:
         return result
+    grounded, (least, most) = instance.replace(eligible=[]), SECONDS
+    threads, fleet = result._threads or usable_cores(), fleet_features(grounded)
+    if monitor is None:
+        seconds = least if run.interrupted else min(max(run.seconds, least), most)
+        monitor = Monitor(seconds if instance.customers > UNTIMED or fleet else None)
+    log.info(f"Solving for the truck{'s' * (instance.trucks > 1)} alone, for comparison.")
+    find = _fleet_plan if fleet else _shortest_tour
+    return replace(result, _truck_plan=find(grounded, run.seed, threads, monitor))
 
+
+def _fleet_plan(instance: Instance, seed: int, threads: int, monitor: Monitor) -> Plan:
+    seconds = max(monitor.seconds_left(), 0.01)
+    options = Options(time_limit=seconds, seed=seed, threads=threads, backend="cpu")
+    return method("anneal")(instance, options, monitor).plans[0]
+
+
+def _shortest_tour(instance: Instance, seed: int, threads: int, monitor: Monitor) -> Plan:
     from .engine.compiling import compiling
     from .kinds.evolution import Evolution
     from .kinds.tours import Effort, Walker, shortest_tour
     from .staging.tour import stage
 
-    log.info("Solving the tour of the truck alone, for comparison.")
-    threads, (least, most) = result._threads or usable_cores(), SECONDS
-    if monitor is None:
-        seconds = least if run.interrupted else min(max(run.seconds, least), most)
-        monitor = Monitor(seconds if instance.customers > UNTIMED else None)
     with compiling(monitor):
-        staging = stage(instance.replace(eligible=[]), rough_tour(instance), threads)
-        start = Walker(staging.roads, run.seed).order()
+        staging = stage(instance, rough_tour(instance), threads)
+        start = Walker(staging.roads, seed).order()
         Evolution(staging, start[None], False, 0, 1).step()
     left = max(monitor.seconds_left(), 0)
     effort = Effort(DESCENTS, MEMBERS, left if math.isfinite(left) else None)
-    order = shortest_tour(staging, start, effort, run.seed, threads, monitor.stop.is_set)
-    return replace(result, _truck_tour=staging.order(order))
+    order = shortest_tour(staging, start, effort, seed, threads, monitor.stop.is_set)
+    return Plan(staging.order(order))
 
 
 def truck_only(result: Result) -> float | None:
-    """The makespan without the drone; None if no tour was found that keeps to the roads."""
-    tour = with_truck_tour(result)._truck_tour
-    makespan = makespan_if_valid(result.instance, Plan(tour or []))
-    return makespan if math.isfinite(makespan) else None
+    """The objective without drones; None if no such plan was found that keeps the rules."""
+    value = objective_if_valid(result.instance, with_truck_plan(result)._truck_plan or Plan([]))
+    return value if math.isfinite(value) else None

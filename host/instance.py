@@ -1,5 +1,6 @@
-"""An instance of the Flying Sidekick TSP."""
+"""An instance of the Flying Sidekick TSP, or of a fleet of such trucks."""
 
+import dataclasses
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -9,14 +10,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .checks import (
+    LARGEST,
+    SECONDS_PER,
+    checked_amount,
+    checked_by_node,
+    checked_numbers,
+    checked_speed,
+    frozen,
+)
 from .errors import InputError
+from .fleet import Battery, fleet_fields
 from .geometry import Floats, euclidean, great_circle
 from .memory import check_size
 from .rules import Rules
 from .times import Geometry, Times
-
-SECONDS_PER = {"s": 1.0, "min": 60.0, "h": 3600.0}
-LARGEST = 1e100  # Keeps every sum and square of inputs finite.
 
 
 class _Matrix:
@@ -58,7 +66,23 @@ class Instance:
     truck_speed: float | None = None  # what the times were made with, if known
     drone_speed: float | None = None
     distance_unit: str | None = None  # speeds are in this unit to `time_unit`
+    load_unit: str | None = None  # of the loads and the capacity, if they are weights
     assumptions: tuple[str, ...] = ()  # the defaults that a reader filled in, in words
+    trucks: int = 1  # at most
+    drones: int = 1  # on each truck
+    capacity: float = math.inf  # of a truck, its drones' parcels included
+    shift: float = math.inf  # the longest that a route may take
+    objective: str = "makespan"
+    truck_cost: float | None = None  # of a unit of time that it travels
+    drone_cost: float | None = None
+    loads: Floats | None = None  # one a node
+    weights: Floats | None = None  # what a drone lifts, if that is not the load
+    opens: Floats | None = None  # one time of day a node; the depot's bound the routes
+    closes: Floats | None = None
+    start_time: float | None = None  # the time of day; by default when the depot opens
+    loaded_endurance: float | None = None  # with a parcel of `max_payload`
+    max_payload: float | None = None  # by default the heaviest parcel that is eligible
+    battery: Battery | None = None  # in place of one that every second drains alike
 
     @classmethod
     def from_matrices(
@@ -78,10 +102,12 @@ class Instance:
         coordinates: ArrayLike | None = None,
         geographic: bool = False,
         time_unit: str | None = None,
+        **fleet: Any,
     ) -> "Instance":
         """An instance from square [from, to] time matrices, the depot first.
 
-        `eligible` is customer numbers, or one bool a node; by default all customers are.
+        `eligible` is customer numbers, or one bool a node; by default all customers are. The
+        other options are the fields from `trucks` on, and the switches of `Rules`.
         """
         truck = _matrix(truck_times, "truck_times")
         drone = _matrix(drone_times, "drone_times")
@@ -95,22 +121,29 @@ class Instance:
         points = None if coordinates is None else checked_points(coordinates, geographic)
         if points is not None and len(points) != nodes:
             raise InputError(f"there are {len(points)} coordinates for {nodes} nodes")
-        return cls(
+        rules = rules if isinstance(rules, Rules) else Rules.preset(rules)
+        rules = dataclasses.replace(rules, **{k: fleet.pop(k) for k in vars(rules) if k in fleet})
+        made = cls(
+            **fleet_fields(nodes, time_unit, **fleet),
             truck_times=truck,
             drone_times=drone,
             eligible=_eligible(eligible, nodes),
-            truck_service=_service(truck_service, nodes, "truck_service"),
-            drone_service=_service(drone_service, nodes, "drone_service"),
-            launch_time=_duration(launch_time, "launch_time"),
-            recovery_time=_duration(recovery_time, "recovery_time"),
-            endurance=_duration(endurance, "endurance", may_be_unlimited=True),
-            rules=rules if isinstance(rules, Rules) else Rules.preset(rules),
+            truck_service=checked_by_node(truck_service, nodes, "truck_service"),
+            drone_service=checked_by_node(drone_service, nodes, "drone_service"),
+            launch_time=checked_amount(launch_time, "launch_time"),
+            recovery_time=checked_amount(recovery_time, "recovery_time"),
+            endurance=checked_amount(endurance, "endurance", may_be_unlimited=True),
+            rules=rules,
             name=str(name),
             names=None if names is None else tuple(map(str, names)),
             coordinates=points,
             geographic=bool(geographic) and points is not None,
             time_unit=time_unit,
         )
+        loaded = made.loaded_endurance
+        if loaded is not None and not 0 < loaded <= made.endurance < math.inf:
+            raise InputError("the loaded endurance must be above 0, and at most a finite endurance")
+        return made
 
     @classmethod
     def from_coordinates(
@@ -141,12 +174,13 @@ class Instance:
     def replace(self, **changes: Any) -> "Instance":
         """A checked copy with some fields changed. A new speed rescales times of a known speed."""
         fields = dict(vars(self))
-        if unknown := changes.keys() - fields.keys():
+        if unknown := changes.keys() - fields.keys() - vars(self.rules).keys():
             raise InputError(f"an instance has no {', '.join(sorted(unknown))}")
         fields |= changes
         known: dict[str, Any] = {
             "assumptions": tuple(map(str, fields.pop("assumptions"))),
             "distance_unit": fields.pop("distance_unit"),
+            "load_unit": fields.pop("load_unit"),
         }
         for vehicle in ("truck", "drone"):
             speed, times = f"{vehicle}_speed", f"{vehicle}_times"
@@ -176,28 +210,13 @@ def times_of(instance: Instance, field: str) -> Times:
     return times
 
 
-def frozen(array: Floats) -> Floats:
-    """Make an array read-only; an instance keeps such an array instead of a copy."""
-    array.flags.writeable = False
-    return array
-
-
-def _numbers(values: Any, what: str) -> Floats:
-    if isinstance(values, np.ndarray) and values.dtype == float and not values.flags.writeable:
-        return values
-    try:
-        return np.array(values, dtype=float, order="C")
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{what} must hold only numbers, in rows of equal length") from None
-
-
 def _matrix(values: Any, what: str) -> Times:
     if isinstance(values, Times):
         if not isinstance(values.source, Geometry) or values.longest <= LARGEST:
             return values  # A table was checked when it was made.
         values = values.matrix
     check_size(len(values) - 1 if isinstance(values, Sequence) or np.ndim(values) else 0)
-    matrix = _numbers(values, what)
+    matrix = checked_numbers(values, what)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.size == 0:
         raise InputError(f"{what} must be a square matrix, not of shape {matrix.shape}")
     ordinary = matrix.min() >= 0 and matrix.max() <= LARGEST  # Spares large temporaries.
@@ -214,7 +233,7 @@ def _matrix(values: Any, what: str) -> Times:
 
 
 def checked_points(values: Any, geographic: bool) -> Floats:
-    points = _numbers(values, "coordinates")
+    points = checked_numbers(values, "coordinates")
     if points.ndim != 2 or points.shape[1] != 2 or len(points) == 0:
         raise InputError(f"coordinates must be one pair a node, not of shape {points.shape}")
     check_size(len(points) - 1)
@@ -249,26 +268,3 @@ def _eligible(values: Any, nodes: int) -> NDArray[np.bool_]:
     flags[0] = False
     flags.flags.writeable = False
     return flags
-
-
-def _service(values: Any, nodes: int, what: str) -> Floats:
-    times = _numbers(values, what)
-    if times.shape not in ((), (nodes,)):
-        raise InputError(f"{what} must be one time, or one for each of the {nodes} nodes")
-    if not ((times >= 0) & (times <= LARGEST)).all():
-        raise InputError(f"{what} must be finite and not negative")
-    return frozen(np.where(np.arange(nodes) > 0, times, 0.0))
-
-
-def _duration(value: Any, what: str, may_be_unlimited: bool = False) -> float:
-    highest = math.inf if may_be_unlimited else LARGEST
-    if not isinstance(value, Real) or not 0 <= float(value) <= highest:
-        kind = "number" if may_be_unlimited else "finite number"
-        raise InputError(f"{what} must be a {kind} that is not negative, not {value!r}")
-    return float(value)
-
-
-def checked_speed(value: Any, what: str) -> float:
-    if not isinstance(value, Real) or not 1 / LARGEST <= float(value) <= LARGEST:
-        raise InputError(f"{what} must be a finite number above zero, not {value!r}")
-    return float(value)

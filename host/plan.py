@@ -1,11 +1,13 @@
-"""A plan: the truck's route and the drone's sorties."""
+"""A plan: one truck's route and its drone's sorties, or the jobs of each truck of a fleet."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any, NamedTuple
 
 from .errors import InputError
+
+VERBS = ("drive", "serve", "launch", "recover")
 
 
 class Sortie(NamedTuple):
@@ -14,6 +16,45 @@ class Sortie(NamedTuple):
     launch: int
     customer: int
     rendezvous: int
+
+
+class Job(NamedTuple):
+    """`drive` to a node, `serve` it, or `launch` or `recover` the drone for that customer."""
+
+    verb: str
+    node: int
+
+
+@dataclass(frozen=True)
+class Route:
+    """One driver's jobs, each done as early as it can be."""
+
+    jobs: list[Job]
+    duration: float | None = field(default=None, compare=False)  # known in a result
+
+    @property
+    def truck_route(self) -> list[int]:
+        """The nodes that the truck visits, from the depot on."""
+        return [0, *(node for verb, node in self.jobs if verb == "drive")]
+
+    @property
+    def sorties(self) -> list[Sortie]:
+        """In the order of their launches."""
+        here, ends = 0, {}
+        for verb, node in self.jobs:
+            if verb == "drive":
+                here = node
+            elif verb == "launch":
+                ends[node] = Sortie(here, node, here)
+            elif verb == "recover" and node in ends:
+                ends[node] = ends[node]._replace(rendezvous=here)
+        return list(ends.values())
+
+    def to_dict(self) -> dict[str, Any]:
+        """The route as it stands in JSON files."""
+        known = {} if self.duration is None else {"duration": self.duration}
+        jobs = [list(job) for job in self.jobs]
+        return {"jobs": jobs, **_as_dict(self.truck_route, self.sorties), **known}
 
 
 @dataclass(frozen=True, init=False)
@@ -29,16 +70,94 @@ class Plan:
         object.__setattr__(self, "truck_route", route)
         object.__setattr__(self, "sorties", flights)
 
+    @staticmethod
+    def from_jobs(routes: Iterable[Any]) -> "Plan":
+        """A plan from each truck's list of (verb, node)."""
+        listed = enumerate(_items(routes, "routes"), 1)
+        plan = FleetPlan([Route(_jobs(jobs, truck)) for truck, jobs in listed])
+        for route in plan.routes if len(plan.routes) == 1 else ():
+            if is_plain(route) and (plain := Plan(route.truck_route, route.sorties)).routes == [
+                route
+            ]:
+                return plain
+        return plan
+
+    @property
+    def routes(self) -> list[Route]:
+        """The jobs of each truck. Here, a stop has its service, recoveries, loops and launches."""
+        at_stop: dict[tuple[int, bool], list[tuple[int, Job]]] = {}  # by node, and if it is the end
+        for launch, customer, rendezvous in self.sorties:
+            loop = launch == rendezvous != 0
+            at_stop.setdefault((launch, False), []).append((2 - loop, Job("launch", customer)))
+            ending = at_stop.setdefault((rendezvous, rendezvous == 0), [])
+            ending.append((int(loop), Job("recover", customer)))
+        jobs = []
+        for at, node in enumerate(self.truck_route):
+            if at:
+                jobs += [Job("drive", node), Job("serve", node)] if node else [Job("drive", 0)]
+            if handling := at_stop.get((node, at > 0 == node)):
+                jobs += [job for _, job in sorted(handling, key=lambda pair: pair[0])]
+        return [Route(jobs)]
+
     def to_dict(self) -> dict[str, Any]:
         """The plan as it stands in JSON files."""
-        sorties = [sortie._asdict() for sortie in self.sorties]
-        return {"truck_route": list(self.truck_route), "sorties": sorties}
+        return _as_dict(self.truck_route, self.sorties)
+
+
+class FleetPlan(Plan):
+    """A plan that one route and its sorties cannot express. `Plan.from_jobs` makes it."""
+
+    def __init__(self, routes: list[Route]) -> None:
+        self._routes = routes
+
+    @property
+    def routes(self) -> list[Route]:
+        return self._routes
+
+    def __getattr__(self, name: str) -> Any:
+        if name in ("truck_route", "sorties") and len(self._routes) == 1:
+            return getattr(self._routes[0], name)
+        raise AttributeError(f"this plan has no {name}; see its routes")
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"routes": [route.to_dict() for route in self.routes]}
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Plan) and self.routes == other.routes
+
+    def __repr__(self) -> str:
+        return f"Plan.from_jobs({[[tuple(job) for job in r.jobs] for r in self.routes]})"
+
+
+def is_plain(route: Route) -> bool:
+    """Whether at most one drone is away at a time, and none returns to the stop that it left."""
+    away, driven = 0, False
+    for verb, _ in route.jobs:
+        away += (verb == "launch") - (verb == "recover")
+        if away not in (0, 1) or (verb == "recover" and not driven):
+            return False
+        driven = verb == "drive" or (driven and verb != "launch")
+    return True
 
 
 def visiting_order(plan: Plan) -> list[int]:
     """All nodes in one order, each drone customer right after its launch."""
     flown = {sortie.launch: [sortie.customer] for sortie in plan.sorties}
     return [n for node in plan.truck_route[:-1] for n in [node, *flown.get(node, [])]] + [0]
+
+
+def _as_dict(truck_route: list[int], sorties: list[Sortie]) -> dict[str, Any]:
+    return {"truck_route": list(truck_route), "sorties": [sortie._asdict() for sortie in sorties]}
+
+
+def _jobs(items: Any, truck: int) -> list[Job]:
+    jobs = []
+    for number, item in enumerate(_items(items, f"the jobs of truck {truck}"), 1):
+        place = f"truck {truck}, job {number}"
+        if len(pair := _items(item, place)) != 2 or pair[0] not in VERBS:
+            raise InputError(f"{place} must be one of {', '.join(VERBS)}, and a node")
+        jobs.append(Job(pair[0], _node(pair[1], place)))
+    return jobs
 
 
 def _items(values: Any, place: str) -> list[Any]:

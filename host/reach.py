@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from . import terms
 from .errors import NoPlanError
 from .instance import Instance
 from .plan import Plan
@@ -30,14 +31,13 @@ def cut_off(instance: Instance, longest: float) -> tuple[int, str] | None:
     """A customer that no roads or sortie of up to some time can serve, and the way it lacks."""
     roads = instance.truck_times <= longest
     there, back = _reachable(roads), _reachable(roads.T)
+    flyable = terms.flyable(instance)
     served = np.flatnonzero(there & back)
     for customer in np.flatnonzero(~(there & back)).tolist():
         launch = served[instance.drone_times[served, customer].argmin()]
         rendezvous = served[instance.drone_times[customer, served].argmin()]
         flight = flight_time(instance, launch, customer, rendezvous)
-        if not (
-            instance.eligible[customer] and sortie_time(instance, launch, 0, flight) <= longest
-        ):
+        if not (flyable[customer] and _takes(instance, launch, flight) <= longest):
             return customer, "from it back to the depot" if there[
                 customer
             ] else "to it from the depot"
@@ -55,6 +55,11 @@ def dead_end(instance: Instance, attempt: Plan) -> NoPlanError:
         f"no plan was found that keeps to the given roads and visits each stop once.{lacking} "
         "Give more of the roads, or a longer --time-limit"
     )
+
+
+def _takes(instance: Instance, launch: int, flight: float) -> float:
+    """A battery model may allow any flight."""
+    return flight if instance.battery else float(sortie_time(instance, launch, 0, flight))
 
 
 def _reachable(roads: NDArray[np.bool_]) -> NDArray[np.bool_]:

@@ -1,4 +1,4 @@
-"""The time and battery that legs and sorties take. Works on numbers and on arrays alike.
+"""The time and battery that one truck's legs and sorties take. For numbers and arrays alike.
 
 The truck serves a customer on arrival, before it recovers or launches the drone there. The drone's
 service is part of its flight.

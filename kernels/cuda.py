@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 from numba import config, cuda, types
 
 from .acceptance import allowance
+from .fleet.chain import fleet_row
+from .fleet.layout import Fleet
 from .grid import BOARD, MOST_TEAMS, WARP, Grid
 from .jit import int32, int64, kept_on_disk, portable, stamp
 from .layout import (
@@ -66,6 +68,14 @@ def thesis_kernel(problem: Problem, schedule: Schedule, launch: Launch, chains: 
     index = cuda.grid(1)
     if index < len(chains.cost):
         thesis_row(problem, schedule, launch, chains, index)
+
+
+@stamp
+def fleet_kernel(fleet: Fleet, schedule: Schedule, launch: Launch, chains: Chains) -> None:
+    """One of the fleet's chains a thread."""
+    index = cuda.grid(1)
+    if index < len(chains.cost):
+        fleet_row(fleet, schedule, launch, chains, index)
 
 
 @stamp
@@ -181,7 +191,12 @@ def posted(boards: Array, own: int) -> tuple[Move, int]:
     return Move(left, middle, right, tail, turn_left, turn_right), boards[own, CHANGE]
 
 
-KERNELS = {"thread": thread_kernel, "warp": warp_kernel, "thesis": thesis_kernel}
+KERNELS = {
+    "thread": thread_kernel,
+    "warp": warp_kernel,
+    "thesis": thesis_kernel,
+    "fleet": fleet_kernel,
+}
 
 
 @cache

@@ -20,6 +20,7 @@ BUFFER = 96  # Nodes in all the windows of one move.
 LONGEST_LEG = 1 << 24  # A full buffer of such legs still fits an int32.
 NEVER = 1 << 29  # Longer than any sortie; three of them fit an int32.
 IMPOSSIBLE: Any = np.int64(1 << 50)  # The cost of what breaks a rule; above that of any tour.
+BROKEN: Any = np.int64(1 << 60)  # A fleet's plan that breaks a limit costs this, and the excess.
 
 NEIGHBOURS = 32  # Columns of the neighbour table.
 LEVELS = 1024  # Entries of the cooling table.

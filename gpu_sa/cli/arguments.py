@@ -10,15 +10,13 @@ from ..formats.reading import read
 from ..formats.units import convert
 from ..host.errors import InputError
 from ..host.instance import Instance
+from ..host.rules import Rules
 from ..options import Options
-from .parser import SWITCHES
 
 
 def instance_from(arguments: Namespace, path: PathLike) -> Instance:
-    instance = read(path, **_given(arguments, list(inspect.signature(read).parameters)))
-    if switches := _given(arguments, list(SWITCHES)):
-        return instance.replace(rules=dataclasses.replace(instance.rules, **switches))
-    return instance
+    names = [*inspect.signature(read).parameters, *vars(Rules())]
+    return read(path, **_given(arguments, names))
 
 
 def options_from(arguments: Namespace, **changes: Any) -> Options:

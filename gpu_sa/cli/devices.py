@@ -11,7 +11,7 @@ from ..solver import solve
 from ..terminal import show_fields
 from .main import Status
 
-CHECKS = (("anneal", "thread"), ("anneal", "warp"), ("thesis", "thread"))
+CHECKS = (("anneal", "thread"), ("anneal", "warp"), ("thesis", "thread"), ("fleet", "thread"))
 TO_USE_ONE = (
     "install NVIDIA's driver (nvidia-smi must list the GPU), then run this again to learn "
     "whether it needs pip install '.[cuda13]' or '.[cuda12]'"
@@ -46,6 +46,8 @@ def devices(_: Namespace) -> Status:
 def _disagreement(gpu: Gpu, method: str, kernel: str) -> str | None:
     chains, steps = (70, 1000) if gpu.processors else (2, 20)  # The simulator is slow.
     instance = generate(30)
+    if method == "fleet":
+        instance, method = instance.replace(trucks=2, drones=2), "anneal"
     on_cpu = solve(instance, method=method, chains=chains, steps=steps, backend="cpu")
     try:
         on_gpu = solve(

@@ -9,6 +9,8 @@ from ..experiments.sweep import Findings, Row, Sweep
 from ..experiments.tallies import run_rows
 from ..files import check_output, write_text
 from ..formats.murray_chu import FILES
+from ..formats.murray_raj import STOPS
+from ..formats.sacramento import CONSTANTS_FILE
 from ..host.errors import InputError
 from ..host.instance import Instance
 from ..host.memory import check_size
@@ -49,7 +51,8 @@ def quality(arguments: Namespace) -> Status:
     instances = _instances(arguments, paths)
     references: list[float | None] = [None] * len(instances)
     if arguments.reference:
-        references = read_references(Path(arguments.reference), arguments.column, instances)
+        reference = Path(arguments.reference)
+        references = read_references(reference, arguments.column, instances, arguments.vehicle)
     return _finish(arguments, sweep, quality(sweep, instances, references), outputs)
 
 
@@ -85,10 +88,11 @@ def _paths(names: list[str]) -> list[Path]:
     """The given instances, with each folder of instances opened."""
     paths = []
     for path in map(Path, names):
-        if not path.is_dir() or (path / FILES[0]).exists():
+        if not path.is_dir() or any((path / name).exists() for name in (FILES[0], STOPS)):
             paths.append(path)
             continue
         inside = [p for p in sorted(path.iterdir()) if p.name[0] != "." and p.suffix != ".md"]
+        inside = [p for p in inside if not p.name.startswith((CONSTANTS_FILE, "tbl_vehicles"))]
         if not inside:
             raise InputError(f"{path}: holds no instances")
         paths += inside

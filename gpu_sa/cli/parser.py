@@ -5,7 +5,7 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from ..host.errors import InputError
-from ..host.rules import PRESETS
+from ..host.rules import PRESETS, SERVES
 from ..options import CHOICES
 
 STUDIES = ("tune", "main", "endurance", "speed", "steps", "distribution", "acceptance")
@@ -14,6 +14,9 @@ SWITCHES = {
     "counts_launch": "the launch counts against the endurance",
     "counts_waiting": "waiting for the truck counts against it",
     "counts_recovery": "the recovery counts against it",
+    "loops": "a drone may return to the stop that it left",
+    "depot_to_depot": "a sortie may span a whole route",
+    "depot_waiting": "a drone that is back at the depot hovers until its truck is",
 }
 EPILOG = """examples:
   gpu-sa solve stops.csv -o report.html
@@ -52,7 +55,7 @@ def numbers(text: str) -> list[float]:
 def build_parser() -> Parser:
     parser = Parser(
         prog="gpu-sa",
-        description="Plan parcel delivery by one truck and one drone (the Flying Sidekick TSP).",
+        description="Plan parcel delivery by trucks that carry drones (the Flying Sidekick TSP).",
         epilog=EPILOG,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
@@ -72,9 +75,9 @@ def build_parser() -> Parser:
     )
     _instance_options(solve)
 
-    validate = _command(commands, "validate", "check a plan and print its makespan")
+    validate = _command(commands, "validate", "check a plan and print its figures")
     validate.add_argument("instance")
-    validate.add_argument("plan", help="JSON with truck_route and sorties")
+    validate.add_argument("plan", help="JSON with routes, or with truck_route and sorties")
     validate.add_argument("--json", action="store_true", help="print the verdict as JSON")
     _instance_options(validate)
 
@@ -200,6 +203,7 @@ def _instance_options(command: Parser) -> None:
     option("--rules", choices=list(PRESETS))
     for name, meaning in SWITCHES.items():
         option(f"--{name.replace('_', '-')}", action=argparse.BooleanOptionalAction, help=meaning)
+    option("--serves", choices=SERVES, help="a stop: before its drones are handled, after, or any")
     option("--endurance", metavar="T", help="such as 24min, or inf")
     option("--launch-time", metavar="T")
     option("--recovery-time", metavar="T")
@@ -212,3 +216,23 @@ def _instance_options(command: Parser) -> None:
     option("--distance-unit", metavar="UNIT", help="of a stop list's x and y: m, km, mi, deg, ...")
     option("--sheet", metavar="NAME", help="of a workbook")
     option("--encoding", metavar="NAME", help="of a text file, such as cp1250")
+    option("--ignore-columns", metavar="A,B", help="of a stop list, such as its time windows")
+
+    option = command.add_argument_group(
+        "fleet", "A file's own values are the defaults."
+    ).add_argument
+    option("--trucks", type=count, metavar="N", help="at most so many; else 1")
+    option("--drones", type=count, metavar="N", help="on each truck; else 1")
+    option("--capacity", metavar="W", help="of a truck, such as 800kg, with its drones' parcels")
+    option("--shift", metavar="T", help="the longest that a route may take, such as 8h")
+    option(
+        "--objective",
+        choices=("makespan", "duration", "cost"),
+        help="make least: the time until the last truck is home (default), the sum of the "
+        "routes' times, or the cost of travel",
+    )
+    option("--truck-cost", metavar="R", help="by time or distance, such as 45/h or 0.13/mile")
+    option("--drone-cost", metavar="R", help="likewise")
+    option("--start-time", metavar="HH:MM", help="default: when the depot opens")
+    option("--loaded-endurance", metavar="T", help="with the heaviest parcel that a drone may lift")
+    option("--vehicle", metavar="FILE", help="a tbl_vehicles file, for Murray and Raj's folders")

@@ -8,17 +8,19 @@ from ..files import check_output
 from ..formats.native import read_plan
 from ..host import validator
 from ..host.errors import InputError, InvalidPlanError
+from ..host.terms import fleet_features, flyable, single_truck
 from ..monitor import Monitor, log
-from ..phrases import exact_duration
+from ..phrases import OBJECTIVES, exact_duration, objective_figure
 from ..report.outputs import EXTENSIONS, check_target, result_text, seconds_to_write, write
 from ..result import Result
 from ..solver import solve_with
 from ..terminal import show_result
-from ..truck_only import with_truck_tour
+from ..truck_only import with_truck_plan
 from .arguments import instance_from, options_from
 from .main import Status
 
-COMPARING = 0.06  # the share of a time limit for the report's tour of the truck alone
+# The share of a time limit for the report's plan without drones: one truck's tour, or a fleet's.
+COMPARING, COMPARING_FLEETS = 0.06, 0.2
 
 
 def solve(arguments: Namespace) -> Status:
@@ -31,16 +33,19 @@ def solve(arguments: Namespace) -> Status:
     if arguments.export_model:
         from ..methods import milp
 
+        for feature in fleet_features(instance)[:1]:
+            raise InputError(f"--export-model: the program cannot model {feature}")
         milp.check_size(instance)
-        milp.export(instance, Path(arguments.export_model))
+        milp.export(single_truck(instance), Path(arguments.export_model))
         log.info(f"The model is in {arguments.export_model}.")
         if options.method != "milp":
             return Status.DONE
 
     monitor = Monitor(options.time_limit, started=arguments.started)
     monitor.lap("reading")
-    compares = any(path.suffix.lower() == ".html" for path in outputs) and instance.eligible.any()
-    comparing = COMPARING * (options.time_limit or 0) * compares
+    compares = any(path.suffix.lower() == ".html" for path in outputs) and flyable(instance).any()
+    share = COMPARING_FLEETS if fleet_features(instance.replace(eligible=[])) else COMPARING
+    comparing = share * (options.time_limit or 0) * compares
     if options.time_limit:
         monitor.deadline -= comparing + seconds_to_write(instance, outputs)
     result = solve_with(instance, options, monitor, progress=True)
@@ -71,7 +76,7 @@ def solve(arguments: Namespace) -> Status:
 
 def _compared(result: Result, monitor: Monitor, seconds: float) -> Result:
     own = Monitor(seconds) if seconds else None
-    result = with_truck_tour(result, own)
+    result = with_truck_plan(result, own)
     monitor.excuse(own.excused if own else 0)
     monitor.lap("solving for the truck alone")
     return result
@@ -94,11 +99,15 @@ def validate(arguments: Namespace) -> Status:
     plan = read_plan(arguments.plan)
     instance = instance_from(arguments, arguments.instance)
     try:
-        makespan = validator.validate(instance, plan)
+        times = validator.timeline(instance, plan)
     except InvalidPlanError as error:
         if arguments.json:
             print(json.dumps({"valid": False, "error": str(error)}))
         raise
-    verdict = f"The plan is valid. Its makespan is {exact_duration(instance, makespan)}."
-    print(json.dumps({"valid": True, "makespan": makespan}) if arguments.json else verdict)
+    verdict = f"The plan is valid. Its makespan is {exact_duration(instance, times.makespan)}."
+    if instance.objective != "makespan":
+        figure = objective_figure(instance, times.objective, exact=True)
+        verdict += f" Its {OBJECTIVES[instance.objective]} is {figure}."
+    figures = {"valid": True, "makespan": times.makespan, "objective": times.objective}
+    print(json.dumps(figures) if arguments.json else verdict)
     return Status.DONE

@@ -15,15 +15,16 @@ import numpy as np
 from ..files import check_output, replacing
 from ..host.errors import InputError
 from ..host.instance import Instance
-from ..kernels.layout import Array
+from ..host.terms import battery, fleet_features, flyable, loads, windows
+from ..kernels.layout import BROKEN, Array
 from ..options import Options
-from ..result import terms
+from ..result import FLEET_TERMS, terms
 from .batches import Batch, Elite
 from .kind import Kind
 from .state import State
 
 FORMAT = "gpu-sa checkpoint"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # the latest; each kind of chain writes the one that its plans came with
 INTERVAL = 2.0  # seconds between saves
 COSTLIEST = 0.01  # Saves grow rarer so as to take at most this share of the time.
 
@@ -57,7 +58,7 @@ class Checkpoint:
         batches = list(state.batches.values())
         header = {
             "format": FORMAT,
-            "format_version": FORMAT_VERSION,
+            "format_version": self._kind.checkpoint_version,
             "instance": self._instance,
             "settings": self._settings,
             "scale": self._kind.scale,
@@ -114,7 +115,7 @@ class Checkpoint:
         return InputError(f"{self.path}: {cause}; it was left as it is. Use another file name")
 
     def _check_header(self, header: dict[str, Any]) -> None:
-        if (header["format"], header["format_version"]) != (FORMAT, FORMAT_VERSION):
+        if header["format"] != FORMAT or header["format_version"] > FORMAT_VERSION:
             raise self._refusal(f"has version {header['format_version']}, from a later gpu-sa")
         if header["instance"] != self._instance:
             raise self._refusal("belongs to another instance, or to other rules")
@@ -149,8 +150,9 @@ class Checkpoint:
         # An earlier release may have had other ticks, so only the tours are taken on trust.
         plan, *costs = map(kind.restored, tours)
         state.plan_cost, state.champion.costs[:], state.donors.costs[:] = int(plan[0]), *costs[:2]
-        rescaled = np.rint(state.chain_costs * (kind.scale / header["scale"])).astype(np.int64)
-        state.chain_costs = np.where(state.chain_costs < 0, -1, rescaled)
+        priced = (state.chain_costs >= 0) & (state.chain_costs < BROKEN)
+        if kind.scale != header["scale"]:
+            state.chain_costs[priced] = state.chain_costs[priced] * (kind.scale / header["scale"])
         return state
 
 
@@ -168,7 +170,11 @@ def _read_archive(path: Path) -> dict[str, Array]:
 def _fingerprint(instance: Instance) -> str:
     parts: list[Any] = [instance.truck_times, instance.drone_times, instance.eligible]
     parts += [instance.truck_service, instance.drone_service]
-    return _digest(*map(np.ascontiguousarray, parts), json.dumps(terms(instance)).encode())
+    fleet = bool(fleet_features(instance))
+    if fleet:
+        parts += [*windows(instance), loads(instance), *battery(instance), flyable(instance)]
+    known = {k: v for k, v in terms(instance).items() if fleet or k not in FLEET_TERMS}
+    return _digest(*map(np.ascontiguousarray, parts), json.dumps(known).encode())
 
 
 def _digest(*parts: Any) -> str:

@@ -35,7 +35,7 @@ def distributions(outcomes: list[Outcome], figure: Figure) -> None:
     figure.set_size_inches(8, min(4 * len(outcomes), 200))
     panels = figure.subplots(2 * len(outcomes), height_ratios=[4, 1] * len(outcomes))
     for outcome, above, below in zip(outcomes, panels[::2], panels[1::2], strict=True):
-        values = np.round(outcome.makespans, 6)
+        values = np.round(outcome.objectives, 6)
         tidy(above).hist(values, bins="sqrt", color=TRUCK)
         above.set_title(printable(outcome.case.instance.name), **LITERAL)
         above.set_ylabel("runs")

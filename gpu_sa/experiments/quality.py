@@ -1,6 +1,7 @@
 """`bench quality`: seeds x instances, against reference values."""
 
 import math
+import re
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,7 @@ from ..formats.source import SMALL_FILE, Source
 from ..formats.tables import read_tables
 from ..host.instance import Instance
 from ..monitor import log
-from ..phrases import printable
+from ..phrases import OBJECTIVES, printable
 from .sweep import Case, Findings, Outcome, Sweep
 from .tallies import hardware_note, mean_of, percent_above, summary
 
@@ -19,12 +20,12 @@ LEGEND = 12  # With more instances, only their mean is named in the plot.
 
 
 def read_references(
-    path: Path, column: str | None, instances: list[Instance]
+    path: Path, column: str | None, instances: list[Instance], vehicle: str | None = None
 ) -> list[float | None]:
     """Each instance's reference value.
 
-    The first column names the instance. A column `endurance` tells rows of one instance apart, and
-    a column named after a rule preset holds the values under those rules.
+    The first column names the instance. The columns `endurance`, `drones` and `vehicle` tell rows
+    of one instance apart. A column named after a rule preset holds the values under those rules.
     """
     source = Source(path)
     table = read_tables(source, SMALL_FILE, 1_000_000)[0]
@@ -46,12 +47,16 @@ def read_references(
         return dict(zip((row.number for row in filled), found.tolist(), strict=True))
 
     def reference(instance: Instance) -> float | None:
-        endurances = values("endurance")
+        kind = int([101, *re.findall(r"\d+", Path(vehicle or "").stem)][-1])
+        settings = {"endurance": instance.endurance, "drones": instance.drones, "vehicle": kind}
+        listed = [(values(name), setting) for name, setting in settings.items()]
         own = [
             row.number
             for row in rows
             if instance.name in (row.cell(0), Path(row.cell(0)).stem)
-            and math.isclose(endurances.get(row.number, instance.endurance), instance.endurance)
+            and all(
+                math.isclose(given.get(row.number, setting), setting) for given, setting in listed
+            )
         ]
         columns = map(
             values, [column.lower()] if column else [instance.rules.name, *REFERENCE_COLUMNS]
@@ -75,7 +80,8 @@ def quality(sweep: Sweep, instances: list[Instance], references: list[float | No
             for name in ("best", "mean"):
                 row[f"{name}_gap_%"] = percent_above(row[name], reference) if reference else None
         rows.append(row)
-    notes = [hardware_note(outcomes), f"Mean makespan {mean_of(rows, 'mean'):.2f}."] if rows else []
+    kinds = " or ".join(sorted({OBJECTIVES[instance.objective] for instance in instances}))
+    notes = [hardware_note(outcomes), f"Mean {kinds} {mean_of(rows, 'mean'):.2f}."] if rows else []
     if any(row.get("reference") for row in rows):
         notes.append(f"Mean gap {mean_of(rows, 'mean_gap_%'):.3f}%.")
     targets = [row.get("reference") or row["best"] for row in rows]

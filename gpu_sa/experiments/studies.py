@@ -11,11 +11,10 @@ from ..formats.reading import speed_in
 from ..host.errors import InputError
 from ..host.instance import Instance
 from ..host.plan import Plan
-from ..host.timeline import replay
 from ..kinds.choice import kind_for
 from ..methods import ants
 from ..options import ANNEALERS, Options
-from ..result import Result, distribution
+from ..result import Result, distribution, times_in
 from . import charts
 from .sweep import Case, Findings, Outcome, Row, Sweep
 from .tallies import hardware_note, mean_of, percent_above, summary
@@ -107,9 +106,9 @@ def main(sweep: Sweep, instances: list[Instance], _: Sequence[str] | None) -> Fi
         row, results = summary(outcome), outcome.results
         batteries = [share for result in results for share in _battery_shares(result)]
         row |= {
-            "truck_only": truck.makespan,
-            "saving_%": -percent_above(row["mean"], truck.makespan),
-            "sorties": fmean(len(result.plan.sorties) for result in results),
+            "truck_only": truck.objective,
+            "saving_%": -percent_above(row["mean"], truck.objective),
+            "sorties": fmean(len(times_in(result).flights) for result in results),
             "battery_%": fmean(batteries) if batteries else None,
             "shared_legs": fmean(len(_legs(r.plan) & _legs(truck.plan)) for r in results),
             "truck_legs": fmean(len(_legs(result.plan)) for result in results),
@@ -123,18 +122,18 @@ def main(sweep: Sweep, instances: list[Instance], _: Sequence[str] | None) -> Fi
 
 def _battery_shares(result: Result) -> list[float]:
     endurance = result.instance.endurance
-    flights = replay(result.instance, result.plan).flights if 0 < endurance < math.inf else []
+    flights = times_in(result).flights if 0 < endurance < math.inf else []
     return [100 * flight.battery / endurance for flight in flights]
 
 
 def _legs(plan: Plan) -> set[frozenset[int]]:
-    return set(map(frozenset, pairwise(plan.truck_route)))
+    return {frozenset(leg) for route in plan.routes for leg in pairwise(route.truck_route)}
 
 
 def spread(sweep: Sweep, instances: list[Instance], _: Sequence[str] | None) -> Findings:
     """The distribution of the makespan over many runs."""
     outcomes = sweep.run([Case(instance) for instance in instances])
-    rows = [o.labels | {"runs": len(o.results)} | distribution(o.makespans) for o in outcomes]
+    rows = [o.labels | {"runs": len(o.results)} | distribution(o.objectives) for o in outcomes]
     if not rows:
         return NOTHING
     return Findings(rows, [hardware_note(outcomes)], partial(charts.distributions, outcomes))
@@ -162,10 +161,10 @@ def tune(sweep: Sweep, instances: list[Instance], _: Sequence[str] | None) -> Fi
     outcomes, count = sweep.run(cases), len(instances)
     if len(outcomes) < max(count, 1):
         return NOTHING
-    bests = [min(min(o.makespans) for o in outcomes[at::count]) for at in range(count)]
+    bests = [min(min(o.objectives) for o in outcomes[at::count]) for at in range(count)]
     rows: list[Row] = []
     for first in range(0, len(outcomes) - count + 1, count):
-        means = [fmean(outcome.makespans) for outcome in outcomes[first : first + count]]
+        means = [fmean(outcome.objectives) for outcome in outcomes[first : first + count]]
         gap = fmean(map(percent_above, means, bests))
         rows.append(outcomes[first].case.labels | {"mean_gap_%": gap})
     winner = min(rows, key=lambda row: row["mean_gap_%"])
@@ -181,7 +180,7 @@ def quartile_outcomes(outcomes: list[Outcome]) -> list[Outcome]:
     """Those at the quartiles, by falling coefficient of variation: of 25, numbers 7, 13 and 19."""
 
     def variation(outcome: Outcome) -> float:
-        figures = distribution(outcome.makespans)
+        figures = distribution(outcome.objectives)
         return figures["deviation"] / (figures["mean"] or 1)
 
     ranked = sorted(outcomes, key=variation, reverse=True)

@@ -39,8 +39,8 @@ class Outcome:
         return {"instance": self.case.instance.name, **self.case.labels}
 
     @property
-    def makespans(self) -> list[float]:
-        return [result.makespan for result in self.results]
+    def objectives(self) -> list[float]:
+        return [result.objective for result in self.results]
 
 
 Trial = tuple[Instance, Options]

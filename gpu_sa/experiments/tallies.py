@@ -16,7 +16,7 @@ def mean_of(rows: Iterable[Row], column: str) -> float:
 
 
 def summary(outcome: Outcome) -> Row:
-    spread, runs = distribution(outcome.makespans), [result.run for result in outcome.results]
+    spread, runs = distribution(outcome.objectives), [result.run for result in outcome.results]
     return {
         **outcome.labels,
         "runs": len(runs),
@@ -31,7 +31,7 @@ def run_rows(outcomes: list[Outcome]) -> list[Row]:
     return [
         outcome.labels
         | {"seed": result.run.seed, "makespan": result.makespan, "seconds": result.run.seconds}
-        | result.plan.to_dict()
+        | {"objective": result.objective, **result.plan.to_dict()}
         for outcome in outcomes
         for result in outcome.results
     ]

@@ -6,8 +6,10 @@ import time
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from ..engine.annealing import anneal
 from ..engine.batches import Job
 from ..engine.compiling import compiling
+from ..engine.kind import Kind
 from ..engine.strategy import Strategy
 from ..engine.workers.backends import explain_fallback
 from ..engine.workers.crew import Crew, assemble
@@ -21,7 +23,7 @@ from ..kernels.windowed.naive import run_naive
 from ..kinds.windowed import Windowed
 from ..monitor import Monitor, catching_signals
 from ..options import Options
-from ..result import Result
+from ..result import Result, Run
 from ..solver import solve_with
 from ..terminal import progress_bar
 from .speculation import speculation
@@ -83,6 +85,12 @@ def _gpus(options: Options) -> list[Gpu]:
     return gpus
 
 
+class _Plain(Windowed):
+    """Without the search for start tours, whose time holds no steps."""
+
+    starts = Kind.starts
+
+
 class _Bench:
     """The measurements on one instance. Once it is stopped, they raise KeyboardInterrupt."""
 
@@ -115,7 +123,13 @@ class _Bench:
         options = dataclasses.replace(options, independent=True)
         lanes = getattr(self._crew(options).workers[0], "lanes", None)
         warm_up = time.perf_counter() - self.warm_up_began
-        run = self._solve(options).run
+        monitor = Monitor(options.time_limit, stop=self.stop, counts_set_up=False)
+        run = Run(
+            method="anneal",
+            seed=options.seed,
+            **anneal(_Plain, self.instance, options, monitor).run,
+        )
+        self._check(run)
         self.warm_up_began = time.perf_counter()
         return {
             "customers": self.instance.customers,
@@ -149,11 +163,14 @@ class _Bench:
     def _solve(self, options: Options) -> Result:
         monitor = Monitor(options.time_limit, stop=self.stop, counts_set_up=False)
         result = solve_with(self.instance, options, monitor, progress=False)
-        if result.run.fault:
-            raise BackendError(result.run.fault)
+        self._check(result.run)
+        return result
+
+    def _check(self, run: Run) -> None:
+        if run.fault:
+            raise BackendError(run.fault)
         if self.stop.is_set():
             raise KeyboardInterrupt
-        return result
 
 
 def _plan_note(rows: list[Row]) -> str:

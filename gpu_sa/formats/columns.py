@@ -1,16 +1,19 @@
 """Finding the columns of a stop list by their headings, and reading their values."""
 
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from ..host.checks import SECONDS_PER
 from ..host.errors import InputError
 from ..host.geometry import Floats
 from . import units
 from .numerals import is_number, number
 from .tables import Row, Table, heading
 
+WINDOW, AT = r"(time|delivery)?(window|tw)?", r"(time|at|hour|arrival|delivery)?"
 # What each column may be called, without case, spaces, accents and unit; for names, best first.
 SPELLINGS = {
     "latitude": r"(gps|geo|stop|customer)?(lat|latitude)(dd|wgs84)?|breite(ngrad)?|latitud(ine)?",
@@ -31,8 +34,20 @@ SPELLINGS = {
     "truck_service": r"truck(service|stop|dwell)(time|duration)?|service(time)?truck",
     "service": r"(service|dwell)(time|duration)?|stop(time|duration)",
     "drone_service": r"(drone|uav)(service|drop|dwell)(time|duration)?|service(time)?(drone|uav)",
+    "load": r"(parcel|order|total)?(load|demand|quantity|qty)",
+    "opens": rf"{WINDOW}(opens?|opening|start|begin|from|early|earliest){AT}|ready{AT}|notbefore"
+    r"|(deliver|delivery|available)(after|from)",
+    "closes": rf"{WINDOW}(closes?|closing|end|to|until|till|late|latest){AT}|due(date|by)?{AT}"
+    r"|deadline|notafter|(deliver|delivery|available)(by|before|until|to)",
+    "window": r"(time|delivery)*(window|slot)s?|tw|(opening|open|business|delivery)?hours"
+    r"|zeitfenster",
 }
-INTERCHANGEABLE = ("name", "description", "identifier", "type")  # The first such column serves.
+WINDOW_ROLES = ("opens", "closes", "window")
+# Headings that name a window only if times of day stand under them.
+VAGUE = re.compile(
+    r"open|close|opening|start|begin|from|end|to|early|late|ready|due.*|hours|slot|.*line"
+)
+INTERCHANGEABLE = ("name", "description", "identifier", "type", "load")  # The first serves.
 YES = {"yes", "y", "true", "t", "1", "x", "ok", "✓", "✔", "ja", "j", "oui", "si", "sí", "sì"}
 YES |= {"wahr", "vrai", "vero", "verdadero", "eligible", "depot", "on"}
 NO = {
@@ -67,6 +82,26 @@ def roles(row: Row) -> list[str | None]:
     """The role that each cell of a row would have as a heading."""
     letters = (heading(cell[:100])[0] for cell in row.cells)
     return [next((r for r, p in SPELLINGS.items() if re.fullmatch(p, h)), None) for h in letters]
+
+
+def without_ignored(table: Table, header: Row, rows: list[Row], ignored: Sequence[str]) -> Row:
+    """The header, blank where the user ignores a column, or a vague heading is not over times."""
+    titles = [title.casefold() for title in header.cells]
+    unwanted = set()
+    for name in ignored:
+        found = {at for at, title in enumerate(titles) if title == name.strip().casefold()}
+        found = found or {
+            at for at, t in enumerate(header.cells) if heading(t)[0] == heading(name)[0]
+        }
+        if not found:
+            raise table.error(f"has no column {name!r:.60} to ignore", header)
+        unwanted |= found
+    for at, (title, role) in enumerate(zip(header.cells, roles(header), strict=True)):
+        letters, unit = heading(title)
+        if role in WINDOW_ROLES and VAGUE.fullmatch(letters) and unit not in SECONDS_PER:
+            timed = any(re.search(r"(?i)\d[:h]\d\d|\d ?[ap]\.?m", row.cell(at)) for row in rows)
+            unwanted |= set() if timed else {at}
+    return Row(header.number, ["" if at in unwanted else t for at, t in enumerate(header.cells)])
 
 
 def find_columns(table: Table, header: Row, rows: list[Row]) -> dict[str, Column]:

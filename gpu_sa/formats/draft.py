@@ -15,6 +15,7 @@ class Draft:
     weight_unit: str | None = None
     rows: list[int] | None = None  # each node's row in the file, which may be another order
     identifiers: list[str] | None = None  # one a node, where the file has them beside names
+    defaults: dict[str, str] = field(default_factory=dict)  # options, unless the user gives them
 
 
 def file_order(draft: Draft) -> list[int]:

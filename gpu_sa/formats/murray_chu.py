@@ -21,7 +21,9 @@ ASSUMED = {"endurance": "endurance 20 min (Murray and Chu also use 40)"}
 def read_murray_chu(folder: Path, encoding: str | None) -> Draft:
     for name in FILES:
         if not (folder / name).exists():
-            raise InputError(f"{folder}: is a folder, but not Murray and Chu's: it has no {name}")
+            raise InputError(
+                f"{folder}: is a folder, but not Murray and Chu's or Raj's: it has no {name}"
+            )
     truck_file, drone_file, eligible_file = (Source(folder / name, encoding) for name in FILES)
     truck, drone = _matrix(truck_file), _matrix(drone_file)
     if len(drone) != len(truck):

@@ -1,6 +1,5 @@
 """Our own JSON: instances, and the plans in result files."""
 
-import dataclasses
 import json
 import math
 from pathlib import Path
@@ -9,21 +8,24 @@ from typing import Any
 import numpy as np
 
 from ..files import PathLike, check_output, write_text
+from ..host.checks import checked_speed
 from ..host.errors import InputError
 from ..host.geometry import Floats, euclidean, great_circle, whole_euclidean, whole_great_circle
-from ..host.instance import Instance, checked_points, checked_speed, times_of
+from ..host.instance import Instance, checked_points, times_of
 from ..host.memory import check_size
 from ..host.plan import Plan
-from ..host.rules import Rules
+from ..host.rules import FLEET_SWITCHES, Rules
 from ..host.times import Geometry, Times
+from ..monitor import log
+from ..result import FLEET_TERMS, finite_or_none, terms
 from ..result import FORMAT_VERSION as RESULT_VERSION
-from ..result import terms
 from .draft import Draft
 from .ponza import ponza_text
 from .source import Source
 
 FORMAT = "gpu-sa instance"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # An instance that has nothing of a fleet is still written as version 1.
+BY_NODE = ("loads", "weights", "opens", "closes")
 INSTANCE_EXTENSIONS = (".json", ".dat")
 VEHICLES = ("truck", "drone")
 # What each key may hold besides null, which stands for the default.
@@ -36,18 +38,33 @@ KINDS: dict[str, Any] = {
     **dict.fromkeys(["names", "coordinates", "eligible", "assumptions"], list),
     **dict.fromkeys(["truck_times", "drone_times"], list),
     "rules": str | dict,
+    **dict.fromkeys(FLEET_TERMS, int | float),
+    **dict.fromkeys(["objective", "load_unit"], str),
+    **dict.fromkeys([*BY_NODE, "battery"], list),
 }
 
 
 def read_plan(path: PathLike) -> Plan:
-    """The plan in a result file, or in any JSON object with `truck_route` and `sorties`."""
+    """The plan in a result file, or any JSON with `routes`, or `truck_route` and `sorties`."""
     source = Source(path)
     document = source.json()
     with source.blamed():
-        if not isinstance(document, dict) or not {"truck_route", "sorties"} <= document.keys():
-            raise InputError("a plan is a JSON object with truck_route and sorties")
+        keys = document.keys() if isinstance(document, dict) else set()
+        if "routes" not in keys and not {"truck_route", "sorties"} <= keys:
+            raise InputError("a plan is a JSON object with routes, or with truck_route and sorties")
         _check_version(document.get("format_version", RESULT_VERSION), RESULT_VERSION)
-        return Plan(document["truck_route"], document["sorties"])
+        routes = document.get("routes", [])
+        if not (
+            isinstance(routes, list) and all(isinstance(r, dict) and "jobs" in r for r in routes)
+        ):
+            raise InputError("routes must be a list of objects with jobs")
+        by_jobs = Plan.from_jobs(route["jobs"] for route in routes)
+        if not {"truck_route", "sorties"} <= keys:
+            return by_jobs
+        plan = Plan(document["truck_route"], document["sorties"])
+        if routes and plan.routes != by_jobs.routes:
+            log.warning(f"{path}: its routes differ from its truck_route and sorties, which count.")
+        return plan
 
 
 def write_instance(instance: Instance, path: PathLike) -> None:
@@ -83,6 +100,15 @@ def instance_text(instance: Instance) -> str:
     for vehicle in VEHICLES:
         if (service := getattr(instance, f"{vehicle}_service")).any():
             document[f"{vehicle}_service"] = service.tolist()
+    for name in (name for name in BY_NODE if getattr(instance, name) is not None):
+        document[name] = list(map(finite_or_none, getattr(instance, name).tolist()))
+    if instance.battery:
+        document["battery"] = [np.asarray(part).tolist() for part in instance.battery]
+    document["load_unit"] = instance.load_unit
+    if {*document, *document["rules"]}.isdisjoint(
+        {*FLEET_TERMS, *BY_NODE, *FLEET_SWITCHES, "battery"}
+    ):
+        document["format_version"] = 1
     lines = [
         f"{json.dumps(key)}: {json.dumps(value, ensure_ascii=False)}"
         for key, value in document.items()
@@ -98,7 +124,7 @@ def instance_text(instance: Instance) -> str:
 
 def read_native(source: Source) -> Draft:
     document = source.json()
-    if "truck_route" in document:
+    if "truck_route" in document or "routes" in document:
         raise InputError("is a plan or result, not an instance")
     if document.get("format", FORMAT) != FORMAT or "format_version" not in document:
         raise InputError("is JSON, but not a gpu-sa instance with a format_version")
@@ -110,9 +136,13 @@ def read_native(source: Source) -> Draft:
                 f"the key {key!r:.60} "
                 + ("has a value of the wrong kind" if key in KINDS else "is unknown")
             )
-    later = {k: fields.pop(k, None) for k in ("truck_speed", "drone_speed", "distance_unit")}
+    later = {
+        k: fields.pop(k, None) for k in ("truck_speed", "drone_speed", "distance_unit", "load_unit")
+    }
     later["assumptions"] = fields.pop("assumptions", ())
     rounded = fields.pop("round_distances", False)
+    if "closes" in fields:
+        fields["closes"] = [math.inf if time is None else time for time in fields["closes"]]
     distances = None
     for vehicle in VEHICLES:
         key, speed = f"{vehicle}_times", f"{vehicle}_speed"
@@ -127,9 +157,9 @@ def read_native(source: Source) -> Draft:
         else:
             raise InputError(f"needs {key}, or coordinates and {speed}")
     if isinstance(switches := fields.get("rules"), dict):
-        names = [field.name for field in dataclasses.fields(Rules)]
-        if not all(key in names and isinstance(value, bool) for key, value in switches.items()):
-            raise InputError(f"rules must be a preset, or true or false for {', '.join(names)}")
+        kinds = {name: type(value) for name, value in vars(Rules()).items()}
+        if not all(type(value) is kinds.get(key) for key, value in switches.items()):
+            raise InputError(f"rules must be a preset, or values for {', '.join(kinds)}")
         fields["rules"] = Rules(**switches)
     fields = {"name": source.path.stem} | {k: v for k, v in fields.items() if "format" not in k}
     return Draft(Instance.from_matrices(**fields).replace(**later))

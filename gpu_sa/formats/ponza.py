@@ -10,6 +10,7 @@ from ..host.errors import InputError
 from ..host.geometry import Floats
 from ..host.instance import Instance
 from ..host.memory import check_size
+from ..host.terms import fleet_features, flyable
 from .draft import Draft
 from .source import LARGE_FILE, Source
 from .words import Line, one_depot, without_comments
@@ -49,6 +50,7 @@ def ponza_text(instance: Instance) -> str:
     """An instance in Ponza's layout, without the distances and triples that follow from it."""
     matrices = {"tauTruck": instance.truck_times, "tauDrone": instance.drone_times}
     obstacles = {
+        **dict.fromkeys(fleet_features(instance), True),
         "other rules than ponza": instance.rules.name != "ponza",
         "service times": instance.truck_service.any() or instance.drone_service.any(),
         "missing roads": not all(np.isfinite(times).all() for times in matrices.values()),
@@ -63,7 +65,7 @@ def ponza_text(instance: Instance) -> str:
         if instance.distance_unit == "m" and (speed := getattr(instance, field)):
             values[name] = f"{speed / SPEED_FACTOR:.12g}"
     values |= {"SL": instance.launch_time, "SR": instance.recovery_time, "E": instance.endurance}
-    values["Cdrones"] = "{" + " ".join(map(str, np.flatnonzero(instance.eligible))) + "}"
+    values["Cdrones"] = "{" + " ".join(map(str, np.flatnonzero(flyable(instance)))) + "}"
     nodes = [*range(instance.customers + 1), 0]
     for name, times in matrices.items():
         rows = (f"[{' '.join(map(str, times[node, nodes].tolist()))}]\n" for node in nodes)

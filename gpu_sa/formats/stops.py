@@ -1,6 +1,7 @@
 """A planner's list of stops."""
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,14 @@ from ..host.instance import Instance
 from ..host.memory import MAX_CUSTOMERS, check_size
 from ..monitor import log
 from . import units
-from .columns import Column, angles, find_columns, flags, quantities, roles
+from .columns import Column, angles, find_columns, flags, quantities, roles, without_ignored
 from .draft import Draft
+from .hours import read_windows
 from .tables import Row, Table
 
 TITLE_ROWS = 50  # at most, above the header
 MOST_ROWS = MAX_CUSTOMERS + TITLE_ROWS + 2
+USUAL_START = 8 * 3600.0
 DEPOT_WORDS = ("depot", "dépôt", "warehouse", "hub", "base")
 PONZA_DEFAULTS = {
     "truck_speed": "truck speed 28 mph (Ponza's 35 mph x 0.8), in straight lines",
@@ -29,7 +32,9 @@ PONZA_DEFAULTS = {
 }
 
 
-def read_stops(tables: list[Table], name: str, distance_unit: str | None) -> Draft:
+def read_stops(
+    tables: list[Table], name: str, distance_unit: str | None, ignored: Sequence[str] = ()
+) -> Draft:
     """The instance in the one table that lists stops."""
     table, header = _find_header(tables)
     rows = [row for row in table.rows if row.number > header.number]
@@ -37,11 +42,13 @@ def read_stops(tables: list[Table], name: str, distance_unit: str | None) -> Dra
         raise table.error("no stop follows the header; at least the depot is needed", header)
     check_size(len(rows) - 1)
     table.check_width(header, rows)
-    assumed = dict(PONZA_DEFAULTS)
+    assumed, titles = dict(PONZA_DEFAULTS), header.cells
+    if not _is_header(header := without_ignored(table, header, rows, ignored)):
+        raise table.error("the columns of the coordinates cannot be ignored")
     depot = _depot(table, find_columns(table, header, rows), rows)
     rows.insert(0, rows.pop(depot))
     columns = find_columns(table, header, rows)
-    unused = [title for title, role in zip(header.cells, roles(header), strict=True) if not role]
+    unused = [title for title, role in zip(titles, roles(header), strict=True) if not role]
     if any(unused):
         assumed["columns"] = f"not used: the columns {', '.join(map(repr, filter(None, unused)))}"
 
@@ -62,7 +69,14 @@ def read_stops(tables: list[Table], name: str, distance_unit: str | None) -> Dra
         name=name,
         names=_names(columns),
         **_service_times(table, parcels, rows, assumed),
+        **_windows(table, columns, rows, assumed),
     ).replace(distance_unit="m" if unit == "deg" else unit)
+    if column := parcels.get("load"):
+        try:
+            loads, load_unit = quantities(table, column, rows, "weight")
+            instance = instance.replace(loads=np.nan_to_num(loads), load_unit=load_unit)
+        except InputError as error:  # It matters only with a capacity.
+            assumed["load"] = f"not used: the column {column.title!r} ({error})"
     weights, weight_unit = None, None
     if "weight" in parcels:
         weights, weight_unit = quantities(table, parcels["weight"], rows, "weight")
@@ -71,12 +85,13 @@ def read_stops(tables: list[Table], name: str, distance_unit: str | None) -> Dra
     return Draft(instance, assumed, weights, weight_unit, [row.number for row in rows], identifiers)
 
 
-def _find_header(tables: list[Table]) -> tuple[Table, Row]:
-    def is_header(row: Row) -> bool:
-        found = set(roles(row))
-        return found >= {"latitude", "longitude"} or found >= {"x", "y"}
+def _is_header(row: Row) -> bool:
+    found = set(roles(row))
+    return found >= {"latitude", "longitude"} or found >= {"x", "y"}
 
-    headers = [(table, next(filter(is_header, table.rows[:TITLE_ROWS]), None)) for table in tables]
+
+def _find_header(tables: list[Table]) -> tuple[Table, Row]:
+    headers = [(table, next(filter(_is_header, table.rows[:TITLE_ROWS]), None)) for table in tables]
     found = [(table, header) for table, header in headers if header]
     if len(found) > 1:
         sheets = " and ".join(repr(table.sheet) for table, _ in found)
@@ -88,7 +103,7 @@ def _find_header(tables: list[Table]) -> tuple[Table, Row]:
         raise InputError("is empty")
     raise filled.error(
         "found no header with the columns latitude and longitude (or x and y), "
-        "and it is not a Ponza, Agatz, TSPLIB or JSON instance",
+        "and it is not a Ponza, Agatz, TSPLIB, VRPLIB, Solomon, Sacramento or JSON instance",
         max(filled.rows[:TITLE_ROWS], key=lambda row: sum(map(bool, roles(row)))),
     )
 
@@ -163,6 +178,24 @@ def _eligible(table: Table, columns: dict[str, Column], rows: list[Row]) -> list
             meant = (True not in written if written else wanted) if mark is None else mark
             eligible[at] &= meant == wanted
     return eligible
+
+
+def _windows(
+    table: Table, columns: dict[str, Column], rows: list[Row], assumed: dict[str, str]
+) -> dict[str, Any]:
+    opens, closes = read_windows(table, columns, rows)
+    if np.isnan([opens, closes]).all():
+        return {}
+    windows = {"opens": np.nan_to_num(opens), "closes": np.where(np.isnan(closes), np.inf, closes)}
+    if not np.isnan(opens[0]):
+        return windows
+    start = USUAL_START if np.isnan(opens).all() else float(np.nanmin(opens))
+    start = min(start, windows["closes"][0])
+    clock = f"{start // 3600:02.0f}:{start // 60 % 60:02.0f}"
+    assumed["start_time"] = (
+        f"the trucks leave at {clock}, as the depot has no hours (see --start-time)"
+    )
+    return windows | {"start_time": start}
 
 
 def _service_times(

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from ..host.checks import frozen
 from ..host.errors import InputError
 from ..host.geometry import Floats, euclidean, manhattan, pairwise
-from ..host.instance import Instance, frozen
+from ..host.instance import Instance
 from ..host.memory import check_size
 from ..host.times import Geometry, Times
 from .draft import Draft
@@ -51,10 +52,10 @@ METRICS: dict[str, Callable[[Floats, Floats], Floats]] = {
 }
 
 
-class _File:
+class File:
     """The keys and sections of a file."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, known: list[str] = SECTIONS) -> None:
         self.keys: dict[str, Line] = {}
         self.sections: dict[str, list[Line]] = {}
         section: list[Line] | None = None
@@ -63,13 +64,16 @@ class _File:
             if key == "EOF":
                 break
             if key.endswith("_SECTION"):
-                if key not in SECTIONS or key in self.sections:
-                    raise line.error(f"{key:.40} is repeated, or is not supported")
+                if key not in known or key in self.sections:
+                    raise line.error(
+                        f"{key:.40} is {'repeated' if key in known else 'not supported'}"
+                    )
                 section = self.sections[key] = []
             elif line.words[1:2] == [":"]:
                 self.keys[key], section = line.part(2), None
             elif section is not None:
                 section.append(line)
+        self.name = " ".join(self.keys["NAME"].words) if "NAME" in self.keys else source.path.stem
         self.size = self.key("DIMENSION").integers("DIMENSION", 1, math.inf, count=1)[0]
         check_size(self.size - 1)
 
@@ -106,12 +110,16 @@ def _distance(kind: str, a: Floats, b: Floats) -> Floats:
 
 
 def read_tsplib(source: Source) -> Draft:
-    file = _File(source)
-    name = " ".join(file.keys["NAME"].words) if "NAME" in file.keys else source.path.stem
+    file = File(source)
     if "DRONE_SPEED" in file.keys or "CUSTOMER_SIZE" in file.keys:
-        return _read_ha(file, name)
+        return _read_ha(file)
     if "TYPE" in file.keys and file.word("TYPE") not in ("TSP", "ATSP"):
         raise file.key("TYPE").error(f"the type {file.word('TYPE'):.40} is neither TSP nor ATSP")
+    return read_nodes(file)
+
+
+def read_nodes(file: File, on_plane: Callable[[Floats, Floats], Floats] | None = None) -> Draft:
+    """The nodes and their distances; `on_plane` replaces the rounding of EUC_2D."""
     kind = file.word("EDGE_WEIGHT_TYPE")
     names, points = [str(node + 1) for node in range(file.size)], None
     if kind in METRICS:
@@ -127,7 +135,9 @@ def read_tsplib(source: Source) -> Draft:
     order.insert(0, order.pop(_depot(file, names)))
     times: list[Any]
     if kind in METRICS and points is not None:
-        geometry = Geometry(points[order], partial(_distance, kind))
+        geometry = Geometry(
+            points[order], (kind == "EUC_2D" and on_plane) or partial(_distance, kind)
+        )
         times = [Times(geometry, speed) for speed in (1, 2)]
     else:
         table = frozen(table[np.ix_(order, order)] if order[0] else table)
@@ -139,7 +149,7 @@ def read_tsplib(source: Source) -> Draft:
         times[0],
         times[1],
         rules="tspd",
-        name=name,
+        name=file.name,
         names=[names[node] for node in order],
         coordinates=points,
         geographic=on_earth,
@@ -147,15 +157,17 @@ def read_tsplib(source: Source) -> Draft:
     return Draft(instance.replace(truck_speed=1, drone_speed=2), ASSUMED, rows=order)
 
 
-def _depot(file: _File, names: list[str]) -> int:
+def _depot(file: File, names: list[str]) -> int:
     lines = file.sections.get("DEPOT_SECTION", [])
     depots = [word for line in lines for word in line.words if word != "-1"]
     if len(depots) > 1 or not set(depots) <= set(names):
-        raise lines[0].error("DEPOT_SECTION must name one of the nodes")
+        raise lines[0].error(
+            "DEPOT_SECTION must name one of the nodes; several depots are not supported"
+        )
     return names.index(depots[0]) if depots else 0
 
 
-def _explicit(file: _File) -> Floats:
+def _explicit(file: File) -> Floats:
     layout, size = file.word("EDGE_WEIGHT_FORMAT"), file.size
     triangle = re.fullmatch(r"(UPPER|LOWER)(_DIAG)?_(ROW|COL)", layout)
     if not triangle and layout != "FULL_MATRIX":
@@ -174,7 +186,7 @@ def _explicit(file: _File) -> Floats:
     return np.maximum(distances, distances.T) if triangle else distances
 
 
-def _read_ha(file: _File, name: str) -> Draft:
+def _read_ha(file: File) -> Draft:
     """Kilometres and hours, unrounded: the truck goes by Manhattan distance, the drone straight."""
     _, values = file.nodes("NODE_COORD_SECTION", 3)
     heavy = [
@@ -194,7 +206,7 @@ def _read_ha(file: _File, name: str) -> Draft:
         recovery_time=file.key("RETRIEVE_TIME").time("RETRIEVE_TIME"),
         endurance=file.key("ENDURANCE").time("ENDURANCE"),
         rules="murray-chu",
-        name=name,
+        name=file.name,
         coordinates=points,
         time_unit="h",
     )

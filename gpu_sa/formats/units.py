@@ -6,12 +6,13 @@ from functools import cache
 from numbers import Real
 from typing import Any
 
+from ..host.checks import SECONDS_PER
 from ..host.errors import InputError
-from ..host.instance import SECONDS_PER
 
 Quantity = float | str
 
 EXAMPLES = {"time": "24min", "speed": "50mph", "weight": "5lb", "length": "3km"}
+EXAMPLES["cost"] = "45/h"
 BASE_UNITS = {"time": "s", "speed": "m/s", "weight": "kg", "length": "m"}
 SPELLINGS = {
     "s": "sec secs second seconds",
@@ -32,7 +33,11 @@ SPELLINGS = {
 }
 SYMBOLS = {word: symbol for symbol, words in SPELLINGS.items() for word in [symbol, *words.split()]}
 # The commonest units, for which loading Pint would take longer than reading the file.
-SIZES = {"time": SECONDS_PER, "weight": {"kg": 1.0, "g": 0.001, "lb": 0.45359237}}
+SIZES = {
+    "time": SECONDS_PER,
+    "weight": {"kg": 1.0, "g": 0.001, "lb": 0.45359237},
+    "length": {"m": 1.0, "km": 1000.0, "mi": 1609.344},
+}
 UNLIMITED = ("inf", "infinity", "infinite", "unlimited", "∞")
 PART = r"([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*([a-z]+(?:/[a-z]+)?)?\s*"
 

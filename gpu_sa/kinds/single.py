@@ -11,7 +11,7 @@ from ..host.errors import WrongResultError
 from ..host.instance import Instance
 from ..host.plan import Plan
 from ..host.solvers.split import best_split
-from ..host.validator import makespan_if_valid
+from ..host.validator import objective_if_valid
 from ..kernels.cpu import cost_of, split_order
 from ..kernels.layout import IMPOSSIBLE, LONGEST_LEG, NODE_MASK, Array
 from ..options import Options
@@ -44,7 +44,7 @@ class SingleTruck(Kind):
         plans = checked_plans(self.instance, self.staging, best, self.splits_again(hurried))
         makespans = chain_costs / self.scale  # A little high, as ticks are rounded up.
         if (winners := chain_costs == best.costs[0]).any():
-            makespans[winners] = makespan_if_valid(self.instance, plans[0])
+            makespans[winners] = objective_if_valid(self.instance, plans[0])
         if self.staging.penalises:  # These chains still drive a missing road.
             makespans[chain_costs >= best.costs[0] + LONGEST_LEG // 2] = math.inf
         return Finding(plans, chain_makespans=makespans.tolist())

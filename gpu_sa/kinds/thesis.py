@@ -41,7 +41,5 @@ class Thesis(SingleTruck):
 
 def thesis_program(staging: Staging) -> Program:
     length, lengths = len(staging.nodes) + 1, Thesis.lengths(len(staging.nodes) - 1)
-    kernels = {"thread": "thesis"}
-    return Program(
-        staging.problem, launch_thesis, kernels, lengths, length, FIELDS * length, length
-    )
+    kernels, links = {"thread": "thesis"}, FIELDS * length
+    return Program(staging.problem, launch_thesis, kernels, lengths, length, links, length)

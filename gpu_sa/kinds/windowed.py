@@ -12,6 +12,7 @@ from ..engine.kind import Round
 from ..engine.program import Program
 from ..engine.state import State
 from ..host.instance import Instance
+from ..host.plan import Plan
 from ..host.solvers.construction import rough_tour
 from ..kernels.cpu import launch_windowed
 from ..kernels.layout import NODE_MASK, Array
@@ -110,8 +111,8 @@ class Windowed(SingleTruck):
 
     def finding(self, best: Elite, chain_costs: Array, hurried: bool) -> Finding:
         shortest = self.opening.shortest
-        alone = None if shortest is None else self.staging.order(shortest)
-        return replace(super().finding(best, chain_costs, hurried), truck_tour=alone)
+        alone = None if shortest is None else Plan(self.staging.order(shortest))
+        return replace(super().finding(best, chain_costs, hurried), truck_plan=alone)
 
 
 def windowed_program(staging: Staging) -> Program:

@@ -17,7 +17,7 @@ from ..host.plan import Plan
 from ..host.solvers.bounds import simple_bound
 from ..host.solvers.formulation import Formulation
 from ..host.solvers.split import quick_plan
-from ..host.validator import makespan_if_valid, validate
+from ..host.validator import objective_if_valid, validate
 from ..monitor import Monitor
 from ..options import Options
 from ..result import Finding
@@ -34,11 +34,11 @@ class Solution(NamedTuple):
 
 def find(instance: Instance, options: Options, monitor: Monitor) -> Finding:
     def found(plan: Plan) -> None:
-        monitor.report(0, makespan_if_valid(instance, plan))
+        monitor.report(0, objective_if_valid(instance, plan))
 
     check_size(instance)
     plans = [quick_plan(instance), *([options.start] if options.start else [])]
-    start = min(plans, key=lambda plan: makespan_if_valid(instance, plan))
+    start = min(plans, key=lambda plan: objective_if_valid(instance, plan))
     with monitor.searching():
         found(start)
         plan, bound, proven = optimise(

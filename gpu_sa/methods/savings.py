@@ -5,7 +5,7 @@ from ..host.plan import Plan, visiting_order
 from ..host.solvers.construction import short_tour, two_opt
 from ..host.solvers.savings import greedy_plans
 from ..host.solvers.split import best_split
-from ..host.validator import makespan_if_valid
+from ..host.validator import objective_if_valid
 from ..monitor import Monitor
 from ..options import Options
 from ..result import Finding
@@ -25,7 +25,7 @@ def find(instance: Instance, options: Options, monitor: Monitor) -> Finding:
         for better in greedy_plans(instance, tour) if options.sorties == "greedy" else ():
             plan = better
             done = len(plan.sorties) / (SORTIES_PER_CUSTOMER * instance.customers)
-            monitor.report(done, makespan_if_valid(instance, plan))
+            monitor.report(done, objective_if_valid(instance, plan))
             if monitor.must_end:
                 break
     return Finding([plan])

@@ -1,11 +1,10 @@
-"""A plan for GIS tools: a point for each stop, and lines for the route and each sortie."""
+"""A plan for GIS tools: a point for each stop, and lines for each route and each sortie."""
 
 from typing import Any
 
-from ..host.timeline import replay
 from ..monitor import log
 from ..phrases import label
-from ..result import Result
+from ..result import Result, times_in
 from .schedule import schedule_rows
 
 
@@ -22,15 +21,22 @@ def features(result: Result) -> dict[str, Any]:
         geometry = {"type": shape, "coordinates": coordinates}
         return {"type": "Feature", "geometry": geometry, "properties": properties}
 
-    route = [points[node] for node in result.plan.truck_route]
-    lines = [feature("LineString", route, kind="route", vehicle="truck", makespan=result.makespan)]
-    for flight in replay(instance, result.plan).flights:
-        names = {role: label(instance, node) for role, node in flight.sortie._asdict().items()}
-        path = [points[node] for node in flight.sortie]
-        times = {"takeoff": flight.takeoff, "landing": flight.landing, "battery": flight.battery}
-        lines.append(feature("LineString", path, kind="sortie", vehicle="drone", **names, **times))
-    stops = []
-    for row in schedule_rows(result)[:-1]:  # The last row is the depot again.
-        kind, name = "customer" if row["node"] else "depot", row.pop("stop")
-        stops.append(feature("Point", points[row["node"]], kind=kind, name=name, **row))
+    times, lines, stops = times_in(result), [], []
+    for truck, trip in enumerate(times.trips, 1):
+        route = [points[visit.node] for visit in trip.visits]
+        figures = {"makespan": result.makespan, "truck": truck, "duration": trip.duration}
+        lines.append(feature("LineString", route, kind="route", vehicle="truck", **figures))
+        for flight in trip.flights:
+            facts: Any = {
+                role: label(instance, node) for role, node in flight.sortie._asdict().items()
+            }
+            facts |= {k: getattr(flight, k) for k in ("takeoff", "landing", "battery", "drone")}
+            path = [points[node] for node in flight.sortie]
+            lines.append(
+                feature("LineString", path, kind="sortie", vehicle="drone", **facts, truck=truck)
+            )
+    for at, row in enumerate(schedule_rows(instance, times)):
+        if row["node"] or at == 0:
+            kind, name = "customer" if row["node"] else "depot", row.pop("stop")
+            stops.append(feature("Point", points[row["node"]], kind=kind, name=name, **row))
     return {"type": "FeatureCollection", "features": lines + stops}

@@ -10,12 +10,21 @@ from markupsafe import Markup, escape
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ..host.timeline import Flight, replay
-from ..phrases import duration, exact_duration, label, printable, search_summary
-from ..result import Result
+from ..host.timeline import Flight
+from ..phrases import (
+    OBJECTIVES,
+    duration,
+    exact_duration,
+    fleet_summary,
+    label,
+    objective_figure,
+    printable,
+    search_summary,
+)
+from ..result import Result, times_in
 from ..truck_only import truck_only
 from .figures import DRONE, INK, TRUCK, new_axes, render
-from .plots import ABOVE, DRONE_ROW, TRUCK_ROW, axis_unit, plot_map, plot_timeline
+from .plots import ABOVE, axis_unit, plot_map, plot_timeline, timeline_rows
 from .positions import positions
 from .schedule import schedule_rows
 
@@ -24,17 +33,20 @@ Tip = tuple[Any, ...]  # x and y in data coordinates, and what hovering there sh
 
 def report_text(result: Result) -> str:
     instance = result.instance
-    rows, flights = schedule_rows(result), replay(instance, result.plan).flights
+    times = times_in(result)
+    rows, flights, heights = schedule_rows(instance, times), times.flights, timeline_rows(times)
     points, factor = positions(instance), axis_unit(instance, result.makespan)[1]
     tips = [_tip(result, row) for row in rows]
-    on_map = [(*points[row["node"]], tip) for row, tip in zip(rows[:-1], tips, strict=False)]
+    on_map = [(*points[row["node"]], tip) for row, tip in zip(rows, tips, strict=True)]
+    on_map = [mark for at, mark in enumerate(on_map) if at == 0 or rows[at]["node"]]
     in_time = [
-        (row["arrival"] * factor, TRUCK_ROW if row["vehicle"] == "truck" else DRONE_ROW, tip)
+        (row["arrival"] * factor, heights[row["truck"], row["drone"] or 0], tip)
         for row, tip in zip(rows, tips, strict=True)
     ]
     alone = truck_only(result)
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.filters["clock"] = lambda time: duration(instance, time)
+    environment.filters["figure"] = lambda value: objective_figure(instance, value)
     template = environment.from_string(
         files(__package__).joinpath("report.html").read_text("utf-8")
     )
@@ -43,7 +55,10 @@ def report_text(result: Result) -> str:
         result=result,
         makespan=exact_duration(instance, result.makespan),
         truck_only=alone,
-        saving=1 - result.makespan / alone if alone else 0,
+        saving=1 - result.objective / alone if alone else 0,
+        objective=OBJECTIVES[instance.objective],
+        fleet=fleet_summary(instance),
+        flown=len(flights),
         search=search_summary(result),
         assumptions=[printable(text) for text in instance.assumptions],
         rows=rows,
@@ -59,7 +74,11 @@ def _tip(result: Result, row: dict[str, Any]) -> str:
     arrival, departure, wait = (
         duration(result.instance, row[key]) for key in ("arrival", "departure", "wait")
     )
-    times = f"By {row['vehicle']}: arrives {arrival}, leaves {departure}"
+    vehicle = row["vehicle"] + (
+        f" {row['drone']}" if row["drone"] and result.instance.drones > 1 else ""
+    )
+    vehicle += f"{' of truck' * bool(row['drone'])} {row['truck']}" * (result.instance.trucks > 1)
+    times = f"By {vehicle}: arrives {arrival}, leaves {departure}"
     times += f", waits {wait}" if row["wait"] else ""
     return f"{row['stop']}\n{times}\n{row['task'][0].upper()}{row['task'][1:]}"
 
@@ -90,19 +109,27 @@ def _battery(result: Result, flights: list[Flight]) -> Markup:
     return _inline(axes, tips)
 
 
+def _objective_axis(result: Result) -> tuple[str, float]:
+    instance = result.instance
+    unit, factor = (
+        ("", 1.0) if instance.objective == "cost" else axis_unit(instance, result.objective)
+    )
+    return OBJECTIVES[instance.objective] + unit, factor
+
+
 def _convergence(result: Result) -> Markup:
-    axes, (unit, factor) = new_axes(5.4, 3), axis_unit(result.instance, result.makespan)
-    seconds, makespans = np.array([*result.history, (result.run.seconds, result.makespan)]).T
+    axes, (unit, factor) = new_axes(5.4, 3), _objective_axis(result)
+    seconds, makespans = np.array([*result.history, (result.run.seconds, result.objective)]).T
     axes.plot(seconds, makespans * factor, drawstyle="steps-post", color=TRUCK)
-    axes.set(xlabel="search time (s)", ylabel=f"best makespan{unit}")
+    axes.set(xlabel="search time (s)", ylabel=f"best {unit}")
     axes.ticklabel_format(useOffset=False)
     return _inline(axes, [])
 
 
 def _spread(result: Result) -> Markup:
-    axes, (unit, factor) = new_axes(5.4, 3), axis_unit(result.instance, result.makespan)
+    axes, (unit, factor) = new_axes(5.4, 3), _objective_axis(result)
     values = np.array([value for value in result.chain_makespans if math.isfinite(value)]) * factor
-    final = result.makespan * factor
+    final = result.objective * factor
     margin = final * 1e-3 or 1
     limits = (values.min(initial=final) - margin, values.max(initial=final) + margin)
     axes.hist(values, bins=30, range=limits, color=TRUCK, histtype="stepfilled")
@@ -110,7 +137,7 @@ def _spread(result: Result) -> Markup:
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
     axes.xaxis.set_major_locator(MaxNLocator(5))
     axes.ticklabel_format(useOffset=False)
-    axes.set(xlabel=f"makespan before merging{unit}", ylabel="chains")
+    axes.set(xlabel=f"{unit} before merging", ylabel="chains")
     axes.legend(**ABOVE)
     return _inline(axes, [])
 

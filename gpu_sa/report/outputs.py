@@ -8,7 +8,7 @@ from pathlib import Path
 from ..files import PathLike, check_output, write_text
 from ..host.errors import InputError
 from ..host.instance import Instance
-from ..result import Result
+from ..result import Result, times_in
 
 # What writing takes: seconds, and as many more for every 1,000 customers. They hold for a machine
 # that loads the plotting library in a second.
@@ -52,7 +52,7 @@ def write(result: Result, path: PathLike) -> None:
             from .schedule import schedule_rows
             from .sheets import csv_text
 
-            write_text(path, csv_text(schedule_rows(result)))
+            write_text(path, csv_text(schedule_rows(result.instance, times_in(result))))
         case ".geojson":
             from .geojson import features
 

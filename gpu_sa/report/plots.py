@@ -10,18 +10,34 @@ from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
-from ..host.instance import SECONDS_PER, Instance
-from ..host.timeline import replay
-from ..phrases import counted, duration, label, printable
-from ..result import Result
-from .figures import DRONE, HANDLING, INK, LITERAL, TRUCK, WAIT, new_axes, new_figure, tidy
+from ..host.checks import SECONDS_PER
+from ..host.instance import Instance
+from ..host.timeline import Timeline
+from ..phrases import OBJECTIVES, counted, label, objective_figure, printable
+from ..result import Result, times_in
+from .figures import (
+    DRONE,
+    FLEET,
+    HANDLING,
+    INK,
+    LITERAL,
+    TRUCK,
+    WAIT,
+    colours,
+    new_axes,
+    new_figure,
+    tidy,
+)
 from .positions import positions
 
 NAMED = 40  # Up to this many stops get their names on the map.
 ARROWS = 120  # And up to this many legs get arrows.
 MARKED = 1000  # More marks for deliveries than this would run together.
 BACKING = {"facecolor": "white", "alpha": 0.7, "lw": 0, "pad": 0.5}
-TRUCK_ROW, DRONE_ROW, BAR = 1, 0, 0.6
+BAR, NAMED_ROWS = 0.6, 48  # of the timeline
+DOING = {"drive": "driving", "serve": "service"}
+DOINGS = {"driving": TRUCK, "flying": DRONE, "waiting": WAIT, "service": INK}
+DOINGS["launch and recovery"] = HANDLING
 ABOVE: dict[str, Any] = {
     "frameon": False,
     "fontsize": 8,
@@ -31,77 +47,109 @@ ABOVE: dict[str, Any] = {
 
 
 def plot_map(result: Result, ax: Axes | None = None) -> Axes:
-    """Draw the truck's route and the sorties, on new axes unless some are given."""
+    """Draw each truck's route and sorties, on new axes unless some are given."""
     axes = ax or new_axes(8, 8)
-    instance, plan = result.instance, result.plan
+    instance, routes = result.instance, result.plan.routes
     points = positions(instance)
-    route, flown = points[plan.truck_route], [sortie.customer for sortie in plan.sorties]
     scale = min(1.0, max(0.25, 8 / math.sqrt(len(points))))
-    dots = "o" if len(points) <= MARKED else ""
-    axes.plot(*route.T, f"{dots}-", color=TRUCK, lw=2 * scale, ms=6 * scale, label="truck")
-    flights = points[np.array(plan.sorties, int).reshape(-1, 3)]
-    axes.plot(*_with_gaps(flights).T, "--", color=DRONE, lw=1.4 * scale)
-    axes.plot(*points[flown].T, "^", color=DRONE, ms=8 * scale, label="drone")
+    for truck, route in enumerate(routes, 1):
+        road, air = colours(truck, len(routes))
+        name = "truck" if len(routes) == 1 else f"truck {truck}" * (len(routes) <= len(FLEET))
+        stops, dots = points[route.truck_route], "o" if len(points) <= MARKED else ""
+        axes.plot(*stops.T, f"{dots}-", color=road, lw=2 * scale, ms=6 * scale, label=name)
+        flights = points[np.array(route.sorties, int).reshape(-1, 3)]
+        axes.plot(*_with_gaps(flights).T, "--", color=air, lw=1.4 * scale)
+        name = "drone" * (truck == len(routes))
+        axes.plot(*flights[:, 1].T, "^", color=air, ms=8 * scale, label=name)
+        style = {"arrowstyle": "-|>", "color": road, "lw": 0, "shrinkA": 0, "shrinkB": 0}
+        for start, end in pairwise(stops if len(points) <= ARROWS else stops[:2]):
+            if (start != end).any():
+                tip = start + 0.55 * (end - start)
+                axes.annotate("", tip, start, arrowprops=style | {"mutation_scale": 16 * scale})
     axes.plot(*points[0], "s", color=INK, ms=10, label="depot")
-    for start, end in pairwise(route if len(route) <= ARROWS else route[:2]):
-        style = {"arrowstyle": "-|>", "color": TRUCK, "lw": 0, "shrinkA": 0, "shrinkB": 0}
-        if (start != end).any():
-            tip = start + 0.55 * (end - start)
-            axes.annotate("", tip, start, arrowprops=style | {"mutation_scale": 16 * scale})
     for node, point in enumerate(points if len(points) <= NAMED else []):
         text = _shortened(label(instance, node), 24)
         offset: dict[str, Any] = {"xytext": (0, 8), "textcoords": "offset points", "ha": "center"}
         axes.annotate(text, point, fontsize=8, color=INK, bbox=BACKING, **offset, **LITERAL)
     _frame(axes, instance, float(points[:, 1].mean()))
-    axes.legend(ncols=3, **ABOVE)
+    axes.legend(ncols=5, **ABOVE)
     return axes
+
+
+def timeline_rows(times: Timeline) -> dict[tuple[int, int], int]:
+    """The height of each truck's row and of its drones', by truck and drone (0 for the truck)."""
+    vehicles = [
+        (truck, drone)
+        for truck, trip in enumerate(times.trips, 1)
+        for drone in range(1 + max((f.drone for f in trip.flights), default=len(times.trips) == 1))
+    ]
+    return {vehicle: len(vehicles) - 1 - at for at, vehicle in enumerate(vehicles)}
 
 
 def plot_timeline(result: Result, ax: Axes | None = None) -> Axes:
     """Draw what each vehicle does over time, on new axes unless some are given."""
-    axes = ax or new_axes(11, 2.4)
-    times = replay(result.instance, result.plan)
-    unit, factor = axis_unit(result.instance, result.makespan)
-
-    def bars(row: int, spans: list[tuple[float, float]], colour: str, name: str = "") -> None:
-        if shown := [(start, start + length) for start, length in spans if length > 0]:
-            across = (np.array(shown) * factor)[:, [0, 0, 1, 1]]
-            up = np.broadcast_to(row + np.array([-1, 1, 1, -1]) * BAR / 2, across.shape)
+    times = times_in(result)
+    rows, (unit, factor) = timeline_rows(times), axis_unit(result.instance, result.makespan)
+    axes = ax or new_axes(11, 1.2 + _timeline_height(len(rows)))
+    spans: dict[str, list[tuple[int, float, float]]] = {name: [] for name in DOINGS}
+    deliveries = []
+    for truck, trip in enumerate(times.trips, 1):
+        row = rows[truck, 0]
+        for verb, _, start, wait, end in trip.tasks:
+            spans["waiting"].append((row, start, start + wait))
+            spans[DOING.get(verb, "launch and recovery")].append((row, start + wait, end))
+            deliveries += [(start + wait, row)] if verb == "serve" else []
+        for flight in trip.flights:
+            row, serving = rows[truck, flight.drone], flight.arrival + flight.idle
+            spans["flying"].append((row, flight.takeoff, flight.landing))
+            spans["waiting"].append((row, flight.arrival, serving))
+            spans["waiting"].append((row, flight.landing, flight.landing + flight.wait))
+            spans["service"].append((row, serving, flight.departure))
+            deliveries.append((serving, row))
+    for name, colour in DOINGS.items():
+        if len(bars := np.array([span for span in spans[name] if span[2] > span[1]])):
+            across, up = (
+                bars[:, [1, 1, 2, 2]] * factor,
+                bars[:, :1] + np.array([-1, 1, 1, -1]) * BAR / 2,
+            )
             outline = Path.make_compound_path_from_polys(np.stack([across, up], axis=2))
             axes.add_artist(PathPatch(outline, facecolor=colour, lw=0, label=name))
-
-    visits, flights = times.visits, times.flights
-    drives = [(a.departure, b.arrival - a.departure) for a, b in pairwise(visits)]
-    handling = [(v.departure - v.launch - v.recovery, v.launch + v.recovery) for v in visits]
-    bars(TRUCK_ROW, drives, TRUCK, "driving")
-    bars(DRONE_ROW, [(f.takeoff, f.landing - f.takeoff) for f in flights], DRONE, "flying")
-    waits = [(v.arrival + v.service, v.wait) for v in visits]
-    bars(TRUCK_ROW, waits, WAIT, "waiting")
-    hovers = [(f.landing, f.wait) for f in flights]
-    bars(DRONE_ROW, hovers, WAIT, "" if any(wait for _, wait in waits) else "waiting")
-    bars(TRUCK_ROW, [(v.arrival, v.service) for v in visits], INK, "service")
-    bars(DRONE_ROW, [(f.arrival, f.departure - f.arrival) for f in flights], INK)
-    bars(TRUCK_ROW, handling, HANDLING, "launch and recovery")
-    for row, stops in ((TRUCK_ROW, visits[1:-1]), (DRONE_ROW, flights)):
-        arrivals = np.array([stop.arrival for stop in stops]) * factor
-        marks = np.full(len(stops), row + BAR / 2 + 0.08)
-        if result.instance.customers < MARKED:
-            axes.plot(arrivals, marks, "v", color=INK, ms=3, label="delivery" if row else "")
-    axes.set_yticks([DRONE_ROW, TRUCK_ROW], ["drone", "truck"])
-    axes.set(xlim=(0, result.makespan * factor or 1), ylim=(-0.5, 1.6), xlabel=f"time{unit}")
+    if len(deliveries) < MARKED:
+        when, row = np.reshape(deliveries, (-1, 2)).T
+        axes.plot(when * factor, row + BAR / 2 + 0.08, "v", color=INK, ms=3, label="delivery")
+    named = list(rows) if len(rows) <= NAMED_ROWS else [(t, d) for t, d in rows if not d]
+    named = named[:: -(-len(named) // NAMED_ROWS) or 1]
+    axes.set_yticks([rows[v] for v in named], [_vehicle(result, *v) for v in named])
+    axes.set(
+        xlim=(0, result.makespan * factor or 1), ylim=(-0.5, len(rows) - 0.4), xlabel=f"time{unit}"
+    )
     axes.legend(ncols=6, **ABOVE)
     return axes
 
 
+def _vehicle(result: Result, truck: int, drone: int) -> str:
+    if drone:
+        return f"drone {drone}" if result.instance.drones > 1 else "drone"
+    return f"truck {truck}" if result.instance.trucks > 1 else "truck"
+
+
+def _timeline_height(rows: int) -> float:
+    """In inches."""
+    return max(1.2, 0.25 * min(rows, NAMED_ROWS))
+
+
 def overview(result: Result) -> Figure:
     """The map above the timeline."""
-    instance, figure = result.instance, new_figure(9, 10)
-    above, below = figure.subplots(2, height_ratios=[5.5, 1])
+    instance, times = result.instance, times_in(result)
+    height = _timeline_height(len(timeline_rows(times)))
+    figure = new_figure(9, 8.8 + height)
+    above, below = figure.subplots(2, height_ratios=[6.6, height])
     plot_map(result, tidy(above))
     plot_timeline(result, tidy(below))
-    counts = counted(instance.customers, "customer"), counted(len(result.plan.sorties), "sortie")
-    facts = f"{', '.join(counts)}, makespan {duration(instance, result.makespan)}"
-    figure.suptitle(f"{_shortened(printable(instance.name), 40)}: {facts}", **LITERAL)
+    facts = [counted(instance.customers, "customer"), counted(len(times.flights), "sortie")]
+    facts += [counted(len(times.trips), "truck")] if instance.trucks > 1 else []
+    facts.append(f"{OBJECTIVES[instance.objective]} {objective_figure(instance, result.objective)}")
+    figure.suptitle(f"{_shortened(printable(instance.name), 40)}: {', '.join(facts)}", **LITERAL)
     return figure
 
 

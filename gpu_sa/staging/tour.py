@@ -49,11 +49,7 @@ class Staging:
         return np.append(np.arange(len(self.nodes)), 0).astype(np.uint16)
 
     def gauged(self, order: Array) -> "Staging":
-        """With the mean leg of a tour, in which stops at one spot and long hauls count little."""
-        legs = self.problem.truck[order[:-1], order[1:]] - self.roads.service[order[1:]]
-        legs = legs[(legs > 0) & (legs < LONGEST_LEG)].astype(np.int64)
-        mean = np.minimum(legs, 8 * np.sort(legs)[len(legs) // 2]).mean() if len(legs) else 1
-        return replace(self, problem=self.problem._replace(mean_leg=np.int32(mean)))
+        return replace(self, problem=self.problem._replace(mean_leg=mean_leg(self.roads, order)))
 
     def uses_penalty(self, stops: Array) -> bool:
         route = stops[stops < DRONE] & NODE_MASK
@@ -97,7 +93,7 @@ def stage(instance: Instance, tour: list[int], threads: int = 1) -> Staging:
     """
     nodes, threads = np.array(tour[:-1]), min(threads, len(tour) // NODES_PER_THREAD)
     longest, penalises = longest_useful_time(instance, tour)
-    scale = _scale(LONGEST_LEG / (PENALTY if penalises else 1) / (longest or 1))
+    scale = decimal_scale(LONGEST_LEG / (PENALTY if penalises else 1) / (longest or 1))
     clock = Clock(scale, longest)
     stays = clock.ticks(instance.truck_service[nodes])
     truck, inbound, outbound, directed = matrices(instance, nodes, clock, stays, threads)
@@ -125,6 +121,13 @@ def stage(instance: Instance, tour: list[int], threads: int = 1) -> Staging:
     return staging.gauged(staging.start_order())
 
 
+def mean_leg(roads: Roads, order: Array) -> np.int32:
+    """That of a tour, in which stops at one spot and long hauls count little."""
+    legs = roads.truck[order[:-1], order[1:]] - roads.service[order[1:]]
+    legs = legs[(legs > 0) & (legs < LONGEST_LEG)].astype(np.int64)
+    return np.int32(np.minimum(legs, 8 * np.sort(legs)[len(legs) // 2]).mean() if len(legs) else 1)
+
+
 def _admit_exact_flights(
     instance: Instance, nodes: Array, problem: Problem, battery: float
 ) -> None:
@@ -140,7 +143,7 @@ def _admit_exact_flights(
             problem.service[at] -= longest - problem.flight_limit
 
 
-def _scale(most: float) -> float:
+def decimal_scale(most: float) -> float:
     """A scale below `most` that keeps whole numbers, short decimals and often thirds exact."""
     power = 10.0 ** math.floor(math.log10(min(most, 1e200) * (1 - SNAP)))
     return max(factor * power for factor in (1, 2, 3, 6) if factor * power < most)

@@ -134,7 +134,7 @@ def test_a_checkpoint_resumes_from_its_tours_under_other_ticks(tmp_path, monkeyp
     """An earlier release numbered the nodes along another tour, and had another scale."""
     instance, options = generate(60), {"steps": 40_000, "chains": 4}
     monkeypatch.setattr(windowed, "rough_tour", lambda _: [0, *range(60, -1, -1)])
-    monkeypatch.setattr(staging, "_scale", lambda _: 7.0)
+    monkeypatch.setattr(staging, "decimal_scale", lambda _: 7.0)
     whole = solve(instance, checkpoint=tmp_path / "run", **options)
     monkeypatch.undo()
     assert solve(instance, checkpoint=tmp_path / "run", **options).plan == whole.plan

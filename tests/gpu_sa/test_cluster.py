@@ -56,6 +56,11 @@ def in_mid_run(monkeypatch):
     return arrange
 
 
+def test_a_cluster_gives_a_fleets_local_plan(client):
+    instance, budget = generate(30).replace(trucks=2, drones=2), {"steps": 500, "chains": 6}
+    assert solve(instance, client=client, **budget).plan == solve(instance, **budget).plan
+
+
 def test_a_cluster_gives_the_local_plan_and_is_left_clean(client, local):
     result = solve(local.instance, client=client, **BUDGET)
     assert (result.plan, result.chain_makespans) == (local.plan, local.chain_makespans)

@@ -1,6 +1,5 @@
 """Instances and jobs that many tests share."""
 
-import dataclasses
 import math
 import threading
 
@@ -10,7 +9,7 @@ from hypothesis import strategies as st
 from gpu_sa import Instance, Rules
 from gpu_sa.engine.batches import Batch
 from gpu_sa.engine.strategy import Strategy
-from gpu_sa.host.rules import PRESETS
+from gpu_sa.host.rules import FLEET_SWITCHES, PRESETS
 from gpu_sa.host.solvers.construction import farthest_insertion
 from gpu_sa.kinds.choice import kind_for
 from gpu_sa.monitor import Monitor
@@ -41,9 +40,9 @@ def random_instance(seed, customers, rules="ponza", symmetric=True, missing=0.0)
 
 
 def instances(fewest, most, missing=0.0):
-    """Under the presets, and under every other setting of the switches."""
-    switches = {field.name: st.booleans() for field in dataclasses.fields(Rules)}
-    rules = st.sampled_from(list(PRESETS)) | st.builds(Rules, **switches)
+    """Under the presets for one truck, and under every other setting of the switches."""
+    switches = {name: st.booleans() for name in vars(Rules()) if name not in FLEET_SWITCHES}
+    rules = st.sampled_from(list(PRESETS)[:4]) | st.builds(Rules, **switches)
     seeds, sizes = st.integers(0, 2**32), st.integers(fewest, most)
     return st.builds(random_instance, seeds, sizes, rules, st.booleans(), st.just(missing))
 

@@ -1,0 +1,112 @@
+"""Benchmarks for trucks alone: VRPLIB, Solomon's, and the min-max multiple TSP."""
+
+import math
+import re
+from typing import Any
+
+import numpy as np
+
+from ..host.errors import InputError
+from ..host.fleet import MAX_TRUCKS
+from ..host.geometry import Floats, euclidean
+from ..host.instance import Instance
+from ..host.times import Geometry, Times
+from . import tsplib
+from .draft import Draft
+from .source import Source
+from .words import Line, lines_of
+
+VRPLIB = r"(?i)^\s*(TYPE\s*:\s*\w*VRP|CAPACITY\s*:|DEMAND_SECTION)"
+SOLOMON = r"(?i)^\s*CUST(OMER)?\s+NO\.?\s+XCOORD\.?\s+YCOORD\.?\s+DEMAND"
+MIN_MAX = r"(?i)\A\s*\S+[^\S\n]+EUC_2D([^\S\n]+\d+){1,2}\s*$"
+TYPES = ("CVRP", "ACVRP", "DCVRP", "VRP", "VRPTW", "CVRPTW")
+KEYS = {"NAME", "COMMENT", "TYPE", "DIMENSION", "CAPACITY", "VEHICLES", "DISTANCE", "SERVICE_TIME"}
+KEYS |= {"EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE"}
+SECTIONS = [*tsplib.SECTIONS, "DEMAND_SECTION", "TIME_WINDOW_SECTION", "SERVICE_TIME_SECTION"]
+ASSUMED = {"drones": "no drones; with --drones they are twice as fast, and have no limit"}
+
+
+def cut_to_tenths(a: Floats, b: Floats) -> Floats:
+    """The custom where there are time windows."""
+    return np.floor(euclidean(a, b) * 10) / 10
+
+
+def read_vrplib(source: Source) -> Draft:
+    file = tsplib.File(source, SECTIONS)
+    if "TYPE" in file.keys and file.word("TYPE") not in TYPES:
+        raise file.key("TYPE").error(f"the type {file.word('TYPE'):.40} is not supported")
+    for key in sorted(file.keys.keys() - KEYS):
+        raise file.key(key).error(f"{key:.40} is not supported")
+    timed = "TIME_WINDOW_SECTION" in file.sections
+    draft = tsplib.read_nodes(file, cut_to_tenths if timed else None)
+    names = draft.instance.names or ()
+
+    def by_node(section: str, count: int) -> Floats:
+        numbers, values = file.nodes(section, count)
+        rows = {number: row for row, number in enumerate(numbers)}
+        if rows.keys() != set(names) or (values < 0).any():
+            cause = f"{section} must list each node once, and nothing negative"
+            raise file.section(section)[0].error(cause)
+        return values[[rows[name] for name in names]].T
+
+    fields: dict[str, Any] = {"trucks": min(max(file.size - 1, 1), MAX_TRUCKS)}
+    if "VEHICLES" in file.keys:
+        (fields["trucks"],) = file.key("VEHICLES").integers("VEHICLES", 1, MAX_TRUCKS, count=1)
+    for key, field in (
+        ("CAPACITY", "capacity"),
+        ("DISTANCE", "shift"),
+        ("SERVICE_TIME", "truck_service"),
+    ):
+        if key in file.keys:
+            fields[field] = file.key(key).time(key)
+    if "CAPACITY" in file.keys or "DEMAND_SECTION" in file.sections:
+        (fields["loads"],) = by_node("DEMAND_SECTION", 1)
+    if "SERVICE_TIME_SECTION" in file.sections:
+        (fields["truck_service"],) = by_node("SERVICE_TIME_SECTION", 1)
+    if timed:
+        fields["opens"], fields["closes"] = by_node("TIME_WINDOW_SECTION", 2)
+    instance = draft.instance.replace(**fields, drones=0, objective="cost")
+    return Draft(instance, ASSUMED, rows=draft.rows)
+
+
+def read_solomon(source: Source) -> Draft:
+    lines = lines_of(source, source.text())
+    heading = next(at for at, line in enumerate(lines) if re.match(SOLOMON, " ".join(line.words)))
+    fleet = [line for line in lines[:heading] if len(line.words) == 2 and line.words[0].isdecimal()]
+    if len(fleet) != 1 or heading + 1 == len(lines):
+        raise InputError(
+            "needs one line with NUMBER and CAPACITY, and then the depot and customers"
+        )
+    places = lines[heading + 1 :]
+    loads, opens, closes, service = np.array([p.part(3).times("the node", 4) for p in places]).T
+    instance = _on_plane(source, places, cut_to_tenths).replace(
+        trucks=fleet[0].part(0, 1).integers("NUMBER", 1, MAX_TRUCKS)[0],
+        capacity=fleet[0].part(1).time("CAPACITY"),
+        loads=loads,
+        opens=opens,
+        closes=closes,
+        truck_service=service,
+        objective="cost",
+    )
+    return Draft(instance, ASSUMED)
+
+
+def read_min_max(source: Source) -> Draft:
+    """The number of trucks ends the file's name, after an underscore, or else its first line."""
+    head, *places = lines_of(source, source.text())
+    places = [line for line in places if line.words[0].upper() != "EOF"]
+    size, *trucks = head.part(2).integers("the sizes", 1, math.inf)
+    if size != len(places):
+        raise head.error(f"announces {size} nodes, but {len(places)} follow")
+    named = re.search(r"_(\d{1,9})$", source.path.stem)
+    instance = _on_plane(source, places, euclidean)
+    return Draft(instance.replace(trucks=int(named[1]) if named else [*trucks, 1][0]), ASSUMED)
+
+
+def _on_plane(source: Source, places: list[Line], metric: Any) -> Instance:
+    """From lines that start with a node's number and its coordinates."""
+    points = np.array([line.part(1, 3).numbers("the coordinates", 2) for line in places])
+    geometry, names = Geometry(points, metric), [line.words[0] for line in places]
+    details: dict[str, Any] = {"name": source.path.stem, "names": names, "coordinates": points}
+    made = Instance.from_matrices(Times(geometry), Times(geometry, 2), rules="tspd", **details)
+    return made.replace(truck_speed=1, drone_speed=2, drones=0)

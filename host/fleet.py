@@ -1,0 +1,118 @@
+"""What a fleet adds to an instance: more vehicles, loads, windows, costs and a battery model."""
+
+import math
+import re
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .checks import LARGEST, SECONDS_PER, checked_amount, checked_by_node, checked_numbers, frozen
+from .errors import InputError
+from .geometry import Floats
+
+MAX_TRUCKS, MAX_DRONES = 1000, 8
+OBJECTIVES = ("makespan", "duration", "cost")
+CLOCK = re.compile(r"(\d{1,2})(?:[:.h]([0-5]\d)(?::([0-5]\d))?)?\s*(?:([ap])\.?m\.?|uhr|h)?")
+
+
+class Battery(NamedTuple):
+    """What a flight drains, counted in the time for which the drone could hover."""
+
+    fixed: Floats  # by customer; the drone's service there is part of this
+    outward: Floats  # by customer, for each unit of time on the way there
+    back: float
+
+
+def fleet_fields(
+    nodes: int,
+    time_unit: str | None,
+    *,
+    trucks: int = 1,
+    drones: int = 1,
+    capacity: float = math.inf,
+    shift: float = math.inf,
+    objective: str = "makespan",
+    truck_cost: float | None = None,
+    drone_cost: float | None = None,
+    loads: Any = None,
+    weights: Any = None,
+    opens: Any = None,
+    closes: Any = None,
+    start_time: float | str | None = None,
+    loaded_endurance: float | None = None,
+    max_payload: float | None = None,
+    battery: Any = None,
+) -> dict[str, Any]:
+    """The checked values of an instance's fields with these names."""
+    if objective not in OBJECTIVES:
+        raise InputError(f"objective must be one of {', '.join(OBJECTIVES)}, not {objective!r:.40}")
+    fields: dict[str, Any] = {
+        "trucks": _count(trucks, "trucks", 1, MAX_TRUCKS),
+        "drones": _count(drones, "drones", 0, MAX_DRONES),
+        "capacity": checked_amount(capacity, "capacity", may_be_unlimited=True),
+        "shift": checked_amount(shift, "shift", may_be_unlimited=True),
+        "objective": objective,
+        "battery": None if battery is None else _battery(battery, nodes),
+    }
+    start = time_of_day(start_time, time_unit) if isinstance(start_time, str) else start_time
+    amounts = {"truck_cost": truck_cost, "drone_cost": drone_cost, "start_time": start}
+    amounts |= {"loaded_endurance": loaded_endurance, "max_payload": max_payload}
+    fields |= {k: v if v is None else checked_amount(v, k) for k, v in amounts.items()}
+    parcels = {"loads": loads, "weights": weights}
+    fields |= {k: v if v is None else checked_by_node(v, nodes, k) for k, v in parcels.items()}
+    if loads is None and math.isfinite(capacity):
+        raise InputError("a capacity needs each stop's load or weight")
+    if loaded_endurance is not None and (battery is not None or (loads is weights is None)):
+        raise InputError(
+            "a loaded endurance needs each parcel's weight, and no other battery model"
+        )
+    if opens is not None or closes is not None:
+        fields |= _windows(opens, closes, nodes, fields["start_time"])
+    return fields
+
+
+def time_of_day(text: str, time_unit: str | None) -> float:
+    """08:00, 8:30 pm or 14h30, as the time since midnight."""
+    match = CLOCK.fullmatch(text.strip().lower())
+    hours, minutes, seconds = (int(part or 0) for part in match.groups()[:3]) if match else (0,) * 3
+    if not match or hours > (12 if match[4] else 47):
+        raise InputError(f"{text!r:.40} is not a time of day such as 08:30")
+    if time_unit is None:
+        raise InputError(f"{text} is a time of day, but this instance's times have no unit")
+    hours = hours % 12 + 12 * (match[4] == "p") if match[4] else hours
+    return (3600 * hours + 60 * minutes + seconds) / SECONDS_PER[time_unit]
+
+
+def _count(value: Any, what: str, lowest: int, highest: int) -> int:
+    if (
+        not isinstance(value, Real)
+        or isinstance(value, bool)
+        or value not in range(lowest, highest + 1)
+    ):
+        raise InputError(
+            f"{what} must be a whole number, {lowest} to {highest:,}; not {value!r:.40}"
+        )
+    return int(float(value))
+
+
+def _battery(parts: Any, nodes: int) -> Battery:
+    if not isinstance(parts, list | tuple) or len(parts) != len(Battery._fields):
+        raise InputError(f"a battery is a list of its drains: {', '.join(Battery._fields)}")
+    fixed = checked_numbers(parts[0], "the fixed drain")  # Climbing may drain less than cruising.
+    if fixed.shape != (nodes,) or not (abs(fixed) <= LARGEST).all():
+        raise InputError(f"the fixed drain must be a finite number for each of the {nodes} nodes")
+    outward = checked_by_node(parts[1], nodes, "the outward drain")
+    return Battery(frozen(fixed), outward, checked_amount(parts[2], "the drain back"))
+
+
+def _windows(opens: Any, closes: Any, nodes: int, start: float | None) -> dict[str, Floats]:
+    opens = np.zeros(nodes) if opens is None else checked_numbers(opens, "opens")
+    closes = np.full(nodes, np.inf) if closes is None else checked_numbers(closes, "closes")
+    if opens.shape != (nodes,) or closes.shape != (nodes,):
+        raise InputError(f"opens and closes must be one time for each of the {nodes} nodes")
+    for node in np.flatnonzero(~((opens >= 0) & (opens <= np.minimum(closes, LARGEST)))):
+        raise InputError(f"the window of node {node}, {opens[node]} to {closes[node]}, is empty")
+    if start is not None and not opens[0] <= start <= closes[0]:
+        raise InputError("the start time is outside the depot's opening hours")
+    return {"opens": frozen(opens), "closes": frozen(closes)}

@@ -1,0 +1,138 @@
+"""The fleet's chain against the host's replay, and against trying every list of jobs."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from gpu_sa import Instance, NoPlanError, Plan, generate, solve, validate
+from gpu_sa.engine.batches import Batch
+from gpu_sa.engine.workers.device import CpuThread
+from gpu_sa.host.validator import objective_if_valid
+from gpu_sa.kernels.layout import BROKEN, MIX, Launch
+from tests.support import fleets as naive
+from tests.support.cases import run_to_end, staged_job
+from tests.support.fleets import fleets
+
+seeds = st.integers(0, 1000)
+
+
+def run_hot(instance, move, steps, seed=1):
+    """Three chains after some steps of one move (and a few of the first), never cooled."""
+    chain, job = staged_job(instance, seed=seed)
+    mix = np.full(MIX, move, np.uint8)
+    mix[: MIX // 8] = 0
+    device = CpuThread(chain.program)
+    chains = device.allocate(job, Batch(0, 3))
+    device.launch(job.schedule._replace(mix=mix), Launch(0, 0, steps, 0, 0), chains)
+    return chain, chains
+
+
+@pytest.mark.parametrize("move", range(4))
+@settings(max_examples=150)
+@given(instance=fleets(1, 30) | fleets(1, 12, missing=0.1), seed=seeds)
+def test_the_running_cost_is_the_hosts_replay(move, instance, seed):
+    chain, chains = run_hot(instance, move, 600, seed)
+    for rows, costs in ((chains.stops, chains.cost), (chains.best, chains.best_cost)):
+        assert chain.are_plans(rows)
+        for stops, cost in zip(rows, costs.tolist(), strict=True):
+            assert chain.cost_of(stops) == cost
+            replayed = objective_if_valid(instance, chain.rings.plan(stops))
+            assert chain.objective(stops, cost) == pytest.approx(replayed, rel=1e-12)
+    assert (chains.best_cost <= chains.cost).all()
+
+
+@pytest.mark.parametrize("move", range(4))
+def test_every_kind_of_move_is_made(move):
+    instance = generate(30).replace(trucks=2, drones=2)
+    chain, job = staged_job(instance, 2000, start=solve(instance, steps=200, chains=1).plan)
+    job = job._replace(schedule=job.schedule._replace(mix=np.full(MIX, move, np.uint8)))
+    *_, rows, _ = run_to_end(CpuThread(chain.program), job, chains=4)
+    assert len({tuple(row[:-3]) for row in rows} - {tuple(chain.plan[:-3])}) > 1
+
+
+@settings(max_examples=120)
+@given(fleets(1, 4) | fleets(2, 4, missing=0.2))
+def test_tiny_fleets_are_solved_as_by_brute_force(instance):
+    if math.isinf(optimum := naive.optimum(instance)):
+        with pytest.raises(NoPlanError):
+            solve(instance, steps=500, chains=2)
+    else:
+        assert solve(instance, steps=4000, chains=8).objective == optimum
+
+
+@settings(max_examples=40)
+@given(fleets(3, 40), st.lists(st.integers(0, 1000), max_size=8))
+def test_launches_can_be_cut_anywhere(instance, cuts):
+    chain, job = staged_job(instance)
+    device, pace, ends = CpuThread(chain.program), 1 << 40, []
+    for marks in ([0, 1000], [0, *sorted(cuts), 1000]):
+        chains = device.allocate(job, Batch(0, 2))
+        for first, end in zip(marks, marks[1:], strict=False):  # noqa: RUF007
+            device.launch(job.schedule, Launch(0, first, end, first * pace, pace), chains)
+        ends.append([array.tolist() for array in chains[:4]])
+    assert ends[0] == ends[1]
+
+
+@settings(max_examples=100)
+@given(fleets(2, 20))
+def test_a_plan_comes_back_from_its_rows_job_for_job(instance):
+    chain, chains = run_hot(instance, 3, 400)
+    for stops in chains.stops:
+        plan = chain.rings.plan(stops)
+        assert chain.rings.plan(chain.rings.stops(plan)) == plan
+
+
+@settings(max_examples=100)
+@given(fleets(2, 12), st.integers(0, 10**6), st.integers(0, 2**16 - 1))
+def test_a_row_that_passes_for_a_plan_serves_everyone_once(instance, place, value):
+    chain, chains = run_hot(instance, 0, 100)
+    stops = chains.stops[0]
+    stops[place % chain.rings.rows] = value % (chain.rings.rows + 3) if value % 4 else value
+    if chain.are_plans(stops[None]):
+        jobs = [job for route in chain.rings.plan(stops).routes for job in route.jobs]
+        served = sorted(node for verb, node in jobs if verb in ("serve", "launch"))
+        assert served == [*range(1, instance.customers + 1)]
+        verbs = [verb for verb, _ in jobs]
+        assert verbs.count("launch") == verbs.count("recover")
+
+
+@settings(max_examples=60)
+@given(fleets(4, 40))
+def test_a_merge_is_a_plan_at_its_cost_and_no_worse_than_its_base(instance):
+    chain, chains = run_hot(instance, 0, 60)
+    stops, cost = chain.merged(chains.best[0], chains.stops)
+    assert chain.are_plans(stops[None])
+    assert chain.cost_of(stops) == cost <= chains.best_cost[0]
+
+
+def test_a_merge_adds_up_the_changes_of_two_donors():
+    angles = np.linspace(0, 2 * np.pi, 20, endpoint=False)
+    points = np.column_stack([np.cos(angles), np.sin(angles)])
+    chain, _ = staged_job(Instance.from_coordinates(points, shift=100, drones=0))
+    circle, early, late = [*range(20), 0], [*range(20), 0], [*range(20), 0]
+    early[4:6], late[13:16] = [5, 4], [15, 13, 14]
+    base, *donors = (chain.rings.stops(Plan(t)) for t in (early[:10] + late[10:], early, late))
+    assert chain.rings.plan(chain.merged(base, np.array(donors))[0]) == Plan(circle)
+
+
+@settings(max_examples=60)
+@given(fleets(3, 25), st.floats(0.01, 7))
+def test_rounding_never_makes_a_broken_plan_look_valid(instance, unit):
+    times = ["truck_times", "drone_times", "truck_service", "launch_time", "endurance", "shift"]
+    times += ["opens", "closes"] if instance.opens is not None else []
+    instance = instance.replace(**{name: getattr(instance, name) * unit for name in times})
+    chain, chains = run_hot(instance, 0, 300)
+    for stops, cost in zip(chains.best, chains.best_cost.tolist(), strict=True):
+        if cost < BROKEN:
+            replayed = validate(instance, chain.rings.plan(stops))
+            assert chain.objective(stops, cost) == pytest.approx(replayed, rel=1e-3)
+
+
+def test_of_equal_makespans_the_shorter_sum_wins():
+    """The far customer sets the makespan, however the others are served."""
+    points = [(0, 0), (-100, 0), (1, 5), (2, 5), (3, 5), (4, 5)]
+    result = solve(Instance.from_coordinates(points, trucks=4, drones=0))
+    assert sorted(sorted(route.truck_route[1:-1]) for route in result.routes) == [[1], [2, 3, 4, 5]]
