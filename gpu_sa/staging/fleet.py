@@ -27,7 +27,7 @@ UNIT = 256  # what the search pays for a tick of detour; prices and hints are fr
 MEAN = 0.3  # Under `makespan` the mean duration guides the search, with this weight.
 STAND_IN = 1000  # A time that is so much longer than all useful ones means "no road".
 WAITING = 0.2  # Between two windows, a tick of waiting parts stops as this much road does.
-KNOBS = [4, 40, 8, 20, 12, 16, 3, 8, 40, 24, 5, 3, 32, 0, 0, 0]
+KNOBS = [4, 40, 8, 20, 12, 16, 3, 8, 40, 24, 5, 3, 32, 16, 16, 0]
 
 
 @dataclass(frozen=True)

@@ -140,8 +140,10 @@ def anneal(
     for step in range(launch.first_step, launch.end_step):
         key = draw(chain_key, step)
         allowed = allowance(schedule, launch, step, key, int64(0), int64(0))
-        late, overtime = adapted(late, now.late), adapted(overtime, now.overtime)
-        overload = adapted(overload, now.overload)
+        if step & 15 == 0:
+            up, down = fleet.knobs[13], fleet.knobs[14]
+            late, overtime = adapted(late, now.late, up, down), adapted(overtime, now.overtime, up, down)
+            overload = adapted(overload, now.overload, up, down)
         move = schedule.mix[(key >> 10) & (MIX - 1)]
         customer = 1 + below(key >> 18, len(fleet.service) - 1)
         if not make_move(fleet, work, move, customer, draw(key, 0), allowed):

@@ -31,8 +31,8 @@ def price_at(level: int) -> int:
 
 
 @portable
-def adapted(level: int, broken: bool) -> int:
-    return min(max(level + (1 if broken else -1), LOWEST_LEVEL), HIGHEST_LEVEL)
+def adapted(level: int, broken: bool, up: int, down: int) -> int:
+    return min(max(level + (up if broken else -down), LOWEST_LEVEL), HIGHEST_LEVEL)
 
 
 @portable

@@ -123,9 +123,13 @@ def by_drone(
     idle, late = window(fleet, customer, jobs[after].clock + launch + out)
     spare = fleet.battery[customer] - drained(fleet.drain[customer], out)
     spare -= idle if fleet.hovers else 0
+    least = wish.lean + int64(out) * fleet.per_flight
+    least += burden(fleet, work, prices, jobs[after].route, fleet.recovery, fleet.load[customer])
     until, elapsed, waited = after, int64(0), int64(0)
     for _ in range(fleet.knobs[2] * (fleet.drones + 1) if spare >= 0 else 0):
         here, state = jobs[until].here, int32(jobs[until].state)
+        if least + (elapsed * fleet.knobs[3] >> 8) >= second.cost:
+            break
         if may_recover(fleet, origin, here, state):
             back = fleet.inbound[customer, here]
             to_fly = out + idle + fleet.drop[customer] + back - elapsed
