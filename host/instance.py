@@ -2,8 +2,8 @@
 
 import dataclasses
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any
 
@@ -68,6 +68,8 @@ class Instance:
     distance_unit: str | None = None  # speeds are in this unit to `time_unit`
     load_unit: str | None = None  # of the loads and the capacity, if they are weights
     assumptions: tuple[str, ...] = ()  # the defaults that a reader filled in, in words
+    warnings: tuple[str, ...] = ()  # what a reader found doubtful
+    columns: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # a stop list's, by node
     trucks: int = 1  # at most
     drones: int = 1  # on each truck
     capacity: float = math.inf  # of a truck, its drones' parcels included
@@ -106,8 +108,9 @@ class Instance:
     ) -> "Instance":
         """An instance from square [from, to] time matrices, the depot first.
 
-        `eligible` is customer numbers, or one bool a node; by default all customers are. The
-        other options are the fields from `trucks` on, and the switches of `Rules`.
+        `eligible` is customer numbers, or one bool a node; by default all up to any
+        `max_payload` are. The other options are the fields from `trucks` on, and the
+        switches of `Rules`.
         """
         truck = _matrix(truck_times, "truck_times")
         drone = _matrix(drone_times, "drone_times")
@@ -123,8 +126,12 @@ class Instance:
             raise InputError(f"there are {len(points)} coordinates for {nodes} nodes")
         rules = rules if isinstance(rules, Rules) else Rules.preset(rules)
         rules = dataclasses.replace(rules, **{k: fleet.pop(k) for k in vars(rules) if k in fleet})
+        fleet = fleet_fields(nodes, time_unit, **fleet)
+        lifted = fleet["loads"] if fleet["weights"] is None else fleet["weights"]
+        if eligible is None and lifted is not None and fleet["max_payload"] is not None:
+            eligible = lifted <= fleet["max_payload"]
         made = cls(
-            **fleet_fields(nodes, time_unit, **fleet),
+            **fleet,
             truck_times=truck,
             drone_times=drone,
             eligible=_eligible(eligible, nodes),
@@ -179,6 +186,8 @@ class Instance:
         fields |= changes
         known: dict[str, Any] = {
             "assumptions": tuple(map(str, fields.pop("assumptions"))),
+            "warnings": tuple(map(str, fields.pop("warnings"))),
+            "columns": _columns(fields.pop("columns"), self.customers + 1),
             "distance_unit": fields.pop("distance_unit"),
             "load_unit": fields.pop("load_unit"),
         }
@@ -205,8 +214,8 @@ class Instance:
         return f"<Instance {self.name!r}: {self.customers} customers, {self.rules.name} rules>"
 
 
-def times_of(instance: Instance, field: str) -> Times:
-    times: Times = vars(instance)[field]
+def times_of(instance: Instance, name: str) -> Times:
+    times: Times = vars(instance)[name]
     return times
 
 
@@ -245,6 +254,13 @@ def checked_points(values: Any, geographic: bool) -> Floats:
             f"the coordinates of node {node}, {points[node].tolist()}, are not {meant}"
         )
     return frozen(points)
+
+
+def _columns(columns: Any, nodes: int) -> dict[str, tuple[str, ...]]:
+    for title, cells in dict(columns).items():
+        if not isinstance(cells, list | tuple) or len(cells) != nodes:
+            raise InputError(f"the column {title!r:.60} needs a cell for each of the {nodes} nodes")
+    return {str(title): tuple(map(str, cells)) for title, cells in dict(columns).items()}
 
 
 def _eligible(values: Any, nodes: int) -> NDArray[np.bool_]:

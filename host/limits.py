@@ -4,6 +4,7 @@ import math
 from collections import Counter
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from . import terms
 from .errors import NoPlanError
@@ -66,7 +67,7 @@ def broken_limits(instance: Instance, attempt: Plan) -> NoPlanError:
     )
 
 
-def _refuse(instance: Instance, stops: Floats, cause: str, remedy: str = "") -> None:
+def _refuse(instance: Instance, stops: ArrayLike, cause: str, remedy: str = "") -> None:
     if names := [describe(instance, node) for node in np.flatnonzero(stops).tolist() if node]:
         raise NoPlanError(f"no plan exists: {cause} {_listed(names, ', ')}. {remedy}".strip(". "))
 

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .errors import InputError
 from .fleet import Battery
@@ -47,11 +48,9 @@ def battery(instance: Instance) -> Battery:
     return instance.battery or Battery(instance.drone_service, outward, 1.0)
 
 
-def flyable(instance: Instance) -> Floats:
+def flyable(instance: Instance) -> NDArray[np.bool_]:
     """For each node, whether a drone may serve it."""
-    weights = loads(instance) if instance.weights is None else instance.weights
-    payload = math.inf if instance.max_payload is None else instance.max_payload
-    return instance.eligible & (weights <= payload * (1 + 1e-12)) & (instance.drones > 0)
+    return instance.eligible & (instance.drones > 0)
 
 
 def rates(instance: Instance) -> tuple[float, float]:

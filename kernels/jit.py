@@ -9,7 +9,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 from numba import njit
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, InTreeCacheLocator
 from numba.core.runtime import rtsys
 from numba.extending import overload, register_jitable
 
@@ -60,10 +60,22 @@ def cpu_entry(function: Function) -> Function:
     return cast(Function, kept_on_disk(dispatcher, QuickCache))
 
 
+class _ReadOnly(InTreeCacheLocator):
+    """Where no folder is writable, what was compiled at installation is still of use."""
+
+    def ensure_cache_path(self) -> None:
+        pass
+
+
 def kept_on_disk(dispatcher: Any, cache_class: Any) -> Any:
     """Give a dispatcher a disk cache that is never the cause of a failed solve."""
 
+    class Finder(cache_class._impl_class):
+        _locator_classes = (*cache_class._impl_class._locator_classes, _ReadOnly)
+
     class Forgiving(cache_class):
+        _impl_class = Finder
+
         def load_overload(self, signature: Any, context: Any) -> Any:
             try:
                 return super().load_overload(signature, context)
@@ -76,14 +88,15 @@ def kept_on_disk(dispatcher: Any, cache_class: Any) -> Any:
             with suppress(OSError):
                 super().save_overload(signature, compiled)
 
-    with suppress(RuntimeError):  # No folder is writable, so every process has to compile.
+    with suppress(RuntimeError):  # There is no source file, as in a frozen program.
         dispatcher._cache = Forgiving(dispatcher.py_func)
     return dispatcher
 
 
 def cache_folder(entry: Any) -> Path | None:
     """Where a compiled function is kept, if any folder is writable."""
-    return Path(entry._cache.cache_path) if entry._cache.cache_path else None
+    writable = entry._cache.cache_path and not isinstance(entry._cache._impl.locator, _ReadOnly)
+    return Path(entry._cache.cache_path) if writable else None
 
 
 class QuickCache(FunctionCache):

@@ -39,5 +39,5 @@ def _deliver(instance: Instance, output: str | None) -> Status:
         write_instance(instance, output)
         log.info(f"Wrote {counted(instance.customers, 'customer')} to {output}.")
     else:
-        print(instance_text(instance), end="")
+        print(instance_text(instance, ascii_only=True), end="")
     return Status.DONE

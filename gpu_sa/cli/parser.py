@@ -208,7 +208,11 @@ def _instance_options(command: Parser) -> None:
     option("--launch-time", metavar="T")
     option("--recovery-time", metavar="T")
     option("--no-drone", action="store_true", help="the truck serves everyone")
-    option("--truck-times", metavar="FILE", help="a matrix, a from/to/time list or an OSRM reply")
+    option(
+        "--truck-times",
+        metavar="FILE",
+        help="a matrix, a from/to/time list or a routing service's reply",
+    )
     option("--truck-times-unit", metavar="UNIT", help="where that file does not say")
     option("--truck-speed", metavar="V", help="such as 35mph; used as it stands")
     option("--drone-speed", metavar="V")
@@ -216,6 +220,7 @@ def _instance_options(command: Parser) -> None:
     option("--distance-unit", metavar="UNIT", help="of a stop list's x and y: m, km, mi, deg, ...")
     option("--sheet", metavar="NAME", help="of a workbook")
     option("--encoding", metavar="NAME", help="of a text file, such as cp1250")
+    option("--depot", metavar="NAME", help="its name or id in a stop list; else the first row")
     option("--ignore-columns", metavar="A,B", help="of a stop list, such as its time windows")
 
     option = command.add_argument_group(

@@ -8,9 +8,15 @@ from contextlib import contextmanager
 
 from numba.core import event
 
+from ..kernels.cpu import run_anneal
+from ..kernels.jit import cache_folder
 from ..monitor import Monitor, handling_signals, log
 
 COMPILING = "Compiling the kernels. This takes up to a minute, and is done once."
+UNCACHED = (
+    "Compiling the kernels, which takes up to a minute. They cannot be kept for the next run: "
+    "set NUMBA_CACHE_DIR to a folder that is writable."
+)
 
 
 class _CompileWatch(event.Listener):
@@ -20,7 +26,7 @@ class _CompileWatch(event.Listener):
     def on_start(self, _: event.Event) -> None:
         if self.depth == 0:
             if not self.began:
-                log.info(COMPILING)
+                log.info(COMPILING if cache_folder(run_anneal) else UNCACHED)
             self.began, self.collecting = time.perf_counter(), gc.isenabled()
             gc.disable()  # Collections would take a quarter of the time, and find little.
         self.depth += 1

@@ -9,8 +9,9 @@ from .source import Source
 from .units import UNLIMITED
 from .words import Line, lines_of, without_comments
 
-# After any directives, three lines of one number each.
-SIGNATURE = r"\A(\s*#.*\n)*(\s*[-+]?[\d.,]+([eE][-+]?\d+)?[^\S\n]*\n){3}"
+# After any directives, three lines of one number each, and then a point.
+DIRECTIVES, NUMBER = r"(\s*#.*\n)*", r"\s*[-+]?[\d.,]+([eE][-+]?\d+)?"
+SIGNATURE = rf"\A{DIRECTIVES}({NUMBER}[^\S\n]*\n){{3}}{DIRECTIVES}{NUMBER}[^\S\n]+[-+.\d]"
 
 
 def read_agatz(source: Source) -> Draft:

@@ -1,18 +1,16 @@
-"""Finding the columns of a stop list by their headings, and reading their values."""
+"""Finding the header of a stop list, and what each of its columns is."""
 
+import difflib
 import re
-from collections.abc import Sequence
-from typing import NamedTuple
-
-import numpy as np
+from collections.abc import Callable, Sequence
 
 from ..host.checks import SECONDS_PER
-from ..host.errors import InputError
-from ..host.geometry import Floats
 from . import units
-from .numerals import is_number, number
-from .tables import Row, Table, heading
+from .cells import DEGREES, Column, pair
+from .numerals import is_number
+from .tables import Row, Table, heading, words_of
 
+TITLE_ROWS = 50  # at most, above the header
 WINDOW, AT = r"(time|delivery)?(window|tw)?", r"(time|at|hour|arrival|delivery)?"
 # What each column may be called, without case, spaces, accents and unit; for names, best first.
 SPELLINGS = {
@@ -42,150 +40,161 @@ SPELLINGS = {
     "window": r"(time|delivery)*(window|slot)s?|tw|(opening|open|business|delivery)?hours"
     r"|zeitfenster",
 }
+INTERCHANGEABLE = ("name", "description", "identifier", "type", "load")  # The first serves.
+# Where no heading is one of those, a longer one may hold these words, if the cells below it fit.
+WORDS = {
+    "latitude": r"\b(lat|lati|latitude)\b|latitude",
+    "longitude": r"\b(lon|lng|long|longi|longitude)\b|longitude",
+    "x": r"^x |\bx$|\bx coord|easting",
+    "y": r"^y |\by$|\by coord|northing",
+    "name": r"^(?!.*(driver|file|city|state|street|first|last|contact|country|user))"
+    r".*(name|label)$",
+    "identifier": r"^(?!.*(phone|house|street|zip|post|route|truck|driver|vehicle|country|area))"
+    r".*\b(id|no|nr|num|number|code|ref)$",
+    "weight": r"^(?!.*(max|limit|capacity)).*\bweight\b",
+    "service": r"^(?!.*(drone|uav)).*\b(service|unload|unloading|dwell) (time|duration)\b",
+    "window": r"\b(time|delivery) (window|slot)$",
+    "opens": r"\b(window (start|from|open)|opening time|earliest)",
+    "closes": r"\b(window (end|to|close)|closing time|latest)",
+}
+MISSPELT = ("latitude", "longitude", "weight")
+POINT = re.compile(r"coord|koord|lat.*l[no]|l[no].*lat|gps|geo|wkt|point|position|location|^xy$")
+EAST_FIRST = re.compile(r"(lon|lng).*lat|^xy$")
 WINDOW_ROLES = ("opens", "closes", "window")
 # Headings that name a window only if times of day stand under them.
 VAGUE = re.compile(
     r"open|close|opening|start|begin|from|end|to|early|late|ready|due.*|hours|slot|.*line"
 )
-INTERCHANGEABLE = ("name", "description", "identifier", "type", "load")  # The first serves.
-YES = {"yes", "y", "true", "t", "1", "x", "ok", "✓", "✔", "ja", "j", "oui", "si", "sí", "sì"}
-YES |= {"wahr", "vrai", "vero", "verdadero", "eligible", "depot", "on"}
-NO = {
-    "no",
-    "n",
-    "false",
-    "f",
-    "0",
-    "-",
-    "✗",
-    "nein",
-    "non",
-    "nee",
-    "falsch",
-    "faux",
-    "falso",
-    "off",
+CLOCK = re.compile(r"(?i)\d[:h]\d\d|\d ?[ap]\.?m")
+
+
+def _is_coordinate(cell: str) -> bool:
+    return is_number(cell) or bool(len(cell) < 60 and DEGREES.fullmatch(cell))
+
+
+def _is_amount(cell: str) -> bool:
+    return bool(re.fullmatch(r"\d[\d.,:]*( ?[a-z]{1,9})?", cell.lower()))
+
+
+FITS: dict[str, Callable[[str], object]] = {
+    **dict.fromkeys(["latitude", "longitude", "x", "y"], _is_coordinate),
+    **dict.fromkeys(["weight", "service"], _is_amount),
+    **dict.fromkeys(WINDOW_ROLES, CLOCK.search),
 }
-DEGREES = re.compile(
-    r"([NSEW]?)\s*([-+−–]?)([\d.,e+-]+?)\s*[°º]?\s*"
-    r"(?:(?<=[°º\s])([\d.,]+)\s*['′’]\s*(?:([\d.,]+)\s*(?:\"|″|”|'')\s*)?)?([NSEW]?)"
-)
 
 
-class Column(NamedTuple):
-    title: str
-    unit: str | None
-    cells: list[str]
+def candidates(header: Row, rows: Sequence[Row]) -> dict[str, list[int]]:
+    """For each role, the columns that may have it."""
+    found: dict[str, list[int]] = {}
+    loose: dict[str, list[int]] = {}
+    for at, title in enumerate(cell[:100] for cell in header.cells):
+        (letters, unit), cells = heading(title), [row.cell(at) for row in rows if row.cell(at)]
+        role = next((r for r, p in SPELLINGS.items() if re.fullmatch(p, letters)), None)
+        if role in WINDOW_ROLES and VAGUE.fullmatch(letters) and unit not in SECONDS_PER:
+            role = role if any(map(CLOCK.search, cells)) else None
+        if cells and POINT.search(letters) and _mostly(_is_pair, cells[:20]):
+            loose.setdefault("point", []).append(at)
+        elif role:
+            found.setdefault(role, []).append(at)
+        elif cells and letters:
+            spelt = " ".join(map(_respelt, words_of(title)[0]))
+            for role, pattern in WORDS.items():
+                if re.search(pattern, spelt) and _mostly(FITS.get(role, bool), cells):
+                    loose.setdefault(role, []).append(at)
+                    break
+    if "truck_service" in found:
+        loose.pop("service", None)
+    if found.keys() & WINDOW_ROLES:
+        loose.pop("window", None)
+    merged = loose | found
+    for known in (found, merged):  # One pair of coordinates is enough, and the plainest serves.
+        for roles in ({"latitude", "longitude"}, {"x", "y"}, {"point"}):
+            if roles <= known.keys():
+                others = {"latitude", "longitude", "x", "y", "point"} - roles
+                return {role: ats for role, ats in merged.items() if role not in others}
+    return merged
 
 
-def roles(row: Row) -> list[str | None]:
-    """The role that each cell of a row would have as a heading."""
-    letters = (heading(cell[:100])[0] for cell in row.cells)
-    return [next((r for r, p in SPELLINGS.items() if re.fullmatch(p, h)), None) for h in letters]
+def _is_pair(cell: str) -> bool:
+    return not is_number(cell) and pair(cell) is not None
 
 
-def without_ignored(table: Table, header: Row, rows: list[Row], ignored: Sequence[str]) -> Row:
-    """The header, blank where the user ignores a column, or a vague heading is not over times."""
-    titles = [title.casefold() for title in header.cells]
-    unwanted = set()
+def _mostly(fits: Callable[[str], object], cells: list[str]) -> bool:
+    return 2 * sum(map(bool, map(fits, cells))) > len(cells)
+
+
+def _respelt(word: str) -> str:
+    close = difflib.get_close_matches(word, MISSPELT, 1, 0.85) if word[0] in "lw" else []
+    return close[0] if close else word
+
+
+def _places(roles: dict[str, list[int]]) -> list[int]:
+    """The columns of the coordinates, if all are there."""
+    for names in (("latitude", "longitude"), ("x", "y"), ("point",)):
+        if all(name in roles for name in names):
+            return [roles[name][0] for name in names]
+    return []
+
+
+def find_header(table: Table, filled: bool = False) -> Row | None:
+    """The first row that heads coordinates; if `filled`, only one with some right below it."""
+    for at, row in enumerate(table.rows[:TITLE_ROWS]):
+        below = table.rows[at + 1 : at + 6]
+        wordy = not all(map(is_number, row.cells[:5])) and len(row.cells) < 2000
+        places = _places(candidates(row, below)) if wordy else []
+        cells = [other.cell(column) for other in below for column in places]
+        if places and (not filled or _mostly(lambda c: _is_coordinate(c) or pair(c), cells)):
+            return row
+    return None
+
+
+def header_merit(table: Table) -> int:
+    """How well a way to split a text makes it a stop list: the rows that fit under its header."""
+    if (header := find_header(table)) is None:
+        return 0
+    return 1 + sum(len(row.cells) == len(header.cells) for row in table.rows)
+
+
+def without_ignored(table: Table, header: Row, ignored: Sequence[str]) -> Row:
+    cells = list(header.cells)
     for name in ignored:
-        found = {at for at, title in enumerate(titles) if title == name.strip().casefold()}
-        found = found or {
+        found = [at for at, t in enumerate(header.cells) if t.casefold() == name.strip().casefold()]
+        found = found or [
             at for at, t in enumerate(header.cells) if heading(t)[0] == heading(name)[0]
-        }
+        ]
         if not found:
             raise table.error(f"has no column {name!r:.60} to ignore", header)
-        unwanted |= found
-    for at, (title, role) in enumerate(zip(header.cells, roles(header), strict=True)):
-        letters, unit = heading(title)
-        if role in WINDOW_ROLES and VAGUE.fullmatch(letters) and unit not in SECONDS_PER:
-            timed = any(re.search(r"(?i)\d[:h]\d\d|\d ?[ap]\.?m", row.cell(at)) for row in rows)
-            unwanted |= set() if timed else {at}
-    return Row(header.number, ["" if at in unwanted else t for at, t in enumerate(header.cells)])
+        cells = ["" if at in found else title for at, title in enumerate(cells)]
+    return Row(header.number, cells)
 
 
 def find_columns(table: Table, header: Row, rows: list[Row]) -> dict[str, Column]:
-    columns: dict[str, Column] = {}
-    for index, (title, role) in enumerate(zip(header.cells, roles(header), strict=True)):
-        if role in columns and role not in INTERCHANGEABLE:
-            cause = f"the columns {columns[role].title!r} and {title!r} mean the same; rename one"
-            raise table.error(cause, header)
-        if role and role not in columns:
-            letters, unit = heading(title)
-            unit = unit or (units.SYMBOLS.get(letters) if role == "weight" else None)
-            columns[role] = Column(title, unit, [row.cell(index) for row in rows])
-    return columns
+    columns, roles = {}, candidates(header, rows[:200])
+    if not _places(roles):
+        raise table.error("no columns with the coordinates are left", header)
+    for role, (at, *others) in roles.items():
+        title = header.cells[at]
+        if others and role not in INTERCHANGEABLE:
+            both = f"the columns {title!r} and {header.cells[others[0]]!r}"
+            raise table.error(f"{both} mean the same; leave one out with --ignore-columns", header)
+        letters, unit = heading(title)
+        unit = unit or (units.SYMBOLS.get(letters) if role == "weight" else None)
+        columns[role] = Column(title, unit, [row.cell(at) for row in rows], at)
+    return _split(columns.pop("point")) | columns if "point" in columns else columns
 
 
-def flags(table: Table, column: Column, rows: list[Row]) -> list[bool | None]:
-    """Yes or no for each row, and None where it is empty."""
-    values: list[bool | None] = []
-    for cell, row in zip(column.cells, rows, strict=True):
-        word = re.sub(r"^([01])[.,]0+$", r"\1", cell.lower())
-        if word and word not in YES | NO:
-            raise table.error(f"{column.title} is {cell!r:.60}, not yes or no", row)
-        values.append(word in YES if word else None)
-    return values
-
-
-def angles(table: Table, column: Column, rows: list[Row], what: str) -> Floats:
-    """Latitudes or longitudes: decimal, or like 47°36'22"N."""
-    limit, hemispheres = (90, "NS") if what == "latitude" else (180, "EW")
-    values = []
-    for cell, row in zip(column.cells, rows, strict=True):
-        try:
-            values.append(_angle(cell, hemispheres))
-        except InputError as error:
-            raise table.error(f"{what} {error}", row) from None
-        if abs(values[-1]) > limit:
-            hint = "; are latitude and longitude swapped?" if abs(values[-1]) <= 180 else ""
-            raise table.error(f"{what} {cell} is not between -{limit} and {limit}{hint}", row)
-    return np.array(values)
-
-
-def _angle(cell: str, hemispheres: str) -> float:
-    def decimal(text: str) -> float:  # Nobody groups the digits of an angle.
-        return number(text, {","} if "," in text else {"."})
-
-    match = None if is_number(cell) or len(cell) > 60 else DEGREES.fullmatch(cell)
-    if not match:
-        return decimal(cell)
-    letter = match[1] + match[6]
-    degrees, minutes, seconds = (decimal(part or "0") for part in match.group(3, 4, 5))
-    if letter not in ("", *hemispheres) or (letter and match[2]) or max(minutes, seconds) >= 60:
-        raise InputError(f"{cell!r} is not an angle such as 47.6 or 47°36'{hemispheres[0]}")
-    negative = letter == hemispheres[1] or match[2] not in ("", "+")
-    return (degrees + minutes / 60 + seconds / 3600) * (-1 if negative else 1)
-
-
-def quantities(
-    table: Table, column: Column, rows: list[Row], kind: str
-) -> tuple[Floats, str | None]:
-    """A column's values, NaN where empty, and their unit; cells may spell out their own."""
-    values, unit = np.full(len(rows), np.nan), column.unit
-    bare = [at for at, cell in enumerate(column.cells) if is_number(cell)]
-    values[bare] = table.numbers(
-        [column.cells[at] for at in bare], [rows[at] for at in bare], column.title
+def _split(point: Column) -> dict[str, Column]:
+    """People write the latitude first. GIS tools, which write POINT, put it last."""
+    parts = [pair(cell) or [cell, cell] for cell in point.cells]
+    first, second = (point._replace(cells=[part[k] for part in parts]) for k in (0, 1))
+    letters = heading(point.title)[0]
+    if letters == "xy" or _mostly(
+        lambda cell: re.match(r"-?\d{4}", cell), first.cells + second.cells
+    ):
+        return {"x": first, "y": second}
+    east_first = EAST_FIRST.search(letters) or "point" in "".join(point.cells[:5]).lower()
+    return (
+        {"latitude": second, "longitude": first}
+        if east_first
+        else {"latitude": first, "longitude": second}
     )
-    for at, (cell, row) in enumerate(zip(column.cells, rows, strict=True)):
-        try:
-            if values[at] < 0:
-                raise InputError(f"{cell} is negative")
-            if cell and not is_number(cell):
-                own = units.parse(cell, kind)[1]
-                if own is None:
-                    raise InputError(f"{cell} is not a finite {kind}")
-                if unit is None and values[bare].any():
-                    raise InputError(
-                        f"{cell} has a unit and others have none; put it in the heading"
-                    )
-                unit = unit or own
-                values[at] = units.convert(cell, kind, unit)
-        except InputError as error:
-            raise table.error(f"{column.title}: {error}", row) from None
-    if unit:
-        try:
-            units.factor(unit, units.BASE_UNITS[kind], kind)
-        except InputError as error:
-            raise table.error(f"column {column.title!r}: {error}") from None
-    return values, unit

@@ -15,6 +15,9 @@ class Draft:
     weight_unit: str | None = None
     rows: list[int] | None = None  # each node's row in the file, which may be another order
     identifiers: list[str] | None = None  # one a node, where the file has them beside names
+    other_labels: list[list[str]] = field(default_factory=list)  # by which road times may go
+    numbered: list[str] | None = None  # each node's number in a data frame's index
+    is_list: bool = False  # whether `rows` are those of a stop list
     defaults: dict[str, str] = field(default_factory=dict)  # options, unless the user gives them
 
 

@@ -9,7 +9,7 @@ from ..host.errors import InputError
 from ..host.fleet import time_of_day
 from ..host.geometry import Floats
 from . import units
-from .columns import Column
+from .cells import Column
 from .numerals import is_number
 from .tables import Row, Table
 

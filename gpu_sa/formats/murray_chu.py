@@ -10,8 +10,8 @@ from ..host.instance import Instance
 from ..host.memory import MAX_CUSTOMERS
 from .draft import Draft
 from .numerals import is_number
+from .sheets import read_tables
 from .source import SMALL_FILE, Source
-from .tables import read_tables
 from .words import Line, one_depot
 
 FILES = ("tau.csv", "tauprime.csv", "Cprime.csv")
@@ -19,24 +19,19 @@ ASSUMED = {"endurance": "endurance 20 min (Murray and Chu also use 40)"}
 
 
 def read_murray_chu(folder: Path, encoding: str | None) -> Draft:
-    for name in FILES:
+    for name in FILES[:2]:
         if not (folder / name).exists():
             raise InputError(
                 f"{folder}: is a folder, but not Murray and Chu's or Raj's: it has no {name}"
             )
-    truck_file, drone_file, eligible_file = (Source(folder / name, encoding) for name in FILES)
+    truck_file, drone_file = (Source(folder / name, encoding) for name in FILES[:2])
     truck, drone = _matrix(truck_file), _matrix(drone_file)
     if len(drone) != len(truck):
         raise drone_file.error(f"has {len(drone) + 1} rows, but tau.csv has {len(truck) + 1}")
-    eligible = {
-        customer
-        for line in _lines(eligible_file)
-        for customer in line.integers("the customers", 1, len(truck) - 1)
-    }
     instance = Instance.from_matrices(
         truck,
         drone,
-        eligible=eligible,
+        eligible=_eligible(folder, len(truck), encoding),
         launch_time=1,
         recovery_time=1,
         endurance=20,
@@ -48,9 +43,25 @@ def read_murray_chu(folder: Path, encoding: str | None) -> Draft:
     return Draft(instance, ASSUMED)
 
 
+def _eligible(folder: Path, nodes: int, encoding: str | None) -> set[int]:
+    """Those in Cprime.csv, or else those whom nodes.csv does not mark as too heavy."""
+    if (folder / FILES[2]).exists():
+        lines = _lines(Source(folder / FILES[2], encoding))
+        return {
+            customer for line in lines for customer in line.integers("the customers", 1, nodes - 1)
+        }
+    if not (folder / "nodes.csv").exists():
+        raise InputError(f"{folder}: needs {FILES[2]}, with the drone's customers, or nodes.csv")
+    lines = _lines(Source(folder / "nodes.csv", encoding))[1:nodes]
+    heavy = (line.part(3, 4).integers("the too-heavy flag", 0, 1, count=1)[0] for line in lines)
+    return {customer for customer, flag in enumerate(heavy, 1) if not flag}
+
+
 def _lines(source: Source) -> list[Line]:
     rows = [
-        row for table in read_tables(source, SMALL_FILE, MAX_CUSTOMERS + 9) for row in table.rows
+        row
+        for table in read_tables(source, SMALL_FILE, MAX_CUSTOMERS + 9)
+        for row in table.whole().rows
     ]
     while len(rows) > 1 and not any(map(is_number, rows[0].cells)):
         rows.pop(0)  # a title or header

@@ -13,9 +13,9 @@ from ..host.geometry import EARTH_RADIUS, great_circle, pairwise
 from .draft import Draft
 from .numerals import is_number
 from .roads import read_roads
+from .sheets import read_tables
 from .source import SMALL_FILE, Source
-from .stops import MOST_ROWS, read_stops
-from .tables import read_tables
+from .stops import MOST_ROWS, Hints, read_stops
 from .units import factor
 from .words import Line
 
@@ -52,7 +52,9 @@ def power(kg: Any, vertical: float = 0, forward: float = 0) -> Any:
 
 def read_murray_raj(folder: Path, vehicle: PathLike | None, encoding: str | None) -> Draft:
     with (source := Source(folder / STOPS, encoding)).blamed():
-        stops = read_stops(read_tables(source, SMALL_FILE, MOST_ROWS), folder.resolve().name, None)
+        stops = read_stops(
+            read_tables(source, SMALL_FILE, MOST_ROWS), folder.resolve().name, Hints()
+        )
         if stops.weights is None or not stops.instance.geographic:
             raise InputError("needs the columns latDeg, lonDeg and parcelWtLbs")
     assumed = {"drones": "one drone (see --drones)"}
@@ -83,7 +85,7 @@ def read_murray_raj(folder: Path, vehicle: PathLike | None, encoding: str | None
         rules="murray-raj",
     )
     defaults = {"max_payload": f"{kind.payload}lb"}
-    return Draft(instance, assumed, weights, "lb", stops.rows, stops.identifiers, defaults)
+    return Draft(instance, assumed, weights, "lb", stops.rows, stops.identifiers, defaults=defaults)
 
 
 def _locate(folder: Path, vehicle: PathLike) -> Path:

@@ -24,9 +24,10 @@ from .ponza import ponza_text
 from .source import Source
 
 FORMAT = "gpu-sa instance"
-FORMAT_VERSION = 2  # An instance that has nothing of a fleet is still written as version 1.
+FORMAT_VERSION = 2  # An instance that needs nothing newer is still written as version 1.
 BY_NODE = ("loads", "weights", "opens", "closes")
 INSTANCE_EXTENSIONS = (".json", ".dat")
+OWN_KEYS = {"format_version", "truck_times", "truck_speed", "truck_route", "routes"}
 VEHICLES = ("truck", "drone")
 # What each key may hold besides null, which stands for the default.
 KINDS: dict[str, Any] = {
@@ -40,7 +41,8 @@ KINDS: dict[str, Any] = {
     "rules": str | dict,
     **dict.fromkeys(FLEET_TERMS, int | float),
     **dict.fromkeys(["objective", "load_unit"], str),
-    **dict.fromkeys([*BY_NODE, "battery"], list),
+    **dict.fromkeys([*BY_NODE, "battery", "warnings"], list),
+    "columns": dict,
 }
 
 
@@ -74,7 +76,7 @@ def write_instance(instance: Instance, path: PathLike) -> None:
     write_text(path, (ponza_text if path.suffix.lower() == ".dat" else instance_text)(instance))
 
 
-def instance_text(instance: Instance) -> str:
+def instance_text(instance: Instance, ascii_only: bool = False) -> str:
     """An instance as JSON. A matrix is left out where coordinates and speed give it exactly."""
     points = instance.coordinates
     document: dict[str, Any] = {
@@ -105,12 +107,13 @@ def instance_text(instance: Instance) -> str:
     if instance.battery:
         document["battery"] = [np.asarray(part).tolist() for part in instance.battery]
     document["load_unit"] = instance.load_unit
+    document |= {k: v for k in ("warnings", "columns") if (v := getattr(instance, k))}
     if {*document, *document["rules"]}.isdisjoint(
-        {*FLEET_TERMS, *BY_NODE, *FLEET_SWITCHES, "battery"}
+        {*FLEET_TERMS, *BY_NODE, *FLEET_SWITCHES, "battery", "warnings", "columns"}
     ):
         document["format_version"] = 1
     lines = [
-        f"{json.dumps(key)}: {json.dumps(value, ensure_ascii=False)}"
+        f"{json.dumps(key)}: {json.dumps(value, ensure_ascii=ascii_only)}"
         for key, value in document.items()
         if value is not None or key == "endurance"
     ]
@@ -122,8 +125,7 @@ def instance_text(instance: Instance) -> str:
     return "{\n " + ",\n ".join(lines) + "\n}\n"
 
 
-def read_native(source: Source) -> Draft:
-    document = source.json()
+def read_native(source: Source, document: dict[str, Any]) -> Draft:
     if "truck_route" in document or "routes" in document:
         raise InputError("is a plan or result, not an instance")
     if document.get("format", FORMAT) != FORMAT or "format_version" not in document:
@@ -139,7 +141,7 @@ def read_native(source: Source) -> Draft:
     later = {
         k: fields.pop(k, None) for k in ("truck_speed", "drone_speed", "distance_unit", "load_unit")
     }
-    later["assumptions"] = fields.pop("assumptions", ())
+    later |= {name: fields.pop(name, ()) for name in ("assumptions", "warnings", "columns")}
     rounded = fields.pop("round_distances", False)
     if "closes" in fields:
         fields["closes"] = [math.inf if time is None else time for time in fields["closes"]]

@@ -15,7 +15,7 @@ from .draft import Draft
 from .source import LARGE_FILE, Source
 from .words import Line, one_depot, without_comments
 
-SIGNATURE = r"\b(tauTruck|Cdrones|maxSpeedTruck|SL)\s*=|^\s*c\s*=\s*\d+\s*;"
+SIGNATURE = r"\b(tauTruck|Cdrones|maxSpeedTruck|SL)\s*=|^[^\S\n]*c\s*=\s*\d+\s*;"
 REQUIRED = ("c", "SL", "SR", "E", "Cdrones", "tauTruck", "tauDrone")
 SPEEDS = {"truck_speed": "maxSpeedTruck", "drone_speed": "maxSpeedDrone"}
 

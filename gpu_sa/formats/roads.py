@@ -1,20 +1,26 @@
-"""The truck's road times: a matrix, a list of pairs, or an OSRM table reply."""
+"""The truck's road times: a matrix, a list of pairs, or a routing service's reply."""
 
 import os
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..host.errors import InputError
-from ..host.geometry import Floats, great_circle
-from ..monitor import log
+from ..host.geometry import Floats
 from . import units
+from .cells import Column, quantities
 from .draft import Draft, file_order
+from .labels import by_place, match
 from .native import json_matrix
+from .notes import warn
 from .numerals import is_number
+from .points import JSON
+from .replies import check_square, is_reply, read_reply
+from .sheets import read_tables
 from .source import LARGE_FILE, SMALL_FILE, Source
-from .tables import Row, Table, frame_table, heading, read_tables
+from .tables import Row, Table, frame_table, heading, words_of
 
 NO_ROAD = {"", "null", "none", "na", "n/a", "#n/a", "-", "unreachable", "+inf", *units.UNLIMITED}
 END = r"(location|stop|node|id|name|index)?[ij]?"
@@ -24,28 +30,80 @@ LIST_COLUMNS = (
     r"(truck|travel|drive|driving|road)*(time|duration|seconds|secs?|minutes|mins?|hours)",
 )
 TITLE_ROWS = 50
-BYTES_PER_PAIR = 200  # more than any line of a list needs
-FAR = 2000  # metres from a stop to where OSRM says that it is
+BYTES_PER_PAIR = 500  # more than any list or reply needs
+DISTANCES = {"km", "mi", "m", "ft", "distance", "distances", "entfernung"}
+SPELT = re.compile(
+    r"(?i)\d+:\d\d:\d\d(\.\d+)?|([\d.,]+ ?(h|hr|hour|min|minute|s|sec|second)s? ?){1,3}"
+)
 
 
 def read_roads(
     given: Any, draft: Draft, unit: str | None, encoding: str | None
 ) -> tuple[Floats, str | None]:
     """The times between the draft's nodes, infinite where there is no road, and their unit."""
-    nodes = draft.instance.customers + 1
     if hasattr(given, "columns"):
-        return _from_table(frame_table(given), draft, unit)
-    if not isinstance(given, str | os.PathLike):
-        return _in_node_order(json_matrix(given, "truck_times"), draft), unit
-    source = Source(given, encoding)
-    with source.blamed():
-        if re.match(r"\s*(\{|\[\s*\[)", source.head()):
-            return _from_json(source.json(), draft, unit)
-        limit = min(max(SMALL_FILE, BYTES_PER_PAIR * nodes**2), LARGE_FILE)
-        tables = [t for t in read_tables(source, limit, 2 * nodes**2 + 10_000) if t.rows]
-        if not tables:
-            raise InputError("is empty")
-        return _from_table(_only(tables), draft, unit)
+        origin, (times, unit) = "the road times", _from_table(_labelled(given, draft), draft, unit)
+    elif not isinstance(given, str | os.PathLike):
+        origin, (times, unit) = "the road times", _from_json("the road times", given, draft, unit)
+    else:
+        with (source := Source(given, encoding)).blamed():
+            origin, (times, unit) = str(source.path), _from_file(source, draft, unit)
+    return _completed(origin, times), unit
+
+
+def _from_file(source: Source, draft: Draft, unit: str | None) -> tuple[Floats, str | None]:
+    pairs = (draft.instance.customers + 1) ** 2
+    limit = min(max(SMALL_FILE, BYTES_PER_PAIR * pairs), LARGE_FILE)
+    if re.match(JSON, source.head()):
+        return _from_json(str(source.path), source.json(limit), draft, unit)
+    names = {*(draft.instance.names or ()), *(draft.identifiers or ())}
+
+    def merit(table: Table) -> int:
+        labels = (
+            len(names.intersection(c for c in row.cells if not is_number(c)))
+            for row in table.rows[:5]
+        )
+        listed = any(all(_list_columns(row)) for row in table.rows[:5])
+        return 3 if listed else min(max(max(labels, default=0) - 1, 0), 2)
+
+    tables = [t for t in read_tables(source, limit, 2 * pairs + 10_000, merit) if t.rows]
+    if not tables:
+        raise InputError("is empty")
+    return _from_table(_only(tables).whole(), draft, unit)
+
+
+def _labelled(frame: Any, draft: Draft) -> Table:
+    """Numbers on a matrix's rows are labels too, and may be those of the stops' own data frame."""
+    table = frame_table(frame)
+    if not table.index or all(_list_columns(table.rows[0])):
+        return table
+    header, *body = table.rows
+    if draft.numbered and set(table.index) == set(draft.numbered):
+        if (
+            table.index
+            == list(map(str, range(len(body))))
+            != [draft.numbered[n] for n in file_order(draft)]
+        ):
+            raise InputError(
+                "the stops' data frame is not in the order of its index, so the road times could "
+                "follow either; pass times.loc[stops.index, stops.index], or an array"
+            )
+        draft.other_labels.insert(0, draft.numbered)
+    if set(table.index) != set(header.cells):
+        return table
+    rows = [Row(row.number, [table.index[row.number - 1], *row.cells]) for row in body]
+    return replace(table, rows=[Row(0, ["", *header.cells]), *rows])
+
+
+def _completed(origin: str, times: Floats) -> Floats:
+    """A triangle that is empty, or all zeros, takes the times of the other."""
+    upper = np.triu(np.ones(times.shape, bool), 1)
+    for whole in (times, times.T) if len(times) > 2 else ():
+        half, other = whole[upper], whole.T[upper]
+        if (np.isinf(half).all() or not half.any()) and other.any() and np.isfinite(other).any():
+            warn(f"{origin}: has each pair of stops once; both directions get that time.")
+            return np.where(upper, whole.T, whole)
+    return times
 
 
 def _only(tables: list[Table]) -> Table:
@@ -55,114 +113,95 @@ def _only(tables: list[Table]) -> Table:
     return (named or tables)[0]
 
 
-def _in_node_order(times: Floats, draft: Draft) -> Floats:
-    order = np.argsort(file_order(draft))
-    if times.shape != (len(order), len(order)):
-        size = " x ".join(map(str, times.shape))
-        raise InputError(f"the matrix is {size}, but there are {len(order)} stops with the depot")
-    return times[np.ix_(order, order)]
+def _from_json(
+    origin: str, document: Any, draft: Draft, unit: str | None
+) -> tuple[Floats, str | None]:
+    if is_reply(document):
+        return read_reply(origin, document, draft), unit or "s"
+    check_square(times := json_matrix(document, "the matrix"), draft.instance.customers + 1)
+    order = np.argsort(by_place(draft))
+    return times[np.ix_(order, order)], unit
 
 
-def _from_json(reply: Any, draft: Draft, unit: str | None) -> tuple[Floats, str | None]:
-    if isinstance(reply, list):
-        return _in_node_order(json_matrix(reply, "the matrix"), draft), unit
-    if "durations" not in reply and reply.get("code", "Ok") != "Ok":
-        raise InputError(f"is an OSRM error: {reply['code']} {reply.get('message', '')}")
-    if "durations" not in reply:
-        raise InputError("has no durations; ask OSRM's table service for annotations=duration")
-    times = _in_node_order(json_matrix(reply["durations"], "durations"), draft)
-    points = draft.instance.coordinates
-    try:
-        snapped = np.array([point["location"][::-1] for point in reply["sources"]], float)
-        if points is not None and draft.instance.geographic:
-            misses = great_circle(snapped, points[file_order(draft)])
-            if misses.max() > FAR:
-                log.warning(
-                    f"OSRM's point {misses.argmax() + 1} is {misses.max() / 1000:.0f} km from that "
-                    "stop; was the table asked for in the order of the stop list?"
-                )
-    except (LookupError, TypeError, ValueError, OverflowError):
-        pass  # A reply need not say where its points are.
-    return times, unit or "s"
+def _list_columns(header: Row) -> list[list[int]]:
+    """Those that could be the origin, the target and the time."""
+    titles = [heading(cell)[0] for cell in header.cells[:TITLE_ROWS]]
+    return [[at for at, t in enumerate(titles) if re.fullmatch(p, t)] for p in LIST_COLUMNS]
 
 
 def _from_table(table: Table, draft: Draft, unit: str | None) -> tuple[Floats, str | None]:
-    for header in table.rows[:TITLE_ROWS]:
-        titles = [heading(cell[:100]) for cell in header.cells[:TITLE_ROWS]]
-        found = [
-            [at for at, (letters, _) in enumerate(titles) if re.fullmatch(pattern, letters)]
-            for pattern in LIST_COLUMNS
-        ]
-        if len(found[0]) >= 1 and len(found[1]) >= 1:
-            if len(found[2]) != 1:
+    for at, header in enumerate(table.rows[:TITLE_ROWS]):
+        origins, targets, durations = _list_columns(header)
+        if origins and targets:
+            if len(durations) != 1:
                 raise table.error("a from/to list needs one column of time or duration", header)
-            rows = [row for row in table.rows if row.number > header.number]
-            table.check_width(header, rows)
-            letters, stated = titles[found[2][0]]
-            spelled = re.search(r"(sec|min|hour)[a-z]*$", letters)
-            stated = stated or (spelled[0] if spelled else None)
-            return _from_list(table, rows, [at[0] for at in found], draft), unit or stated
-    rows = table.rows
+            table.check_width(header, rows := table.rows[at + 1 :])
+            times, own = _from_list(table, rows, [origins[0], targets[0], durations[0]], draft)
+            titles = [header.cells[durations[0]], *(row.cells[0] for row in table.rows[:at])]
+            return times, own or unit or _stated_unit(table, titles)
+    rows, titles = table.rows, []
     while len(rows) > 1 and sum(map(bool, rows[0].cells)) == 1 and not _is_times(rows[0].cells):
-        rows = rows[1:]  # a title
+        if rows[0].cell(0) in (draft.instance.names or ()):
+            break  # the first row of a triangle
+        rows, titles = rows[1:], [*titles, "".join(rows[0].cells)]
     nodes = draft.instance.customers + 1
     if len(rows) > max(nodes + 1, 4) and all(len(row.cells) == 3 for row in rows):
-        return _from_list(table, rows, [0, 1, 2], draft), unit
-    corner = heading(rows[0].cell(0)[:100]) if rows else ("", None)
-    stated = corner[1] or units.SYMBOLS.get(corner[0])
-    return _from_matrix(table, rows, draft), unit or (
-        stated if stated in ("s", "min", "h") else None
-    )
+        times, own = _from_list(table, rows, [0, 1, 2], draft)
+    else:
+        times, own = _from_matrix(table, rows, draft)
+        corner = rows[0].cell(0)
+        titles += [] if corner in (draft.instance.names or ()) else [corner]
+    return times, own or unit or _stated_unit(table, [*titles[::-1], table.sheet or ""])
+
+
+def _stated_unit(table: Table, titles: list[str]) -> str | None:
+    """That of a heading, a corner cell, a title or a sheet's name."""
+    for title in titles:
+        words, aside = words_of(re.sub(r"['’]s\b", "", title[:200]))
+        symbols = [units.SYMBOLS.get(word, word) for word in [aside or "", *words] if word != "std"]
+        spelt = re.search(
+            r"(sec|min|hour)[a-z]{0,4}$", "".join(words[-1:]) if "time" in "".join(words) else ""
+        )
+        symbols += [units.SYMBOLS[spelt[1]]] if spelt else []
+        if stated := next(
+            (symbol for symbol in symbols if symbol in ("s", "min", "h", "ms")), None
+        ):
+            return stated
+        if DISTANCES & {*symbols} and not {"time", "times", "duration"} & {*words}:
+            cause = f"{title!r:.60} says that it holds distances, but times are needed"
+            raise table.error(f"{cause}; if they are times, give --truck-times-unit")
+    return None
 
 
 def _is_times(cells: list[str]) -> bool:
-    return all(is_number(cell) or cell.lower() in NO_ROAD for cell in cells)
-
-
-def _times(table: Table, cells: list[str], rows: list[Row]) -> Floats:
-    times = np.full(len(cells), np.inf)
-    given = [at for at, cell in enumerate(cells) if cell.lower() not in NO_ROAD]
-    times[given] = table.numbers(
-        [cells[at] for at in given], [rows[at] for at in given], "the time"
+    return all(
+        is_number(cell) or cell.lower() in NO_ROAD or SPELT.fullmatch(cell) for cell in cells
     )
-    if (times < 0).any():
-        at = int(times.argmin())
+
+
+def _times(table: Table, cells: list[str], rows: list[Row]) -> tuple[Floats, str | None]:
+    """And their unit, if the cells spell it out."""
+    times, unit = np.full(len(cells), np.inf), None
+    given = [at for at, cell in enumerate(cells) if cell.lower() not in NO_ROAD]
+    cells, rows = [cells[at] for at in given], [rows[at] for at in given]
+    if any(map(SPELT.fullmatch, cells[:200])):
+        times[given], unit = quantities(table, Column("the time", None, cells, 0), rows, "time")
+        return times, unit
+    times[given] = values = table.numbers(cells, rows, "the time")
+    for at in np.flatnonzero(values < 0)[:1]:
         raise table.error(f"the time {cells[at]} is negative; leave a missing road empty", rows[at])
-    return times
+    return times, None
 
 
-def _nodes(table: Table, labels: list[str], rows: list[Row], draft: Draft) -> list[int]:
-    """The node of each label: by name, by identifier, or by place in the file from 0 or 1."""
-    order = file_order(draft)
-    names = [draft.identifiers or [], list(draft.instance.names or [])]
-    keys = [{name: node for node, name in enumerate(listed)} for listed in names]
-    keys += [{_key(name): node for node, name in enumerate(listed)} for listed in names]
-    keys += [{str(at): node for at, node in enumerate(order, first)} for first in (0, 1)]
-    distinct = set(labels)
-    found = [{t: key.get(t, key.get(_key(t), -1)) for t in distinct} for key in keys]
-    usable = [nodes for nodes, key in zip(found, keys, strict=True) if len(key) == len(order)]
-    nodes = max(usable, key=lambda nodes: sum(node >= 0 for node in nodes.values()))
-    for label, row in zip(labels, rows, strict=True):
-        if nodes[label] < 0:
-            shared = any(other[label] >= 0 for other in found[:4])
-            cause = "cannot be matched, as stops share a name" if shared else "is not a stop"
-            raise table.error(f"{label!r:.60} {cause}", row)
-    if missing := set(order) - set(nodes.values()):
-        raise table.error(f"has no times for the stop {draft.instance.label(min(missing))!r}")
-    return [nodes[label] for label in labels]
-
-
-def _key(label: str) -> str:
-    return re.sub(r"^0*(\d+?)([.,]0+)?$", r"\1", " ".join(label.casefold().split()))
-
-
-def _from_list(table: Table, rows: list[Row], columns: list[int], draft: Draft) -> Floats:
+def _from_list(
+    table: Table, rows: list[Row], columns: list[int], draft: Draft
+) -> tuple[Floats, str | None]:
     origins, targets, cells = ([row.cell(column) for row in rows] for column in columns)
     for row in rows if table.delimiter else ():
         if len(row.cells) <= max(columns):
             raise table.error("ends before its time; is the file cut short?", row)
-    pairs = np.reshape(_nodes(table, origins + targets, rows + rows, draft), (2, -1))
-    values, size = _times(table, cells, rows), draft.instance.customers + 1
+    pairs = np.reshape(match(table, origins + targets, rows + rows, draft), (2, -1))
+    (values, unit), size = _times(table, cells, rows), draft.instance.customers + 1
     times = np.full((size, size), np.nan)
     times[pairs[0], pairs[1]] = values
     for at in np.flatnonzero(times[pairs[0], pairs[1]] != values)[:1]:
@@ -171,14 +210,14 @@ def _from_list(table: Table, rows: list[Row], columns: list[int], draft: Draft) 
     np.fill_diagonal(times, 0)
     absent = np.isnan(times)
     if absent.any() and (absent != absent.T).sum() == size * (size - 1):
-        log.warning(f"{table.origin} lists each pair once; both directions get that time.")
-        return np.where(absent, times.T, times)
+        warn(f"{table.origin} lists each pair once; both directions get that time.")
+        return np.where(absent, times.T, times), unit
     if absent.any():
-        log.warning(f"{table.origin} omits {absent.sum():,} pairs of stops; they are never driven.")
-    return np.where(absent, np.inf, times)
+        warn(f"{table.origin} omits {absent.sum():,} pairs of stops; they are never driven.")
+    return np.where(absent, np.inf, times), unit
 
 
-def _from_matrix(table: Table, rows: list[Row], draft: Draft) -> Floats:
+def _from_matrix(table: Table, rows: list[Row], draft: Draft) -> tuple[Floats, str | None]:
     size = draft.instance.customers + 1
     header = rows[0] if len(rows) == size + 1 else None
     body = rows[1:] if header else rows
@@ -192,14 +231,15 @@ def _from_matrix(table: Table, rows: list[Row], draft: Draft) -> Floats:
     padded = header and _is_times(header.cells) and header.cell(0) == body[0].cell(1) != ""
     if len(body) != size or max(widths) < size - 1 or padded:
         raise wrong_size
+    lower = {width - labelled - at for at, width in enumerate(widths)} in ({0}, {1})  # a triangle
     for row, width in zip(body, widths, strict=True):
-        short = table.delimiter and len(row.cells) < size + labelled
+        short = table.delimiter and len(row.cells) < size + labelled and not lower
         if short or width > size + labelled:
             raise table.error(f"has {len(row.cells) - labelled} times for {size} stops", row)
 
     def axis(labels: list[str], places: list[Row]) -> list[int]:
         in_order = [draft.instance.label(node) for node in file_order(draft)]
-        return file_order(draft) if labels == in_order else _nodes(table, labels, places, draft)
+        return file_order(draft) if labels == in_order else match(table, labels, places, draft)
 
     down = axis([row.cells[0] for row in body], body) if labelled else None
     across = None
@@ -208,12 +248,12 @@ def _from_matrix(table: Table, rows: list[Row], draft: Draft) -> Floats:
         if filled not in (size, size + labelled):
             raise table.error(f"has {filled} labels for {size} stops", header)
         across = axis(header.cells[filled - size : filled], [header] * size)
-    down = down or across or file_order(draft)
+    down = down or across or by_place(draft)
     across = across or down
     cells = [
         "0" if origin == target else row.cell(labelled + at)  # A diagonal may hold any filler.
         for origin, row in zip(down, body, strict=True)
         for at, target in enumerate(across)
     ]
-    times = _times(table, cells, [row for row in body for _ in range(size)]).reshape(size, size)
-    return times[np.ix_(np.argsort(down), np.argsort(across))]
+    times, unit = _times(table, cells, [row for row in body for _ in range(size)])
+    return times.reshape(size, size)[np.ix_(np.argsort(down), np.argsort(across))], unit

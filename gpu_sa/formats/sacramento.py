@@ -36,7 +36,7 @@ def read_sacramento(source: Source) -> Draft:
     count, _, *lines = lines_of(source, source.text())
     if count.part(1).integers("the number of customers", 0, np.inf, count=1) != [len(lines)]:
         raise count.error(f"announces {count.words[1]} customers, but {len(lines)} follow")
-    points = [(0, 0), *(line.part(0, 2).numbers("the coordinates", 2) for line in lines)]
+    points = np.array([(0, 0), *(line.part(0, 2).numbers("the point", 2) for line in lines)])
     weights = np.array([0, *(line.part(2).time("the demand") for line in lines)])
     beside, assumed = source.path.with_name(CONSTANTS_FILE), {}
     if not beside.is_file():

@@ -3,6 +3,7 @@
 import codecs
 import json
 import re
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,7 +12,7 @@ from typing import Any
 from ..files import PathLike
 from ..host.errors import InputError
 from ..host.memory import check_memory
-from ..monitor import log
+from .notes import warn
 
 HEAD = 1 << 16  # bytes by which a format is recognised
 SMALL_FILE = 32 << 20  # the limit for files with a line a stop, and for pipes
@@ -34,14 +35,24 @@ NOT_WESTERN = re.compile(r"[^\0-\x7f]{3}|[^\W\d][\x80-\x9f¡-¬®¯±-³µ-¹¼-
 class Source:
     """An input file. Its errors name it, and the place in it."""
 
-    def __init__(self, path: PathLike, encoding: str | None = None) -> None:
-        self.path, self.encoding = Path(path), encoding
+    def __init__(
+        self, path: PathLike, encoding: str | None = None, data: bytes | None = None
+    ) -> None:
+        self.path = Path("standard input" if path == "-" else path)
+        self.use_encoding(encoding)
+        if path == "-":
+            data = sys.stdin.buffer.read(SMALL_FILE + 1) if sys.stdin else b""
+        self._piped = (
+            self._read(SMALL_FILE + 1) if data is None and not self.path.is_file() else data
+        )
+        self.start = self._read(HEAD) if self._piped is None else self._piped[:HEAD]
+
+    def use_encoding(self, encoding: str | None) -> None:
         try:
             "".encode(encoding or "ascii")
         except (LookupError, UnicodeError):
             raise InputError(f"unknown encoding {encoding!r}; try utf-8 or cp1252") from None
-        self._piped = None if self.path.is_file() else self._read(SMALL_FILE + 1)
-        self.start = self._read(HEAD) if self._piped is None else self._piped[:HEAD]
+        self.encoding = encoding
 
     def error(self, cause: str, place: str | None = None) -> InputError:
         return InputError(f"{self.path}{f', {place}' if place else ''}: {cause}")
@@ -90,18 +101,18 @@ class Source:
             page = _guess_code_page(data)
             text = data.decode(page, errors="replace")
             if "\0" not in text:
-                log.warning(f"{self.path} was read as {page}; if names look wrong, set --encoding.")
+                warn(f"{self.path} was read as {page}; if names look wrong, set --encoding.")
         if "\0" in text:
-            raise self.error("is not a text file or an xlsx workbook")
+            raise self.error("is neither a text file nor a workbook")
         return _plain(text)
 
-    def json(self) -> Any:
+    def json(self, limit: int = LARGE_FILE) -> Any:
         def refuse(constant: str) -> float:
             if constant == "Infinity":
                 return float("inf")
             raise self.error(f"holds {constant}, which is not a usable number")
 
-        text = self.text(LARGE_FILE)
+        text = self.text(limit)
         try:
             return json.loads(text, parse_constant=refuse)
         except json.JSONDecodeError as error:

@@ -1,8 +1,7 @@
 """A planner's list of stops."""
 
-import re
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,17 +10,21 @@ from ..host.errors import InputError
 from ..host.geometry import Floats
 from ..host.instance import Instance
 from ..host.memory import MAX_CUSTOMERS, check_size
-from ..monitor import log
 from . import units
-from .columns import Column, angles, find_columns, flags, quantities, roles, without_ignored
+from .cells import Column, angles, flags, quantities
+from .columns import TITLE_ROWS, candidates, find_columns, find_header, without_ignored
 from .draft import Draft
 from .hours import read_windows
+from .rows import COORDINATES, LABELS, depot_first, stop_rows
 from .tables import Row, Table
 
-TITLE_ROWS = 50  # at most, above the header
 MOST_ROWS = MAX_CUSTOMERS + TITLE_ROWS + 2
 USUAL_START = 8 * 3600.0
-DEPOT_WORDS = ("depot", "dépôt", "warehouse", "hub", "base")
+FORMATS = (
+    "lists of stops with latitude and longitude (or x and y) as CSV, xlsx, xls, ods, JSON, "
+    "GeoJSON, KML or GPX; its own JSON; and the files of TSPLIB, VRPLIB, Solomon, Ponza, Agatz, Ha, "
+    "Sacramento, Murray and Chu, and Murray and Raj"
+)
 PONZA_DEFAULTS = {
     "truck_speed": "truck speed 28 mph (Ponza's 35 mph x 0.8), in straight lines",
     "drone_speed": "drone speed 40 mph (Ponza's 50 mph x 0.8)",
@@ -32,27 +35,29 @@ PONZA_DEFAULTS = {
 }
 
 
-def read_stops(
-    tables: list[Table], name: str, distance_unit: str | None, ignored: Sequence[str] = ()
-) -> Draft:
+class Hints(NamedTuple):
+    """What the user says about a stop list."""
+
+    distance_unit: str | None = None
+    sheet: str | None = None
+    ignore_columns: Sequence[str] = ()
+    depot: str | None = None
+
+
+def read_stops(tables: list[Table], name: str, hints: Hints) -> Draft:
     """The instance in the one table that lists stops."""
-    table, header = _find_header(tables)
-    rows = [row for row in table.rows if row.number > header.number]
-    if not rows:
+    table, titles = _find_header(tables)
+    rows = [row for row in table.whole().rows if row.number > titles.number]
+    table.check_width(titles, rows)
+    header, assumed = without_ignored(table, titles, hints.ignore_columns), dict(PONZA_DEFAULTS)
+    if not (rows and (rows := stop_rows(table, find_columns(table, header, rows), rows))):
         raise table.error("no stop follows the header; at least the depot is needed", header)
     check_size(len(rows) - 1)
-    table.check_width(header, rows)
-    assumed, titles = dict(PONZA_DEFAULTS), header.cells
-    if not _is_header(header := without_ignored(table, header, rows, ignored)):
-        raise table.error("the columns of the coordinates cannot be ignored")
-    depot = _depot(table, find_columns(table, header, rows), rows)
-    rows.insert(0, rows.pop(depot))
+    rows = depot_first(table, find_columns(table, header, rows), rows, hints.depot)
     columns = find_columns(table, header, rows)
-    unused = [title for title, role in zip(titles, roles(header), strict=True) if not role]
-    if any(unused):
-        assumed["columns"] = f"not used: the columns {', '.join(map(repr, filter(None, unused)))}"
+    others = _other_columns(titles, rows, columns, assumed)
 
-    points, unit = _points(table, columns, rows, distance_unit, assumed)
+    points, unit = _points(table, columns, rows, hints.distance_unit, assumed)
     speed = 1.0 if unit == "deg" else units.factor("m", unit, "length")
     # The depot has no parcel, whatever filler stands in its row.
     parcels = {role: c._replace(cells=["", *c.cells[1:]]) for role, c in columns.items()}
@@ -70,7 +75,7 @@ def read_stops(
         names=_names(columns),
         **_service_times(table, parcels, rows, assumed),
         **_windows(table, columns, rows, assumed),
-    ).replace(distance_unit="m" if unit == "deg" else unit)
+    ).replace(distance_unit="m" if unit == "deg" else unit, columns=others)
     if column := parcels.get("load"):
         try:
             loads, load_unit = quantities(table, column, rows, "weight")
@@ -82,17 +87,15 @@ def read_stops(
         weights, weight_unit = quantities(table, parcels["weight"], rows, "weight")
         assumed["max_payload"] = "the drone carries any weight (see --max-payload)"
     identifiers = columns["identifier"].cells if "identifier" in columns else None
-    return Draft(instance, assumed, weights, weight_unit, [row.number for row in rows], identifiers)
-
-
-def _is_header(row: Row) -> bool:
-    found = set(roles(row))
-    return found >= {"latitude", "longitude"} or found >= {"x", "y"}
+    numbers, labels = [row.number for row in rows], list(others.values())[:8]
+    numbered = table.index and [table.index[number - 1] for number in numbers]
+    return Draft(
+        instance, assumed, weights, weight_unit, numbers, identifiers, labels, numbered, True
+    )
 
 
 def _find_header(tables: list[Table]) -> tuple[Table, Row]:
-    headers = [(table, next(filter(_is_header, table.rows[:TITLE_ROWS]), None)) for table in tables]
-    found = [(table, header) for table, header in headers if header]
+    found = [(table, header) for table in tables if (header := find_header(table))]
     if len(found) > 1:
         sheets = " and ".join(repr(table.sheet) for table, _ in found)
         raise InputError(f"the sheets {sheets} all list stops; choose one with --sheet")
@@ -101,34 +104,39 @@ def _find_header(tables: list[Table]) -> tuple[Table, Row]:
     filled = next((table for table in tables if table.rows), None)
     if filled is None:
         raise InputError("is empty")
-    raise filled.error(
-        "found no header with the columns latitude and longitude (or x and y), "
-        "and it is not a Ponza, Agatz, TSPLIB, VRPLIB, Solomon, Sacramento or JSON instance",
-        max(filled.rows[:TITLE_ROWS], key=lambda row: sum(map(bool, roles(row)))),
-    )
+    likeliest = max(filled.rows[:TITLE_ROWS], key=lambda row: len(candidates(row, [])))
+    if len(candidates(likeliest, [])) > 1 or filled.delimiter is None:
+        cause = "found no header with the columns latitude and longitude, or x and y"
+        raise filled.error(cause, likeliest)
+    raise filled.error(f"is in an unknown format. gpu-sa reads {FORMATS}")
 
 
-def _depot(table: Table, columns: dict[str, Column], rows: list[Row]) -> int:
-    """The index of the marked row, or else of the first."""
-    marks: list[Any] = []
-    if "depot" in columns:
-        marks = flags(table, columns["depot"], rows)
-    elif kinds := columns.get("type"):
-        words = (*DEPOT_WORDS, "0") if re.search("(?i)node", kinds.title) else DEPOT_WORDS
-        marks = [cell.lower() in words for cell in kinds.cells]
-    marked = [at for at, mark in enumerate(marks) if mark]
-    if len(marked) > 1:
-        cause = f"is marked as the depot, and so is row {rows[marked[0]].number}; mark only one"
-        raise table.error(cause, rows[marked[1]])
-    names = [name.lower() for name in _names(columns) or []]
-    if not marked and "depot" in names[1:] and "depot" not in names[0]:
-        row = rows[names.index("depot")].number
-        log.warning(f"Row {row} is named depot, but the first row is one unless a column marks it.")
-    return marked[0] if marked else 0
+def _other_columns(
+    header: Row, rows: list[Row], columns: dict[str, Column], assumed: dict[str, str]
+) -> dict[str, list[str]]:
+    """The cells that a schedule carries along. Those that the plan does not rest on are named."""
+    shown = [columns[role].place for role in COORDINATES if role in columns]
+    shown += [columns["name"].place] if "name" in columns else []
+    naming = _name_column(columns)
+    used = {c.place for role, c in columns.items() if role not in LABELS or c is naming}
+    others, unused = {}, []
+    for at in range(max(len(row.cells) for row in [header, *rows])):
+        cells, title = [row.cell(at) for row in rows], header.cell(at)
+        if at not in shown and (title or any(cells)):
+            title = title or f"column {at + 1}"
+            others[f"{title} ({at + 1})" if title in others else title] = cells
+            unused += [] if at in used else [title]
+    if unused:
+        assumed["columns"] = f"not used: the columns {', '.join(map(repr, unused))}"
+    return others
+
+
+def _name_column(columns: dict[str, Column]) -> Column | None:
+    return next((columns[role] for role in LABELS if role in columns), None)
 
 
 def _names(columns: dict[str, Column]) -> list[str] | None:
-    column = columns.get("name") or columns.get("description") or columns.get("identifier")
+    column = _name_column(columns)
     return None if column is None else [cell or str(at) for at, cell in enumerate(column.cells)]
 
 
@@ -154,14 +162,24 @@ def _points(
         return np.column_stack(pair), unit
     points = np.column_stack([table.numbers(c.cells, rows, c.title) for c in (east, north)])
     if not unit:
-        spread, size = np.ptp(points, axis=0).max(), np.abs(points).max(axis=0)
-        if 0 < spread < 2 and 3 * spread < size.max() and (size <= (180, 90)).all():
+        if _look_like_degrees(points):
             raise InputError(
                 "x and y look like longitude and latitude; give --distance-unit deg if they are, "
                 "or else their unit of length"
             )
         assumed["distance_unit"] = "x and y are in metres (see --distance-unit)"
     return points, unit or "m"
+
+
+def _look_like_degrees(points: Floats) -> bool:
+    """Metres would start near zero or run into the thousands, and have few decimals."""
+    spread, size = np.ptp(points, axis=0).max(), np.abs(points).max(axis=0)
+    fine = (np.round(points, 2) != points).mean() > 0.5
+    western = (points[:, 0] < -50).all() and (points[:, 1] > 0).all()
+    offset = 3 * spread < size.max() and (spread < 2 or (points % 1 != 0).any())
+    return bool(
+        spread > 0 and size.max() <= 180 and size.min() <= 90 and (offset or (fine and western))
+    )
 
 
 def _eligible(table: Table, columns: dict[str, Column], rows: list[Row]) -> list[bool]:

@@ -1,13 +1,11 @@
-"""Rows of text from CSV, TSV, xlsx and data frames, and the headings of their columns."""
+"""Rows of text from CSV, TSV and data frames, and the headings of their columns."""
 
 import csv
 import datetime
 import io
 import re
 import unicodedata
-import warnings
-import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 from numbers import Real
@@ -15,14 +13,13 @@ from typing import Any, NamedTuple
 
 from ..host.errors import InputError
 from ..host.geometry import Floats
-from .numerals import Exact, decimal_marks, numbers
+from .numerals import Exact, decimal_marks, is_number, numbers
 from .source import Source
 from .units import SYMBOLS
 
 DELIMITERS = "\t;|,"  # A tie goes to the first: commas also stand in numbers.
-ZIP_START, OLD_EXCEL_START = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+GAP = "  "  # Columns that are lined up with spaces; a single one may stand in a cell.
 SAMPLE = 200  # rows from which delimiter and decimal mark are told
-XML_PER_BYTE = 8  # A workbook unpacks to about this many times its size as CSV.
 
 
 class Row(NamedTuple):
@@ -41,6 +38,14 @@ class Table:
     rows: list[Row]
     delimiter: str | None = None  # None where cells cannot slip into another column
     sheet: str | None = None
+    cut_at: int | None = None  # the limit on its rows, if it has more
+    hidden: frozenset[int] = frozenset()  # the numbers of rows
+    index: list[str] | None = None  # a data frame's numbers for its rows
+
+    def whole(self) -> "Table":
+        if self.cut_at:
+            raise self.error(f"has more than {self.cut_at:,} rows, which is over the limit")
+        return self
 
     def error(self, cause: str, row: Row | None = None) -> InputError:
         places = [self.origin, self.sheet and f"sheet {self.sheet!r}", row and f"row {row.number}"]
@@ -67,53 +72,83 @@ class Table:
                     f"put quotes around a value that holds {self.delimiter!r}",
                     row,
                 )
+        if self.delimiter in (" ", GAP):
+            self._check_alignment(header, rows)
+
+    def _check_alignment(self, header: Row, rows: list[Row]) -> None:
+        """Between spaces, an empty cell or a heading of two words moves all that follows it."""
+        kinds = [[is_number(cell) for cell in row.cells] for row in rows]
+        full = {tuple(kind) for kind in kinds if len(kind) == len(header.cells)}
+        for row, kind in zip(rows, kinds, strict=True):
+            if not any(whole[: len(kind)] == tuple(kind) for whole in full):
+                cause = f"has {len(row.cells)} cells under {len(header.cells)} words of headings"
+                raise self.error(f"{cause}; separate the columns by commas or tabs", row)
 
 
-def read_tables(source: Source, limit: int, most_rows: int) -> list[Table]:
-    """A text file's table, or the visible sheets of a workbook; `limit` is in bytes."""
-    if source.start.startswith(OLD_EXCEL_START):
-        raise source.error("is an old or encrypted Excel file; save it as xlsx or CSV")
-    if source.start.startswith(ZIP_START):
-        return _sheets(source, limit, most_rows)
-    text = source.text(limit)
+Merit = Callable[[Table], int]
+
+
+def text_table(
+    source: Source, text: str, most_rows: int, merit: Merit | None = None, strict: bool = True
+) -> Table:
+    """Of the ways to split a text, that with the most merit, or else the likeliest."""
     stated = re.match(r'"?sep=(.)"?.*\n', text, re.IGNORECASE)
-    delimiter = stated[1] if stated and stated[1] in DELIMITERS else _delimiter(text[: 1 << 20])
-    rows = (row for row in _text_rows(source, text, delimiter) if not stated or row.number > 1)
-    return [Table(str(source.path), _at_most(source, rows, most_rows), delimiter)]
+    sample = text[: 1 << 20]
+
+    def split(part: str, delimiter: str, most: int, strict: bool) -> Table:
+        rows = _text_rows(source, part, delimiter, strict)
+        kept, cut = limited((row for row in rows if not stated or row.number > 1), most)
+        return Table(str(source.path), kept, delimiter, cut_at=cut)
+
+    delimiter = stated[1] if stated and stated[1] in DELIMITERS else _delimiter(sample)
+    if merit and not stated:
+        ways = dict.fromkeys(
+            [delimiter, *(way for way in (*DELIMITERS, GAP, " ") if way in sample)]
+        )
+        delimiter = max(ways, key=lambda way: merit(split(sample[:50_000], way, 60, False)))
+    return split(text, delimiter, most_rows, strict)
 
 
-def frame_table(frame: Any) -> Table:
+def frame_table(frame: Any, origin: str = "the data frame") -> Table:
     """The table of a pandas or polars data frame, or of a dict of columns; rows count from 1."""
     try:
         columns = {str(name): list(frame[name]) for name in getattr(frame, "columns", frame)}
-        index = getattr(frame, "index", None)
+        index, labels = getattr(frame, "index", None), None
         if index is not None and (index.name or any(isinstance(v, str) for v in index)):
             columns = {str(index.name or "index"): list(index), **columns}
+        elif index is not None:
+            labels = [cell_text(value) for value in index]
         rows = [list(columns), *zip(*columns.values(), strict=True)]
     except (TypeError, ValueError, AttributeError, LookupError):
         raise InputError("expected a path, a data frame, or a dict of equally long lists") from None
-    texts = (Row(number, [_text(value) for value in row]) for number, row in enumerate(rows))
-    return Table("the data frame", [row for row in texts if any(row.cells)])
+    texts = (Row(number, [cell_text(value) for value in row]) for number, row in enumerate(rows))
+    return Table(origin, [row for row in texts if any(row.cells)], index=labels)
 
 
-def heading(cell: str) -> tuple[str, str | None]:
-    """A heading's letters and its unit: `Parcel Wt (lbs)` and `parcelWtLbs` are (parcelwt, lb)."""
+def words_of(cell: str) -> tuple[list[str], str | None]:
+    """A heading's words without case and accents, and its unit."""
     plain = "".join(c for c in unicodedata.normalize("NFKD", cell) if not unicodedata.combining(c))
     aside = re.search(r"[(\[]\s*(?:in )?(.*?)\.?\s*[)\]]", plain)
+    aside = None if aside and aside[0] == plain else aside
     plain = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain.replace(aside[0], " ") if aside else plain)
     words = re.findall(r"[^\W_]+", plain.lower())
     unit = aside[1].lower() if aside else None
     if unit is None and len(words) > 1 and words[-1] in SYMBOLS:
         unit = words.pop()
         words = words[:-1] if words[-1] == "in" else words
-    return "".join(words), unit and SYMBOLS.get(unit, unit)
+    return words, unit and SYMBOLS.get(unit, unit)
 
 
-def _at_most(source: Source, rows: Iterable[Row], most: int) -> list[Row]:
+def heading(cell: str) -> tuple[str, str | None]:
+    """A heading's letters and its unit: `Parcel Wt (lbs)` and `parcelWtLbs` are (parcelwt, lb)."""
+    words, unit = words_of(cell[:200])
+    return "".join(words), unit
+
+
+def limited(rows: Iterable[Row], most: int) -> tuple[list[Row], int | None]:
+    """The rows that are not blank, and the limit if it cut them short."""
     kept = list(islice((row for row in rows if any(row.cells)), most + 1))
-    if len(kept) > most:
-        raise source.error(f"has more than {most:,} rows, which is over the limit")
-    return kept
+    return kept[:most], most if len(kept) > most else None
 
 
 def _delimiter(text: str) -> str:
@@ -130,15 +165,20 @@ def _delimiter(text: str) -> str:
     return max(counts, key=counts.__getitem__) if most > len(lines) / 2 else " "
 
 
-def _text_rows(source: Source, text: str, delimiter: str) -> Iterator[Row]:
-    if delimiter == " ":
-        text = re.sub(r"[ \t]+\n", "\n", text.replace("\t", " ").rstrip())
+def _text_rows(source: Source, text: str, delimiter: str, strict: bool) -> Iterator[Row]:
+    if delimiter == GAP:
+        lines = (re.sub(r"[ \t]{2,}", "\t", line.strip()) for line in text.split("\n"))
+        text, delimiter = "\n".join(lines), "\t"
+    elif delimiter == " ":
+        text = "\n".join(line.rstrip() for line in text.replace("\t", " ").split("\n"))
     else:  # Padding around quotes is no fault.
         padding = " " if delimiter == "\t" else " \t"
         text = re.sub(rf'"[{padding}]+(?=[{delimiter}\n]|$)', '"', text)
         text = re.sub(rf'([{delimiter}])[{padding}]+"', r'\1"', text) if '"' in text else text
     # Strictness catches an unclosed quote, which would swallow the stops after it.
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
+    reader = csv.reader(
+        io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict
+    )
     number = 1
     try:
         for cells in reader:
@@ -146,50 +186,23 @@ def _text_rows(source: Source, text: str, delimiter: str) -> Iterator[Row]:
                 yield Row(number, [_trimmed(cell) for cell in cells])
             number = reader.line_num + 1
     except csv.Error as error:
+        if not strict:
+            return
         cause = "a cell is too long" if "limit" in str(error) else "its quotes do not pair up"
         raise source.error(cause, f"row {number}") from None
 
 
-def _sheets(source: Source, limit: int, most_rows: int) -> list[Table]:
-    import openpyxl
-
-    data = io.BytesIO(source.content(limit))
-    try:
-        unpacked = sum(member.file_size for member in zipfile.ZipFile(data).infolist())
-        source.check_size(unpacked // XML_PER_BYTE, limit)
-        with warnings.catch_warnings(action="ignore"):  # They concern styles, which we do not read.
-            values, formulas = (
-                openpyxl.load_workbook(data, read_only=True, data_only=computed).worksheets
-                for computed in (True, False)
-            )
-            tables = []
-            for sheet, written in zip(values, formulas, strict=True):
-                if sheet.sheet_state == "visible":
-                    rows = _at_most(source, _sheet_rows(sheet, written), most_rows)
-                    tables.append(Table(str(source.path), rows, sheet=sheet.title))
-            return tables
-    except InputError:
-        raise
-    except Exception as error:  # The zip, XML and workbook readers have errors of many types.
-        raise source.error("is not a readable xlsx workbook; save it as xlsx or CSV") from error
-
-
-def _sheet_rows(sheet: Any, written: Any) -> Iterator[Row]:
-    for view in (sheet, written):
-        view.reset_dimensions()  # Some programs state them wrongly, which would drop rows.
-    for number, pair in enumerate(zip(sheet.values, written.values, strict=True), 1):
-        # A formula that was never computed shows as its text, not as an empty cell.
-        cells = [_text(raw if value is None else value) for value, raw in zip(*pair, strict=True)]
-        while cells and not cells[-1]:
-            cells.pop()
-        yield Row(number, cells)
-
-
-def _text(value: Any) -> str:
+def cell_text(value: Any) -> str:
     if value is None or (not isinstance(value, str) and str(value) in ("nan", "<NA>", "NaT")):
         return ""
     if isinstance(value, datetime.timedelta):
         return f"{value.total_seconds()} s"
+    if isinstance(value, list):
+        return (
+            "-".join(value)
+            if all(":" in str(v) and isinstance(v, str) for v in value)
+            else str(value)
+        )
     if isinstance(value, Real) and not isinstance(value, bool):
         return Exact(str(value).removesuffix(".0"))
     return _trimmed(str(value))

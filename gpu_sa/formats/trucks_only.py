@@ -16,8 +16,9 @@ from .draft import Draft
 from .source import Source
 from .words import Line, lines_of
 
-VRPLIB = r"(?i)^\s*(TYPE\s*:\s*\w*VRP|CAPACITY\s*:|DEMAND_SECTION)"
-SOLOMON = r"(?i)^\s*CUST(OMER)?\s+NO\.?\s+XCOORD\.?\s+YCOORD\.?\s+DEMAND"
+VRPLIB = r"(?i)^[^\S\n]*(TYPE\s*:\s*\w*VRP|CAPACITY\s*:|DEMAND_SECTION)"
+SOLOMON_HEADER = r"CUST(OMER)?\s+NO\.?\s+XCOORD\.?\s+YCOORD\.?\s+DEMAND"
+SOLOMON = r"(?i)^[^\S\n]*NUMBER\s+CAPACITY\s+\d+\s+[\d.,]+\s+(CUSTOMER\s+)?" + SOLOMON_HEADER
 MIN_MAX = r"(?i)\A\s*\S+[^\S\n]+EUC_2D([^\S\n]+\d+){1,2}\s*$"
 TYPES = ("CVRP", "ACVRP", "DCVRP", "VRP", "VRPTW", "CVRPTW")
 KEYS = {"NAME", "COMMENT", "TYPE", "DIMENSION", "CAPACITY", "VEHICLES", "DISTANCE", "SERVICE_TIME"}
@@ -71,7 +72,9 @@ def read_vrplib(source: Source) -> Draft:
 
 def read_solomon(source: Source) -> Draft:
     lines = lines_of(source, source.text())
-    heading = next(at for at, line in enumerate(lines) if re.match(SOLOMON, " ".join(line.words)))
+    heading = next(
+        at for at, line in enumerate(lines) if re.match(SOLOMON_HEADER, " ".join(line.words), re.I)
+    )
     fleet = [line for line in lines[:heading] if len(line.words) == 2 and line.words[0].isdecimal()]
     if len(fleet) != 1 or heading + 1 == len(lines):
         raise InputError(

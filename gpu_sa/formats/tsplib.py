@@ -18,7 +18,9 @@ from .draft import Draft
 from .source import LARGE_FILE, Source
 from .words import Line, lines_of
 
-SIGNATURE = r"(?i)^\s*(DIMENSION|EDGE_WEIGHT_TYPE|CUSTOMER_SIZE)\s*:|^\s*NODE_COORD_SECTION"
+SIGNATURE = (
+    r"(?i)^[^\S\n]*(DIMENSION|EDGE_WEIGHT_TYPE|CUSTOMER_SIZE)\s*:|^[^\S\n]*NODE_COORD_SECTION"
+)
 SECTIONS = [f"{name}_SECTION" for name in ("NODE_COORD", "EDGE_WEIGHT", "DISPLAY_DATA", "DEPOT")]
 ASSUMED = {
     "truck_speed": "truck time equals distance",

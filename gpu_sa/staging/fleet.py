@@ -139,7 +139,7 @@ def _battery(instance: Instance, scale: float) -> Array:
 
 
 def _is_exact(instance: Instance, scale: float) -> bool:
-    times = [[instance.launch_time, instance.recovery_time], terms.windows(instance)[0]]
+    times: list[Any] = [[instance.launch_time, instance.recovery_time], terms.windows(instance)[0]]
     times += [instance.truck_service, instance.drone_service]
     nodes = np.arange(instance.customers + 1)
     legs = (t[node, nodes] for node in nodes for t in (road_times(instance), air_times(instance)))
@@ -198,7 +198,7 @@ def _neighbours(
     truck: Array, flights: Array, service: Array, opens: Array, closes: Array, threads: int
 ) -> Array:
     """Customers are near if one can follow the other, in space and in time (Vidal et al., 2013)."""
-    apart = np.where(truck < LONGEST_LEG, truck, flights)
+    apart: Array = np.where(truck < LONGEST_LEG, truck, flights)
     if opens.any():
         leg = apart + service[:, None]
         late = np.maximum(opens[:, None] + leg - closes, 0)

@@ -142,7 +142,10 @@ def anneal(
         allowed = allowance(schedule, launch, step, key, int64(0), int64(0))
         if step & 15 == 0:
             up, down = fleet.knobs[13], fleet.knobs[14]
-            late, overtime = adapted(late, now.late, up, down), adapted(overtime, now.overtime, up, down)
+            late, overtime = (
+                adapted(late, now.late, up, down),
+                adapted(overtime, now.overtime, up, down),
+            )
             overload = adapted(overload, now.overload, up, down)
         move = schedule.mix[(key >> 10) & (MIX - 1)]
         customer = 1 + below(key >> 18, len(fleet.service) - 1)

@@ -51,12 +51,18 @@ def test_a_signal_loses_nothing(tmp_path, cli, ending):
     cli("generate", 100, "-o", "in.json")
     command = ["solve", "in.json", "--steps=1e10", "--checkpoint=run", "-o", "out.json"]
     process = start(*command)
-    wait_until(lambda: Path("run").exists() or process.poll() is not None)
+
+    def header():
+        return json.loads(np.load("run")["header"].tobytes())
+
+    def has_saved_steps():
+        return Path("run").exists() and header()["state"]["steps_done"] > 0
+
+    wait_until(lambda: has_saved_steps() or process.poll() is not None)
     process.send_signal(ending)
     status, _, messages = finish(process)
     assert "Traceback" not in messages
-    header = json.loads(np.load("run")["header"].tobytes())
-    assert (header["format_version"], header["state"]["steps_done"] > 0) == (1, True)
+    assert (header()["format_version"], has_saved_steps()) == (1, True)
     if ending != signal.SIGKILL:
         assert status == 130
         assert json.loads(Path("out.json").read_text())["run"]["interrupted"]

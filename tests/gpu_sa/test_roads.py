@@ -1,11 +1,14 @@
 import csv
 import json
 import math
+from contextlib import suppress
 from itertools import pairwise, product
 
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from gpu_sa import InputError, read, solve
 
@@ -108,3 +111,149 @@ def test_real_cities_replay_from_their_raw_times(benchmarks, city):
         total += 70 + max(0, fly - drive)
     assert result.plan.sorties
     assert result.makespan == pytest.approx(total)
+
+
+PLACES = {
+    "name": ["Depot", "A", "B"],
+    "id": [7, 3, 5],
+    "lat": [48.1, 48.12, 48.09],
+    "lon": [11.5, 11.53, 11.56],
+}
+TIMES = [[0, 300, 420], [310, 0, None], [400, 290, 0]]
+CELLS = [(a, b, time) for a, row in enumerate(TIMES) for b, time in enumerate(row)]
+
+
+def shuffled(rows, columns, keys=("sources", "destinations")):
+    def points(order):
+        return [{"location": [PLACES["lon"][k] + 1e-4, PLACES["lat"][k]]} for k in order]
+
+    durations = [[TIMES[a][b] for b in columns] for a in rows]
+    return {"durations": durations, keys[0]: points(rows), keys[1]: points(columns)}
+
+
+REPLIES = [
+    shuffled([1, 2, 0], [2, 0, 1]),
+    {"times": TIMES, "distances": np.eye(3).tolist()},
+    {"sources_to_targets": {"durations": TIMES}},
+    {
+        "sources_to_targets": [[{"time": time} for time in row] for row in TIMES[::-1]],
+        "sources": [
+            [{"lat": a, "lon": b} for a, b in zip(PLACES["lat"], PLACES["lon"], strict=True)][::-1]
+        ],
+    },
+    {
+        "sources_to_targets": [
+            {"from_index": a, "to_index": b, "time": t} for a, b, t in CELLS[::-1]
+        ]
+    },
+    {
+        "status": "OK",
+        "rows": [
+            {
+                "elements": [
+                    {"status": "ZERO_RESULTS"} if t is None else {"duration": {"value": t}}
+                    for t in row
+                ]
+            }
+            for row in TIMES
+        ],
+    },
+    [
+        {key: value for key, value in (("originIndex", a), ("destinationIndex", b)) if value}
+        | ({"condition": "ROUTE_NOT_FOUND"} if t is None else {"duration": f"{t}s", "status": {}})
+        for a, b, t in CELLS[::-1]
+    ],
+]
+
+
+@pytest.fixture
+def on_earth(tmp_path):
+    def read_text(text):
+        (tmp_path / "roads").write_text(text)
+        return read(PLACES, truck_times=tmp_path / "roads")
+
+    return read_text
+
+
+def assert_the_times(instance):
+    expected = np.nan_to_num(np.array(TIMES, float), nan=math.inf, posinf=math.inf)
+    assert (instance.truck_times, instance.warnings) == (pytest.approx(expected), ())
+
+
+@pytest.mark.parametrize("reply", REPLIES, ids=range(len(REPLIES)))
+def test_each_services_reply_as_a_file_and_as_an_object(on_earth, reply):
+    assert_the_times(on_earth(json.dumps(reply)))
+    assert_the_times(read(PLACES, truck_times=reply))
+
+
+JUNK = st.sampled_from([None, -1, 7, "x", "", [], {}, [[]], [{}], True, 1e308, {"a": []}])
+
+
+@settings(max_examples=600)
+@given(st.sampled_from(REPLIES), st.data())
+def test_a_mangled_reply_is_read_or_refused(reply, data):
+    part = reply = json.loads(json.dumps(reply))
+    while True:
+        key = data.draw(st.sampled_from(list(part) if isinstance(part, dict) else range(len(part))))
+        if not (isinstance(part[key], list | dict) and part[key] and data.draw(st.integers(0, 4))):
+            break
+        part = part[key]
+    part[key] = data.draw(JUNK)
+    with suppress(InputError):
+        assert read(PLACES, truck_times=reply).truck_times.shape == (3, 3)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",5,7,3\n3,,310,0\n7,420,0,300\n5,0,400,290\n",
+        "Driving time (minutes)\n,Depot,A,B\nDepot,0,5,7\nA,5.166666667,0,\nB,6.666666667,4.833333333,0",
+        "min,Depot,A,B\nDepot,0,5,7\nA,5.166666667,0,\nB,6.666666667,4.833333333,0",
+        "0:00:00,0:05:00,0:07:00\n0:05:10,0:00:00,\n0:06:40,0:04:50,0:00:00",
+        ",Depot,A,B\nDepot,0,5 min,7 mins\nA,5min 10s,0,-\nB,400 s,290s,0",
+        "Monday's times\n0,300,420\n310,0,\n400,290,0",
+    ],
+)
+def test_labels_and_units_as_a_matrix_gives_them(on_earth, text):
+    assert_the_times(on_earth(text))
+
+
+def test_a_match_by_position_is_said(on_earth):
+    def by_position(text):
+        return "follow the order of the stop list" in " ".join(on_earth(text).assumptions)
+
+    assert by_position("0,300,420\n310,0,280\n400,290,0")
+    assert by_position(",0,1,2\n0,0,300,420\n1,310,0,280\n2,400,290,0")
+    assert not by_position("Depot,A,B\n0,300,420\n310,0,280\n400,290,0")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",Depot,A,B\nDepot,0\nA,300,0\nB,420,280,0",
+        ",Depot,A,B\nDepot\nA,300\nB,420,280",
+        "0\n300,0\n420,280,0",
+        ",Depot,A,B\nDepot,,300,420\nA,,,280\nB,,,",
+        "0,300,420\n0,0,280\n0,0,0",
+    ],
+)
+def test_half_a_matrix_serves_both_directions(on_earth, text):
+    instance = on_earth(text)
+    assert instance.truck_times.tolist() == [[0, 300, 420], [300, 0, 280], [420, 280, 0]]
+    assert "both directions" in instance.warnings[0]
+
+
+@pytest.mark.parametrize("title", ["km,Depot,A,B", "Distances in miles\n,Depot,A,B"])
+def test_distances_are_not_taken_for_times(on_earth, title):
+    with pytest.raises(InputError, match="holds distances"):
+        on_earth(title + "\nDepot,0,3,4\nA,3,0,2\nB,4,2,0")
+
+
+def test_data_frames_are_matched_by_their_index():
+    stops, times = pd.DataFrame(PLACES).drop(columns="id"), pd.DataFrame(TIMES)
+    assert_the_times(read(stops, truck_times=times.loc[[2, 0, 1], [1, 2, 0]]))
+    turned = stops.loc[[0, 2, 1]]
+    instance = read(turned, truck_times=times.loc[turned.index, turned.index])
+    assert instance.truck_times[0].tolist() == [0, 420, 300]
+    with pytest.raises(InputError, match="could follow either"):
+        read(turned, truck_times=times)

@@ -1,0 +1,31 @@
+"""Warnings about an input. Each is logged, and kept for the instance that is being read."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from ..monitor import log
+
+_kept: ContextVar[list[str]] = ContextVar("warnings")
+NAMED = 5  # rows in one message
+
+
+def warn(text: str) -> None:
+    if text not in (kept := _kept.get([])):
+        kept.append(text)
+        log.warning(text)
+
+
+@contextmanager
+def collecting() -> Iterator[list[str]]:
+    kept: list[str] = []
+    token = _kept.set(kept)
+    try:
+        yield kept
+    finally:
+        _kept.reset(token)
+
+
+def rows_in_words(numbers: list[int]) -> str:
+    more = f" and {len(numbers) - NAMED:,} more" if len(numbers) > NAMED else ""
+    return f"row{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:NAMED]))}{more}"

@@ -1,0 +1,118 @@
+"""One look at whatever was read: can it be meant? What cannot is refused; the doubtful is named."""
+
+from typing import Any
+
+import numpy as np
+
+from ..host import terms
+from ..host.checks import SECONDS_PER
+from ..host.errors import InputError
+from ..host.geometry import Floats, euclidean, great_circle
+from ..host.instance import Instance
+from ..host.timing import air_times, road_times
+from ..host.validator import describe
+from . import units
+from .notes import warn
+
+SAMPLE = 60  # nodes, between which times are looked at
+REMOTE = 30  # times the radius that holds three in four stops
+NEARBY = 100_000  # metres within which no stop is called far
+SPEEDS = (2, 160)  # km/h in a straight line; no truck averages less or more
+SMALLEST_AREA = 30  # metres across
+INHABITED = (-56, 72)  # latitudes
+
+
+def check_plausible(
+    origin: str, instance: Instance, rows: list[int] | None, own_endurance: bool
+) -> None:
+    """`rows` are the nodes' rows in a stop list; `own_endurance` tells that the file gave it."""
+    if instance.customers == 0:
+        return
+    if instance.coordinates is not None:
+        _check_places(origin, instance, instance.coordinates, rows)
+    nodes = np.unique(np.linspace(0, instance.customers, SAMPLE).astype(int))
+    _check_roads(origin, instance, nodes)
+    if not own_endurance:
+        _check_endurance(instance)
+
+
+def _metres(instance: Instance) -> float | None:
+    """In one unit of the coordinates' distances."""
+    unit = "m" if instance.geographic else instance.distance_unit
+    try:
+        return units.factor(unit, "m", "length") if unit else None
+    except InputError:
+        return None
+
+
+def _check_places(origin: str, instance: Instance, points: Floats, rows: list[int] | None) -> None:
+    apart, metres = great_circle if instance.geographic else euclidean, _metres(instance)
+    sample = points[np.unique(np.linspace(0, len(points) - 1, 2 * SAMPLE).astype(int))]
+    centre = sample[apart(sample[:, None], sample[None]).sum(axis=1).argmin()]
+    distances = apart(points, centre)
+    radius = np.quantile(distances, 0.75, method="lower")
+    far = max(REMOTE * radius, NEARBY / metres if metres else 10 * REMOTE * radius)
+    for node in np.flatnonzero(distances > far).tolist()[:20] if radius > 0 else ():
+        place = f"{origin}, row {rows[node]}" if rows else origin
+        stop = f"{place}: {describe(instance, node)}"
+        if not points[node].any() and (node or instance.geographic):
+            raise InputError(f"{stop} is at 0, 0, far from all others; was its address not found?")
+        if apart(points[node, ::-1], centre) < distances[node] / REMOTE:
+            pair = "latitude and longitude" if instance.geographic else "x and y"
+            raise InputError(f"{stop} is far from all others; its {pair} seem swapped")
+        away = f"{distances[node] * metres / 1000:,.0f} km" if metres else "very far"
+        warn(f"{stop} is {away} from the others; is a sign or a digit wrong?")
+    north, east = centre
+    if instance.geographic and INHABITED[0] < east < INHABITED[1]:
+        if not INHABITED[0] < north < INHABITED[1]:
+            warn(f"{origin}: the stops are near a pole; are latitude and longitude swapped?")
+    elif metres and not instance.geographic and 0 < 2 * distances.max() * metres < SMALLEST_AREA:
+        warn(f"{origin}: all stops lie within {SMALLEST_AREA} m; check --distance-unit.")
+
+
+def _check_roads(origin: str, instance: Instance, nodes: Any) -> None:
+    first, second = (nodes[index] for index in np.triu_indices(len(nodes), 1))
+    there, back = road_times(instance)[first, second], road_times(instance)[second, first]
+    times = np.append(there, back)
+    if len(nodes) > 2 and there.any() != back.any():
+        warn(
+            f"{origin}: half of the truck's times are zero; is one triangle of the matrix missing?"
+        )
+    elif (times == 0).mean() > 0.75:
+        warn(
+            f"{origin}: nearly all of the truck's times are zero, so any order is as good as another."
+        )
+    points, metres = instance.coordinates, _metres(instance)
+    if points is None or not metres or not instance.time_unit:
+        return
+    apart = great_circle if instance.geographic else euclidean
+    lengths = np.tile(apart(points[first], points[second]), 2) * metres
+    if (known := (times > 0) & (times < 1e8) & (lengths > 0)).any():
+        speed = 3.6 * np.median(lengths[known] / times[known]) / SECONDS_PER[instance.time_unit]
+        if not SPEEDS[0] <= speed <= SPEEDS[1]:
+            slip = "minutes, hours or kilometres" if speed > SPEEDS[1] else "metres or milliseconds"
+            cause = f"are the road times {slip}? See --truck-times-unit and --distance-unit."
+            if instance.truck_speed:
+                cause = "give --truck-speed with its unit, as in 50km/h."
+            warn(f"{origin}: the truck would average {speed:,.{int(speed < 10)}f} km/h; {cause}")
+
+
+def _check_endurance(instance: Instance) -> None:
+    rules, air, drains = instance.rules, air_times(instance), terms.battery(instance)
+    handling = (
+        instance.launch_time * rules.counts_launch + instance.recovery_time * rules.counts_recovery
+    )
+    customers, nodes = np.flatnonzero(terms.flyable(instance)), np.arange(instance.customers + 1)
+    shortest = np.inf
+    for customer in customers[:: 1 + len(customers) // 1000]:
+        others = nodes[nodes != customer]
+        out, back = air[others, customer].min(), air[customer, others].min()
+        drain = drains.fixed[customer] + drains.outward[customer] * out + drains.back * back
+        if (shortest := min(shortest, drain + handling)) <= instance.endurance:
+            return
+    if np.isfinite(shortest):
+        unit = f" {instance.time_unit}" if instance.time_unit else ""
+        warn(
+            f"No flight fits an endurance of {instance.endurance:g}{unit}: the shortest needs "
+            f"{shortest:.4g}{unit}." + " A time takes a unit, as in --endurance 30min." * bool(unit)
+        )

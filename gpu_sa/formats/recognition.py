@@ -1,0 +1,101 @@
+"""Telling an instance's format from its structure, and reading it with that format's reader."""
+
+import os
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ..files import PathLike
+from ..host.errors import InputError
+from . import agatz, murray_raj, native, points, ponza, sacramento, trucks_only, tsplib
+from .columns import find_header, header_merit
+from .draft import Draft
+from .murray_chu import read_murray_chu
+from .sheets import read_tables
+from .source import HEAD, LARGE_FILE, SMALL_FILE, Source
+from .stops import MOST_ROWS, Hints, read_stops
+from .tables import Table, frame_table, text_table
+from .words import without_comments
+from .workbooks import ZIP_START, is_workbook, open_archive
+
+# The first pattern that the start of a file holds picks its reader. These two have headings of
+# their own; the others count only if no header of a stop list stands above coordinates.
+HEADED = [
+    (trucks_only.SOLOMON, trucks_only.read_solomon),
+    (sacramento.SIGNATURE, sacramento.read_sacramento),
+]
+READERS = [
+    (trucks_only.VRPLIB, trucks_only.read_vrplib),
+    (trucks_only.MIN_MAX, trucks_only.read_min_max),
+    (tsplib.SIGNATURE, tsplib.read_tsplib),
+    (ponza.SIGNATURE, ponza.read_ponza),
+    (agatz.SIGNATURE, agatz.read_agatz),
+]
+
+
+def read_draft(given: Any, hints: Hints, encoding: str | None, vehicle: PathLike | None) -> Draft:
+    is_path = isinstance(given, str | os.PathLike)
+    if is_path and os.path.exists(Path(given, murray_raj.STOPS)):
+        return murray_raj.read_murray_raj(Path(given), vehicle, encoding)
+    if vehicle is not None:
+        raise InputError(f"--vehicle is for Murray and Raj's folders, with {murray_raj.STOPS}")
+    if not is_path:
+        return read_stops([_object_table(given)], "stops", hints)
+    if os.path.isdir(given):
+        return read_murray_chu(Path(given), encoding)
+    with (source := Source(given, encoding)).blamed():
+        found = _recognised(source, hints.sheet)
+        if not isinstance(found, Draft):
+            return read_stops(found, source.path.stem, hints)
+        for name in (name for name, value in hints._asdict().items() if value):
+            raise InputError(f"is no stop list, so --{name.replace('_', '-')} does not apply")
+        return found
+
+
+def _object_table(given: Any) -> Table:
+    given = getattr(given, "__geo_interface__", given)
+    listed = isinstance(given, list | tuple)
+    if listed or (isinstance(given, Mapping) and isinstance(given.get("type"), str)):
+        return points.json_table("the data", given)
+    return frame_table(given)
+
+
+def _recognised(source: Source, sheet: str | None) -> Draft | list[Table]:
+    if source.start.startswith(ZIP_START) and (inner := _kml_inside(source)):
+        return [points.xml_table(inner)]
+    if is_workbook(source):
+        return read_tables(source, SMALL_FILE, MOST_ROWS, sheet=sheet)
+    if sheet is not None:
+        raise InputError(f"is no workbook, so it has no sheet {sheet!r}")
+    head = source.head()
+    if re.match(points.XML, head):
+        return [points.xml_table(source)]
+    if re.match(points.JSON, head):
+        listed = head.lstrip().startswith("[") or '"features"' in head
+        document = source.json(SMALL_FILE if listed else LARGE_FILE)
+        if isinstance(document, dict) and document.keys() & native.OWN_KEYS:
+            return native.read_native(source, document)
+        return [points.json_table(str(source.path), document)]
+    readers = HEADED if _lists_stops(source, head) else HEADED + READERS
+    for signature, reader in readers:
+        if re.search(signature, without_comments(head), re.MULTILINE):
+            return reader(source)
+    return read_tables(source, SMALL_FILE, MOST_ROWS, header_merit)
+
+
+def _lists_stops(source: Source, head: str) -> bool:
+    whole_lines = head if len(source.start) < HEAD else head[: head.rfind("\n")]
+    table = text_table(source, whole_lines[:20_000], 60, header_merit, strict=False)
+    return find_header(table, filled=True) is not None
+
+
+def _kml_inside(source: Source) -> Source | None:
+    try:
+        archive = open_archive(source, source.content(SMALL_FILE), SMALL_FILE)
+        names = [name for name in archive.namelist() if name.lower().endswith(".kml")]
+        return Source(source.path, source.encoding, archive.read(names[0])) if names else None
+    except InputError:
+        raise
+    except Exception as error:  # The zip reader has errors of many types.
+        raise source.error("is a damaged zip file or workbook") from error

@@ -1,0 +1,138 @@
+"""The matrix replies of OSRM, openrouteservice, Valhalla, GraphHopper and Google, in seconds."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from ..host.errors import InputError
+from ..host.geometry import Floats, great_circle
+from .draft import Draft, file_order
+from .labels import by_place
+from .native import json_matrix
+from .notes import warn
+
+SNAP, FAR = 50, 2000  # metres from a stop to a reply's point: always fine, and worth a warning
+SERVICES = "OSRM, openrouteservice, Valhalla, GraphHopper or Google"
+
+
+def is_reply(document: Any) -> bool:
+    listed = isinstance(document, list | tuple) and len(document) > 0
+    return isinstance(document[0] if listed else document, Mapping)
+
+
+def read_reply(origin: str, reply: Any, draft: Draft) -> Floats:
+    size = draft.instance.customers + 1
+    try:
+        times = json_matrix(_durations(reply, size), "durations")
+        ends = [_points(reply, keys) for keys in (["sources"], ["destinations", "targets"])]
+    except InputError:
+        raise
+    except (AttributeError, LookupError, TypeError, ValueError, OverflowError):
+        raise InputError(f"is not a whole matrix reply of {SERVICES}") from None
+    check_square(times, size)
+    rows, columns = (np.argsort(_nodes(origin, points, draft)) for points in ends)
+    return times[np.ix_(rows, columns)]
+
+
+def check_square(times: Floats, size: int) -> None:
+    if len(times) != size:
+        cause = f"the matrix is {len(times)} x {len(times)}, but there are {size} stops"
+        raise InputError(f"{cause} with the depot")
+
+
+def _durations(reply: Any, size: int) -> Any:
+    if not isinstance(reply, Mapping):  # Google's Routes leaves out an index of 0.
+        _refuse_errors(reply[0], "Google")
+        cells = ((c.get("originIndex", 0), c.get("destinationIndex", 0), _route(c)) for c in reply)
+        return _from_cells(cells, size)
+    valhalla = reply.get("sources_to_targets")
+    if isinstance(valhalla, list):
+        cells = (
+            (cell.get("from_index", down), cell.get("to_index", across), cell["time"])
+            for down, row in enumerate(valhalla)
+            for across, cell in enumerate(row if isinstance(row, list) else [row])
+        )
+        return _from_cells(cells, size)
+    for key in ("durations", "times"):
+        if key in (valhalla or reply):
+            return (valhalla or reply)[key]
+    if reply.get("rows"):
+        return [list(map(_element, row["elements"])) for row in reply["rows"]]
+    _refuse_errors(reply, "OSRM" if "code" in reply else "routing service")
+    if "distances" in reply:
+        raise InputError("has distances but no times; ask the service for durations")
+    raise InputError(f"is JSON, but neither a matrix nor a reply of {SERVICES}")
+
+
+def _refuse_errors(reply: Mapping[str, Any], service: str) -> None:
+    words = [reply.get(key) for key in ("code", "status", "message", "error", "error_message")]
+    if said := " ".join(str(word) for word in words if word and word not in ("Ok", "OK")):
+        raise InputError(f"is a{'n' * (service == 'OSRM')} {service} error: {said:.200}")
+
+
+def _route(cell: Mapping[str, Any]) -> float | None:
+    _refuse_errors(cell, "Google")
+    if cell.get("condition") == "ROUTE_NOT_FOUND":
+        return None
+    stays = cell.get("originIndex", 0) == cell.get("destinationIndex", 0)
+    return 0 if stays else float((cell.get("duration") or cell["staticDuration"]).removesuffix("s"))
+
+
+def _element(cell: Mapping[str, Any]) -> float | None:
+    if cell.get("status", "OK") != "OK":
+        return None
+    return (cell.get("duration_in_traffic") or cell["duration"])["value"]
+
+
+def _from_cells(cells: Iterator[tuple[int, int, Any]], size: int) -> list[list[Any]]:
+    times = {(origin, target): time for origin, target, time in cells}
+    if len(times) != size**2:
+        raise InputError(
+            f"has {len(times):,} times, but {size} stops with the depot need {size**2:,}"
+        )
+    return [[times[origin, target] for target in range(size)] for origin in range(size)]
+
+
+def _points(reply: Any, keys: list[str]) -> Floats | None:
+    """Latitude, longitude, and how far the service moved the point to a road."""
+    listed = next((reply[key] for key in keys if isinstance(reply, Mapping) and key in reply), None)
+    try:
+        points = listed[0] if isinstance(listed[0], list) else listed  # type: ignore[index]
+        places = [p["location"][1::-1] if "location" in p else (p["lat"], p["lon"]) for p in points]  # type: ignore[union-attr]
+        moved = [p.get("distance") or p.get("snapped_distance") or 0 for p in points]  # type: ignore[union-attr]
+        found = np.column_stack([np.array(places, float), np.array(moved, float)])
+        return found if found.shape[1] == 3 and (abs(found) < 1e9).all() else None
+    except (AttributeError, LookupError, TypeError, ValueError, OverflowError):
+        return None  # A reply need not say where its points are.
+
+
+def _nodes(origin: str, points: Floats | None, draft: Draft) -> list[int]:
+    """The stop at each of a reply's points."""
+    stops, order = draft.instance.coordinates, file_order(draft)
+    if (
+        points is None
+        or stops is None
+        or not draft.instance.geographic
+        or len(points) != len(order)
+    ):
+        return by_place(draft)
+    misses = great_circle(points[:, :2], stops[order]) - points[:, 2]
+    if len(astray := np.flatnonzero(misses > SNAP)) > 1:
+        free, matched = np.array(order)[astray], list(order)
+        apart = great_circle(points[astray, None, :2], stops[None, free])
+        for row in apart.min(axis=1).argsort():  # The surest go first.
+            column = apart[row].argmin()
+            matched[astray[row]], apart[:, column] = int(free[column]), np.inf
+        closer = great_circle(points[:, :2], stops[matched]) - points[:, 2]
+        if closer[astray].sum() < misses[astray].sum() / 2:
+            order, misses = matched, closer
+            draft.assumed["road_match"] = (
+                "the reply's points are matched to the stops by position on the map"
+            )
+    if misses.max() > FAR:
+        warn(
+            f"{origin}: its point {misses.argmax() + 1} is {misses.max() / 1000:.0f} km from the "
+            "stop; was the matrix made for this stop list, with longitude and latitude in order?"
+        )
+    return order

@@ -1,0 +1,103 @@
+"""Which rows of a stop list are stops, and which of them is the depot."""
+
+import math
+import re
+
+from .cells import Column, flags
+from .notes import rows_in_words, warn
+from .numerals import is_number
+from .tables import Row, Table
+
+TOTAL = re.compile(
+    r"(grand |sub ?)?(totals?|totale|sums?|summe|gesamt\w*|average|mean|count)\b.{0,20}"
+)
+DEPOT = r"d[eé]p[oô]t|deposito|warehouse|hub|base|lager|dc|hq|distribution cent(er|re)"
+ITS_NAME = re.compile(rf"((the|our|main|central|start|zentral) ?)?({DEPOT})( ?\(?(\d|start)\)?)?")
+ITS_TYPE = re.compile(rf"{DEPOT}|start|origin|source|start ?[/&-] ?end|start point")
+LABELS = ("name", "description", "identifier")  # The first that is there names the stops.
+COORDINATES = ("latitude", "longitude", "x", "y")
+
+
+def stop_rows(table: Table, columns: dict[str, Column], rows: list[Row]) -> list[Row]:
+    """Without hidden rows and totals."""
+    if hidden := [row.number for row in rows if row.number in table.hidden]:
+        warn(str(table.error(f"hidden, and so left out: {rows_in_words(hidden)}.")))
+    kept = [row for row in rows if row.number not in table.hidden]
+    places = [columns[role].place for role in COORDINATES if role in columns]
+    if totals := [row.number for row in kept if _is_total(row, kept, places)]:
+        warn(str(table.error(f"taken for totals, and so left out: {rows_in_words(totals)}.")))
+    return [row for row in kept if row.number not in totals]
+
+
+def _is_total(row: Row, rows: list[Row], places: list[int]) -> bool:
+    """A filling station may be called Total, but its coordinates are no sums."""
+    words = [cell.lower() for cell in row.cells if cell and not is_number(cell)]
+    named, placed = any(map(TOTAL.fullmatch, words)), any(map(row.cell, places))
+    if not named and (words or placed or row is not rows[-1]):
+        return False
+
+    def adds_up(column: int) -> bool:
+        *above, own = (_value(r.cell(column)) for r in rows if r.number <= row.number)
+        sums = sum(above), sum(above) / max(len(above), 1)
+        return len(above) > 1 and own != 0 and any(math.isclose(own, s, rel_tol=1e-6) for s in sums)
+
+    if placed:
+        return all(map(adds_up, places[:2]))
+    return any(map(TOTAL.fullmatch, words[:1])) or any(map(adds_up, range(len(row.cells))))
+
+
+def _value(cell: str) -> float:
+    try:
+        return float(cell.replace(",", "."))
+    except ValueError:
+        return 0.0
+
+
+def depot_first(
+    table: Table, columns: dict[str, Column], rows: list[Row], chosen: str | None
+) -> list[Row]:
+    labels = [columns[role] for role in LABELS if role in columns]
+    names = [[row.cell(column.place).casefold() for column in labels] for row in rows]
+    places = [columns[role].place for role in COORDINATES if role in columns]
+    marked = _marked(table, columns, rows)
+    if chosen is not None:
+        marked = [at for at, own in enumerate(names) if str(chosen).strip().casefold() in own]
+        if not marked:
+            raise table.error(f"has no stop {chosen!r:.60} for --depot")
+    depot = marked[0] if marked else _named(table, rows, names)
+
+    def is_depot(at: int) -> bool:
+        same_place = all(rows[at].cell(column) == rows[depot].cell(column) for column in places)
+        return same_place and (at in marked or (bool(labels) and names[at][:1] == names[depot][:1]))
+
+    for other in (at for at in marked if not is_depot(at)):
+        cause = f"is marked as the depot, and so is row {rows[depot].number}; mark only one"
+        raise table.error(cause, rows[other])
+    # A round trip often lists the depot again at its end.
+    return [rows[depot], *(row for at, row in enumerate(rows) if at != depot and not is_depot(at))]
+
+
+def _marked(table: Table, columns: dict[str, Column], rows: list[Row]) -> list[int]:
+    if "depot" in columns:
+        return [at for at, mark in enumerate(flags(table, columns["depot"], rows)) if mark]
+    if kinds := columns.get("type"):
+        zero = "0" if re.search("(?i)node", kinds.title) else None
+        cells = enumerate(cell.lower() for cell in kinds.cells)
+        return [at for at, cell in cells if cell == zero or ITS_TYPE.fullmatch(cell)]
+    return []
+
+
+def _named(table: Table, rows: list[Row], names: list[list[str]]) -> int:
+    """The row that is called a depot, or else the first. "Home Depot" may be a customer."""
+    like = [at for at, own in enumerate(names) if re.search(rf"\b({DEPOT})\b", " ".join(own[:1]))]
+    called = [at for at in like if ITS_NAME.fullmatch(names[at][0])]
+    if called[:1] == [0] or not like or (like[0] == 0 and not called):
+        return 0
+    depot = called[0] if len(called) == 1 and like[0] else 0
+    cause = (
+        "is taken for the depot, by its name"
+        if depot
+        else "sounds like the depot, but the first row is taken"
+    )
+    warn(str(table.error(f"{cause}; choose with --depot.", rows[(called or like)[0]])))
+    return depot

@@ -1,0 +1,14 @@
+"""The tables of a file, be it text or a workbook."""
+
+from .source import Source
+from .tables import Merit, Table, text_table
+from .workbooks import is_workbook, read_sheets
+
+
+def read_tables(
+    source: Source, limit: int, most_rows: int, merit: Merit | None = None, sheet: str | None = None
+) -> list[Table]:
+    """`limit` is in bytes. A sheet with too many rows is refused only when it is used."""
+    if is_workbook(source):
+        return read_sheets(source, limit, most_rows, sheet)
+    return [text_table(source, source.text(limit), most_rows, merit).whole()]
