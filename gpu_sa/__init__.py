@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from .host.validator import validate
     from .report.outputs import write
     from .report.plots import plot_map, plot_timeline
-    from .result import Result, Run
+    from .result import Result
+    from .run import Run
     from .solver import solve
 
 __version__ = "0.1.0"
@@ -55,7 +56,8 @@ _HOMES = {
     "host.validator": ["validate"],
     "report.outputs": ["write"],
     "report.plots": ["plot_map", "plot_timeline"],
-    "result": ["Result", "Run"],
+    "result": ["Result"],
+    "run": ["Run"],
     "solver": ["solve"],
 }
 

@@ -12,33 +12,13 @@ from .host.instance import Instance
 from .host.plan import FleetPlan, Plan, Route
 from .host.rules import FLEET_SWITCHES, Rules
 from .host.timeline import Timeline, replay
+from .report.schedule import schedule_rows
+from .run import Run
+from .summary import as_html, as_text, summary
 
 FORMAT_VERSION = 2  # A plan of one route and its sorties is still written as version 1.
 FLEET_TERMS = ["trucks", "drones", "capacity", "shift", "objective", "truck_cost", "drone_cost"]
 FLEET_TERMS += ["start_time", "loaded_endurance", "max_payload"]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Run:
-    """How a result was found. Fields that do not apply to the method are None."""
-
-    method: str
-    backend: str  # "cpu", "cuda", "simulator" or "cluster"
-    hardware: str
-    seed: int
-    chains: int = 1
-    steps: int = 0  # per chain; their mean if time or an interruption ended the search
-    seconds: float = 0.0  # of search, without set-up
-    seconds_to_best: float = 0.0
-    kernel: str | None = None
-    rounds: int | None = None
-    acceptance: str | None = None
-    temperatures: tuple[float, float] | None = None  # first and last, in the instance's time unit
-    optimal: bool | None = None
-    lower_bound: float | None = None
-    gap: float | None = None  # (makespan - lower_bound) / makespan
-    interrupted: bool = False
-    fault: str | None = None  # what cut the search short, if something failed
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,6 +45,20 @@ class Result:
         """The jobs, stops, sorties and duration of each truck that is used."""
         trips = zip(self.plan.routes, self._times.trips, strict=True)
         return [Route(route.jobs, trip.duration) for route, trip in trips]
+
+    def schedule(self) -> Any:
+        """The rows of the CSV schedule, as a pandas data frame."""
+        try:
+            import pandas
+        except ImportError:
+            raise ImportError("schedule() needs pandas: pip install pandas") from None
+        return pandas.DataFrame(schedule_rows(self.instance, self._times))
+
+    def __str__(self) -> str:
+        return as_text(summary(self.instance, self._times, self.run))
+
+    def _repr_html_(self) -> str:
+        return as_html(summary(self.instance, self._times, self.run))
 
     @cached_property
     def _times(self) -> Timeline:

@@ -18,7 +18,8 @@ from .machine import processor_name
 from .methods import method
 from .monitor import Monitor, log
 from .options import ANNEALERS, Options
-from .result import Finding, Result, Run
+from .result import Finding, Result
+from .run import Run
 
 # Kernels round times up, so a record within this factor of the makespan is the final plan.
 SAME_PLAN = 1 + 1e-5

@@ -6,7 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..phrases import printable
-from ..report.figures import DRONE, LITERAL, TRUCK, add_legend, tidy
+from ..report.figures import LITERAL, add_legend, tidy
+from ..report.palette import DRONE, TRUCK
 from .sweep import Outcome, Row
 
 

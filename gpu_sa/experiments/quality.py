@@ -89,7 +89,8 @@ def quality(sweep: Sweep, instances: list[Instance], references: list[float | No
 
 
 def _draw(figure: Any, outcomes: list[Outcome], targets: list[float]) -> None:
-    from ..report.figures import INK, add_legend, tidy
+    from ..report.figures import add_legend, tidy
+    from ..report.palette import INK
 
     axes = tidy(figure.add_subplot())
     longest = max(result.run.seconds for outcome in outcomes for result in outcome.results)

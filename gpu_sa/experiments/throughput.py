@@ -23,7 +23,8 @@ from ..kernels.windowed.naive import run_naive
 from ..kinds.windowed import Windowed
 from ..monitor import Monitor, catching_signals
 from ..options import Options
-from ..result import Result, Run
+from ..result import Result
+from ..run import Run
 from ..solver import solve_with
 from ..terminal import progress_bar
 from .speculation import speculation

@@ -63,7 +63,10 @@ def _features(origin: str, document: Any) -> list[Record]:
         features = document.get("features", [document])
         for feature in features:
             shape = feature.get("geometry", feature) or {"type": "Point", "coordinates": [None] * 2}
-            places: Any = {"Point": [shape.get("coordinates")], "MultiPoint": shape.get("coordinates")}
+            places: Any = {
+                "Point": [shape.get("coordinates")],
+                "MultiPoint": shape.get("coordinates"),
+            }
             own = {"id": feature["id"]} if "id" in feature else {}
             for east, north, *_ in places.get(shape["type"], ()):
                 records.append(

@@ -1,5 +1,7 @@
 """A plan for GIS tools: a point for each stop, and lines for each route and each sortie."""
 
+import math
+from itertools import pairwise
 from typing import Any
 
 from ..monitor import log
@@ -17,7 +19,9 @@ def features(result: Result) -> dict[str, Any]:
             "The GeoJSON holds x and y, not longitude and latitude; set its CRS in your GIS."
         )
 
-    def feature(shape: str, coordinates: Any, **properties: Any) -> dict[str, Any]:
+    def feature(shape: str, coordinates: Any, /, **properties: Any) -> dict[str, Any]:
+        if shape == "LineString" and instance.geographic and len(parts := _cut(coordinates)) > 1:
+            shape, coordinates = "MultiLineString", parts
         geometry = {"type": shape, "coordinates": coordinates}
         return {"type": "Feature", "geometry": geometry, "properties": properties}
 
@@ -38,5 +42,21 @@ def features(result: Result) -> dict[str, Any]:
     for at, row in enumerate(schedule_rows(instance, times)):
         if row["node"] or at == 0:
             kind, name = "customer" if row["node"] else "depot", row.pop("stop")
-            stops.append(feature("Point", points[row["node"]], kind=kind, name=name, **row))
+            stops.append(
+                feature("Point", points[row["node"]], **row | {"kind": kind, "name": name})
+            )
     return {"type": "FeatureCollection", "features": lines + stops}
+
+
+def _cut(line: list[list[float]]) -> list[list[list[float]]]:
+    """A line in parts that do not cross the antimeridian, as RFC 7946 asks."""
+    parts = [line[:1]]
+    for (east, north), point in pairwise(line):
+        if abs(point[0] - east) > 180:
+            edge = math.copysign(180, east)
+            share = (edge - east) / (point[0] + 2 * edge - east or 1)
+            crossing = north + share * (point[1] - north)
+            parts[-1].append([edge, crossing])
+            parts.append([[-edge, crossing]])
+        parts[-1].append(point)
+    return parts

@@ -9,6 +9,8 @@ from ..files import PathLike, check_output, write_text
 from ..host.errors import InputError
 from ..host.instance import Instance
 from ..result import Result, times_in
+from .schedule import schedule_rows
+from .sheets import csv_text
 
 # What writing takes: seconds, and as many more for every 1,000 customers. They hold for a machine
 # that loads the plotting library in a second.
@@ -16,9 +18,10 @@ SECONDS = {
     ".json": (0, 0.01),
     ".csv": (0, 0.05),
     ".geojson": (0, 0.07),
+    ".xlsx": (0.15, 0.5),
     ".png": (0.7, 0.05),
     ".svg": (0.6, 0.05),
-    ".html": (1.1, 0.25),
+    ".html": (0.55, 0.25),
 }
 EXTENSIONS = tuple(SECONDS)
 
@@ -42,17 +45,18 @@ def seconds_to_write(instance: Instance, paths: list[Path]) -> float:
 
 
 def write(result: Result, path: PathLike) -> None:
-    """Write the result (.json), a schedule (.csv), GeoJSON, a picture (.png, .svg) or a report."""
+    """Write a report (.html), schedule (.xlsx, .csv), picture (.png, .svg), .json or .geojson."""
     path = Path(path)
     check_target(result.instance, path)
     match path.suffix.lower():
         case ".json":
             write_text(path, result_text(result))
         case ".csv":
-            from .schedule import schedule_rows
-            from .sheets import csv_text
-
             write_text(path, csv_text(schedule_rows(result.instance, times_in(result))))
+        case ".xlsx":
+            from .workbook import write_workbook
+
+            write_workbook(result.instance, times_in(result), path)
         case ".geojson":
             from .geojson import features
 

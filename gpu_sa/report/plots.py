@@ -12,22 +12,11 @@ from matplotlib.path import Path
 
 from ..host.checks import SECONDS_PER
 from ..host.instance import Instance
-from ..host.timeline import Timeline
 from ..phrases import OBJECTIVES, counted, label, objective_figure, printable
 from ..result import Result, times_in
-from .figures import (
-    DRONE,
-    FLEET,
-    HANDLING,
-    INK,
-    LITERAL,
-    TRUCK,
-    WAIT,
-    colours,
-    new_axes,
-    new_figure,
-    tidy,
-)
+from .figures import LITERAL, find_fonts, new_figure, shown_axes, tidy
+from .lanes import COLOURS, activities, lane_name, lanes
+from .palette import FLEET, INK, colours
 from .positions import positions
 
 NAMED = 40  # Up to this many stops get their names on the map.
@@ -35,9 +24,6 @@ ARROWS = 120  # And up to this many legs get arrows.
 MARKED = 1000  # More marks for deliveries than this would run together.
 BACKING = {"facecolor": "white", "alpha": 0.7, "lw": 0, "pad": 0.5}
 BAR, NAMED_ROWS = 0.6, 48  # of the timeline
-DOING = {"drive": "driving", "serve": "service"}
-DOINGS = {"driving": TRUCK, "flying": DRONE, "waiting": WAIT, "service": INK}
-DOINGS["launch and recovery"] = HANDLING
 ABOVE: dict[str, Any] = {
     "frameon": False,
     "fontsize": 8,
@@ -48,7 +34,7 @@ ABOVE: dict[str, Any] = {
 
 def plot_map(result: Result, ax: Axes | None = None) -> Axes:
     """Draw each truck's route and sorties, on new axes unless some are given."""
-    axes = ax or new_axes(8, 8)
+    axes = ax or shown_axes(8, 8)
     instance, routes = result.instance, result.plan.routes
     points = positions(instance)
     scale = min(1.0, max(0.25, 8 / math.sqrt(len(points))))
@@ -71,43 +57,20 @@ def plot_map(result: Result, ax: Axes | None = None) -> Axes:
         text = _shortened(label(instance, node), 24)
         offset: dict[str, Any] = {"xytext": (0, 8), "textcoords": "offset points", "ha": "center"}
         axes.annotate(text, point, fontsize=8, color=INK, bbox=BACKING, **offset, **LITERAL)
+    find_fonts(axes.texts)
     _frame(axes, instance, float(points[:, 1].mean()))
     axes.legend(ncols=5, **ABOVE)
     return axes
 
 
-def timeline_rows(times: Timeline) -> dict[tuple[int, int], int]:
-    """The height of each truck's row and of its drones', by truck and drone (0 for the truck)."""
-    vehicles = [
-        (truck, drone)
-        for truck, trip in enumerate(times.trips, 1)
-        for drone in range(1 + max((f.drone for f in trip.flights), default=len(times.trips) == 1))
-    ]
-    return {vehicle: len(vehicles) - 1 - at for at, vehicle in enumerate(vehicles)}
-
-
 def plot_timeline(result: Result, ax: Axes | None = None) -> Axes:
     """Draw what each vehicle does over time, on new axes unless some are given."""
     times = times_in(result)
-    rows, (unit, factor) = timeline_rows(times), axis_unit(result.instance, result.makespan)
-    axes = ax or new_axes(11, 1.2 + _timeline_height(len(rows)))
-    spans: dict[str, list[tuple[int, float, float]]] = {name: [] for name in DOINGS}
-    deliveries = []
-    for truck, trip in enumerate(times.trips, 1):
-        row = rows[truck, 0]
-        for verb, _, start, wait, end in trip.tasks:
-            spans["waiting"].append((row, start, start + wait))
-            spans[DOING.get(verb, "launch and recovery")].append((row, start + wait, end))
-            deliveries += [(start + wait, row)] if verb == "serve" else []
-        for flight in trip.flights:
-            row, serving = rows[truck, flight.drone], flight.arrival + flight.idle
-            spans["flying"].append((row, flight.takeoff, flight.landing))
-            spans["waiting"].append((row, flight.arrival, serving))
-            spans["waiting"].append((row, flight.landing, flight.landing + flight.wait))
-            spans["service"].append((row, serving, flight.departure))
-            deliveries.append((serving, row))
-    for name, colour in DOINGS.items():
-        if len(bars := np.array([span for span in spans[name] if span[2] > span[1]])):
+    rows, (unit, factor) = lanes(times), axis_unit(result.instance, result.makespan)
+    axes = ax or shown_axes(11, 1.2 + _timeline_height(len(rows)))
+    spans, deliveries = activities(times, rows)
+    for name, colour in COLOURS.items():
+        if len(bars := np.array(spans[name])):
             across, up = (
                 bars[:, [1, 1, 2, 2]] * factor,
                 bars[:, :1] + np.array([-1, 1, 1, -1]) * BAR / 2,
@@ -116,21 +79,15 @@ def plot_timeline(result: Result, ax: Axes | None = None) -> Axes:
             axes.add_artist(PathPatch(outline, facecolor=colour, lw=0, label=name))
     if len(deliveries) < MARKED:
         when, row = np.reshape(deliveries, (-1, 2)).T
-        axes.plot(when * factor, row + BAR / 2 + 0.08, "v", color=INK, ms=3, label="delivery")
+        axes.plot(when * factor, row - BAR / 2 - 0.08, "v", color=INK, ms=3, label="delivery")
     named = list(rows) if len(rows) <= NAMED_ROWS else [(t, d) for t, d in rows if not d]
     named = named[:: -(-len(named) // NAMED_ROWS) or 1]
-    axes.set_yticks([rows[v] for v in named], [_vehicle(result, *v) for v in named])
+    axes.set_yticks([rows[v] for v in named], [lane_name(result.instance, *v) for v in named])
     axes.set(
-        xlim=(0, result.makespan * factor or 1), ylim=(-0.5, len(rows) - 0.4), xlabel=f"time{unit}"
+        xlim=(0, result.makespan * factor or 1), ylim=(len(rows) - 0.5, -0.6), xlabel=f"time{unit}"
     )
     axes.legend(ncols=6, **ABOVE)
     return axes
-
-
-def _vehicle(result: Result, truck: int, drone: int) -> str:
-    if drone:
-        return f"drone {drone}" if result.instance.drones > 1 else "drone"
-    return f"truck {truck}" if result.instance.trucks > 1 else "truck"
 
 
 def _timeline_height(rows: int) -> float:
@@ -141,7 +98,7 @@ def _timeline_height(rows: int) -> float:
 def overview(result: Result) -> Figure:
     """The map above the timeline."""
     instance, times = result.instance, times_in(result)
-    height = _timeline_height(len(timeline_rows(times)))
+    height = _timeline_height(len(lanes(times)))
     figure = new_figure(9, 8.8 + height)
     above, below = figure.subplots(2, height_ratios=[6.6, height])
     plot_map(result, tidy(above))

@@ -1,12 +1,26 @@
 """The schedule that a driver gets: every stop in order of time."""
 
+import re
+from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
+from ..host import terms
+from ..host.geometry import great_circle
 from ..host.instance import Instance
 from ..host.timeline import Flight, Task, Timeline, Trip
-from ..phrases import drone_name, label
+from ..host.timing import air_times
+from ..phrases import clock, drone_name, label, printable
 
 Row = dict[str, Any]
+OWN = "node stop vehicle arrival departure wait unit task truck drone arrival_time departure_time"
+OWN += " id address latitude longitude x y opens closes load driven flown distance_unit"
+KNOWN = {  # The user's columns that get a place of their own.
+    "id": re.compile(r"(?i)(.*[ _])?(id|no|nr|number|code|ref)\.?|.*[a-z](?-i:I[dD])"),
+    "address": re.compile(r"(?i)(?!.*(mail|ip\b)).*(address|adresse|anschrift).*|street|addr"),
+}
+NO_ID = re.compile(r"(?i)phone|house|street|zip|post|route|truck|driver|vehicle|country|area")
 
 
 def schedule_rows(instance: Instance, times: Timeline) -> list[Row]:
@@ -14,29 +28,56 @@ def schedule_rows(instance: Instance, times: Timeline) -> list[Row]:
 
     A truck waits at its stop; a drone at its customer and its rendezvous.
     """
-    trips = enumerate(times.trips, 1)
-    return [row for truck, trip in trips for row in _trip_rows(instance, truck, trip)]
+    places, (unit, factor) = _Places(instance), distance_unit(instance)
+    rows = []
+    for truck, trip in enumerate(times.trips, 1):
+        for node, drone, (arrival, departure, wait), tasks, load, length in _stops(instance, trip):
+            length = None if length is None else round(length * factor, 3)
+            row = {"node": node, "stop": label(instance, node)}
+            row |= {"vehicle": "drone" if drone else "truck", "arrival": arrival}
+            row |= {"departure": departure, "wait": wait, "unit": instance.time_unit}
+            row |= {"task": ", ".join(tasks), "truck": truck, "drone": drone}
+            row |= {"arrival_time": clock(instance, arrival)}
+            row |= {"departure_time": clock(instance, departure), **places.own(node)}
+            row |= {"load": None if instance.loads is None else round(load, 9) + 0.0}
+            row |= {"driven": None if drone else length, "flown": length if drone else None}
+            rows.append(row | {"distance_unit": unit, **places.others(node)})
+    return rows
 
 
-def _trip_rows(instance: Instance, truck: int, trip: Trip) -> list[Row]:
-    flights, rows = {flight.sortie.customer: flight for flight in trip.flights}, []
+def distance_unit(instance: Instance) -> tuple[str | None, float]:
+    """That of the schedule, and the factor to it."""
+    metric = instance.distance_unit == "m" or (instance.geographic and not instance.distance_unit)
+    return ("km", 0.001) if metric else (instance.distance_unit, 1.0)
 
-    def add(node: int, drone: int | None, clock: tuple[float, ...], tasks: list[str]) -> None:
-        rows.append(
-            {"node": node, "stop": label(instance, node), "vehicle": "drone" if drone else "truck"}
-            | dict(zip(("arrival", "departure", "wait"), clock, strict=True))
-            | {"unit": instance.time_unit, "task": ", ".join(tasks), "truck": truck, "drone": drone}
-        )
 
+def _stops(instance: Instance, trip: Trip) -> Iterator[tuple[Any, ...]]:
+    """Node, drone, times, tasks, the load that it leaves with, and the length of its leg or flight."""
+    flights, loads = {f.sortie.customer: f for f in trip.flights}, terms.loads(instance).tolist()
+    lengths = dict(zip(flights, _flight_lengths(instance, trip.flights), strict=True))
+    speed, on_board, left = instance.truck_speed, trip.load, 0.0
     for visit in trip.visits:
         tasks = [] if visit.node else ["start" if visit is trip.visits[0] else "return"]
         tasks += [_in_words(instance, task, flights) for task in visit.tasks]
-        add(visit.node, None, (visit.arrival, visit.departure, visit.wait), tasks)
+        on_board -= sum(loads[task.node] for task in visit.tasks if task.verb != "recover")
+        times = visit.arrival, visit.departure, visit.wait
+        yield visit.node, None, times, tasks, on_board, speed and (visit.arrival - left) * speed
+        left = visit.departure
         for flight in (flights[task.node] for task in visit.tasks if task.verb == "launch"):
-            tasks = ["deliver", f"meet the truck at {label(instance, flight.sortie.rendezvous)}"]
-            clock = (flight.arrival, flight.departure, flight.idle + flight.wait)
-            add(flight.sortie.customer, flight.drone, clock, tasks)
-    return rows
+            _, customer, rendezvous = flight.sortie
+            tasks = ["deliver", f"meet the truck at {label(instance, rendezvous)}"]
+            times = flight.arrival, flight.departure, flight.idle + flight.wait
+            yield customer, flight.drone, times, tasks, 0.0, lengths[customer]
+
+
+def _flight_lengths(instance: Instance, flights: list[Flight]) -> list[Any]:
+    launch, customer, rendezvous = np.array([f.sortie for f in flights], int).reshape(-1, 3).T
+    if instance.drone_speed:
+        air = air_times(instance)
+        return list((air[launch, customer] + air[customer, rendezvous]) * instance.drone_speed)
+    if not instance.geographic or (points := instance.coordinates) is None:
+        return [None] * len(flights)
+    return list(sum(great_circle(points[customer], points[end]) for end in (launch, rendezvous)))
 
 
 def _in_words(instance: Instance, task: Task, flights: dict[int, Flight]) -> str:
@@ -44,3 +85,33 @@ def _in_words(instance: Instance, task: Task, flights: dict[int, Flight]) -> str
         return "deliver"
     goal = f" to {label(instance, task.node)}" if task.verb == "launch" else ""
     return f"{task.verb} {drone_name(instance, flights[task.node].drone)}{goal}"
+
+
+class _Places:
+    """What the instance knows of each stop."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance, self.windows = instance, terms.windows(instance)
+        columns, self.known = dict(instance.columns), {}
+        for name, pattern in KNOWN.items():
+            titles = [
+                t for t in columns if pattern.fullmatch(t) and (name != "id" or not NO_ID.search(t))
+            ]
+            self.known[name] = columns.pop(titles[0]) if titles else None
+        self.columns = {
+            printable(title) + " (stop list)" * (title.lower() in OWN.split()): cells
+            for title, cells in columns.items()
+        }
+
+    def own(self, node: int) -> Row:
+        instance, (opens, closes) = self.instance, (float(times[node]) for times in self.windows)
+        row: Row = {name: cells and printable(cells[node]) for name, cells in self.known.items()}
+        axes = ("latitude", "longitude") if instance.geographic else ("x", "y")
+        point = [None] * 2 if instance.coordinates is None else instance.coordinates[node].tolist()
+        row |= zip(axes, point, strict=True)
+        row["opens"] = clock(instance, opens) if opens else None
+        row["closes"] = clock(instance, closes) if closes < np.inf else None
+        return row
+
+    def others(self, node: int) -> Row:
+        return {title: printable(cells[node]) for title, cells in self.columns.items()}

@@ -2,14 +2,17 @@
 
 import csv
 import io
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
+
+NEGATIVE = re.compile(r"-\d+([.,]\d+)?|-")
 
 
 def csv_text(rows: Sequence[Mapping[str, Any]]) -> str:
     buffer = io.StringIO()
     writer = csv.writer(buffer)
-    writer.writerows([list(row) for row in rows[:1]])
+    writer.writerows(map(_cell, row) for row in rows[:1])
     writer.writerows([_cell(value) for value in row.values()] for row in rows)
     text = buffer.getvalue()
     return text if text.isascii() else "\ufeff" + text  # Without the mark, Excel garbles accents.
@@ -18,6 +21,10 @@ def csv_text(rows: Sequence[Mapping[str, Any]]) -> str:
 def _cell(value: Any) -> Any:
     if isinstance(value, float):
         return f"{value:.10g}"
-    if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
+    if (
+        isinstance(value, str)
+        and value.lstrip().startswith(("=", "+", "-", "@"))
+        and not NEGATIVE.fullmatch(value)
+    ):
         return "'" + value  # A spreadsheet would run it as a formula.
     return value

@@ -1,0 +1,52 @@
+"""What a timeline shows: a lane for each vehicle, with what it does when."""
+
+from ..host.instance import Instance
+from ..host.timeline import Timeline
+from .palette import DRONE, HANDLING, INK, TRUCK, WAIT
+
+COLOURS = {
+    "driving": TRUCK,
+    "flying": DRONE,
+    "waiting": WAIT,
+    "delivering": INK,
+    "launch and recovery": HANDLING,
+}
+DOING = {"drive": "driving", "serve": "delivering"}
+Lanes = dict[tuple[int, int], int]
+Spans = dict[str, list[tuple[int, float, float]]]
+
+
+def lanes(times: Timeline) -> Lanes:
+    """The number of each lane, by truck and drone; a truck is its own drone 0."""
+    vehicles = [
+        (truck, drone)
+        for truck, trip in enumerate(times.trips, 1)
+        for drone in range(1 + max((f.drone for f in trip.flights), default=0))
+    ]
+    return {vehicle: lane for lane, vehicle in enumerate(vehicles)}
+
+
+def lane_name(instance: Instance, truck: int, drone: int) -> str:
+    if drone:
+        return f"drone {drone}" if instance.drones > 1 else "drone"
+    return f"truck {truck}" if instance.trucks > 1 else "truck"
+
+
+def activities(times: Timeline, numbers: Lanes) -> tuple[Spans, list[tuple[float, int]]]:
+    """For each activity its lanes, starts and ends; and the time and lane of each delivery."""
+    spans: Spans = {name: [] for name in COLOURS}
+    deliveries = []
+    for truck, trip in enumerate(times.trips, 1):
+        lane = numbers[truck, 0]
+        for verb, _, start, wait, end in trip.tasks:
+            spans["waiting"].append((lane, start, start + wait))
+            spans[DOING.get(verb, "launch and recovery")].append((lane, start + wait, end))
+            deliveries += [(start + wait, lane)] if verb == "serve" else []
+        for flight in trip.flights:
+            lane, serving = numbers[truck, flight.drone], flight.arrival + flight.idle
+            spans["flying"].append((lane, flight.takeoff, flight.landing))
+            spans["waiting"].append((lane, flight.arrival, serving))
+            spans["waiting"].append((lane, flight.landing, flight.landing + flight.wait))
+            spans["delivering"].append((lane, serving, flight.departure))
+            deliveries.append((serving, lane))
+    return {name: [s for s in own if s[2] > s[1]] for name, own in spans.items()}, deliveries

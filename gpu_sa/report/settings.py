@@ -1,0 +1,91 @@
+"""All that a plan rests on, in a planner's words."""
+
+import math
+
+from ..host import terms
+from ..host.checks import SECONDS_PER
+from ..host.instance import Instance
+from ..phrases import clock, counted, label, span
+
+GOALS = {
+    "makespan": "get everyone back as early as possible",
+    "duration": "spend the least time on all routes together",
+    "cost": "spend the least on travel",
+}
+SERVING = {
+    "first": "delivers first, then handles the drones",
+    "last": "takes drones back, sends them off, then delivers",
+    "any": "delivers and handles the drones in any order",
+}
+METRES = {"m": 1.0, "km": 1000.0, "mi": 1609.344, "ft": 0.3048}
+
+
+def settings(instance: Instance) -> dict[str, str]:
+    unit, start = f" {instance.load_unit or ''}".rstrip(), terms.start_time(instance)
+    opens, closes = terms.windows(instance)
+    windows = int(((opens > 0) | (closes < math.inf))[1:].sum())
+    entries = {
+        "Goal": GOALS[instance.objective] + _rates(instance),
+        "Depot": label(instance, 0),
+        "Start": clock(instance, 0, seconds=False)
+        if start is not None
+        else "not given, so times count from 0",
+        "Trucks": f"up to {instance.trucks}, with {counted(instance.drones, 'drone')} each",
+        "Driving": _travel(instance, instance.truck_speed, "the given road times"),
+        "Capacity": f"{instance.capacity:g}{unit} a truck"
+        if instance.capacity < math.inf
+        else "no limit",
+        "Shift": span(instance, instance.shift) if instance.shift < math.inf else "no limit",
+        "Time windows": f"at {counted(windows, 'stop')}" if windows else "none",
+        "Delivering": f"{_service(instance, 'truck')} by truck, {_service(instance, 'drone')} by drone",
+    }
+    flyable = int(terms.flyable(instance).sum())
+    entries["Drone may serve"] = f"{flyable:,} of {counted(instance.customers, 'stop')}"
+    if instance.max_payload is not None:
+        entries["Drone may serve"] += f"; parcels up to {instance.max_payload:.4g}{unit}"
+    return entries | _drone(instance) if flyable else entries
+
+
+def _drone(instance: Instance) -> dict[str, str]:
+    rules, battery = instance.rules, span(instance, instance.endurance)
+    if instance.loaded_endurance is not None:
+        battery += f", or {span(instance, instance.loaded_endurance)} with the heaviest parcel"
+    drains = {"flying": True, "hovering": rules.counts_waiting, "the launch": rules.counts_launch}
+    drains["the recovery"] = rules.counts_recovery
+    launch, recovery = (span(instance, t) for t in (instance.launch_time, instance.recovery_time))
+    depot = "" if rules.depot_launch else " (none at the depot)"
+    landing = "at a later stop, or where it left" if rules.loops else "at a later stop"
+    landing += "" if rules.depot_to_depot else "; never from depot to depot"
+    landing += "" if rules.depot_waiting else "; at the depot it lands at once"
+    return {
+        "Flying": _travel(instance, instance.drone_speed, "the given flight times"),
+        "Battery": f"endurance {battery}, used by {', '.join(k for k, v in drains.items() if v)}"
+        + " (more under load)" * bool(instance.battery),
+        "Handling": f"{launch} to launch{depot}, {recovery} to recover",
+        "The driver": SERVING[rules.serves],
+        "A drone returns": landing,
+    }
+
+
+def _travel(instance: Instance, speed: float | None, otherwise: str) -> str:
+    if speed is None:
+        return otherwise
+    if instance.distance_unit not in METRES or not instance.time_unit:
+        return f"straight lines at a speed of {speed:.4g}"
+    hourly = speed * METRES[instance.distance_unit] * 3600 / SECONDS_PER[instance.time_unit]
+    return f"straight lines at {hourly / 1000:.0f} km/h ({hourly / METRES['mi']:.0f} mph)"
+
+
+def _service(instance: Instance, vehicle: str) -> str:
+    times = getattr(instance, f"{vehicle}_service")[1:]
+    ends = (times.min(), times.max()) if len(times) else (0,)
+    return " to ".join(dict.fromkeys(span(instance, time) for time in ends))
+
+
+def _rates(instance: Instance) -> str:
+    if instance.objective != "cost":
+        return ""
+    unit = instance.time_unit
+    factor, per = (3600 / SECONDS_PER[unit], "an hour") if unit else (1, "a unit of time")
+    road, air = (rate * factor for rate in terms.rates(instance))
+    return f": {road:.4g} {per} of driving, {air:.4g} of flying"
