@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .bound.entry import lower_bound
     from .formats.native import read_plan, write_instance
     from .formats.reading import read
     from .generator import generate
@@ -34,6 +35,7 @@ __all__ = [
     "Run",
     "Sortie",
     "generate",
+    "lower_bound",
     "plot_map",
     "plot_timeline",
     "read",
@@ -46,6 +48,7 @@ __all__ = [
 
 # Names are imported on first use, so that `--help` waits for neither NumPy nor Numba.
 _HOMES = {
+    "bound.entry": ["lower_bound"],
     "formats.reading": ["read"],
     "formats.native": ["read_plan", "write_instance"],
     "generator": ["generate"],

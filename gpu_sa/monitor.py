@@ -31,7 +31,7 @@ class Monitor:
         self.stop = stop or threading.Event()
         self.history: list[tuple[float, float]] = []
         self.listener: Listener | None = None
-        self._limit, self._search_began = time_limit, now
+        self.limit, self._search_began = time_limit, now
         self.excused = 0.0
         self._phases: dict[str, float] = {}  # seconds by what took them
         self._lap = now if started is None else started
@@ -46,7 +46,7 @@ class Monitor:
 
     def seconds_to_search(self) -> float:
         """What a search that started now would get."""
-        left, limit = self.seconds_left(), self._limit or 0
+        left, limit = self.seconds_left(), self.limit or 0
         # To get half of the limit, it may overrun by as much as is not worth a line.
         return max(left, self._least_search, min(limit / 2, left + limit * OVERRUN[0]))
 
@@ -64,15 +64,15 @@ class Monitor:
     def note_overrun(self) -> None:
         """Say in one line what took the time, if the limit was not kept."""
         total = sum(self._phases.values())
-        if self._limit and total > self._limit + max(self._limit * OVERRUN[0], OVERRUN[1]):
+        if self.limit and total > self.limit + max(self.limit * OVERRUN[0], OVERRUN[1]):
             parts = ", ".join(f"{k} {v:.1f} s" for k, v in self._phases.items() if v >= 0.05)
-            log.warning(f"This took {total:.1f} s, not the limit of {self._limit:g} s: {parts}.")
+            log.warning(f"This took {total:.1f} s, not the limit of {self.limit:g} s: {parts}.")
 
     @property
     def overdue(self) -> bool:
         """Whether the whole limit has passed, and not only the search's part of it."""
         spent = sum(self._phases.values()) + time.perf_counter() - self._lap
-        return spent > (self._limit or math.inf)
+        return spent > (self.limit or math.inf)
 
     @property
     def must_end(self) -> bool:

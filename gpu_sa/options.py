@@ -61,6 +61,7 @@ class Options:
     checkpoint: PathLike | None = None
     scheduler: str | None = None
     client: Any = None
+    bound: bool = False
 
     def __post_init__(self) -> None:
         self._check_values()

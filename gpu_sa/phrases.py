@@ -93,8 +93,7 @@ def search_summary(run: Run) -> str:
     parts += [f"{run.kernel} kernel"] if run.kernel else []
     text = f"{', '.join(parts)}, seed {run.seed}; {run.seconds:.2f} s on {run.hardware}"
     if run.optimal is not None and run.lower_bound is not None:
-        bound = f"lower bound {run.lower_bound:.6g}, gap {run.gap:.2%}"
-        text += "; proven optimal" if run.optimal else f"; not proven optimal: {bound}"
+        text += "; proven optimal" if run.optimal else "; not proven optimal"
     return text + ("; cut short" if run.interrupted or run.fault else "")
 
 

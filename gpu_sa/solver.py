@@ -3,8 +3,10 @@
 import math
 from collections.abc import Sequence
 from contextlib import nullcontext
+from dataclasses import replace
 from typing import Any
 
+from .bound.entry import bound_within, check_covered
 from .files import PathLike
 from .host.errors import InputError
 from .host.instance import Instance
@@ -23,6 +25,7 @@ from .run import Run
 
 # Kernels round times up, so a record within this factor of the makespan is the final plan.
 SAME_PLAN = 1 + 1e-5
+BOUNDING = 0.5  # the share of a time limit for `bound`
 
 
 def solve(
@@ -47,8 +50,11 @@ def solve(
     scheduler: str | None = None,
     client: Any = None,
     progress: bool = False,
+    bound: bool = False,
 ) -> Result:
     """Find a plan. The options are those of `gpu-sa solve`; `client` is a Dask client.
+
+    With `bound`, `run.lower_bound` and `run.gap` say how far from optimal the plan can be.
 
     `seed`, `chains` and `steps` (per chain) fix the plan on every backend. After Ctrl-C, or a
     fault in mid-run, the best plan so far is returned with `run.interrupted` or `run.fault` set.
@@ -69,6 +75,9 @@ def solve_with(instance: Instance, options: Options, monitor: Monitor, progress:
     if options.start:
         validate(instance, options.start)
     modelled = _modelled(instance, options.method)
+    if options.bound:
+        check_covered(instance)
+        monitor.deadline -= BOUNDING * (options.time_limit or 0)
     check_reach(instance)
     check_limits(instance)
     _note_unused(options)
@@ -94,6 +103,10 @@ def solve_with(instance: Instance, options: Options, monitor: Monitor, progress:
     if run.fault:
         log.error(f"{run.fault}. The result is the best plan found before that.")
     monitor.lap("checking the plan")
+    if options.bound and not run.optimal:
+        bound = max(bound_within(instance, monitor, BOUNDING, plan, progress), run.lower_bound or 0)
+        run = replace(_with_bound(run, bound, times.objective), interrupted=monitor.stop.is_set())
+        monitor.lap("bounding")
     history = [point for point in monitor.history if point[1] > times.objective * SAME_PLAN]
     return Result(
         instance=instance,
@@ -141,7 +154,12 @@ def _describe_run(options: Options, monitor: Monitor, finding: Finding, makespan
     }
     reached = (seconds for seconds, value in monitor.history if value <= makespan * SAME_PLAN)
     run["seconds_to_best"] = min(next(reached, math.inf), run["seconds"])
-    if "optimal" in run:
-        run["lower_bound"] = makespan if run["optimal"] else min(run["lower_bound"], makespan)
-        run["gap"] = 1 - run["lower_bound"] / makespan if makespan else 0.0
-    return Run(**run)
+    if "optimal" not in run:
+        return Run(**run)
+    return _with_bound(Run(**run), makespan if run["optimal"] else run["lower_bound"], makespan)
+
+
+def _with_bound(run: Run, bound: float, makespan: float) -> Run:
+    bound = min(bound, makespan)
+    gap = 1 - bound / makespan if makespan else 0.0
+    return replace(run, lower_bound=bound, gap=gap, optimal=bool(run.optimal) or gap == 0)

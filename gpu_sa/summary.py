@@ -39,6 +39,9 @@ def summary(instance: Instance, times: Timeline, run: Run) -> dict[str, str]:
     }
     figure = objective_figure(instance, times.objective, exact=True)
     fields.setdefault(OBJECTIVES[instance.objective].capitalize(), figure)
+    if run.lower_bound is not None and not run.optimal:
+        bound = exact_duration(instance, run.lower_bound)
+        fields["Bound"] = f"no plan beats the lower bound {bound}; gap {run.gap:.2%}"
     for truck in range(len(times.trips))[:TRUCKS]:
         fields |= _trip(instance, times, truck)
     if len(times.trips) > TRUCKS:

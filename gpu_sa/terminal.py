@@ -10,13 +10,14 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from .monitor import Monitor
+from .monitor import Monitor, log
 from .phrases import (
     printable,
 )
 from .result import Result, distribution, times_in
 from .summary import COLUMNS, as_text, summary
 
+LOG_SECONDS = 10  # between lines of progress where there is no terminal for a bar
 WIDE = 400  # columns; output that goes to a file or pipe is not squeezed
 
 
@@ -57,6 +58,25 @@ def search_bar(monitor: Monitor, method: str) -> Iterator[None]:
     with progress_bar(method) as update:
         monitor.listener = lambda done, best: update(done, f"best {best:.6g}" * math.isfinite(best))
         yield
+
+
+@contextmanager
+def bound_bar(monitor: Monitor, shown: bool) -> Iterator[Callable[[float], None]]:
+    """It is told each bound. Where there is no terminal for a bar, it logs one now and then."""
+    whole, logged = max(monitor.seconds_left(), 1e-9), monitor.seconds
+
+    def show(bound: float) -> None:
+        nonlocal logged
+        update(1 - monitor.seconds_left() / whole if math.isfinite(whole) else 0, f"{bound:.6g}")
+        if monitor.seconds > logged + LOG_SECONDS:
+            log.info(f"The lower bound has reached {bound:.6g}.", extra={"plain": True})
+            logged = monitor.seconds
+
+    if not shown:
+        yield lambda _: None
+        return
+    with progress_bar("lower bound") as update:
+        yield show
 
 
 def show_fields(fields: Mapping[str, str]) -> None:

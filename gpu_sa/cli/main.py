@@ -16,6 +16,7 @@ from .parser import build_parser
 
 MODULES = {
     "solve": "plans",
+    "bound": "plans",
     "validate": "plans",
     "generate": "instances",
     "convert": "instances",

@@ -56,6 +56,9 @@ def build_parser() -> Parser:
     groups.time_limit(solve, "longer gives better plans")
     groups.instance(solve)
     search = groups.search(solve, "anneal")
+    search.add_argument(
+        "--bound", action="store_true", help="also say how far from optimal the plan can be"
+    )
     search.add_argument("--start", metavar="PLAN", help="a plan to improve; never made worse")
     search.add_argument("--checkpoint", metavar="FILE", help="save here, and resume from here")
     search.add_argument(
@@ -63,6 +66,12 @@ def build_parser() -> Parser:
         metavar="FILE",
         help="write the MILP as .lp or .mps; nothing is solved unless the method is milp",
     )
+
+    bound = _command(commands, "bound", "find a makespan that no plan can beat")
+    bound.add_argument("instance", help=INSTANCE)
+    bound.add_argument("--json", action="store_true", help="print it as JSON")
+    groups.time_limit(bound, "default 30")
+    groups.instance(bound)
 
     validate = _command(commands, "validate", "check a plan and print its figures")
     validate.add_argument("instance", help=INSTANCE)

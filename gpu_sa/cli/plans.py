@@ -1,9 +1,10 @@
-"""`solve` and `validate`."""
+"""`solve`, `bound` and `validate`."""
 
 import json
 from argparse import Namespace
 from pathlib import Path
 
+from ..bound.entry import SECONDS, find_bound
 from ..files import check_output
 from ..formats.native import read_plan
 from ..host import validator
@@ -31,12 +32,12 @@ def solve(arguments: Namespace) -> Status:
     for path in outputs:
         check_target(instance, path)
     if arguments.export_model:
-        from ..methods import milp
+        from ..methods import highs, milp
 
         for feature in fleet_features(instance)[:1]:
             raise InputError(f"--export-model: the program cannot model {feature}")
         milp.check_size(instance)
-        milp.export(single_truck(instance), Path(arguments.export_model))
+        highs.export(single_truck(instance), Path(arguments.export_model))
         log.info(f"The model is in {arguments.export_model}.")
         if options.method != "milp":
             return Status.DONE
@@ -93,6 +94,20 @@ def _check_paths(arguments: Namespace, outputs: list[Path]) -> None:
         check_output(Path(arguments.export_model), (".lp", ".mps"), inputs)
         if arguments.method != "milp" and (outputs or arguments.json):
             raise InputError("--export-model gives a result too only with --method milp")
+
+
+def bound(arguments: Namespace) -> Status:
+    limit = options_from(arguments).time_limit or SECONDS
+    instance, monitor = (
+        instance_from(arguments, arguments.instance),
+        Monitor(limit, arguments.started),
+    )
+    value, stopped = find_bound(instance, monitor, None, progress=True), monitor.stop.is_set()
+    figures = {"lower_bound": value, "time_unit": instance.time_unit, "seconds": monitor.seconds}
+    verdict = f"The lower bound is {exact_duration(instance, value)}: no plan is quicker."
+    verdict += " More time may raise it." * monitor.must_end
+    print(json.dumps(figures | {"interrupted": stopped}) if arguments.json else verdict)
+    return Status.INTERRUPTED if stopped else Status.DONE
 
 
 def validate(arguments: Namespace) -> Status:

@@ -142,7 +142,8 @@ class Search:
 
     def _finish_round(self, job: Job) -> None:
         state = self.state
-        base, donors = state.champion, state.donors
+        base = state.champion.joined(Elite.single(state.plan, state.plan_cost), 1)
+        donors = state.donors
         if share := self.strategy.round(state).breeding:
             donors = self._bred(job, self._checked(donors), share)
             if self._must_halt():  # A resumed run breeds again, and so ends as this one would have.

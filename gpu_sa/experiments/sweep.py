@@ -14,10 +14,9 @@ from ..monitor import Monitor, catching_signals, log
 from ..options import ANNEALERS, Options
 from ..result import Result
 from ..solver import solve_with
-from ..terminal import progress_bar
+from ..terminal import LOG_SECONDS, progress_bar
 
 Row = dict[str, Any]
-LOG_SECONDS = 10  # between lines of progress where there is no terminal for a bar
 
 
 @dataclass(frozen=True)

@@ -79,9 +79,7 @@ def _check_roads(origin: str, instance: Instance, nodes: Any) -> None:
             f"{origin}: half of the truck's times are zero; is one triangle of the matrix missing?"
         )
     elif (times == 0).mean() > 0.75:
-        warn(
-            f"{origin}: nearly all of the truck's times are zero, so any order is as good as another."
-        )
+        warn(f"{origin}: nearly all of the truck's times are zero, so no order is better.")
     points, metres = instance.coordinates, _metres(instance)
     if points is None or not metres or not instance.time_unit:
         return

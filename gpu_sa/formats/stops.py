@@ -22,8 +22,8 @@ MOST_ROWS = MAX_CUSTOMERS + TITLE_ROWS + 2
 USUAL_START = 8 * 3600.0
 FORMATS = (
     "lists of stops with latitude and longitude (or x and y) as CSV, xlsx, xls, ods, JSON, "
-    "GeoJSON, KML or GPX; its own JSON; and the files of TSPLIB, VRPLIB, Solomon, Ponza, Agatz, Ha, "
-    "Sacramento, Murray and Chu, and Murray and Raj"
+    "GeoJSON, KML or GPX; its own JSON; and the files of TSPLIB, VRPLIB, Solomon, Ponza, Agatz, "
+    "Ha, Sacramento, Murray and Chu, and Murray and Raj"
 )
 PONZA_DEFAULTS = {
     "truck_speed": "truck speed 28 mph (Ponza's 35 mph x 0.8), in straight lines",

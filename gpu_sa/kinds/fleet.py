@@ -30,7 +30,7 @@ from ..staging.fleet import stage_fleet
 from ..staging.rings import Rings
 from ..staging.tour import mean_leg
 from .fleet_merge import merge_changes
-from .fleet_starts import cut_tour
+from .fleet_starts import cut_tour, packed
 from .tours import Walker, fresh_tours
 from .windowed import Windowed
 
@@ -42,8 +42,8 @@ WINDOWED_CHAINS = 8
 
 
 class FleetKind(Kind):
-    temperatures = (1.0, 0.03)  # in mean legs
-    move_weights = (30, 35, 10, 25)
+    temperatures = (1.7, 0.04)  # in mean legs
+    move_weights = (30, 48, 8, 14)
     checkpoint_version = 2
 
     def __init__(
@@ -64,16 +64,20 @@ class FleetKind(Kind):
         self.program = Program(
             problem, launch_fleet, kernels, lengths, rings.length, *space(rings.rows)
         )
-        self.plan = rings.linked(cut_tour(problem, tour, np.random.default_rng(0)))
         if options.start:
             self.plan = rings.stops(options.start)
+        else:
+            ways = cut_tour(problem, tour, np.random.default_rng(0)), packed(problem, tour)
+            self.plan = min(map(rings.linked, ways), key=self.cost_of)
         self.cost = self.cost_of(self.plan)
         rings.is_plan(self.plan)  # It is compiled now, not in mid-search.
 
     @staticmethod
     def lengths(customers: int) -> Lengths:
         steps = STEPS_PER_CUSTOMER * max(customers, 10)
-        return Lengths(steps, 50 * customers**2, chains=min(16, max(2, 300 // customers)))
+        return Lengths(
+            steps, max(18 * customers**2, steps // 2), chains=min(16, max(2, 300 // customers))
+        )
 
     def are_plans(self, rows: Array) -> bool:
         return all(map(self.rings.is_plan, rows))

@@ -1,5 +1,6 @@
 """The method `exact`."""
 
+from ..bound.entry import early_bound
 from ..host.instance import Instance
 from ..host.solvers import exact as dynamic_program
 from ..host.solvers.bounds import simple_bound
@@ -7,6 +8,8 @@ from ..host.solvers.split import quick_plan
 from ..monitor import Monitor
 from ..options import Options
 from ..result import Finding
+
+QUICK = 9  # customers, whose optimum takes less time than loading what a bound needs
 
 
 class _StoppedError(Exception):
@@ -21,11 +24,13 @@ def find(instance: Instance, options: Options, monitor: Monitor) -> Finding:
 
     dynamic_program.check_size(instance)
     fallback = quick_plan(instance)
+    bound = early_bound(instance, monitor, fallback) if instance.customers > QUICK else 0.0
     with monitor.searching():
         try:
             plan = dynamic_program.optimal_plan(instance, report)
         except _StoppedError:
-            return Finding([fallback], {"optimal": False, "lower_bound": simple_bound(instance)})
+            bound = max(bound, simple_bound(instance))
+            return Finding([fallback], {"optimal": False, "lower_bound": bound})
     if plan is None:
         return Finding([fallback])
     return Finding([plan], {"optimal": True})

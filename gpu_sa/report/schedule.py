@@ -52,7 +52,7 @@ def distance_unit(instance: Instance) -> tuple[str | None, float]:
 
 
 def _stops(instance: Instance, trip: Trip) -> Iterator[tuple[Any, ...]]:
-    """Node, drone, times, tasks, the load that it leaves with, and the length of its leg or flight."""
+    """Node, drone, times, tasks, the load on leaving, and the length of its leg or flight."""
     flights, loads = {f.sortie.customer: f for f in trip.flights}, terms.loads(instance).tolist()
     lengths = dict(zip(flights, _flight_lengths(instance, trip.flights), strict=True))
     speed, on_board, left = instance.truck_speed, trip.load, 0.0

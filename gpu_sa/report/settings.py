@@ -37,7 +37,7 @@ def settings(instance: Instance) -> dict[str, str]:
         else "no limit",
         "Shift": span(instance, instance.shift) if instance.shift < math.inf else "no limit",
         "Time windows": f"at {counted(windows, 'stop')}" if windows else "none",
-        "Delivering": f"{_service(instance, 'truck')} by truck, {_service(instance, 'drone')} by drone",
+        "Delivering": ", ".join(f"{_service(instance, by)} by {by}" for by in ("truck", "drone")),
     }
     flyable = int(terms.flyable(instance).sum())
     entries["Drone may serve"] = f"{flyable:,} of {counted(instance.customers, 'stop')}"

@@ -24,10 +24,10 @@ from .tour import NODES_PER_THREAD, decimal_scale
 
 NEIGHBOURS = 40
 UNIT = 256  # what the search pays for a tick of detour; prices and hints are fractions of it
-MEAN = 0.3  # Under `makespan` the mean duration guides the search, with this weight.
+# Under `makespan`, the shares of UNIT that any route costs, and that a long one costs besides.
+MEAN, LONG = 0.08, 0.7
 STAND_IN = 1000  # A time that is so much longer than all useful ones means "no road".
 WAITING = 0.2  # Between two windows, a tick of waiting parts stops as this much road does.
-KNOBS = [4, 40, 8, 20, 12, 16, 3, 8, 40, 24, 5, 3, 32, 16, 16, 0]
 
 
 @dataclass(frozen=True)
@@ -63,11 +63,13 @@ def stage_fleet(instance: Instance, tour: list[int], threads: int = 1) -> FleetS
     trucks, battery = _trucks(instance, tour), terms.battery(instance)
     weights, worth, slack = _weights(instance, trucks)
     shift = terms.longest_route(instance) * clock.scale * (1 + SNAP)
+    drones = instance.drones if flyable.any() else 0
+    neighbours = _neighbours(truck, inbound, service, opening, closing, threads)
     problem = Fleet(
         truck=truck,
         outbound=outbound,
         inbound=inbound,
-        neighbours=_neighbours(truck, inbound, service, opening, closing, threads),
+        neighbours=neighbours,
         service=service,
         drop=clock.ticks(np.where(flyable, instance.drone_service, np.inf)[nodes]),
         opens=opening,
@@ -77,7 +79,7 @@ def stage_fleet(instance: Instance, tour: list[int], threads: int = 1) -> FleetS
         drain=_rate(battery.outward[nodes]),
         drain_back=_rate(np.float64(battery.back)),
         trucks=np.int32(trucks),
-        drones=np.int32(instance.drones if flyable.any() else 0),
+        drones=np.int32(drones),
         launch=launch,
         depot_launch=np.int32(launch * rules.depot_launch),
         recovery=recovery,
@@ -91,7 +93,8 @@ def stage_fleet(instance: Instance, tour: list[int], threads: int = 1) -> FleetS
         timed=bool(opens.any() or np.isfinite(closes[1:]).any()),
         **{name: np.int32(weight) for name, weight in weights.items()},
         mean_leg=np.int32(leg),
-        knobs=np.array(KNOBS, np.int32),
+        reach=np.int32(min(9 + 3 * drones if drones else 14, neighbours.shape[1])),
+        string=np.int32(9 + 2 * drones),
     )
     return FleetStaging(problem, roads, nodes, clock.scale, clock.scale * worth, slack)
 
@@ -177,11 +180,11 @@ def _trucks(instance: Instance, tour: list[int]) -> int:
 
 def _weights(instance: Instance, trucks: int) -> tuple[dict[str, int], float, float]:
     """The search's whole weights, its weight for a unit of the objective, and their error."""
-    longest = duration = drive = flight = 0
+    longest = long = duration = drive = flight = 0
     worth, slack = float(UNIT), 0.0
     if instance.objective == "makespan":
-        duration = round(UNIT * MEAN / (1 + MEAN))
-        worth = longest = (UNIT - duration) * trucks
+        duration, long = (round(UNIT * share) * (trucks > 1) for share in (MEAN, LONG))
+        longest = (UNIT - duration - long) * trucks
     elif instance.objective == "duration":
         duration = UNIT
     elif dearest := max(rates := terms.rates(instance)):
@@ -190,8 +193,12 @@ def _weights(instance: Instance, trucks: int) -> tuple[dict[str, int], float, fl
         drive, flight = (round(whole * rate / dearest) for rate in rates)
         worth, slack = whole / dearest, abs(ratio - min(rates) / dearest)
     unit = max(UNIT, drive, flight)
-    names = "per_longest", "per_duration", "per_drive", "per_flight", "unit"
-    return dict(zip(names, (longest, duration, drive, flight, unit), strict=True)), worth, slack
+    names = "per_longest", "per_long", "per_duration", "per_drive", "per_flight", "unit"
+    return (
+        dict(zip(names, (longest, long, duration, drive, flight, unit), strict=True)),
+        worth,
+        slack,
+    )
 
 
 def _neighbours(

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..instance import Instance
+from ..terms import flyable
 from ..timing import launch_time, leg_times
 
 
@@ -10,6 +11,7 @@ def simple_bound(instance: Instance) -> float:
     """Each customer costs the truck a leg to it, or else a launch and a recovery."""
     legs = leg_times(instance)
     np.fill_diagonal(legs, np.inf)
-    handling = np.where(instance.eligible, instance.launch_time + instance.recovery_time, np.inf)
-    rebate = instance.launch_time - launch_time(instance, 0)
-    return max(float(np.minimum(legs.min(axis=0), handling)[1:].sum() - rebate), 0.0)
+    free = instance.launch_time - launch_time(instance, 0)  # With loops, any launch may be.
+    handling = instance.launch_time + instance.recovery_time - free * instance.rules.loops
+    costs = np.minimum(legs.min(axis=0), np.where(flyable(instance), handling, np.inf))
+    return max(float(costs[1:].sum() - free), 0.0)

@@ -4,9 +4,9 @@ import numpy as np
 
 from ..acceptance import allowance
 from ..jit import inlined, int32, int64, portable
-from ..layout import MIX, NEVER, Array, Chains, Launch, Schedule
+from ..layout import MIX, NEVER, PHASE_BITS, Array, Chains, Launch, Schedule
 from ..randomness import below, draw
-from .costs import adapted, price_at, standing, step_change
+from .costs import DOUBLING, adapted, price_at, standing, step_change
 from .edits import commit, home_of, link, route_of_truck, start_of, undo
 from .insertion import Wish, insert
 from .layout import (
@@ -34,6 +34,9 @@ from .layout import (
 )
 from .moves import CUSTOMER_MASK, RANK_SHIFT, WAS_FLOWN, make_move
 from .timing import settle
+
+# Of 16 steps: how many put customers back in either order, and how many press the first.
+BY_VEHICLE, BY_DISTANCE, PRESSED = 5, 3, 4
 
 
 def space(rows: int) -> tuple[int, int]:
@@ -91,11 +94,11 @@ def pack(work: Work, stops: Array, late: int, overtime: int, overload: int) -> N
 def rank_of(fleet: Fleet, entry: int, order: int, bits: int) -> int:
     """At random; the truck's first, or else the heaviest; the farthest first; or the tightest."""
     customer, rank = entry & CUSTOMER_MASK, int32(bits & 0xFFFF)
-    if order < fleet.knobs[10]:
+    if order < BY_VEHICLE:
         if fleet.drones:
             return rank + (0x10000 if entry & WAS_FLOWN else 0)
         return 0x10000 - (min(fleet.load[customer], 1 << 26) >> 10)
-    if order < fleet.knobs[10] + 3:
+    if order < BY_VEHICLE + BY_DISTANCE:
         return 0x10000 - (fleet.truck[0, customer] >> 8)
     if order == 15 and fleet.timed:
         return max(fleet.closes[customer] - fleet.opens[customer], 0) >> 13
@@ -108,7 +111,7 @@ def recreate(fleet: Fleet, work: Work, prices: Prices, key: int) -> None:
     pool, size = work.pool, work.counters[POOLED]
     for at in range(size):
         pool[at] += rank_of(fleet, pool[at], int32(key & 15), draw(key, at)) << RANK_SHIFT
-    pressure = int64(fleet.unit) * fleet.mean_leg * 16 if (key >> 4) & 15 < fleet.knobs[11] else 0
+    pressure = int64(fleet.unit) * fleet.mean_leg * 16 if (key >> 4) & 15 < PRESSED else 0
     for left in range(size, 0, -1):
         first = 0
         for at in range(1, left):
@@ -137,22 +140,19 @@ def anneal(
         now = standing(fleet, work)
         best_cost = best_cost if turn else now.cost
     late, overtime, overload = int32(stops[rows]), int32(stops[rows + 1]), int32(stops[rows + 2])
+    # However short a chain is, its prices can double some hundred times in a round.
+    rate = 1 + int32(min(launch.pace >> (PHASE_BITS + 2 - DOUBLING), 1 << DOUBLING))
     for step in range(launch.first_step, launch.end_step):
         key = draw(chain_key, step)
         allowed = allowance(schedule, launch, step, key, int64(0), int64(0))
-        if step & 15 == 0:
-            up, down = fleet.knobs[13], fleet.knobs[14]
-            late, overtime = (
-                adapted(late, now.late, up, down),
-                adapted(overtime, now.overtime, up, down),
-            )
-            overload = adapted(overload, now.overload, up, down)
+        late, overtime = adapted(late, now.late, rate), adapted(overtime, now.overtime, rate)
+        overload = adapted(overload, now.overload, rate)
         move = schedule.mix[(key >> 10) & (MIX - 1)]
         customer = 1 + below(key >> 18, len(fleet.service) - 1)
         if not make_move(fleet, work, move, customer, draw(key, 0), allowed):
             continue
-        # Routes count as the longest a little early, or no insertion would even them out.
-        margin = int64(fleet.mean_leg) * ((key >> 42) & 15) * fleet.knobs[12] >> 8
+        # Routes within a few legs of the longest count as long, which evens them out.
+        margin = int64(fleet.mean_leg) * ((key >> 42) & 15) >> 1
         longest = now.longest - margin if fleet.trucks > 1 else int64(0)
         prices = Prices(price_at(late), price_at(overtime), price_at(overload), longest)
         settle(fleet, work)

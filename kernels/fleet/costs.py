@@ -31,8 +31,8 @@ def price_at(level: int) -> int:
 
 
 @portable
-def adapted(level: int, broken: bool, up: int, down: int) -> int:
-    return min(max(level + (up if broken else -down), LOWEST_LEVEL), HIGHEST_LEVEL)
+def adapted(level: int, broken: bool, rate: int) -> int:
+    return min(max(level + (rate if broken else -rate), LOWEST_LEVEL), HIGHEST_LEVEL)
 
 
 @portable
@@ -43,6 +43,7 @@ def excess(amount: int, limit: int) -> int:
 @portable
 def time_and_load(fleet: Fleet, prices: Prices, duration: int, load: int) -> int:
     price = duration * fleet.per_duration + prices.overtime * excess(duration, fleet.shift)
+    price += fleet.per_long * max(duration, prices.longest)
     return price + prices.overload * excess(load, fleet.capacity)
 
 

@@ -32,6 +32,10 @@ from .timing import (
 )
 
 DEPOT_ROUTES = 4  # whose first and last legs are looked at
+SPAN = 7  # jobs that a new sortie may span, for the truck and for each of its drones
+# In 256ths: how often a place is overlooked; what it costs to use up the driver's waiting, and to
+# keep a drone busy; and, in mean legs, how near two estimates must be for both to be tried.
+BLINK, SLACK_PRICE, DRONE_PRICE, DOUBT = 6, 40, 12, 192
 LOOK_AHEAD = 8  # jobs, for waits that would absorb a delay
 
 
@@ -54,11 +58,11 @@ Places = tuple[Place, Place]
 
 
 @portable
-def offer(fleet: Fleet, best: Place, second: Place, place: Place, key: int) -> Places:
+def offer(best: Place, second: Place, place: Place, key: int) -> Places:
     """Now and then a place is overlooked, so that the choices vary."""
     if place.cost >= second.cost:
         return best, second
-    if best.cost < FAULTY and draw(key, place.after + (place.until << 15)) & 255 < fleet.knobs[0]:
+    if best.cost < FAULTY and draw(key, place.after + (place.until << 15)) & 255 < BLINK:
         return best, second
     return (place, best) if place.cost < best.cost else (best, place)
 
@@ -103,11 +107,11 @@ def by_truck(fleet: Fleet, work: Work, prices: Prices, customer: int, after: int
         delay += wait - overdue
         late += overdue + max(leaves + delay - latest, 0) - max(leaves - latest, 0)
     hint = int64(0)
-    if jobs[after].away > 0 or (fleet.timed and fleet.per_duration):
+    if jobs[after].away > 0 or (fleet.timed and fleet.per_drive == 0):
         absorbed = min(slack(fleet, work, drive), max(delay, 0))
         delay, hint = (
             delay - absorbed,
-            absorbed * (fleet.unit - fleet.per_drive) * fleet.knobs[1] >> 8,
+            absorbed * (fleet.unit - fleet.per_drive) * SLACK_PRICE >> 8,
         )
     cost = burden(fleet, work, prices, jobs[after].route, delay, fleet.load[customer])
     return Place(cost + hint + detour * fleet.per_drive + late * prices.late, hint, after, 0)
@@ -126,9 +130,9 @@ def by_drone(
     least = wish.lean + int64(out) * fleet.per_flight
     least += burden(fleet, work, prices, jobs[after].route, fleet.recovery, fleet.load[customer])
     until, elapsed, waited = after, int64(0), int64(0)
-    for _ in range(fleet.knobs[2] * (fleet.drones + 1) if spare >= 0 else 0):
+    for _ in range(SPAN * (fleet.drones + 1) if spare >= 0 else 0):
         here, state = jobs[until].here, int32(jobs[until].state)
-        if least + (elapsed * fleet.knobs[3] >> 8) >= second.cost:
+        if least + (elapsed * DRONE_PRICE >> 8) >= second.cost:
             break
         if may_recover(fleet, origin, here, state):
             back = fleet.inbound[customer, here]
@@ -138,7 +142,7 @@ def by_drone(
                 to_fly -= fleet.service[here] if fleet.serves == ANY and state & UNSERVED else 0
                 delay = max(launch + max(to_fly, 0) - waited, 0) + fleet.recovery
                 # A drone that is away for long is missed by others.
-                hint = wish.lean + ((elapsed + max(to_fly, 0)) * fleet.knobs[3] >> 8)
+                hint = wish.lean + ((elapsed + max(to_fly, 0)) * DRONE_PRICE >> 8)
                 cost = hint + int64(out + back) * fleet.per_flight
                 cost += burden(fleet, work, prices, jobs[after].route, delay, fleet.load[customer])
                 overdue = late + missing(out) + missing(back)
@@ -146,7 +150,7 @@ def by_drone(
                     overrun = jobs[until].clock - jobs[jobs[until].next].latest
                     overdue += max(overrun + delay, 0) - max(overrun, 0)
                 place = Place(cost + overdue * prices.late, hint, after, until)
-                best, second = offer(fleet, best, second, place, wish.key)
+                best, second = offer(best, second, place, wish.key)
             if to_fly < (-out - back if fleet.per_flight else 1):  # No wider sortie is better.
                 break
         until = int32(jobs[until].next)
@@ -185,7 +189,7 @@ def best_places(fleet: Fleet, work: Work, prices: Prices, wish: Wish) -> Places:
     jobs, stamp = work.jobs, new_stamp(work)
     best = second = Place(FAULTY, int64(0), 0, 0)
     drones = fleet.drones if fleet.drop[wish.customer] < NEVER else 0
-    for turn in range(2 * (DEPOT_ROUTES + min(fleet.knobs[4], fleet.neighbours.shape[1]))):
+    for turn in range(2 * (DEPOT_ROUTES + fleet.reach)):
         after = near_stop(fleet, work, wish, turn)
         if after == 0 or jobs[after].seen == stamp:
             continue
@@ -197,7 +201,7 @@ def best_places(fleet: Fleet, work: Work, prices: Prices, wish: Wish) -> Places:
                 break
             after = int32(jobs[after].next)
         place = by_truck(fleet, work, prices, wish.customer, after)
-        best, second = offer(fleet, best, second, place, wish.key)
+        best, second = offer(best, second, place, wish.key)
     return best, second
 
 
@@ -212,7 +216,7 @@ def trial_price(fleet: Fleet, work: Work, prices: Prices, route: int) -> int:
 def insert(fleet: Fleet, work: Work, prices: Prices, wish: Wish) -> None:
     best, second = best_places(fleet, work, prices, wish)
     job, least = 2 * wish.customer, int64(0)
-    doubt = int64(fleet.unit) * fleet.mean_leg * fleet.knobs[5] >> 4
+    doubt = int64(fleet.unit) * fleet.mean_leg * DOUBT >> 8
     # Two trials, if the estimates are close, and then the real thing.
     for turn in range(0 if second.cost - best.cost < doubt else 2, 3):
         place, logged = second if turn == 1 else best, work.counters[LOGGED]

@@ -54,14 +54,17 @@ class Fleet(NamedTuple):
     hovers: bool
     hovers_at_depot: bool
     timed: bool  # whether there are windows. If not, only differences of clocks mean anything.
-    # What the search pays for a tick: of the longest route, of any route, driven, and flown.
+    # What the search pays for a tick: of the longest route, of one nearly as long, of any route,
+    # driven, and flown.
     per_longest: Int32
+    per_long: Int32
     per_duration: Int32
     per_drive: Int32
     per_flight: Int32
     unit: Int32  # about what a tick of a truck's detour comes to
     mean_leg: Int32
-    knobs: Array
+    reach: Int32  # the neighbours beside which a customer may be put back
+    string: Int32  # the most jobs that are taken out in a row
 
 
 def _record(**fields: tuple[Any, int]) -> Any:
@@ -113,7 +116,7 @@ class Work(NamedTuple):
 
 class Prices(NamedTuple):
     """What a tick beyond each limit costs at present, and the duration from which a route counts
-    as the longest."""
+    as long."""
 
     late: Int32
     overtime: Int32

@@ -20,6 +20,8 @@ from .layout import ANY, DRIVE, HOME, LAUNCH, POOL, POOLED, RECOVER, START, Flee
 
 RUIN, EXCHANGE, SWAP, NUDGE = range(4)
 WAS_FLOWN, CUSTOMER_MASK, RANK_SHIFT = 1 << 13, (1 << 13) - 1, 14  # in an entry of the pool
+STRINGS = 3  # at most
+SAME_ROUTE = 40  # of 256: how often a neighbour gives a route its second string
 NEAR = 10  # neighbours that a move may bring a customer to
 WHOLE = 1 << 14  # stops: as many as there are
 
@@ -66,13 +68,13 @@ def pool_string(work: Work, job: int, length: int, bits: int, stamp: int) -> Non
 @portable
 def ruin(fleet: Fleet, work: Work, customer: int, key: int, stamp: int) -> None:
     """Strings near a customer, mostly of different routes (Christiaens and Vanden Berghe, 2020)."""
-    jobs, strings = work.jobs, 1 + below(key, fleet.knobs[6])
-    longest, route, earlier_route = 1 + below(key >> 24, fleet.knobs[7]), 0, 0
+    jobs, strings = work.jobs, 1 + below(key, STRINGS)
+    longest, route, earlier_route = 1 + below(key >> 24, fleet.string), 0, 0
     for rank in range(-1, fleet.neighbours.shape[1]):
         job = 2 * (customer if rank < 0 else fleet.neighbours[customer, rank])
         bits, own = draw(key, rank + 1), int32(jobs[job].route)
         again = (own == route) | (own == earlier_route)
-        if jobs[job].seen == stamp or (again and (bits >> 54) & 255 >= fleet.knobs[8]):
+        if jobs[job].seen == stamp or (again and (bits >> 54) & 255 >= SAME_ROUTE):
             continue
         pool_string(work, job, 1 + below(bits >> 28, longest), bits, stamp)
         route, earlier_route, strings = own, route, strings - 1
@@ -235,7 +237,7 @@ def make_move(fleet: Fleet, work: Work, move: int, customer: int, key: int, allo
         return nudge(fleet, work, customer, bits)
     one = two = Stretch(0, 0, False)
     if move == EXCHANGE:
-        most = int64(allowed // fleet.unit) + (int64(fleet.mean_leg) * fleet.knobs[9] >> 4)
+        most = int64(allowed // fleet.unit) + fleet.mean_leg + (fleet.mean_leg >> 1)
         one, two = draw_exchange(fleet, work, customer, other, bits, most)
         if one.first == 0:
             return False

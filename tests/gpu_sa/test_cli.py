@@ -9,6 +9,8 @@ from pathlib import Path
 import networkx
 import pytest
 
+from gpu_sa.cli.parser import build_parser
+
 ROOT = Path(__file__).parents[2]
 STOPS = "name,x,y\n[bold]Hub,0,0\n[/red],4000,0\n\x1b[2JPier,0,3000\n"
 
@@ -180,3 +182,16 @@ def test_no_imports_go_in_a_circle_and_the_engine_knows_no_kind_of_chain():
     for user, used in graph.edges:
         assert not (user.startswith("engine") and used.startswith(("kinds", "staging", "methods")))
         assert user.split(".")[0] not in {"host", "kernels"} - {used.split(".")[0]}
+
+
+def test_every_option_has_a_description_and_a_planners_come_first():
+    parsers = [build_parser()]
+    for parser in parsers:
+        for action in parser._actions:
+            if isinstance(action.choices, dict):
+                parsers += action.choices.values()
+            else:
+                assert action.help, (parser.prog, action.dest)
+    text = parsers[1].format_help()
+    places = [text.index(part) for part in ("latitude", "--trucks N", "--endurance", "--chains")]
+    assert places == sorted(places)

@@ -6,6 +6,7 @@ import shutil
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pytest
 
 import gpu_sa
@@ -26,7 +27,7 @@ def fleet(customers=20):
 
 
 def test_every_output_shows_each_truck_and_drone(cli):
-    outputs = [f"-oplan.{kind}" for kind in ("json", "csv", "geojson", "svg", "html")]
+    outputs = [f"-oplan.{kind}" for kind in ("json", "csv", "xlsx", "geojson", "svg", "html")]
     status, summary, _ = cli("solve", EXAMPLE, *OPTIONS, "--steps=20000", "--chains=2", *outputs)
     assert status == 0
     assert all(f"Truck {k} " in summary and f"Drone {k}.2 " in summary for k in (1, 2, 3))
@@ -47,6 +48,7 @@ def test_every_output_shows_each_truck_and_drone(cli):
     shown = [f["properties"] for f in json.loads(Path("plan.geojson").read_text())["features"]]
     vehicles = {(f["truck"], f["drone"]) for f in shown if f["kind"] == "sortie"}
     assert vehicles == {(truck, drone) for truck in (1, 2, 3) for drone in (1, 2)}
+    assert openpyxl.load_workbook("plan.xlsx").sheetnames == ["Truck 1", "Truck 2", "Truck 3"]
     for picture in ("plan.svg", "plan.html"):
         assert all(name in Path(picture).read_text() for name in ("truck 3", "drone 2"))
 

@@ -56,8 +56,8 @@ def test_every_layout_gives_the_same_times(load, text):
 
 def test_arrays_and_data_frames():
     frame = pd.DataFrame(IN_FILE_ORDER, index=STOPS["name"], columns=STOPS["name"])
-    for given in (IN_FILE_ORDER, frame.iloc[::-1], frame.fillna(math.inf).to_numpy()):
-        assert read(STOPS, truck_times=given).truck_times.tolist() == EXPECTED
+    for times in (IN_FILE_ORDER, frame.iloc[::-1], frame.fillna(math.inf).to_numpy()):
+        assert read(STOPS, truck_times=times).truck_times.tolist() == EXPECTED
 
 
 @pytest.mark.parametrize(
@@ -207,7 +207,7 @@ def test_a_mangled_reply_is_read_or_refused(reply, data):
     "text",
     [
         ",5,7,3\n3,,310,0\n7,420,0,300\n5,0,400,290\n",
-        "Driving time (minutes)\n,Depot,A,B\nDepot,0,5,7\nA,5.166666667,0,\nB,6.666666667,4.833333333,0",
+        "Driving time (minutes)\n,Depot,A,B\nDepot,0,5,7\nA,5.1666667,0,\nB,6.6666667,4.8333333,0",
         "min,Depot,A,B\nDepot,0,5,7\nA,5.166666667,0,\nB,6.666666667,4.833333333,0",
         "0:00:00,0:05:00,0:07:00\n0:05:10,0:00:00,\n0:06:40,0:04:50,0:00:00",
         ",Depot,A,B\nDepot,0,5 min,7 mins\nA,5min 10s,0,-\nB,400 s,290s,0",

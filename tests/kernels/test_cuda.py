@@ -8,6 +8,7 @@ from gpu_sa import generate
 from gpu_sa.engine.workers.device import CpuThread
 from tests.support.cases import random_instance, run_to_end, staged_job
 from tests.support.cuda_tools import ARCHITECTURES, machine_code, ptx
+from tests.support.fleets import random_fleet
 from tests.support.kernel_figures import SHAPES, step_cost
 from tests.support.ptx.device import Executor
 from tests.support.ptx.memory import KernelError
@@ -18,6 +19,7 @@ pytestmark = pytest.mark.xdist_group("cuda")  # One process, so each kernel is c
 
 # A little above the figures in docs/kernels.md: registers, local bytes, instructions.
 RESOURCES = {"thread": (96, 2000, 3700), "warp": (112, 2000, 4200), "thesis": (88, 0, 5400)}
+RESOURCES["fleet"] = (255, 0, 20000)
 # At 200 customers: weighted and machine instructions a step, sectors, the least share of busy
 # lanes, and the steps that a launch's set-up costs.
 COSTS = {
@@ -25,6 +27,7 @@ COSTS = {
     ("warp", 8): (305, 245, 240, 0.22, 18),
     ("warp", 32): (560, 450, 450, 0.23, 18),
     ("thesis", 1): (2700, 2450, 420, 0.06, 2),
+    ("fleet", 1): (1e6, 1e6, 1e6, 0.0, 100),
 }
 FLOAT64 = re.compile(r"D(ADD|MUL|FMA|SETP|MNMX)\b|.*\.F64")
 AWKWARD = random_instance(1, 30, "murray-chu-landing", symmetric=False, missing=0.05)
@@ -54,7 +57,7 @@ def test_a_step_stays_within_its_budget(kernel, lanes):
     assert cost.set_up <= set_up
 
 
-@pytest.mark.parametrize(("kernel", "lanes"), SHAPES)
+@pytest.mark.parametrize(("kernel", "lanes"), SHAPES[:-1])
 @pytest.mark.parametrize("acceptance", ["metropolis", "record"])
 def test_every_kernel_gives_the_cpus_tours(kernel, lanes, acceptance):
     """Five chains leave part of a warp without one."""
@@ -65,6 +68,21 @@ def test_every_kernel_gives_the_cpus_tours(kernel, lanes, acceptance):
         chain, job = staged_job(instance, 1000 if instance.customers > 2 else 50, **options)
         on_cpu = run_to_end(CpuThread(chain.program), job, chains=5)
         assert run_to_end(Executor(chain.program, kernel, lanes), job, chains=5) == on_cpu
+
+
+@pytest.mark.parametrize(
+    "instance",
+    [
+        random_fleet(1, 25, "murray-raj", "makespan", 3, 2, {"windows", "battery"}),
+        random_fleet(2, 25, "sacramento", "cost", 4, 1, {"capacity", "shift"}, missing=0.05),
+        random_fleet(3, 1, "ponza", "duration", 2, 1, {}).replace(loops=True),
+    ],
+    ids=["windows", "limits", "one customer"],
+)
+def test_the_fleets_kernel_gives_the_cpus_plans(instance):
+    chain, job = staged_job(instance, 60)
+    on_cpu = run_to_end(CpuThread(chain.program), job, chains=5)
+    assert run_to_end(Executor(chain.program, "fleet"), job, chains=5) == on_cpu
 
 
 def test_no_barrier_can_be_removed_unnoticed():

@@ -6,14 +6,17 @@ import pytest
 
 from gpu_sa import generate, solve, write_instance
 from tests.support.cases import random_instance
+from tests.support.fleets import random_fleet
 from tests.support.processes import finish, start
 
-KERNELS = [("anneal", "thread"), ("anneal", "warp"), ("thesis", "thread")]
+KERNELS = [("anneal", "thread"), ("anneal", "warp"), ("thesis", "thread"), ("fleet", "thread")]
 
 
 @pytest.mark.parametrize(("method", "kernel"), KERNELS)
 def test_the_simulator_gives_the_cpus_tours(tmp_path, method, kernel):
     instance = random_instance(3, 30, "murray-chu", symmetric=False)
+    if method == "fleet":
+        instance, method = random_fleet(1, 16, "murray-raj", "makespan", 2, 2, {"shift"}), "anneal"
     write_instance(instance, tmp_path / "in.json")
     options = {"method": method, "steps": 60 if kernel == "warp" else 200, "chains": 2}
     flags = [f"--{name}={value}" for name, value in options.items()]
@@ -26,7 +29,7 @@ def test_the_simulator_gives_the_cpus_tours(tmp_path, method, kernel):
     assert simulated["run"]["backend"] == "simulator"
     assert simulated["run"]["hardware"] == "2 x CUDA simulator (no GPU)"
     assert len(set(expected["chain_makespans"])) > 1
-    for key in ("truck_route", "sorties", "chain_makespans"):
+    for key in ("routes", "chain_makespans"):
         assert simulated[key] == expected[key]
 
 
@@ -35,6 +38,8 @@ def test_the_simulator_gives_the_cpus_tours(tmp_path, method, kernel):
 @pytest.mark.parametrize("symmetric", [True, False])
 def test_a_gpu_gives_the_cpus_tours(method, kernel, symmetric):
     instance = generate(200) if symmetric else random_instance(2, 60, "murray-chu", False)
+    if method == "fleet":
+        instance, method = instance.replace(trucks=3, drones=2), "anneal"
     options = {"method": method, "steps": 20_000, "chains": 130}
     on_gpu = solve(instance, backend="cuda", kernel=kernel, **options)
     on_cpu = solve(instance, backend="cpu", **options)

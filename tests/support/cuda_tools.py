@@ -20,7 +20,7 @@ from .cases import staged_job
 
 ARCHITECTURES = [(7, 5), (8, 0), (8, 6), (8, 9), (9, 0), (12, 0)]
 COUNTED = (8, 0)  # the architecture whose PTX is executed
-KERNELS = ["thread", "warp", "thesis"]
+KERNELS = ["thread", "warp", "thesis", "fleet"]
 
 
 @contextmanager
@@ -63,9 +63,9 @@ def compiled(name):
 
     from gpu_sa.kernels.cuda import dispatcher
 
-    chain, job = staged_job(gpu_sa.generate(5))
+    chain, job = staged_job(gpu_sa.generate(5).replace(trucks=2 if name == "fleet" else 1))
     chains = CpuThread(chain.program).allocate(job, Batch(0, 2))
-    grid = lay_out(name, WARP, chain.staging.problem, job.schedule, Launch(0, 0, 0, 0, 0), chains)
+    grid = lay_out(name, WARP, chain.program.problem, job.schedule, Launch(0, 0, 0, 0, 0), chains)
     kernel = dispatcher(name, COUNTED)
     with pretend_device():
         return _Kernel(kernel.py_func, tuple(map(typeof, grid.arguments)), **kernel.targetoptions)

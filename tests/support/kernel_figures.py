@@ -24,9 +24,14 @@ from .ptx.device import Executor, program
 from .ptx.machine import Counts
 
 SIZES = (50, 200, 2000)
-SHAPES = [("thread", 1), *(("warp", lanes) for lanes in sorted(TEAM_SIZES)), ("thesis", 1)]
-HEADLINES = [("thesis", 1), ("thread", 1), ("warp", min(TEAM_SIZES))]
-STEPS = {"thread": 400, "warp": 400, "thesis": 100}
+SHAPES = [
+    ("thread", 1),
+    *(("warp", lanes) for lanes in sorted(TEAM_SIZES)),
+    ("thesis", 1),
+    ("fleet", 1),
+]
+HEADLINES = [("fleet", 1), ("thesis", 1), ("thread", 1), ("warp", min(TEAM_SIZES))]
+STEPS = {"thread": 400, "warp": 400, "thesis": 100, "fleet": 25}
 WARM = 100  # steps a customer that the CPU takes first: half a cooling
 
 
@@ -43,9 +48,11 @@ class Cost(NamedTuple):
 
 
 @cache
-def halfway(customers, method):
-    chain, job = staged_job(generate(customers), method=method)
-    device, steps = CpuThread(chain.program), WARM * customers
+def halfway(customers, kernel):
+    """A fleet has a truck with one drone for every 20 customers, and takes fewer, larger steps."""
+    instance = generate(customers).replace(trucks=customers // 20 if kernel == "fleet" else 1)
+    chain, job = staged_job(instance, method="thesis" if kernel == "thesis" else "anneal")
+    device, steps = CpuThread(chain.program), WARM * customers // (10 if kernel == "fleet" else 1)
     chains, pace = device.allocate(job, Batch(0, WARP)), COOLED // (2 * steps)
     device.launch(job.schedule, Launch(0, 0, steps, 0, pace), chains)
     return chain.program, job.schedule, Launch(0, steps, steps, steps * pace, pace), chains
@@ -53,7 +60,7 @@ def halfway(customers, method):
 
 def counts(kernel, lanes, customers):
     """By instruction and for one chain: a step less an empty launch, and that launch."""
-    code, schedule, empty, chains = halfway(customers, "thesis" if kernel == "thesis" else "anneal")
+    code, schedule, empty, chains = halfway(customers, "thread" if kernel == "warp" else kernel)
     device, steps, found = Executor(code, kernel, lanes), STEPS[kernel], []
     for launch in (empty, empty._replace(end_step=empty.end_step + steps)):
         device.launch(schedule, launch, Chains(*(array.copy() for array in chains)))

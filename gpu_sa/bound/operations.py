@@ -1,0 +1,54 @@
+"""An instance's times as the bound sees them. Where it simplifies, it only ever shortens them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..host import terms
+from ..host.instance import Instance
+from ..host.timing import launch_time, leg_times
+from ..kernels.bound.pricing import Operations
+
+LENIENCY = 1e-9  # on the battery; more than the validator's
+LONGEST = 1e5  # typical legs; longer times would upset the linear program's tolerances
+
+
+class Operation(NamedTuple):
+    """The truck's stops from the launch on; a loop has only that one."""
+
+    path: tuple[int, ...]
+    flown: int = 0
+
+
+def operations_of(instance: Instance) -> tuple[Operations, float]:
+    """The times in typical legs, and the length of such a leg."""
+    rules, drains, legs = instance.rules, terms.battery(instance), leg_times(instance)
+    np.fill_diagonal(legs[1:, 1:], np.inf)
+    nearest = legs.min(axis=1, where=legs > 0, initial=np.inf)
+    unit = (
+        float(np.quantile(nearest[np.isfinite(nearest)], 0.5, method="lower"))
+        if np.isfinite(nearest).any()
+        else 1.0
+    )
+    out, service = instance.drone_times.T, instance.truck_service / unit
+    battery = instance.endurance * (1 + LENIENCY) - instance.launch_time * rules.counts_launch
+    battery -= instance.recovery_time * rules.counts_recovery
+    flies = np.isfinite(out) & terms.flyable(instance)[:, None]
+    drained = drains.fixed[:, None] + drains.outward[:, None] * np.where(flies, out, 0)
+    # The service at a joint counts with the leg to it, even if it is done during the next flight.
+    first, last = rules.serves == "first", rules.serves == "last"
+    nodes = np.arange(len(legs))
+    return Operations(
+        legs=np.where(np.isfinite(legs), np.minimum(legs / unit, LONGEST), np.inf),
+        outbound=np.ascontiguousarray((out + instance.drone_service[:, None]) / unit),
+        inbound=instance.drone_times / unit,
+        spare=np.ascontiguousarray(
+            np.where(flies, np.minimum((battery - drained) / unit, 1e200), -1)
+        ),
+        drain_back=float(drains.back),
+        handling=(launch_time(instance, nodes) + instance.recovery_time) / unit,
+        hovers=rules.counts_waiting & ((nodes > 0) | rules.depot_waiting),
+        covers=np.array([service * (not first), service * last]),
+        delays=np.array([service * last, service * (not first)]),
+        loops=bool(rules.loops),
+    ), unit

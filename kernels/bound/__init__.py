@@ -1,0 +1,1 @@
+"""The inner loops of the lower bound, in float64 and for the CPU."""

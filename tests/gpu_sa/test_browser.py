@@ -1,0 +1,117 @@
+"""The report in Chromium, with no network."""
+
+import shutil
+from dataclasses import replace
+
+import pytest
+
+import gpu_sa
+from gpu_sa import solve, write
+
+from .test_report import NAMES
+
+browsers = pytest.importorskip("playwright.sync_api")
+pytestmark = pytest.mark.xdist_group("browser")
+NOTE = '</script><img src=x onerror="document.title=1">'
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (chromium := shutil.which("chromium")):
+        pytest.skip("chromium is not installed")
+    with browsers.sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium)
+
+
+@pytest.fixture(scope="module")
+def reports(tmp_path_factory):
+    stops = {"name": NAMES, "lat": [47.6, 47.62, 47.65, 47.63, 47.58, 47.56], "note": [NOTE] * 6}
+    stops["lon"] = [-122.3, -122.36, -122.3, -122.25, -122.24, -122.31]
+    instance, folder = gpu_sa.read(stops, start_time="08:00"), tmp_path_factory.mktemp("reports")
+    write(single := solve(instance.replace(warnings=[NOTE]), steps=2000), folder / "single.html")
+    fleet = solve(instance.replace(trucks=2), steps=500)
+    write(replace(fleet, _truck_plan=fleet.plan), folder / "fleet.html")
+    return folder, single, fleet
+
+
+@pytest.fixture
+def opened(browser, reports):
+    """Opens a report, and keeps what it asks for. Nothing is let through."""
+    pages, errors = [], []
+
+    def open_page(name, width=1400):
+        pages.append(
+            page := browser.new_page(offline=True, viewport={"width": width, "height": 900})
+        )
+        page.asked = []
+        page.route("http*://**/*", lambda route: route.abort())
+        page.on("request", lambda request: page.asked.append(request.url))
+        page.on("pageerror", lambda error: errors.append(error))
+        page.goto((reports[0] / f"{name}.html").as_uri())
+        return page
+
+    yield open_page
+    for page in pages:
+        page.close()
+    assert errors == []
+
+
+def test_it_asks_for_nothing_until_streets_are_switched_on(opened):
+    page = opened("single")
+    assert [url[:5] for url in page.asked] == ["file:"]
+    with page.expect_request(lambda request: "tile.openstreetmap.org" in request.url):
+        page.check("#streets")
+
+
+def test_it_leads_with_the_planners_figures(opened, reports):
+    page, result = opened("single"), reports[1]
+    alone = solve(result.instance.replace(eligible=[]), method="exact").makespan
+    assert page.inner_text("#saving") == f"{1 - result.makespan / alone:.1%}"
+    assert page.inner_text("#makespan") == f"08:{result.makespan / 60:02.0f}"
+    assert "endurance 24 min" in page.inner_text("#settings")
+    parts = [".figures", ".warning", "#settings", "#map", "#timeline", ".list", "#convergence svg"]
+    heights = [page.locator(part).bounding_box()["y"] for part in parts]
+    assert heights == sorted(heights)
+
+
+def test_zooming_spreads_the_stops(opened):
+    page, width = opened("single"), "document.querySelectorAll('#map .line')[1].getBBox().width"
+    before = page.evaluate(width)
+    page.click(".leaflet-control-zoom-out")
+    page.wait_for_function(f"before => {width} < 0.6 * before", arg=before)
+
+
+def test_hiding_a_truck_hides_its_stops_lanes_and_list(opened, reports):
+    page, second = opened("fleet"), reports[2].routes[1]
+    page.get_by_label("Truck 1").uncheck()
+    assert page.locator("#map .stop").count() == len(second.truck_route) - 2 + len(second.sorties)
+    assert [page.locator(f'[data-truck="{k}"]:visible').count() for k in (1, 2)] == [0, 2]
+    page.get_by_label("Truck 1").check()
+    assert page.locator("#map .stop").count() == len(NAMES) - 1
+
+
+def test_map_timeline_and_list_are_linked_and_text_stays_text(opened):
+    page, shown = opened("single"), []
+    for stop in page.locator("#map .stop").all():
+        page.evaluate("document.querySelector('.leaflet-popup')?.remove()")
+        stop.dispatch_event(
+            "click", {f"client{k.upper()}": round(v) + 6 for k, v in stop.bounding_box().items()}
+        )
+        shown.append(page.inner_text("tr.chosen b"))
+        popup = page.locator(".leaflet-popup-content").last.inner_text()
+        assert (popup.splitlines()[0], NOTE in popup) == (shown[-1], True)
+        assert page.locator("#timeline .cursor").count() == 1
+    assert sorted(shown) == sorted(NAMES[1:])
+    page.locator(".lane").first.click(position={"x": 1, "y": 5})
+    assert page.inner_text("tr.chosen b") == "Depot"
+    assert (page.title(), page.inner_text(".warning"), len(page.asked)) == (
+        "stops: delivery plan",
+        NOTE,
+        1,
+    )
+
+
+def test_it_fits_a_phone(opened):
+    page = opened("fleet", width=400)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 400
+    assert page.locator("#map .name").first.evaluate("e => getComputedStyle(e).fontSize") == "12px"

@@ -1,0 +1,49 @@
+"""Every command and Python example of the README and the walk-throughs runs, in a page's order.
+
+A block that needs what a test cannot have is marked by a comment above it: <!-- needs a GPU -->.
+"""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PAGES = ["README.md", *(f"docs/{name}.md" for name in ("planning", "research", "fleets", "usage"))]
+BLOCK = re.compile(r"(<!-- needs .*? -->\n)?```(sh|console|python)\n(.*?)```", re.DOTALL)
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_the_examples_run(cli, page):
+    shutil.copytree(ROOT / "instances", "instances")
+    blocks = [
+        (kind, text) for needs, kind, text in BLOCK.findall((ROOT / page).read_text()) if not needs
+    ]
+    assert blocks
+    names = {}
+    for kind, text in blocks:
+        if kind == "python":
+            exec(text, names)
+            continue
+        text = text.replace("\\\n", " ")
+        for example in text.splitlines() if kind == "sh" else text.removeprefix("$ ").split("\n$ "):
+            command, *shown = example.splitlines()
+            program, *arguments = shlex.split(command, comments=True)
+            status, output, messages = cli(*arguments)
+            assert (program, status) == ("gpu-sa", int("gpu-sa: error" in example)), messages
+            # Figures depend on the machine, but the first word of each line must be there.
+            starts = {line.split()[0] for line in shown if line[:1].isalpha()}
+            assert starts <= {*output.split(), *messages.split()}, command
+
+
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *ROOT.glob("docs/*.md")], ids=lambda p: p.name
+)
+def test_the_links_lead_somewhere(page):
+    for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        titles = re.findall(r"(?m)^#+ (.*)", target.read_text()) if anchor else [""]
+        assert anchor in [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]
