@@ -12,6 +12,7 @@ from ..kernels.layout import Array
 from .operations import LONGEST, Operation
 
 PRIMAL, DUAL = 4, 1  # HiGHS's simplex strategies: after new columns, and after new rows
+NEGLIGIBLE = 1e-3  # a dual, in typical legs
 PATIENCE = 12  # solutions for which a column or a cut may be idle before it is dropped
 
 
@@ -31,6 +32,7 @@ class Master:
         self.members, self.targets = np.zeros((0, nodes), bool), np.zeros(0, int)
         self.idle_columns, self.idle_cuts = np.zeros(0, int), np.zeros(0, int)
         self.values, self.duals = np.zeros(0), np.zeros(2 * nodes)
+        self.centre = np.zeros(2 * nodes)  # the duals of the best bound, which underprice nothing
         wanted = np.repeat([1.0, 0.0], nodes)
         self.solver.addRows(2 * nodes, wanted, wanted, *_sparse(np.zeros((2 * nodes, 0))))
         self.stand_ins = nodes + 1
@@ -72,6 +74,7 @@ class Master:
             np.append(self.targets, targets),
         )
         self.idle_cuts = np.append(self.idle_cuts, np.zeros(count, int))
+        self.centre = np.append(self.centre, np.zeros(count))
 
     def solve(self, strategy: int, seconds: float) -> bool:
         """Whether it was done in time. If so, there are new `values` and `duals`."""
@@ -94,9 +97,13 @@ class Master:
         )
         return True
 
+    def value_of(self, duals: Array) -> float:
+        return float(duals[: self.nodes].sum() + duals[2 * self.nodes :].sum())
+
     def prune(self) -> None:
         """Drop what has long been idle. The solution stays as it is."""
         columns, cuts = self.idle_columns < PATIENCE, self.idle_cuts < PATIENCE
+        cuts |= self.centre[2 * self.nodes :] > NEGLIGIBLE
         gone = np.flatnonzero(~columns) + self.stand_ins, np.flatnonzero(~cuts) + 2 * self.nodes
         self.solver.deleteCols(len(gone[0]), gone[0].astype(np.int32))
         self.solver.deleteRows(len(gone[1]), gone[1].astype(np.int32))
@@ -107,7 +114,8 @@ class Master:
             self.values[columns],
         )
         self.members, self.targets = self.members[cuts], self.targets[cuts]
-        self.duals = self.duals[np.append(np.ones(2 * self.nodes, bool), cuts)]
+        rows = np.append(np.ones(2 * self.nodes, bool), cuts)
+        self.duals, self.centre = self.duals[rows], self.centre[rows]
         self.idle_columns, self.idle_cuts = self.idle_columns[columns], self.idle_cuts[cuts]
 
     def _cost(self, operation: Operation) -> float:

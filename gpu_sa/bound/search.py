@@ -10,19 +10,21 @@ from ..host.instance import Instance
 from ..host.plan import Plan
 from ..host.solvers.split import quick_plan
 from ..host.terms import single_truck
-from ..kernels.bound.cuts import Network, flow_to
 from ..kernels.bound.pricing import DEEPEST, Duals, Found, Operations, Stack, price_sorties
 from ..kernels.layout import Array
 from ..monitor import Monitor, catching_signals
+from .cuts import violated_cuts
 from .master import DUAL, PRIMAL, Master
 from .operations import Operation, operations_of
 
 NEAR = 6  # legs from each node in the first program
-SORTIES = 4  # new ones for each customer in a round
-BUDGETS = (60, 600, 20_000)  # paths from one launch to one customer; raised where none is found
+SORTIES = 2  # new ones for each customer in a round
+BUDGET = 10_000  # paths from one launch to one customer
 CHEAPER = 1e-6  # by which a new operation has to be
-VIOLATED = 0.995  # A cut is added if less than this crosses it.
-NEARLY_SOLVED = 0.004  # Cuts are looked for once the bound is this near to the program's value.
+SHARES = (0.4, 1.0)  # of the way from the best duals to the program's, where operations are priced
+ENOUGH = 0.1  # new operations a node, with which a round need not price again
+NEARLY_SOLVED = 0.02  # Cuts are looked for once the bound is this near to the program's value,
+CUTTING = 0.8  # and in this share of the time; the rest is for the bound to catch up.
 SLICE = 0.3  # seconds between looks at the stop signal
 PRUNE_EVERY = 6  # rounds
 
@@ -34,33 +36,40 @@ def raise_bound(
     times, unit = operations_of(instance)
     master = Master(times)
     with compiling(monitor):
-        _price(master, 0, lambda: False, customers=1)
-        _cuts(master, lambda: False)
+        _price(master, master.duals, lambda: False, customers=1)
+        violated_cuts(master, lambda: False)
     nearest = np.argsort(times.legs, axis=1)[:, :NEAR].tolist()
     legs = [(a, b) for a, near in enumerate(nearest) for b in near if np.isfinite(times.legs[a, b])]
     master.add_operations(
         [*map(Operation, legs), *_of_plan(times, plan or quick_plan(single_truck(instance)))]
     )
-    strategy, effort, rounds = DUAL, 0, 0
+    strategy, rounds, best, seconds = DUAL, 0, 0.0, monitor.seconds_left()
     with catching_signals(monitor.stop):
         while not monitor.must_end:
             if not master.solve(strategy, min(SLICE, monitor.seconds_left())):
                 continue
             if (rounds := rounds + 1) % PRUNE_EVERY == 0:
                 master.prune()
-            if not (priced := _price(master, BUDGETS[effort], lambda: monitor.must_end)):
-                break
-            value, bound, operations = priced
-            report(bound * unit)
-            near = bound >= value * (1 - NEARLY_SOLVED) or not operations or rounds % 4 == 0
-            members, targets = _cuts(master, lambda: monitor.must_end) if near else ([], [])
-            added, strategy = master.add_operations(operations), DUAL if len(targets) else PRIMAL
+            value, added = master.value_of(master.duals), 0
+            # The program's own duals jump about. Points nearer to the best so far find better
+            # operations; and where one finds none, it is the new best.
+            for share in SHARES:
+                point = share * master.duals + (1 - share) * master.centre
+                if not (priced := _price(master, point, lambda: monitor.must_end)):
+                    return
+                if (bound := master.value_of(priced[0]) - CHEAPER * master.nodes) > best:
+                    master.centre, best = priced[0], bound
+                report(bound * unit)
+                if (added := master.add_operations(priced[1])) > master.nodes * ENOUGH:
+                    break
+            early = monitor.seconds_left() >= (1 - CUTTING) * seconds
+            cutting = (early and best >= value * (1 - NEARLY_SOLVED)) or not added
+            members, targets = violated_cuts(master, lambda: monitor.must_end) if cutting else ([], [])
             if len(targets):
                 master.add_cuts(members, targets)
             elif not added:
-                if bound >= value * (1 - 1e-6) or effort == len(BUDGETS) - 1:
-                    break
-                effort += 1
+                return
+            strategy = DUAL if len(targets) else PRIMAL
 
 
 def _of_plan(times: Operations, plan: Plan) -> Iterator[Operation]:
@@ -75,15 +84,11 @@ def _of_plan(times: Operations, plan: Plan) -> Iterator[Operation]:
 
 
 def _price(
-    master: Master, budget: int, ended: Callable[[], bool], customers: int | None = None
-) -> tuple[float, float, list[Operation]] | None:
-    """The program's value, a valid bound, and operations that would lower that value."""
+    master: Master, point: Array, ended: Callable[[], bool], customers: int | None = None
+) -> tuple[Array, list[Operation]] | None:
+    """Some duals, lowered until they underprice nothing; and operations that they did underprice."""
     nodes, times = master.nodes, master.times
-    cover, flow, of_cuts = (
-        master.duals[:nodes],
-        master.duals[nodes : 2 * nodes].copy(),
-        master.duals[2 * nodes :],
-    )
+    cover, flow, of_cuts = np.split(point.copy(), [nodes, 2 * nodes])
     flow[0], active = 0, np.flatnonzero(of_cuts > 0)
     active = active[master.targets[active].argsort(kind="stable")]
     members, of_cuts = master.members[active], of_cuts[active]
@@ -100,7 +105,7 @@ def _price(
     found = Found(
         np.full((nodes, SORTIES), -CHEAPER),
         np.zeros((nodes, SORTIES, DEEPEST + 2), int),
-        np.full(nodes, -CHEAPER),
+        np.zeros(nodes),
     )
     stack = Stack(
         *np.zeros((2, DEEPEST + 1), int), *np.zeros((3, DEEPEST + 1)), np.zeros(nodes, bool)
@@ -108,31 +113,12 @@ def _price(
     for customer in range(1, nodes)[:customers]:
         if ended():
             return None
-        price_sorties(times, duals, found, stack, customer, customer + 1, budget)
+        price_sorties(times, duals, found, stack, customer, customer + 1, BUDGET)
     operations = [
         Operation((int(origins[node]), node)) for node in np.flatnonzero(lack < -CHEAPER).tolist()
     ]
     for customer, k in np.argwhere(found.paths[:, :, 0]).tolist():
         stops, *path = found.paths[customer, k].tolist()
         operations.append(Operation(tuple(path[:stops]), customer))
-    value = cover.sum() + of_cuts.sum()
-    # No customer is flown to more than once.
-    return float(value), float(value + lack.sum() + found.least.sum()), operations
-
-
-def _cuts(master: Master, ended: Callable[[], bool]) -> tuple[Array, Array]:
-    """The sets and targets of violated cuts. An operation that serves the target ends there."""
-    used, nodes = np.flatnonzero(master.values > 0), master.nodes
-    ends, served = master.ends[used], master.served[used]
-    room = np.column_stack([master.values[used], np.zeros(len(used))]).ravel()
-    space = np.zeros(len(room), int), *np.zeros((3, nodes), int)
-    members, targets = [], []
-    for target in range(1, nodes):
-        heads = np.column_stack(
-            [np.where(served[:, target], target, ends[:, 1]), ends[:, 0]]
-        ).ravel()
-        network = Network(heads, room.copy(), *space)
-        if not ended() and flow_to(network, target, VIOLATED) < VIOLATED:
-            members.append(network.reached_by >= 0)
-            targets.append(target)
-    return np.array(members, bool).reshape(-1, nodes), np.array(targets, int)
+    lowered = np.concatenate([cover + lack + found.least, flow, np.maximum(point[2 * nodes :], 0)])
+    return lowered, operations

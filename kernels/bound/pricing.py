@@ -103,16 +103,18 @@ def search(
     stack: Stack,
     customer: int,
     launch: int,
-    bar: float,
+    first_bar: float,
     budget: int,
 ) -> float:
     """The sorties from one launch; returns the new bar. Beyond its budget it only bounds them."""
     path, tried, drive, earned, reduced, on_path = stack
+    bar, paths = first_bar, 0
     fixed = times.handling[launch] - duals.cover[customer] - duals.flow[launch]
     depth, path[0], tried[0], drive[0], earned[0] = 0, launch, 0, 0.0, 0.0
     reduced[0] = fixed + duals.flow[launch] - passing(duals, customer, launch, launch)
-    if times.loops and (cost := reduced[0] + waiting(times, customer, launch, launch, 0.0)) < bar:
-        bar = note(found, customer, cost, path, 1)
+    loop = reduced[0] + waiting(times, customer, launch, launch, 0.0)
+    if times.loops and loop < first_bar:
+        bar = note(found, customer, loop, path, 1)
     on_path[launch], on_path[customer] = launch != 0, True
     while depth >= 0:
         here = path[depth]
@@ -123,7 +125,7 @@ def search(
         tried[depth] += 1
         if on_path[end]:
             continue
-        budget, path[depth + 1] = budget - 1, end
+        paths, path[depth + 1] = paths + 1, end
         driven, gain = drive[depth] + times.legs[here, end], earned[depth] + duals.cover[end]
         cost = fixed + driven - gain + duals.flow[end] - duals.entering[launch, end]
         cost -= passing(duals, customer, launch, end)
@@ -137,7 +139,7 @@ def search(
         # Once the truck need not wait, plain legs do as well as a wider sortie.
         if end == 0 or wait == 0 or not may_go_on(times, customer, launch, driven):
             continue
-        if budget <= 0 or depth + 2 >= DEEPEST:
+        if paths >= budget or depth + 2 >= DEEPEST:
             found.least[customer] = min(found.least[customer], cost)
             continue
         depth += 1

@@ -85,7 +85,7 @@ def pack(work: Work, stops: Array, late: int, overtime: int, overload: int) -> N
     jobs, rows = work.jobs, work.rows
     for job in range(rows):
         stops[job] = (
-            0 if jobs[job].kind == ABSENT else jobs[job].next + CONTRARY * jobs[job].contrary
+            0 if jobs[job].kind == ABSENT else jobs[job].next + CONTRARY * int32(jobs[job].contrary)
         )
     stops[rows], stops[rows + 1], stops[rows + 2] = late, overtime, overload
 

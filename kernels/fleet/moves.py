@@ -37,7 +37,7 @@ class Stretch(NamedTuple):
 @portable
 def pool(work: Work, job: int, stamp: int) -> None:
     """Note a job's customer for taking out, once."""
-    jobs, own, size = work.jobs, job & -2, work.counters[POOLED]
+    jobs, own, size = work.jobs, job - (job & 1), work.counters[POOLED]
     if jobs[own].seen != stamp:
         jobs[own].seen, work.counters[POOLED] = stamp, size + 1
         if size < POOL:

@@ -127,7 +127,7 @@ def retime(fleet: Fleet, work: Work, job: int) -> int:
             save(work, job)
             duration, lateness = duration + took - jobs[job].took, lateness + late - jobs[job].late
             cost += travel_cost(fleet, kind, travel - jobs[job].travel)
-            faults += (state >= FAULT) - (jobs[job].state >= FAULT)
+            faults += int32(state >= FAULT) - int32(jobs[job].state >= FAULT)
             jobs[job].took, jobs[job].travel, jobs[job].wait = took, travel, wait
             jobs[job].here, jobs[job].away, jobs[job].state = here, away, state
             jobs[job].late, jobs[job].dirty, owed = late, 0, away

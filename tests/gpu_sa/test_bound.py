@@ -40,14 +40,14 @@ def test_no_bound_on_the_way_exceeds_brute_force_under_any_rule(instance):
 
 
 @settings(max_examples=60)
-@given(instances(5, 9) | instances(5, 9, missing=0.3), st.sampled_from([(0, 1), (60, 20_000)]))
-def test_no_bound_on_the_way_exceeds_the_exact_optimum(instance, budgets):
+@given(instances(5, 9) | instances(5, 9, missing=0.3), st.sampled_from([1, search.BUDGET]))
+def test_no_bound_on_the_way_exceeds_the_exact_optimum(instance, budget):
     try:
         optimum = solve(instance, method="exact").makespan
     except NoPlanError:
         optimum = math.inf
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(search, "BUDGETS", budgets)
+        patch.setattr(search, "BUDGET", budget)
         assert max(every_bound(instance)) <= optimum * (1 + 1e-9) + 1e-9
 
 
@@ -99,7 +99,7 @@ def test_solve_adds_the_bound_and_gap_to_every_output(cli):
 
 def test_ctrl_c_gives_the_bound_so_far(cli, monkeypatch):
     cli("generate", 30, "-o", "in.json")
-    honest, calls = search._cuts, []
+    honest, calls = search.violated_cuts, []
 
     def interrupting(*arguments):
         calls.append(1)
@@ -107,7 +107,7 @@ def test_ctrl_c_gives_the_bound_so_far(cli, monkeypatch):
             signal.raise_signal(signal.SIGINT)
         return honest(*arguments)
 
-    monkeypatch.setattr(search, "_cuts", interrupting)
+    monkeypatch.setattr(search, "violated_cuts", interrupting)
     status, output, _ = cli("bound", "in.json", "--time-limit=1h", "--json")
     assert (status, len(calls), json.loads(output)["interrupted"]) == (130, 4, True)
     assert (
@@ -143,7 +143,7 @@ def test_an_exact_method_that_runs_out_of_time_reports_this_bound(monkeypatch, m
 def test_milp_runs_in_several_threads_and_in_a_process(monkeypatch):
     def makespans(method):
         solved = ThreadPoolExecutor(3).map(
-            lambda s: solve(generate(5, s), method=method), (1, 2, 3)
+            lambda s: solve(generate(5, seed=s), method=method), (1, 2, 3)
         )
         return [(result.makespan, result.run.optimal) for result in solved]
 

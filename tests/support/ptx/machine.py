@@ -132,6 +132,14 @@ def _cut(value, bits, signed):
 
 
 @njit(_nrt=False)
+def _high_product(a, b):
+    half, mask = np.uint64(32), np.uint64(0xFFFFFFFF)
+    middle = (a >> half) * (b & mask) + ((a & mask) * (b & mask) >> half)
+    other = (a & mask) * (b >> half) + (middle & mask)
+    return np.int64((a >> half) * (b >> half) + (middle >> half) + (other >> half))
+
+
+@njit(_nrt=False)
 def _compute(instruction, chosen, registers):
     bits, signed = instruction.bits, instruction.signed
     for lane in range(LANES):
@@ -161,6 +169,9 @@ def _value(verb, a, b, c, signed):
             return a * b + c
         case Verb.MULHI:
             return a * b >> 32
+        case Verb.MULHI64:
+            high = _high_product(np.uint64(a), np.uint64(b))
+            return high - (b * (a < 0) + a * (b < 0) if signed else 0)
         case Verb.DIV | Verb.REM:  # Towards zero.
             quotient = np.int64(np.uint64(a) // np.uint64(b))
             if signed:

@@ -8,7 +8,7 @@ import numpy as np
 
 Verb = IntEnum(
     "Verb",
-    "MOV ADD SUB MUL MAD MULHI DIV REM AND OR XOR NOT NEG ABS MIN MAX SHL SHR BFE PRMT SELP "
+    "MOV ADD SUB MUL MAD MULHI MULHI64 DIV REM AND OR XOR NOT NEG ABS MIN MAX SHL SHR BFE PRMT SELP "
     "EQ NE LT LE GT GE LD ST ATOMIC_ADD ATOMIC_MIN BRA BAR",
 )
 SYNONYMS = {"cvt": "mov", "cvta": "mov", "ret": "bra", "barrier": "bar"}
@@ -93,7 +93,7 @@ def _verb(verb, modifiers, operands):
     elif verb in ("atom", "red"):
         name = f"atomic_{modifiers[-2]}"
     elif "hi" in modifiers:
-        name = f"{verb}hi" if modifiers[-1].endswith("32") else "unknown"
+        name = f"{verb}hi" + {"32": "", "64": "64"}.get(modifiers[-1][1:], "?")
     name = SYNONYMS.get(name, name).upper()
     odd = any(re.fullmatch(r"f\d+|v\d|sat|cc|warp", modifier) for modifier in modifiers)
     if odd or name not in Verb.__members__ or re.search(r"[{|!]", operands):
