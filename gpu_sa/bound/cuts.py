@@ -34,6 +34,8 @@ def violated_cuts(master: Master, ended: Callable[[], bool]) -> tuple[Array, Arr
             if not (crossing := members[heads] & ~members[tails]).any():
                 break
             room[crossing] = 1
-    cuts = [(members, target) for members, own in found.items() for _, target in sorted(own)[:TARGETS]]
+    cuts = [
+        (members, target) for members, own in found.items() for _, target in sorted(own)[:TARGETS]
+    ]
     sets = np.frombuffer(b"".join(members for members, _ in cuts), bool).reshape(-1, nodes)
     return sets, np.array([target for _, target in cuts], int)

@@ -64,7 +64,9 @@ def raise_bound(
                     break
             early = monitor.seconds_left() >= (1 - CUTTING) * seconds
             cutting = (early and best >= value * (1 - NEARLY_SOLVED)) or not added
-            members, targets = violated_cuts(master, lambda: monitor.must_end) if cutting else ([], [])
+            members, targets = (
+                violated_cuts(master, lambda: monitor.must_end) if cutting else ([], [])
+            )
             if len(targets):
                 master.add_cuts(members, targets)
             elif not added:

@@ -83,13 +83,18 @@ FITS: dict[str, Callable[[str], object]] = {
 }
 
 
+def exact_role(title: str) -> str | None:
+    letters = heading(title)[0]
+    return next((role for role, words in SPELLINGS.items() if re.fullmatch(words, letters)), None)
+
+
 def candidates(header: Row, rows: Sequence[Row]) -> dict[str, list[int]]:
     """For each role, the columns that may have it."""
     found: dict[str, list[int]] = {}
     loose: dict[str, list[int]] = {}
     for at, title in enumerate(cell[:100] for cell in header.cells):
         (letters, unit), cells = heading(title), [row.cell(at) for row in rows if row.cell(at)]
-        role = next((r for r, p in SPELLINGS.items() if re.fullmatch(p, letters)), None)
+        role = exact_role(title)
         if role in WINDOW_ROLES and VAGUE.fullmatch(letters) and unit not in SECONDS_PER:
             role = role if any(map(CLOCK.search, cells)) else None
         if cells and POINT.search(letters) and _mostly(_is_pair, cells[:20]):

@@ -26,12 +26,12 @@ FORMATS = (
     "Ha, Sacramento, Murray and Chu, and Murray and Raj"
 )
 PONZA_DEFAULTS = {
-    "truck_speed": "truck speed 28 mph (Ponza's 35 mph x 0.8), in straight lines",
-    "drone_speed": "drone speed 40 mph (Ponza's 50 mph x 0.8)",
+    "truck_speed": "truck speed 28 mph, in straight lines",
+    "drone_speed": "drone speed 40 mph",
     "launch_time": f"launch time {LAUNCH_TIME:g} s",
     "recovery_time": f"recovery time {RECOVERY_TIME:g} s",
     "endurance": f"endurance {ENDURANCE / 60:g} min",
-    "rules": "the ponza rules",
+    "rules": "the default rules",
 }
 
 

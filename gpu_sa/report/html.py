@@ -1,6 +1,7 @@
 """The report: one page that needs no network."""
 
 import re
+from functools import cache
 from importlib.resources import files
 from typing import Any
 
@@ -8,6 +9,7 @@ import jinja2
 import numpy as np
 from markupsafe import Markup
 
+from ..formats.columns import exact_role
 from ..host.checks import SECONDS_PER
 from ..host.instance import Instance
 from ..host.terms import flyable, start_time
@@ -32,6 +34,8 @@ from .settings import settings
 
 WIDTH = 10_000  # of a lane, in its own units
 TICK_MINUTES = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720)
+PLANNED = {"depot", "eligible", "ineligible", "service", "truck_service", "drone_service"}
+PLANNED |= {"opens", "closes", "window"}
 MOST_TICKS = 5  # as many as fit on a phone
 
 
@@ -107,11 +111,15 @@ def _trucks(instance: Instance, times: Timeline) -> list[dict[str, Any]]:
 
 
 def _users_columns(row: Row) -> list[tuple[str, Any]]:
-    own = OWN.split()
-    others = (
-        (name.removesuffix(" (stop list)"), value) for name, value in row.items() if name not in own
-    )
-    return [(name, value) for name, value in [("id", row["id"]), *others] if value]
+    """But for those that the plan itself shows."""
+    names = [name for name in row if name == "id" or name not in OWN.split()]
+    titles = ((name.removesuffix(" (stop list)"), row[name]) for name in names if row[name])
+    return [(title, value) for title, value in titles if _is_for_driver(title)]
+
+
+@cache
+def _is_for_driver(title: str) -> bool:
+    return exact_role(title) not in PLANNED
 
 
 def _for_map(result: Result) -> dict[str, Any]:

@@ -24,13 +24,16 @@ def settings(instance: Instance) -> dict[str, str]:
     unit, start = f" {instance.load_unit or ''}".rstrip(), terms.start_time(instance)
     opens, closes = terms.windows(instance)
     windows = int(((opens > 0) | (closes < math.inf))[1:].sum())
+    drones = f"with {counted(instance.drones, 'drone')}"
     entries = {
         "Goal": GOALS[instance.objective] + _rates(instance),
         "Depot": label(instance, 0),
         "Start": clock(instance, 0, seconds=False)
         if start is not None
         else "not given, so times count from 0",
-        "Trucks": f"up to {instance.trucks}, with {counted(instance.drones, 'drone')} each",
+        "Trucks": f"up to {instance.trucks}, {drones} each"
+        if instance.trucks > 1
+        else f"1, {drones}",
         "Driving": _travel(instance, instance.truck_speed, "the given road times"),
         "Capacity": f"{instance.capacity:g}{unit} a truck"
         if instance.capacity < math.inf
@@ -40,9 +43,9 @@ def settings(instance: Instance) -> dict[str, str]:
         "Delivering": ", ".join(f"{_service(instance, by)} by {by}" for by in ("truck", "drone")),
     }
     flyable = int(terms.flyable(instance).sum())
-    entries["Drone may serve"] = f"{flyable:,} of {counted(instance.customers, 'stop')}"
+    entries["For drones"] = f"{flyable:,} of {counted(instance.customers, 'stop')}"
     if instance.max_payload is not None:
-        entries["Drone may serve"] += f"; parcels up to {instance.max_payload:.4g}{unit}"
+        entries["For drones"] += f"; parcels up to {instance.max_payload:.4g}{unit}"
     return entries | _drone(instance) if flyable else entries
 
 
