@@ -8,7 +8,7 @@ from typing import Any
 
 from .bound.entry import bound_within, check_covered
 from .files import PathLike
-from .host.errors import InputError
+from .host.errors import InputError, NoPlanError
 from .host.instance import Instance
 from .host.limits import broken_limits, check_limits
 from .host.plan import Plan
@@ -96,6 +96,8 @@ def solve_with(instance: Instance, options: Options, monitor: Monitor, progress:
 
     plans = [*finding.plans, *([options.start] if options.start else [])]
     checked = [(times, plan) for plan in plans if (times := timeline_if_valid(instance, plan))]
+    if not checked and monitor.stop.is_set():
+        raise NoPlanError("the search was interrupted before it had found a plan")
     if not checked:
         raise (broken_limits if modelled is instance else dead_end)(instance, plans[0])
     times, plan = min(checked, key=lambda pair: pair[0].objective)

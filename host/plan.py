@@ -75,7 +75,8 @@ class Plan:
         """A plan from each truck's list of (verb, node)."""
         listed = enumerate(_items(routes, "routes"), 1)
         plan = FleetPlan([Route(_jobs(jobs, truck)) for truck, jobs in listed])
-        for route in plan.routes if len(plan.routes) == 1 else ():
+        used = [route for route in plan.routes if route.jobs]
+        for route in used if len(used) == 1 else ():
             if is_plain(route) and (plain := Plan(route.truck_route, route.sorties)).routes == [
                 route
             ]:

@@ -1,9 +1,7 @@
-"""The chains compiled for the CPU. A call runs on one thread and releases the GIL."""
+"""The chains for one truck, compiled for the CPU. A call releases the GIL."""
 
 import numpy as np
 
-from .fleet.chain import fleet_row, is_plan
-from .fleet.layout import Fleet
 from .jit import cpu_entry, int32
 from .layout import (
     BUFFER,
@@ -38,17 +36,6 @@ def run_thesis(problem: Problem, schedule: Schedule, launch: Launch, chains: Cha
 
 
 @cpu_entry
-def run_fleet(fleet: Fleet, schedule: Schedule, launch: Launch, chains: Chains) -> None:
-    for row in range(len(chains.stops)):
-        fleet_row(fleet, schedule, launch, chains, row)
-
-
-@cpu_entry
-def is_fleet_plan(stops: Array, nodes: int, trucks: int, space: Array) -> bool:
-    return is_plan(stops, int32(nodes), int32(trucks), space)
-
-
-@cpu_entry
 def split_tour(problem: Problem, tour: Tour, windows: Windows) -> int:
     return split_whole(problem, tour, windows)
 
@@ -65,10 +52,6 @@ def launch_windowed(problem: Problem, schedule: Schedule, launch: Launch, chains
 def launch_thesis(problem: Problem, schedule: Schedule, launch: Launch, chains: Chains) -> None:
     """Unlike a compiled function, this is pickled by its name alone."""
     run_thesis(problem, schedule, launch, chains)
-
-
-def launch_fleet(fleet: Fleet, schedule: Schedule, launch: Launch, chains: Chains) -> None:
-    run_fleet(fleet, schedule, launch, chains)
 
 
 def wide_windows(length: int) -> Windows:

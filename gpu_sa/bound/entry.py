@@ -10,7 +10,7 @@ from ..monitor import Monitor
 from ..options import Options
 
 SECONDS = 30.0
-EARLY = 0.6  # the most of an exact method's time limit; small instances need far less
+EARLY = 0.4  # the most of an exact method's time limit; small instances need far less
 MOST_CUSTOMERS = 2000
 UNCOVERED = ("several trucks", "several drones", "time windows", "costs")
 MARGIN = 1e-9  # for the rounding of sums

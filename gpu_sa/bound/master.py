@@ -37,7 +37,10 @@ class Master:
         self.solver.addRows(2 * nodes, wanted, wanted, *_sparse(np.zeros((2 * nodes, 0))))
         self.stand_ins = nodes + 1
         dear = 2 * times.legs.max(where=np.isfinite(times.legs), initial=1) + times.handling.max()
-        self._add_columns(np.full(nodes + 1, dear * nodes), np.eye(nodes + 1, 2 * nodes) * wanted)
+        self._add_columns(
+            np.full(nodes + 1, dear * nodes),
+            np.eye(nodes + 1, 2 * nodes, dtype=bool) & (wanted > 0),
+        )
 
     def add_operations(self, candidates: Iterable[Operation]) -> int:
         """Returns how many were new."""
@@ -46,7 +49,7 @@ class Master:
         ends = np.array([(o.path[0], o.path[-1]) for o in new], int).reshape(-1, 2)
         served, flow, rows = (
             np.zeros((len(new), self.nodes), bool),
-            np.zeros((len(new), self.nodes)),
+            np.zeros((len(new), self.nodes), np.int8),
             np.arange(len(new)),
         )
         for row, (path, flown) in enumerate(new):

@@ -88,7 +88,7 @@ def _of_plan(times: Operations, plan: Plan) -> Iterator[Operation]:
 def _price(
     master: Master, point: Array, ended: Callable[[], bool], customers: int | None = None
 ) -> tuple[Array, list[Operation]] | None:
-    """Some duals, lowered until they underprice nothing; and operations that they did underprice."""
+    """Some duals, lowered until they underprice nothing; and operations that they underpriced."""
     nodes, times = master.nodes, master.times
     cover, flow, of_cuts = np.split(point.copy(), [nodes, 2 * nodes])
     flow[0], active = 0, np.flatnonzero(of_cuts > 0)

@@ -23,6 +23,7 @@ class Lengths(NamedTuple):
     steps: int  # by default
     useful: int  # From this many steps on, more chains pay better than longer ones.
     chains: int  # by default, if the cores are fewer
+    launch: int  # the fewest in a launch, which have to outweigh laying out its plans
     shrinks: bool = True  # whether more than MANY_CHAINS share the default steps of that many
 
     def default_steps(self, chains: int | None) -> int:

@@ -66,15 +66,17 @@ def depot_first(
             raise table.error(f"has no stop {chosen!r:.60} for --depot")
     depot = marked[0] if marked else _named(table, rows, names)
 
-    def is_depot(at: int) -> bool:
-        same_place = all(rows[at].cell(column) == rows[depot].cell(column) for column in places)
-        return same_place and (at in marked or (bool(labels) and names[at][:1] == names[depot][:1]))
-
-    for other in (at for at in marked if not is_depot(at)):
+    # A round trip often lists the depot again at its end.
+    place = [rows[depot].cell(column) for column in places]
+    again = [at for at, row in enumerate(rows) if [row.cell(column) for column in places] == place]
+    for other in (at for at in marked if at not in again):
         cause = f"is marked as the depot, and so is row {rows[depot].number}; mark only one"
         raise table.error(cause, rows[other])
-    # A round trip often lists the depot again at its end.
-    return [rows[depot], *(row for at, row in enumerate(rows) if at != depot and not is_depot(at))]
+    for at in (
+        at for at in again if at not in (depot, *marked) and [] != names[at] == names[depot]
+    ):
+        warn(str(table.error("repeats the depot, and counts as a stop; delete it.", rows[at])))
+    return [rows[depot], *(row for at, row in enumerate(rows) if at not in (depot, *marked))]
 
 
 def _marked(table: Table, columns: dict[str, Column], rows: list[Row]) -> list[int]:

@@ -3,12 +3,13 @@
 from ..engine.kind import Kind
 from ..host.instance import Instance
 from ..host.terms import fleet_features
-from .fleet import FleetKind
 from .thesis import Thesis
 from .windowed import Windowed
 
 
 def kind_for(instance: Instance, method: str) -> type[Kind]:
     if fleet_features(instance):
+        from .fleet import FleetKind
+
         return FleetKind
     return Thesis if method == "thesis" else Windowed

@@ -20,8 +20,8 @@ from ..host.instance import Instance
 from ..host.solvers.construction import rough_tour
 from ..host.timeline import replay
 from ..host.validator import objective_if_valid
-from ..kernels.cpu import launch_fleet
 from ..kernels.fleet.chain import space
+from ..kernels.fleet.cpu import launch_fleet
 from ..kernels.layout import BROKEN, Array
 from ..monitor import Monitor
 from ..options import Options
@@ -53,7 +53,8 @@ class FleetKind(Kind):
             lacking = "warp kernel" if options.kernel == "warp" else "record-to-record travel"
             raise InputError(f"the chain for {terms.fleet_features(instance)[0]} has no {lacking}")
         self.instance, self.options = instance, options
-        staging = stage_fleet(instance, order or rough_tour(instance), options.cores)
+        routes = sum(len(route.jobs) > 1 for route in options.start.routes) if options.start else 1
+        staging = stage_fleet(instance, order or rough_tour(instance), options.cores, routes)
         tour = Walker(staging.roads, 0).order()
         problem = staging.problem._replace(mean_leg=mean_leg(staging.roads, tour))
         self.staging = replace(staging, problem=problem)
@@ -75,9 +76,8 @@ class FleetKind(Kind):
     @staticmethod
     def lengths(customers: int) -> Lengths:
         steps = STEPS_PER_CUSTOMER * max(customers, 10)
-        return Lengths(
-            steps, max(18 * customers**2, steps // 2), chains=min(16, max(2, 300 // customers))
-        )
+        useful, chains = max(18 * customers**2, steps // 2), min(16, max(2, 300 // customers))
+        return Lengths(steps, useful, chains, launch=1 + customers // 20)
 
     def are_plans(self, rows: Array) -> bool:
         return all(map(self.rings.is_plan, rows))

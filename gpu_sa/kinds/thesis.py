@@ -36,7 +36,13 @@ class Thesis(SingleTruck):
 
     @staticmethod
     def lengths(customers: int) -> Lengths:
-        return Lengths(STEPS, useful=STEPS * customers // 10, chains=2, shrinks=False)
+        return Lengths(
+            STEPS,
+            useful=STEPS * customers // 10,
+            chains=2,
+            launch=1 + customers // 4,
+            shrinks=False,
+        )
 
 
 def thesis_program(staging: Staging) -> Program:

@@ -64,7 +64,12 @@ class Windowed(SingleTruck):
     @staticmethod
     def lengths(customers: int) -> Lengths:
         steps, useful = STEPS_PER_CUSTOMER * max(customers, 10), max(600, 2 * customers)
-        return Lengths(steps, customers * useful, chains=min(16, max(2, 8000 // customers)))
+        return Lengths(
+            steps,
+            customers * useful,
+            chains=min(16, max(2, 8000 // customers)),
+            launch=1 + customers // 4,
+        )
 
     def starts(self, state: State, monitor: Monitor, progress: Callable[[], None]) -> Array:
         if self.opening.tour_leads and state.next_chain == 0:

@@ -44,7 +44,8 @@ class FleetStaging:
         return (cost >> TIE_BITS) / self.ticks if self.problem.per_longest else cost / self.scale
 
 
-def stage_fleet(instance: Instance, tour: list[int], threads: int = 1) -> FleetStaging:
+def stage_fleet(instance: Instance, tour: list[int], threads: int, routes: int) -> FleetStaging:
+    """With room for at least so many routes."""
     nodes, threads = np.array(tour[:-1]), min(threads, len(tour) // NODES_PER_THREAD)
     rules, none = instance.rules, np.zeros(len(nodes), np.int32)
     opens, closes = (times[nodes] for times in terms.windows(instance))
@@ -60,7 +61,7 @@ def stage_fleet(instance: Instance, tour: list[int], threads: int = 1) -> FleetS
     roads = Roads(truck, none, neighbour_tables(truck, none, None, threads)[1], directed)
     leg = max(1, int(np.sort(truck[np.arange(len(nodes)), roads.near[:, 0]])[len(nodes) // 2]))
     load, capacity = _loads(instance, nodes, leg)
-    trucks, battery = _trucks(instance, tour), terms.battery(instance)
+    trucks, battery = max(_trucks(instance, tour), routes), terms.battery(instance)
     weights, worth, slack = _weights(instance, trucks)
     shift = terms.longest_route(instance) * clock.scale * (1 + SNAP)
     drones = instance.drones if flyable.any() else 0

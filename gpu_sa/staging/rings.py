@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..host.plan import Job, Plan
-from ..kernels.cpu import is_fleet_plan, launch_fleet
 from ..kernels.fleet.chain import space
 from ..kernels.fleet.costs import FIRST_LEVEL, HIGHEST_LEVEL
+from ..kernels.fleet.cpu import is_fleet_plan, launch_fleet
 from ..kernels.fleet.layout import (
     ANY,
     CONTRARY,

@@ -76,6 +76,12 @@ def test_a_start_is_never_made_worse_and_may_be_a_single_trucks():
     assert solve(fleet(), start=single.plan, **BUDGET).objective < single.objective
 
 
+def test_a_start_may_use_more_trucks_than_the_search_would():
+    instance = generate(12).replace(trucks=12, objective="duration")
+    alone = gpu_sa.Plan.from_jobs([("drive", k), ("serve", k), ("drive", 0)] for k in range(1, 13))
+    assert len(solve(instance, start=alone, **BUDGET).routes) < 4
+
+
 def test_with_loops_the_windowed_chains_plan_is_the_one_to_beat():
     instance, budget = generate(60), {"steps": 3000, "chains": 8}
     assert (

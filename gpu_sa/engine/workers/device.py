@@ -132,8 +132,7 @@ class Device(ABC):
         """The launch that comes next, and whether it is the round's last."""
         speed = self._launch_steps.get(batch.count, 4) / LAUNCH_SECONDS
         seconds = min(LAUNCH_SECONDS, turn)
-        # A launch indexes its tours, which its steps must outweigh.
-        fewest = 1 + job.starts.shape[1] // 4
+        fewest = self.program.lengths.launch
         if job.steps is not None:
             # A checkpoint of an earlier release may be beyond the end of today's round.
             end = min(step + max(fewest, int(speed * seconds)), max(job.steps, step))

@@ -8,8 +8,8 @@ import numpy as np
 
 Verb = IntEnum(
     "Verb",
-    "MOV ADD SUB MUL MAD MULHI MULHI64 DIV REM AND OR XOR NOT NEG ABS MIN MAX SHL SHR BFE PRMT SELP "
-    "EQ NE LT LE GT GE LD ST ATOMIC_ADD ATOMIC_MIN BRA BAR",
+    "MOV ADD SUB MUL MAD MULHI MULHI64 DIV REM AND OR XOR NOT NEG ABS MIN MAX SHL SHR BFE PRMT "
+    "SELP EQ NE LT LE GT GE LD ST ATOMIC_ADD ATOMIC_MIN BRA BAR",
 )
 SYNONYMS = {"cvt": "mov", "cvta": "mov", "ret": "bra", "barrier": "bar"}
 SYNONYMS |= {"lo": "lt", "ls": "le", "hi": "gt", "hs": "ge"}
