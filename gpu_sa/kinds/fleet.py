@@ -91,7 +91,7 @@ class FleetKind(Kind):
     def starts(self, state: State, monitor: Monitor, progress: Callable[[], None]) -> Array:
         """They follow from the seed and the state's plan, so no checkpoint holds them."""
         options, problem = self.options, self.staging.problem
-        if options.start or state.steps == 0:
+        if options.start or state.steps == 0 or problem.timed:  # Windows leave a tour no say.
             return state.plan[None]
         if state.next_chain == 0 and self._is_nearly_single():
             self._open_windowed(state, monitor)

@@ -12,8 +12,6 @@ SAVED_BY_DRONES = 0.3  # at most, as a guess at how many shifts the work fills
 
 def cut_tour(problem: Fleet, order: Array, random: np.random.Generator) -> list[list[int]]:
     """The rows of each route's drives, in as few routes as may do. They may break limits."""
-    if problem.timed:
-        return packed(problem, order)
     customers = order[1:-1].astype(np.intp)
     if problem.trucks > 1:
         customers = np.roll(customers, random.integers(len(customers)))
