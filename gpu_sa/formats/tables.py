@@ -133,10 +133,15 @@ def words_of(cell: str) -> tuple[list[str], str | None]:
     plain = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain.replace(aside[0], " ") if aside else plain)
     words = re.findall(r"[^\W_]+", plain.lower())
     unit = aside[1].lower() if aside else None
-    if unit is None and len(words) > 1 and words[-1] in SYMBOLS:
+    if unit is None and len(words) > 1 and words[-1] in SYMBOLS and not _names_hours(words):
         unit = words.pop()
         words = words[:-1] if words[-1] == "in" else words
     return words, unit and SYMBOLS.get(unit, unit)
+
+
+def _names_hours(words: list[str]) -> bool:
+    """Opening hours are no opening in hours."""
+    return words[-1] == "hours" and words[-2] in ("opening", "open", "business", "delivery")
 
 
 def heading(cell: str) -> tuple[str, str | None]:

@@ -92,7 +92,8 @@ def test_devices_says_what_to_install(cards, monkeypatch, cli, cuda, capabilitie
     cards.cuda, cards.capabilities = cuda, capabilities
     monkeypatch.setattr(driver, "find_spec", lambda _: None)
     status, output, _ = cli("devices")
-    assert (status, "not cupy and numba_cuda" in output, advice in output) == (0, True, True)
+    text = " ".join(output.split())
+    assert (status, "not cupy and numba_cuda" in text, advice in text) == (0, True, True)
 
 
 @pytest.mark.parametrize("fault", [{"cuda": (12, 8)}, {"capabilities": [(7, 0)]}], ids=str)

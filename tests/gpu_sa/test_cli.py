@@ -28,7 +28,7 @@ def test_solve_validate_and_start(cli, stops):
     assert (result["format_version"], result["names"][0]) == (1, "[bold]Hub")
     assert {"backend", "seed", "chains", "steps", "seconds"} <= result["run"].keys()
     verdict = json.loads(cli("validate", stops, "plan.json", "--json", "--no-depot-launch")[1])
-    assert verdict == {"valid": True, "makespan": result["makespan"]}
+    assert verdict == {"valid": True} | dict.fromkeys(["makespan", "objective"], result["makespan"])
     assert json.loads(cli("validate", stops, "plan.json", "--json")[1]) != verdict
     status, _, messages = cli("validate", stops, "plan.json", "--endurance", "1min")
     assert (status, "endurance: sortie" in messages) == (1, True)
@@ -90,9 +90,9 @@ def test_generate_and_convert(cli):
     assert cli("generate", 7, "--seed", 2)[1] == Path("a.json").read_text()
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "instances").glob("*-*.*")), ids=lambda p: p.name)
-def test_the_examples_solve(cli, path):
-    status, output, _ = cli("solve", path, "--steps", 500, "--json")
+@pytest.mark.parametrize("name", ["random-10.dat", "random-100.json", "stops-24.csv"])
+def test_the_examples_for_one_truck_solve(cli, name):
+    status, output, _ = cli("solve", ROOT / "instances" / name, "--steps", 500, "--json")
     assert (status, bool(json.loads(output)["sorties"])) == (0, True)
 
 

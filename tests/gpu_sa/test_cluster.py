@@ -13,7 +13,7 @@ from tests.support.processes import wait_until
 
 distributed = pytest.importorskip("distributed")
 dask = pytest.importorskip("dask")
-remote = importlib.import_module("gpu_sa.engine.cluster")
+remote = importlib.import_module("gpu_sa.engine.workers.cluster")
 pytestmark = pytest.mark.xdist_group("cluster")
 
 BUDGET = {"steps": 400_000, "chains": 6, "backend": "cpu"}

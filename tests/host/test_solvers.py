@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from gpu_sa import InputError, NoPlanError, Plan, generate, solve, validate
 from gpu_sa.host.solvers.bounds import simple_bound
 from gpu_sa.host.solvers.construction import nearest_neighbour, or_opt, two_opt
-from gpu_sa.methods import milp
+from gpu_sa.methods import highs
 from tests.support import naive
 from tests.support.cases import instances, random_instance
 
@@ -46,7 +46,7 @@ def test_out_of_time_gives_a_plan_and_a_gap(method, size):
 @pytest.mark.parametrize("name", ["model.lp", "model.mps"])
 def test_the_exported_model_has_the_same_optimum(tmp_path, name):
     instance = random_instance(5, 5, symmetric=False)
-    milp.export(instance, tmp_path / name)
+    highs.export(instance, tmp_path / name)
     solver = highspy.Highs()
     solver.setOptionValue("output_flag", False)
     solver.readModel(str(tmp_path / name))
