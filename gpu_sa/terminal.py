@@ -11,9 +11,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from .monitor import Monitor, log
-from .phrases import (
-    printable,
-)
+from .phrases import printable
 from .result import Result, distribution, times_in
 from .summary import COLUMNS, as_text, summary
 

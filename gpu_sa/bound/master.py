@@ -47,11 +47,8 @@ class Master:
         known = set(self.operations)
         new = [operation for operation in dict.fromkeys(candidates) if operation not in known]
         ends = np.array([(o.path[0], o.path[-1]) for o in new], int).reshape(-1, 2)
-        served, flow, rows = (
-            np.zeros((len(new), self.nodes), bool),
-            np.zeros((len(new), self.nodes), np.int8),
-            np.arange(len(new)),
-        )
+        served = np.zeros((len(new), self.nodes), bool)
+        flow, rows = np.zeros(served.shape, np.int8), np.arange(len(new))
         for row, (path, flown) in enumerate(new):
             served[row, [*path[1:], *[flown] * bool(flown)]] = True
         flow[rows, ends[:, 0]] += 1
@@ -72,10 +69,8 @@ class Master:
             [np.tile(stand_in, (count, 1)), _crossing(members, targets, self.ends, self.served)]
         )
         self.solver.addRows(count, np.ones(count), np.full(count, np.inf), *_sparse(rows))
-        self.members, self.targets = (
-            np.vstack([self.members, members]),
-            np.append(self.targets, targets),
-        )
+        self.members = np.vstack([self.members, members])
+        self.targets = np.append(self.targets, targets)
         self.idle_cuts = np.append(self.idle_cuts, np.zeros(count, int))
         self.centre = np.append(self.centre, np.zeros(count))
 
@@ -88,16 +83,12 @@ class Master:
         if solver.getModelStatus() == highspy.HighsModelStatus.kTimeLimit:
             return False
         solution = solver.getSolution()
-        self.values, self.duals = (
-            np.array(solution.col_value)[self.stand_ins :],
-            np.array(solution.row_dual),
-        )
+        self.values = np.array(solution.col_value)[self.stand_ins :]
+        self.duals = np.array(solution.row_dual)
         dear = np.array(solution.col_dual)[self.stand_ins :] > 1e-6
         slack = np.array(solution.row_value)[2 * self.nodes :] > 1 + 1e-6
-        self.idle_columns, self.idle_cuts = (
-            (self.idle_columns + 1) * dear,
-            (self.idle_cuts + 1) * slack,
-        )
+        self.idle_columns = (self.idle_columns + 1) * dear
+        self.idle_cuts = (self.idle_cuts + 1) * slack
         return True
 
     def value_of(self, duals: Array) -> float:
@@ -111,11 +102,8 @@ class Master:
         self.solver.deleteCols(len(gone[0]), gone[0].astype(np.int32))
         self.solver.deleteRows(len(gone[1]), gone[1].astype(np.int32))
         self.operations = [o for o, kept in zip(self.operations, columns, strict=True) if kept]
-        self.ends, self.served, self.values = (
-            self.ends[columns],
-            self.served[columns],
-            self.values[columns],
-        )
+        self.ends, self.served = self.ends[columns], self.served[columns]
+        self.values = self.values[columns]
         self.members, self.targets = self.members[cuts], self.targets[cuts]
         rows = np.append(np.ones(2 * self.nodes, bool), cuts)
         self.duals, self.centre = self.duals[rows], self.centre[rows]

@@ -10,7 +10,7 @@ from ..host.instance import Instance
 from ..host.plan import Plan
 from ..host.solvers.split import quick_plan
 from ..host.terms import single_truck
-from ..kernels.bound.pricing import DEEPEST, Duals, Found, Operations, Stack, price_sorties
+from ..kernels.bound.pricing import DEEPEST, Duals, Found, Operations, empty_stack, price_sorties
 from ..kernels.layout import Array
 from ..monitor import Monitor, catching_signals
 from .cuts import violated_cuts
@@ -109,9 +109,7 @@ def _price(
         np.zeros((nodes, SORTIES, DEEPEST + 2), int),
         np.zeros(nodes),
     )
-    stack = Stack(
-        *np.zeros((2, DEEPEST + 1), int), *np.zeros((3, DEEPEST + 1)), np.zeros(nodes, bool)
-    )
+    stack = empty_stack(nodes)
     for customer in range(1, nodes)[:customers]:
         if ended():
             return None

@@ -98,10 +98,8 @@ def _check_paths(arguments: Namespace, outputs: list[Path]) -> None:
 
 def bound(arguments: Namespace) -> Status:
     limit = options_from(arguments).time_limit or SECONDS
-    instance, monitor = (
-        instance_from(arguments, arguments.instance),
-        Monitor(limit, arguments.started),
-    )
+    instance = instance_from(arguments, arguments.instance)
+    monitor = Monitor(limit, arguments.started)
     value, stopped = find_bound(instance, monitor, None, progress=True), monitor.stop.is_set()
     figures = {"lower_bound": value, "time_unit": instance.time_unit, "seconds": monitor.seconds}
     verdict = f"The lower bound is {exact_duration(instance, value)}: no plan is quicker."

@@ -13,22 +13,8 @@ from .tables import Row, Table
 
 YES = {"yes", "y", "true", "t", "1", "x", "ok", "✓", "✔", "ja", "j", "oui", "si", "sí", "sì"}
 YES |= {"wahr", "vrai", "vero", "verdadero", "eligible", "depot", "on"}
-NO = {
-    "no",
-    "n",
-    "false",
-    "f",
-    "0",
-    "-",
-    "✗",
-    "nein",
-    "non",
-    "nee",
-    "falsch",
-    "faux",
-    "falso",
-    "off",
-}
+NO = {"no", "n", "false", "f", "0", "-", "✗", "off"}
+NO |= {"nein", "non", "nee", "falsch", "faux", "falso"}
 DEGREES = re.compile(
     r"([NSEW]?)\s*([-+−–]?)([\d.,e+-]+?)\s*[°º]?\s*"
     r"(?:(?<=[°º\s])([\d.,]+)\s*['′’]\s*(?:([\d.,]+)\s*(?:\"|″|”|'')\s*)?)?([NSEW]?)"

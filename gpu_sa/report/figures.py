@@ -63,7 +63,7 @@ def find_fonts(texts: Iterable[Text]) -> set[str]:
     """Give each text the installed fonts that it needs; returns the characters that none has."""
     texts = [text for text in texts if not text.get_text().isascii()]
     lacking = {letter for text in texts for letter in text.get_text() if not letter.isspace()}
-    families = []
+    families: list[str] = []
     usual = font_manager.get_font(font_manager.findfont(font_manager.FontProperties()))
     lacking = {letter for letter in lacking if not usual.get_char_index(ord(letter))}
     for entry in font_manager.fontManager.ttflist:

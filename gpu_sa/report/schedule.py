@@ -77,7 +77,8 @@ def _flight_lengths(instance: Instance, flights: list[Flight]) -> list[Any]:
         return list((air[launch, customer] + air[customer, rendezvous]) * instance.drone_speed)
     if not instance.geographic or (points := instance.coordinates) is None:
         return [None] * len(flights)
-    return list(sum(great_circle(points[customer], points[end]) for end in (launch, rendezvous)))
+    out, back = (great_circle(points[customer], points[end]) for end in (launch, rendezvous))
+    return list(out + back)
 
 
 def _in_words(instance: Instance, task: Task, flights: dict[int, Flight]) -> str:

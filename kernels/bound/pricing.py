@@ -6,6 +6,8 @@ grow as its path does, which bounds the search.
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ..jit import cpu_entry, inlined
 from ..layout import Array
 
@@ -93,6 +95,12 @@ class Stack(NamedTuple):
     earned: Array  # by the stops so far, cuts aside
     reduced: Array  # without waiting
     on_path: Array  # [node]
+
+
+def empty_stack(nodes: int) -> Stack:
+    path, tried = np.zeros((2, DEEPEST + 1), int)
+    drive, earned, reduced = np.zeros((3, DEEPEST + 1))
+    return Stack(path, tried, drive, earned, reduced, np.zeros(nodes, bool))
 
 
 @inlined

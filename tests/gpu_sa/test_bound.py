@@ -133,7 +133,7 @@ def test_what_it_does_not_cover_is_refused(changes, feature):
 
 @pytest.mark.parametrize("method", ["exact", "milp"])
 def test_an_exact_method_that_runs_out_of_time_reports_this_bound(monkeypatch, method):
-    instance = generate(16)
+    instance = generate(13)
     bound = lower_bound(instance, None)
     monkeypatch.setattr("gpu_sa.bound.entry.EARLY", 1e9)
     run = solve(instance, method=method, time_limit=1e-6).run

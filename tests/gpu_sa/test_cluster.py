@@ -75,8 +75,8 @@ def pose_as_gpu():
     class Wide(CpuThread):
         kernel, width = "warp", 4
 
-    def local_devices(problem, options, *_, **__):
-        return nullcontext(backends.Choice([Wide(problem, options.method, 1e6)], None))
+    def local_devices(program, *_, **__):
+        return nullcontext(backends.Choice([Wide(program, 1e6)], None))
 
     remote.local_devices = local_devices
 

@@ -18,8 +18,12 @@ pytest.importorskip("numba_cuda")
 pytestmark = pytest.mark.xdist_group("cuda")  # One process, so each kernel is compiled once.
 
 # A little above the figures in docs/kernels.md: registers, local bytes, instructions.
-RESOURCES = {"thread": (96, 2000, 3700), "warp": (112, 2000, 4200), "thesis": (88, 0, 5400)}
-RESOURCES["fleet"] = (255, 0, 20000)
+RESOURCES = {
+    "thread": (96, 2000, 3700),
+    "warp": (112, 2000, 4200),
+    "thesis": (88, 0, 5400),
+    "fleet": (150, 0, 12000),
+}
 # At 200 customers: weighted and machine instructions a step, sectors, the least share of busy
 # lanes, and the steps that a launch's set-up costs.
 COSTS = {
@@ -27,7 +31,7 @@ COSTS = {
     ("warp", 8): (305, 245, 240, 0.22, 18),
     ("warp", 32): (560, 450, 450, 0.23, 18),
     ("thesis", 1): (2700, 2450, 420, 0.06, 2),
-    ("fleet", 1): (1e6, 1e6, 1e6, 0.0, 100),
+    ("fleet", 1): (18000, 16800, 4200, 0.05, 6),
 }
 FLOAT64 = re.compile(r"D(ADD|MUL|FMA|SETP|MNMX)\b|.*\.F64")
 AWKWARD = random_instance(1, 30, "murray-chu-landing", symmetric=False, missing=0.05)
