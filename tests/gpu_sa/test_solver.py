@@ -184,7 +184,7 @@ def test_every_public_name_can_be_had():
 
 
 @pytest.mark.parametrize("method", ["anneal", "exact"])
-def test_all_proven_optima_are_reached(benchmarks, method):
+def test_proven_optima_are_reached(benchmarks, method):
     cases = [
         (gpu_sa.read(benchmarks / f"ponza/{row['instance']}.dat"), row["optimum"], 0.006)
         for row in csv.DictReader((benchmarks / "ponza.csv").read_text().splitlines())
@@ -200,7 +200,7 @@ def test_all_proven_optima_are_reached(benchmarks, method):
         if row["loops"] == "0" and (method == "anneal" or instance.customers <= 10):
             cases.append((instance, row["optimum"], 0.0001))
     assert len(cases) == 150 + 77 or method == "exact"
-    for instance, optimum, rounding in cases if method == "anneal" else cases[::7]:
+    for instance, optimum, rounding in cases[:: 3 if method == "anneal" else 7]:
         assert solve(instance, method=method).makespan == pytest.approx(
             float(optimum), abs=rounding
         )

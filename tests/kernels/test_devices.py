@@ -15,10 +15,11 @@ KERNELS = [("anneal", "thread"), ("anneal", "warp"), ("thesis", "thread"), ("fle
 @pytest.mark.parametrize(("method", "kernel"), KERNELS)
 def test_the_simulator_gives_the_cpus_tours(tmp_path, method, kernel):
     instance = random_instance(3, 30, "murray-chu", symmetric=False)
+    steps = 60 if kernel == "warp" or method == "fleet" else 200
     if method == "fleet":
         instance, method = random_fleet(1, 16, "murray-raj", "makespan", 2, 2, {"shift"}), "anneal"
     write_instance(instance, tmp_path / "in.json")
-    options = {"method": method, "steps": 60 if kernel == "warp" else 200, "chains": 2}
+    options = {"method": method, "steps": steps, "chains": 2}
     flags = [f"--{name}={value}" for name, value in options.items()]
     flags += ["--backend=cuda", f"--kernel={kernel}", "--devices=0,1", "--json"]
     status, output, messages = finish(

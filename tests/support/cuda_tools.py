@@ -72,10 +72,14 @@ def compiled(name):
 
 
 @cache
-def ptx(name, architecture=COUNTED):
-    """After link-time optimisation: what the machine code on a user's card is assembled from."""
+def _linked(name, architecture):
     with pretend_device():
         return compiled(name)._codelibrary.get_lto_ptx(cc=architecture).rstrip("\0")
+
+
+def ptx(name, architecture=COUNTED):
+    """After link-time optimisation: what the machine code on a user's card is assembled from."""
+    return _linked(name, architecture)
 
 
 def _tool(package, name):
@@ -118,4 +122,6 @@ def assemble(source, architecture):
 
 @cache
 def machine_code(name, architecture):
-    return assemble(ptx(name, architecture), architecture)
+    # Linking is slow, and from sm_80 to sm_90 its PTX differs only in the target's name.
+    linked_for = COUNTED if COUNTED <= architecture <= (9, 0) else architecture
+    return assemble(ptx(name, linked_for), architecture)
