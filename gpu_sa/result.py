@@ -97,6 +97,12 @@ def times_in(result: Result) -> Timeline:
     return result._times
 
 
+def keep_times(result: Result, times: Timeline) -> Result:
+    """Spare a result the replay of its plan, where the validator has just made one."""
+    vars(result)["_times"] = times
+    return result
+
+
 def terms(instance: Instance) -> dict[str, Any]:
     """An instance's unit, times, rules and fleet, as JSON; a fleet's defaults are left out."""
     switches = dataclasses.asdict(instance.rules).items()

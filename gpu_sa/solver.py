@@ -20,7 +20,7 @@ from .machine import processor_name
 from .methods import method
 from .monitor import Monitor, log
 from .options import ANNEALERS, Options
-from .result import Finding, Result
+from .result import Finding, Result, keep_times
 from .run import Run
 
 # Kernels round times up, so a record within this factor of the makespan is the final plan.
@@ -110,7 +110,7 @@ def solve_with(instance: Instance, options: Options, monitor: Monitor, progress:
         run = replace(_with_bound(run, bound, times.objective), interrupted=monitor.stop.is_set())
         monitor.lap("bounding")
     history = [point for point in monitor.history if point[1] > times.objective * SAME_PLAN]
-    return Result(
+    result = Result(
         instance=instance,
         plan=plan,
         makespan=times.makespan,
@@ -120,6 +120,7 @@ def solve_with(instance: Instance, options: Options, monitor: Monitor, progress:
         _truck_plan=finding.truck_plan,
         _threads=options.threads,
     )
+    return keep_times(result, times)
 
 
 def _modelled(instance: Instance, method: str) -> Instance:

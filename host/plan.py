@@ -76,11 +76,9 @@ class Plan:
         listed = enumerate(_items(routes, "routes"), 1)
         plan = FleetPlan([Route(_jobs(jobs, truck)) for truck, jobs in listed])
         used = [route for route in plan.routes if route.jobs]
-        for route in used if len(used) == 1 else ():
-            if is_plain(route) and (plain := Plan(route.truck_route, route.sorties)).routes == [
-                route
-            ]:
-                return plain
+        if len(used) == 1 and is_plain(used[0]):
+            plain = Plan(used[0].truck_route, used[0].sorties)
+            return plain if plain.routes == used else plan
         return plan
 
     @property

@@ -17,7 +17,7 @@ from .strategy import Strategy
 from .workers.crew import assemble
 
 BYTES_PER_REPORTED_CHAIN = 100  # its cost, as a number, in a list and in JSON
-CHECKING = 4e-5  # seconds a customer that the host needs after the search
+CHECKING = 2.5e-5  # seconds a customer that the host needs after the search
 
 
 def anneal(chain: type[Kind], instance: Instance, options: Options, monitor: Monitor) -> Finding:

@@ -74,5 +74,6 @@ def checked_plans(instance: Instance, staging: Staging, found: Elite, resplit: b
         if not staging.uses_penalty(stops)
     ]
     best = staging.plan(found.tours[0])  # If it drives a missing road, it shows who is cut off.
-    plans = [pick_best(instance, candidates, staging.tolerance) if candidates else best]
-    return [*plans, best_split(instance, staging.order(found.tours[0]))] if resplit else plans
+    best = pick_best(instance, candidates, staging.tolerance) if candidates else best
+    split = best_split(instance, staging.order(found.tours[0])) if resplit else best
+    return [best] if split == best else [best, split]
