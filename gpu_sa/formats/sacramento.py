@@ -13,7 +13,7 @@ from .draft import Draft
 from .source import Source
 from .words import Line, lines_of
 
-SIGNATURE = r"(?i)\A\s*Customers\s+\d+\s*\n\s*Coordinate"
+SIGNATURE = r"(?i)^[^\S\n]*Customers\s+\d+\s*\n\s*Coordinate"
 CONSTANTS_FILE = "RouteData.txt"
 CONSTANTS = {
     "truckspeed": 35 / 60,
@@ -33,7 +33,11 @@ ARITHMETIC = {ast.Mult: operator.mul, ast.Div: operator.truediv}
 
 
 def read_sacramento(source: Source) -> Draft:
-    count, _, *lines = lines_of(source, source.text())
+    lines = lines_of(source, source.text())
+    heading = [line.words[0].lower().startswith("coordinate") for line in lines[1:]]
+    if not any(heading):
+        raise InputError("needs a line with the number of customers, and then the headings")
+    count, _, *lines = lines[heading.index(True) :]  # A title may stand above them.
     if count.part(1).integers("the number of customers", 0, np.inf, count=1) != [len(lines)]:
         raise count.error(f"announces {count.words[1]} customers, but {len(lines)} follow")
     points = np.array([(0, 0), *(line.part(0, 2).numbers("the point", 2) for line in lines)])

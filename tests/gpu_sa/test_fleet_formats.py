@@ -166,6 +166,7 @@ def test_sacramento_with_and_without_its_constants(load, tmp_path):
     instance = load(text)
     assert (instance.eligible.tolist(), instance.shift) == ([False, True, False], 480)
     assert instance.truck_cost * 60 == pytest.approx(35 * 1.13 * 1.61 * 0.07)
+    assert load("Set B, second draw\n\n" + text).loads.tolist() == [0, 5, 5.1]
     (tmp_path / "RouteData.txt").write_text("DroneCapacity 6\nMaxDriveTime 9*(120/2.0)")
     assert (load(text).eligible.sum(), load(text).shift) == (2, 540)
 
