@@ -21,7 +21,7 @@ class Round(NamedTuple):
     percent: int  # of the budget
     heat: float  # its first temperature, as a share of the run's
     last_heat: float = 0.0  # likewise, if it ends above the run's last temperature
-    breeding: float = 0.0  # the most of its time that the host may take for `Kind.bred`
+    breeding: float = 0.0  # the share of its time for `Kind.bred`; see `Strategy.breeding`
 
 
 ALONE = (Round(100, 1.0),)

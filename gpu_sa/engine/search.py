@@ -76,6 +76,7 @@ class Search:
         if job.steps is None and state.next_chain == 0:
             left = max(self.monitor.seconds_left(), 0)
             share = self.strategy.share_of_rest(state)
+            share *= 1 - self.strategy.breeding(state, self.crew.backend)
             state.round_ends = self.monitor.seconds + left * share
         idle = list(range(len(self.crew.workers)))
         while True:
@@ -144,7 +145,7 @@ class Search:
         state = self.state
         base = state.champion.joined(Elite.single(state.plan, state.plan_cost), 1)
         donors = state.donors
-        if share := self.strategy.round(state).breeding:
+        if share := self.strategy.breeding(state, self.crew.backend):
             donors = self._bred(job, self._checked(donors), share)
             if self._must_halt():  # A resumed run breeds again, and so ends as this one would have.
                 self.sighting = self.sighting.joined(donors, 1)

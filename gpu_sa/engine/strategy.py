@@ -13,6 +13,7 @@ from .kind import ALONE, Kind, Round
 from .state import State
 
 HOTTEST = 2.0**46  # A temperature times an exponential variate has to fit 64 bits.
+MORE_BREEDING = 3  # times a round's own share, for a full population on the CPU
 
 
 class Strategy:
@@ -47,10 +48,20 @@ class Strategy:
         return Job(self._schedule(self.round(state), state), starts, steps, self.donors)
 
     def share_of_rest(self, state: State) -> float:
-        """How much of the time that is left belongs to the chains of the present round."""
+        """How much of the time that is left belongs to the present round."""
         present, *later = self._rounds(state.region)[state.round :]
-        share = present.percent / sum(each.percent for each in (present, *later))
-        return share * (1 - present.breeding)
+        return present.percent / sum(each.percent for each in (present, *later))
+
+    def breeding(self, state: State, backend: str) -> float:
+        """The most of the present round's time that the host may take for breeding.
+
+        A large population pays for more, but GPUs would wait meanwhile. With a number of steps,
+        the backend must not change the plan.
+        """
+        share = self.round(state).breeding
+        if backend == "cpu" and state.steps is None:
+            return share * (1 + MORE_BREEDING * min(state.chains / DONORS, 1))
+        return share
 
     def temperature_range(self) -> tuple[float, float] | None:
         if self.options.acceptance == "record":

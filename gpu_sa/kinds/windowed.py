@@ -63,10 +63,9 @@ class Windowed(SingleTruck):
 
     @staticmethod
     def lengths(customers: int) -> Lengths:
-        steps, useful = STEPS_PER_CUSTOMER * max(customers, 10), max(600, 2 * customers)
         return Lengths(
-            steps,
-            customers * useful,
+            steps=STEPS_PER_CUSTOMER * max(customers, 10),
+            useful=customers * min(max(600, 2 * customers), STEPS_PER_CUSTOMER),
             chains=min(16, max(2, 8000 // customers)),
             launch=1 + customers // 4,
         )
