@@ -90,13 +90,19 @@ def test_hiding_a_truck_hides_its_stops_lanes_and_list(opened, reports):
     assert page.locator("#map .stop").count() == len(NAMES) - 1
 
 
+# A pop-up pans the map, so a stop is found and clicked in one step, before it can move.
+CLICK = """stop => {
+    const {x, y} = stop.getBoundingClientRect();
+    const place = {clientX: Math.round(x) + 6, clientY: Math.round(y) + 6};
+    stop.dispatchEvent(new MouseEvent("click", {bubbles: true, cancelable: true, ...place}));
+}"""
+
+
 def test_map_timeline_and_list_are_linked_and_text_stays_text(opened):
     page, shown = opened("single"), []
     for stop in page.locator("#map .stop").all():
         page.evaluate("document.querySelector('.leaflet-popup')?.remove()")
-        stop.dispatch_event(
-            "click", {f"client{k.upper()}": round(v) + 6 for k, v in stop.bounding_box().items()}
-        )
+        stop.evaluate(CLICK)
         shown.append(page.inner_text("tr.chosen b"))
         popup = page.locator(".leaflet-popup-content").last.inner_text()
         assert (popup.splitlines()[0], NOTE in popup) == (shown[-1], True)
