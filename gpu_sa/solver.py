@@ -14,7 +14,7 @@ from .host.limits import broken_limits, check_limits
 from .host.plan import Plan
 from .host.reach import check_reach, dead_end
 from .host.solvers.split import quick_plan
-from .host.terms import check_fleet_size, fleet_features, single_truck
+from .host.terms import fleet_features, single_truck
 from .host.validator import timeline_if_valid, validate
 from .machine import processor_name
 from .methods import method
@@ -129,7 +129,6 @@ def _modelled(instance: Instance, method: str) -> Instance:
         return single_truck(instance)
     if method != "anneal":
         raise InputError(f"the method {method} cannot model {features[0]}; use the method anneal")
-    check_fleet_size(instance)
     return instance
 
 

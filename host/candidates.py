@@ -6,7 +6,8 @@ from typing import NamedTuple
 from .errors import InvalidPlanError, WrongResultError
 from .instance import Instance
 from .plan import Plan
-from .validator import validate
+from .timeline import Timeline
+from .validator import timeline
 
 
 class Candidate(NamedTuple):
@@ -20,11 +21,19 @@ def pick_best(instance: Instance, candidates: Iterable[Candidate], tolerance: fl
     """Replay every candidate and return the fastest; one that is wrong condemns them all."""
     checked = []
     for plan, claimed in candidates:
-        try:
-            makespan = validate(instance, plan)
-        except InvalidPlanError as error:
-            raise WrongResultError(f"a chain returned an invalid plan: {error}") from error
-        if not abs(makespan - claimed) <= tolerance:
-            raise WrongResultError(f"a chain claimed {claimed:.10g} for a plan of {makespan:.10g}")
+        makespan = valid_timeline(instance, plan).objective
+        check_claim(claimed, makespan, tolerance)
         checked.append((makespan, plan))
     return min(checked, key=lambda pair: pair[0])[1]
+
+
+def valid_timeline(instance: Instance, plan: Plan) -> Timeline:
+    try:
+        return timeline(instance, plan)
+    except InvalidPlanError as error:
+        raise WrongResultError(f"a chain returned an invalid plan: {error}") from error
+
+
+def check_claim(claimed: float, objective: float, tolerance: float) -> None:
+    if not abs(objective - claimed) <= tolerance:
+        raise WrongResultError(f"a chain claimed {claimed:.10g} for a plan of {objective:.10g}")

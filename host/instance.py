@@ -22,7 +22,7 @@ from .checks import (
 from .errors import InputError
 from .fleet import Battery, fleet_fields
 from .geometry import Floats, euclidean, great_circle
-from .memory import check_size
+from .memory import MAX_TABLED, check_size, check_table
 from .rules import Rules
 from .times import Geometry, Times
 
@@ -198,7 +198,7 @@ class Instance:
             if times in changes:
                 known[speed] = new if speed in changes else None
             elif old and new and old != new:
-                fields[times] = frozen(fields[times].matrix * (old / new))
+                fields[times] = _quicker(fields[times], old, new)
         return type(self)(**vars(self.from_matrices(**fields)) | known)
 
     @property
@@ -219,12 +219,19 @@ def times_of(instance: Instance, name: str) -> Times:
     return times
 
 
+def _quicker(times: Times, old: float, new: float) -> Times | Floats:
+    """The times at another speed. Points that are too many for a table stay points."""
+    if len(times) > MAX_TABLED + 1:
+        return Times(times.source, times.speed * new / old)
+    return frozen(times.matrix * (old / new))
+
+
 def _matrix(values: Any, what: str) -> Times:
     if isinstance(values, Times):
         if not isinstance(values.source, Geometry) or values.longest <= LARGEST:
             return values  # A table was checked when it was made.
         values = values.matrix
-    check_size(len(values) - 1 if isinstance(values, Sequence) or np.ndim(values) else 0)
+    check_table(len(values) - 1 if isinstance(values, Sequence) or np.ndim(values) else 0)
     matrix = checked_numbers(values, what)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.size == 0:
         raise InputError(f"{what} must be a square matrix, not of shape {matrix.shape}")

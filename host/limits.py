@@ -12,7 +12,8 @@ from .geometry import Floats
 from .instance import Instance
 from .plan import Plan
 from .timeline import replay
-from .timing import TOLERANCE
+from .times import Times
+from .timing import TOLERANCE, air_times, road_times
 from .validator import breaches, describe
 
 NAMED = 3  # stops or breaches in one message
@@ -41,11 +42,8 @@ def check_limits(instance: Instance) -> None:
         return
     flyable = terms.flyable(instance)
     service = np.where(flyable, instance.drone_service, np.inf).clip(max=instance.truck_service)
-    times = instance.truck_times
-    for exact in (False, True):  # Ways round are looked for only if the direct ones are too long.
-        if exact and flyable.any():
-            times = np.minimum(times, instance.drone_times)
-        there, back = (_shortest(way) if exact else way[0] for way in (times, times.T))
+    for ways in (_direct, _shortest):  # Ways round are looked for only if need be.
+        there, back = ways(instance, False), ways(instance, True)
         late = there > closes + abs(closes) * TOLERANCE
         beyond = np.maximum(there, opens) + service + back > longest * (1 + TOLERANCE)
         if not (late | beyond).any():
@@ -77,10 +75,23 @@ def _listed(items: list[str], separator: str) -> str:
     return separator.join(items[:NAMED] + rest)
 
 
-def _shortest(times: Floats) -> Floats:
-    """From the depot to every node, by Dijkstra's method."""
-    known, settled = times[0].copy(), np.zeros(len(times), bool)
-    for _ in range(len(times)):
-        node = np.where(settled, np.inf, known).argmin()
-        known, settled[node] = np.minimum(known, known[node] + times[node]), True
+def _legs(times: Times, node: int, inward: bool) -> Floats:
+    ends = np.array([node]), np.arange(len(times))
+    return times[(ends[1], ends[0]) if inward else ends]
+
+
+def _direct(instance: Instance, inward: bool) -> Floats:
+    return _legs(road_times(instance), 0, inward)
+
+
+def _shortest(instance: Instance, inward: bool) -> Floats:
+    """Between the depot and every node, by road and air, with Dijkstra's method."""
+    ways = [road_times(instance), *[air_times(instance)] * bool(terms.flyable(instance).any())]
+    known, settled = np.full(len(ways[0]), np.inf), np.zeros(len(ways[0]), bool)
+    known[0] = 0
+    for _ in range(len(known)):
+        node = int(np.where(settled, np.inf, known).argmin())
+        for times in ways:
+            known = np.minimum(known, known[node] + _legs(times, node, inward))
+        settled[node] = True
     return known

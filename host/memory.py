@@ -4,15 +4,21 @@ from pathlib import Path
 
 from .errors import InputError
 
-MAX_CUSTOMERS = 12_000  # The warp kernel keeps 4 bytes a node in 48 KiB of shared memory.
+MAX_CUSTOMERS = 30_000
+# With a table of all pairs. The warp kernel keeps 4 bytes a node of a tour in 48 KiB.
+MAX_TABLED = 12_000
 BYTES_PER_PAIR = 32  # At most two float64 matrices, their int32 copies, and one temporary.
 SMALL = 128 << 20  # Needs below this are not worth a look at the system.
 
 
-def check_size(customers: int) -> None:
-    """Refuse an instance that is beyond the limit or beyond this machine's memory."""
-    if customers > MAX_CUSTOMERS:
-        raise InputError(f"{customers:,} customers are more than the limit of {MAX_CUSTOMERS:,}")
+def check_size(customers: int, most: int = MAX_CUSTOMERS) -> None:
+    if customers > most:
+        raise InputError(f"{customers:,} customers are more than the limit of {most:,}")
+
+
+def check_table(customers: int) -> None:
+    """Refuse tables of all pairs that are beyond their limit, or beyond this machine's memory."""
+    check_size(customers, MAX_TABLED)
     check_memory(BYTES_PER_PAIR * (customers + 1) ** 2, f"{customers:,} customers")
 
 

@@ -5,13 +5,11 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from .errors import InputError
 from .fleet import Battery
 from .geometry import Floats
 from .instance import Instance
+from .memory import MAX_TABLED
 from .rules import FLEET_SWITCHES, Rules
-
-MAX_FLEET_CUSTOMERS = 4000
 
 
 def start_time(instance: Instance) -> float | None:
@@ -70,20 +68,13 @@ def fleet_features(instance: Instance) -> list[str]:
         "a shift": math.isfinite(instance.shift),
         "time windows": opens.any() or np.isfinite(closes).any(),
         "costs": instance.objective == "cost",
+        f"over {MAX_TABLED:,} customers": instance.customers > MAX_TABLED,
     }
     if flyable(instance).any():
         features["a battery model"] = instance.battery or instance.loaded_endurance is not None
         for name in FLEET_SWITCHES:
             features[f"the rule {name}"] = getattr(instance.rules, name) != getattr(Rules, name)
     return [feature for feature, present in features.items() if present]
-
-
-def check_fleet_size(instance: Instance) -> None:
-    if instance.customers > MAX_FLEET_CUSTOMERS and (features := fleet_features(instance)):
-        raise InputError(
-            f"with {features[0]} the limit is {MAX_FLEET_CUSTOMERS:,} customers, "
-            f"not {instance.customers:,}"
-        )
 
 
 def single_truck(instance: Instance) -> Instance:

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from .geometry import Floats, pairwise
+from .memory import check_table
 
 FEW_POINTS = 500  # Their matrix is made at once, as looking up is quicker than working out.
 
@@ -55,6 +56,7 @@ class Times:
     def matrix(self) -> Floats:
         if not isinstance(self.source, Geometry):
             return self.source
+        check_table(len(self) - 1)
         matrix = pairwise(self.source.points, self.source.metric)
         matrix /= self.speed
         np.fill_diagonal(matrix, 0)

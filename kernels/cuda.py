@@ -8,9 +8,9 @@ from numba import config, cuda, types
 
 from .acceptance import allowance
 from .fleet.chain import fleet_row
-from .fleet.layout import Fleet
+from .fleet.layout import Parts
 from .grid import BOARD, MOST_TEAMS, WARP, Grid
-from .jit import int32, int64, kept_on_disk, portable, stamp
+from .jit import for_tuple, int32, int64, kept_on_disk, portable, stamp
 from .layout import (
     BUFFER,
     SLOT,
@@ -18,6 +18,7 @@ from .layout import (
     Array,
     Chain,
     Chains,
+    Int32,
     Launch,
     Problem,
     Schedule,
@@ -25,6 +26,7 @@ from .layout import (
     Windows,
 )
 from .randomness import draw
+from .team import least, meet
 from .thesis.chain import thesis_row
 from .windowed.chain import anneal_row, attempt, chain_at, identity, widen
 from .windowed.moves import Move, exchange_parts, locate_parts, turn_parts
@@ -35,6 +37,7 @@ from .windowed.tour import copy_stops, index_tour, replay
 warnings.filterwarnings("ignore", ".*Grid size .* will likely result in GPU under-utilization")
 
 SLOTS = BUFFER + SPARE_SLOTS
+ALL_LANES = 0xFFFFFFFF
 BOARDS = (MOST_TEAMS, BOARD)
 
 # What the lanes of a team tell each other: the costs at the start, and each round's winning lane
@@ -51,6 +54,39 @@ class Team(NamedTuple):
     lanes: int
     present: bool  # The last warp may have teams without a chain.
     boards: Array  # [team, BOARD]
+
+
+class Warp(NamedTuple):
+    """A block of one warp, as a team of `team.py`. Its methods serve Numba's simulator."""
+
+    lane: Int32
+    lanes: Int32
+
+    def meet(self) -> None:
+        cuda.syncthreads()
+
+    def least(self, value: int) -> int:
+        """The simulator cannot shuffle."""
+        board = cuda.shared.array(WARP, types.int64)
+        board[self.lane] = value
+        cuda.syncthreads()
+        found = int(min(board))
+        cuda.syncthreads()
+        return found
+
+
+def warp_meet(team):  # type: ignore[no-untyped-def]
+    cuda.syncthreads()
+
+
+def warp_least(team, value):  # type: ignore[no-untyped-def]
+    for turn in range(5):
+        value = min(value, cuda.shfl_xor_sync(ALL_LANES, value, 1 << turn))
+    return value
+
+
+for_tuple(Warp, meet, warp_meet)
+for_tuple(Warp, least, warp_least)
 
 
 @stamp
@@ -71,11 +107,10 @@ def thesis_kernel(problem: Problem, schedule: Schedule, launch: Launch, chains: 
 
 
 @stamp
-def fleet_kernel(fleet: Fleet, schedule: Schedule, launch: Launch, chains: Chains) -> None:
-    """One of the fleet's chains a thread."""
-    index = cuda.grid(1)
-    if index < len(chains.cost):
-        fleet_row(fleet, schedule, launch, chains, index)
+def fleet_kernel(parts: Parts, schedule: Schedule, launch: Launch, chains: Chains) -> None:
+    """One of the fleet's chains a block, which is one warp."""
+    team = Warp(int32(cuda.threadIdx.x), int32(WARP))
+    fleet_row(parts, schedule, launch, chains, cuda.blockIdx.x, team)
 
 
 @stamp

@@ -19,6 +19,11 @@ class Grid(NamedTuple):
     arguments: tuple[Any, ...]
 
 
+def lane_counts(kernel: str) -> tuple[int, ...]:
+    """How many lanes a kernel can give a chain."""
+    return {"warp": TEAM_SIZES, "fleet": (WARP,)}.get(kernel, (1,))
+
+
 def shared_bytes(length: int, lanes: int) -> int:
     """All that a block of the warp kernel needs for tours of some length."""
     return _tour_bytes(length, lanes) + MOST_TEAMS * BOARD * 8
@@ -36,5 +41,7 @@ def lay_out(
     if kernel == "warp":
         arguments = problem, schedule, launch, chains, lanes.bit_length() - 1
         return Grid(kernel, -(-count * lanes // WARP), WARP, _tour_bytes(length, lanes), arguments)
+    if kernel == "fleet":
+        return Grid(kernel, count, WARP, 0, (problem, schedule, launch, chains))
     blocks = -(-count // THREADS_PER_BLOCK)
     return Grid(kernel, blocks, THREADS_PER_BLOCK, 0, (problem, schedule, launch, chains))

@@ -42,6 +42,11 @@ def inlined(function: Function) -> Function:
     return _inline(function, lambda *_: function)
 
 
+def for_tuple(kind: type, function: Function, implementation: Callable[..., Any]) -> None:
+    """How a function compiles if its first argument is a named tuple of some class."""
+    _inline(function, lambda *given: implementation if given[0].instance_class is kind else None)
+
+
 def _inline(function: Function, implementation: Callable[..., Any]) -> Function:
     for target, options in TARGETS.items():
         overload(function, jit_options=options, strict=False, target=target)(implementation)

@@ -11,7 +11,7 @@ from ..solver import solve
 from ..terminal import show_fields
 from .main import Status
 
-CHECKS = (("anneal", "thread"), ("anneal", "warp"), ("thesis", "thread"), ("fleet", "thread"))
+CHECKS = (("anneal", "thread"), ("anneal", "warp"), ("thesis", "thread"), ("fleet", "warp"))
 TO_USE_ONE = (
     "install NVIDIA's driver (nvidia-smi must list the GPU), then run this again to learn "
     "whether it needs pip install '.[cuda13]' or '.[cuda12]'"

@@ -13,7 +13,7 @@ from ..formats.murray_raj import STOPS
 from ..formats.sacramento import CONSTANTS_FILE
 from ..host.errors import InputError
 from ..host.instance import Instance
-from ..host.memory import check_size
+from ..host.memory import check_table
 from ..monitor import log
 from ..options import ANNEALERS, Options
 from ..report.sheets import csv_text
@@ -34,7 +34,7 @@ def throughput(arguments: Namespace) -> Status:
     options, stop = options_from(arguments), threading.Event()
     if min(arguments.sizes) < 2:
         raise InputError("--sizes: an instance needs at least 2 customers to be timed")
-    check_size(max(arguments.sizes))
+    check_table(max(arguments.sizes))
     for chains in arguments.chain_counts or ():
         Options(chains=chains)
     outputs = _outputs(arguments.output, [])

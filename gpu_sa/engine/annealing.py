@@ -17,7 +17,6 @@ from .strategy import Strategy
 from .workers.crew import assemble
 
 BYTES_PER_REPORTED_CHAIN = 100  # its cost, as a number, in a list and in JSON
-CHECKING = 2.5e-5  # seconds a customer that the host needs after the search
 
 
 def anneal(chain: type[Kind], instance: Instance, options: Options, monitor: Monitor) -> Finding:
@@ -37,7 +36,7 @@ def anneal(chain: type[Kind], instance: Instance, options: Options, monitor: Mon
         state = state or strategy.begin(crew.budget)
         save = checkpoint.save_if_due if checkpoint else lambda _: None
         search = Search(strategy, state, crew, monitor, save)
-        monitor.deadline -= CHECKING * instance.customers
+        monitor.deadline -= kind.checking * instance.customers
         with monitor.searching(state.seconds):
             search.run()
             fault = search.fault
@@ -47,7 +46,7 @@ def anneal(chain: type[Kind], instance: Instance, options: Options, monitor: Mon
             except OSError as error:
                 fault = fault or str(error)
             costs = state.chain_costs[state.chain_costs >= 0]
-            finding = kind.finding(search.best(), costs, monitor.overdue)
+            finding = kind.finding(*search.best(), costs, monitor.overdue)
 
     if options.chains and len(costs) < state.chains and state.round == state.rounds:
         log.warning(f"The time allowed for only {len(costs):,} of the {state.chains:,} chains.")
@@ -60,7 +59,7 @@ def anneal(chain: type[Kind], instance: Instance, options: Options, monitor: Mon
         "steps": round(state.steps_done / chains),
         "rounds": state.rounds,
         "acceptance": options.acceptance,
-        "temperatures": strategy.temperature_range(),
+        "temperatures": strategy.temperature_range(state),
         "seconds": state.seconds,
         "fault": fault,
     }

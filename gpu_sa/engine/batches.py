@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kernels.layout import Array, Schedule
+from .program import Program
 
 
 class Job(NamedTuple):
@@ -18,6 +19,7 @@ class Job(NamedTuple):
     starts: Array  # [k, position]: chain c starts from the stops in row c mod k
     steps: int | None  # per chain; None if the clock sets the pace
     donors: int  # the groups of chains, each of which gives its best tour to the round's merge
+    program: Program | None = None  # if the round has one of its own
 
 
 @dataclass(frozen=True)
@@ -51,8 +53,8 @@ class Elite(NamedTuple):
     tours: Array
 
     @staticmethod
-    def empty(length: int) -> "Elite":
-        return Elite(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros((0, length), np.uint16))
+    def empty() -> "Elite":
+        return Elite(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros((0, 0), np.uint16))
 
     @staticmethod
     def single(stops: Array, cost: int) -> "Elite":
@@ -60,7 +62,8 @@ class Elite(NamedTuple):
         return Elite(np.array([-1]), np.array([cost]), stops[None])
 
     def joined(self, other: "Elite", groups: int) -> "Elite":
-        numbers, costs, tours = (np.concatenate(pair) for pair in zip(self, other, strict=True))
+        filled = [elite for elite in (self, other) if len(elite.tours)] or [other]
+        numbers, costs, tours = map(np.concatenate, zip(*filled, strict=True))
         kept = winners(numbers, costs, groups)
         return Elite(numbers[kept], costs[kept], tours[kept])
 

@@ -15,6 +15,9 @@ LEAST_GPU_SECONDS = 1.0  # of a default search on a GPU that was asked for
 # Steps in chains that are too short count as their share of the useful length to this power.
 # Merged chains lose little by being short; an independent one is all that its plan gets.
 MERGED_DISCOUNT, INDEPENDENT_DISCOUNT = 0.25, 2
+# Chains in different parts add up. Those in one part count as their number to this power,
+# up to so many.
+RIVALRY, MOST_RIVALS = 0.5, 256
 
 
 class Lengths(NamedTuple):
@@ -25,6 +28,13 @@ class Lengths(NamedTuple):
     chains: int  # by default, if the cores are fewer
     launch: int  # the fewest in a launch, which have to outweigh laying out its plans
     shrinks: bool = True  # whether more than MANY_CHAINS share the default steps of that many
+    # If each chain takes a part of the plan: the fewest and the most parts that cover it.
+    parts: tuple[int, int] | None = None
+    timings: int = 1  # of a pace, the quickest of which counts: a start's first steps may be slow
+
+    @property
+    def fewest_chains(self) -> int:
+        return self.parts[0] if self.parts else 1
 
     def default_steps(self, chains: int | None) -> int:
         share = min(1, MANY_CHAINS / (chains or 1)) if self.shrinks else 1
@@ -73,12 +83,15 @@ class Budgeting:
         budget = self._spend(pace, chains, cpu.seconds - delay)
         if options.time_limit or options.steps is not None or options.chains or not options.merges:
             return budget
-        # The default steps suit a CPU's chains. These get its time, and at least its steps in all.
+        # The default steps suit a CPU's chains. These get its time, and at least its work.
         speed = pace.speed_of(chains)
         seconds = (
             max(cpu.seconds, LEAST_GPU_SECONDS) if options.prefers_gpu else cpu.seconds - delay
         )
-        steps = min(max(int(seconds * speed), -(-cpu.chains * cpu.steps // chains)), budget.steps)
+        fewest = cpu.chains * cpu.steps / chains
+        if self.lengths.parts:
+            fewest = self._worth(cpu) / self._worth(Budget(chains, 1, 0))
+        steps = min(max(int(seconds * speed), math.ceil(fewest)), budget.steps)
         return Budget(chains, steps, steps / speed)
 
     def best_paces(self, offers: Sequence[Sequence[Pace]], delay: float = 0.0) -> list[int]:
@@ -113,12 +126,17 @@ class Budgeting:
             return threads
         if options.time_limit:
             each = round(self.seconds * self.cpu.speed / self.lengths.useful)
-            return max(2, threads * max(1, min(each, math.ceil(DONORS / threads))))
+            fewest = math.ceil(self.lengths.fewest_chains / threads)
+            return max(2, threads * max(fewest, min(each, math.ceil(DONORS / threads))))
         # With a number of steps, neither --threads nor the timing may change the plan.
         filling = threads if options.on_cluster else usable_cores()
-        return max(filling, self.lengths.chains)
+        return max(filling, self.lengths.chains, self.lengths.fewest_chains)
 
     def _worth(self, budget: Budget) -> float:
+        if self.lengths.parts:
+            working = min(budget.chains, self.lengths.parts[1])
+            rivalry = RIVALRY if self.options.merges else 0
+            return working * budget.steps * min(budget.chains / working, MOST_RIVALS) ** rivalry
         discount = MERGED_DISCOUNT if self.options.merges else INDEPENDENT_DISCOUNT
         length = min(1, budget.steps / self.lengths.useful)
         return budget.chains * budget.steps * length**discount

@@ -16,6 +16,8 @@ from ..files import check_output, replacing
 from ..host.errors import InputError
 from ..host.instance import Instance
 from ..host.terms import battery, fleet_features, flyable, loads, windows
+from ..host.times import Geometry, Times
+from ..host.timing import air_times, road_times
 from ..kernels.layout import BROKEN, Array
 from ..options import Options
 from ..result import FLEET_TERMS, terms
@@ -24,9 +26,10 @@ from .kind import Kind
 from .state import State
 
 FORMAT = "gpu-sa checkpoint"
-FORMAT_VERSION = 2  # the latest; each kind of chain writes the one that its plans came with
+FORMAT_VERSION = 3  # the latest; each kind of chain writes the one that its plans came with
 INTERVAL = 2.0  # seconds between saves
 COSTLIEST = 0.01  # Saves grow rarer so as to take at most this share of the time.
+MOST_DIGESTED = 4000  # customers of a fleet whose matrices are made; stored digests depend on it
 
 SETTINGS = ["method", "acceptance", "seed", "steps", "time_limit", "independent"]
 SETTINGS += ["temperatures", "move_weights"]
@@ -63,6 +66,7 @@ class Checkpoint:
             "settings": self._settings,
             "scale": self._kind.scale,
             "state": {name: getattr(state, name) for name in COUNTERS},
+            **({"heat": state.heat} if state.heat != 1 else {}),
             "batches": [[b.first, b.count, b.step, b.began, b.ends] for b in batches],
         }
         arrays = {
@@ -70,6 +74,8 @@ class Checkpoint:
             "plan": state.plan,
             "chain_costs": state.chain_costs,
         }
+        if state.record:
+            arrays["record"] = state.record[0]
         for name in ELITES:
             arrays |= {f"{name}_{k}": v for k, v in getattr(state, name)._asdict().items()}
         for batch in (batch for batch in batches if batch.stops is not None):
@@ -136,20 +142,16 @@ class Checkpoint:
             donors=donors,
             plan=arrays["plan"],
             chain_costs=arrays["chain_costs"],
+            heat=float(header.get("heat", 1)),
+            record=(arrays["record"], 0) if "record" in arrays else None,
         )
         state.history = [(seconds, makespan) for seconds, makespan in state.history]
-        tours = [state.plan[None], state.champion.tours, state.donors.tours]
         for first, *fields in header["batches"]:
             batch = Batch(first, *fields)
             if f"stops_{first}" in arrays:
                 batch = dataclasses.replace(batch, **{k: arrays[f"{k}_{first}"] for k in TOURS})
-                tours += [batch.stops, batch.best]
             state.batches[first] = batch
-        if not all(kind.are_plans(rows) for rows in tours):
-            raise ValueError("not tours")
-        # An earlier release may have had other ticks, so only the tours are taken on trust.
-        plan, *costs = map(kind.restored, tours)
-        state.plan_cost, state.champion.costs[:], state.donors.costs[:] = int(plan[0]), *costs[:2]
+        kind.restore(state, header["format_version"])
         priced = (state.chain_costs >= 0) & (state.chain_costs < BROKEN)
         if kind.scale != header["scale"]:
             state.chain_costs[priced] = state.chain_costs[priced] * (kind.scale / header["scale"])
@@ -168,13 +170,21 @@ def _read_archive(path: Path) -> dict[str, Array]:
 
 
 def _fingerprint(instance: Instance) -> str:
-    parts: list[Any] = [instance.truck_times, instance.drone_times, instance.eligible]
-    parts += [instance.truck_service, instance.drone_service]
     fleet = bool(fleet_features(instance))
+    by_points = fleet and instance.customers > MOST_DIGESTED
+    parts: list[Any] = [_times(t, by_points) for t in (road_times(instance), air_times(instance))]
+    parts += [instance.eligible, instance.truck_service, instance.drone_service]
     if fleet:
         parts += [*windows(instance), loads(instance), *battery(instance), flyable(instance)]
     known = {k: v for k, v in terms(instance).items() if fleet or k not in FLEET_TERMS}
     return _digest(*map(np.ascontiguousarray, parts), json.dumps(known).encode())
+
+
+def _times(times: Times, by_points: bool) -> Array:
+    """The points may stand for the matrix, and one row for their metric."""
+    if by_points and isinstance(times.source, Geometry):
+        return np.append(times.source.points, times[np.zeros(1, int), np.arange(len(times))])
+    return times.matrix
 
 
 def _digest(*parts: Any) -> str:

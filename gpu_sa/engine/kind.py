@@ -14,26 +14,35 @@ from ..result import Finding
 from .batches import Elite, Job
 from .budget import Lengths
 from .program import Program
-from .state import State
+from .state import Shape, State
 
 
 class Round(NamedTuple):
-    percent: int  # of the budget
+    weight: int  # in the budget
     heat: float  # its first temperature, as a share of the run's
     last_heat: float = 0.0  # likewise, if it ends above the run's last temperature
     breeding: float = 0.0  # the share of its time for `Kind.bred`; see `Strategy.breeding`
 
 
-ALONE = (Round(100, 1.0),)
+ALONE = (Round(1, 1.0),)
+
+
+class Task(NamedTuple):
+    """A round's part of its `Job`."""
+
+    starts: Array
+    donors: int
+    program: Program | None = None
 
 
 class Kind(ABC):
-    """A kind of chain on one instance. It holds a plan as one row of `stops`, at a whole cost."""
+    """A kind of chain on one instance. It holds a plan as one array, at a whole cost."""
 
     temperatures: tuple[float, float]  # the default first and last, in `unit`s
     move_weights: Sequence[float]
     threshold: float  # the first of record-to-record travel
     checkpoint_version = 1
+    checking = 2.5e-5  # seconds a customer that the host needs after the search
 
     program: Program
     nodes: Array  # the instance's number of each of the program's nodes
@@ -53,36 +62,48 @@ class Kind(ABC):
     def lengths(customers: int) -> Lengths: ...
 
     @abstractmethod
-    def are_plans(self, rows: Array) -> bool:
-        """Whether kernels, which check no index, may be given these rows."""
+    def task(self, state: State, monitor: Monitor, progress: Callable[[], None]) -> Task:
+        """What the present round's chains start from. A resumed round must get the same."""
 
     @abstractmethod
-    def cost_of(self, stops: Array) -> int: ...
+    def trial_starts(self) -> Array:
+        """Rows for `program`, with which to compile and time it."""
+
+    @abstractmethod
+    def replays(self, elite: Elite) -> bool:
+        """Whether rows of the present round are sound, and cost what their chains claim."""
+
+    @abstractmethod
+    def outcome(self, state: State, champion: Elite, donors: Elite) -> tuple[Array, int]:
+        """The plan that the present round's rows make, and its cost."""
+
+    @abstractmethod
+    def restore(self, state: State, version: int) -> None:
+        """Price a checkpoint's plans, which an earlier release may have done in other ticks.
+
+        Kernels check no index, so this raises ValueError unless they may be given every row.
+        """
 
     @abstractmethod
     def objective(self, stops: Array, cost: int) -> float:
         """In the instance's units; infinite if the plan breaks a rule."""
 
     @abstractmethod
-    def finding(self, best: Elite, chain_costs: Array, hurried: bool) -> Finding:
+    def finding(self, stops: Array, cost: int, chain_costs: Array, hurried: bool) -> Finding:
         """The best plan, once the host has confirmed its cost, and each chain's objective."""
 
-    def restored(self, rows: Array) -> Array:
-        """The costs of stored plans, which an earlier release may have priced in other ticks."""
-        return np.array([self.cost_of(stops) for stops in rows], np.int64)
-
-    def starts(self, state: State, monitor: Monitor, progress: Callable[[], None]) -> Array:
-        """The plans that the first round's chains take turns to start from."""
-        return state.plan[None]
+    def plan_costs(self, state: State, first: int, costs: Array) -> Array:
+        """What the whole plan would cost with the rows of some chains, from one on."""
+        return costs
 
     # The rest is for kinds whose chains add up.
 
-    def rounds(self, region: int) -> tuple[Round, ...]:
-        return ALONE
+    def shape(self, chains: int, steps: float) -> Shape:
+        """For so many chains of so many steps."""
+        return Shape(0, len(ALONE))
 
-    def region(self, chains: int, steps: float) -> int:
-        """How many customers a chain of so many steps moves after the first round; 0 for all."""
-        return 0
+    def rounds(self, state: State) -> tuple[Round, ...]:
+        return ALONE
 
     def regions(self, state: State | None) -> Array:
         """The customers that each group of chains moves in the present round."""
@@ -91,7 +112,3 @@ class Kind(ABC):
     def bred(self, donors: Elite, job: Job, share: float, go_on: Callable[[], bool]) -> Elite:
         """Better donors, for a share of the job's steps or for as long as `go_on` allows."""
         return donors
-
-    def merged(self, base: Array, donors: Array) -> tuple[Array, int]:
-        """A plan that is no worse than the base, and its cost."""
-        return base, self.cost_of(base)

@@ -16,7 +16,13 @@ class Program(NamedTuple):
     stops: int
     scratch: int
     saving: int
+    gives_best: bool = False  # whether a merge gets the chains' best plans, and not their last
 
     @property
     def bytes_per_chain(self) -> int:
-        return 4 * self.stops + 2 * self.scratch + 4 * self.saving + 16
+        return self.bytes_carried + 2 * self.scratch + 4 * self.saving
+
+    @property
+    def bytes_carried(self) -> int:
+        """Those of them that leave a device."""
+        return 4 * self.stops + 16

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 
 from ..host.errors import WrongResultError
+from ..kernels.layout import Array
 from ..monitor import Monitor
 from ..phrases import first_line
 from .batches import Batch, Elite, Job, Report
@@ -30,7 +31,8 @@ class Search:
         self.kind, self.strategy, self.state = strategy.kind, strategy, state
         self.crew, self.monitor, self.save = crew, monitor, save
         self.fault: str | None = None
-        self.sighting = Elite.empty(len(state.plan))  # the best plan that any batch has reported
+        self.sighting = Elite.empty()  # the best plan that any batch has reported in this round
+        self._job: Job | None = None
         self._round_began = 0.0
         self._halt = threading.Event()
         self._running: dict[Future[Report], int] = {}
@@ -52,32 +54,33 @@ class Search:
         self._report()
         try:
             while state.round < state.rounds and not self._must_halt():
-                starts = state.plan[None]
-                if state.round == 0:
-                    starts = self.kind.starts(state, self.monitor, self._report_and_save)
-                self._run_round(self.strategy.job(state, starts))
+                self._run_round()
         finally:
             self._halt.set()
             state.seconds = self.monitor.seconds
 
-    def best(self) -> Elite:
-        """The last round's result, or after an early end the best that can be made of all plans."""
-        state = self.state
-        best = Elite.single(state.plan, state.plan_cost)
-        if state.round == state.rounds:
-            return best
-        donors = state.donors
+    def best(self) -> tuple[Array, int]:
+        """The best round's result, or after an early end the best that can be made of all plans."""
+        state, donors = self.state, self.state.donors
         for latest in self._latest_donors.values():
-            donors = donors.joined(latest, self.strategy.donors)
-        return self._merged(best.joined(state.champion, 1).joined(self.sighting, 1), donors)
+            donors = donors.joined(latest, self._job.donors if self._job else 0)
+        champion = state.champion.joined(self.sighting, 1)
+        if len(champion.tours) == 0:
+            return state.best
+        return min(state.best, self._outcome(champion, donors), key=lambda plan: plan[1])
 
-    def _run_round(self, job: Job) -> None:
-        state, self._round_began = self.state, self.monitor.seconds
+    def _run_round(self) -> None:
+        state, monitor, began = self.state, self.monitor, self.monitor.seconds
+        task = self.kind.task(state, monitor, self._report_and_save)
+        self._job = job = self.strategy.job(state, task)
+        self._round_began = monitor.seconds
         if job.steps is None and state.next_chain == 0:
-            left = max(self.monitor.seconds_left(), 0)
+            # The first round's set-up may be a search of its own. A later one's is part of it.
+            began = began if state.round else monitor.seconds
+            left = max(monitor.seconds_left() + monitor.seconds - began, 0)
             share = self.strategy.share_of_rest(state)
             share *= 1 - self.strategy.breeding(state, self.crew.backend)
-            state.round_ends = self.monitor.seconds + left * share
+            state.round_ends = began + left * share
         idle = list(range(len(self.crew.workers)))
         while True:
             for worker in idle:
@@ -130,7 +133,8 @@ class Search:
         batch = report.batch
         state.steps_done += (batch.step - state.batches.pop(batch.first).step) * batch.count
         if state.round == 0:
-            state.chain_costs[batch.first : batch.first + batch.count] = report.best_costs
+            costs = self.kind.plan_costs(state, batch.first, report.best_costs)
+            state.chain_costs[batch.first : batch.first + batch.count] = costs
         self.sighting = self.sighting.joined(report.champion, 1)
         if report.finished:
             state.champion = state.champion.joined(report.champion, 1)
@@ -143,18 +147,18 @@ class Search:
 
     def _finish_round(self, job: Job) -> None:
         state = self.state
-        base = state.champion.joined(Elite.single(state.plan, state.plan_cost), 1)
-        donors = state.donors
+        champion, donors = state.champion, state.donors
         if share := self.strategy.breeding(state, self.crew.backend):
             donors = self._bred(job, self._checked(donors), share)
             if self._must_halt():  # A resumed run breeds again, and so ends as this one would have.
                 self.sighting = self.sighting.joined(donors, 1)
                 return
-            base = base.joined(donors, 1)
-        _, (cost,), (state.plan,) = self._merged(base, donors)
-        state.plan_cost = int(cost)
-        state.champion = state.donors = Elite.empty(len(state.plan))
+            champion = champion.joined(donors, 1)
+        state.adopt(*self._outcome(champion, donors))
+        state.champion = state.donors = self.sighting = Elite.empty()
         state.round, state.next_chain = state.round + 1, 0
+        if job.steps is None and job.program and self.monitor.seconds_left() <= 0:
+            state.round = state.rounds  # Each further round would take its set-up, for nothing.
         self._report()
 
     def _bred(self, job: Job, donors: Elite, share: float) -> Elite:
@@ -165,16 +169,11 @@ class Search:
             donors, job, share, lambda: monitor.seconds < ends and not self._must_halt()
         )
 
-    def _merged(self, base: Elite, donors: Elite) -> Elite:
-        if len(donors.tours) == 0:
-            return base
-        stops, others = self._checked(base).tours[0], self._checked(donors).tours
-        return Elite.single(*self.kind.merged(stops, others))
+    def _outcome(self, champion: Elite, donors: Elite) -> tuple[Array, int]:
+        return self.kind.outcome(self.state, self._checked(champion), self._checked(donors))
 
     def _checked(self, elite: Elite) -> Elite:
-        claims = zip(elite.tours, elite.costs, strict=True)
-        sound = self.kind.are_plans(elite.tours)
-        if not (sound and all(self.kind.cost_of(stops) == cost for stops, cost in claims)):
+        if len(elite.tours) and not self.kind.replays(elite):
             raise WrongResultError(f"{self.crew.hardware} returned a tour that does not replay")
         return elite
 
@@ -185,8 +184,9 @@ class Search:
 
     def _report(self) -> None:
         state = self.state
-        stops, cost = state.plan, state.plan_cost
-        if len(self.sighting.costs) and self.sighting.costs[0] < cost:
+        stops, cost = state.best
+        sees_whole = self._job and not self._job.program
+        if sees_whole and len(self.sighting.costs) and self.sighting.costs[0] < cost:
             stops, cost = self.sighting.tours[0], int(self.sighting.costs[0])
         done = state.steps_done / (state.chains * state.steps) if state.steps else 0.0
         self.monitor.report(done, self.kind.objective(stops, cost))

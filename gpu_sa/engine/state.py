@@ -1,6 +1,8 @@
 """Where a search stands: all that a checkpoint has to hold."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,17 +10,27 @@ from ..kernels.layout import Array
 from .batches import Batch, Elite
 
 
+class Shape(NamedTuple):
+    """How a kind of chain spends a budget."""
+
+    region: int
+    rounds: int
+    heat: float = 1.0
+
+
 @dataclass
 class State:
     chains: int
     steps: int | None  # per chain, over all rounds; None under a time limit
     rounds: int
-    region: int  # the customers that a chain moves after the first round; 0 for all
-    plan: Array  # the stops that this round's chains start from
+    region: int  # the customers that a chain moves, if it does not always move all
+    plan: Array  # what this round's chains start from
     plan_cost: int
     champion: Elite  # of this round's finished chains
     donors: Elite
     chain_costs: Array  # each chain's best in the first round; -1 until it has run
+    heat: float = 1.0  # the first temperature, as a share of the kind's
+    record: tuple[Array, int] | None = None  # the best plan and its cost, if the search has left it
     round: int = 0
     round_ends: float = 0.0  # on the search clock
     next_chain: int = 0  # the first that this round has not started
@@ -28,8 +40,24 @@ class State:
     history: list[tuple[float, float]] = field(default_factory=list)
 
     @staticmethod
-    def fresh(
-        chains: int, steps: int | None, rounds: int, region: int, plan: Array, cost: int
-    ) -> "State":
-        nobody, unknown = Elite.empty(len(plan)), np.full(chains, -1)
-        return State(chains, steps, rounds, region, plan, cost, nobody, nobody, unknown)
+    def fresh(chains: int, steps: int | None, shape: Shape, plan: Array, cost: int) -> "State":
+        (region, rounds, heat), nobody, unknown = shape, Elite.empty(), np.full(chains, -1)
+        return State(chains, steps, rounds, region, plan, cost, nobody, nobody, unknown, heat)
+
+    @property
+    def best(self) -> tuple[Array, int]:
+        return self.record or (self.plan, self.plan_cost)
+
+    def adopt(self, plan: Array, cost: int) -> None:
+        """Go on from another plan."""
+        self.record = self.best if self.best[1] < cost else None
+        self.plan, self.plan_cost = plan, cost
+
+    def rows(self) -> Iterator[tuple[Array, Array]]:
+        """All the rows that this round's chains have made, with those chains' numbers."""
+        for elite in (self.champion, self.donors):
+            if len(elite.tours):
+                yield elite.numbers, elite.tours
+        for batch in self.batches.values():
+            for rows in (batch.stops, batch.best) if batch.stops is not None else ():
+                yield np.arange(batch.first, batch.first + batch.count), rows

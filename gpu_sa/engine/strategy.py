@@ -1,7 +1,5 @@
 """How a budget is spent: in which rounds, and at which temperatures."""
 
-from itertools import accumulate
-
 import numpy as np
 
 from ..kernels.acceptance import exponential_table, temperatures, thresholds
@@ -9,7 +7,7 @@ from ..kernels.layout import MIX, Array, Schedule
 from ..options import Options
 from .batches import Job
 from .budget import DONORS, Budget
-from .kind import ALONE, Kind, Round
+from .kind import ALONE, Kind, Round, Task
 from .state import State
 
 HOTTEST = 2.0**46  # A temperature times an exponential variate has to fit 64 bits.
@@ -21,36 +19,35 @@ class Strategy:
 
     def __init__(self, kind: Kind, options: Options) -> None:
         self.kind, self.options = kind, options
-        self.donors = DONORS if options.merges else 0
         in_units = options.temperatures or kind.temperatures
         self.hot, self.cold = (max(1.0, min(t * kind.unit, HOTTEST)) for t in in_units)
 
     def begin(self, budget: Budget) -> State:
-        kind = self.kind
-        region = kind.region(budget.chains, budget.steps) if self.donors else 0
-        steps = budget.steps if self.options.time_limit is None else None
-        rounds = len(self._rounds(region))
-        return State.fresh(budget.chains, steps, rounds, region, kind.plan, kind.cost)
+        kind, steps = self.kind, budget.steps if self.options.time_limit is None else None
+        shape = kind.shape(budget.chains, budget.steps)
+        return State.fresh(budget.chains, steps, shape, kind.plan, kind.cost)
 
     def trial(self) -> Job:
         """A job like those of the search, with which to compile and time kernels."""
-        return Job(self._schedule(ALONE[0], None), self.kind.plan[None], 0, self.donors)
+        return Job(self._schedule(ALONE[0], None), self.kind.trial_starts(), 0, 1)
 
     def round(self, state: State) -> Round:
-        return self._rounds(state.region)[state.round]
+        return self.kind.rounds(state)[state.round]
 
-    def job(self, state: State, starts: Array) -> Job:
+    def job(self, state: State, task: Task) -> Job:
         steps = None
         if state.steps is not None:
-            marks = list(accumulate((r.percent for r in self._rounds(state.region)), initial=0))
-            before, after = (-(-state.steps * mark // 100) for mark in marks[state.round :][:2])
+            weights = [each.weight for each in self.kind.rounds(state)]
+            marks = (sum(weights[:end]) for end in (state.round, state.round + 1))
+            before, after = (-(-state.steps * mark // sum(weights)) for mark in marks)
             steps = after - before
-        return Job(self._schedule(self.round(state), state), starts, steps, self.donors)
+        schedule = self._schedule(self.round(state), state)
+        return Job(schedule, task.starts, steps, task.donors, task.program)
 
     def share_of_rest(self, state: State) -> float:
         """How much of the time that is left belongs to the present round."""
-        present, *later = self._rounds(state.region)[state.round :]
-        return present.percent / sum(each.percent for each in (present, *later))
+        rest = self.kind.rounds(state)[state.round :]
+        return rest[0].weight / sum(each.weight for each in rest)
 
     def breeding(self, state: State, backend: str) -> float:
         """The most of the present round's time that the host may take for breeding.
@@ -63,13 +60,11 @@ class Strategy:
             return share * (1 + MORE_BREEDING * min(state.chains / DONORS, 1))
         return share
 
-    def temperature_range(self) -> tuple[float, float] | None:
+    def temperature_range(self, state: State) -> tuple[float, float] | None:
         if self.options.acceptance == "record":
             return None
-        return self.hot / self.kind.scale, self.cold / self.kind.scale
-
-    def _rounds(self, region: int) -> tuple[Round, ...]:
-        return self.kind.rounds(region) if self.donors else ALONE
+        hot = max(self.hot * self.kind.rounds(state)[0].heat, self.cold)
+        return hot / self.kind.scale, self.cold / self.kind.scale
 
     def _schedule(self, present: Round, state: State | None) -> Schedule:
         options = self.options

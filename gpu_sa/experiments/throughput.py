@@ -9,7 +9,6 @@ from typing import Any
 from ..engine.annealing import anneal
 from ..engine.batches import Job
 from ..engine.compiling import compiling
-from ..engine.kind import Kind
 from ..engine.strategy import Strategy
 from ..engine.workers.backends import explain_fallback
 from ..engine.workers.crew import Crew, assemble
@@ -20,6 +19,7 @@ from ..generator import generate
 from ..host.errors import BackendError
 from ..kernels.layout import Launch, Problem
 from ..kernels.windowed.naive import run_naive
+from ..kinds.single import SingleTruck
 from ..kinds.windowed import Windowed
 from ..monitor import Monitor, catching_signals
 from ..options import Options
@@ -89,7 +89,7 @@ def _gpus(options: Options) -> list[Gpu]:
 class _Plain(Windowed):
     """Without the search for start tours, whose time holds no steps."""
 
-    starts = Kind.starts
+    starts = SingleTruck.starts
 
 
 class _Bench:

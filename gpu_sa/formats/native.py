@@ -12,7 +12,7 @@ from ..host.checks import checked_speed
 from ..host.errors import InputError
 from ..host.geometry import Floats, euclidean, great_circle, whole_euclidean, whole_great_circle
 from ..host.instance import Instance, checked_points, times_of
-from ..host.memory import check_size
+from ..host.memory import check_table
 from ..host.plan import Plan
 from ..host.rules import FLEET_SWITCHES, Rules
 from ..host.times import Geometry, Times
@@ -171,7 +171,7 @@ def json_matrix(rows: Any, what: str) -> Floats:
     """A matrix from rows in which null means that there is no way."""
     if not isinstance(rows, list | tuple | np.ndarray) or not np.iterable(rows):
         raise InputError(f"{what} must be a list of rows")
-    check_size(len(rows) - 1)
+    check_table(len(rows) - 1)
     matrix = np.empty((len(rows), len(rows)))
     for number, row in enumerate(rows):
         values = row.tolist() if isinstance(row, np.ndarray) else row

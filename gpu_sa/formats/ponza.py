@@ -9,7 +9,7 @@ from ..generator import SPEED_FACTOR
 from ..host.errors import InputError
 from ..host.geometry import Floats
 from ..host.instance import Instance
-from ..host.memory import check_size
+from ..host.memory import check_table
 from ..host.terms import fleet_features, flyable
 from .draft import Draft
 from .source import LARGE_FILE, Source
@@ -28,7 +28,7 @@ def read_ponza(source: Source) -> Draft:
         return Line(source, line, re.findall(r"[^\s{},]+" if "{" in text else r"\S+", text))
 
     customers = words("c").integers("c", 0, math.inf, count=1)[0]
-    check_size(customers)
+    check_table(customers)
     instance = Instance.from_matrices(
         *(_matrix(source, name, *statements[name], customers + 2) for name in REQUIRED[-2:]),
         eligible=set(words("Cdrones").integers("Cdrones", 1, customers)),

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..host.errors import InputError
 from ..host.geometry import Floats
+from ..host.memory import check_table
 from . import units
 from .cells import Column, quantities
 from .draft import Draft, file_order
@@ -41,6 +42,7 @@ def read_roads(
     given: Any, draft: Draft, unit: str | None, encoding: str | None
 ) -> tuple[Floats, str | None]:
     """The times between the draft's nodes, infinite where there is no road, and their unit."""
+    check_table(draft.instance.customers)
     if hasattr(given, "columns"):
         origin, (times, unit) = "the road times", _from_table(_labelled(given, draft), draft, unit)
     elif not isinstance(given, str | os.PathLike):

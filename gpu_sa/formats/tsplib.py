@@ -12,7 +12,7 @@ from ..host.checks import frozen
 from ..host.errors import InputError
 from ..host.geometry import Floats, euclidean, manhattan, pairwise
 from ..host.instance import Instance
-from ..host.memory import check_size
+from ..host.memory import check_size, check_table
 from ..host.times import Geometry, Times
 from .draft import Draft
 from .source import LARGE_FILE, Source
@@ -171,6 +171,7 @@ def _depot(file: File, names: list[str]) -> int:
 
 def _explicit(file: File) -> Floats:
     layout, size = file.word("EDGE_WEIGHT_FORMAT"), file.size
+    check_table(size - 1)
     triangle = re.fullmatch(r"(UPPER|LOWER)(_DIAG)?_(ROW|COL)", layout)
     if not triangle and layout != "FULL_MATRIX":
         raise file.key("EDGE_WEIGHT_FORMAT").error(f"{layout:.40} is not a matrix layout")

@@ -1,11 +1,14 @@
 """What the chains for one truck and one drone share: a plan is an order of nodes with roles."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from ..engine.batches import Elite
-from ..engine.kind import Kind
+from ..engine.budget import DONORS
+from ..engine.kind import Kind, Task
+from ..engine.state import State
 from ..host.candidates import Candidate, pick_best
 from ..host.errors import WrongResultError
 from ..host.instance import Instance
@@ -14,6 +17,7 @@ from ..host.solvers.split import best_split
 from ..host.validator import objective_if_valid
 from ..kernels.cpu import cost_of, split_order
 from ..kernels.layout import IMPOSSIBLE, LONGEST_LEG, NODE_MASK, Array
+from ..monitor import Monitor
 from ..options import Options
 from ..result import Finding
 from ..staging.tour import Staging
@@ -33,14 +37,42 @@ class SingleTruck(Kind):
     def objective(self, stops: Array, cost: int) -> float:
         return self.staging.makespan(stops, cost)
 
-    def restored(self, rows: Array) -> Array:
-        """A tour with a sortie that no longer fits is split anew, in place."""
-        costs = super().restored(rows)
-        for row in np.flatnonzero(costs >= IMPOSSIBLE):
-            rows[row], costs[row] = split_order(self.staging.problem, rows[row] & NODE_MASK)
-        return costs
+    def task(self, state: State, monitor: Monitor, progress: Callable[[], None]) -> Task:
+        starts = state.plan[None] if state.round else self.starts(state, monitor, progress)
+        return Task(starts, DONORS if self.options.merges else 0)
 
-    def finding(self, best: Elite, chain_costs: Array, hurried: bool) -> Finding:
+    def starts(self, state: State, monitor: Monitor, progress: Callable[[], None]) -> Array:
+        """The plans that the first round's chains take turns to start from."""
+        return state.plan[None]
+
+    def trial_starts(self) -> Array:
+        return self.plan[None]
+
+    def replays(self, elite: Elite) -> bool:
+        return self.are_plans(elite.tours) and [*map(self.cost_of, elite.tours)] == [*elite.costs]
+
+    def outcome(self, state: State, champion: Elite, donors: Elite) -> tuple[Array, int]:
+        _, (cost,), (base,) = champion.joined(Elite.single(state.plan, state.plan_cost), 1)
+        base, cost = self.merged(base, donors.tours) if len(donors.tours) else (base, cost)
+        return base, int(cost)
+
+    def merged(self, base: Array, donors: Array) -> tuple[Array, int]:
+        """A plan that is no worse than the base, and its cost."""
+        return base, self.cost_of(base)
+
+    def restore(self, state: State, version: int) -> None:
+        stored = [state.plan[None], *(rows for _, rows in state.rows())]
+        if state.record or not all(map(self.are_plans, stored)):
+            raise ValueError("not tours")
+        for stops in (stops for rows in stored for stops in rows):
+            if self.cost_of(stops) >= IMPOSSIBLE:  # A sortie no longer fits.
+                stops[:], _ = split_order(self.staging.problem, stops & NODE_MASK)
+        state.plan_cost = self.cost_of(state.plan)
+        for elite in (state.champion, state.donors):
+            elite.costs[:] = [*map(self.cost_of, elite.tours)]
+
+    def finding(self, stops: Array, cost: int, chain_costs: Array, hurried: bool) -> Finding:
+        best = Elite.single(stops, cost)
         plans = checked_plans(self.instance, self.staging, best, self.splits_again(hurried))
         makespans = chain_costs / self.scale  # A little high, as ticks are rounded up.
         if (winners := chain_costs == best.costs[0]).any():

@@ -8,9 +8,9 @@ import numpy as np
 
 from ..engine.batches import Elite, Job
 from ..engine.budget import DONORS, Lengths
-from ..engine.kind import Round
+from ..engine.kind import ALONE, Round
 from ..engine.program import Program
-from ..engine.state import State
+from ..engine.state import Shape, State
 from ..host.instance import Instance
 from ..host.plan import Plan
 from ..host.solvers.construction import rough_tour
@@ -75,8 +75,14 @@ class Windowed(SingleTruck):
             self.opening.search_tour(state, monitor, progress)
         return self.opening.starts(state, monitor)
 
-    def rounds(self, region: int) -> tuple[Round, ...]:
-        return REGIONAL if region else MERGING
+    def shape(self, chains: int, steps: float) -> Shape:
+        if not self.options.merges:
+            return super().shape(chains, steps)
+        region = self.region(chains, steps)
+        return Shape(region, len(REGIONAL if region else MERGING))
+
+    def rounds(self, state: State) -> tuple[Round, ...]:
+        return (REGIONAL if state.region else MERGING) if self.options.merges else ALONE
 
     def region(self, chains: int, steps: float) -> int:
         """One that a chain can anneal in a round, yet with which all cover the tour."""
@@ -113,10 +119,10 @@ class Windowed(SingleTruck):
     def splits_again(self, hurried: bool) -> bool:
         return not hurried or len(self.nodes) <= EXACT_FLIGHTS
 
-    def finding(self, best: Elite, chain_costs: Array, hurried: bool) -> Finding:
+    def finding(self, stops: Array, cost: int, chain_costs: Array, hurried: bool) -> Finding:
         shortest = self.opening.shortest
         alone = None if shortest is None else Plan(self.staging.order(shortest))
-        return replace(super().finding(best, chain_costs, hurried), truck_plan=alone)
+        return replace(super().finding(stops, cost, chain_costs, hurried), truck_plan=alone)
 
 
 def windowed_program(staging: Staging) -> Program:

@@ -12,6 +12,7 @@ from markupsafe import Markup
 from ..formats.columns import exact_role
 from ..host.checks import SECONDS_PER
 from ..host.instance import Instance
+from ..host.positions import positions
 from ..host.terms import flyable, start_time
 from ..host.timeline import Timeline
 from ..phrases import (
@@ -28,7 +29,6 @@ from ..truck_only import truck_only
 from . import charts
 from .lanes import COLOURS, activities, lane_name, lanes
 from .palette import colours
-from .positions import positions
 from .schedule import OWN, Row, distance_unit, schedule_rows
 from .settings import settings
 

@@ -12,12 +12,12 @@ from matplotlib.path import Path
 
 from ..host.checks import SECONDS_PER
 from ..host.instance import Instance
+from ..host.positions import positions
 from ..phrases import OBJECTIVES, counted, label, objective_figure, printable
 from ..result import Result, times_in
 from .figures import LITERAL, find_fonts, new_figure, shown_axes, tidy
 from .lanes import COLOURS, activities, lane_name, lanes
 from .palette import FLEET, INK, colours
-from .positions import positions
 
 NAMED = 40  # Up to this many stops get their names on the map.
 ARROWS = 120  # And up to this many legs get arrows.

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..host.geometry import TILE, tiles
 from ..host.instance import Instance
+from ..host.memory import check_table
 from ..host.times import Times
 from ..host.timing import air_times, road_times
 from ..kernels.layout import LONGEST_LEG, NEVER, Array
@@ -36,6 +37,7 @@ def matrices(
     instance: Instance, nodes: Array, clock: Clock, stays: Array, threads: int
 ) -> tuple[Array, Array, Array, bool]:
     """The truck's, with its stays; the drone's inbound and outbound; and if roads are directed."""
+    check_table(len(nodes) - 1)
     shape = len(nodes), len(nodes)
     tables = [_Table(road_times(instance), LONGEST_LEG, np.empty(shape, np.int32))]
     if instance.eligible.any():

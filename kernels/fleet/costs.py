@@ -1,16 +1,37 @@
-"""What a plan costs the search, which pays for broken limits, and what it is really worth."""
+"""What a plan costs the search, which pays for broken limits, and what it is really worth.
+
+A limit is a sum in `ROUTE`, a bound in `TRUCK`, a field of `Limits`, and a term in `excesses` and
+`keeps_limits`.
+"""
 
 from typing import Any, NamedTuple
 
 from ..jit import int32, int64, portable
-from ..layout import BROKEN, Array
-from .edits import route_of_truck
-from .layout import LOGGED, TIE_BITS, Fleet, Prices, Work
+from ..layout import BROKEN, NEVER, Array
+from .layout import TIE_BITS, Fleet, Limits, Rules, Tactics, Work
 
 FAULTY: Any = int64(1 << 58)
 MOST_EXCESS: Any = int64(1 << 35)  # Its price fits 64 bits with room to spare.
-DOUBLING = 11  # A price doubles in two to this power steps, while its limit is broken.
+# A price is kept as its level, which is about its logarithm with this many fractional bits.
+DOUBLING = 11
 LOWEST_LEVEL, FIRST_LEVEL, HIGHEST_LEVEL = 4 << DOUBLING, 9 << DOUBLING, 20 << DOUBLING
+
+
+class Prices(NamedTuple):
+    """What a tick beyond each limit costs at present."""
+
+    late: int
+    overtime: int
+    overload: int
+    long: int  # the duration from which a route counts as nearly the longest
+
+
+class Room(NamedTuple):
+    """The delay that a route can take before it is overtime, and before it is long."""
+
+    shift: int
+    long: int
+    per_duration: int  # the price of any delay
 
 
 class Standing(NamedTuple):
@@ -18,10 +39,7 @@ class Standing(NamedTuple):
 
     cost: int
     longest: int
-    slowest: int  # the route that takes that long
-    late: bool
-    overtime: bool
-    overload: bool
+    broken: Limits
 
 
 @portable
@@ -31,8 +49,24 @@ def price_at(level: int) -> int:
 
 
 @portable
-def adapted(level: int, broken: bool, rate: int) -> int:
-    return min(max(level + (rate if broken else -rate), LOWEST_LEVEL), HIGHEST_LEVEL)
+def prices_at(levels: Limits, long: int) -> Prices:
+    return Prices(price_at(levels.late), price_at(levels.overtime), price_at(levels.overload), long)
+
+
+@portable
+def adapt(level: int, change: int, lowest: int) -> int:
+    return min(max(level + change, lowest), HIGHEST_LEVEL)
+
+
+@portable
+def adapted(tactics: Tactics, levels: Limits, broken: Limits, rate: int) -> Limits:
+    """A price rises while its limit is broken, and falls while it holds."""
+    up, down = rate * tactics.rise, -rate
+    return Limits(
+        adapt(levels.late, up if broken.late else down, LOWEST_LEVEL),
+        adapt(levels.overtime, up if broken.overtime else down, LOWEST_LEVEL),
+        adapt(levels.overload, up if broken.overload else down, tactics.lowest_overload),
+    )
 
 
 @portable
@@ -41,57 +75,111 @@ def excess(amount: int, limit: int) -> int:
 
 
 @portable
-def time_and_load(fleet: Fleet, prices: Prices, duration: int, load: int) -> int:
-    price = duration * fleet.per_duration + prices.overtime * excess(duration, fleet.shift)
-    price += fleet.per_long * max(duration, prices.longest)
-    return price + prices.overload * excess(load, fleet.capacity)
+def excesses(truck: Array, route: Array) -> Limits:
+    return Limits(
+        late=excess(route.late, 0),
+        overtime=excess(route.duration, truck.shift),
+        overload=excess(route.load, truck.capacity),
+    )
 
 
 @portable
-def route_price(fleet: Fleet, prices: Prices, routes: Array, row: int) -> int:
+def keeps_limits(truck: Array, route: Array) -> bool:
+    return (route.late <= 0) & (route.duration <= truck.shift) & (route.load <= truck.capacity)
+
+
+@portable
+def route_price(rules: Rules, prices: Prices, truck: Array, route: Array) -> int:
     """All but its part in the makespan."""
-    price = time_and_load(fleet, prices, routes[row].duration, routes[row].load)
-    return price + routes[row].travel + prices.late * excess(routes[row].late, 0)
+    price = route.travel + route.duration * truck.per_duration
+    price += rules.per_long * max(route.duration + truck.elsewhere, prices.long)
+    if keeps_limits(truck, route):
+        return price
+    beyond = excesses(truck, route)
+    price += prices.late * beyond.late + prices.overtime * beyond.overtime
+    return price + prices.overload * beyond.overload
 
 
 @portable
-def standing(fleet: Fleet, work: Work) -> Standing:
+def load_price(fleet: Fleet, work: Work, prices: Prices, truck: int, load: int) -> int:
+    """What more load, or less, adds to a route's price."""
+    carried, capacity = work.routes[truck].load, fleet.trucks[truck].capacity
+    return prices.overload * (max(carried + load - capacity, 0) - max(carried - capacity, 0))
+
+
+@portable
+def ticks_left(limit: int, used: int) -> int:
+    return int32(max(min(limit - used, NEVER), -NEVER))
+
+
+@portable
+def room_of(fleet: Fleet, work: Work, prices: Prices, number: int) -> Room:
+    truck, duration = fleet.trucks[number], work.routes[number].duration
+    until_long = ticks_left(prices.long, duration + truck.elsewhere)
+    return Room(ticks_left(truck.shift, duration), until_long, truck.per_duration)
+
+
+@portable
+def beyond_room(delay: int, room: int) -> int:
+    """How much an excess grows."""
+    return int64(max(delay, room) - max(room, 0))
+
+
+@portable
+def delay_price(fleet: Fleet, prices: Prices, room: Room, delay: int) -> int:
+    """What a delay adds. A long route is taken to be the longest."""
+    rules = fleet.rules
+    price = int64(delay) * room.per_duration + beyond_room(delay, room.shift) * prices.overtime
+    per_long = int32(rules.per_long + rules.per_longest * len(fleet.trucks))
+    return price + beyond_room(delay, room.long) * per_long
+
+
+@portable
+def longest_of(trucks: Array, routes: Array) -> int:
+    longest = int64(0)
+    for truck in range(len(trucks)):
+        longest = max(longest, routes[truck].duration + trucks[truck].elsewhere)
+    return longest
+
+
+@portable
+def standing(rules: Rules, trucks: Array, routes: Array) -> Standing:
     """Of two equal makespans, the cheaper has the smaller sum of durations."""
-    routes, slowest = work.routes, route_of_truck(fleet, 0)
     total = travel = late = overtime = overload = int64(0)
-    for truck in range(fleet.trucks):
-        route = route_of_truck(fleet, truck)
-        duration = routes[route].duration
-        slowest = route if duration > routes[slowest].duration else slowest
-        total, travel = total + duration, travel + routes[route].travel
-        late += routes[route].late + routes[route].faults * MOST_EXCESS
-        overtime += excess(duration, fleet.shift)
-        overload += excess(routes[route].load, fleet.capacity)
-    longest, cost = routes[slowest].duration, total * fleet.per_duration + travel
+    for truck in range(len(trucks)):
+        route = routes[truck]
+        total += route.duration
+        travel += route.travel
+        if route.faults or not keeps_limits(trucks[truck], route):
+            beyond = excesses(trucks[truck], route)
+            late += beyond.late + route.faults * MOST_EXCESS
+            overtime += beyond.overtime
+            overload += beyond.overload
+    longest = longest_of(trucks, routes) if rules.per_longest else int64(0)
+    cost = total * rules.per_duration + travel
     if late + overtime + overload > 0:
         cost = BROKEN + late + overtime + overload
-    elif fleet.per_longest:
-        cost = (longest << TIE_BITS) + ((total - longest) << TIE_BITS) // (
-            longest * fleet.trucks + 1
-        )
-    return Standing(cost, longest, slowest, late > 0, overtime > 0, overload > 0)
+    elif rules.per_longest:
+        tie = (total << TIE_BITS) // (max(longest * len(trucks), total) + 1)
+        cost = (longest << TIE_BITS) + tie
+    return Standing(cost, longest, Limits(late > 0, overtime > 0, overload > 0))
 
 
 @portable
 def step_change(fleet: Fleet, work: Work, prices: Prices, before: Standing) -> int:
-    """What the edits in the log add to the search's cost."""
-    routes, change, longest = work.routes, int64(0), int64(0)
-    for entry in range(work.counters[LOGGED]):
-        row = work.log[entry]
-        if row >= 2 * len(fleet.service) and work.jobs[row].kind == 0:
-            if routes[row].faults:
-                return FAULTY
-            change += route_price(fleet, prices, routes, row)
-            change -= route_price(fleet, prices, routes, work.rows + entry)
-            longest = max(longest, routes[row].duration)
-    if work.jobs[before.slowest].mark == 0:
-        longest = max(longest, before.longest)
-    elif fleet.per_longest and longest < before.longest:
-        for truck in range(fleet.trucks):
-            longest = max(longest, routes[route_of_truck(fleet, truck)].duration)
-    return change + fleet.per_longest * (longest - before.longest)
+    """What the step so far adds to the search's cost."""
+    rules, change = fleet.rules, int64(0)
+    longest, longest_touched = int64(0), False
+    for entry in range(work.step.trucks):
+        number = int32(work.lists[entry].truck)
+        truck, route, kept = fleet.trucks[number], work.routes[number], work.kept_routes[number]
+        if route.faults:
+            return FAULTY
+        change += route_price(rules, prices, truck, route) - route_price(rules, prices, truck, kept)
+        longest = max(longest, route.duration + truck.elsewhere)
+        longest_touched |= kept.duration + truck.elsewhere == before.longest
+    if rules.per_longest == 0:
+        return change
+    if longest < before.longest:
+        longest = longest_of(fleet.trucks, work.routes) if longest_touched else before.longest
+    return change + rules.per_longest * len(fleet.trucks) * (longest - before.longest)

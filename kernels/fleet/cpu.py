@@ -1,21 +1,55 @@
-"""The fleet's chain compiled for the CPU. It stands apart so that other solves need not load it."""
+"""The fleet's code compiled for the CPU. It stands apart so that other solves need not load it."""
 
 from ..jit import cpu_entry, int32
 from ..layout import Array, Chains, Launch, Schedule
-from .chain import fleet_row, is_plan
-from .layout import Fleet
+from ..team import Alone
+from .chain import fleet_row
+from .costs import standing
+from .layout import Parts, Rules
+from .merge import Space, merge, price_in
+from .replay import replay
+from .savings import save
+from .tables import gather, measure_all
 
 
 @cpu_entry
-def run_fleet(fleet: Fleet, schedule: Schedule, launch: Launch, chains: Chains) -> None:
+def run_fleet(parts: Parts, schedule: Schedule, launch: Launch, chains: Chains) -> None:
     for row in range(len(chains.stops)):
-        fleet_row(fleet, schedule, launch, chains, row)
+        fleet_row(parts, schedule, launch, chains, row, Alone(int32(0), int32(1)))
+
+
+def launch_fleet(parts: Parts, schedule: Schedule, launch: Launch, chains: Chains) -> None:
+    """Unlike a compiled function, this is pickled by its name alone."""
+    run_fleet(parts, schedule, launch, chains)
 
 
 @cpu_entry
-def is_fleet_plan(stops: Array, nodes: int, trucks: int, space: Array) -> bool:
-    return is_plan(stops, int32(nodes), int32(trucks), space)
+def replay_plan(rules: Rules, sites: Array, trucks: Array, jobs: Array, routes: Array) -> int:
+    replay(rules, sites, trucks, jobs, routes)
+    return standing(rules, trucks, routes).cost
 
 
-def launch_fleet(fleet: Fleet, schedule: Schedule, launch: Launch, chains: Chains) -> None:
-    run_fleet(fleet, schedule, launch, chains)
+@cpu_entry
+def price_rows(parts: Parts, chains: Array, rows: Array, space: Space, costs: Array) -> None:
+    for at in range(len(rows)):
+        costs[at] = price_in(parts, chains[at], rows[at], space)
+
+
+@cpu_entry
+def merge_rows(parts: Parts, part: int, base: Array, cost: int, donors: Array, space: Space) -> int:
+    return merge(parts, part, base, cost, donors, space)
+
+
+@cpu_entry
+def save_routes(runs: Array, trucks: Array, pairs: Array, turns: bool, links: Array) -> None:
+    save(runs, trucks[0], pairs, turns, links)
+
+
+@cpu_entry
+def gather_table(whole: Array, nodes: Array, table: Array) -> None:
+    gather(whole, nodes, table)
+
+
+@cpu_entry
+def measure_part(parts: Parts, part: int, apart: Array) -> None:
+    measure_all(parts, part, apart)

@@ -1,42 +1,27 @@
-"""Changing the rings of jobs, with a log by which a step or a trial is taken back."""
+"""Changing the rings of jobs. Their times are stale until `timing.settle`."""
 
-from ..jit import int32, int64, portable
+from ..jit import int32, portable
+from .driver import travel_cost
+from .journal import spoil, touch, touch_route
 from .layout import (
     ABSENT,
     DRIVE,
     FAULT,
     LAUNCH,
-    LEVEL,
-    LOGGED,
     RECOVER,
-    STAMP,
     START,
-    WORDS,
     Fleet,
     Work,
+    is_customer,
+    start_of,
 )
 
 
 @portable
-def route_of_truck(fleet: Fleet, truck: int) -> int:
-    return 2 * len(fleet.service) + 3 * truck + 2
-
-
-@portable
-def start_of(route: int) -> int:
-    return route - 2
-
-
-@portable
-def home_of(route: int) -> int:
-    return route - 1
-
-
-@portable
-def stop_of(work: Work, job: int) -> int:
-    """The drive to the place of a job that has been timed; at the depot, the start."""
+def stop_of(fleet: Fleet, work: Work, job: int) -> int:
+    """The drive to the place of a job, or the start of its truck."""
     here = int32(work.jobs[job].here)
-    return 2 * here if here else start_of(work.jobs[job].route)
+    return 2 * here if is_customer(fleet, here) else start_of(fleet, work.jobs[job].truck)
 
 
 @portable
@@ -48,97 +33,86 @@ def next_drive(work: Work, job: int) -> int:
 
 
 @portable
-def new_stamp(work: Work) -> int:
-    """A number above all that stand in any job's `seen`."""
-    work.counters[STAMP] += 1
-    return work.counters[STAMP]
-
-
-@portable
-def copy_row(work: Work, source: int, target: int) -> None:
-    words, a, b = work.words, WORDS * source, WORDS * target
-    words[b], words[b + 1], words[b + 2] = words[a], words[a + 1], words[a + 2]
-    words[b + 3], words[b + 4], words[b + 5] = words[a + 3], words[a + 4], words[a + 5]
-
-
-@portable
-def save(work: Work, row: int) -> None:
-    """Call this before a row changes. A step saves at level 1, and a trial within it at level 2."""
-    if work.jobs[row].mark != work.counters[LEVEL]:
-        logged = work.counters[LOGGED]
-        copy_row(work, row, work.rows + logged)
-        work.log[logged], work.counters[LOGGED] = row, logged + 1
-        work.jobs[row].mark = work.counters[LEVEL]
-
-
-@portable
-def undo(work: Work, kept: int) -> None:
-    for entry in range(work.counters[LOGGED] - 1, kept - 1, -1):
-        copy_row(work, work.rows + entry, work.log[entry])
-    work.counters[LOGGED] = kept
-
-
-@portable
-def commit(work: Work) -> None:
-    for entry in range(work.counters[LOGGED]):
-        work.jobs[work.log[entry]].mark = 0
-    work.counters[LOGGED] = 0
-
-
-@portable
-def travel_cost(fleet: Fleet, kind: int, ticks: int) -> int:
-    return int64(ticks) * (fleet.per_drive if kind >= DRIVE else fleet.per_flight)
+def parcel(fleet: Fleet, job: int, kind: int) -> int:
+    """The load that a job puts on its truck."""
+    return fleet.sites[job >> 1].load if (kind == DRIVE) | (kind == LAUNCH) else 0
 
 
 @portable
 def link(fleet: Fleet, work: Work, job: int, kind: int, after: int) -> None:
-    """Put an absent job behind another. It counts for no time until its route is settled."""
-    jobs = work.jobs
-    following, route = int32(jobs[after].next), int32(jobs[after].route)
-    save(work, job)
-    save(work, after)
-    save(work, following)
-    save(work, route)
-    jobs[after].next = jobs[following].previous = job
-    jobs[job].previous, jobs[job].next, jobs[job].route = after, following, route
-    jobs[job].kind, jobs[job].dirty = kind, 1
-    jobs[job].took = jobs[job].travel = jobs[job].late = jobs[job].state = jobs[job].contrary = 0
-    if kind == DRIVE or kind == LAUNCH:  # noqa: SIM109
-        work.routes[route].load += fleet.load[job >> 1]
+    """Put an absent job behind another."""
+    own, before = work.jobs[job], work.jobs[after]
+    following, truck = int32(before.next), int32(before.truck)
+    touch(work, after)
+    touch_route(work, truck)
+    before.next = work.jobs[following].previous = job
+    own.previous = after
+    own.next = following
+    own.truck = truck
+    own.kind = kind
+    own.took = own.travel = own.late = own.state = own.contrary = 0
+    work.routes[truck].load += parcel(fleet, job, kind)
+    spoil(work, job)
+    spoil(work, following)
 
 
 @portable
 def unlink(fleet: Fleet, work: Work, job: int) -> int:
-    """Take one of a customer's jobs out of its ring; returns its kind."""
-    jobs, routes = work.jobs, work.routes
-    before, following = int32(jobs[job].previous), int32(jobs[job].next)
-    route, kind = int32(jobs[job].route), int32(jobs[job].kind)
-    save(work, job)
-    save(work, before)
-    save(work, following)
-    save(work, route)
-    jobs[before].next, jobs[following].previous = following, before
-    jobs[before if jobs[following].kind == START else following].dirty = 1
-    jobs[job].kind, jobs[job].dirty = ABSENT, 0
-    routes[route].duration -= jobs[job].took
-    routes[route].travel -= travel_cost(fleet, kind, jobs[job].travel)
-    routes[route].late -= jobs[job].late
-    routes[route].faults -= jobs[job].state >= FAULT
-    routes[route].load -= 0 if kind == RECOVER else fleet.load[job >> 1]
+    """Take a job out of its ring; returns its kind. It keeps pointing to the job that followed."""
+    own = work.jobs[job]
+    before, following, kind = int32(own.previous), int32(own.next), int32(own.kind)
+    touch(work, job)
+    touch(work, before)
+    touch_route(work, int32(own.truck))
+    work.jobs[before].next = following
+    work.jobs[following].previous = before
+    own.kind = ABSENT
+    spoil(work, following)
+    if work.jobs[following].kind == START:  # The route's new end has a new deadline.
+        spoil(work, before)
+    route = work.routes[own.truck]
+    route.duration -= own.took
+    route.travel -= travel_cost(fleet.rules, kind, own.travel)
+    route.late -= own.late
+    route.faults -= own.state >= FAULT
+    route.load -= parcel(fleet, job, kind)
     return kind
 
 
 @portable
-def trade_places(fleet: Fleet, work: Work, one: int, other: int) -> None:
-    """Each of two rows takes the other's place and kind. One of them may be absent."""
-    jobs = work.jobs
-    if jobs[one].kind == ABSENT or (jobs[other].kind != ABSENT and jobs[other].next == one):
-        one, other = other, one
-    other_kind, after = int32(jobs[other].kind), int32(jobs[other].previous)
-    for turn in range(2):
-        moving, place = (other, one) if turn == 0 else (one, other if after == one else after)
-        kind = int32(jobs[one].kind) if turn == 0 else other_kind
-        if jobs[moving].kind != ABSENT:
-            unlink(fleet, work, moving)
-        if kind != ABSENT:
-            link(fleet, work, moving, kind, place)
+def spoil_sortie(work: Work, launch: int) -> None:
+    """With one run of spoiled jobs, the count of drones is never timed from a stale middle."""
+    job = launch
+    while job != launch + 1:
+        job = int32(work.jobs[job].next)
+        spoil(work, job)
+
+
+@portable
+def take_out(fleet: Fleet, work: Work, customer: int) -> None:
+    job = 2 * customer
+    flown = work.jobs[job].kind == LAUNCH
+    if flown:
+        spoil_sortie(work, job)
+    for own in range(job, job + 1 + flown):
+        unlink(fleet, work, own)
+    work.jobs[job].was_flown = flown
+
+
+@portable
+def put_in(fleet: Fleet, work: Work, customer: int, after: int, until: int) -> None:
+    """A drive behind some job; or, given the job that its recovery follows, a sortie."""
+    job = 2 * customer
+    for own in range(job + (until != 0), job - 1, -1):
+        kind = RECOVER if own != job else LAUNCH if until else DRIVE
+        link(fleet, work, own, kind, after if own == job else until)
+    if until:
+        spoil_sortie(work, job)
+
+
+@portable
+def pool(fleet: Fleet, work: Work, customer: int) -> None:
+    """Take a customer out, to be put back before the step ends."""
+    take_out(fleet, work, customer)
+    work.lists[work.step.pooled].pooled = customer
+    work.step.pooled += 1

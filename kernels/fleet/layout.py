@@ -1,128 +1,251 @@
 """What the fleet's chain works on. All times are whole ticks.
 
-Every job has a row. Customer c has rows 2c and 2c + 1: its drive, or its launch and its recovery.
-After the customers, each truck has three: its start, its drive home, and its route's totals, whose
-number stands for the route. A route is a ring of jobs. Service is no job of its own: it is done
-when the rules say, and under `ANY` just before a recovery that would have to wait.
+A launch takes one or more *parts*. Each is a small instance with tables of its own: a whole one, or
+some stretches of a large one's routes. Its node 0 is the depot, its customers come next, and then
+the stops at which its trucks start or end, if those are not the depot.
 
-Between launches a plan is the row that follows each row, and then the levels of the penalties.
+Every job has a row. Customer c has rows 2c and 2c + 1: its drive, or its launch and its recovery.
+After the customers, each truck has two: its start, and its drive home. A route is a ring of jobs.
+Service is no job of its own: it is done when the rules say.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..jit import int32, portable
 from ..layout import Array, Int32
 
 ABSENT, LAUNCH, RECOVER, START, DRIVE, HOME = range(6)  # kinds of job; the last two are drives
-FIRST, LAST, ANY = range(3)  # when the driver serves a stop
-UNSERVED, LAUNCHED, BACK, FAULT = 1, 2, 4, 8  # the state after a job; a fault is its own
-ROW_MASK, CONTRARY = 0x7FFF, 0x8000  # A contrary job has the service on its other side.
-PENALTIES = 3  # for lateness, which includes empty batteries and missing roads; overtime; overload
+# When the driver serves a stop. Under ANY it is just before a recovery that would have to wait,
+# or else on leaving. A *contrary* job has the service on its other side.
+FIRST, LAST, ANY = range(3)
+UNSERVED, LAUNCHED, BACK, FAULT = 1, 2, 4, 8  # the state after a job; a fault is the job's own
 
 RATE_BITS = 20  # fractional bits of a rate of drain
+HEAT_BITS = 8  # of a part's heat
 TIE_BITS = 16  # of a makespan's cost, for the sum of the durations
-POOL = 64  # the most customers that a step takes out
-LOGGED, LEVEL, STAMP, POOLED, COUNTERS = range(5)
 
 
-class Fleet(NamedTuple):
-    """An instance as the chain sees it; node 0 is the depot."""
+def record(**fields: Any) -> Any:
+    return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
 
-    truck: Array  # [from, to]; LONGEST_LEG where there is no way
-    outbound: Array  # [customer, launch]
-    inbound: Array  # [customer, rendezvous]
-    neighbours: Array  # [node, k]: customers, the nearest first
-    service: Array  # [node]
-    drop: Array  # the drone's service; NEVER if it may not go there
-    opens: Array
-    closes: Array
-    load: Array
-    battery: Array  # what a flight there has for its legs and for hovering
-    drain: Array  # on the way there
-    drain_back: Int32
-    trucks: Int32
+
+SITE = record(
+    service=np.int32,
+    opens=np.int32,
+    closes=np.int32,
+    load=np.int32,
+    drop=np.int32,  # the drone's service; NEVER if it may not go there
+    battery=np.int32,  # what a flight there has for its legs and for hovering
+    drain=np.int32,  # on the way there
+    launch=np.int32,  # what a launch from here takes
+    hovers=np.int32,  # whether a drone that waits here for its truck drains its battery
+)
+TRUCK = record(
+    start=np.int32,  # nodes
+    end=np.int32,
+    leaves=np.int64,  # by the clock of the windows
+    shift=np.int64,
+    capacity=np.int64,
+    elsewhere=np.int64,  # what its route takes outside the part, towards the makespan
+    per_duration=np.int32,  # what the search pays for a tick of its route; see `Rules`
+)
+PART = record(
+    customers=np.int32,
+    nodes=np.int32,
+    trucks=np.int32,
+    first_site=np.int32,  # where its entries begin in the arrays of `Parts`
+    first_truck=np.int32,
+    first_pair=np.int32,
+    heat=np.int32,  # its temperatures, as a share of the schedule's
+)
+
+
+class Rules(NamedTuple):
+    """What holds in all parts."""
+
     drones: Int32
-    launch: Int32
-    depot_launch: Int32
     recovery: Int32
-    capacity: int
-    shift: int
+    drain_back: Int32
     serves: Int32
     loops: bool
     depot_to_depot: bool
-    hovers: bool
-    hovers_at_depot: bool
-    timed: bool  # whether there are windows. If not, only differences of clocks mean anything.
-    # What the search pays for a tick: of the longest route, of one nearly as long, of any route,
-    # driven, and flown.
+    hovers: bool  # whether waiting for a window drains the battery
+    timed: bool  # whether there are windows. If not, no job needs a clock.
+    hurried: bool  # whether a delay can cost anything at all
+    # What the search pays for a tick: of the longest route, for each truck; of a route nearly as
+    # long; of any route; driven; and flown.
     per_longest: Int32
     per_long: Int32
     per_duration: Int32
     per_drive: Int32
     per_flight: Int32
     unit: Int32  # about what a tick of a truck's detour comes to
+
+
+class Tactics(NamedTuple):
+    """How the chain searches."""
+
     mean_leg: Int32
     reach: Int32  # the neighbours beside which a customer may be put back
-    string: Int32  # the most jobs that are taken out in a row
+    strings: Int32  # the most that a ruin takes out,
+    string: Int32  # and the most jobs in each
+    hope: int  # An exchange is tried if its roads cost at most so much more than is allowed.
+    prunes: bool  # whether to take it that serving one more customer never makes a route cheaper
+    rounds: Int32  # over which one cooling is spread
+    wanders: bool  # whether a chain's best is its latest plan that breaks no limit
+    same_route: Int32  # how often, in percent, a route that has lost a string may lose another
+    further: Int32  # A scan goes on while its best place costs so many 16ths of the next road.
+    rise: Int32  # how many times faster a price rises than it falls
+    lowest_overload: Int32  # the level below which that price does not fall
 
 
-def _record(**fields: tuple[Any, int]) -> Any:
-    formats, offsets = zip(*fields.values(), strict=True)
-    layout = {"names": list(fields), "formats": formats, "offsets": offsets, "itemsize": 8 * WORDS}
-    return np.dtype((np.record, np.dtype(layout | {"aligned": True})))  # type: ignore[call-overload]
+class Parts(NamedTuple):
+    """What a launch gets: chain c works on part c mod parts. Records travel as plain words."""
+
+    rules: Rules
+    tactics: Tactics
+    parts: Array
+    sites: Array
+    trucks: Array
+    neighbours: Array  # [site, k]: customers of its part, the nearest first
+    # The parts' square tables, end to end. LONGEST_LEG stands where there is no way.
+    out_of: Array  # roads [from, to]
+    into: Array  # the same [to, from], so that a customer's legs lie together either way
+    outbound: Array  # flights [customer, launch]
+    inbound: Array  # [customer, rendezvous]
 
 
-WORDS = 6  # of 64 bits in a row
-JOB = _record(
-    previous=(np.uint16, 0),
-    next=(np.uint16, 2),
-    route=(np.uint16, 4),
-    here=(np.uint16, 6),  # the truck's node after the job
-    kind=(np.uint8, 8),
-    state=(np.uint8, 9),
-    away=(np.int16, 10),  # drones
-    contrary=(np.uint8, 12),
-    dirty=(np.uint8, 13),  # It has to be timed anew.
-    mark=(np.uint8, 14),  # the level at which the row was saved in this step, or 0
-    took=(np.int32, 16),
-    travel=(np.int32, 20),  # the leg that is driven or flown
-    wait=(np.int32, 24),  # the driver's; for a launch, the drone's at its customer
-    late=(np.int32, 28),
-    latest=(np.int32, 32),  # when it has to start for the later windows, with services first
-    seen=(np.int32, 36),  # the stamp of the last walk that came by
-    clock=(np.int64, 40),  # at its end
+class Fleet(NamedTuple):
+    """One part, as its chain sees it."""
+
+    rules: Rules
+    tactics: Tactics
+    customers: Int32
+    sites: Array
+    trucks: Array
+    neighbours: Array
+    out_of: Array
+    into: Array
+    outbound: Array
+    inbound: Array
+    nodes: Int32
+    first_site: Int32
+    first_pair: Int32
+
+
+JOB = record(
+    previous=np.uint16,
+    next=np.uint16,
+    truck=np.uint16,
+    here=np.uint16,  # the truck's node after the job
+    kind=np.uint8,
+    state=np.uint8,
+    contrary=np.uint8,
+    spoiled=np.uint8,  # It has to be timed anew.
+    touched=np.uint8,  # It is in the journal.
+    was_flown=np.uint8,  # of a customer who has been taken out
+    away=np.int16,  # drones
+    took=np.int32,
+    travel=np.int32,  # the leg that is driven or flown
+    wait=np.int32,  # the driver's; for a launch, the drone's at its customer
+    late=np.int32,
+    clock=np.int32,  # at its end
+    latest=np.int32,  # when it has to start for the later windows, with services first
 )
-ROUTE = _record(
-    faults=(np.int32, 0),  # jobs that cannot be done in their place
-    duration=(np.int64, 16),
-    travel=(np.int64, 24),  # as a cost
-    late=(np.int64, 32),
-    load=(np.int64, 40),
+ROUTE = record(  # The sums over a truck's jobs.
+    duration=np.int64,
+    travel=np.int64,  # as a cost
+    late=np.int64,  # This includes empty batteries and missing roads.
+    load=np.int64,
+    faults=np.int32,  # jobs that cannot be done in their place
+    touched=np.uint8,
+)
+WORDS = 5  # of 64 bits, in a job and in a route
+STEP = record(  # The dice of the present step, and the lengths of its lists.
+    state=np.uint64,
+    touched=np.int32,
+    trucks=np.int32,
+    spoiled=np.int32,
+    pooled=np.int32,
+    scans=np.int64,
+)
+ENTRY = record(  # Entry k of each of a step's lists.
+    touched=np.uint16,  # jobs
+    truck=np.uint16,  # whose route was touched
+    spoiled=np.uint16,  # jobs
+    pooled=np.uint16,  # customers who are out,
+    queued=np.uint16,  # and the same in the order in which they go back
+    lifted=np.uint16,  # jobs on their way to another place
+    rank=np.int32,  # of a pooled customer
+    scanned=np.int64,  # the last scan that looked at job k
 )
 
 
 class Work(NamedTuple):
-    """One chain's plan. The first three are one memory: the rows, and then their saved copies."""
+    """One chain's plan. `words` holds the jobs, the routes, and then both as they were accepted."""
 
     jobs: Array
     routes: Array
+    kept_jobs: Array
+    kept_routes: Array
     words: Array
-    rows: Int32
-    counters: Array
-    pool: Array  # the customers that are out, with the ranks by which they go back in
-    log: Array  # the row of each saved copy
+    lists: Array
+    step: Any
 
 
-class Prices(NamedTuple):
-    """What a tick beyond each limit costs at present, and the duration from which a route counts
-    as long."""
+class Limits(NamedTuple):
+    """A number for each kind of limit, such as an excess or its price."""
 
-    late: Int32
-    overtime: Int32
-    overload: Int32
-    longest: int
+    late: int
+    overtime: int
+    overload: int
 
 
-def row_count(nodes: int, trucks: int) -> int:
-    return 2 * nodes + 3 * trucks
+LIMITS = len(Limits._fields)
+
+
+@portable
+def start_of(fleet: Fleet, truck: int) -> int:
+    return 2 * (fleet.customers + 1 + truck)
+
+
+@portable
+def home_of(fleet: Fleet, truck: int) -> int:
+    return start_of(fleet, truck) + 1
+
+
+@portable
+def row_count(fleet: Fleet) -> int:
+    return start_of(fleet, len(fleet.trucks))
+
+
+@portable
+def is_customer(fleet: Fleet, node: int) -> bool:
+    return (node > 0) & (node <= fleet.customers)
+
+
+@portable
+def pair(fleet: Fleet, node: int, other: int) -> int:
+    """Where two nodes meet in the tables."""
+    return fleet.first_pair + node * fleet.nodes + other
+
+
+@portable
+def neighbour(fleet: Fleet, customer: int, rank: int) -> int:
+    return int32(fleet.neighbours[fleet.first_site + customer, rank])
+
+
+@portable
+def neighbour_count(fleet: Fleet, most: int) -> int:
+    return min(most, fleet.neighbours.shape[1], fleet.customers - 1)
+
+
+@portable
+def leg_of(fleet: Fleet, kind: int, node: int, here: int) -> int:
+    """What is driven or flown for a job that starts with the truck at `here`."""
+    at = pair(fleet, node, here)
+    if kind >= DRIVE:
+        return fleet.into[at]
+    return fleet.outbound[at] if kind == LAUNCH else fleet.inbound[at]

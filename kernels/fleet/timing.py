@@ -1,147 +1,92 @@
-"""Delta evaluation: a route is timed anew from each change, until only a shift in time is left."""
+"""Delta evaluation: a route is timed anew from each edit, until the driver's day is as it was."""
 
 from ..jit import int32, int64, portable
-from ..layout import LONGEST_LEG, NEVER
-from .edits import new_stamp, save, travel_cost
-from .layout import (
-    ANY,
-    BACK,
-    DRIVE,
-    FAULT,
-    FIRST,
-    HOME,
-    LAST,
-    LAUNCH,
-    LAUNCHED,
-    LOGGED,
-    RATE_BITS,
-    RECOVER,
-    STAMP,
-    START,
-    UNSERVED,
-    Fleet,
-    Work,
-)
+from ..layout import NEVER, Array
+from .driver import Driver, Flight, Task, latest_start, perform, time_taken, travel_cost
+from .journal import touch
+from .layout import ABSENT, DRIVE, FAULT, HOME, RECOVER, START, Fleet, Work, leg_of
 
 
 @portable
-def drained(rate: int, ticks: int) -> int:
-    return (int64(rate) * ticks + ((1 << RATE_BITS) - 1)) >> RATE_BITS
+def driver_after(job: Array) -> Driver:
+    return Driver(int32(job.here), int32(job.away), int32(job.state), job.clock, job.wait, job.late)
 
 
 @portable
-def launch_time(fleet: Fleet, node: int) -> int:
-    return fleet.launch if node else fleet.depot_launch
+def task_of(fleet: Fleet, work: Work, job: int, here: int) -> Task:
+    own = work.jobs[job]
+    node = fleet.trucks[own.truck].end if own.kind == HOME else job >> 1
+    return Task(int32(own.kind), node, leg_of(fleet, own.kind, node, here), int32(own.contrary))
 
 
 @portable
-def hovers_at(fleet: Fleet, node: int) -> bool:
-    return fleet.hovers if node else fleet.hovers_at_depot
-
-
-@portable
-def missing(leg: int) -> int:
-    return NEVER if leg >= LONGEST_LEG else 0
-
-
-@portable
-def window(fleet: Fleet, node: int, arrival: int) -> tuple[int, int]:
-    """How long one waits who arrives at some time, and how late one is."""
-    if not fleet.timed:
-        return int64(0), int64(0)
-    return max(fleet.opens[node] - arrival, 0), max(arrival - fleet.closes[node], 0)
-
-
-@portable
-def may_recover(fleet: Fleet, origin: int, here: int, state: int) -> bool:
-    """Whether a drone that left the node `origin` may be recovered in some state."""
-    if origin == here:
-        return fleet.depot_to_depot if state & BACK else fleet.loops
-    return fleet.serves != LAST or state & LAUNCHED == 0
-
-
-@portable
-def time_between(work: Work, launch: int, recovery: int) -> int:
-    time, job = int64(0), int32(work.jobs[recovery].previous)
-    while job != launch:
-        time += work.jobs[job].took
+def flight_until(work: Work, recovery: int) -> tuple[Flight, int]:
+    """A sortie so far, and the number of jobs between its launch and its recovery."""
+    elapsed, between, job = 0, 0, int32(work.jobs[recovery].previous)
+    while job != recovery - 1:
+        elapsed = max(min(elapsed + work.jobs[job].took, NEVER), -NEVER)
+        between += 1
         job = int32(work.jobs[job].previous)
-    return time
+    launch = work.jobs[job]
+    return Flight(int32(launch.here), launch.travel, launch.wait, elapsed), between
+
+
+@portable
+def hands_over_alike(fleet: Fleet, job: Array, driver: Driver) -> bool:
+    """Whether the next job finds the driver as it did before."""
+    alike = (driver.here == job.here) & (driver.away == job.away) & (driver.state == job.state)
+    return alike & ((driver.clock == job.clock) | (not fleet.rules.timed))
+
+
+@portable
+def write(job: Array, task: Task, driver: Driver, took: int) -> None:
+    job.here = driver.here
+    job.away = driver.away
+    job.state = driver.state
+    job.clock = driver.clock
+    job.wait = driver.wait
+    job.late = driver.late
+    job.took = took
+    job.travel = task.travel
+    job.spoiled = 0
 
 
 @portable
 def retime(fleet: Fleet, work: Work, job: int) -> int:
-    """Time a route from some job on; returns the last job that it looked at.
+    """Time a route from some job on; returns the last job that it timed.
 
-    It ends at a job that is as it was, once all drones that were away at the last change are back.
-    A late driver's clock is put back, so that one delay is paid for once.
+    A change also reaches the recovery of every drone that is away meanwhile. Those are `owed`.
     """
-    jobs, last = work.jobs, int32(work.jobs[job].previous)
-    here, away, state = int32(jobs[last].here), int32(jobs[last].away), int32(jobs[last].state)
-    clock = jobs[last].clock if fleet.timed else int64(0)
-    began = stamp = new_stamp(work)
-    duration = cost = lateness = int64(0)
-    faults = owed = 0
-    while jobs[job].kind != START:
-        kind, start = int32(jobs[job].kind), clock
-        node = 0 if kind == HOME else job >> 1
-        wait = late = to_fly = int64(0)
-        state, travel, launch = state & (FAULT - 1), 0, job - 1
-        if kind == RECOVER:
-            travel = fleet.inbound[node, here]
-            to_fly = int64(jobs[launch].travel) + jobs[launch].wait + fleet.drop[node] + travel
-            timed_now = jobs[launch].seen >= began
-            to_fly -= clock - jobs[launch].clock if timed_now else time_between(work, launch, job)
-            owed -= jobs[launch].seen < stamp
-        serves_now = kind >= DRIVE or (fleet.serves == ANY and (to_fly > 0) != jobs[job].contrary)
-        if state & UNSERVED and serves_now:
-            wait, late = window(fleet, here, clock)
-            clock += wait - late + fleet.service[here]
-            state, to_fly = state - UNSERVED, to_fly - (clock - start)
-        if kind >= DRIVE:
-            travel = fleet.truck[here, node]
-            clock, here, state = clock + travel, node, UNSERVED if node else BACK
-            if fleet.serves == FIRST and node:
-                wait, late = window(fleet, here, clock)
-                clock, state = clock + wait - late + fleet.service[here], 0
-        elif kind == LAUNCH:
-            travel, clock = fleet.outbound[node, here], clock + launch_time(fleet, here)
-            wait, overdue = window(fleet, node, clock + travel)
-            late, away = late + overdue, away + 1
-            state |= LAUNCHED | (FAULT if away > fleet.drones or state & BACK else 0)
-        else:
-            used = drained(fleet.drain[node], jobs[launch].travel)
-            used += drained(fleet.drain_back, travel) + (jobs[launch].wait if fleet.hovers else 0)
-            used += max(-to_fly, 0) if hovers_at(fleet, here) else 0
-            late += max(used - fleet.battery[node], 0) if fleet.battery[node] < NEVER else 0
-            clock, wait = clock + max(to_fly, 0) + fleet.recovery, wait + max(to_fly, 0)
-            state |= 0 if may_recover(fleet, jobs[launch].here, here, state) else FAULT
-            away -= 1
-        took, late = clock - start, min(late + missing(travel), NEVER)
-        took = max(min(took, 2 * NEVER), -2 * NEVER)
-        changed = (jobs[job].dirty != 0) | (took != jobs[job].took) | (late != jobs[job].late)
-        changed |= (here != jobs[job].here) | (state != jobs[job].state) | (away != jobs[job].away)
-        changed |= (travel != jobs[job].travel) | (wait != jobs[job].wait)
-        changed |= fleet.timed & (clock != jobs[job].clock)
-        if changed:
-            save(work, job)
-            duration, lateness = duration + took - jobs[job].took, lateness + late - jobs[job].late
-            cost += travel_cost(fleet, kind, travel - jobs[job].travel)
-            faults += int32(state >= FAULT) - int32(jobs[job].state >= FAULT)
-            jobs[job].took, jobs[job].travel, jobs[job].wait = took, travel, wait
-            jobs[job].here, jobs[job].away, jobs[job].state = here, away, state
-            jobs[job].late, jobs[job].dirty, owed = late, 0, away
-        jobs[job].clock, jobs[job].seen = clock, stamp
-        stamp += changed
-        last, job = job, int32(jobs[job].next)
-        if not changed and owed <= 0:
-            break
-    route, routes = jobs[last].route, work.routes
-    routes[route].duration += duration
-    routes[route].travel += cost
-    routes[route].late += lateness
-    routes[route].faults += faults
-    work.counters[STAMP] = stamp
+    rules, jobs = fleet.rules, work.jobs
+    last = int32(jobs[job].previous)
+    driver = driver_after(jobs[last])
+    duration = travel = late = int64(0)
+    faults = owed = calm = 0  # The last counts the jobs since a change.
+    goes_on = True
+    while goes_on:
+        own, task = jobs[job], task_of(fleet, work, job, driver.here)
+        flight = Flight(0, 0, 0, 0)
+        if task.kind == RECOVER:
+            flight, between = flight_until(work, job)
+            owed -= between >= calm
+        after = perform(rules, fleet.sites, driver, task, flight)
+        took, alike = time_taken(rules, driver, after), hands_over_alike(fleet, own, after)
+        calm += 1
+        if own.spoiled or not alike or took != own.took or after.wait != own.wait:
+            owed, calm = after.away, 0
+        duration += int64(took) - own.took
+        travel += travel_cost(rules, task.kind, task.travel - own.travel)
+        late += after.late - own.late
+        faults += int32(after.state >= FAULT) - int32(own.state >= FAULT)
+        touch(work, job)
+        write(own, task, after, took)
+        driver, last, job = after, job, int32(own.next)
+        goes_on = (jobs[job].kind != START) & ((not alike) | (owed > 0) | (jobs[job].spoiled != 0))
+    route = work.routes[jobs[last].truck]
+    route.duration += duration
+    route.travel += travel
+    route.late += late
+    route.faults += faults
     return last
 
 
@@ -151,37 +96,30 @@ def pass_deadlines(fleet: Fleet, work: Work, first: int, job: int) -> None:
     jobs, beyond = work.jobs, False
     latest = jobs[jobs[job].next].latest
     while jobs[job].kind != START:
-        kind, travel = jobs[job].kind, jobs[job].travel
-        if kind == RECOVER:
-            latest -= fleet.recovery
-        elif kind == LAUNCH:
-            latest = min(latest, fleet.closes[job >> 1] - travel) - fleet.launch
-        else:
-            node = jobs[job].here
-            latest = min(latest - fleet.service[node], fleet.closes[node]) - travel
-        latest = max(latest, -NEVER)
-        if latest != jobs[job].latest:
-            save(work, job)
-            jobs[job].latest = latest
-        elif beyond:
+        own = jobs[job]
+        node = int32(own.here) if own.kind >= DRIVE else job >> 1
+        task = Task(int32(own.kind), node, own.travel, 0)
+        latest = latest_start(fleet.rules, fleet.sites, task, own.here, latest)
+        if beyond and latest == own.latest:
             break
-        beyond, job = beyond | (job == first), int32(jobs[job].previous)
-
-
-@portable
-def refresh(fleet: Fleet, work: Work, job: int) -> None:
-    last = retime(fleet, work, job)
-    if fleet.timed:
-        pass_deadlines(fleet, work, job, last)
+        touch(work, job)
+        own.latest = latest
+        beyond |= job == first
+        job = int32(own.previous)
 
 
 @portable
 def settle(fleet: Fleet, work: Work) -> None:
-    """Time all that has been edited. The order makes no difference."""
+    """Time all that has been spoiled. The order makes no difference."""
     jobs = work.jobs
-    for entry in range(work.counters[LOGGED]):
-        job = work.log[entry]
-        if jobs[job].dirty:
-            while jobs[jobs[job].previous].dirty:
+    for entry in range(work.step.spoiled):
+        job = int32(work.lists[entry].spoiled)
+        if jobs[job].kind == ABSENT or jobs[job].kind == START:
+            jobs[job].spoiled = 0
+        elif jobs[job].spoiled:
+            while jobs[jobs[job].previous].spoiled and jobs[jobs[job].previous].kind != START:
                 job = int32(jobs[job].previous)
-            refresh(fleet, work, job)
+            last = retime(fleet, work, job)
+            if fleet.rules.timed:
+                pass_deadlines(fleet, work, job, last)
+    work.step.spoiled = 0

@@ -56,8 +56,10 @@ def in_mid_run(monkeypatch):
     return arrange
 
 
-def test_a_cluster_gives_a_fleets_local_plan(client):
-    instance, budget = generate(30).replace(trucks=2, drones=2), {"steps": 500, "chains": 6}
+@pytest.mark.parametrize("customers", [30, 400], ids=["whole", "in parts"])
+def test_a_cluster_gives_a_fleets_local_plan(client, customers):
+    instance = generate(customers).replace(trucks=customers // 15, drones=2)
+    budget = {"steps": 2000, "chains": 6}
     assert solve(instance, client=client, **budget).plan == solve(instance, **budget).plan
 
 

@@ -10,9 +10,8 @@ import openpyxl
 import pytest
 
 import gpu_sa
-from gpu_sa import InputError, Instance, generate, solve
+from gpu_sa import InputError, generate, solve
 from gpu_sa.engine import checkpoint
-from gpu_sa.host.terms import MAX_FLEET_CUSTOMERS
 
 DATA, EXAMPLE = (
     Path(__file__).parents[1] / "data",
@@ -125,12 +124,6 @@ def test_the_other_methods_refuse_what_they_cannot_model(method):
         solve(fleet(), method=method)
     slack = generate(5).replace(loads=1, capacity=5, drones=0)
     assert solve(slack, method=method, steps=100).plan.sorties == []
-
-
-def test_beyond_the_limit_a_fleet_is_refused_at_once():
-    points = np.random.default_rng(1).random((MAX_FLEET_CUSTOMERS + 2, 2))
-    with pytest.raises(InputError, match="with several trucks the limit is 4,000 customers"):
-        solve(Instance.from_coordinates(points, trucks=2))
 
 
 def test_the_largest_fleet_that_we_name_is_solved():

@@ -12,7 +12,7 @@ from rich.cells import cell_len
 
 import gpu_sa
 from gpu_sa import InputError, Instance, Plan, generate, solve, write
-from gpu_sa.report.positions import positions
+from gpu_sa.host.positions import positions
 
 NAMES = [
     "Depot",

@@ -6,7 +6,7 @@ import pytest
 
 from gpu_sa import generate
 from gpu_sa.engine.workers.device import CpuThread
-from tests.support.cases import random_instance, run_to_end, staged_job
+from tests.support.cases import in_parts, random_instance, run_to_end, staged_job
 from tests.support.cuda_tools import ARCHITECTURES, machine_code, ptx
 from tests.support.fleets import random_fleet
 from tests.support.kernel_figures import SHAPES, step_cost
@@ -22,7 +22,7 @@ RESOURCES = {
     "thread": (96, 2000, 3700),
     "warp": (112, 2000, 4200),
     "thesis": (88, 0, 5400),
-    "fleet": (150, 0, 12000),
+    "fleet": (200, 0, 12000),
 }
 # At 200 customers: weighted and machine instructions a step, sectors, the least share of busy
 # lanes, and the steps that a launch's set-up costs.
@@ -31,7 +31,7 @@ COSTS = {
     ("warp", 8): (305, 245, 240, 0.22, 18),
     ("warp", 32): (560, 450, 450, 0.23, 18),
     ("thesis", 1): (2700, 2450, 420, 0.06, 2),
-    ("fleet", 1): (18000, 16800, 4200, 0.05, 6),
+    ("fleet", 32): (10000, 10000, 4200, 0.05, 60),
 }
 FLOAT64 = re.compile(r"D(ADD|MUL|FMA|SETP|MNMX)\b|.*\.F64")
 AWKWARD = random_instance(1, 30, "murray-chu-landing", symmetric=False, missing=0.05)
@@ -86,7 +86,17 @@ def test_every_kernel_gives_the_cpus_tours(kernel, lanes, acceptance):
 def test_the_fleets_kernel_gives_the_cpus_plans(instance):
     chain, job = staged_job(instance, 60)
     on_cpu = run_to_end(CpuThread(chain.program), job, chains=5)
-    assert run_to_end(Executor(chain.program, "fleet"), job, chains=5) == on_cpu
+    assert run_to_end(Executor(chain.program, "fleet", 32), job, chains=5) == on_cpu
+
+
+def test_the_fleets_kernel_gives_the_cpus_plans_of_unlike_parts():
+    instance = random_fleet(4, 60, "sacramento", "cost", 2, 1, {"capacity"})
+    chain, job = staged_job(instance, 60)
+    chain.tactics = chain.tactics._replace(wanders=True)
+    sharing, program, job = in_parts(chain, job, 22, 1)
+    assert len(set(sharing.partition.records["nodes"])) > 1
+    on_cpu = run_to_end(CpuThread(program), job, chains=4)
+    assert run_to_end(Executor(program, "fleet", 32), job, chains=4) == on_cpu
 
 
 def test_no_barrier_can_be_removed_unnoticed():

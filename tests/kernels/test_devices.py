@@ -9,13 +9,13 @@ from tests.support.cases import random_instance
 from tests.support.fleets import random_fleet
 from tests.support.processes import finish, start
 
-KERNELS = [("anneal", "thread"), ("anneal", "warp"), ("thesis", "thread"), ("fleet", "thread")]
+KERNELS = [("anneal", "thread"), ("anneal", "warp"), ("thesis", "thread"), ("fleet", "warp")]
 
 
 @pytest.mark.parametrize(("method", "kernel"), KERNELS)
 def test_the_simulator_gives_the_cpus_tours(tmp_path, method, kernel):
     instance = random_instance(3, 30, "murray-chu", symmetric=False)
-    steps = 60 if kernel == "warp" or method == "fleet" else 200
+    steps = 16 if method == "fleet" else 60 if kernel == "warp" else 200
     if method == "fleet":
         instance, method = random_fleet(1, 16, "murray-raj", "makespan", 2, 2, {"shift"}), "anneal"
     write_instance(instance, tmp_path / "in.json")

@@ -11,12 +11,35 @@ from gpu_sa import Instance, NoPlanError, Plan, generate, solve, validate
 from gpu_sa.engine.batches import Batch
 from gpu_sa.engine.workers.device import CpuThread
 from gpu_sa.host.validator import objective_if_valid
+from gpu_sa.kernels.fleet.layout import LIMITS
+from gpu_sa.kernels.fleet.merge import NO_PLAN
 from gpu_sa.kernels.layout import BROKEN, MIX, Launch
+from gpu_sa.kinds.fleet.sharing import whole_partition
+from gpu_sa.staging.fleet import plans
 from tests.support import fleets as naive
 from tests.support.cases import run_to_end, staged_job
 from tests.support.fleets import fleets
 
 seeds = st.integers(0, 1000)
+
+
+def costs_of(chain, rows):
+    return chain.sharing.costs(np.zeros(len(rows), int), rows)
+
+
+def codes_of(chain, rows):
+    """The plan that some rows of a whole instance merge to."""
+    partition, parts = chain.sharing
+    codes = partition.merged(parts, 0, rows, costs_of(chain, rows)[0])
+    return partition.assembled({0: codes}, rows[0, -LIMITS:])
+
+
+def plan_of(chain, stops):
+    return plans.as_plan(chain.staging, codes_of(chain, stops[None]))
+
+
+def row_of(chain, plan):
+    return whole_partition(chain.staging, plans.of_plan(chain.staging, plan)).starts()[0]
 
 
 def run_hot(instance, move, steps, seed=1):
@@ -36,10 +59,10 @@ def run_hot(instance, move, steps, seed=1):
 def test_the_running_cost_is_the_hosts_replay(move, instance, seed):
     chain, chains = run_hot(instance, move, 600, seed)
     for rows, costs in ((chains.stops, chains.cost), (chains.best, chains.best_cost)):
-        assert chain.are_plans(rows)
+        assert costs_of(chain, rows).tolist() == costs.tolist()
         for stops, cost in zip(rows, costs.tolist(), strict=True):
-            assert chain.cost_of(stops) == cost
-            replayed = objective_if_valid(instance, chain.rings.plan(stops))
+            assert chain.cost_of(codes_of(chain, stops[None])) == cost
+            replayed = objective_if_valid(instance, plan_of(chain, stops))
             assert chain.objective(stops, cost) == pytest.approx(replayed, rel=1e-12)
     assert (chains.best_cost <= chains.cost).all()
 
@@ -50,7 +73,7 @@ def test_every_kind_of_move_is_made(move):
     chain, job = staged_job(instance, 2000, start=solve(instance, steps=200, chains=1).plan)
     job = job._replace(schedule=job.schedule._replace(mix=np.full(MIX, move, np.uint8)))
     *_, rows, _ = run_to_end(CpuThread(chain.program), job, chains=4)
-    assert len({tuple(row[:-3]) for row in rows} - {tuple(chain.plan[:-3])}) > 1
+    assert len({tuple(row[:-3]) for row in rows} - {tuple(job.starts[0, :-3])}) > 1
 
 
 @settings(max_examples=120)
@@ -81,8 +104,8 @@ def test_launches_can_be_cut_anywhere(instance, cuts):
 def test_a_plan_comes_back_from_its_rows_job_for_job(instance):
     chain, chains = run_hot(instance, 3, 400)
     for stops in chains.stops:
-        plan = chain.rings.plan(stops)
-        assert chain.rings.plan(chain.rings.stops(plan)) == plan
+        plan = plan_of(chain, stops)
+        assert plan_of(chain, row_of(chain, plan)) == plan
 
 
 @settings(max_examples=100)
@@ -90,9 +113,10 @@ def test_a_plan_comes_back_from_its_rows_job_for_job(instance):
 def test_a_row_that_passes_for_a_plan_serves_everyone_once(instance, place, value):
     chain, chains = run_hot(instance, 0, 100)
     stops = chains.stops[0]
-    stops[place % chain.rings.rows] = value % (chain.rings.rows + 3) if value % 4 else value
-    if chain.are_plans(stops[None]):
-        jobs = [job for route in chain.rings.plan(stops).routes for job in route.jobs]
+    rows = len(stops) - LIMITS
+    stops[place % rows] = value % (rows + 3) if value % 4 else value
+    if costs_of(chain, stops[None])[0] != NO_PLAN:
+        jobs = [job for route in plan_of(chain, stops).routes for job in route.jobs]
         served = sorted(node for verb, node in jobs if verb in ("serve", "launch"))
         assert served == [*range(1, instance.customers + 1)]
         verbs = [verb for verb, _ in jobs]
@@ -101,11 +125,11 @@ def test_a_row_that_passes_for_a_plan_serves_everyone_once(instance, place, valu
 
 @settings(max_examples=60)
 @given(fleets(4, 40))
-def test_a_merge_is_a_plan_at_its_cost_and_no_worse_than_its_base(instance):
+def test_a_merge_is_a_plan_and_no_worse_than_its_base(instance):
     chain, chains = run_hot(instance, 0, 60)
-    stops, cost = chain.merged(chains.best[0], chains.stops)
-    assert chain.are_plans(stops[None])
-    assert chain.cost_of(stops) == cost <= chains.best_cost[0]
+    merged = codes_of(chain, np.vstack([chains.best[:1], chains.stops]))
+    assert plans.is_plan(chain.staging, merged)
+    assert chain.cost_of(merged) <= chains.best_cost[0]
 
 
 def test_a_merge_adds_up_the_changes_of_two_donors():
@@ -114,8 +138,8 @@ def test_a_merge_adds_up_the_changes_of_two_donors():
     chain, _ = staged_job(Instance.from_coordinates(points, shift=100, drones=0))
     circle, early, late = [*range(20), 0], [*range(20), 0], [*range(20), 0]
     early[4:6], late[13:16] = [5, 4], [15, 13, 14]
-    base, *donors = (chain.rings.stops(Plan(t)) for t in (early[:10] + late[10:], early, late))
-    assert chain.rings.plan(chain.merged(base, np.array(donors))[0]) == Plan(circle)
+    rows = np.array([row_of(chain, Plan(t)) for t in (early[:10] + late[10:], early, late)])
+    assert plans.as_plan(chain.staging, codes_of(chain, rows)) == Plan(circle)
 
 
 @settings(max_examples=60)
@@ -127,7 +151,7 @@ def test_rounding_never_makes_a_broken_plan_look_valid(instance, unit):
     chain, chains = run_hot(instance, 0, 300)
     for stops, cost in zip(chains.best, chains.best_cost.tolist(), strict=True):
         if cost < BROKEN:
-            replayed = validate(instance, chain.rings.plan(stops))
+            replayed = validate(instance, plan_of(chain, stops))
             assert chain.objective(stops, cost) == pytest.approx(replayed, rel=1e-3)
 
 

@@ -12,6 +12,7 @@ from gpu_sa.engine.strategy import Strategy
 from gpu_sa.host.rules import FLEET_SWITCHES, PRESETS
 from gpu_sa.host.solvers.construction import farthest_insertion
 from gpu_sa.kinds.choice import kind_for
+from gpu_sa.kinds.fleet.sharing import Sharing
 from gpu_sa.monitor import Monitor
 from gpu_sa.options import Options
 
@@ -61,3 +62,11 @@ def run_to_end(device, job, chains, turn=60.0):
     while not report.finished:
         report = device.advance(job, report.batch, 0.0, turn, threading.Event())
     return [array.tolist() for array in (*report.champion, *report.donors, report.best_costs)]
+
+
+def in_parts(chain, job, size, seed):
+    """A fleet's first plan in parts of some size, with their program and job."""
+    wanted, random = (math.ceil(chain.staging.customers / size), size), np.random.default_rng(seed)
+    sharing = Sharing.in_parts(chain.staging, chain.plan, chain.tactics, wanted, random, 1, 50)
+    program = sharing.program(chain.program.lengths)
+    return sharing, program, job._replace(starts=sharing.partition.starts())

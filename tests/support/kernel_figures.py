@@ -28,10 +28,10 @@ SHAPES = [
     ("thread", 1),
     *(("warp", lanes) for lanes in sorted(TEAM_SIZES)),
     ("thesis", 1),
-    ("fleet", 1),
+    ("fleet", WARP),
 ]
-HEADLINES = [("fleet", 1), ("thesis", 1), ("thread", 1), ("warp", min(TEAM_SIZES))]
-STEPS = {"thread": 400, "warp": 400, "thesis": 100, "fleet": 25}
+HEADLINES = [("thesis", 1), ("thread", 1), ("warp", min(TEAM_SIZES)), ("fleet", WARP)]
+STEPS = {"thread": 400, "warp": 400, "thesis": 100, "fleet": 40}
 WARM = 100  # steps a customer that the CPU takes first: half a cooling
 
 
@@ -115,7 +115,9 @@ def print_tables():
             print_row(kernel, lanes, f"{size:,}", *cells)
     print(f"\nCounted, not timed. At 200 customers, and {min(TEAM_SIZES)} lanes a chain in warp:")
     for kernel, lanes in HEADLINES:
-        print(f"{kernel}: {costs[kernel, lanes, 200].weighted:.0f} weighted instructions a step")
+        # A fleet's chain has a warp to itself, so what a step costs is also what it takes.
+        name = "fleet latency" if kernel == "fleet" else kernel
+        print(f"{name}: {costs[kernel, lanes, 200].weighted:.0f} weighted instructions a step")
 
 
 def print_lines(kernel, most=40):

@@ -2,9 +2,11 @@
 
 import dataclasses
 import logging
+import pickle
 import threading
 import time
 import uuid
+import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
@@ -68,6 +70,25 @@ def _advance(name: str, job: Job, batch: Batch, now: float, seconds: float) -> R
     return device.advance(job, batch, now, seconds, threading.Event())
 
 
+class Courier:
+    """A job with tables of its own goes to each worker once, and not with every batch."""
+
+    def __init__(self, client: Any) -> None:
+        self.client, self._lock = client, threading.Lock()
+        self._job: Job | None = None
+        self._future: Any = None
+
+    def sent(self, job: Job) -> Any:
+        if job.program is None:
+            return job
+        with self._lock, warnings.catch_warnings():
+            if job is not self._job:  # Unlike scattered data, a task outlives its worker.
+                warnings.filterwarnings("ignore", "Sending large graph")
+                self._job = job
+                self._future = self.client.submit(pickle.loads, pickle.dumps(job), pure=False)
+            return self._future
+
+
 @dataclass
 class RemoteWorker:
     """One GPU or one CPU thread of a Dask worker."""
@@ -75,6 +96,7 @@ class RemoteWorker:
     client: Any
     address: str
     resident: str
+    courier: "Courier"
     hardware: str
     kernel: str | None
     width: int
@@ -86,7 +108,7 @@ class RemoteWorker:
     def advance(
         self, job: Job, batch: Batch, now: float, seconds: float, stop: threading.Event
     ) -> Report:
-        arguments = (_advance, self.resident, job, batch, now, seconds)
+        arguments = (_advance, self.resident, self.courier.sent(job), batch, now, seconds)
         future = _submit(self.client, self.address, *arguments)
         report: Report = outcome(self.client, future, stop)
         return report
@@ -157,12 +179,13 @@ def _enlist(client: Any, name: str) -> list[Worker]:
     threads = client.nthreads()
     answers = {address: _submit(client, address, _describe, name) for address in sorted(threads)}
     workers: list[Worker] = []
+    courier = Courier(client)
     for address, answer in answers.items():
         version, traits = outcome(client, answer, threading.Event())
         if version != source_hash():
             raise BackendError(f"the worker {address} has another version of gpu-sa")
         count = 1 if traits["kernel"] else threads[address]
-        workers += [RemoteWorker(client, address, name, **traits)] * count
+        workers += [RemoteWorker(client, address, name, courier, **traits)] * count
     return workers
 
 

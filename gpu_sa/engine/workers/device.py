@@ -65,6 +65,9 @@ class Device(ABC):
     def launch(self, schedule: Schedule, launch: Launch, chains: Chains) -> None:
         """Run the chains through some steps, and wait until they are done."""
 
+    def adopt_program(self, job: Job) -> None:
+        self.program = job.program or self.program
+
     def fetch(self, array: Array) -> Array:
         return array
 
@@ -80,15 +83,19 @@ class Device(ABC):
             self.launch(schedule, Launch(0, 0, steps, COOLED // 2, 0), chains)
             return time.perf_counter() - began
 
-        set_up, steps = seconds(0), PROBE_STEPS[0]
-        while (took := seconds(steps)) < 2 * set_up + PROBE_SECONDS and steps < PROBE_STEPS[1]:
-            steps *= 4
-        return steps / max(took - set_up, took / 2, 1e-9)
+        def speed() -> float:
+            set_up, steps = seconds(0), PROBE_STEPS[0]
+            while (took := seconds(steps)) < 2 * set_up + PROBE_SECONDS and steps < PROBE_STEPS[1]:
+                steps *= 4
+            return steps / max(took - set_up, took / 2, 1e-9)
+
+        return max(speed() for _ in range(self.program.lengths.timings))
 
     def advance(
         self, job: Job, batch: Batch, now: float, seconds: float, stop: threading.Event
     ) -> Report:
         origin = time.perf_counter() - now
+        self.adopt_program(job)
         schedule, chains = self.upload(job.schedule), self.allocate(job, batch)
         step, pause, finished = batch.step, now + seconds, False
         while not finished:
@@ -101,10 +108,11 @@ class Device(ABC):
             if after + (after - now) / 2 >= pause or stop.is_set():
                 break
         stops, best = (None, None) if finished else map(self.fetch, (chains.stops, chains.best))
+        bests, lasts = (chains.best_cost, chains.best), (chains.cost, chains.stops)
         return Report(
             dataclasses.replace(batch, step=step, stops=stops, best=best),
-            self._cheapest(batch, chains.best_cost, chains.best, 1),
-            self._cheapest(batch, chains.cost, chains.stops, job.donors),
+            self._cheapest(batch, *bests, 1),
+            self._cheapest(batch, *(bests if self.program.gives_best else lasts), job.donors),
             self.fetch(chains.best_cost),
         )
 

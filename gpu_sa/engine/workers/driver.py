@@ -3,7 +3,8 @@
 import ctypes
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib.util import find_spec
 from typing import Any, NamedTuple
 
@@ -136,11 +137,30 @@ def _inspect(number: int, driver: Driver, toolkit: int) -> Gpu:
     return gpu._replace(trouble=trouble)
 
 
+@contextmanager
+def selected(number: int) -> Iterator[Any]:
+    """Make a card this thread's, and then go back to any card that the thread had before.
+
+    CuPy's own `with` goes back to card 0 if there was none, and so opens it.
+    """
+    import cupy
+
+    context = ctypes.c_void_p()
+    load_driver().cuCtxGetCurrent(ctypes.byref(context))
+    before, device = cupy.cuda.Device() if context.value else None, cupy.cuda.Device(number)
+    device.use()
+    try:
+        yield device
+    finally:
+        if before is not None:
+            before.use()
+
+
 def _describe(number: int, capability: Capability) -> Gpu:
     import cupy
 
     found = cupy.cuda.runtime.getDeviceProperties(number)
-    with cupy.cuda.Device(number) as device:
+    with selected(number) as device:
         free = device.mem_info[0] + cupy.get_default_memory_pool().free_bytes()
     processors, shared = found["multiProcessorCount"], found["sharedMemPerBlock"]
     return Gpu(number, found["name"].decode(), capability, processors, free, shared)

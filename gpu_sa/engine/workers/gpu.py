@@ -8,17 +8,17 @@ from contextlib import contextmanager, nullcontext
 from typing import Any, NamedTuple
 
 from ...host.errors import BackendError
-from ...kernels.grid import TEAM_SIZES, WARP, lay_out, shared_bytes
+from ...kernels.grid import WARP, lane_counts, lay_out, shared_bytes
 from ...kernels.layout import Array, Chains, Launch, Schedule
 from ...options import Options
 from ..batches import Batch, Job, Report
 from ..budget import Pace
 from ..program import Program
 from .device import Device, warm_up
-from .driver import Gpu, simulated
+from .driver import Gpu, selected, simulated
 
 MEMORY_SHARE = 0.7  # The rest is for the kernels' local memory.
-LARGEST_BATCH = 1 << 28  # bytes; an unfinished batch is also held on the host
+LARGEST_BATCH = 1 << 28  # bytes that the host holds of an unfinished batch
 WAVES = 8  # More waves of chains in a batch would make even a one-step launch long.
 LOADS = (1, 4, 8, 16, 32)  # warps a multiprocessor, at which a shape is timed
 SATURATED = 1.15  # More chains that add less than this to the steps in all end the timing.
@@ -36,17 +36,20 @@ _timed: dict[tuple[object, ...], list[Pace]] = {}  # Like cards, and later solve
 
 def fitting_shapes(gpu: Gpu, program: Program, options: Options) -> list[Shape]:
     """Those that the program has, the options allow and the card's shared memory holds."""
+    wanted = [options.kernel] if options.kernel in program.on_gpu else list(program.on_gpu)
     length = program.stops
-    teams = [lanes for lanes in TEAM_SIZES if shared_bytes(length, lanes) <= gpu.shared_memory]
-    if options.kernel == "warp" and not teams:
+    shapes = [
+        Shape(shape, lanes)
+        for shape in wanted
+        for lanes in lane_counts(program.on_gpu[shape])
+        if program.on_gpu[shape] != "warp" or shared_bytes(length, lanes) <= gpu.shared_memory
+    ]
+    if not shapes:
         raise BackendError(
             f"has {gpu.shared_memory:,} bytes of shared memory, but the warp kernel needs "
             f"{shared_bytes(length, WARP):,} for {length - 2:,} customers; use the thread kernel"
         )
-    shapes = [*(Shape("warp", lanes) for lanes in teams), Shape("thread", 1)]
-    return [
-        s for s in shapes if s.kernel in program.on_gpu and options.kernel in ("auto", s.kernel)
-    ]
+    return shapes
 
 
 class GpuDevice(Device):
@@ -61,8 +64,8 @@ class GpuDevice(Device):
         self.shapes = fitting_shapes(gpu, program, options)
         self.kernel, self.lanes = self.shapes[0]
         tables = sum({id(a): getattr(a, "nbytes", 0) for a in program.problem}.values())
-        spare = min(int(gpu.free_memory * MEMORY_SHARE) - tables, LARGEST_BATCH)
-        self.capacity = self._room = spare // program.bytes_per_chain
+        on_card = (int(gpu.free_memory * MEMORY_SHARE) - tables) // program.bytes_per_chain
+        self.capacity = self._room = min(on_card, LARGEST_BATCH // program.bytes_carried)
         if self.capacity < 2:
             raise BackendError(
                 f"has {gpu.free_memory / 1e9:.1f} GB free, "
@@ -116,15 +119,19 @@ class GpuDevice(Device):
     @contextmanager
     def _current(self) -> Iterator[None]:
         """Make the card this thread's device. Numba then takes the context that CuPy has set."""
-        device = nullcontext()
+        device: Any = nullcontext()
         if self.backend == "cuda":
             import cupy
 
-            self.arrays, device = cupy, cupy.cuda.Device(self.gpu.number)
+            self.arrays, device = cupy, selected(self.gpu.number)
         else:  # As Python, the random numbers would warn of the overflow that they rely on.
             warnings.filterwarnings("ignore", "overflow", module=r".*\.randomness")
         with device:
             yield
+
+    def adopt_program(self, job: Job) -> None:
+        if job.program and job.program is not self.program:
+            self.program, self._problem = job.program, None
 
     def launch(self, schedule: Schedule, launch: Launch, chains: Chains) -> None:
         from ...kernels import cuda

@@ -116,6 +116,11 @@ def _run_warp(code, registers, memory, counts, first_epoch, place):
                 if chosen != ALL:
                     raise KernelError("a divergent barrier")
                 epoch += 1
+            elif instruction.verb == Verb.SHFL:
+                if chosen != ALL or (registers[instruction.c] != LANES - 1).any():
+                    raise KernelError("a shuffle in part of a warp")
+                partners = np.arange(LANES) ^ registers[instruction.b]
+                registers[instruction.result] = registers[instruction.a][partners] & 0xFFFFFFFF
             elif instruction.verb in (Verb.LD, Verb.ST, Verb.ATOMIC_ADD, Verb.ATOMIC_MIN):
                 epochs = first_epoch, epoch
                 _access(instruction, at, chosen, registers, memory, epochs, counts, sectors)
@@ -201,6 +206,9 @@ def _value(verb, a, b, c, signed):
             return np.int64(np.uint64(a) >> np.uint64(b)) if b < 64 else 0
         case Verb.BFE:
             return _cut(a >> (b >> 8), b & 0xFF, signed)
+        case Verb.BFI:
+            field = _cut(-1, c & 0xFF, False) << (c >> 8)
+            return (a << (c >> 8) & field) | (b & ~field)
         case Verb.PRMT:  # Each of four nibbles picks one of eight bytes.
             picked = 0
             for byte in range(4):

@@ -8,8 +8,8 @@ import numpy as np
 
 Verb = IntEnum(
     "Verb",
-    "MOV ADD SUB MUL MAD MULHI MULHI64 DIV REM AND OR XOR NOT NEG ABS MIN MAX SHL SHR BFE PRMT "
-    "SELP EQ NE LT LE GT GE LD ST ATOMIC_ADD ATOMIC_MIN BRA BAR",
+    "MOV ADD SUB MUL MAD MULHI MULHI64 DIV REM AND OR XOR NOT NEG ABS MIN MAX SHL SHR BFE BFI "
+    "PRMT SELP EQ NE LT LE GT GE LD ST ATOMIC_ADD ATOMIC_MIN BRA BAR SHFL",
 )
 SYNONYMS = {"cvt": "mov", "cvta": "mov", "ret": "bra", "barrier": "bar"}
 SYNONYMS |= {"lo": "lt", "ls": "le", "hi": "gt", "hs": "ge"}
@@ -66,7 +66,12 @@ class Program:
         instruction["bits"], instruction["signed"] = _kind(kinds[-1])
         instruction["result_bits"], instruction["result_signed"] = _kind(kinds[0])
         instruction["result_bits"] *= 2 if "wide" in modifiers else 1
-        instruction["verb"] = _verb(verb, modifiers, text)
+        if name == "shfl.sync.bfly.b32":
+            # Its second result, whether the other lane exists, is always true and never used.
+            instruction["verb"] = Verb.SHFL
+            operands = [operands[0].partition("|")[0], *operands[1:4]]
+        else:
+            instruction["verb"] = _verb(verb, modifiers, text)
         if instruction["verb"] == Verb.BRA:
             instruction["target"] = labels[text] if text else len(self.code)
         elif instruction["verb"] != Verb.BAR:
@@ -74,8 +79,8 @@ class Program:
             if operands[1].startswith("["):
                 operands[1], _, offset = operands[1].strip("[]").partition("+")
                 instruction["offset"] = int(offset or 0)
-            if verb == "bfe":  # Its start and length share one operand.
-                operands[2:] = [str(int(operands[2]) << 8 | int(operands[3]))]
+            if verb in ("bfe", "bfi"):  # The field's start and length share one operand.
+                operands[-2:] = [str(int(operands[-2]) << 8 | int(operands[-1]))]
             for field, operand in zip(("result", "a", "b", "c"), operands, strict=False):
                 instruction[field] = self.register(operand)
 
@@ -96,7 +101,7 @@ def _verb(verb, modifiers, operands):
         name = f"{verb}hi" + {"32": "", "64": "64"}.get(modifiers[-1][1:], "?")
     name = SYNONYMS.get(name, name).upper()
     odd = any(re.fullmatch(r"f\d+|v\d|sat|cc|warp", modifier) for modifier in modifiers)
-    if odd or name not in Verb.__members__ or re.search(r"[{|!]", operands):
+    if odd or name not in Verb.__members__.keys() - {"SHFL"} or re.search(r"[{|!]", operands):
         raise NotImplementedError(f"{'.'.join([verb, *modifiers])} {operands}")
     return Verb[name]
 

@@ -11,107 +11,121 @@ from typing import Any
 
 import numpy as np
 
-from ..host import terms
-from ..host.instance import Instance
-from ..host.timing import air_times, road_times
-from ..kernels.fleet.layout import ANY, FIRST, LAST, RATE_BITS, TIE_BITS, Fleet
-from ..kernels.layout import IMPOSSIBLE, LONGEST_LEG, NEVER, Array
-from ..kernels.tours.roads import Roads
-from .horizon import longest_useful_time
-from .matrices import SNAP, Clock, matrices
-from .neighbours import nearest, neighbour_tables
-from .tour import NODES_PER_THREAD, decimal_scale
+from ...host import terms
+from ...host.instance import Instance
+from ...host.timing import air_times, road_times
+from ...kernels.fleet.layout import (
+    ANY,
+    FIRST,
+    LAST,
+    RATE_BITS,
+    SITE,
+    TIE_BITS,
+    TRUCK,
+    Rules,
+)
+from ...kernels.layout import IMPOSSIBLE, LONGEST_LEG, NEVER, Array
+from ..horizon import longest_useful_time
+from ..matrices import SNAP, Clock
+from ..tour import NODES_PER_THREAD, decimal_scale
+from .tables import MOST_TABLED, Tables
 
-NEIGHBOURS = 40
 UNIT = 256  # what the search pays for a tick of detour; prices and hints are fractions of it
 # Under `makespan`, the shares of UNIT that any route costs, and that a long one costs besides.
 MEAN, LONG = 0.08, 0.7
 STAND_IN = 1000  # A time that is so much longer than all useful ones means "no road".
-WAITING = 0.2  # Between two windows, a tick of waiting parts stops as this much road does.
 
 
 @dataclass(frozen=True)
 class FleetStaging:
-    problem: Fleet
-    roads: Roads  # for the tour search
-    nodes: Array  # the instance's number of each of the problem's nodes
+    """A whole instance, with its nodes numbered along a tour."""
+
+    rules: Rules
+    sites: Array
+    trucks: Array
+    tables: Tables
+    nodes: Array  # the instance's number of each node
     ticks: float  # to the instance's unit of time
     scale: float  # the search's cost of a unit of the objective
     slack: float  # how far, as a share, whole weights can put a cost from the objective
 
+    @property
+    def customers(self) -> int:
+        return len(self.nodes) - 1
+
     def objective(self, cost: Any) -> Any:
         """Of plans that break no limit."""
-        return (cost >> TIE_BITS) / self.ticks if self.problem.per_longest else cost / self.scale
+        return (cost >> TIE_BITS) / self.ticks if self.rules.per_longest else cost / self.scale
 
 
 def stage_fleet(instance: Instance, tour: list[int], threads: int, routes: int) -> FleetStaging:
     """With room for at least so many routes."""
     nodes, threads = np.array(tour[:-1]), min(threads, len(tour) // NODES_PER_THREAD)
-    rules, none = instance.rules, np.zeros(len(nodes), np.int32)
-    opens, closes = (times[nodes] for times in terms.windows(instance))
-    clock = _clock(instance, tour, float(opens.max()))
-    flyable = terms.flyable(instance)
-    flown = instance.replace(eligible=flyable)
-    truck, inbound, outbound, directed = matrices(flown, nodes, clock, none, threads)
-    for flights in (inbound, outbound):
-        np.minimum(flights, LONGEST_LEG, out=flights)
-    service = clock.ticks(instance.truck_service[nodes])
-    opening, closing = _up(opens * clock.scale), _down(closes * clock.scale)
-    launch, recovery = clock.ticks(np.array([instance.launch_time, instance.recovery_time]))
-    roads = Roads(truck, none, neighbour_tables(truck, none, None, threads)[1], directed)
-    leg = max(1, int(np.sort(truck[np.arange(len(nodes)), roads.near[:, 0]])[len(nodes) // 2]))
-    load, capacity = _loads(instance, nodes, leg)
-    trucks, battery = max(_trucks(instance, tour), routes), terms.battery(instance)
-    weights, worth, slack = _weights(instance, trucks)
+    opens, closes = terms.windows(instance)
+    timed = bool(opens.any() or np.isfinite(closes[1:]).any())
+    clock = _clock(instance, tour, timed)
+    tables = Tables(instance.replace(eligible=terms.flyable(instance)), nodes, clock, threads)
+    sites = _sites(instance, clock, timed)[nodes]
+    leg = int(np.median(tables.roads(np.arange(len(nodes) - 1), np.arange(1, len(nodes)))))
+    trucks = np.zeros(max(_trucks(instance, tour), routes), TRUCK)
+    sites["load"], trucks["capacity"] = _loads(instance, nodes, leg)
     shift = terms.longest_route(instance) * clock.scale * (1 + SNAP)
-    drones = instance.drones if flyable.any() else 0
-    neighbours = _neighbours(truck, inbound, service, opening, closing, threads)
-    problem = Fleet(
-        truck=truck,
-        outbound=outbound,
-        inbound=inbound,
-        neighbours=neighbours,
-        service=service,
-        drop=clock.ticks(np.where(flyable, instance.drone_service, np.inf)[nodes]),
-        opens=opening,
-        closes=closing,
-        load=load,
-        battery=_battery(instance, clock.scale)[nodes],
-        drain=_rate(battery.outward[nodes]),
-        drain_back=_rate(np.float64(battery.back)),
-        trucks=np.int32(trucks),
+    trucks["shift"] = math.floor(min(shift, int(IMPOSSIBLE)))
+    weights, worth, slack = _weights(instance, len(trucks))
+    trucks["per_duration"] = weights["per_duration"]
+    switches, drones = instance.rules, instance.drones if terms.flyable(instance).any() else 0
+    serves = {"first": FIRST, "last": LAST, "any": ANY}[switches.serves] if drones else FIRST
+    hurried = timed or drones or math.isfinite(shift) or instance.objective != "cost"
+    rules = Rules(
         drones=np.int32(drones),
-        launch=launch,
-        depot_launch=np.int32(launch * rules.depot_launch),
-        recovery=recovery,
-        capacity=capacity,
-        shift=math.floor(min(shift, int(IMPOSSIBLE))),
-        serves=np.int32({"first": FIRST, "last": LAST, "any": ANY}[rules.serves]),
-        loops=bool(rules.loops),
-        depot_to_depot=bool(rules.depot_to_depot),
-        hovers=bool(rules.counts_waiting),
-        hovers_at_depot=bool(rules.counts_waiting and rules.depot_waiting),
-        timed=bool(opens.any() or np.isfinite(closes[1:]).any()),
+        recovery=clock.ticks(np.array([instance.recovery_time]))[0],
+        drain_back=_rate(np.float64(terms.battery(instance).back)),
+        serves=np.int32(serves),
+        loops=bool(switches.loops),
+        depot_to_depot=bool(switches.depot_to_depot),
+        hovers=bool(switches.counts_waiting),
+        timed=timed,
+        hurried=bool(hurried or tables.lacks_roads),
         **{name: np.int32(weight) for name, weight in weights.items()},
-        mean_leg=np.int32(leg),
-        reach=np.int32(min(9 + 3 * drones if drones else 14, neighbours.shape[1])),
-        string=np.int32(9 + 2 * drones),
     )
-    return FleetStaging(problem, roads, nodes, clock.scale, clock.scale * worth, slack)
+    scale = clock.scale * worth
+    return FleetStaging(rules, sites, trucks, tables, nodes, clock.scale, scale, slack)
 
 
-def _clock(instance: Instance, tour: list[int], last_opening: float) -> Clock:
-    """Every leg has to fit LONGEST_LEG, and twice a whole day NEVER."""
+def _sites(instance: Instance, clock: Clock, timed: bool) -> Array:
+    """By the instance's numbers, and without their loads. The depot's hours are in the shift."""
+    rules, sites = instance.rules, np.zeros(instance.customers + 1, SITE)
+    opens, closes = terms.windows(instance)
+    sites["service"][1:] = clock.ticks(instance.truck_service[1:])
+    sites["opens"], sites["closes"] = _up(opens * clock.scale), _down(closes * clock.scale)
+    sites["closes"] = np.append(NEVER, sites["closes"][1:].clip(min=-1))
+    sites["drop"] = clock.ticks(np.where(terms.flyable(instance), instance.drone_service, np.inf))
+    sites["battery"] = _battery(instance, clock.scale, timed)
+    sites["drain"] = _rate(terms.battery(instance).outward)
+    sites["launch"] = clock.ticks(np.array([instance.launch_time]))
+    sites["hovers"] = rules.counts_waiting
+    sites["launch"][0] *= rules.depot_launch
+    sites["hovers"][0] *= rules.depot_waiting
+    return sites
+
+
+def _clock(instance: Instance, tour: list[int], timed: bool) -> Clock:
+    """Every leg has to fit LONGEST_LEG, and twice the longest time that a job keeps NEVER."""
     useful, _ = longest_useful_time(terms.single_truck(instance), tour)
     stays = [instance.truck_service.max(), instance.drone_service.max()]
     longest = max(useful, instance.launch_time, instance.recovery_time, *stays)
     for times in (road_times(instance), air_times(instance)):
         longest = max(longest, times.longest_within(STAND_IN * useful))
+    last_opening = float(terms.windows(instance)[0].max())
     day = last_opening + np.minimum(road_times(instance)[tour[:-1], tour[1:]], longest).sum()
     day += instance.truck_service.sum() + len(tour) * (
         instance.launch_time + instance.recovery_time
     )
-    most = min(LONGEST_LEG / (longest or 1), NEVER / 2 / (day or 1))
+    day = min(day, 2 * max(terms.longest_route(instance), last_opening))
+    if not timed:  # Then only batteries count time.
+        battery = instance.endurance - min(terms.battery(instance).fixed.min(), 0)
+        day = min(day, battery if math.isfinite(battery) else 0)
+    most = min(LONGEST_LEG / (longest or 1), NEVER / 2 / day if day else math.inf)
     return Clock(decimal_scale(most), float(longest))
 
 
@@ -127,18 +141,18 @@ def _rate(drain: Any) -> Array:
     return _up(drain * (1 << RATE_BITS))
 
 
-def _battery(instance: Instance, scale: float) -> Array:
-    """A drone whose times are rounded up seems to hover less, so it is given less."""
+def _battery(instance: Instance, scale: float, timed: bool) -> Array:
+    """A drone whose times are rounded up seems to hover less, so it is given less.
+
+    Windows, and other drones, hand on the rounding of all earlier jobs.
+    """
     rules = instance.rules
     handling = instance.launch_time * rules.counts_launch
     handling += instance.recovery_time * rules.counts_recovery
     left = instance.endurance - handling - terms.battery(instance).fixed
-    if (
-        rules.counts_waiting
-        and math.isfinite(instance.endurance)
-        and not _is_exact(instance, scale)
-    ):
-        left = left - 4 * (instance.customers + 1) / scale
+    hovers = rules.counts_waiting and math.isfinite(instance.endurance)
+    if hovers and not (instance.customers <= MOST_TABLED and _is_exact(instance, scale)):
+        left = left - 4 * (instance.customers + 1 if timed or instance.drones > 1 else 2) / scale
     return _down(left * scale)
 
 
@@ -185,7 +199,7 @@ def _weights(instance: Instance, trucks: int) -> tuple[dict[str, int], float, fl
     worth, slack = float(UNIT), 0.0
     if instance.objective == "makespan":
         duration, long = (round(UNIT * share) * (trucks > 1) for share in (MEAN, LONG))
-        longest = (UNIT - duration - long) * trucks
+        longest = UNIT - duration - long
     elif instance.objective == "duration":
         duration = UNIT
     elif dearest := max(rates := terms.rates(instance)):
@@ -200,19 +214,3 @@ def _weights(instance: Instance, trucks: int) -> tuple[dict[str, int], float, fl
         worth,
         slack,
     )
-
-
-def _neighbours(
-    truck: Array, flights: Array, service: Array, opens: Array, closes: Array, threads: int
-) -> Array:
-    """Customers are near if one can follow the other, in space and in time (Vidal et al., 2013)."""
-    apart: Array = np.where(truck < LONGEST_LEG, truck, flights)
-    if opens.any():
-        leg = apart + service[:, None]
-        late = np.maximum(opens[:, None] + leg - closes, 0)
-        early = np.maximum(opens - leg - np.maximum(closes[:, None], 0), 0)
-        apart = np.minimum(apart + late + WAITING * early, NEVER).astype(np.int32)
-    apart = np.minimum(apart, apart.T)
-    apart[:, 0] = NEVER + 1  # The depot is no one's neighbour.
-    count = min(NEIGHBOURS, len(truck) - 2)
-    return nearest(apart, count, threads=threads)[0] if count else np.ones((2, 1), np.uint16)

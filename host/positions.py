@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..host.geometry import Floats
-from ..host.instance import Instance
+from .geometry import Floats
+from .instance import Instance
 
 LANDMARKS = 200
 

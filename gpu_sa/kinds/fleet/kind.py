@@ -1,0 +1,239 @@
+"""The chain for fleets, and for everything else that the windowed one cannot model."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ...engine.batches import Elite
+from ...engine.budget import DONORS, Lengths
+from ...engine.kind import ALONE, Kind, Round, Task
+from ...engine.program import Program
+from ...engine.state import Shape, State
+from ...host import terms
+from ...host.candidates import check_claim, valid_timeline
+from ...host.errors import InputError, WrongResultError
+from ...host.instance import Instance
+from ...host.plan import Plan
+from ...host.solvers.construction import rough_tour
+from ...kernels.fleet.merge import NO_PLAN
+from ...kernels.layout import BROKEN, LONGEST_LEG, Array
+from ...monitor import Monitor, log
+from ...options import Options
+from ...result import Finding
+from ...staging.fleet import plans
+from ...staging.fleet.instance import FleetStaging, stage_fleet
+from ...staging.fleet.tables import MOST_TABLED
+from ..tours import Walker, fresh_tours
+from . import shape
+from .earlier import migrate
+from .manner import manner_for, tactics_for
+from .sharing import Sharing, whole_partition
+from .single import is_nearly_single, windowed_plan
+from .starts import Savings, cut_tour, first_plan, roads_in
+from .sweep import swept
+
+PRESSED = 0.8  # the share of the rounds over which the pressure on routes falls to nothing
+MERGED = 32  # the most plans of one part that a round merges
+
+
+class FleetKind(Kind):
+    checkpoint_version = 3
+    checking = 5e-5
+
+    def __init__(
+        self, instance: Instance, options: Options, monitor: Monitor, order: list[int] | None = None
+    ) -> None:
+        _check_options(instance, options)
+        self.instance, self.options = instance, options
+        routes = sum(len(route.jobs) > 1 for route in options.start.routes) if options.start else 1
+        staging = stage_fleet(instance, order or rough_tour(instance), options.cores, routes)
+        self.staging, self.nodes, self.scale = staging, staging.nodes, staging.scale
+        savings, tables = Savings(staging), staging.tables
+        self.roads = tables.whole and roads_in(tables.whole.out_of, tables.directed, tables.threads)
+        tour = Walker(self.roads, 0).order() if self.roads else savings.tour()
+        mean_leg = _mean_leg(staging, tour)
+        self.unit, self.manner = int(staging.rules.unit) * mean_leg, manner_for(staging)
+        self.tactics = tactics_for(staging, self.manner, mean_leg)
+        self.temperatures, self.move_weights = self.manner.temperatures, self.manner.move_weights
+        if options.start:
+            self.plan = plans.of_plan(staging, options.start)
+            self.cost = self.cost_of(self.plan)
+        else:
+            self.plan, self.cost = first_plan(staging, savings, tour)
+        used = plans.replayed(staging, self.plan).used
+        self.extent = shape.Extent(staging.customers, max(used, 1))
+        self._whole: Sharing | None = None
+        self.sharing = self._share(self.plan, self.shape(1, 0).region, 1, 0, 1)
+        self.program = self._program()
+        # Compile what the search will need now, not in mid-search.
+        rows = self.trial_starts()
+        self.sharing.outcome(Elite(np.arange(1), self.sharing.costs(np.arange(1), rows), rows))
+        staging.tables.fill(staging.tables.empty(1), 0, np.arange(1))
+
+    @staticmethod
+    def lengths(customers: int) -> Lengths:
+        return shape.lengths(shape.Extent(customers, customers))
+
+    def shape(self, chains: int, steps: float) -> Shape:
+        options = self.options
+        found = shape.shape(self.extent, chains, steps, options.time_limit, self.manner.rivalry)
+        adds_up = not options.independent if found.region else options.merges
+        return found if adds_up else Shape(0, len(ALONE))
+
+    def rounds(self, state: State) -> tuple[Round, ...]:
+        if not state.region:
+            return shape.WHOLE_ROUNDS if state.rounds > 1 else ALONE
+        given, (first, last) = self.options.temperatures, self.manner.reheats
+        if shape.has_rivals(self.instance.customers, state.chains, state.region):
+            return shape.coolings(state.rounds, 1.0 if given else state.heat * first, last)
+        hot, cold = given or self.temperatures
+        return shape.one_cooling(state.rounds, 1.0 if given else state.heat, cold / hot)
+
+    def cost_of(self, stops: Array) -> int:
+        return plans.replayed(self.staging, stops).cost
+
+    def objective(self, stops: Array, cost: int) -> float:
+        return math.inf if cost >= BROKEN else self.staging.objective(cost)
+
+    def trial_starts(self) -> Array:
+        return self.sharing.partition.starts()
+
+    def task(self, state: State, monitor: Monitor, progress: Callable[[], None]) -> Task:
+        """It follows from the seed and the state's plan, so no checkpoint holds it."""
+        searches = not (self.options.start or state.steps == 0 or self.staging.rules.timed)
+        if searches and state.round == state.next_chain == 0:
+            self._open(state, monitor)
+            progress()
+        self._take_up(state)
+        if state.region:
+            count, starts = self.sharing.partition.count, self.sharing.partition.starts()
+            self.start_costs = self.sharing.costs(np.arange(count), starts)
+            return Task(starts, count * max(1, min(MERGED, 2 * DONORS // count)), self._program())
+        firsts = self._varied(state, monitor) if searches and state.round == 0 else [state.plan]
+        starts = np.vstack([whole_partition(self.staging, plan).starts() for plan in firsts])
+        # A checkpoint of version 2 may keep whole what today's workers expect in parts.
+        program = self._program() if self.shape(1, 0).region else None
+        return Task(starts, DONORS if self.options.merges else 0, program)
+
+    def _take_up(self, state: State) -> None:
+        self.sharing = self._share(
+            state.plan, state.region, state.chains, state.round, state.rounds
+        )
+
+    def _share(self, plan: Array, size: int, chains: int, number: int, rounds: int) -> Sharing:
+        staging = self.staging
+        if not size:
+            self._whole = self._whole or Sharing.whole(staging, plan, self.tactics)
+            partition = whole_partition(staging, plan)
+            partition.nodes = self._whole.partition.nodes
+            return self._whole._replace(partition=partition)
+        tactics = self.tactics._replace(
+            rounds=np.int32(rounds), wanders=shape.wanders(number, rounds)
+        )
+        wanted = min(chains, math.ceil(staging.customers / size)), size
+        pressure = self.manner.pressure * staging.rules.unit * max(0, 1 - number / rounds / PRESSED)
+        random = np.random.default_rng([self.options.seed, number])
+        return Sharing.in_parts(
+            staging, plan, tactics, wanted, random, self.options.cores, pressure
+        )
+
+    def _program(self) -> Program:
+        return self.sharing.program(shape.lengths(self.extent))
+
+    def _varied(self, state: State, monitor: Monitor) -> list[Array]:
+        """Plans for chains of the whole instance, each cut from a short tour of its own."""
+
+        def go_on() -> bool:
+            return not monitor.stop.is_set() and monitor.seconds < monitor.seconds_left() / 10
+
+        options, staging = self.options, self.staging
+        count, random = min(state.chains, DONORS), np.random.default_rng(options.seed)
+        assert self.roads
+        tours = fresh_tours(self.roads, options.seed, count, options.cores, go_on)
+        found = [plans.of_stops(staging, cut_tour(staging, tour, random)) for tour in tours[1:]]
+        return [state.plan, *found]
+
+    def _open(self, state: State, monitor: Monitor) -> None:
+        """Go on from a better start than the first plan, if there is one."""
+        instance, staging = self.instance, self.staging
+        if is_nearly_single(instance, staging):
+            found = windowed_plan(instance, self.options, state.steps, monitor)
+            plan = plans.of_plan(staging, found)
+            if (cost := self.cost_of(plan)) < min(state.plan_cost, BROKEN):
+                state.adopt(plan, cost)
+        elif state.region:
+            wedges = swept(staging, state.plan, self.options.cores)
+            if wedges is not None:
+                state.adopt(wedges, self.cost_of(wedges))
+
+    def replays(self, elite: Elite) -> bool:
+        return np.array_equal(self.sharing.costs(elite.numbers, elite.tours), elite.costs)
+
+    def plan_costs(self, state: State, first: int, costs: Array) -> Array:
+        """Of the plan in which only a chain's own part has changed; for the makespan, at most."""
+        if not state.region:
+            return costs
+        before = self.start_costs[(first + np.arange(len(costs))) % len(self.start_costs)]
+        if self.staging.rules.per_longest:
+            return np.maximum(costs, state.plan_cost)
+        is_broken = np.maximum(np.maximum(costs, before), state.plan_cost) >= BROKEN
+        return np.where(is_broken, BROKEN, state.plan_cost + costs - before)
+
+    def outcome(self, state: State, champion: Elite, donors: Elite) -> tuple[Array, int]:
+        found = self.sharing.outcome(donors if len(donors.tours) else champion)
+        if state.region and shape.wanders(state.round + 1, state.rounds):
+            return found
+        return min(found, state.best, key=lambda plan: plan[1])
+
+    def restore(self, state: State, version: int) -> None:
+        if version == 2:
+            migrate(state, self._share(self.plan, 0, 1, 0, 1))
+        if not all(plans.is_plan(self.staging, plan) for plan in (state.plan, state.best[0])):
+            raise ValueError("not plans")
+        state.plan_cost = self.cost_of(state.plan)
+        state.record = state.record and (state.record[0], self.cost_of(state.record[0]))
+        self._take_up(state)
+        if any(NO_PLAN in self.sharing.costs(chains, rows) for chains, rows in state.rows()):
+            raise ValueError("not plans")
+        for elite in (state.champion, state.donors):
+            elite.costs[:] = self.sharing.costs(elite.numbers, elite.tours)
+
+    def finding(self, stops: Array, cost: int, chain_costs: Array, hurried: bool) -> Finding:
+        staging = self.staging
+        if not plans.is_plan(staging, stops):
+            raise WrongResultError("the chains returned a plan that does not hold every job once")
+        plan = plans.as_plan(staging, stops)
+        objectives = np.where(chain_costs < BROKEN, staging.objective(chain_costs), math.inf)
+        if cost < BROKEN:
+            objectives[chain_costs == cost] = self._confirmed(plan, cost)
+        return Finding([plan], chain_makespans=objectives.tolist())
+
+    def _confirmed(self, plan: Plan, cost: int) -> float:
+        """A plan's objective, if the host finds it valid and as dear as claimed."""
+        instance, staging = self.instance, self.staging
+        times = valid_timeline(instance, plan)
+        travel = sum(trip.driving + trip.flying for trip in times.trips)
+        rounding = 6 * (len(self.nodes) + instance.trucks) / staging.ticks
+        rate = max(terms.rates(instance)) if instance.objective == "cost" else 1
+        tolerance = rate * (rounding + staging.slack * travel)
+        check_claim(staging.objective(cost), times.objective, tolerance)
+        return times.objective
+
+
+def _mean_leg(staging: FleetStaging, tour: Array) -> int:
+    legs = staging.tables.roads(tour[:-1], tour[1:])
+    legs = legs[legs < LONGEST_LEG]
+    return max(int(legs.mean()), 1) if len(legs) else 1
+
+
+def _check_options(instance: Instance, options: Options) -> None:
+    feature = terms.fleet_features(instance)[0]
+    if options.acceptance == "record":
+        raise InputError(f"the chain for {feature} has no record-to-record travel")
+    if options.kernel == "thread":
+        log.info(f"The chain for {feature} has only a warp kernel, which a GPU will use.")
+    if options.independent and instance.customers > MOST_TABLED:
+        raise InputError(
+            f"with {feature}, independent chains take at most {MOST_TABLED:,} customers"
+        )

@@ -1,0 +1,71 @@
+"""How the chain searches each sort of fleet. The figures are those that did best on benchmarks."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...kernels.fleet.costs import DOUBLING
+from ...kernels.fleet.layout import Tactics
+from ...staging.fleet.instance import FleetStaging
+
+TINY = 15  # customers, among whom no short cut is worth a missed optimum
+
+
+class Manner(NamedTuple):
+    """`Tactics` explains the fields that it shares."""
+
+    temperatures: tuple[float, float]  # in mean legs
+    move_weights: tuple[int, int, int, int]  # of a ruin, an exchange, a swap and a nudge
+    reheats: tuple[float, float]  # of rivals' first and last rounds, as shares of the hottest
+    rivalry: int = 11  # sweeps in such a round
+    reach: int = 16
+    strings: int = 3
+    string: int = 10
+    same_route: int = 0
+    further: int = 8
+    hope: float = 0.8  # in mean legs
+    rise: int = 1
+    pressure: float = 0.0  # on a route with room to spare, to empty it; see `sharing.py`
+    lowest_overload: int = 4  # doublings
+
+
+# Where trucks are full, an overload that is ever cheap is hard to get rid of.
+BY_LOAD = Manner((2.2, 0.05), (50, 50, 0, 0), (2.7, 0.22), rise=4, lowest_overload=12)
+BY_WINDOWS = Manner((5, 0.04), (60, 40, 0, 0), (2, 0.12), rise=8)
+BY_DRONES = Manner(
+    (3, 0.03),
+    (22, 58, 8, 12),
+    (1.1, 0.08),
+    rivalry=30,
+    reach=12,
+    string=11,
+    same_route=40,
+    pressure=0.3,
+)
+
+
+def manner_for(staging: FleetStaging) -> Manner:
+    if drones := int(staging.rules.drones):
+        return BY_DRONES._replace(
+            reach=BY_DRONES.reach + 3 * (drones - 1), string=BY_DRONES.string + 2 * (drones - 1)
+        )
+    return BY_WINDOWS if staging.rules.timed else BY_LOAD
+
+
+def tactics_for(staging: FleetStaging, manner: Manner, mean_leg: int) -> Tactics:
+    rules = staging.rules
+    road_can_pay = rules.drones or rules.per_longest or (rules.timed and rules.per_duration)
+    return Tactics(
+        mean_leg=np.int32(mean_leg),
+        reach=np.int32(manner.reach),
+        strings=np.int32(manner.strings),
+        string=np.int32(manner.string),
+        hope=int(manner.hope * mean_leg * int(rules.unit)) if road_can_pay else 0,
+        prunes=bool(staging.customers > TINY and not staging.tables.lacks_roads),
+        rounds=np.int32(1),
+        wanders=False,
+        same_route=np.int32(manner.same_route),
+        further=np.int32(manner.further),
+        rise=np.int32(manner.rise),
+        lowest_overload=np.int32(manner.lowest_overload << DOUBLING),
+    )

@@ -1,0 +1,36 @@
+"""A start plan from the windowed chain, whose exact splits are better where it nearly applies."""
+
+from typing import Any
+
+from ...engine.annealing import anneal
+from ...host import terms
+from ...host.instance import Instance
+from ...host.plan import Plan
+from ...host.validator import objective_if_valid
+from ...monitor import Monitor
+from ...options import Options
+from ...staging.fleet.instance import FleetStaging
+from ..windowed import Windowed
+
+SHARE = 0.5  # of a time limit
+CHAINS = 8
+
+
+def is_nearly_single(instance: Instance, staging: FleetStaging) -> bool:
+    plain = instance.objective != "cost" and instance.battery is None
+    return plain and bool(staging.tables.whole) and instance.trucks == staging.rules.drones == 1
+
+
+def windowed_plan(
+    instance: Instance, options: Options, steps: int | None, monitor: Monitor
+) -> Plan:
+    single = terms.single_truck(instance)
+    seconds = options.time_limit and max(SHARE * monitor.seconds_left(), 1e-3)
+    budget: dict[str, Any] = {"time_limit": seconds}
+    if not seconds:  # Its steps are several times quicker.
+        budget = {"steps": steps, "chains": CHAINS}
+    own = Monitor(seconds, stop=monitor.stop)
+    settings = Options(seed=options.seed, threads=options.threads, backend="cpu", **budget)
+    found = anneal(Windowed, single, settings, own).plans
+    monitor.excuse(own.excused)
+    return min(found, key=lambda plan: objective_if_valid(single, plan))

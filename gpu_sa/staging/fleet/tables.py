@@ -1,0 +1,85 @@
+"""A fleet's legs in ticks. For many points there is no table of all pairs, only those of parts."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...host.instance import Instance
+from ...host.timing import air_times, road_times
+from ...kernels.fleet.cpu import gather_table
+from ...kernels.layout import LONGEST_LEG, Array
+from ..matrices import Clock, matrices
+from ..neighbours import nearest
+
+MOST_TABLED = 4000  # customers, unless the instance came with a table
+
+
+class Squares(NamedTuple):
+    """The tables of `Parts`, for some nodes. Those that are equal are one array."""
+
+    out_of: Array
+    into: Array
+    outbound: Array
+    inbound: Array
+
+
+class Tables:
+    def __init__(self, instance: Instance, nodes: Array, clock: Clock, threads: int) -> None:
+        self.instance, self.nodes, self.clock, self.threads = instance, nodes, clock, threads
+        given = road_times(instance).is_tabled or air_times(instance).is_tabled
+        self.whole = self._made(nodes, threads) if given or len(nodes) <= MOST_TABLED + 1 else None
+        self.sample = self.whole or self._made(nodes[:1], 1)  # It shows which tables are equal.
+        self.directed = self.sample.into is not self.sample.out_of
+        self.lacks_roads = self.sample.out_of.max() >= LONGEST_LEG
+
+    def _made(self, nodes: Array, threads: int) -> Squares:
+        stays = np.zeros(len(nodes), np.int32)
+        roads, inbound, outbound, directed = matrices(
+            self.instance, nodes, self.clock, stays, threads
+        )
+        for flights in (inbound, outbound) if inbound is not roads else ():
+            np.minimum(flights, LONGEST_LEG, out=flights)
+        return Squares(roads, roads.T.copy() if directed else roads, outbound, inbound)
+
+    def roads(self, origins: Array, targets: Array) -> Array:
+        if self.whole:
+            return self.whole.out_of[origins, targets]
+        return self._ticks(road_times(self.instance)[self.nodes[origins], self.nodes[targets]])
+
+    def flights(self, origins: Array, targets: Array) -> Array:
+        if self.whole:
+            return self.whole.inbound[origins, targets]
+        return self._ticks(air_times(self.instance)[self.nodes[origins], self.nodes[targets]])
+
+    def _ticks(self, times: Array) -> Array:
+        return self.clock.ticks(times, LONGEST_LEG) if times.size else times.astype(np.int32)
+
+    def empty(self, pairs: int) -> Squares:
+        """Flat tables for `fill`."""
+        unique = {id(table): np.empty(pairs, np.int32) for table in self.sample}
+        return Squares(*(unique[id(table)] for table in self.sample))
+
+    def fill(self, flat: Squares, first: int, nodes: Array) -> None:
+        """Write the tables of some nodes, from some pair on."""
+        sources = self.whole or self._made(self.nodes[nodes], 1)
+        unique = {
+            id(target): (source, target) for source, target in zip(sources, flat, strict=True)
+        }
+        for source, target in unique.values():
+            if self.whole:
+                gather_table(source, nodes, target[first:])
+            else:
+                target[first : first + source.size] = source.ravel()
+
+    def nearest(self, count: int) -> Array:
+        """For each node, up to so many others that are near it by road."""
+        if self.whole:
+            return nearest(self.whole.out_of, count, threads=self.threads)[0]
+        from scipy.spatial import KDTree
+
+        points = road_times(self.instance).source.points[self.nodes]  # type: ignore[union-attr]
+        if self.instance.geographic:
+            north, east = np.radians(self.instance.coordinates[self.nodes]).T  # type: ignore[index]
+            level = np.cos(north)
+            points = np.column_stack([level * np.cos(east), level * np.sin(east), np.sin(north)])
+        return KDTree(points).query(points, count, workers=max(self.threads, 1))[1]

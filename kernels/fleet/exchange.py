@@ -1,0 +1,220 @@
+"""Two stretches of stops trade places. That covers 2-opt, relocation and trading tails."""
+
+from typing import NamedTuple
+
+from ..jit import int32, int64, portable
+from ..randomness import chance, one_of
+from .costs import Prices, load_price
+from .edits import link, next_drive, parcel, pool, stop_of, unlink
+from .layout import (
+    ABSENT,
+    DRIVE,
+    HOME,
+    LAUNCH,
+    RECOVER,
+    START,
+    Fleet,
+    Work,
+    home_of,
+    is_customer,
+    pair,
+    start_of,
+)
+
+# In percent: how often a stretch goes to the end of any route, in place of a neighbour; how often
+# a move in one route is a 2-opt; how often two routes trade tails; how often a stretch is long.
+TO_AN_END, TWO_OPT, TAILS, LONG = 6, 50, 38, 22
+SHORT_STOPS, LONG_STOPS = 4, 24  # at most
+WHOLE = 1 << 14  # stops: as many as there are
+HANDLING = 1 << 15  # marks a lifted job that is no drive
+
+
+class Stretch(NamedTuple):
+    """The stops from one drive up to another, with their launches and recoveries."""
+
+    first: int
+    end: int
+
+
+class Exchange(NamedTuple):
+    """The second stretch may be empty. If both are the same, it is turned where it is."""
+
+    one: Stretch
+    two: Stretch
+    turned: bool  # whether they are to run backwards
+
+
+@portable
+def no_exchange() -> Exchange:
+    return Exchange(Stretch(0, 0), Stretch(0, 0), False)
+
+
+@portable
+def stretch_from(fleet: Fleet, work: Work, drive: int, stops: int, forward: bool) -> Stretch:
+    """Some stops on one side of the leg that a drive is."""
+    jobs, truck, far = work.jobs, work.jobs[drive].truck, drive
+    if stops == WHOLE:
+        far = home_of(fleet, truck) if forward else next_drive(work, start_of(fleet, truck))
+    for _ in range(0 if stops == WHOLE else stops):
+        if forward and jobs[far].kind != HOME:
+            far = next_drive(work, far)
+        elif not forward and is_customer(fleet, jobs[jobs[far].previous].here):
+            far = stop_of(fleet, work, jobs[far].previous)
+    return Stretch(drive, far) if forward else Stretch(far, drive)
+
+
+@portable
+def joining(fleet: Fleet, work: Work, place: Stretch, guest: Stretch, turned: bool) -> int:
+    """The roads at both ends of one stretch in the place of another."""
+    jobs, roads = work.jobs, fleet.out_of
+    before, after = jobs[jobs[place.first].previous].here, jobs[place.end].here
+    if guest.first == guest.end:
+        return roads[pair(fleet, before, after)]
+    front, back = jobs[guest.first].here, jobs[jobs[guest.end].previous].here
+    if turned:
+        front, back = back, front
+    return roads[pair(fleet, before, front)] + roads[pair(fleet, back, after)]
+
+
+@portable
+def added_road(fleet: Fleet, work: Work, place: Stretch, guest: Stretch, turned: bool) -> int:
+    now = work.jobs[place.first].travel
+    now += work.jobs[place.end].travel if place.end != place.first else 0
+    return joining(fleet, work, place, guest, turned) - now
+
+
+@portable
+def holds(work: Work, first: int, end: int, drive: int) -> bool:
+    """Whether a drive comes from `first` on, and no later than `end`."""
+    while first != drive and first != end:
+        first = next_drive(work, first)
+    return first == drive
+
+
+@portable
+def carried(fleet: Fleet, work: Work, stretch: Stretch) -> int:
+    load, job = int64(0), stretch.first
+    while job != stretch.end:
+        load += parcel(fleet, job, work.jobs[job].kind)
+        job = int32(work.jobs[job].next)
+    return load
+
+
+@portable
+def overloads(fleet: Fleet, work: Work, prices: Prices, move: Exchange, most: int) -> bool:
+    """Whether the loads that two routes trade would cost more than some amount."""
+    giver, taker = work.jobs[move.one.first].truck, work.jobs[move.two.first].truck
+    together = work.routes[giver].load + work.routes[taker].load
+    if together <= min(fleet.trucks[giver].capacity, fleet.trucks[taker].capacity):
+        return False
+    given = carried(fleet, work, move.one) - carried(fleet, work, move.two)
+    price = load_price(fleet, work, prices, taker, given)
+    return price + load_price(fleet, work, prices, giver, -given) > most
+
+
+@portable
+def draw_two_opt(fleet: Fleet, work: Work, stop: int, goal: int, most: int) -> Exchange:
+    one = Stretch(stop, goal)
+    if stop == goal or int64(added_road(fleet, work, one, one, True)) * fleet.rules.unit > most:
+        return no_exchange()
+    if not holds(work, stop, home_of(fleet, work.jobs[stop].truck), goal):
+        one = Stretch(goal, stop)
+    return Exchange(one, one, True)
+
+
+@portable
+def draw_exchange(
+    fleet: Fleet, work: Work, prices: Prices, customer: int, other: int, most: int
+) -> Exchange:
+    """One that makes two customers' stops meet, and may cost at most some amount."""
+    jobs, dice = work.jobs, work.step
+    stop, goal = stop_of(fleet, work, 2 * customer), stop_of(fleet, work, 2 * other)
+    if chance(dice, TO_AN_END):
+        goal = start_of(fleet, one_of(dice, len(fleet.trucks)))
+    if stop == goal or jobs[stop].kind == START:
+        return no_exchange()
+    behind, forward = chance(dice, 50), chance(dice, 50)
+    if behind:
+        goal = next_drive(work, goal)
+    elif jobs[goal].kind == START:
+        goal = home_of(fleet, jobs[goal].truck)
+    one_route = jobs[stop].truck == jobs[goal].truck
+    if one_route and chance(dice, TWO_OPT):
+        return draw_two_opt(fleet, work, next_drive(work, stop) if behind else stop, goal, most)
+    stops = others = WHOLE
+    if one_route or not chance(dice, TAILS):
+        stops = 1 + one_of(dice, LONG_STOPS if chance(dice, LONG) else SHORT_STOPS)
+        others = 0 if one_route else one_of(dice, SHORT_STOPS)
+    one = stretch_from(fleet, work, stop if forward else next_drive(work, stop), stops, forward)
+    two = stretch_from(fleet, work, goal, others, behind)
+    move = Exchange(one, two, forward != behind)
+    added = added_road(fleet, work, two, one, move.turned)
+    added += added_road(fleet, work, one, two, move.turned)
+    most -= int64(added) * fleet.rules.unit
+    if most < 0:
+        return no_exchange()
+    if one_route:
+        return no_exchange() if holds(work, one.first, one.end, goal) else move
+    return no_exchange() if overloads(fleet, work, prices, move, most) else move
+
+
+@portable
+def list_crossing(work: Work, drive: int, count: int) -> int:
+    """Add the sorties that are in the air during a drive to so many lifted jobs."""
+    jobs, job = work.jobs, int32(work.jobs[drive].previous)
+    wanted = int32(jobs[job].away)
+    while wanted > 0:
+        if jobs[job].kind == LAUNCH:
+            later = job
+            while later != drive and later != job + 1:
+                later = int32(jobs[later].next)
+            if later == drive:
+                work.lists[count].lifted = job
+                count += 1
+                wanted -= 1
+        job = int32(jobs[job].previous)
+    return count
+
+
+@portable
+def pool_crossing(fleet: Fleet, work: Work, move: Exchange) -> None:
+    """Take out the sorties across the seams."""
+    count = 0
+    for seam in range(2 if move.one.end == move.two.end else 4):
+        stretch = move.one if seam < 2 else move.two
+        count = list_crossing(work, stretch.end if seam & 1 else stretch.first, count)
+    for entry in range(count):
+        job = int32(work.lists[entry].lifted)
+        if work.jobs[job].kind != ABSENT:  # It may cross several.
+            pool(fleet, work, job >> 1)
+
+
+@portable
+def relocate(fleet: Fleet, work: Work, stretch: Stretch, turned: bool, before: int) -> None:
+    """Move a stretch, which no sortie leaves or enters, in front of a drive."""
+    count, job = 0, stretch.first
+    while job != stretch.end:
+        kind = unlink(fleet, work, job)
+        work.lists[count].lifted = job if kind == DRIVE else job + HANDLING
+        count += 1
+        job = int32(work.jobs[job].next)
+    anchor = after = int32(work.jobs[before].previous)
+    for entry in range(count):
+        job, kind = int32(work.lists[entry].lifted), DRIVE
+        if job >= HANDLING:
+            job = (job - HANDLING) ^ turned  # Backwards, a sortie's ends change roles.
+            kind = RECOVER if job & 1 else LAUNCH
+        # Backwards, each stop goes in front of the others, and each job right behind its stop.
+        link(fleet, work, job, kind, anchor if turned and kind == DRIVE else after)
+        if kind == DRIVE or not turned:
+            after = job
+
+
+@portable
+def exchange(fleet: Fleet, work: Work, move: Exchange) -> None:
+    one, two, turned = move
+    in_place = one.end == two.end
+    pool_crossing(fleet, work, move)
+    for turn in range(1 if in_place else 2):
+        before = one.end if turn or in_place else two.first
+        relocate(fleet, work, two if turn else one, turned, before)

@@ -1,0 +1,190 @@
+"""Estimates of what a customer would cost in some place."""
+
+from typing import Any, NamedTuple
+
+from ..jit import int32, int64, portable
+from ..layout import NEVER, Array
+from .costs import Prices, Room, delay_price, room_of
+from .driver import drained, may_recover, missing, window
+from .layout import ANY, LAUNCH, START, UNSERVED, Fleet, Work, pair
+
+SPAN = 7  # jobs that a new sortie may span, for the truck and for each of its drones
+LOOK_AHEAD = 8  # jobs, for waits that would absorb a delay
+SLACK_PRICE = 40  # for using up the driver's waiting, in 256ths of a detour
+# Ties go to short sorties: a busy drone costs this much for every 2 ** BUSY_BITS ticks.
+DRONE_PRICE, BUSY_BITS = 3, 6
+BLINK = 63  # One place in so many is overlooked, so that the choices vary.
+OVERLOOKED: Any = int64(1 << 56)
+ROW_BITS = 15
+NOWHERE = 1 << 2 * ROW_BITS  # in place of a spot
+
+
+class Wish(NamedTuple):
+    """A customer in search of a place."""
+
+    customer: int
+    luck: int  # random bits
+    by_truck: int  # surcharges, which press the customer into the other vehicle
+    by_drone: int
+
+
+class Place(NamedTuple):
+    cost: int
+    spot: int  # the job that its drive or launch follows, and any that its recovery follows
+
+
+@portable
+def spot_of(after: int, until: int) -> int:
+    return after + (until << ROW_BITS)
+
+
+@portable
+def jobs_at(spot: int) -> tuple[int, int]:
+    return spot & ((1 << ROW_BITS) - 1), spot >> ROW_BITS
+
+
+@portable
+def offer(best: Place, wish: Wish, cost: int, after: int, until: int) -> Place:
+    """The better of two places. Ties go by spot, so the order of offers makes no difference."""
+    if ((after >> 1) + until + wish.luck) & BLINK == 0:
+        cost += OVERLOOKED
+    spot = spot_of(after, until)
+    is_better = (cost < best.cost) | ((cost == best.cost) & (spot < best.spot))
+    return Place(cost, spot) if is_better else best
+
+
+@portable
+def slack(fleet: Fleet, work: Work, job: int, most: int) -> int:
+    """How long the driver waits anyway from some job on, before a launch passes a delay on."""
+    jobs, total = work.jobs, 0
+    for _ in range(LOOK_AHEAD):
+        if jobs[job].kind == LAUNCH or jobs[job].kind == START:
+            break
+        total = min(total + jobs[job].wait, most)
+        if jobs[job].away == 0 and not fleet.rules.timed:
+            break
+        job = int32(jobs[job].next)
+    return total
+
+
+@portable
+def overrun(begins: int, delay: int, job: Array) -> int:
+    """The lateness that a delay adds from some job on."""
+    beyond = int64(begins) - job.latest
+    return max(beyond + delay, 0) - max(beyond, 0)
+
+
+@portable
+def stop_time_price(
+    fleet: Fleet, work: Work, prices: Prices, site: Array, after: int, there: int, onward: int
+) -> int:
+    """What the time of a new stop costs, with its two roads."""
+    rules, before = fleet.rules, work.jobs[after]
+    drive = work.jobs[before.next]
+    delay = there + onward - drive.travel + site.service
+    late = int64(missing(there) + missing(onward) - missing(drive.travel))
+    if rules.timed:
+        leaves = before.clock
+        if before.state & UNSERVED:
+            leaves = max(leaves, fleet.sites[before.here].opens) + fleet.sites[before.here].service
+        wait, overdue = window(rules, site, leaves + there)
+        delay += wait - overdue
+        late += overdue + overrun(leaves, delay, drive)
+        if rules.per_duration + rules.per_longest == 0:  # The deadlines include the shift's.
+            return late * prices.late
+    price = late * prices.late
+    if before.away > 0 or rules.timed:
+        absorbed = slack(fleet, work, int32(before.next), max(delay, 0))
+        delay -= absorbed
+        price += int64(absorbed) * ((rules.unit - rules.per_drive) * SLACK_PRICE) >> 8
+    return price + delay_price(fleet, prices, room_of(fleet, work, prices, before.truck), delay)
+
+
+@portable
+def by_truck(
+    fleet: Fleet, work: Work, prices: Prices, wish: Wish, after: int, base: int, best: Place
+) -> Place:
+    """Offer the place behind the last job at a stop. It costs `base` besides road and time."""
+    before, prunes = work.jobs[after], fleet.tactics.prunes
+    drive = work.jobs[before.next]
+    there = fleet.into[pair(fleet, wish.customer, before.here)]
+    onward = fleet.out_of[pair(fleet, wish.customer, drive.here)]
+    detour = there + onward - drive.travel
+    cost = base + int64(max(detour, 0) if prunes else detour) * fleet.rules.per_drive
+    if prunes and cost > best.cost:
+        return best
+    if fleet.rules.hurried:
+        site = fleet.sites[wish.customer]
+        for_time = stop_time_price(fleet, work, prices, site, after, there, onward)
+        cost += max(for_time, 0) if prunes else for_time
+    return offer(best, wish, cost, after, 0)
+
+
+class Outbound(NamedTuple):
+    """A new sortie, up to its customer."""
+
+    launch: int
+    leg: int
+    arrives: int  # from the launch to the end of the delivery
+    battery: int  # what is left
+    cost: int
+
+
+@portable
+def outbound_from(
+    fleet: Fleet, work: Work, prices: Prices, customer: int, after: int, base: int
+) -> Outbound:
+    rules, site, origin = fleet.rules, fleet.sites[customer], int32(work.jobs[after].here)
+    leg, launch = fleet.outbound[pair(fleet, customer, origin)], fleet.sites[origin].launch
+    idle, late = window(rules, site, work.jobs[after].clock + launch + leg)
+    battery = site.battery - drained(site.drain, leg) - (idle if rules.hovers else 0)
+    cost = base + int64(leg) * rules.per_flight + int64(late + missing(leg)) * prices.late
+    return Outbound(launch, leg, leg + idle + site.drop, battery, cost)
+
+
+@portable
+def sortie_price(
+    fleet: Fleet, prices: Prices, room: Room, job: Array, following: Array, back: int, delay: int
+) -> int:
+    """What the way back costs, with a recovery behind some job that delays the driver so much."""
+    late = int64(missing(back))
+    if fleet.rules.timed:
+        late += overrun(job.clock, delay, following)
+    price = int64(back) * fleet.rules.per_flight + late * prices.late
+    return price + delay_price(fleet, prices, room, delay)
+
+
+@portable
+def by_drone(
+    fleet: Fleet, work: Work, prices: Prices, wish: Wish, after: int, base: int, best: Place
+) -> Place:
+    """Offer the sorties that start behind some job, for as long as they have a drone."""
+    rules, jobs, origin = fleet.rules, work.jobs, int32(work.jobs[after].here)
+    out = outbound_from(fleet, work, prices, wish.customer, after, base)
+    room = room_of(fleet, work, prices, jobs[after].truck)
+    cheapest = out.cost + delay_price(fleet, prices, room, rules.recovery)
+    until, elapsed, waited = after, 0, 0
+    for _ in range(SPAN * (rules.drones + 1) if out.battery >= 0 else 0):
+        if cheapest + (elapsed >> BUSY_BITS) * DRONE_PRICE > best.cost:
+            break
+        job = jobs[until]
+        here, state, following = int32(job.here), int32(job.state), jobs[job.next]
+        if may_recover(rules, origin, here, state):
+            back = fleet.inbound[pair(fleet, wish.customer, here)]
+            to_fly = out.arrives + back - elapsed
+            hover = max(-to_fly, 0) if fleet.sites[here].hovers else 0
+            if drained(rules.drain_back, back) + hover <= out.battery:
+                if rules.serves == ANY and state & UNSERVED:
+                    to_fly -= fleet.sites[here].service
+                delay = max(out.launch + max(to_fly, 0) - waited, 0) + rules.recovery
+                cost = out.cost + ((elapsed + max(to_fly, 0)) >> BUSY_BITS) * DRONE_PRICE
+                cost += sortie_price(fleet, prices, room, job, following, back, delay)
+                best = offer(best, wish, cost, after, until)
+            if to_fly < (-out.leg - back if rules.per_flight else 1):  # No wider one is better.
+                break
+        if following.kind == START or following.away >= rules.drones:
+            break
+        until = int32(job.next)
+        elapsed = max(min(elapsed + following.took, NEVER), 0)
+        waited = min(waited + (following.wait if following.kind != LAUNCH else 0), NEVER)
+    return best

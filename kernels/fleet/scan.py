@@ -1,0 +1,145 @@
+"""The team's search for a customer's best place. Each lane looks at stops of its own."""
+
+from ..jit import int32, int64, portable
+from ..layout import NEVER
+from ..randomness import below
+from ..team import Team, least
+from .costs import Prices, load_price
+from .edits import stop_of
+from .layout import (
+    ABSENT,
+    DRIVE,
+    START,
+    Fleet,
+    Work,
+    home_of,
+    neighbour,
+    neighbour_count,
+    pair,
+    start_of,
+)
+from .places import NOWHERE, Place, Wish, by_drone, by_truck
+
+FEW_ENDS = 4  # routes whose first and last stops are always looked at if drones can fly there
+MOST_ENDS = 64
+MORE = 16  # neighbours at a time, which is a warp's worth
+
+
+@portable
+def scan_stop(
+    fleet: Fleet, work: Work, prices: Prices, wish: Wish, job: int, for_load: int, best: Place
+) -> Place:
+    """Offer the sorties from a stop, and a drive on from it."""
+    jobs = work.jobs
+    drones = fleet.rules.drones if fleet.sites[wish.customer].drop < NEVER else 0
+    while fleet.rules.drones:
+        if jobs[job].away < drones:
+            best = by_drone(fleet, work, prices, wish, job, for_load + wish.by_drone, best)
+        if jobs[jobs[job].next].kind >= DRIVE:
+            break
+        job = int32(jobs[job].next)
+    return by_truck(fleet, work, prices, wish, job, for_load + wish.by_truck, best)
+
+
+@portable
+def stop_beside(fleet: Fleet, work: Work, job: int, earlier: int) -> int:
+    """The stop of a job, or the one before it. Before a route's start comes its last stop."""
+    jobs = work.jobs
+    if fleet.rules.drones:
+        job = stop_of(fleet, work, job)
+    if not earlier:
+        return job
+    if jobs[job].kind == START:
+        job = home_of(fleet, jobs[job].truck)
+    job = int32(jobs[job].previous)
+    return stop_of(fleet, work, job) if fleet.rules.drones else job
+
+
+@portable
+def is_repeat(fleet: Fleet, work: Work, team: Team, stop: int) -> bool:
+    """A second look at a stop changes nothing. It costs a team no time, but a lone lane much."""
+    if team.lanes > 1 or fleet.rules.drones == 0:
+        return False
+    repeated = work.lists[stop].scanned == work.step.scans
+    work.lists[stop].scanned = work.step.scans
+    return repeated
+
+
+@portable
+def scan(
+    fleet: Fleet,
+    work: Work,
+    team: Team,
+    prices: Prices,
+    wish: Wish,
+    ranks: tuple[int, int],
+    best: Place,
+) -> Place:
+    """A rank is that of a neighbour; or, if it is below 0, stands for the start of some route.
+
+    Two lanes share a rank: one takes its stop, and one the stop before.
+    """
+    load, trucks = fleet.sites[wish.customer].load, len(fleet.trucks)
+    rank, end = ranks
+    rank += team.lane >> 1
+    while rank < end:
+        if rank >= 0:
+            job = 2 * neighbour(fleet, wish.customer, rank)
+        else:
+            truck = below(wish.luck, trucks) + rank
+            job = start_of(fleet, truck if truck >= 0 else truck + trucks)
+        rank += max(team.lanes >> 1, 1)
+        if work.jobs[job].kind == ABSENT:
+            continue
+        for_load = load_price(fleet, work, prices, work.jobs[job].truck, load)
+        if fleet.tactics.prunes and for_load > best.cost:
+            continue
+        earlier = team.lane & 1
+        while earlier < 2:
+            stop = stop_beside(fleet, work, job, earlier)
+            if not is_repeat(fleet, work, team, stop):
+                best = scan_stop(fleet, work, prices, wish, stop, for_load, best)
+            earlier += team.lanes
+    return best
+
+
+@portable
+def worth_of(fleet: Fleet, wish: Wish, node: int) -> int:
+    """What the road from some node to the customer costs."""
+    return int64(fleet.into[pair(fleet, wish.customer, node)]) * fleet.rules.unit
+
+
+@portable
+def few_ends(fleet: Fleet) -> int:
+    return min(len(fleet.trucks), FEW_ENDS) if fleet.rules.drones else 0
+
+
+@portable
+def next_ranks(fleet: Fleet, wish: Wish, ranks: tuple[int, int], cost: int) -> tuple[int, int]:
+    """While the best place is dear, look at more neighbours, and last at the routes' ends."""
+    first, end = ranks
+    if first < -few_ends(fleet):
+        return 0, 0
+    if end < neighbour_count(fleet, fleet.customers):
+        road = worth_of(fleet, wish, neighbour(fleet, wish.customer, end))
+        if cost > road * fleet.tactics.further >> 4:
+            return end, neighbour_count(fleet, end + MORE)
+    if cost >= worth_of(fleet, wish, 0) >> 1:
+        return -min(len(fleet.trucks), MOST_ENDS), -few_ends(fleet)
+    return 0, 0
+
+
+@portable
+def best_place(fleet: Fleet, work: Work, team: Team, prices: Prices, wish: Wish, bound: int) -> int:
+    """The spot of the best place up to some cost, or NOWHERE."""
+    if team.lanes == 1:
+        work.step.scans += 1
+    ranks = -few_ends(fleet), neighbour_count(fleet, fleet.tactics.reach)
+    best, goes_on = Place(bound, NOWHERE), True
+    while goes_on:
+        best = scan(fleet, work, team, prices, wish, ranks, best)
+        cost = least(team, best.cost)
+        best = Place(cost, best.spot if best.cost == cost else NOWHERE)
+        first, end = ranks = next_ranks(fleet, wish, ranks, cost)
+        goes_on = first < end
+    return least(team, best.spot)
