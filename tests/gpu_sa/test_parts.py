@@ -19,6 +19,7 @@ from gpu_sa.engine.workers.driver import Gpu
 from gpu_sa.engine.workers.gpu import GpuDevice
 from gpu_sa.host.timeline import replay
 from gpu_sa.host.validator import breaches, objective_if_valid
+from gpu_sa.kernels.fleet.layout import TRUCK
 from gpu_sa.kernels.layout import BROKEN, Launch
 from gpu_sa.kinds.fleet import FleetKind, shape
 from gpu_sa.kinds.fleet.starts import Savings
@@ -111,7 +112,9 @@ def test_without_a_table_of_all_pairs_the_parts_are_the_same(monkeypatch):
     assert bare.staging.tables.whole is None
     bare.plan, bare.tactics = tabled.plan, tabled.tactics
     one, other = (in_parts(chain, job, 150, 1)[0].parts for chain in (tabled, bare))
-    assert all(map(np.array_equal, one[2:], other[2:]))
+    assert np.array_equal(one.trucks.view(TRUCK), other.trucks.view(TRUCK))  # It has padding.
+    for name in set(one._fields) - {"rules", "tactics", "trucks"}:
+        np.testing.assert_array_equal(getattr(one, name), getattr(other, name), name)
 
 
 @settings(max_examples=100)

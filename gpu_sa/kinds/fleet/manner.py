@@ -7,6 +7,7 @@ import numpy as np
 from ...kernels.fleet.costs import DOUBLING
 from ...kernels.fleet.layout import Tactics
 from ...staging.fleet.instance import FleetStaging
+from .shape import MOST_WHOLE
 
 TINY = 15  # customers, among whom no short cut is worth a missed optimum
 
@@ -42,13 +43,16 @@ BY_DRONES = Manner(
     same_route=40,
     pressure=0.3,
 )
+# A whole instance gets many more steps a customer than a part, and its chains start apart.
+BY_DRONES_WHOLE = BY_DRONES._replace(
+    temperatures=(1.7, 0.04), move_weights=(30, 48, 8, 14), hope=1.5
+)
 
 
 def manner_for(staging: FleetStaging) -> Manner:
     if drones := int(staging.rules.drones):
-        return BY_DRONES._replace(
-            reach=BY_DRONES.reach + 3 * (drones - 1), string=BY_DRONES.string + 2 * (drones - 1)
-        )
+        manner, more = BY_DRONES if staging.customers > MOST_WHOLE else BY_DRONES_WHOLE, drones - 1
+        return manner._replace(reach=manner.reach + 3 * more, string=manner.string + 2 * more)
     return BY_WINDOWS if staging.rules.timed else BY_LOAD
 
 
