@@ -6,7 +6,7 @@ from ..jit import int32, int64, portable
 from ..layout import NEVER, Array
 from .costs import Prices, Room, delay_price, room_of
 from .driver import drained, may_recover, missing, window
-from .layout import ANY, LAUNCH, START, UNSERVED, Fleet, Work, pair
+from .layout import ANY, LAUNCH, RATE_BITS, START, UNSERVED, Fleet, Work, pair
 
 SPAN = 7  # jobs that a new sortie may span, for the truck and for each of its drones
 LOOK_AHEAD = 8  # jobs, for waits that would absorb a delay
@@ -173,7 +173,7 @@ def by_drone(
             back = fleet.inbound[pair(fleet, wish.customer, here)]
             to_fly = out.arrives + back - elapsed
             hover = max(-to_fly, 0) if fleet.sites[here].hovers else 0
-            if drained(rules.drain_back, back) + hover <= out.battery:
+            if int64(rules.drain_back) * back <= int64(out.battery - hover) << RATE_BITS:
                 if rules.serves == ANY and state & UNSERVED:
                     to_fly -= fleet.sites[here].service
                 delay = max(out.launch + max(to_fly, 0) - waited, 0) + rules.recovery

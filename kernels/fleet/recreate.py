@@ -54,7 +54,7 @@ def queue_up(fleet: Fleet, work: Work, team: Team, key: int) -> None:
 
 @portable
 def wish_of(fleet: Fleet, work: Work, turn: int, key: int) -> Wish:
-    customer, luck = int32(work.lists[turn].queued), luck_of(key, -2 - turn)
+    customer, luck = int32(work.lists[turn].queued), luck_of(key, work.step.pooled + turn)
     nothing = int64(0)
     if turn > 0 or fleet.sites[customer].drop == NEVER or below(key >> 24, PRESSED):
         return Wish(customer, luck, nothing, nothing)

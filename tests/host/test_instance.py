@@ -62,7 +62,7 @@ def test_a_malformed_plan_is_bad_input(sorties):
 
 
 def test_sizes_beyond_the_limit_or_the_memory_are_refused(monkeypatch):
-    with pytest.raises(InputError, match="limit of 12,000"):
+    with pytest.raises(InputError, match="limit of 30,000"):
         generate(10**9)
     assert memory.usable_memory() > memory.SMALL
     monkeypatch.setattr(memory, "usable_memory", lambda: 10**9)

@@ -17,7 +17,7 @@ from gpu_sa.kernels.layout import BROKEN, MIX, Launch
 from gpu_sa.kinds.fleet.sharing import whole_partition
 from gpu_sa.staging.fleet import plans
 from tests.support import fleets as naive
-from tests.support.cases import run_to_end, staged_job
+from tests.support.cases import staged_job
 from tests.support.fleets import fleets
 
 seeds = st.integers(0, 1000)
@@ -72,8 +72,10 @@ def test_every_kind_of_move_is_made(move):
     instance = generate(30).replace(trucks=2, drones=2)
     chain, job = staged_job(instance, 2000, start=solve(instance, steps=200, chains=1).plan)
     job = job._replace(schedule=job.schedule._replace(mix=np.full(MIX, move, np.uint8)))
-    *_, rows, _ = run_to_end(CpuThread(chain.program), job, chains=4)
-    assert len({tuple(row[:-3]) for row in rows} - {tuple(job.starts[0, :-3])}) > 1
+    device = CpuThread(chain.program)
+    chains = device.allocate(job, Batch(0, 4))
+    device.launch(job.schedule, Launch(0, 0, 2000, 0, 0), chains)
+    assert len({tuple(row[:-3]) for row in chains.stops} - {tuple(job.starts[0, :-3])}) > 1
 
 
 @settings(max_examples=120)

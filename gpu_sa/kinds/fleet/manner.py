@@ -45,7 +45,7 @@ BY_DRONES = Manner(
 )
 # A whole instance gets many more steps a customer than a part, and its chains start apart.
 BY_DRONES_WHOLE = BY_DRONES._replace(
-    temperatures=(1.7, 0.04), move_weights=(30, 48, 8, 14), hope=1.5
+    temperatures=(1.7, 0.04), move_weights=(30, 48, 8, 14), hope=1.1
 )
 
 
