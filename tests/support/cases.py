@@ -67,6 +67,6 @@ def run_to_end(device, job, chains, turn=60.0):
 def in_parts(chain, job, size, seed):
     """A fleet's first plan in parts of some size, with their program and job."""
     wanted, random = (math.ceil(chain.staging.customers / size), size), np.random.default_rng(seed)
-    sharing = Sharing.in_parts(chain.staging, chain.plan, chain.tactics, wanted, random, 1, 50)
+    sharing = Sharing.in_parts(chain.staging, chain.plan, chain.tactics, wanted, random, 1)
     program = sharing.program(chain.program.lengths)
     return sharing, program, job._replace(starts=sharing.partition.starts())

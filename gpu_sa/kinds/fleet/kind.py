@@ -33,7 +33,6 @@ from .single import is_nearly_single, windowed_plan
 from .starts import Savings, cut_tour, first_plan, roads_in
 from .sweep import swept
 
-PRESSED = 0.8  # the share of the rounds over which the pressure on routes falls to nothing
 MERGED = 32  # the most plans of one part that a round merges
 
 
@@ -132,11 +131,9 @@ class FleetKind(Kind):
             rounds=np.int32(rounds), wanders=shape.wanders(number, rounds)
         )
         wanted = min(chains, math.ceil(staging.customers / size)), size
-        pressure = self.manner.pressure * staging.rules.unit * max(0, 1 - number / rounds / PRESSED)
+        opens = number + 1 > self.manner.closed * rounds
         random = np.random.default_rng([self.options.seed, number])
-        return Sharing.in_parts(
-            staging, plan, tactics, wanted, random, self.options.cores, pressure
-        )
+        return Sharing.in_parts(staging, plan, tactics, wanted, random, self.options.cores, opens)
 
     def _program(self) -> Program:
         return self.sharing.program(shape.lengths(self.extent))

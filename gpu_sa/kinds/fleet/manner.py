@@ -26,7 +26,9 @@ class Manner(NamedTuple):
     further: int = 8
     hope: float = 0.8  # in mean legs
     rise: int = 1
-    pressure: float = 0.0  # on a route with room to spare, to empty it; see `sharing.py`
+    # Hot chains open long routes that cold ones cannot close. So in this share of the rounds,
+    # the parts of a valid plan get no spare trucks.
+    closed: float = 0.0
     lowest_overload: int = 4  # doublings
 
 
@@ -34,14 +36,15 @@ class Manner(NamedTuple):
 BY_LOAD = Manner((2.2, 0.05), (50, 50, 0, 0), (2.7, 0.22), rise=4, lowest_overload=12)
 BY_WINDOWS = Manner((5, 0.04), (60, 40, 0, 0), (2, 0.12), rise=8)
 BY_DRONES = Manner(
-    (3, 0.03),
-    (22, 58, 8, 12),
-    (1.1, 0.08),
+    (2.3, 0.014),
+    (26, 58, 6, 10),
+    (1.3, 0.1),
     rivalry=30,
     reach=12,
     string=11,
     same_route=40,
-    pressure=0.3,
+    hope=0.2,
+    closed=0.5,
 )
 # A whole instance gets many more steps a customer than a part, and its chains start apart.
 BY_DRONES_WHOLE = BY_DRONES._replace(

@@ -12,7 +12,7 @@ from ...engine.state import Shape
 
 # The chains run apart, and then change the best plan here and there; the merges add that up.
 WHOLE_ROUNDS = (Round(76, 1.0), Round(8, 0.3), Round(8, 0.25), Round(8, 0.2))
-STEPS_PER_CUSTOMER = 1500
+STEPS_PER_CUSTOMER = 2000
 MOST_WHOLE = 300  # customers; more are shared out as parts
 # The routes in a part, and the limits that its customers then have.
 SMALLEST_PART, LARGEST_PART = (2.5, 125, 350), (16, 600, 2000)

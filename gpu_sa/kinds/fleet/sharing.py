@@ -13,7 +13,7 @@ from ...kernels.layout import BROKEN, Array
 from ...staging.fleet import plans
 from ...staging.fleet.instance import FleetStaging
 from ...staging.fleet.parts import Partition
-from ...staging.fleet.stretches import LEFT_OUT, as_trucks, cut, group
+from ...staging.fleet.stretches import LEFT_OUT, add_spare_trucks, as_trucks, cut, group
 
 HEATS = 16  # A part is as hot as its legs are long, within this factor of the whole.
 
@@ -23,17 +23,6 @@ def whole_partition(staging: FleetStaging, plan: Array) -> Partition:
     times = plans.replayed(staging, plan)
     stretches = cut(staging, times, 2 * staging.customers, np.random.default_rng(0))
     return Partition(staging, times, stretches, np.zeros_like(stretches.route))
-
-
-def emptiness(staging: FleetStaging, times: plans.Replayed) -> Array:
-    """The share of each truck's shift or capacity that is spare, whichever is less.
-
-    Hot chains open routes, and cold ones cannot close them. So a route pays for being empty, which
-    drives its customers to fuller ones.
-    """
-    routes, trucks = times.routes, staging.trucks
-    by_load = routes["load"] / trucks["capacity"].clip(1)
-    return 1 - np.maximum(routes["duration"] / trucks["shift"].clip(1), by_load).clip(0, 1)
 
 
 class Sharing(NamedTuple):
@@ -53,17 +42,17 @@ class Sharing(NamedTuple):
         wanted: tuple[int, int],
         random: np.random.Generator,
         threads: int,
-        pressure: float,
+        opens_routes: bool = True,
     ) -> "Sharing":
         """Into at most so many parts, of about so many customers."""
         times = plans.replayed(staging, plan)
         stretches = cut(staging, times, wanted[1], random)
         part = group(staging, times, stretches, wanted, random)
+        if opens_routes or times.cost >= BROKEN or staging.rules.per_longest:
+            add_spare_trucks(staging, stretches, part)
         # Uneven shares leave room for a whole parcel somewhere.
         weights = random.exponential(stretches.size + 1.0) * (part != LEFT_OUT) + 1e-6
         trucks = as_trucks(staging, times, stretches, weights, int(tactics.mean_leg))
-        surcharges = pressure * emptiness(staging, times)
-        trucks["per_duration"] += surcharges[stretches.route].astype(int)
         partition = Partition(staging, times, stretches, part)
         heats = (partition.mean_legs() / tactics.mean_leg).clip(1 / HEATS, HEATS)
         return Sharing(partition, partition.staged(trucks, heats, tactics, threads))

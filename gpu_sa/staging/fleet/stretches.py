@@ -93,7 +93,7 @@ def group(
         if len(free) == 0:
             break
         centre = samples[0, free[-1] if covers else random.choice(free)]
-    return _with_spare_trucks(staging, stretches, _without_empty(times, stretches, part))
+    return _without_empty(times, stretches, part)
 
 
 def _without_empty(times: Replayed, stretches: Stretches, part: Array) -> Array:
@@ -103,12 +103,12 @@ def _without_empty(times: Replayed, stretches: Stretches, part: Array) -> Array:
     return np.where(np.isin(part, filled), np.searchsorted(filled, part), LEFT_OUT)
 
 
-def _with_spare_trucks(staging: FleetStaging, stretches: Stretches, part: Array) -> Array:
+def add_spare_trucks(staging: FleetStaging, stretches: Stretches, part: Array) -> None:
+    """Give the parts some idle trucks, so that they can open routes."""
     idle = np.flatnonzero((np.bincount(stretches.route, stretches.size) == 0)[stretches.route])
     parts = part.max() + 1
     idle = idle if staging.rules.per_longest else idle[: SPARE_TRUCKS * parts]
     part[idle] = np.arange(len(idle)) % parts
-    return part
 
 
 def as_trucks(
