@@ -19,9 +19,10 @@ from gpu_sa.engine.workers.driver import Gpu
 from gpu_sa.engine.workers.gpu import GpuDevice
 from gpu_sa.host.timeline import replay
 from gpu_sa.host.validator import breaches, objective_if_valid
-from gpu_sa.kernels.fleet.layout import TRUCK
+from gpu_sa.kernels.fleet.layout import PART, TRUCK
 from gpu_sa.kernels.layout import BROKEN, Launch
 from gpu_sa.kinds.fleet import FleetKind, shape
+from gpu_sa.kinds.fleet.sharing import Sharing
 from gpu_sa.kinds.fleet.starts import Savings
 from gpu_sa.kinds.fleet.sweep import swept
 from gpu_sa.options import Options
@@ -90,6 +91,17 @@ def test_without_windows_parts_that_keep_their_limits_keep_the_routes(instance, 
     cost = chain.cost_of(partition.assembled(found, chain.plan[-3:]))
     assert max(before.max(), chains.best_cost.max(), cost) < BROKEN
     assert cost - chain.cost == (chains.best_cost - before).sum()
+
+
+@pytest.mark.parametrize(("opens_routes", "has_spares"), [(True, True), (False, False)])
+def test_parts_get_idle_trucks_only_to_open_routes(opens_routes, has_spares):
+    chain, _ = staged_job(loaded(100))
+    wanted, random = (2, 50), np.random.default_rng(1)
+    sharing = Sharing.in_parts(
+        chain.staging, chain.plan, chain.tactics, wanted, random, 1, opens_routes
+    )
+    in_use = plans.replayed(chain.staging, chain.plan).used
+    assert (sharing.parts.parts.view(PART)["trucks"].sum() > in_use) == has_spares
 
 
 def test_a_parts_neighbours_are_its_nearest_customers():

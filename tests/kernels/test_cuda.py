@@ -22,7 +22,7 @@ RESOURCES = {
     "thread": (96, 2000, 3700),
     "warp": (112, 2000, 4200),
     "thesis": (88, 0, 5400),
-    "fleet": (200, 0, 12000),
+    "fleet": (200, 0, 11000),
 }
 # At 200 customers: weighted and machine instructions a step, sectors, the least share of busy
 # lanes, and the steps that a launch's set-up costs.
@@ -31,7 +31,7 @@ COSTS = {
     ("warp", 8): (305, 245, 240, 0.22, 18),
     ("warp", 32): (560, 450, 450, 0.23, 18),
     ("thesis", 1): (2700, 2450, 420, 0.06, 2),
-    ("fleet", 32): (10000, 10000, 4200, 0.05, 60),
+    ("fleet", 32): (10000, 9200, 3200, 0.23, 20),
 }
 FLOAT64 = re.compile(r"D(ADD|MUL|FMA|SETP|MNMX)\b|.*\.F64")
 AWKWARD = random_instance(1, 30, "murray-chu-landing", symmetric=False, missing=0.05)
