@@ -33,7 +33,7 @@ class Manner(NamedTuple):
 
 
 # Where trucks are full, an overload that is ever cheap is hard to get rid of.
-BY_LOAD = Manner((1.6, 0.03), (50, 50, 0, 0), (3.7, 0.3), rise=4, lowest_overload=12)
+BY_LOAD = Manner((1.6, 0.03), (50, 50, 0, 0), (6, 0.7), rise=4, lowest_overload=12)
 BY_WINDOWS = Manner((5, 0.04), (60, 40, 0, 0), (2, 0.12), rise=8)
 BY_DRONES = Manner(
     (2.3, 0.014),
