@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .bound.entry import lower_bound
+    from .formats.many import read_many
     from .formats.native import read_plan, write_instance
     from .formats.reading import read
     from .generator import generate
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
     from .host.plan import Plan, Route, Sortie
     from .host.rules import Rules
     from .host.validator import validate
+    from .many.entry import solve_many
     from .report.outputs import write
     from .report.plots import plot_map, plot_timeline
     from .result import Result
@@ -39,8 +41,10 @@ __all__ = [
     "plot_map",
     "plot_timeline",
     "read",
+    "read_many",
     "read_plan",
     "solve",
+    "solve_many",
     "validate",
     "write",
     "write_instance",
@@ -49,6 +53,7 @@ __all__ = [
 # Names are imported on first use, so that `--help` waits for neither NumPy nor Numba.
 _HOMES = {
     "bound.entry": ["lower_bound"],
+    "formats.many": ["read_many"],
     "formats.reading": ["read"],
     "formats.native": ["read_plan", "write_instance"],
     "generator": ["generate"],
@@ -57,6 +62,7 @@ _HOMES = {
     "host.plan": ["Plan", "Route", "Sortie"],
     "host.rules": ["Rules"],
     "host.validator": ["validate"],
+    "many.entry": ["solve_many"],
     "report.outputs": ["write"],
     "report.plots": ["plot_map", "plot_timeline"],
     "result": ["Result"],

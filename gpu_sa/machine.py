@@ -13,9 +13,13 @@ from pathlib import Path
 def usable_cores() -> int:
     """The cores that this process may use, within its affinity and its container's quota."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return int(min(cores or 1, _quota()))
+
+
+@cache
+def _quota() -> float:
     quota = re.fullmatch(r"(\d+) (\d+)\s*", _read("/sys/fs/cgroup/cpu.max"))
-    allowed = math.ceil(int(quota[1]) / int(quota[2])) if quota else math.inf
-    return int(min(cores or 1, allowed))
+    return math.ceil(int(quota[1]) / int(quota[2])) if quota else math.inf
 
 
 @cache
@@ -33,7 +37,9 @@ def _read(path: str) -> str:
 
 def spread(work: Callable[[int, int], object], size: int, threads: int) -> None:
     """Call `work(first, end)` on equal parts of a range, one part a thread."""
-    threads = max(1, min(threads, size))
+    if (threads := min(threads, size)) <= 1:
+        work(0, size)
+        return
     marks = [size * part // threads for part in range(threads + 1)]
     with ThreadPoolExecutor(threads) as pool:
         others = pool.map(work, marks[1:-1], marks[2:])

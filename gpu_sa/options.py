@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from typing import Any
 
@@ -62,6 +62,9 @@ class Options:
     scheduler: str | None = None
     client: Any = None
     bound: bool = False
+    # These two are not the user's.
+    lanes: int | None = None  # to a chain on a GPU
+    seating: Any = None  # gives the search its workers and budget, if it shares them with others
 
     def __post_init__(self) -> None:
         self._check_values()
@@ -126,6 +129,10 @@ class Options:
         for message, conflict in conflicts.items():
             if conflict:
                 raise InputError(message)
+
+    @classmethod
+    def public(cls) -> set[str]:
+        return {field.name for field in fields(cls)} - {"lanes", "seating"}
 
     @property
     def on_cluster(self) -> bool:

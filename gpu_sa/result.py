@@ -91,6 +91,7 @@ class Finding:
     run: dict[str, Any] = field(default_factory=dict)  # fields of Run
     chain_makespans: list[float] | None = None
     truck_plan: Plan | None = None  # the best without a drone, if the method searched for it
+    first_times: Timeline | None = None  # of the first plan, if the validator has accepted it
 
 
 def times_in(result: Result) -> Timeline:

@@ -15,6 +15,7 @@ class Run:
     steps: int = 0  # per chain; their mean if time or an interruption ended the search
     seconds: float = 0.0  # of search, without set-up
     seconds_to_best: float = 0.0
+    busy: float | None = None  # the share of the search in which the devices' chains ran
     kernel: str | None = None
     rounds: int | None = None
     acceptance: str | None = None

@@ -95,11 +95,15 @@ def solve_with(instance: Instance, options: Options, monitor: Monitor, progress:
         finding = Finding([quick_plan(single_truck(instance))])
 
     plans = [*finding.plans, *([options.start] if options.start else [])]
-    checked = [(times, plan) for plan in plans if (times := timeline_if_valid(instance, plan))]
+    checked = (
+        [(finding.first_times, plans[0])] if finding.first_times and modelled is instance else []
+    )
+    unchecked = plans[len(checked) :]
+    checked += [(times, plan) for plan in unchecked if (times := timeline_if_valid(instance, plan))]
     if not checked and monitor.stop.is_set():
         raise NoPlanError("the search was interrupted before it had found a plan")
     if not checked:
-        raise (broken_limits if modelled is instance else dead_end)(instance, plans[0])
+        raise (broken_limits if fleet_features(instance) else dead_end)(instance, plans[0])
     times, plan = min(checked, key=lambda pair: pair[0].objective)
     run = _describe_run(options, monitor, finding, times.objective)
     if run.fault:

@@ -29,9 +29,9 @@ def console() -> Any:
 
 
 @contextmanager
-def progress_bar(title: str) -> Iterator[Callable[[float, str], None]]:
-    """A bar on standard error, updated with the share done and a note."""
-    if not sys.stderr.isatty():
+def progress_bar(title: str | None) -> Iterator[Callable[[float, str], None]]:
+    """A bar on standard error, updated with the share done and a note. It needs a title."""
+    if not (title and sys.stderr.isatty()):
         yield lambda *_: None
         return
     from rich import progress

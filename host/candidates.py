@@ -17,14 +17,16 @@ class Candidate(NamedTuple):
     claimed: float
 
 
-def pick_best(instance: Instance, candidates: Iterable[Candidate], tolerance: float) -> Plan:
+def pick_best(
+    instance: Instance, candidates: Iterable[Candidate], tolerance: float
+) -> tuple[Plan, Timeline]:
     """Replay every candidate and return the fastest; one that is wrong condemns them all."""
     checked = []
     for plan, claimed in candidates:
-        makespan = valid_timeline(instance, plan).objective
-        check_claim(claimed, makespan, tolerance)
-        checked.append((makespan, plan))
-    return min(checked, key=lambda pair: pair[0])[1]
+        times = valid_timeline(instance, plan)
+        check_claim(claimed, times.objective, tolerance)
+        checked.append((plan, times))
+    return min(checked, key=lambda pair: pair[1].objective)
 
 
 def valid_timeline(instance: Instance, plan: Plan) -> Timeline:

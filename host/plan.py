@@ -47,7 +47,7 @@ class Route:
             elif verb == "launch":
                 ends[node] = Sortie(here, node, here)
             elif verb == "recover" and node in ends:
-                ends[node] = ends[node]._replace(rendezvous=here)
+                ends[node] = Sortie(ends[node].launch, node, here)
         return list(ends.values())
 
     def to_dict(self) -> dict[str, Any]:
@@ -166,12 +166,16 @@ def _items(values: Any, place: str) -> list[Any]:
 
 
 def _node(value: Any, place: str) -> int:
+    if type(value) is int:  # The test below takes many times as long.
+        return value
     if isinstance(value, bool) or not isinstance(value, Integral):
         raise InputError(f"{place} holds {value!r:.40}, which is not a node number")
     return int(value)
 
 
 def _sortie(item: Any, number: int) -> Sortie:
+    if type(item) is Sortie and all(type(node) is int for node in item):
+        return item
     place = f"sortie {number}"
     if isinstance(item, Mapping):
         nodes = [item[field] for field in Sortie._fields if field in item]

@@ -82,4 +82,14 @@ def single_truck(instance: Instance) -> Instance:
     plain = {name: getattr(Rules, name) for name in FLEET_SWITCHES}
     plain |= dict.fromkeys(["opens", "closes", "battery", "loaded_endurance"])
     plain |= dict.fromkeys(["capacity", "shift"], math.inf) | dict.fromkeys(["trucks", "drones"], 1)
+    fields = vars(instance) | vars(instance.rules)
+    if instance.objective == "makespan" and all(
+        map(_is_same, plain.values(), map(fields.get, plain))
+    ):
+        return instance
     return instance.replace(**plain, objective="makespan", eligible=flyable(instance))
+
+
+def _is_same(plain: object, value: object) -> bool:
+    """The value may be an array where the plain one is None."""
+    return value is None if plain is None else value == plain

@@ -1,5 +1,7 @@
 """How much worse a step may make the plan."""
 
+from functools import cache
+
 import numpy as np
 
 from .jit import int64, portable
@@ -8,6 +10,7 @@ from .layout import LEVELS, PHASE_BITS, Array, Launch, Schedule
 QUANTILES = 1024
 QUANTILE_BITS = 12  # Fractional bits of the exponential table.
 THRESHOLD_BITS = 22  # Fractional bits of a record-to-record threshold.
+SHARES = np.linspace(0, 1, LEVELS)  # of a cooling, at each level
 
 
 @portable
@@ -24,6 +27,7 @@ def allowance(schedule: Schedule, launch: Launch, step: int, key: int, cost: int
     return heat * int64(schedule.exponential[key & (QUANTILES - 1)]) >> QUANTILE_BITS
 
 
+@cache
 def exponential_table() -> Array:
     """Evenly spaced quantiles of the exponential distribution, in fixed point."""
     quantiles = -np.log((np.arange(QUANTILES) + 0.5) / QUANTILES)
@@ -32,9 +36,9 @@ def exponential_table() -> Array:
 
 def temperatures(hot: float, cold: float) -> Array:
     """A cooling table that falls geometrically between two temperatures in ticks."""
-    return np.rint(np.geomspace(hot, cold, LEVELS)).astype(np.int64)
+    return np.rint(hot * (cold / hot) ** SHARES).astype(np.int64)
 
 
 def thresholds(first: float) -> Array:
     """A cooling table for record-to-record travel that falls linearly to zero."""
-    return np.rint(np.linspace(first, 0, LEVELS) * (1 << THRESHOLD_BITS)).astype(np.int64)
+    return np.rint(first * (1 - SHARES) * (1 << THRESHOLD_BITS)).astype(np.int64)

@@ -9,8 +9,8 @@ from numba import config, cuda, types
 from .acceptance import allowance
 from .fleet.chain import fleet_row
 from .fleet.layout import Parts
-from .grid import BOARD, MOST_TEAMS, WARP, Grid
-from .jit import for_tuple, int32, int64, kept_on_disk, portable, stamp
+from .grid import BOARD, MOST_TEAMS, POOLED, WARP, Grid
+from .jit import for_tuple, inlined, int32, int64, kept_on_disk, portable, stamp
 from .layout import (
     BUFFER,
     SLOT,
@@ -25,6 +25,7 @@ from .layout import (
     Tour,
     Windows,
 )
+from .pool import CALL, ROW, Call, Pool, call_in
 from .randomness import draw
 from .team import least, meet
 from .thesis.chain import thesis_row
@@ -118,17 +119,57 @@ def warp_kernel(
     problem: Problem, schedule: Schedule, launch: Launch, chains: Chains, lane_bits: int
 ) -> None:
     """A block is one warp, in teams of 2 ** lane_bits lanes with their tours in shared memory."""
-    lanes = int32(1 << lane_bits)
-    number, lane = int32(cuda.threadIdx.x >> lane_bits), int32(cuda.threadIdx.x & (lanes - 1))
     count, length = chains.stops.shape
-    row = cuda.blockIdx.x * (WARP >> lane_bits) + number
-    team = Team(number, lane, lanes, row < count, cuda.shared.array(BOARDS, types.int64))
-    chain = chain_at(chains, launch, min(row, count - 1))
-    shared = cuda.shared.array(0, types.uint16)[2 * length * number :]
+    row = cuda.blockIdx.x * (WARP >> lane_bits) + (cuda.threadIdx.x >> lane_bits)
+    call = Call(launch, problem, schedule, chains)
+    run_team(call, min(row, count - 1), row < count, lane_bits, length)
+
+
+@stamp
+def pooled_thread_kernel(pool: Pool) -> None:
+    index = cuda.grid(1)
+    if index < len(pool.chains):
+        launch, problem, schedule, chains = call_in(pool, pool.chains[index, CALL])
+        windows = cuda.local.array(SLOTS, SLOT)
+        anneal_row(problem, schedule, launch, chains, pool.chains[index, ROW], windows)
+
+
+@stamp
+def pooled_thesis_kernel(pool: Pool) -> None:
+    index = cuda.grid(1)
+    if index < len(pool.chains):
+        launch, problem, schedule, chains = call_in(pool, pool.chains[index, CALL])
+        thesis_row(problem, schedule, launch, chains, pool.chains[index, ROW])
+
+
+@stamp
+def pooled_fleet_kernel(pool: Pool) -> None:
+    index, team = cuda.blockIdx.x, Warp(int32(cuda.threadIdx.x), int32(WARP))
+    launch, parts, schedule, chains = call_in(pool, pool.chains[index, CALL])
+    fleet_row(parts, schedule, launch, chains, pool.chains[index, ROW], team)
+
+
+@stamp
+def pooled_warp_kernel(pool: Pool, lane_bits: int, longest: int) -> None:
+    index = cuda.blockIdx.x * (WARP >> lane_bits) + (cuda.threadIdx.x >> lane_bits)
+    present, index = index < len(pool.chains), min(index, len(pool.chains) - 1)
+    call = call_in(pool, pool.chains[index, CALL])
+    run_team(call, pool.chains[index, ROW], present, lane_bits, longest)
+
+
+@inlined
+def run_team(call: Call, row: int, present: bool, lane_bits: int, longest: int) -> None:
+    """Each team has room in shared memory for the longest tour of the launch."""
+    launch, problem, schedule, chains = call
+    lanes, length = int32(1 << lane_bits), chains.stops.shape[1]
+    number, lane = int32(cuda.threadIdx.x >> lane_bits), int32(cuda.threadIdx.x & (lanes - 1))
+    team = Team(number, lane, lanes, present, cuda.shared.array(BOARDS, types.int64))
+    chain = chain_at(chains, launch, row)
+    shared = cuda.shared.array(0, types.uint16)[2 * longest * number :]
     tour = Tour(shared[:length], shared[length : 2 * length], chain.saving)
     windows = cuda.local.array(SLOTS, SLOT)
     costs = speculate(problem, schedule, launch, chain, tour, windows, team)
-    if lane == 0 and team.present:
+    if lane == 0 and present:
         chains.cost[row], chains.best_cost[row] = costs
 
 
@@ -231,6 +272,10 @@ KERNELS = {
     "warp": warp_kernel,
     "thesis": thesis_kernel,
     "fleet": fleet_kernel,
+    POOLED["thread"]: pooled_thread_kernel,
+    POOLED["warp"]: pooled_warp_kernel,
+    POOLED["thesis"]: pooled_thesis_kernel,
+    POOLED["fleet"]: pooled_fleet_kernel,
 }
 
 

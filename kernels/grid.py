@@ -3,12 +3,15 @@
 from typing import Any, NamedTuple
 
 from .layout import Chains, Launch, Problem, Schedule
+from .pool import Pool
 
 WARP = 32  # lanes
 THREADS_PER_BLOCK = 64  # where each thread has a chain
 TEAM_SIZES = (32, 8)  # Lanes to a chain in the warp kernel. Fewer are slower, and waste less.
 MOST_TEAMS = WARP // min(TEAM_SIZES)
 BOARD = 11  # 64-bit words in which a team's lanes talk
+# Each kernel's entry for the calls of a `Pool`.
+POOLED = {kernel: f"pooled {kernel}" for kernel in ("thread", "warp", "thesis", "fleet")}
 
 
 class Grid(NamedTuple):
@@ -38,10 +41,20 @@ def lay_out(
 ) -> Grid:
     """The launch of a kernel over a batch."""
     count, length = chains.stops.shape
+    return _grid(kernel, lanes, count, length, (problem, schedule, launch, chains))
+
+
+def lay_out_pool(kernel: str, lanes: int, pool: Pool, longest: int) -> Grid:
+    """The launch of a kernel over many batches, whose plans have up to so many words."""
+    grid = _grid(kernel, lanes, len(pool.chains), longest, (pool,))
+    arguments = (*grid.arguments, longest) if kernel == "warp" else grid.arguments
+    return grid._replace(kernel=POOLED[kernel], arguments=arguments)
+
+
+def _grid(kernel: str, lanes: int, count: int, length: int, arguments: tuple[Any, ...]) -> Grid:
     if kernel == "warp":
-        arguments = problem, schedule, launch, chains, lanes.bit_length() - 1
+        arguments = *arguments, lanes.bit_length() - 1
         return Grid(kernel, -(-count * lanes // WARP), WARP, _tour_bytes(length, lanes), arguments)
     if kernel == "fleet":
-        return Grid(kernel, count, WARP, 0, (problem, schedule, launch, chains))
-    blocks = -(-count // THREADS_PER_BLOCK)
-    return Grid(kernel, blocks, THREADS_PER_BLOCK, 0, (problem, schedule, launch, chains))
+        return Grid(kernel, count, WARP, 0, arguments)
+    return Grid(kernel, -(-count // THREADS_PER_BLOCK), THREADS_PER_BLOCK, 0, arguments)

@@ -47,6 +47,11 @@ def for_tuple(kind: type, function: Function, implementation: Callable[..., Any]
     _inline(function, lambda *given: implementation if given[0].instance_class is kind else None)
 
 
+def compiled_as(function: Function, implementation: Callable[..., Any]) -> None:
+    """How a function compiles whose own code only Python can run."""
+    _inline(function, lambda *_: implementation)
+
+
 def _inline(function: Function, implementation: Callable[..., Any]) -> Function:
     for target, options in TARGETS.items():
         overload(function, jit_options=options, strict=False, target=target)(implementation)

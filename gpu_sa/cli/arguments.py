@@ -1,8 +1,8 @@
 """From parsed arguments to instances and options."""
 
-import dataclasses
 import inspect
 from argparse import Namespace
+from collections.abc import Container
 from typing import Any
 
 from ..files import PathLike
@@ -15,12 +15,15 @@ from ..options import Options
 
 
 def instance_from(arguments: Namespace, path: PathLike) -> Instance:
-    names = [*inspect.signature(read).parameters, *vars(Rules())]
-    return read(path, **_given(arguments, names))
+    return read(path, **reading_options(arguments))
+
+
+def reading_options(arguments: Namespace) -> dict[str, Any]:
+    return _given(arguments, [*inspect.signature(read).parameters, *vars(Rules())])
 
 
 def options_from(arguments: Namespace, **changes: Any) -> Options:
-    given = _given(arguments, [field.name for field in dataclasses.fields(Options)])
+    given = _given(arguments, Options.public())
     if "time_limit" in given:
         try:
             given["time_limit"] = convert(given["time_limit"], "time", "s")
@@ -29,5 +32,5 @@ def options_from(arguments: Namespace, **changes: Any) -> Options:
     return Options(**given | changes)
 
 
-def _given(arguments: Namespace, names: list[str]) -> dict[str, Any]:
+def _given(arguments: Namespace, names: Container[str]) -> dict[str, Any]:
     return {k: value for k, value in vars(arguments).items() if k in names and value is not None}

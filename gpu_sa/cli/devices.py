@@ -1,17 +1,30 @@
 """`devices`: what was found, how to fix what is missing, and whether each GPU can be trusted."""
 
 from argparse import Namespace
+from collections.abc import Iterator
+from dataclasses import replace
 
 from ..engine.workers import timings
 from ..engine.workers.driver import Gpu, NoGpuError, NotInstalledError, find_gpus
 from ..engine.workers.inventory import inventory
 from ..generator import generate
 from ..host.errors import BackendError
-from ..solver import solve
+from ..host.instance import Instance
+from ..kernels.grid import TEAM_SIZES, WARP
+from ..many.entry import run_trials
+from ..many.work import Trial
+from ..monitor import Monitor
+from ..options import Options
+from ..result import Result
 from ..terminal import show_fields
 from .main import Status
 
-CHECKS = (("anneal", "thread"), ("anneal", "warp"), ("thesis", "thread"), ("fleet", "warp"))
+CHECKS = [
+    ("anneal", "thread", 1),
+    *(("anneal", "warp", lanes) for lanes in TEAM_SIZES),
+    ("thesis", "thread", 1),
+    ("fleet", "warp", WARP),
+]
 TO_USE_ONE = (
     "install NVIDIA's driver (nvidia-smi must list the GPU), then run this again to learn "
     "whether it needs pip install '.[cuda13]' or '.[cuda12]'"
@@ -35,27 +48,41 @@ def devices(_: Namespace) -> Status:
             print(f"GPU {gpu.number} {gpu.trouble}", flush=True)
             status = Status.FAULT
             continue
-        for method, kernel in CHECKS:
-            problem = _disagreement(gpu, method, kernel)
+        for what, problem in _checks(gpu):
             verdict = f"FAILED: {problem}" if problem else "gives the CPU's answer"
-            print(f"GPU {gpu.number}, {method}, {kernel} kernel: {verdict}", flush=True)
+            print(f"GPU {gpu.number}, {what}: {verdict}", flush=True)
             status = Status.FAULT if problem else status
     return status
 
 
-def _disagreement(gpu: Gpu, method: str, kernel: str) -> str | None:
+def _checks(gpu: Gpu) -> Iterator[tuple[str, str | None]]:
+    """What was checked, and what was wrong with it."""
     chains, steps = (70, 1000) if gpu.processors else (2, 20)  # The simulator is slow.
-    instance = generate(30)
-    if method == "fleet":
-        instance, method = instance.replace(trucks=2, drones=2), "anneal"
-    on_cpu = solve(instance, method=method, chains=chains, steps=steps, backend="cpu")
+    one, fleet = generate(30), generate(30).replace(trucks=2, drones=2)
+    budget = Options(chains=chains, steps=steps, devices=[gpu.number])
+    for method, kernel, lanes in CHECKS:
+        options = replace(budget, kernel=kernel, lanes=lanes)
+        options = options if method == "fleet" else replace(options, method=method)
+        team = f" with {lanes} lanes" * (lanes > 1)
+        problem = _disagreement([fleet if method == "fleet" else one], options)
+        yield f"{method}, {kernel} kernel{team}", problem
+    yield "many instances at once", _disagreement([one, generate(12), fleet], budget)
+
+
+def _disagreement(instances: list[Instance], options: Options) -> str | None:
+    monitor, plain = Monitor(None), replace(options, backend="cpu", devices=None, kernel="auto")
+    trials = ([Trial(instance, each) for instance in instances] for each in (plain, options))
     try:
-        on_gpu = solve(
-            instance, method=method, chains=chains, steps=steps, kernel=kernel, devices=[gpu.number]
-        )
+        on_cpu, on_gpu = (run_trials(each, monitor, None, lambda *_: None) for each in trials)
     except BackendError as error:
         return str(error)
-    if on_cpu.run.interrupted or on_gpu.run.interrupted:
+    if monitor.stop.is_set():
         raise KeyboardInterrupt
-    same = (on_gpu.plan, on_gpu.chain_makespans) == (on_cpu.plan, on_cpu.chain_makespans)
-    return on_gpu.run.fault or (None if same else "its tours differ from the CPU's")
+    for expected, found in zip(on_cpu, on_gpu, strict=True):
+        if not (isinstance(found, Result) and isinstance(expected, Result)):
+            return str(expected if isinstance(found, Result) else found)
+        if found.run.fault:
+            return found.run.fault
+        if (found.plan, found.chain_makespans) != (expected.plan, expected.chain_makespans):
+            return "its tours differ from the CPU's"
+    return None

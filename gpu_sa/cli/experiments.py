@@ -7,10 +7,8 @@ from pathlib import Path
 
 from ..experiments.sweep import Findings, Row, Sweep
 from ..experiments.tallies import run_rows
-from ..files import check_output, write_text
-from ..formats.murray_chu import FILES
-from ..formats.murray_raj import STOPS
-from ..formats.sacramento import CONSTANTS_FILE
+from ..files import PathLike, check_output, write_text
+from ..formats.many import entries, opened
 from ..host.errors import InputError
 from ..host.instance import Instance
 from ..host.memory import check_table
@@ -18,7 +16,7 @@ from ..monitor import log
 from ..options import ANNEALERS, Options
 from ..report.sheets import csv_text
 from ..terminal import show_table
-from .arguments import instance_from, options_from
+from .arguments import options_from, reading_options
 from .main import Status
 
 FORMAT_VERSION = 1
@@ -46,7 +44,7 @@ def throughput(arguments: Namespace) -> Status:
 def quality(arguments: Namespace) -> Status:
     from ..experiments.quality import quality, read_references
 
-    sweep, paths = _sweep(arguments, options_from(arguments), runs=5), _paths(arguments.paths)
+    sweep, paths = _sweep(arguments, options_from(arguments), runs=5), opened(arguments.paths)
     outputs = _outputs(arguments.output, [*paths, arguments.reference, arguments.truck_times])
     instances = _instances(arguments, paths)
     references: list[float | None] = [None] * len(instances)
@@ -67,7 +65,7 @@ def study(arguments: Namespace) -> Status:
     options = options_from(arguments, chains=chains)
     if name == "steps" and options.method not in (*ANNEALERS, "ants"):
         raise InputError(f"the method {options.method} has no steps")
-    sweep, paths = _sweep(arguments, options, STUDY_RUNS.get(name, 10)), _paths(arguments.paths)
+    sweep, paths = _sweep(arguments, options, STUDY_RUNS.get(name, 10)), opened(arguments.paths)
     names = arguments.output or [f"study-{name}.csv", f"study-{name}.png"]
     outputs = _outputs(names, [*paths, arguments.truck_times])
     values = arguments.values and [value.strip() for value in arguments.values.split(",")]
@@ -84,26 +82,17 @@ def _sweep(arguments: Namespace, options: Options, runs: int) -> Sweep:
     return Sweep(options, range(options.seed, options.seed + seeds[0]))
 
 
-def _paths(names: list[str]) -> list[Path]:
-    """The given instances, with each folder of instances opened."""
-    paths = []
-    for path in map(Path, names):
-        if not path.is_dir() or any((path / name).exists() for name in (FILES[0], STOPS)):
-            paths.append(path)
-            continue
-        inside = [p for p in sorted(path.iterdir()) if p.name[0] != "." and p.suffix != ".md"]
-        inside = [p for p in inside if not p.name.startswith((CONSTANTS_FILE, "tbl_vehicles"))]
-        if not inside:
-            raise InputError(f"{path}: holds no instances")
-        paths += inside
-    return paths
+def _instances(arguments: Namespace, paths: list[PathLike]) -> list[Instance]:
+    """A bad one ends the command, as a mean over the others alone would mislead."""
+    instances = []
+    for entry in entries(paths, reading_options(arguments)):
+        if isinstance(entry.instance, InputError):
+            raise entry.instance
+        instances.append(entry.instance)
+    return instances
 
 
-def _instances(arguments: Namespace, paths: list[Path]) -> list[Instance]:
-    return [instance_from(arguments, path) for path in paths]
-
-
-def _outputs(names: list[str], inputs: list[Path | None]) -> list[Path]:
+def _outputs(names: list[str], inputs: list[PathLike | None]) -> list[Path]:
     for name in names:
         check_output(Path(name), EXTENSIONS, inputs)
     return [Path(name) for name in names]

@@ -21,9 +21,13 @@ The list is a spreadsheet, CSV or map file, depot first, with these columns:
 
   gpu-sa solve stops.xlsx --trucks 2 --start-time 08:00 -o report.html"""
 INSTANCE = "a stop list, or a benchmark file or folder; - is standard input"
+SEVERAL = "Several, a folder of them or a file of many are all solved, and end in a table"
+OUTPUTS = ".html (report), .xlsx or .csv (schedule), .json, .geojson, .png, .svg"
+OUTPUTS_OF_SEVERAL = ".csv or .xlsx (the table), .json or .jsonl (all results)"
 EPILOG = """examples:
   gpu-sa solve stops.csv -o report.html
   gpu-sa solve Instance_100.1.dat --time-limit 5 -o result.json
+  gpu-sa solve folder/ --time-limit 60 -o table.csv
 
 exit status: 0 done, 1 invalid plan or no plan, 2 bad input or options,
 3 a device, cluster or disk failed, 130 interrupted (the best plan is written)"""
@@ -49,11 +53,11 @@ def build_parser() -> Parser:
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
     solve = _command(commands, "solve", "find a plan")
-    solve.description, solve.usage = STOP_LIST, "gpu-sa solve INSTANCE [-o FILE] [options]"
+    solve.description, solve.usage = STOP_LIST, "gpu-sa solve INSTANCE... [-o FILE] [options]"
     solve.formatter_class = argparse.RawDescriptionHelpFormatter
-    solve.add_argument("instance", help=INSTANCE)
-    groups.outputs(solve, ".html (report), .xlsx or .csv (schedule), .json, .geojson, .png, .svg")
-    groups.time_limit(solve, "longer gives better plans")
+    solve.add_argument("instances", nargs="+", metavar="INSTANCE", help=f"{INSTANCE}. {SEVERAL}")
+    groups.outputs(solve, f"{OUTPUTS}. For several instances: {OUTPUTS_OF_SEVERAL}")
+    groups.time_limit(solve, "longer gives better plans; several instances share it")
     groups.instance(solve)
     search = groups.search(solve, "anneal")
     search.add_argument(

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ..bound.entry import SECONDS, find_bound
 from ..files import check_output
+from ..formats.many import holds_many
 from ..formats.native import read_plan
 from ..host import validator
 from ..host.errors import InputError, InvalidPlanError
@@ -25,6 +26,11 @@ COMPARING, COMPARING_FLEETS = 0.06, 0.2
 
 
 def solve(arguments: Namespace) -> Status:
+    arguments.instance, *others = arguments.instances
+    if others or holds_many(arguments.instance, arguments.encoding):
+        from .many import solve_several
+
+        return solve_several(arguments)
     options = options_from(arguments, start=arguments.start and read_plan(arguments.start))
     outputs = [Path(name) for name in dict.fromkeys(arguments.output)]
     _check_paths(arguments, outputs)

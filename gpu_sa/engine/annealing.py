@@ -1,7 +1,10 @@
 """One run of a kind of chain, from its start to the checked plan."""
 
 import dataclasses
-from contextlib import ExitStack
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager, nullcontext
 from pathlib import Path
 
 from ..host.instance import Instance
@@ -14,6 +17,7 @@ from .compiling import compiling
 from .kind import Kind
 from .search import Search
 from .strategy import Strategy
+from .workers.backends import start_gpus_early
 from .workers.crew import assemble
 
 BYTES_PER_REPORTED_CHAIN = 100  # its cost, as a number, in a list and in JSON
@@ -22,8 +26,11 @@ BYTES_PER_REPORTED_CHAIN = 100  # its cost, as a number, in a list and in JSON
 def anneal(chain: type[Kind], instance: Instance, options: Options, monitor: Monitor) -> Finding:
     check_memory((options.chains or 0) * BYTES_PER_REPORTED_CHAIN, f"{options.chains} chains")
     checkpoint = options.checkpoint and Checkpoint(Path(options.checkpoint), instance, options)
+    if options.backend == "auto" and not options.prefers_gpu and chain.is_host_work(instance):
+        options = dataclasses.replace(options, backend="cpu")
     with ExitStack() as stack:
         with compiling(monitor):
+            starting = start_gpus_early(options)
             order = checkpoint.stored_order() if checkpoint else None
             kind = chain(instance, options, monitor, order)
             if state := checkpoint.load(kind) if checkpoint else None:
@@ -32,12 +39,16 @@ def anneal(chain: type[Kind], instance: Instance, options: Options, monitor: Mon
                     f"Resuming from {options.checkpoint}, after {state.seconds:.1f} s of search."
                 )
             strategy = Strategy(kind, options)
-            crew = stack.enter_context(assemble(kind.program, options, strategy.trial(), monitor))
+            with _beside(kind.prepare) if starting else nullcontext():
+                if starting:
+                    starting.join()
+                trial = strategy.trial()
+                crew = stack.enter_context(assemble(kind.program, options, trial, monitor))
         state = state or strategy.begin(crew.budget)
         save = checkpoint.save_if_due if checkpoint else lambda _: None
         search = Search(strategy, state, crew, monitor, save)
         monitor.deadline -= kind.checking * instance.customers
-        with monitor.searching(state.seconds):
+        with monitor.searching(resumed_at := state.seconds):
             search.run()
             fault = search.fault
             try:
@@ -61,6 +72,20 @@ def anneal(chain: type[Kind], instance: Instance, options: Options, monitor: Mon
         "acceptance": options.acceptance,
         "temperatures": strategy.temperature_range(state),
         "seconds": state.seconds,
+        "busy": min(search.busy / len(crew.workers) / max(state.seconds - resumed_at, 1e-9), 1.0),
         "fault": fault,
     }
     return dataclasses.replace(finding, run=run)
+
+
+@contextmanager
+def _beside(chore: Callable[[Callable[[], bool]], None]) -> Iterator[None]:
+    """Run a chore in another thread, which may go on for as long as the wrapped code takes."""
+    done = threading.Event()
+    with ThreadPoolExecutor(1) as thread:
+        working = thread.submit(chore, lambda: not done.is_set())
+        try:
+            yield
+        finally:
+            done.set()
+    working.result()

@@ -62,8 +62,11 @@ class Elite(NamedTuple):
         return Elite(np.array([-1]), np.array([cost]), stops[None])
 
     def joined(self, other: "Elite", groups: int) -> "Elite":
-        filled = [elite for elite in (self, other) if len(elite.tours)] or [other]
-        numbers, costs, tours = map(np.concatenate, zip(*filled, strict=True))
+        """The cheapest of each group."""
+        if len(self.tours) == 0 or len(other.tours) == 0:
+            numbers, costs, tours = self if len(self.tours) else other
+        else:
+            numbers, costs, tours = map(np.concatenate, zip(self, other, strict=True))
         kept = winners(numbers, costs, groups)
         return Elite(numbers[kept], costs[kept], tours[kept])
 
@@ -75,10 +78,10 @@ def winners(numbers: Array, costs: Array, groups: int) -> Array:
     """
     if groups == 0:
         return np.arange(0)
-    rows = np.lexsort(np.stack([numbers, costs, numbers % groups]))
-    group = numbers[rows] % groups
-    rows = np.concatenate([rows[:1], rows[1:][group[1:] != group[:-1]]])
-    return rows[np.lexsort(np.stack([numbers[rows], costs[rows]]))]
+    rows = np.lexsort((numbers, costs))
+    if groups == 1:
+        return rows[:1]
+    return rows[np.sort(np.unique(numbers[rows] % groups, return_index=True)[1])]
 
 
 class Report(NamedTuple):
@@ -88,6 +91,7 @@ class Report(NamedTuple):
     champion: Elite  # the best plan that any of its chains has seen
     donors: Elite  # the cheapest of the plans that they are at
     best_costs: Array
+    busy: float  # the seconds in which its kernel ran
 
     @property
     def finished(self) -> bool:

@@ -36,8 +36,14 @@ class Lengths(NamedTuple):
     def fewest_chains(self) -> int:
         return self.parts[0] if self.parts else 1
 
-    def default_steps(self, chains: int | None) -> int:
-        share = min(1, MANY_CHAINS / (chains or 1)) if self.shrinks else 1
+    def default_chains(self, cores: int) -> int:
+        return max(cores, self.chains, self.fewest_chains)
+
+    def steps_for(self, options: Options) -> int:
+        """Where there is no time limit."""
+        if options.steps is not None:
+            return options.steps
+        share = min(1, MANY_CHAINS / (options.chains or 1)) if self.shrinks else 1
         return round(self.steps * max(share, 0.01))
 
 
@@ -114,9 +120,7 @@ class Budgeting:
         options, speed = self.options, pace.speed_of(chains)
         if options.time_limit:
             return Budget(chains, int(max(seconds, 0) * speed), max(seconds, 0))
-        steps = options.steps
-        if steps is None:
-            steps = self.lengths.default_steps(options.chains)
+        steps = self.lengths.steps_for(options)
         return Budget(chains, steps, steps / speed)
 
     def _cpu_chains(self) -> int:
@@ -130,7 +134,7 @@ class Budgeting:
             return max(2, threads * max(fewest, min(each, math.ceil(DONORS / threads))))
         # With a number of steps, neither --threads nor the timing may change the plan.
         filling = threads if options.on_cluster else usable_cores()
-        return max(filling, self.lengths.chains, self.lengths.fewest_chains)
+        return self.lengths.default_chains(filling)
 
     def _worth(self, budget: Budget) -> float:
         if self.lengths.parts:

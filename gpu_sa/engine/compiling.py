@@ -2,6 +2,7 @@
 
 import gc
 import signal
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -19,32 +20,42 @@ UNCACHED = (
 )
 
 
-class _CompileWatch(event.Listener):
-    def __init__(self, monitor: Monitor) -> None:
-        self.monitor, self.depth, self.began, self.collecting = monitor, 0, 0.0, True
+class _CompileWatch(threading.local):
+    """The compiles of one thread, and the monitor that they are excused from."""
 
+    monitor: Monitor | None = None
+    depth, began, collecting, announced = 0, 0.0, True, False
+
+
+class _Listener(event.Listener):
     def on_start(self, _: event.Event) -> None:
-        if self.depth == 0:
-            if not self.began:
+        if _watch.monitor and _watch.depth == 0:
+            if not _watch.announced:
                 log.info(COMPILING if cache_folder(run_anneal) else UNCACHED)
-            self.began, self.collecting = time.perf_counter(), gc.isenabled()
+            _watch.began, _watch.collecting = time.perf_counter(), gc.isenabled()
+            _watch.announced = True
             gc.disable()  # Collections would take a quarter of the time, and find little.
-        self.depth += 1
+        _watch.depth += 1
 
     def on_end(self, _: event.Event) -> None:
-        self.depth -= 1
-        if self.depth == 0:
-            self.monitor.excuse(time.perf_counter() - self.began)
-            if self.collecting:
+        _watch.depth -= 1
+        if _watch.monitor and _watch.depth == 0:
+            _watch.monitor.excuse(time.perf_counter() - _watch.began)
+            if _watch.collecting:
                 gc.enable()
+
+
+_watch = _CompileWatch()
+event.register("numba:compile", _Listener())  # Once, as Numba's list of them has no lock.
 
 
 @contextmanager
 def compiling(monitor: Monitor) -> Iterator[None]:
     """Wrap the first calls of kernels. Loading them from the cache still counts as set-up."""
-    # A compiler does not look at the stop signal, so here Ctrl-C has to raise.
-    with (
-        event.install_listener("numba:compile", _CompileWatch(monitor)),
-        handling_signals(signal.default_int_handler),
-    ):
-        yield
+    outer, _watch.monitor, _watch.announced = _watch.monitor, monitor, False
+    try:
+        # A compiler does not look at the stop signal, so here Ctrl-C has to raise.
+        with handling_signals(signal.default_int_handler):
+            yield
+    finally:
+        _watch.monitor = outer

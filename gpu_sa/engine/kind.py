@@ -42,6 +42,7 @@ class Kind(ABC):
     move_weights: Sequence[float]
     threshold: float  # the first of record-to-record travel
     checkpoint_version = 1
+    has_interludes = False  # If so, it has `small_regions`.
     checking = 2.5e-5  # seconds a customer that the host needs after the search
 
     program: Program
@@ -61,6 +62,16 @@ class Kind(ABC):
     @abstractmethod
     def lengths(customers: int) -> Lengths: ...
 
+    @staticmethod
+    def is_host_work(instance: Instance) -> bool:
+        """Whether the host does nearly all of the search, so that a GPU has nothing to add."""
+        return False
+
+    @staticmethod
+    def keeps_host_brief(instance: Instance) -> bool:
+        """Whether the host's work stays small beside any number of steps."""
+        return True
+
     @abstractmethod
     def task(self, state: State, monitor: Monitor, progress: Callable[[], None]) -> Task:
         """What the present round's chains start from. A resumed round must get the same."""
@@ -68,6 +79,9 @@ class Kind(ABC):
     @abstractmethod
     def trial_starts(self) -> Array:
         """Rows for `program`, with which to compile and time it."""
+
+    @abstractmethod
+    def cost_of(self, stops: Array) -> int: ...
 
     @abstractmethod
     def replays(self, elite: Elite) -> bool:
@@ -92,6 +106,13 @@ class Kind(ABC):
     def finding(self, stops: Array, cost: int, chain_costs: Array, hurried: bool) -> Finding:
         """The best plan, once the host has confirmed its cost, and each chain's objective."""
 
+    def prepare(self, go_on: Callable[[], bool]) -> None:  # noqa: B027
+        """Do ahead what the first round will need, while a GPU starts."""
+
+    def opens_with_search(self, state: State) -> bool:
+        """Whether the present round's `task` is a search of its own, for the state's plan."""
+        return False
+
     def plan_costs(self, state: State, first: int, costs: Array) -> Array:
         """What the whole plan would cost with the rows of some chains, from one on."""
         return costs
@@ -108,6 +129,10 @@ class Kind(ABC):
     def regions(self, state: State | None) -> Array:
         """The customers that each group of chains moves in the present round."""
         return np.arange(1, len(self.nodes), dtype=np.uint16)[None]
+
+    def small_regions(self, plan: Array, number: int, steps: float) -> Array:
+        """Those of one interlude, whose chains take about so many steps."""
+        return self.regions(None)
 
     def bred(self, donors: Elite, job: Job, share: float, go_on: Callable[[], bool]) -> Elite:
         """Better donors, for a share of the job's steps or for as long as `go_on` allows."""

@@ -2,14 +2,16 @@
 
 import math
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import contextmanager
 
 from ..host.errors import WrongResultError
 from ..kernels.layout import Array
 from ..monitor import Monitor
 from ..phrases import first_line
 from .batches import Batch, Elite, Job, Report
+from .interludes import Interludes
 from .state import State
 from .strategy import Strategy
 from .workers.crew import Crew
@@ -31,10 +33,12 @@ class Search:
         self.kind, self.strategy, self.state = strategy.kind, strategy, state
         self.crew, self.monitor, self.save = crew, monitor, save
         self.fault: str | None = None
+        self._busy = 0.0
         self.sighting = Elite.empty()  # the best plan that any batch has reported in this round
         self._job: Job | None = None
         self._round_began = 0.0
         self._halt = threading.Event()
+        self._interludes = Interludes(strategy, crew, monitor, self._halt)
         self._running: dict[Future[Report], int] = {}
         self._latest_donors: dict[int, Elite] = {}
         self._held: dict[int, Batch] = {}  # by the worker that goes on with it
@@ -71,7 +75,8 @@ class Search:
 
     def _run_round(self) -> None:
         state, monitor, began = self.state, self.monitor, self.monitor.seconds
-        task = self.kind.task(state, monitor, self._report_and_save)
+        with self._overlapping(lambda: state.plan, self.kind.opens_with_search(state)):
+            task = self.kind.task(state, monitor, self._report_and_save)
         self._job = job = self.strategy.job(state, task)
         self._round_began = monitor.seconds
         if job.steps is None and state.next_chain == 0:
@@ -79,7 +84,7 @@ class Search:
             began = began if state.round else monitor.seconds
             left = max(monitor.seconds_left() + monitor.seconds - began, 0)
             share = self.strategy.share_of_rest(state)
-            share *= 1 - self.strategy.breeding(state, self.crew.backend)
+            share *= 1 - self.strategy.breeding(state)
             state.round_ends = began + left * share
         idle = list(range(len(self.crew.workers)))
         while True:
@@ -94,7 +99,29 @@ class Search:
             idle = [self._collect(job, future) for future in done]
             self._report()
         if not state.batches and (state.next_chain == state.chains or not self._must_halt()):
-            self._finish_round(job)
+            best = state.champion.tours[0]
+            with self._overlapping(lambda: best, state.round + 1 < state.rounds):
+                self._finish_round(job)
+
+    @contextmanager
+    def _overlapping(self, best: Callable[[], Array], wanted: bool) -> Iterator[None]:
+        """Keep workers other than this machine's cores busy during a chore of the host."""
+        apart = self.crew.backend != "cpu" and self.state.steps is None
+        if not (wanted and apart and self.kind.has_interludes):
+            yield
+            return
+        with self._interludes.meanwhile(best):
+            yield
+        if self._interludes.error:
+            self._fail(self._interludes.error)
+
+    def _fail(self, error: BaseException) -> None:
+        self.fault = self.fault or f"{self.crew.backend} failed: {first_line(error)}"
+
+    @property
+    def busy(self) -> float:
+        """The seconds for which the workers' kernels ran, together."""
+        return self._busy + self._interludes.busy
 
     def _next_batch(self, job: Job, worker: int) -> Batch | None:
         state, now = self.state, self.monitor.seconds
@@ -128,9 +155,9 @@ class Search:
         try:
             report = future.result()
         except Exception as error:  # Whatever failed, the plans found so far are still good.
-            self.fault = self.fault or f"{self.crew.backend} failed: {first_line(error)}"
+            self._fail(error)
             return worker
-        batch = report.batch
+        batch, self._busy = report.batch, self._busy + report.busy
         state.steps_done += (batch.step - state.batches.pop(batch.first).step) * batch.count
         if state.round == 0:
             costs = self.kind.plan_costs(state, batch.first, report.best_costs)
@@ -148,13 +175,13 @@ class Search:
     def _finish_round(self, job: Job) -> None:
         state = self.state
         champion, donors = state.champion, state.donors
-        if share := self.strategy.breeding(state, self.crew.backend):
+        if share := self.strategy.breeding(state):
             donors = self._bred(job, self._checked(donors), share)
             if self._must_halt():  # A resumed run breeds again, and so ends as this one would have.
                 self.sighting = self.sighting.joined(donors, 1)
                 return
             champion = champion.joined(donors, 1)
-        state.adopt(*self._outcome(champion, donors))
+        state.adopt(*self._outcome(champion, self._interludes.added_to(donors)))
         state.champion = state.donors = self.sighting = Elite.empty()
         state.round, state.next_chain = state.round + 1, 0
         if job.steps is None and job.program and self.monitor.seconds_left() <= 0:
@@ -165,9 +192,11 @@ class Search:
         monitor, ends = self.monitor, math.inf
         if job.steps is None:
             ends = monitor.seconds + share * (monitor.seconds - self._round_began)
-        return self.kind.bred(
-            donors, job, share, lambda: monitor.seconds < ends and not self._must_halt()
-        )
+
+        def go_on() -> bool:
+            return monitor.seconds < ends and not (monitor.must_end or self._must_halt())
+
+        return self.kind.bred(donors, job, share, go_on)
 
     def _outcome(self, champion: Elite, donors: Elite) -> tuple[Array, int]:
         return self.kind.outcome(self.state, self._checked(champion), self._checked(donors))

@@ -1,5 +1,7 @@
 """How a budget is spent: in which rounds, and at which temperatures."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from ..kernels.acceptance import exponential_table, temperatures, thresholds
@@ -11,7 +13,8 @@ from .kind import ALONE, Kind, Round, Task
 from .state import State
 
 HOTTEST = 2.0**46  # A temperature times an exponential variate has to fit 64 bits.
-MORE_BREEDING = 3  # times a round's own share, for a full population on the CPU
+MORE_BREEDING = 3  # times a round's own share, for a full population under a time limit
+INTERLUDE_HEAT = 0.45  # as a share of the run's first temperature
 
 
 class Strategy:
@@ -49,16 +52,21 @@ class Strategy:
         rest = self.kind.rounds(state)[state.round :]
         return rest[0].weight / sum(each.weight for each in rest)
 
-    def breeding(self, state: State, backend: str) -> float:
+    def breeding(self, state: State) -> float:
         """The most of the present round's time that the host may take for breeding.
 
-        A large population pays for more, but GPUs would wait meanwhile. With a number of steps,
-        the backend must not change the plan.
+        A large population pays for more. With a number of steps, GPUs would wait meanwhile.
         """
         share = self.round(state).breeding
-        if backend == "cpu" and state.steps is None:
+        if state.steps is None:
             return share * (1 + MORE_BREEDING * min(state.chains / DONORS, 1))
         return share
+
+    def interlude(self, plan: Array, number: int, steps: float) -> Job:
+        """For chains that will take about so many steps."""
+        schedule = self._schedule(Round(1, INTERLUDE_HEAT), None)
+        regions = self.kind.small_regions(plan, number, steps)
+        return Job(schedule._replace(regions=regions), plan[None], None, DONORS)
 
     def temperature_range(self, state: State) -> tuple[float, float] | None:
         if self.options.acceptance == "record":
@@ -79,12 +87,13 @@ class Strategy:
             cooling=cooling,
             record_to_record=options.acceptance == "record",
             exponential=exponential_table(),
-            mix=_move_table(options.move_weights or self.kind.move_weights),
+            mix=_move_table(*(options.move_weights or self.kind.move_weights)),
             regions=self.kind.regions(state),
         )
 
 
-def _move_table(weights: Array) -> Array:
+@lru_cache(16)
+def _move_table(*weights: float) -> Array:
     """Each kind of move as often as its weight says, and at least once if it has any."""
     shares = np.array(weights, float) / max(weights)
     counts = np.ceil(shares / shares.sum() * MIX).astype(int)

@@ -56,7 +56,7 @@ def _speed(instance: Instance, _: Options, value: str) -> Case:
 
 def _steps(instance: Instance, options: Options, value: str) -> Case:
     lengths = kind_for(instance, options.method).lengths(instance.customers)
-    usual = lengths.default_steps(options.chains) if options.method in ANNEALERS else ants.STEPS
+    usual = lengths.steps_for(options) if options.method in ANNEALERS else ants.STEPS
     usual = options.steps or usual
     factor = _multiple(value)
     steps = units.convert(value, "time", None) if factor is None else factor * usual

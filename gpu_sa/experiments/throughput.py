@@ -21,6 +21,7 @@ from ..kernels.layout import Launch, Problem
 from ..kernels.windowed.naive import run_naive
 from ..kinds.single import SingleTruck
 from ..kinds.windowed import Windowed
+from ..many.dispatch import LARGEST_SHARED
 from ..monitor import Monitor, catching_signals
 from ..options import Options
 from ..result import Result
@@ -30,6 +31,7 @@ from ..terminal import progress_bar
 from .speculation import speculation
 from .sweep import Findings, Row
 from .tallies import percent_above
+from .workloads import checked, many_instances, other_kernels, workload_notes
 
 NAIVE_STEPS = 200  # between two looks at the clock
 ENDLESS = 1e9  # seconds; with so many, the chains are chosen for the most steps in all
@@ -46,6 +48,8 @@ def throughput(
     machine = inventory(gpus)
     rows: list[Row] = []
     plans: list[Row] = []
+    kernels: list[Row] = []
+    many: list[Row] = []
     notes = ["Warm-up is compiling, loading and timing kernels; it is not in the steps a second."]
     try:
         with catching_signals(stop), progress_bar("throughput") as update:
@@ -66,12 +70,16 @@ def throughput(
                 )
                 plans += (compared := bench.compare_plans())
                 notes.append(_plan_note(compared))
+                for setup in filter(None, (bench.on_cpu, bench.on_gpu)):
+                    kernels += other_kernels(bench.instance, setup, stop)
+                    many += [many_instances(size, setup, stop)] if size <= LARGEST_SHARED else []
     except KeyboardInterrupt:  # The sizes that were finished are still reported.
         stop.set()
+    notes += workload_notes(kernels, many)
     notes += [f"{name}: {value}" for name, value in machine.items()]
     if any(row["backend"] == "simulator" for row in rows):
         notes.append("The simulator runs the kernels as Python: its figures say nothing of a GPU.")
-    more = {"equal_time": plans, "machine": machine}
+    more = {"equal_time": plans, "other_kernels": kernels, "many": many, "machine": machine}
     return Findings(rows, notes, lambda figure: _draw(figure, rows), more)
 
 
@@ -163,9 +171,7 @@ class _Bench:
 
     def _solve(self, options: Options) -> Result:
         monitor = Monitor(options.time_limit, stop=self.stop, counts_set_up=False)
-        result = solve_with(self.instance, options, monitor, progress=False)
-        self._check(result.run)
-        return result
+        return checked(solve_with(self.instance, options, monitor, progress=False), self.stop)
 
     def _check(self, run: Run) -> None:
         if run.fault:

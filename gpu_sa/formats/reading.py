@@ -15,10 +15,12 @@ from . import fleet_options, units
 from .draft import Draft
 from .notes import collecting, warn
 from .plausibility import check_plausible
+from .point_lines import place_of
 from .recognition import read_draft
 from .roads import read_roads
 from .stops import Hints
 from .units import Quantity
+from .words import Line
 
 
 def read(
@@ -60,8 +62,7 @@ def read(
     for name in switches.keys() - vars(Rules()).keys():
         raise TypeError(f"read() got an unexpected keyword argument {name!r}")
     ignored = ignore_columns.split(",") if isinstance(ignore_columns, str) else ignore_columns
-    origin = "standard input" if isinstance(source, str) and source == "-" else None
-    origin = origin or (str(source) if isinstance(source, str | os.PathLike) else "the data frame")
+    origin = _origin(source)
     with collecting() as warnings:
         draft = read_draft(source, Hints(distance_unit, sheet, ignored, depot), encoding, vehicle)
         instance = draft.instance
@@ -102,6 +103,14 @@ def read(
         own_endurance = endurance is None and not draft.is_list
         check_plausible(origin, instance, draft.rows if draft.is_list else None, own_endurance)
     return instance.replace(warnings=warnings)
+
+
+def _origin(source: Any) -> str:
+    if isinstance(source, Line):
+        return place_of(source)
+    if not isinstance(source, str | os.PathLike):
+        return "the data frame"
+    return "standard input" if source == "-" else str(source)
 
 
 def _given(**options: Any) -> dict[str, Any]:

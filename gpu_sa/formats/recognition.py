@@ -8,7 +8,7 @@ from typing import Any
 
 from ..files import PathLike
 from ..host.errors import InputError
-from . import agatz, murray_raj, native, points, ponza, sacramento, trucks_only, tsplib
+from . import agatz, murray_raj, native, point_lines, points, ponza, sacramento, trucks_only, tsplib
 from .columns import find_header, header_merit
 from .draft import Draft
 from .murray_chu import read_murray_chu
@@ -16,7 +16,7 @@ from .sheets import read_tables
 from .source import HEAD, LARGE_FILE, SMALL_FILE, Source
 from .stops import MOST_ROWS, Hints, read_stops
 from .tables import Table, frame_table, text_table
-from .words import without_comments
+from .words import Line, without_comments
 from .workbooks import ZIP_START, is_workbook, open_archive
 
 # The first pattern that the start of a file holds picks its reader. These two have headings of
@@ -31,6 +31,7 @@ READERS = [
     (tsplib.SIGNATURE, tsplib.read_tsplib),
     (ponza.SIGNATURE, ponza.read_ponza),
     (agatz.SIGNATURE, agatz.read_agatz),
+    (point_lines.SIGNATURE, point_lines.read_only_line),
 ]
 
 
@@ -40,6 +41,10 @@ def read_draft(given: Any, hints: Hints, encoding: str | None, vehicle: PathLike
         return murray_raj.read_murray_raj(Path(given), vehicle, encoding)
     if vehicle is not None:
         raise InputError(f"--vehicle is for Murray and Raj's folders, with {murray_raj.STOPS}")
+    if isinstance(given, Line):
+        with given.source.blamed():
+            _refuse(hints)
+        return point_lines.read_line(given)
     if not is_path:
         return read_stops([_object_table(given)], "stops", hints)
     if os.path.isdir(given):
@@ -48,9 +53,13 @@ def read_draft(given: Any, hints: Hints, encoding: str | None, vehicle: PathLike
         found = _recognised(source, hints.sheet)
         if not isinstance(found, Draft):
             return read_stops(found, source.path.stem, hints)
-        for name in (name for name, value in hints._asdict().items() if value):
-            raise InputError(f"is no stop list, so --{name.replace('_', '-')} does not apply")
+        _refuse(hints)
         return found
+
+
+def _refuse(hints: Hints) -> None:
+    for name in (name for name, value in hints._asdict().items() if value):
+        raise InputError(f"is no stop list, so --{name.replace('_', '-')} does not apply")
 
 
 def _object_table(given: Any) -> Table:

@@ -24,6 +24,7 @@ LITTLE = 0.02  # A split that saves less of a good tour lets the tour search lea
 SHARE, SHARE_ALONE = 0.45, 0.97
 MEMBERS, MEMBERS_ALONE = 100, 600
 STEPS_PER_DESCENT = 20  # a node: what a descent costs in a chain's steps
+STEPS_PER_TOUR = 4  # a node: the fewest of all chains for each start tour
 MOST_KICKS = 3000  # to get the first tour off the missing roads
 
 
@@ -33,6 +34,7 @@ class Opening:
     def __init__(self, staging: Staging, options: Options) -> None:
         self.options, self.saving, self.tour_leads = options, 1.0, False
         self.shortest: Array = None  # the truck's tour, once it has been searched for
+        self._ready: Array = []  # start tours that were made ahead
         walker = Walker(staging.roads, 0)
         for _ in range(min(MOST_KICKS, 5 * len(staging.nodes)) // 50):
             if staging.uses_penalty(walker.order()):
@@ -75,6 +77,13 @@ class Opening:
         )
         found(self.shortest)
 
+    def prepare(self, go_on: Callable[[], bool]) -> None:
+        """How many tours get done depends on the clock, so this is only for a time limit."""
+        options = self.options
+        if options.time_limit and not (self.tour_leads or options.start):
+            threads = max(options.cores - 1, 1)
+            self._ready = fresh_tours(self.staging.roads, options.seed, DONORS, threads, go_on)
+
     def starts(self, state: State, monitor: Monitor) -> Array:
         """One for each group of chains. They follow from the seed, so no checkpoint holds them."""
         options, staging = self.options, self.staging
@@ -85,6 +94,10 @@ class Opening:
             return not monitor.stop.is_set() and monitor.seconds < monitor.seconds_left() / 10
 
         count = min(state.chains, DONORS)
-        orders = fresh_tours(staging.roads, options.seed, count, options.cores, go_on)
+        if state.steps and options.merges:  # The tours should not take far longer than the chains.
+            count = min(count, 1 + state.chains * state.steps // (STEPS_PER_TOUR * len(self.plan)))
+        orders = self._ready[:count]
+        if len(orders) < count / 4:
+            orders = fresh_tours(staging.roads, options.seed, count, options.cores, go_on)
         plans = (split_order(staging.problem, order)[0] for order in orders)
         return np.array([self.plan if staging.uses_penalty(plan) else plan for plan in plans])

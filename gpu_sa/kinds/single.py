@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,9 +13,7 @@ from ..engine.state import State
 from ..host.candidates import Candidate, pick_best
 from ..host.errors import WrongResultError
 from ..host.instance import Instance
-from ..host.plan import Plan
 from ..host.solvers.split import best_split
-from ..host.validator import objective_if_valid
 from ..kernels.cpu import cost_of, split_order
 from ..kernels.layout import IMPOSSIBLE, LONGEST_LEG, NODE_MASK, Array
 from ..monitor import Monitor
@@ -73,13 +72,13 @@ class SingleTruck(Kind):
 
     def finding(self, stops: Array, cost: int, chain_costs: Array, hurried: bool) -> Finding:
         best = Elite.single(stops, cost)
-        plans = checked_plans(self.instance, self.staging, best, self.splits_again(hurried))
+        found = checked_plans(self.instance, self.staging, best, self.splits_again(hurried))
         makespans = chain_costs / self.scale  # A little high, as ticks are rounded up.
         if (winners := chain_costs == best.costs[0]).any():
-            makespans[winners] = objective_if_valid(self.instance, plans[0])
+            makespans[winners] = found.first_times.objective if found.first_times else math.inf
         if self.staging.penalises:  # These chains still drive a missing road.
             makespans[chain_costs >= best.costs[0] + LONGEST_LEG // 2] = math.inf
-        return Finding(plans, chain_makespans=makespans.tolist())
+        return replace(found, chain_makespans=makespans.tolist())
 
     def splits_again(self, hurried: bool) -> bool:
         return False
@@ -92,7 +91,7 @@ def are_tours(rows: Array, nodes: int) -> bool:
     return bool((np.sort(rows[:, :-1] & NODE_MASK) == np.arange(nodes)).all())
 
 
-def checked_plans(instance: Instance, staging: Staging, found: Elite, resplit: bool) -> list[Plan]:
+def checked_plans(instance: Instance, staging: Staging, found: Elite, resplit: bool) -> Finding:
     """The best of the kernels' tours, which the host has replayed, and its float64 split.
 
     That split sees sorties which are too long for a window, or which rounding up ruled out.
@@ -105,7 +104,9 @@ def checked_plans(instance: Instance, staging: Staging, found: Elite, resplit: b
         for stops, cost in claims
         if not staging.uses_penalty(stops)
     ]
-    best = staging.plan(found.tours[0])  # If it drives a missing road, it shows who is cut off.
-    best = pick_best(instance, candidates, staging.tolerance) if candidates else best
+    if candidates:
+        best, times = pick_best(instance, candidates, staging.tolerance)
+    else:  # It drives a missing road, and so shows who is cut off.
+        best, times = staging.plan(found.tours[0]), None
     split = best_split(instance, staging.order(found.tours[0])) if resplit else best
-    return [best] if split == best else [best, split]
+    return Finding([best] if split == best else [best, split], first_times=times)

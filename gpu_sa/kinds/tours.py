@@ -13,7 +13,7 @@ from ..kernels.tours.ring import FACING, Ring
 from ..kernels.tours.roads import Roads
 from ..machine import spread
 from ..staging.tour import Staging
-from .evolution import Evolution
+from .evolution import NODES_PER_THREAD, Evolution
 
 FEWEST_NODES = 5  # An exchange needs so many.
 FEWEST_MEMBERS = 6  # A smaller population does worse than kicks alone.
@@ -37,7 +37,7 @@ class Walker:
         self._kicks = 1
 
     def kick(self, count: int) -> None:
-        if len(self._roads.truck) >= FEWEST_NODES:
+        if count and len(self._roads.truck) >= FEWEST_NODES:
             run_kicks(self._roads, *self._rings, self._seed, self._kicks, self._kicks + count)
         self._kicks += count
 
@@ -70,7 +70,7 @@ def fresh_tours(
                 walker.kick(kicks)
                 orders[row] = walker.order()
 
-    spread(fill, count, threads)
+    spread(fill, count, min(threads, 1 + orders.size * (1 + kicks) // NODES_PER_THREAD))
     return orders[orders.any(axis=1)]
 
 

@@ -33,6 +33,7 @@ MERGING = (Round(86, 1.0, breeding=0.12), Round(7, 0.4), Round(7, 0.35))
 REGIONAL = (Round(20, 1.0, breeding=0.12), *(Round(20, h) for h in (0.92, 0.73, 0.58, 0.46)))
 SHORT = 400  # steps a customer: less is too short for a tour, and enough for a region's round
 SMALLEST_REGION = 60
+GOLDEN = 0.618  # Its multiples spread evenly, however many are taken.
 STEPS_PER_CUSTOMER = 2000
 STEPS_PER_CHILD = 1.2  # a node: what one member's generation costs in a chain's steps
 # The less the drone saves, the less heat it takes to improve on the truck's shortest tour.
@@ -43,6 +44,7 @@ THRESHOLD_LEGS = 4  # the threshold of record-to-record travel, if that is less 
 class Windowed(SingleTruck):
     temperatures = (0.7, 0.03)  # in mean legs
     move_weights = (18, 22, 4, 20)
+    _can_breed = False  # whether this process has loaded the kernels for that
 
     def __init__(
         self, instance: Instance, options: Options, monitor: Monitor, order: list[int] | None = None
@@ -51,15 +53,16 @@ class Windowed(SingleTruck):
         self.opening = opening = Opening(staging, options)
         self.adopt(instance, options, staging := opening.staging)
         self.program, self.plan, self.cost = windowed_program(staging), opening.plan, opening.cost
+        self.has_interludes = options.merges
         self.unit = int(staging.problem.mean_leg)
         hot, cold = self.temperatures
         self.temperatures = min(hot, MILD + HEAT_BY_SAVING * opening.saving), cold
         self.threshold = min(Thesis.threshold, THRESHOLD_LEGS / instance.customers)
-        # Compile what the search will need now, not in mid-search.
-        if options.merges:
+        if (options.merges or opening.tour_leads) and not Windowed._can_breed:
+            # Compile what the search will need now, not in mid-search.
             self.merged(self.plan, self.plan[None])
-        if options.merges or opening.tour_leads:
             Evolution(staging, self.plan[None], True, 0, 1).step()
+            Windowed._can_breed = True
 
     @staticmethod
     def lengths(customers: int) -> Lengths:
@@ -70,8 +73,22 @@ class Windowed(SingleTruck):
             launch=1 + customers // 4,
         )
 
+    @staticmethod
+    def is_host_work(instance: Instance) -> bool:
+        return not instance.eligible.any()
+
+    @staticmethod
+    def keeps_host_brief(instance: Instance) -> bool:
+        return bool(instance.eligible.any())
+
+    def prepare(self, go_on: Callable[[], bool]) -> None:
+        self.opening.prepare(go_on)
+
+    def opens_with_search(self, state: State) -> bool:
+        return self.opening.tour_leads and state.round == state.next_chain == 0
+
     def starts(self, state: State, monitor: Monitor, progress: Callable[[], None]) -> Array:
-        if self.opening.tour_leads and state.next_chain == 0:
+        if self.opens_with_search(state):
             self.opening.search_tour(state, monitor, progress)
         return self.opening.starts(state, monitor)
 
@@ -97,18 +114,29 @@ class Windowed(SingleTruck):
         """For each group, the customers nearest to one of evenly spaced stops."""
         if not (state and state.region and state.round):
             return super().regions(state)
-        groups = min(state.chains, DONORS)
-        places = (np.arange(groups) + state.round / state.rounds) * self.instance.customers / groups
-        centres = state.plan[1 + places.astype(int)] & NODE_MASK
-        by_nearness = np.argsort(self.staging.problem.truck[centres, 1:], axis=1, kind="stable")
-        return (1 + by_nearness[:, : state.region]).astype(np.uint16, order="C")
+        groups, shift = min(state.chains, DONORS), state.round / state.rounds
+        return self._around(state.plan, groups, shift, state.region)
+
+    def small_regions(self, plan: Array, number: int, steps: float) -> Array:
+        size = min(max(int(steps / SHORT), SMALLEST_REGION // 2), self.instance.customers)
+        return self._around(plan, DONORS, number * GOLDEN % 1, size)
+
+    def _around(self, plan: Array, groups: int, shift: float, size: int) -> Array:
+        customers = self.instance.customers
+        places = (np.arange(groups) + shift) * customers / groups
+        times = self.staging.problem.truck[plan[1 + places.astype(int)] & NODE_MASK, 1:]
+        ranks = times.astype(np.int64) * customers + np.arange(customers)  # Ties go by number.
+        nearest = np.sort(np.partition(ranks, size - 1)[:, :size]) % customers
+        return (1 + nearest).astype(np.uint16, order="C")
 
     def bred(self, donors: Elite, job: Job, share: float, go_on: Callable[[], bool]) -> Elite:
         options = self.options
-        evolution = Evolution(self.staging, donors.tours, True, options.seed, options.cores)
         # By the steps of one chain, which are what a GPU's round takes.
         steps = math.inf if job.steps is None else share * job.steps
         most = steps / STEPS_PER_CHILD / len(self.nodes)
+        if most < 1:
+            return donors
+        evolution = Evolution(self.staging, donors.tours, True, options.seed, options.cores)
         evolution.run(lambda: evolution.generations < most and go_on())
         rows = evolution.costs.argsort(kind="stable")
         return Elite(donors.numbers[rows], evolution.costs[rows], evolution.population.stops[rows])

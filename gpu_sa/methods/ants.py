@@ -1,6 +1,7 @@
 """The method `ants`."""
 
 import sys
+from dataclasses import replace
 
 import numpy as np
 
@@ -56,7 +57,7 @@ def find(instance: Instance, options: Options, monitor: Monitor) -> Finding:
             # The generation's best keeps the colony exploring; the best of all draws it together.
             reinforce(colony, (leader if ants // ANTS % 4 else best).tours[0])
             monitor.report(ants / budget, staging.makespan(best.tours[0], int(best.costs[0])))
-    return Finding(checked_plans(instance, staging, best, resplit=True), {"steps": ants})
+    return replace(checked_plans(instance, staging, best, resplit=True), run={"steps": ants})
 
 
 def _new_colony(problem: Problem) -> Colony:

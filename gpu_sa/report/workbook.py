@@ -31,6 +31,13 @@ def write_workbook(instance: Instance, times: Timeline, path: Path) -> None:
         book.save(temporary)
 
 
+def write_table(rows: list[Row], path: Path) -> None:
+    book = Workbook()
+    _fill(book.active, list(rows[0]), [], rows)
+    with replacing(path) as temporary:
+        book.save(temporary)
+
+
 def _fill(sheet: Any, printed: list[str], unprinted: list[str], rows: list[Row]) -> None:
     wrapped = Alignment(wrap_text=True, vertical="top")
     for column, name in enumerate(printed + unprinted, 1):
@@ -39,7 +46,7 @@ def _fill(sheet: Any, printed: list[str], unprinted: list[str], rows: list[Row])
         for number, row in enumerate(rows, 2):
             cell = _put(sheet.cell(number, column), row[name], name in CLOCKS)
             cell.alignment = wrapped
-            if row["drone"]:
+            if row.get("drone"):
                 cell.fill = BY_DRONE
         width = max(
             len(name), *(len(row[name]) if isinstance(row[name], str) else 8 for row in rows)

@@ -18,8 +18,9 @@ START_NODES = 1600  # Large instances get fewer starts: about this many nodes in
 def nearest_neighbour(instance: Instance, first: int = 0) -> list[int]:
     """From the node `first`, always drive to the nearest one not yet served."""
     ring, waiting = [first], np.delete(np.arange(instance.customers + 1), first)
+    times = instance.truck_times
     while len(waiting):
-        nearest = int(instance.truck_times[ring[-1]].take(waiting).argmin())
+        nearest = int(times[ring[-1]].take(waiting).argmin())
         ring.append(int(waiting[nearest]))
         waiting[nearest:-1] = waiting[nearest + 1 :]
         waiting = waiting[:-1]

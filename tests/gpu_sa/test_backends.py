@@ -1,21 +1,22 @@
 import logging
 import signal
 import threading
+from contextlib import nullcontext
 from types import SimpleNamespace
 
 import pytest
 
 from gpu_sa import BackendError, generate, solve, validate
 from gpu_sa.engine.budget import Budgeting, Pace
-from gpu_sa.engine.workers import backends, device, driver, gpu, timings
+from gpu_sa.engine.workers import backends, card, device, driver, gpu, timings
 from gpu_sa.engine.workers.device import CpuThread
 from gpu_sa.kinds.choice import kind_for
 from gpu_sa.kinds.windowed import Windowed
 from gpu_sa.monitor import catching_signals
 from gpu_sa.options import Options
+from tests.support.cards import CARD
 from tests.support.cases import run_to_end, staged_job
 
-CARD = driver.Gpu(0, "a card", (8, 6), 2, free_memory=8 << 30, shared_memory=48 << 10)
 LONG = {"chains": 4, "steps": 300}  # On the clock of `cards`, this takes the CPU a minute.
 
 
@@ -47,8 +48,8 @@ def cards(monkeypatch, tmp_path):
     monkeypatch.setattr(driver, "_describe", describe)
     monkeypatch.setattr(timings, "cache_folder", lambda _: tmp_path)
     monkeypatch.setattr(gpu, "_timed", {})
-    monkeypatch.setattr(gpu.GpuDevice, "_current", lambda _: gpu.nullcontext())
-    monkeypatch.setattr(gpu.GpuDevice, "fetch", CpuThread.fetch)
+    monkeypatch.setattr(backends, "_core_speeds", {})
+    monkeypatch.setattr(card.Card, "current", lambda _: nullcontext())
     monkeypatch.setattr(gpu.GpuDevice, "launch", launch)
     monkeypatch.setattr(gpu.GpuDevice, "time_chains", time_chains)
     monkeypatch.setattr(CpuThread, "time_chains", lambda *_: 20.0)
@@ -110,10 +111,24 @@ def test_auto_starts_cuda_for_a_slow_card_only_once(cards, tmp_path):
     cards.launches.clear()
     assert solve(generate(20), **LONG).run.backend == "cpu"
     assert not cards.launches
-    (record,) = tmp_path.glob("timing-*")
+    assert timings.lost_lately()
+    (record,) = (path for path in tmp_path.glob("timing-*") if path.read_text())
     record.write_text("[0.5, [[[0, 0")
     solve(generate(20), **LONG)
     assert cards.launches
+
+
+def test_a_timing_counts_only_for_its_size(cards):
+    cards.speed = 2
+    solve(generate(200), **LONG)
+    cards.speed = 1000
+    assert solve(generate(20), **LONG).run.backend == "cuda"
+    assert not timings.lost_lately()
+
+
+def test_auto_leaves_cuda_alone_for_a_truck_without_a_drone(cards):
+    assert solve(generate(20).replace(eligible=[]), **LONG).run.backend == "cpu"
+    assert not cards.launches
 
 
 @pytest.mark.parametrize(

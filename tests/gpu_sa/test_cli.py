@@ -48,7 +48,7 @@ def test_the_summary_keeps_names_and_says_what_was_assumed(cli, stops):
     ("arguments", "message"),
     [
         (["solve", "absent.csv"], "absent.csv: cannot be read"),
-        (["solve", "."], "not Murray and Chu's"),
+        (["bound", "."], "not Murray and Chu's"),
         (["solve", "stops.csv", "-o", "plan.pdf"], "must end in"),
         (["solve", "stops.csv", "-o", "absent/plan.json"], "does not exist"),
         (["solve", "stops.csv", "-o", "stops.csv"], "would be overwritten"),
@@ -137,6 +137,10 @@ def test_throughput_has_a_row_for_each_set_up(cli):
     assert "numba" in found["machine"]["Packages"]
     assert [(row["backend"], row["above_cpu_%"]) for row in found["equal_time"]] == [("cpu", 0)]
     assert (one["chains"], one["x_one_thread"], four["chains"]) == (1, 1, 4)
+    assert [row["chain"] for row in found["other_kernels"]] == ["fleet", "thesis"]
+    assert [(row["customers"], row["instances_per_second"] > 0) for row in found["many"]] == [
+        (8, True)
+    ]
     assert four["x_one_thread"] == four["steps_per_second"] / one["steps_per_second"]
 
 

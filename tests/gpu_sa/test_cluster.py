@@ -1,12 +1,13 @@
 import importlib
 import json
+import math
 import socket
 import threading
 from contextlib import nullcontext
 
 import pytest
 
-from gpu_sa import BackendError, generate, solve, validate
+from gpu_sa import BackendError, NoPlanError, generate, solve, solve_many, validate
 from gpu_sa.engine.workers import backends
 from gpu_sa.engine.workers.device import CpuThread
 from tests.support.processes import wait_until
@@ -102,6 +103,14 @@ def test_sweeps_spread_their_runs(client, cli):
     )
     assert here == there
     assert len(here) == 3
+
+
+def test_many_instances_are_shared_among_the_workers(client):
+    some = [generate(5 + k, seed=k).replace(shift=1 if k == 3 else math.inf) for k in range(9)]
+    here, there = (solve_many(some, steps=300, chains=2, client=each) for each in (None, client))
+    assert (type(here.pop(3)), type(there.pop(3))) == (NoPlanError, NoPlanError)
+    assert [(r.instance, r.plan) for r in there] == [(r.instance, r.plan) for r in here]
+    assert all(r.plan for r in solve_many(some[:3], time_limit=0.5, client=client))
 
 
 def test_a_killed_workers_chains_run_again(client, local, in_mid_run):

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gpu_sa import InputError, Instance, Plan, generate
+from gpu_sa import InputError, Instance, Plan, generate, solve
 from gpu_sa.host import memory
 
 GOOD = [[0, 1], [1, 0]]
@@ -67,7 +67,7 @@ def test_sizes_beyond_the_limit_or_the_memory_are_refused(monkeypatch):
     assert memory.usable_memory() > memory.SMALL
     monkeypatch.setattr(memory, "usable_memory", lambda: 10**9)
     with pytest.raises(InputError, match=r"3\.2 GB of memory, but only 1\.0"):
-        generate(10_000)
+        solve(generate(10_000))
 
 
 def test_the_generator_follows_ponzas_recipe():

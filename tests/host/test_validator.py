@@ -95,7 +95,7 @@ def test_the_split_is_the_best_and_replays_as_by_hand(instance):
 
 def test_the_best_candidate_wins_and_a_wrong_one_is_refused():
     slow, fast = Plan([0, 2, 1, 3, 4, 0]), Plan([0, 1, 2, 3, 4, 0])
-    assert pick_best(line(), [Candidate(slow, 100), Candidate(fast, 80)], 0.01) == fast
+    assert pick_best(line(), [Candidate(slow, 100), Candidate(fast, 80)], 0.01)[0] == fast
     with pytest.raises(WrongResultError, match="claimed 79 for a plan of 80"):
         pick_best(line(), [Candidate(fast, 79)], 0.01)
     with pytest.raises(WrongResultError, match="invalid plan"):

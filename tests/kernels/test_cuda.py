@@ -4,13 +4,17 @@ import re
 
 import pytest
 
-from gpu_sa import generate
+from gpu_sa import generate, solve, solve_many
+from gpu_sa.engine.workers.card import Card
 from gpu_sa.engine.workers.device import CpuThread
+from gpu_sa.kernels.grid import POOLED
+from tests.support.cards import shared_cards
 from tests.support.cases import in_parts, random_instance, run_to_end, staged_job
-from tests.support.cuda_tools import ARCHITECTURES, machine_code, ptx
+from tests.support.cuda_tools import ARCHITECTURES, COUNTED, machine_code, ptx
 from tests.support.fleets import random_fleet
 from tests.support.kernel_figures import SHAPES, step_cost
-from tests.support.ptx.device import Executor
+from tests.support.ptx.device import Executor, program
+from tests.support.ptx.machine import run
 from tests.support.ptx.memory import KernelError
 from tests.support.ptx.program import Program
 
@@ -33,6 +37,7 @@ COSTS = {
     ("thesis", 1): (2700, 2450, 420, 0.06, 2),
     ("fleet", 32): (10000, 9200, 3200, 0.23, 20),
 }
+POOLED_REGISTERS = {"thread": 255, "warp": 255, "thesis": 255, "fleet": 255}
 FLOAT64 = re.compile(r"D(ADD|MUL|FMA|SETP|MNMX)\b|.*\.F64")
 AWKWARD = random_instance(1, 30, "murray-chu-landing", symmetric=False, missing=0.05)
 
@@ -97,6 +102,38 @@ def test_the_fleets_kernel_gives_the_cpus_plans_of_unlike_parts():
     assert len(set(sharing.partition.records["nodes"])) > 1
     on_cpu = run_to_end(CpuThread(program), job, chains=4)
     assert run_to_end(Executor(program, "fleet", 32), job, chains=4) == on_cpu
+
+
+@pytest.mark.parametrize("name", POOLED_REGISTERS)
+def test_a_pooled_kernel_spills_nothing(name):
+    code = machine_code(POOLED[name], COUNTED)
+    assert (code.spills, ".f64" in code.ptx) == (0, False)
+    assert 0 < code.registers <= POOLED_REGISTERS[name]
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"kernel": "thread"}, {"method": "thesis"}], ids=["warp", "thread", "thesis"]
+)
+def test_the_pooled_kernels_give_the_cpus_plans(monkeypatch, options):
+    """Three chains each put different instances into one warp."""
+
+    def launch(_self, grid, _written):
+        run(program(grid.kernel), grid.arguments, grid.blocks, grid.threads, grid.shared)
+        return 0.0
+
+    some = [generate(45), AWKWARD, generate(2)]
+    if not options:
+        some += [random_fleet(1, 12, "murray-raj", "makespan", 3, 2, {"windows", "battery"})]
+        some += [random_fleet(2, 20, "sacramento", "cost", 4, 1, {"capacity", "shift"})]
+    budget = {"chains": 3, "steps": 100, "method": options.get("method", "anneal")}
+    on_cpu = [solve(each, backend="cpu", **budget) for each in some]
+    shared_cards(monkeypatch)
+    monkeypatch.setattr(Card, "launch", launch)
+    pooled = solve_many(some, backend="cuda", **budget | options)
+    assert [(r.run.backend, r.run.fault) for r in pooled] == [("cuda", None)] * len(some)
+    assert [(r.plan, r.chain_makespans) for r in pooled] == [
+        (r.plan, r.chain_makespans) for r in on_cpu
+    ]
 
 
 def test_no_barrier_can_be_removed_unnoticed():

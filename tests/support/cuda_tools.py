@@ -10,17 +10,20 @@ from pathlib import Path
 from types import SimpleNamespace
 from unittest import mock
 
+import numpy as np
+
 import gpu_sa
 from gpu_sa.engine.batches import Batch
 from gpu_sa.engine.workers.device import CpuThread
-from gpu_sa.kernels.grid import WARP, lay_out
+from gpu_sa.kernels.grid import POOLED, WARP, lay_out, lay_out_pool
 from gpu_sa.kernels.layout import Launch
+from gpu_sa.kernels.pool import Call, Packing, Pool, specimen_of
 
 from .cases import staged_job
 
 ARCHITECTURES = [(7, 5), (8, 0), (8, 6), (8, 9), (9, 0), (12, 0)]
 COUNTED = (8, 0)  # the architecture whose PTX is executed
-KERNELS = ["thread", "warp", "thesis", "fleet"]
+KERNELS = ["thread", "warp", "thesis", "fleet", *POOLED.values()]
 
 
 @contextmanager
@@ -63,9 +66,15 @@ def compiled(name):
 
     from gpu_sa.kernels.cuda import dispatcher
 
-    chain, job = staged_job(gpu_sa.generate(5).replace(trucks=2 if name == "fleet" else 1))
+    plain = name.split()[-1]
+    chain, job = staged_job(gpu_sa.generate(5).replace(trucks=2 if plain == "fleet" else 1))
     chains = CpuThread(chain.program).allocate(job, Batch(0, 2))
-    grid = lay_out(name, WARP, chain.program.problem, job.schedule, Launch(0, 0, 0, 0, 0), chains)
+    call = Call(Launch(0, 0, 0, 0, 0), chain.program.problem, job.schedule, chains)
+    grid = lay_out(plain, WARP, call.problem, call.schedule, call.launch, chains)
+    if name != plain:
+        packing = Packing([call])
+        pool = Pool(packing.filled, packing.words, packing.chains, specimen_of(call, np))
+        grid = lay_out_pool(plain, WARP, pool, chain.program.stops)
     kernel = dispatcher(name, COUNTED)
     with pretend_device():
         return _Kernel(kernel.py_func, tuple(map(typeof, grid.arguments)), **kernel.targetoptions)

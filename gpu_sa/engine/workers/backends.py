@@ -1,10 +1,11 @@
 """Choosing between this machine's GPUs and its CPU, by timing both."""
 
 import sys
+import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from ...host.errors import BackendError
 from ...monitor import Monitor, log
@@ -15,14 +16,21 @@ from ..budget import Budget, Budgeting, Pace, together
 from ..program import Program
 from . import timings
 from .device import CpuThread, Device, warm_up
-from .driver import NoGpuError, find_gpus, load_driver, simulated
+from .driver import Gpu, NoGpuError, find_gpus, load_driver, simulated
 from .gpu import GpuDevice, Shape
 
 # The most that any GPU could offer: any number of chains, each half as quick
 # as a core's, after a start of this many seconds.
 QUICKEST_START = 2.0
+WORTH_STARTING = 3 * QUICKEST_START  # seconds of work for the CPU
 SLOWER = "by their timing, the GPUs would not do better here (--backend cuda insists)"
 TOO_SMALL = "a GPU could not start and do better in this time (--backend cuda insists)"
+
+WORTH_TIMING = 0.5  # seconds of a time limit
+WORTH_THREADS = 500  # steps of all chains
+
+Started = TypeVar("Started")
+_core_speeds: dict[tuple[object, int], float] = {}
 
 
 class Choice(NamedTuple):
@@ -30,14 +38,33 @@ class Choice(NamedTuple):
     budget: Budget
 
 
+def start_gpus_early(options: Options) -> threading.Thread | None:
+    """If GPUs are likely to be used, start CUDA in a thread, beside the set-up."""
+
+    def start() -> None:
+        with suppress(Exception):  # Whoever asks for the GPUs next will get the same error.
+            find_gpus(options.devices)
+
+    if options.backend == "cpu" or options.on_cluster or options.seating:
+        return None
+    if not (options.prefers_gpu or (options.time_limit or 0) >= WORTH_STARTING):
+        return None
+    try:
+        load_driver()
+    except NoGpuError:
+        return None
+    if not options.prefers_gpu and (simulated() or timings.lost_lately()):
+        return None
+    (thread := threading.Thread(target=start, daemon=True)).start()
+    return thread
+
+
 @contextmanager
 def local_devices(
     program: Program, options: Options, job: Job, monitor: Monitor, most_gpus: int | None = None
 ) -> Iterator[Choice]:
     """The devices that the options ask for, with their kernels loaded, and their budget."""
-    threads, core = options.cores, CpuThread(program)
-    warm_up(core, job)
-    cpu = Pace(threads, core.time_chains(job, 1))
+    cpu = Pace(options.cores, _core_speed(program, options, job))
 
     def budgeting() -> Budgeting:
         return Budgeting(options, program.lengths, cpu, monitor.seconds_to_search())
@@ -52,8 +79,21 @@ def local_devices(
         except BackendError as error:
             explain_fallback(error, options)
             stack.close()
-        cores: list[Device] = [CpuThread(program, cpu.speed) for _ in range(threads)]
-        yield choice or Choice(cores, budgeting().on_cpu())
+        yield choice or _on_cpu(program, cpu, budgeting().on_cpu())
+
+
+def _core_speed(program: Program, options: Options, job: Job) -> float:
+    """Timing would be much of a short solve, so that goes by an earlier one of about its size."""
+    key = program.on_cpu, program.stops.bit_length()
+    if key not in _core_speeds or (options.time_limit or 0) > WORTH_TIMING:
+        warm_up(core := CpuThread(program), job)
+        _core_speeds[key] = core.time_chains(job, 1)
+    return _core_speeds[key]
+
+
+def _on_cpu(program: Program, cpu: Pace, budget: Budget) -> Choice:
+    threads = cpu.chains if budget.chains * budget.steps > WORTH_THREADS else 1
+    return Choice([CpuThread(program, cpu.speed) for _ in range(threads)], budget)
 
 
 def explain_fallback(error: BackendError, options: Options) -> None:
@@ -63,14 +103,19 @@ def explain_fallback(error: BackendError, options: Options) -> None:
     (log.info if isinstance(error, NoGpuError) else log.warning)(f"Using the CPU: {error}.")
 
 
-def _check_prospects(budgeting: Budgeting, program: Program) -> None:
-    """Under `auto`, leave CUDA alone where starting it cannot pay."""
-    options = budgeting.options
+def check_auto(options: Options) -> None:
+    """Raise NoGpuError unless there is a driver to try, or a GPU was asked for."""
     if simulated() and not options.demands_gpu:
         raise NoGpuError("the CUDA simulator runs only with --backend cuda")
+    if not options.prefers_gpu:
+        load_driver()
+
+
+def _check_prospects(budgeting: Budgeting, program: Program) -> None:
+    """Under `auto`, leave CUDA alone where starting it cannot pay."""
+    check_auto(options := budgeting.options)
     if options.prefers_gpu:
         return
-    load_driver()
 
     def pays(timing: timings.Timing) -> bool:
         return budgeting.gpu_pays(timing.offers, 0 if _cuda_is_up() else timing.delay)
@@ -96,26 +141,12 @@ def _survey(
 ) -> dict[GpuDevice, list[tuple[Shape, Pace]]]:
     """Start and time each GPU, in this thread, where Ctrl-C can break into a compile."""
     began, cold = time.perf_counter(), not _cuda_is_up()
-    surveys: dict[GpuDevice, list[tuple[Shape, Pace]]] = {}
-    troubles = []
-    for gpu in find_gpus(options.devices):
-        if len(surveys) == most_gpus:
-            break
-        try:
-            if gpu.trouble:
-                raise BackendError(gpu.trouble)
-            stack.callback(_close, device := GpuDevice(gpu, program, options))
-            log.info(
-                f"Loading the kernels on {gpu.name}. Only the first time takes up to a minute."
-            )
-            surveys[device] = device.survey(job)
-        except Exception as error:  # A broken CUDA installation can raise anything.
-            cause = error if isinstance(error, BackendError) else f"failed: {first_line(error)}"
-            troubles.append(f"GPU {gpu.number} ({gpu.name}) {cause}")
-    if troubles and (options.devices or not surveys):
-        raise BackendError("; ".join(troubles))
-    for trouble in troubles:
-        log.warning(f"Leaving one GPU out: {trouble}.")
+
+    def surveyed(gpu: Gpu) -> tuple[GpuDevice, list[tuple[Shape, Pace]]]:
+        stack.callback((device := GpuDevice(gpu, program, options)).close)
+        return device, device.survey(job)
+
+    surveys = dict(usable_gpus(options, surveyed, most_gpus))
     compiling = sum(device.compile_seconds for device in surveys)
     monitor.excuse(compiling)
     if cold and not simulated():
@@ -126,18 +157,40 @@ def _survey(
     return surveys
 
 
+def usable_gpus(
+    options: Options, start: Callable[[Gpu], Started], most: int | None = None
+) -> list[Started]:
+    """Start each GPU that the options allow. One that fails is left out, unless it was named."""
+    started, troubles = list[Started](), []
+    for gpu in find_gpus(options.devices):
+        if len(started) == most:
+            break
+        try:
+            if gpu.trouble:
+                raise BackendError(gpu.trouble)
+            log.info(
+                f"Loading the kernels on {gpu.name}. Only the first time takes up to a minute."
+            )
+            started.append(start(gpu))
+        except Exception as error:  # A broken CUDA installation can raise anything.
+            cause = error if isinstance(error, BackendError) else f"failed: {first_line(error)}"
+            troubles.append(f"GPU {gpu.number} ({gpu.name}) {cause}")
+    if troubles and (options.devices or not started):
+        raise BackendError("; ".join(troubles))
+    for trouble in troubles:
+        log.warning(f"Leaving one GPU out: {trouble}.")
+    return started
+
+
 def _choose_shapes(
     surveys: dict[GpuDevice, list[tuple[Shape, Pace]]], budgeting: Budgeting
 ) -> Choice:
     offers = [[pace for _, pace in survey] for survey in surveys.values()]
-    if not (budgeting.options.prefers_gpu or budgeting.gpu_pays(offers, 0)):
-        raise NoGpuError(SLOWER)
+    if not budgeting.options.prefers_gpu:
+        timings.note_contest(won := budgeting.gpu_pays(offers, 0))
+        if not won:
+            raise NoGpuError(SLOWER)
     for (device, survey), at in zip(surveys.items(), budgeting.best_paces(offers), strict=True):
         device.adopt(*survey[at])
     pace = together([Pace(device.width, device.speed) for device in surveys])
     return Choice(list(surveys), budgeting.on_gpu(pace))
-
-
-def _close(device: Device) -> None:
-    with suppress(Exception):  # A card that has failed may fail again.
-        device.close()

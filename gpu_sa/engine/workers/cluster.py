@@ -10,7 +10,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 from ...host.errors import BackendError
 from ...kernels.jit import source_hash
@@ -33,6 +33,10 @@ EMPTY_SECONDS = 15  # How long a cluster may be without workers.
 POLL_SECONDS = 0.5
 
 _choosing = threading.Lock()
+
+
+class Signal(Protocol):
+    def is_set(self) -> bool: ...
 
 
 class Resident(distributed.WorkerPlugin):
@@ -193,7 +197,7 @@ def _submit(client: Any, address: str, *call: Any) -> Any:
     return client.submit(*call, workers=[address], allow_other_workers=True, pure=False)
 
 
-def outcome(client: Any, future: Any, stop: threading.Event) -> Any:
+def outcome(client: Any, future: Any, stop: Signal) -> Any:
     """Wait for a task, but not for a scheduler that is gone or a cluster that stays empty."""
     staffed = unstopped = time.monotonic()
     while True:

@@ -24,6 +24,7 @@ COOLED = LEVELS << PHASE_BITS  # the phase at the end of a round
 LAUNCH_SECONDS = 0.05  # Well inside a display's watchdog, and the delay after Ctrl-C.
 PROBE_SECONDS = 0.003  # The shortest launch that is worth timing,
 PROBE_STEPS = (8, 1 << 15)  # and the fewest and most steps in it.
+FIRST_STEPS = 4  # of a launch, where nothing is known of the pace
 GROWTH = 8  # A launch is at most this many times as long as the last one.
 
 
@@ -51,15 +52,19 @@ class Device(ABC):
     hardware: str
     kernel: str | None = None
     width: int = 1
-    speed: float
+    speed: float = 0.0
     capacity: int
-    shortest_turn: float = 0.002
-    # NumPy or CuPy. Arrays are only made and copied, as CuPy compiles anything else on first use.
-    arrays: Any = np
+    shortest_turn: float = 0.005
 
     def __init__(self, program: Program) -> None:
         self.program = program
         self._launch_steps: dict[int, float] = {}  # what fits a launch, by batch size
+        self._resident: tuple[Batch, Chains] | None = None
+
+    @property
+    def arrays(self) -> Any:
+        """The library whose arrays its kernels take."""
+        return np
 
     @abstractmethod
     def launch(self, schedule: Schedule, launch: Launch, chains: Chains) -> None:
@@ -69,10 +74,15 @@ class Device(ABC):
         self.program = job.program or self.program
 
     def fetch(self, array: Array) -> Array:
-        return array
+        """The host's own copy."""
+        return array.copy()
 
-    def close(self) -> None:  # noqa: B027
+    def fetch_rows(self, array: Array, rows: Array) -> Array:
+        return array[rows]
+
+    def close(self) -> None:
         """Give back what the device holds."""
+        self._resident = None
 
     def time_chains(self, job: Job, count: int) -> float:
         """The steps a second of each of so many chains, halfway through the cooling."""
@@ -96,24 +106,38 @@ class Device(ABC):
     ) -> Report:
         origin = time.perf_counter() - now
         self.adopt_program(job)
-        schedule, chains = self.upload(job.schedule), self.allocate(job, batch)
-        step, pause, finished = batch.step, now + seconds, False
+        schedule, chains = self.upload(job.schedule), self._take_up(job, batch)
+        step, pause, finished, busy = batch.step, now + seconds, False, 0.0
         while not finished:
             now = time.perf_counter() - origin
             launch, finished = self._next_launch(job, batch, step, now, seconds)
             self.launch(schedule, launch, chains)
             after = time.perf_counter() - origin
             self._note_speed(batch.count, launch.end_step - step, after - now)
-            step = launch.end_step
+            step, busy = launch.end_step, busy + after - now
             if after + (after - now) / 2 >= pause or stop.is_set():
                 break
+        report = self.report(job, dataclasses.replace(batch, step=step), chains, finished, busy)
+        self._resident = None if finished else (report.batch, chains)
+        return report
+
+    def _take_up(self, job: Job, batch: Batch) -> Chains:
+        """A batch that comes straight back is still on the device."""
+        resident, self._resident = self._resident, None
+        if resident and resident[0] is batch:
+            return resident[1]
+        del resident
+        return self.allocate(job, batch)
+
+    def report(self, job: Job, batch: Batch, chains: Chains, finished: bool, busy: float) -> Report:
         stops, best = (None, None) if finished else map(self.fetch, (chains.stops, chains.best))
         bests, lasts = (chains.best_cost, chains.best), (chains.cost, chains.stops)
         return Report(
-            dataclasses.replace(batch, step=step, stops=stops, best=best),
+            dataclasses.replace(batch, stops=stops, best=best),
             self._cheapest(batch, *bests, 1),
             self._cheapest(batch, *(bests if self.program.gives_best else lasts), job.donors),
             self.fetch(chains.best_cost),
+            busy,
         )
 
     def upload(self, values: Any) -> Any:
@@ -138,7 +162,7 @@ class Device(ABC):
         self, job: Job, batch: Batch, step: int, now: float, turn: float
     ) -> tuple[Launch, bool]:
         """The launch that comes next, and whether it is the round's last."""
-        speed = self._launch_steps.get(batch.count, 4) / LAUNCH_SECONDS
+        speed = self._fitting_steps(batch.count) / LAUNCH_SECONDS
         seconds = min(LAUNCH_SECONDS, turn)
         fewest = self.program.lengths.launch
         if job.steps is not None:
@@ -155,9 +179,16 @@ class Device(ABC):
         pace = int(COOLED * min(seconds / span, 1) / steps)
         return Launch(batch.first, step, step + steps, phase, pace), last
 
+    def _fitting_steps(self, count: int) -> float:
+        return self._launch_steps.get(count) or self._expected_steps(count)
+
+    def _expected_steps(self, count: int) -> float:
+        """A cautious guess, before the first launch of so many chains."""
+        return max(self.speed * LAUNCH_SECONDS * min(self.width / count, 1) / GROWTH, FIRST_STEPS)
+
     def _note_speed(self, count: int, steps: int, seconds: float) -> None:
         fits = steps * LAUNCH_SECONDS / max(seconds, 1e-6)
-        known = self._launch_steps.get(count, 4)
+        known = self._fitting_steps(count)
         # A tiny launch times only its overhead, and an empty one nothing at all.
         if steps > 0 and (seconds > LAUNCH_SECONDS / 50 or fits > known):
             self._launch_steps[count] = max(1, min(fits, known * GROWTH))
@@ -166,8 +197,7 @@ class Device(ABC):
         """Only the costs and the chosen tours come back from the device."""
         numbers, costs = np.arange(batch.first, batch.first + batch.count), self.fetch(costs)
         rows = winners(numbers, costs, groups)
-        chosen = np.array([self.fetch(tours[row]) for row in rows.tolist()], np.uint16)
-        return Elite(numbers[rows], costs[rows], chosen.reshape(-1, tours.shape[1]))
+        return Elite(numbers[rows], costs[rows], self.fetch_rows(tours, rows))
 
 
 class CpuThread(Device):
@@ -183,6 +213,9 @@ class CpuThread(Device):
 
     def launch(self, schedule: Schedule, launch: Launch, chains: Chains) -> None:
         self.program.on_cpu(self.program.problem, schedule, launch, chains)
+
+    def upload(self, values: Any) -> Any:
+        return values
 
 
 def warm_up(worker: Worker, job: Job) -> None:

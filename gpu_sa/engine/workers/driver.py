@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
 from importlib.util import find_spec
 from typing import Any, NamedTuple
 
@@ -56,10 +57,17 @@ def simulated() -> bool:
 
 def load_driver() -> Any:
     """Far quicker than importing CuPy to find out whether there is one."""
+    if library := _library():
+        return library
+    raise NoGpuError("no NVIDIA driver was found")
+
+
+@cache
+def _library() -> Any:
     try:
         return ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
     except OSError:
-        raise NoGpuError("no NVIDIA driver was found") from None
+        return None
 
 
 def ask_driver() -> Driver:

@@ -46,6 +46,21 @@ def remember(program: Program, options: Options, timing: Timing) -> None:
             write_text(path, json.dumps(timing))
 
 
+def note_contest(won: bool) -> None:
+    """Keep whether the GPUs beat the CPU, for choices that come before any instance is staged."""
+    with suppress(OSError, InputError):
+        if (path := _file("lost")) and won:
+            path.unlink(missing_ok=True)
+        elif path:
+            write_text(path, "")
+
+
+def lost_lately() -> bool:
+    with suppress(OSError):
+        return bool((path := _file("lost")) and time.time() - path.stat().st_mtime < LIFETIME)
+    return False
+
+
 def forget() -> None:
     folder = cache_folder(run_anneal)
     for path in folder.glob("timing-*.json") if folder else ():
@@ -54,7 +69,11 @@ def forget() -> None:
 
 
 def _path(program: Program, options: Options) -> Path | None:
-    machine = platform.node(), ask_driver(), os.environ.get("CUDA_VISIBLE_DEVICES"), options.devices
-    key = repr((machine, source_hash(), program.on_gpu, options.kernel))
+    size = program.stops.bit_length()  # A card gains more on some sizes than on others.
+    return _file(ask_driver(), options.devices, program.on_gpu, options.kernel, size)
+
+
+def _file(*topic: object) -> Path | None:
+    key = repr((platform.node(), os.environ.get("CUDA_VISIBLE_DEVICES"), source_hash(), topic))
     folder = cache_folder(run_anneal)
     return folder and folder / f"timing-{hashlib.sha256(key.encode()).hexdigest()[:12]}.json"

@@ -16,6 +16,7 @@ from ...host.errors import InputError, WrongResultError
 from ...host.instance import Instance
 from ...host.plan import Plan
 from ...host.solvers.construction import rough_tour
+from ...host.timeline import Timeline
 from ...kernels.fleet.merge import NO_PLAN
 from ...kernels.layout import BROKEN, LONGEST_LEG, Array
 from ...monitor import Monitor, log
@@ -73,6 +74,11 @@ class FleetKind(Kind):
     @staticmethod
     def lengths(customers: int) -> Lengths:
         return shape.lengths(shape.Extent(customers, customers))
+
+    @staticmethod
+    def keeps_host_brief(instance: Instance) -> bool:
+        """Parts take many rounds, and one truck with one drone starts from a search on the CPU."""
+        return instance.customers <= shape.MOST_WHOLE and instance.trucks * instance.drones != 1
 
     def shape(self, chains: int, steps: float) -> Shape:
         options = self.options
@@ -202,12 +208,12 @@ class FleetKind(Kind):
             raise WrongResultError("the chains returned a plan that does not hold every job once")
         plan = plans.as_plan(staging, stops)
         objectives = np.where(chain_costs < BROKEN, staging.objective(chain_costs), math.inf)
-        if cost < BROKEN:
-            objectives[chain_costs == cost] = self._confirmed(plan, cost)
-        return Finding([plan], chain_makespans=objectives.tolist())
+        if times := self._confirmed(plan, cost) if cost < BROKEN else None:
+            objectives[chain_costs == cost] = times.objective
+        return Finding([plan], chain_makespans=objectives.tolist(), first_times=times)
 
-    def _confirmed(self, plan: Plan, cost: int) -> float:
-        """A plan's objective, if the host finds it valid and as dear as claimed."""
+    def _confirmed(self, plan: Plan, cost: int) -> Timeline:
+        """A plan's times, if the host finds it valid and as dear as claimed."""
         instance, staging = self.instance, self.staging
         times = valid_timeline(instance, plan)
         travel = sum(trip.driving + trip.flying for trip in times.trips)
@@ -215,7 +221,7 @@ class FleetKind(Kind):
         rate = max(terms.rates(instance)) if instance.objective == "cost" else 1
         tolerance = rate * (rounding + staging.slack * travel)
         check_claim(staging.objective(cost), times.objective, tolerance)
-        return times.objective
+        return times
 
 
 def _mean_leg(staging: FleetStaging, tour: Array) -> int:

@@ -1,0 +1,35 @@
+"""Cards that run the CPU's kernels on what a launch would get, so that no CUDA is needed."""
+
+from contextlib import nullcontext
+from types import SimpleNamespace
+
+from gpu_sa.engine.workers import backends, card, driver, timings
+from gpu_sa.kernels.cpu import launch_thesis, launch_windowed
+from gpu_sa.kernels.fleet.cpu import launch_fleet
+from gpu_sa.kernels.pool import call_in
+
+CARD = driver.Gpu(0, "a card", (8, 6), 2, free_memory=8 << 30, shared_memory=48 << 10)
+ON_CPU = {"fleet": launch_fleet, "thesis": launch_thesis}
+
+
+def shared_cards(monkeypatch, count=1):
+    """For launches of pools. Set `fails_after` to a number of launches to break the cards."""
+    machine = SimpleNamespace(launches=[], fails_after=None)
+
+    def launch(self, grid, _written):
+        if machine.fails_after is not None and len(machine.launches) >= machine.fails_after:
+            raise RuntimeError("an illegal memory access")
+        pool = grid.arguments[0]
+        machine.launches.append((self.gpu.number, grid.kernel, len(pool.words)))
+        for number in range(len(pool.words)):
+            launch, problem, schedule, chains = call_in(pool, number)
+            ON_CPU.get(grid.kernel.split()[-1], launch_windowed)(problem, schedule, launch, chains)
+        return 0.0
+
+    cards = [CARD._replace(number=number) for number in range(count)]
+    monkeypatch.setattr(backends, "load_driver", lambda: None)
+    monkeypatch.setattr(backends, "find_gpus", lambda _: cards)
+    monkeypatch.setattr(timings, "lost_lately", lambda: False)
+    monkeypatch.setattr(card.Card, "current", lambda _: nullcontext())
+    monkeypatch.setattr(card.Card, "launch", launch)
+    return machine

@@ -1,0 +1,66 @@
+"""A stand-in that takes as long as docs/kernels.md estimates for an A100. It is no GPU's time.
+
+`python -m tests.support.stand_in solve ...` runs a command on it, and says how long it was busy.
+Its chains take only a few real steps, so its plans mean nothing.
+"""
+
+import sys
+import time
+from contextlib import nullcontext
+from functools import cache
+
+from gpu_sa.cli.main import main
+from gpu_sa.engine.workers import backends, card, driver, gpu, timings
+from gpu_sa.engine.workers.device import CpuThread
+from gpu_sa.kernels.layout import Chains
+
+A100 = driver.Gpu(0, "a stand-in for an A100", (8, 0), 108, 40 << 30, 48 << 10)
+DRIVER_SECONDS, KERNEL_SECONDS = 1.2, 0.8  # to start CUDA, and to load Numba's side of it
+CLOCK, CLOCKS_PER_INSTRUCTION, SET_UP_STEPS = 1.41e9, 10, 128
+# By lanes: a warp's machine instructions while each of its chains makes a step, and the steps a
+# second of a full card. These are the counts at 2,000 customers, at one sector a clock.
+PACES = {1: (32 * 113, 990e6), 8: (4 * 107, 1370e6), 32: (137, 1050e6)}
+REAL_CHAINS, REAL_STEPS = 128, 20
+
+
+def install(patch, starts_slowly=True):
+    """`patch` is `setattr`, or a test's. Returns the list of the launches' starts and ends."""
+    launches = []
+
+    @cache
+    def start(seconds):
+        time.sleep(seconds * starts_slowly)
+
+    def find_gpus(_=None):
+        start(DRIVER_SECONDS)
+        return [A100]
+
+    def launch(self, schedule, launch, chains):
+        start(KERNEL_SECONDS)
+        began, (instructions, full) = time.perf_counter(), PACES[self.lanes]
+        speed = min(CLOCK / CLOCKS_PER_INSTRUCTION / instructions, full / len(chains.cost))
+        few = launch._replace(end_step=min(launch.end_step, launch.first_step + REAL_STEPS))
+        real = Chains(*(array[:REAL_CHAINS] for array in chains))
+        CpuThread(self.program).launch(schedule, few, real)
+        for costs in (chains.cost, chains.best_cost):
+            costs[REAL_CHAINS:] = costs[:REAL_CHAINS].max() + 1
+        ends = began + (launch.end_step - launch.first_step + SET_UP_STEPS) / speed
+        time.sleep(max(ends - time.perf_counter(), 0))
+        launches.append((began, ends))
+
+    patch(backends, "load_driver", lambda: None)
+    patch(backends, "find_gpus", find_gpus)
+    patch(timings, "_file", lambda *_: None)
+    patch(timings, "ask_driver", lambda: None)
+    patch(gpu, "_timed", {})
+    patch(card.Card, "current", lambda _: nullcontext())
+    patch(gpu.GpuDevice, "launch", launch)
+    return launches
+
+
+if __name__ == "__main__":
+    launches, began = install(setattr), time.perf_counter() - time.process_time()
+    status = main(sys.argv[1:], seconds_before=time.process_time())
+    whole, busy = time.perf_counter() - began, sum(end - start for start, end in launches)
+    print(f"The stand-in was busy for {busy:.1f} of {whole:.1f} s: {busy / whole:.0%}.")
+    sys.exit(status)
