@@ -18,6 +18,7 @@ MERGED_DISCOUNT, INDEPENDENT_DISCOUNT = 0.25, 2
 # Chains in different parts add up. Those in one part count as their number to this power,
 # up to so many.
 RIVALRY, MOST_RIVALS = 0.5, 256
+CPU_RIVALS = 6  # chains a part, where a CPU has the time for rivals
 
 
 class Lengths(NamedTuple):
@@ -30,6 +31,7 @@ class Lengths(NamedTuple):
     shrinks: bool = True  # whether more than MANY_CHAINS share the default steps of that many
     # If each chain takes a part of the plan: the fewest and the most parts that cover it.
     parts: tuple[int, int] | None = None
+    rivalry_pays: float = math.inf  # From so many steps in all, each part gets several chains.
     timings: int = 1  # of a pace, the quickest of which counts: a start's first steps may be slow
 
     @property
@@ -130,7 +132,9 @@ class Budgeting:
             return threads
         if options.time_limit:
             each = round(self.seconds * self.cpu.speed / self.lengths.useful)
-            fewest = math.ceil(self.lengths.fewest_chains / threads)
+            lengths, fewest = self.lengths, math.ceil(self.lengths.fewest_chains / threads)
+            if lengths.parts and threads * self.seconds * self.cpu.speed >= lengths.rivalry_pays:
+                fewest = math.ceil(CPU_RIVALS * lengths.parts[1] / threads)
             return max(2, threads * max(fewest, min(each, math.ceil(DONORS / threads))))
         # With a number of steps, neither --threads nor the timing may change the plan.
         filling = threads if options.on_cluster else usable_cores()

@@ -134,6 +134,6 @@ class Kind(ABC):
         """Those of one interlude, whose chains take about so many steps."""
         return self.regions(None)
 
-    def bred(self, donors: Elite, job: Job, share: float, go_on: Callable[[], bool]) -> Elite:
-        """Better donors, for a share of the job's steps or for as long as `go_on` allows."""
+    def bred(self, donors: Elite, job: Job, share: float, spent: Callable[[], float]) -> Elite:
+        """Better donors, for a share of the job's steps or until all its time is `spent`."""
         return donors

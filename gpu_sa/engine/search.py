@@ -189,14 +189,15 @@ class Search:
         self._report()
 
     def _bred(self, job: Job, donors: Elite, share: float) -> Elite:
-        monitor, ends = self.monitor, math.inf
+        monitor, began, seconds = self.monitor, self.monitor.seconds, math.inf
         if job.steps is None:
-            ends = monitor.seconds + share * (monitor.seconds - self._round_began)
+            seconds = max(share * (began - self._round_began), 1e-9)
 
-        def go_on() -> bool:
-            return monitor.seconds < ends and not (monitor.must_end or self._must_halt())
+        def spent() -> float:
+            has_ended = monitor.must_end or self._must_halt()
+            return 1.0 if has_ended else (monitor.seconds - began) / seconds
 
-        return self.kind.bred(donors, job, share, go_on)
+        return self.kind.bred(donors, job, share, spent)
 
     def _outcome(self, champion: Elite, donors: Elite) -> tuple[Array, int]:
         return self.kind.outcome(self.state, self._checked(champion), self._checked(donors))

@@ -13,7 +13,7 @@ from .kind import ALONE, Kind, Round, Task
 from .state import State
 
 HOTTEST = 2.0**46  # A temperature times an exponential variate has to fit 64 bits.
-MORE_BREEDING = 3  # times a round's own share, for a full population under a time limit
+MORE_BREEDING = 1.5  # times a round's own share, for a full population under a time limit
 INTERLUDE_HEAT = 0.45  # as a share of the run's first temperature
 
 

@@ -17,7 +17,9 @@ from ..machine import spread
 from ..staging.tour import Staging
 
 STALL = 6  # generations without a better child that end an evolution
-MERGE_EVERY = 8  # generations
+# Generations between merges. They improve plans quickly but make them alike, so they are rarer
+# in the first part of a budget.
+MERGE_EVERY, EARLY_MERGE_EVERY, EARLY = 8, 24, 0.4
 NODES_PER_THREAD = 2000  # in all members; with fewer, a thread costs more than it saves
 
 
@@ -45,13 +47,17 @@ class Evolution:
     def best(self) -> Array:
         return self.population.stops[self.costs.argmin()].copy()
 
-    def run(self, go_on: Callable[[], bool]) -> None:
-        """Breed until no child is better any more, or `go_on` says no."""
-        idle = 0
-        while idle < STALL and self.costs.min() < self.costs.max() and go_on():
-            idle = 0 if self.step() else idle + 1
+    def run(self, spent: Callable[[], float]) -> None:
+        """Breed until no child is better any more, or the share of the budget spent reaches 1."""
+        idle = unmerged = 0
+        while idle < STALL and self.costs.min() < self.costs.max() and (share := spent()) < 1:
+            unmerged += 1
+            due = unmerged >= (EARLY_MERGE_EVERY if share < EARLY else MERGE_EVERY)
+            mixes = self._breeding.flying and (due or idle == STALL - 1)
+            unmerged *= not mixes
+            idle = 0 if self.step(mixes) else idle + 1
 
-    def step(self) -> bool:
+    def step(self, mixes: bool = False) -> bool:
         """One generation, in which each member has the next of a random ring for its donor."""
         self.generations += 1
         ring = self._random.permutation(len(self.costs))
@@ -71,7 +77,6 @@ class Evolution:
                 )
                 born[row] = cost < self.costs[row]
 
-        mixes = self._breeding.flying and self.generations % MERGE_EVERY == 0
         spread(mix if mixes else cross, len(stops), self._threads)
         self._replace(orders, born)
         return bool(born.any())

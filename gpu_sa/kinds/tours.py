@@ -104,9 +104,9 @@ def shortest_tour(
     def evolved(orders: Array) -> Array:
         evolution = Evolution(staging, orders, False, seed, threads)
 
-        def tell() -> bool:
+        def tell() -> float:
             found(evolution.best())
-            return go_on()
+            return 0.0 if go_on() else 1.0
 
         evolution.run(tell)
         return evolution.best()

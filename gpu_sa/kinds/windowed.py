@@ -29,6 +29,15 @@ from .thesis import Thesis
 # The chains first run apart, and their plans are bred. Then they all restart from the merged plan,
 # warm enough to change it here and there, and each merge keeps the changes that paid.
 MERGING = (Round(86, 1.0, breeding=0.12), Round(7, 0.4), Round(7, 0.35))
+# Many long chains end too near their best for that. They start hotter, and then twice more from the
+# bred plan, hot enough to change its overall shape, and each time are bred again.
+REBREEDING = (
+    Round(54, 1.3, breeding=0.08),
+    Round(22, 0.95, breeding=0.08),
+    Round(18, 0.8, breeding=0.08),
+    Round(6, 0.4),
+)
+POPULATION, LONG = 24, 900  # the fewest chains for that, and their steps a customer
 # Where chains are too short for the whole tour, each anneals one region of the merged plan.
 REGIONAL = (Round(20, 1.0, breeding=0.12), *(Round(20, h) for h in (0.92, 0.73, 0.58, 0.46)))
 SHORT = 400  # steps a customer: less is too short for a tour, and enough for a region's round
@@ -95,11 +104,18 @@ class Windowed(SingleTruck):
     def shape(self, chains: int, steps: float) -> Shape:
         if not self.options.merges:
             return super().shape(chains, steps)
-        region = self.region(chains, steps)
-        return Shape(region, len(REGIONAL if region else MERGING))
+        if region := self.region(chains, steps):
+            return Shape(region, len(REGIONAL))
+        is_ample = chains >= POPULATION and steps >= LONG * self.instance.customers
+        may_heat = not (self.options.temperatures or self.opening.tour_leads)
+        return Shape(0, len(REBREEDING if is_ample and may_heat else MERGING))
 
     def rounds(self, state: State) -> tuple[Round, ...]:
-        return (REGIONAL if state.region else MERGING) if self.options.merges else ALONE
+        if not self.options.merges:
+            return ALONE
+        if state.region:
+            return REGIONAL
+        return REBREEDING if state.rounds == len(REBREEDING) else MERGING
 
     def region(self, chains: int, steps: float) -> int:
         """One that a chain can anneal in a round, yet with which all cover the tour."""
@@ -129,7 +145,7 @@ class Windowed(SingleTruck):
         nearest = np.sort(np.partition(ranks, size - 1)[:, :size]) % customers
         return (1 + nearest).astype(np.uint16, order="C")
 
-    def bred(self, donors: Elite, job: Job, share: float, go_on: Callable[[], bool]) -> Elite:
+    def bred(self, donors: Elite, job: Job, share: float, spent: Callable[[], float]) -> Elite:
         options = self.options
         # By the steps of one chain, which are what a GPU's round takes.
         steps = math.inf if job.steps is None else share * job.steps
@@ -137,7 +153,7 @@ class Windowed(SingleTruck):
         if most < 1:
             return donors
         evolution = Evolution(self.staging, donors.tours, True, options.seed, options.cores)
-        evolution.run(lambda: evolution.generations < most and go_on())
+        evolution.run(lambda: max(evolution.generations / most, spent()))
         rows = evolution.costs.argsort(kind="stable")
         return Elite(donors.numbers[rows], evolution.costs[rows], evolution.population.stops[rows])
 

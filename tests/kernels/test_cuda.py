@@ -37,7 +37,7 @@ COSTS = {
     ("thesis", 1): (2700, 2450, 420, 0.06, 2),
     ("fleet", 32): (10000, 9200, 3200, 0.23, 20),
 }
-POOLED_REGISTERS = {"thread": 255, "warp": 255, "thesis": 255, "fleet": 255}
+POOLED_REGISTERS = {"thread": 168, "warp": 168, "thesis": 136, "fleet": 248}
 FLOAT64 = re.compile(r"D(ADD|MUL|FMA|SETP|MNMX)\b|.*\.F64")
 AWKWARD = random_instance(1, 30, "murray-chu-landing", symmetric=False, missing=0.05)
 

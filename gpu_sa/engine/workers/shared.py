@@ -29,7 +29,7 @@ from .device import COOLED, Device
 # The steps of a launch: about 50 ms on a full card, by the estimates in docs/kernels.md.
 SLICES = {"warp": 4096, "thread": 1024, "thesis": 128, "fleet": 512}
 TEAMS = {"warp": 8, "fleet": WARP}  # lanes to a chain, if there are several
-FULL = 16  # warps a multiprocessor
+FULL = 12  # warps a multiprocessor, as the registers allow
 WAVES = 8  # With more than so many times the chains that fill the card, launches get fewer steps.
 MOST_BYTES = 1 << 30  # of all chains, as the host lays them out first
 MOST_CHAINS = 64  # of a search that has a time limit; the host has to breed and merge them all

@@ -142,7 +142,7 @@ class FleetKind(Kind):
         return Sharing.in_parts(staging, plan, tactics, wanted, random, self.options.cores, opens)
 
     def _program(self) -> Program:
-        return self.sharing.program(shape.lengths(self.extent))
+        return self.sharing.program(shape.lengths(self.extent, self.manner.rivalry_pays))
 
     def _varied(self, state: State, monitor: Monitor) -> list[Array]:
         """Plans for chains of the whole instance, each cut from a short tour of its own."""

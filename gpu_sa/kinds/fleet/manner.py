@@ -1,5 +1,6 @@
 """How the chain searches each sort of fleet. The figures are those that did best on benchmarks."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ class Manner(NamedTuple):
     move_weights: tuple[int, int, int, int]  # of a ruin, an exchange, a swap and a nudge
     reheats: tuple[float, float]  # of rivals' first and last rounds, as shares of the hottest
     rivalry: int = 11  # sweeps in such a round
+    rivalry_pays: float = math.inf  # on a CPU, from so many steps a customer on
     reach: int = 16
     strings: int = 3
     string: int = 10
@@ -33,7 +35,9 @@ class Manner(NamedTuple):
 
 
 # Where trucks are full, an overload that is ever cheap is hard to get rid of.
-BY_LOAD = Manner((1.6, 0.03), (50, 50, 0, 0), (6, 0.7), rise=4, lowest_overload=12)
+BY_LOAD = Manner(
+    (1.6, 0.03), (50, 50, 0, 0), (6, 0.7), rivalry_pays=30_000, rise=4, lowest_overload=12
+)
 BY_WINDOWS = Manner((5, 0.04), (60, 40, 0, 0), (2, 0.12), rise=8)
 BY_DRONES = Manner(
     (2.3, 0.014),

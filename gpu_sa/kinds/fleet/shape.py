@@ -49,7 +49,8 @@ class Extent(NamedTuple):
         return max(most, self.fewest_parts)
 
 
-def lengths(extent: Extent) -> Lengths:
+def lengths(extent: Extent, rivalry_pays: float = math.inf) -> Lengths:
+    """`rivalry_pays` is in steps a customer."""
     customers, parts = extent.customers, extent.fewest_parts
     steps = STEPS_PER_CUSTOMER * max(customers, 10) // parts
     return Lengths(
@@ -58,6 +59,7 @@ def lengths(extent: Extent) -> Lengths:
         chains=min(16, max(2, 300 // customers, parts)),
         launch=1,
         parts=(parts, extent.most_parts),
+        rivalry_pays=rivalry_pays * customers if customers > MOST_WHOLE else math.inf,
         timings=TIMINGS if customers > MOST_WHOLE else 1,
     )
 
