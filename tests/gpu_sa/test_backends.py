@@ -112,10 +112,24 @@ def test_auto_starts_cuda_for_a_slow_card_only_once(cards, tmp_path):
     assert solve(generate(20), **LONG).run.backend == "cpu"
     assert not cards.launches
     assert timings.lost_lately()
-    (record,) = (path for path in tmp_path.glob("timing-*") if path.read_text())
-    record.write_text("[0.5, [[[0, 0")
+    for record in tmp_path.glob("timing-*"):
+        record.write_text("[0.5, [[[0, 0")
     solve(generate(20), **LONG)
     assert cards.launches
+
+
+@pytest.mark.parametrize("stored", [None, "[]", "[[0, 1.5]]", '{"a": 1}', "[[4"])
+def test_a_later_process_times_a_card_again_only_if_the_record_is_bad(
+    cards, monkeypatch, tmp_path, stored
+):
+    first = solve(generate(20), backend="cuda", chains=64, steps=50)
+    for record in tmp_path.glob("timing-*") if stored else ():
+        record.write_text(stored)
+    timed = []
+    gpu._timed.clear()
+    monkeypatch.setattr(gpu.GpuDevice, "time_chains", lambda *_: timed.append(1) or 1000.0)
+    assert solve(generate(20), backend="cuda", chains=64, steps=50).plan == first.plan
+    assert bool(timed) == bool(stored)
 
 
 def test_a_timing_counts_only_for_its_size(cards):

@@ -5,9 +5,11 @@ Its chains take only a few real steps, so its plans mean nothing.
 """
 
 import sys
+import tempfile
 import time
 from contextlib import nullcontext
 from functools import cache
+from pathlib import Path
 
 from gpu_sa.cli.main import main
 from gpu_sa.engine.workers import backends, card, driver, gpu, timings
@@ -21,15 +23,13 @@ CLOCK, CLOCKS_PER_INSTRUCTION, SET_UP_STEPS = 1.41e9, 10, 128
 # second of a full card. These are the counts at 2,000 customers, at one sector a clock.
 PACES = {1: (32 * 113, 990e6), 8: (4 * 107, 1370e6), 32: (137, 1050e6)}
 REAL_CHAINS, REAL_STEPS = 128, 20
+TIMINGS = Path(tempfile.gettempdir(), "gpu-sa-stand-in")  # apart from those of real cards
 
 
-def install(patch, starts_slowly=True):
-    """`patch` is `setattr`, or a test's. Returns the list of the launches' starts and ends."""
-    launches = []
-
-    @cache
-    def start(seconds):
-        time.sleep(seconds * starts_slowly)
+def install():
+    """Returns the list of the launches' starts and ends."""
+    launches, start = [], cache(time.sleep)
+    TIMINGS.mkdir(exist_ok=True)
 
     def find_gpus(_=None):
         start(DRIVER_SECONDS)
@@ -48,18 +48,14 @@ def install(patch, starts_slowly=True):
         time.sleep(max(ends - time.perf_counter(), 0))
         launches.append((began, ends))
 
-    patch(backends, "load_driver", lambda: None)
-    patch(backends, "find_gpus", find_gpus)
-    patch(timings, "_file", lambda *_: None)
-    patch(timings, "ask_driver", lambda: None)
-    patch(gpu, "_timed", {})
-    patch(card.Card, "current", lambda _: nullcontext())
-    patch(gpu.GpuDevice, "launch", launch)
+    backends.load_driver = timings.ask_driver = lambda: None
+    backends.find_gpus, timings.cache_folder = find_gpus, lambda _: TIMINGS
+    card.Card.current, gpu.GpuDevice.launch = lambda _: nullcontext(), launch
     return launches
 
 
 if __name__ == "__main__":
-    launches, began = install(setattr), time.perf_counter() - time.process_time()
+    launches, began = install(), time.perf_counter() - time.process_time()
     status = main(sys.argv[1:], seconds_before=time.process_time())
     whole, busy = time.perf_counter() - began, sum(end - start for start, end in launches)
     print(f"The stand-in was busy for {busy:.1f} of {whole:.1f} s: {busy / whole:.0%}.")

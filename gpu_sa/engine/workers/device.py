@@ -148,11 +148,11 @@ class Device(ABC):
 
     def allocate(self, job: Job, batch: Batch) -> Chains:
         count = batch.count
-        rows = np.arange(batch.first, batch.first + count) % len(job.starts)
-        stops, best = (
-            self.arrays.asarray(job.starts[rows] if tours is None else tours.copy())
-            for tours in (batch.stops, batch.best)
-        )
+        if batch.stops is None:
+            starts = job.starts[np.arange(batch.first, batch.first + count) % len(job.starts)]
+            stops, best = self.arrays.asarray(starts), self.arrays.array(starts)
+        else:
+            stops, best = self.arrays.array(batch.stops), self.arrays.array(batch.best)
         cost, best_cost = (self.arrays.zeros(count, np.int64) for _ in range(2))
         scratch = self.arrays.zeros((count, self.program.scratch), np.uint16)
         saving = self.arrays.zeros((count, self.program.saving), np.int32)

@@ -1,5 +1,6 @@
 """One GPU as a worker: the shapes that its kernels can take, their timing, and launches."""
 
+import math
 import threading
 from typing import Any, NamedTuple
 
@@ -12,13 +13,16 @@ from ...options import Options
 from ..batches import Batch, Job, Report
 from ..budget import Pace
 from ..program import Program
+from . import timings
 from .card import MEMORY_SHARE, Card
 from .device import Device, warm_up
 from .driver import Gpu
 
 LARGEST_BATCH = 1 << 28  # bytes that the host holds of an unfinished batch
+COPIED_A_SECOND = 2e7  # bytes. The card waits while a turn's plans come back, so turns grow.
 WAVES = 8  # More waves of chains in a batch would make even a one-step launch long.
 LOADS = (1, 4, 8, 16, 32)  # warps a multiprocessor, at which a shape is timed
+SIZE_CLASSES = 4  # to each doubling; instances of one class share a timing
 SATURATED = 1.15  # More chains that add less than this to the steps in all end the timing.
 
 
@@ -81,17 +85,11 @@ class GpuDevice(Device):
         for shape in self.shapes:
             self.kernel, self.lanes = shape
             warm_up(self, job)
-            key = (
-                gpu.name,
-                gpu.capability,
-                gpu.processors,
-                self._cuda_kernel(),
-                shape,
-                job.starts.shape[1],
-            )
-            if key not in _timed:
-                _timed[key] = self._time_shape(job)
-            offers += [(shape, pace) for pace in _timed[key]]
+            size = round(SIZE_CLASSES * math.log2(job.starts.shape[1])), self._room.bit_length()
+            topic = gpu.name, gpu.capability, gpu.processors, self._cuda_kernel(), shape, size
+            if topic not in _timed:
+                _timed[topic] = timings.recall_paces(topic) or self._time_shape(job, topic)
+            offers += [(shape, pace) for pace in _timed[topic]]
         return offers
 
     def adopt(self, shape: Shape, pace: Pace) -> None:
@@ -99,8 +97,10 @@ class GpuDevice(Device):
         self.width, self.speed = min(pace.chains, self._room), pace.speed
         busiest = max(self.gpu.processors * WARP // shape.lanes, self.width)
         self.capacity = min(self._room, WAVES * busiest)
+        copied = self.width * self.program.bytes_carried
+        self.shortest_turn = min(max(copied / COPIED_A_SECOND, GpuDevice.shortest_turn), 1.0)
 
-    def _time_shape(self, job: Job) -> list[Pace]:
+    def _time_shape(self, job: Job, topic: object) -> list[Pace]:
         warps = [1, *(load * self.gpu.processors for load in LOADS if self.gpu.processors)]
         paces: list[Pace] = []
         with self.card.current():
@@ -109,6 +109,7 @@ class GpuDevice(Device):
                 if paces and chains * speed < SATURATED * paces[-1].chains * paces[-1].speed:
                     break
                 paces.append(Pace(chains, speed))
+        timings.remember_paces(topic, paces)
         return paces
 
     def advance(

@@ -1,6 +1,7 @@
 """The GPUs' last timing, kept beside the compiled kernels.
 
 Starting CUDA takes seconds. With this, `auto` knows without starting it when the CPU is quicker.
+Timing a card takes a second more, which later solves are spared.
 The file is only a cache: if it is missing, old or damaged, the GPUs are timed again.
 """
 
@@ -11,7 +12,7 @@ import platform
 import time
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ...files import write_text
 from ...host.errors import InputError
@@ -20,7 +21,7 @@ from ...kernels.jit import cache_folder, source_hash
 from ...options import Options
 from ..budget import Pace
 from ..program import Program
-from .driver import ask_driver
+from .driver import ask_driver, simulated
 
 LIFETIME = 30 * 24 * 3600  # seconds; the card may have been busy, or be another of its kind
 
@@ -32,18 +33,43 @@ class Timing(NamedTuple):
 
 def recall(program: Program, options: Options) -> Timing | None:
     with suppress(OSError, ValueError, TypeError):
-        if (path := _path(program, options)) and time.time() - path.stat().st_mtime < LIFETIME:
-            delay, cards = json.loads(path.read_text())
-            offers = [[Pace(int(chains), float(speed)) for chains, speed in card] for card in cards]
-            if offers and all(card and all(min(pace) > 0 for pace in card) for card in offers):
-                return Timing(float(delay), offers)
+        delay, cards = _load(_path(program, options))
+        if cards:
+            return Timing(float(delay), [_paces(card) for card in cards])
     return None
 
 
 def remember(program: Program, options: Options, timing: Timing) -> None:
+    _store(_path(program, options), timing)
+
+
+def recall_paces(topic: object) -> list[Pace] | None:
+    """Those of one shape of a kernel, on one kind of card."""
+    with suppress(OSError, ValueError, TypeError):
+        return _paces(_load(_file("paces", topic)))
+    return None
+
+
+def remember_paces(topic: object, paces: list[Pace]) -> None:
+    _store(_file("paces", topic), paces)
+
+
+def _load(path: Path | None) -> Any:
+    is_fresh = path and time.time() - path.stat().st_mtime < LIFETIME
+    return json.loads(path.read_text()) if path and is_fresh else None
+
+
+def _store(path: Path | None, value: object) -> None:
     with suppress(OSError, InputError):
-        if path := _path(program, options):
-            write_text(path, json.dumps(timing))
+        if path:
+            write_text(path, json.dumps(value))
+
+
+def _paces(stored: Any) -> list[Pace]:
+    paces = [Pace(int(chains), float(speed)) for chains, speed in stored]
+    if not paces or not all(min(pace) > 0 for pace in paces):
+        raise ValueError("no timing")
+    return paces
 
 
 def note_contest(won: bool) -> None:
@@ -75,5 +101,5 @@ def _path(program: Program, options: Options) -> Path | None:
 
 def _file(*topic: object) -> Path | None:
     key = repr((platform.node(), os.environ.get("CUDA_VISIBLE_DEVICES"), source_hash(), topic))
-    folder = cache_folder(run_anneal)
+    folder = None if simulated() else cache_folder(run_anneal)
     return folder and folder / f"timing-{hashlib.sha256(key.encode()).hexdigest()[:12]}.json"
