@@ -3,6 +3,7 @@
 import dataclasses
 import heapq
 import math
+import statistics
 import threading
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -19,6 +20,7 @@ from ..solver import solve_with
 
 Answer = Result | GpuSaError
 LIGHTEST = 10  # customers; fewer take no less time
+RECENT = 15  # turns, whose overruns are remembered
 INSTANT = 1e-4  # seconds, for a trial whose turn comes after the limit
 
 
@@ -83,6 +85,8 @@ class Share:
     def __init__(self, work: Work, numbers: Sequence[int], reserved: float) -> None:
         self.work, self._reserved = work, reserved
         self._waiting, self._weight = deque(numbers), work.weight(numbers)
+        self._overruns: deque[float] = deque(maxlen=RECENT)
+        self._expected: float | None = None  # the seconds left, if the last turn keeps its time
         self._lock = threading.Lock()
 
     def __len__(self) -> int:
@@ -99,7 +103,16 @@ class Share:
             if not (taken and work.monitor.limit):
                 return taken, None
             left = work.monitor.seconds_left() - self._reserved
-            return taken, max(left * (1 - self._weight / before), INSTANT)
+            return taken, self._allow(left, left * (1 - self._weight / before))
+
+    def _allow(self, left: float, due: float) -> float:
+        """Take off what turns usually overrun, or the last trials would pay for all of it."""
+        if self._expected is not None:
+            self._overruns.append(max(self._expected - left, 0))
+        overrun = statistics.median(self._overruns or [0])
+        allowed = max(due - overrun, due / 2, INSTANT)
+        self._expected = left - allowed
+        return allowed
 
     def _has_ended(self) -> bool:
         return self.work.monitor.stop.is_set() or self.work.fault is not None

@@ -160,11 +160,23 @@ def test_a_time_limit_is_shared_out_by_size_and_what_is_left(monkeypatch):
     trials = [work.Trial(generate(size), Options()) for size in (20, 40, 10, 30)]
     share = work.Share(work.Work(trials, Monitor(12), None), range(4), reserved=2)
     assert share.take() == ([0], pytest.approx(10 * 20 / 100))
-    left[0] = 6  # It has overrun.
-    assert share.take(2) == ([1, 2], pytest.approx(4 * 50 / 80))
+    left[0] = 9  # It has overrun by a second, and so may the next.
+    assert share.take(2) == ([1, 2], pytest.approx(7 * 50 / 80 - 1))
     left[0] = 1
     assert share.take(2) == ([3], work.INSTANT)
     assert share.take() == ([], None)
+
+
+def test_the_last_trials_do_not_pay_for_the_overruns_of_all(monkeypatch):
+    left, allowed = [100.0], []
+    monkeypatch.setattr(Monitor, "seconds_left", lambda _: left[0])
+    trials = [work.Trial(generate(10), Options())] * 50
+    share = work.Share(work.Work(trials, Monitor(100), None), range(50), 0.0)
+    while (turn := share.take())[0]:
+        allowed.append(turn[1])
+        left[0] -= turn[1] + 0.5
+    assert allowed[1:] == pytest.approx([1.49] * 49, abs=0.01)
+    assert left[0] == pytest.approx(0, abs=1e-9)
 
 
 def test_desks_under_a_limit_get_equal_weights():
