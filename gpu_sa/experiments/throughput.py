@@ -183,7 +183,7 @@ class _Bench:
 def _plan_note(rows: list[Row]) -> str:
     parts = [
         f"{row['makespan']:,.1f} on {row['backend']} ({row['chains']:,} chains, "
-        f"{row['seconds']:.1f} s, {row['above_cpu_%']:+.2f}%)"
+        f"{row['seconds']:.1f} s, {row['above_cpu_%']:+z.2f}%)"
         for row in rows
     ]
     return f"{rows[0]['customers']} customers: the default search reaches {' and '.join(parts)}."
