@@ -83,9 +83,8 @@ def single_truck(instance: Instance) -> Instance:
     plain |= dict.fromkeys(["opens", "closes", "battery", "loaded_endurance"])
     plain |= dict.fromkeys(["capacity", "shift"], math.inf) | dict.fromkeys(["trucks", "drones"], 1)
     fields = vars(instance) | vars(instance.rules)
-    if instance.objective == "makespan" and all(
-        map(_is_same, plain.values(), map(fields.get, plain))
-    ):
+    is_plain = all(_is_same(value, fields[name]) for name, value in plain.items())
+    if is_plain and instance.objective == "makespan":
         return instance
     return instance.replace(**plain, objective="makespan", eligible=flyable(instance))
 

@@ -67,10 +67,10 @@ class Kind(ABC):
         """Whether the host does nearly all of the search, so that a GPU has nothing to add."""
         return False
 
-    @staticmethod
-    def keeps_host_brief(instance: Instance) -> bool:
+    @classmethod
+    def keeps_host_brief(cls, instance: Instance) -> bool:
         """Whether the host's work stays small beside any number of steps."""
-        return True
+        return not cls.is_host_work(instance)
 
     @abstractmethod
     def task(self, state: State, monitor: Monitor, progress: Callable[[], None]) -> Task:

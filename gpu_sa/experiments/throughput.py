@@ -24,14 +24,12 @@ from ..kinds.windowed import Windowed
 from ..many.dispatch import LARGEST_SHARED
 from ..monitor import Monitor, catching_signals
 from ..options import Options
-from ..result import Result
 from ..run import Run
-from ..solver import solve_with
 from ..terminal import progress_bar
 from .speculation import speculation
 from .sweep import Findings, Row
 from .tallies import percent_above
-from .workloads import checked, many_instances, other_kernels, workload_notes
+from .workloads import check_whole, many_instances, other_kernels, timed_solve, workload_notes
 
 NAIVE_STEPS = 200  # between two looks at the clock
 ENDLESS = 1e9  # seconds; with so many, the chains are chosen for the most steps in all
@@ -138,7 +136,7 @@ class _Bench:
             seed=options.seed,
             **anneal(_Plain, self.instance, options, monitor).run,
         )
-        self._check(run)
+        check_whole(run, self.stop)
         self.warm_up_began = time.perf_counter()
         return {
             "customers": self.instance.customers,
@@ -153,7 +151,8 @@ class _Bench:
 
     def compare_plans(self) -> list[Row]:
         """The default search on the CPU and on the GPUs, for the same time."""
-        results = [self._solve(options) for options in (self.on_cpu, self.on_gpu) if options]
+        setups = filter(None, (self.on_cpu, self.on_gpu))
+        results = [timed_solve(self.instance, options, self.stop) for options in setups]
         return [
             {
                 "customers": self.instance.customers,
@@ -168,16 +167,6 @@ class _Bench:
         monitor = Monitor(options.time_limit, counts_set_up=False)
         with compiling(monitor), assemble(self.program, options, self.job, monitor) as crew:
             return crew
-
-    def _solve(self, options: Options) -> Result:
-        monitor = Monitor(options.time_limit, stop=self.stop, counts_set_up=False)
-        return checked(solve_with(self.instance, options, monitor, progress=False), self.stop)
-
-    def _check(self, run: Run) -> None:
-        if run.fault:
-            raise BackendError(run.fault)
-        if self.stop.is_set():
-            raise KeyboardInterrupt
 
 
 def _plan_note(rows: list[Row]) -> str:

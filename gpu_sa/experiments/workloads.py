@@ -12,6 +12,7 @@ from ..many.entry import solve_all
 from ..monitor import Monitor
 from ..options import Options
 from ..result import Result
+from ..run import Run
 from ..solver import solve_with
 from .sweep import Row
 
@@ -26,8 +27,7 @@ def other_kernels(instance: Instance, options: Options, stop: threading.Event) -
     rows = []
     for name, given, method in (("fleet", fleet, "anneal"), ("thesis", instance, "thesis")):
         own = dataclasses.replace(options, method=method, kernel="auto")
-        monitor = Monitor(own.time_limit, stop=stop, counts_set_up=False)
-        run = checked(solve_with(given, own, monitor, progress=False), stop).run
+        run = timed_solve(given, own, stop).run
         rows.append(
             {"customers": instance.customers, "chain": name}
             | {key: getattr(run, key) for key in ("backend", "hardware", "chains", "busy")}
@@ -46,7 +46,8 @@ def many_instances(size: int, options: Options, stop: threading.Event) -> Row:
         instances = [generate(size, seed=options.seed + k) for k in range(count)]
         began = time.perf_counter()
         answers = solve_all(instances, budget, Monitor(None, stop=stop), progress=False)
-        seconds, (first, *_) = time.perf_counter() - began, [checked(a, stop) for a in answers]
+        seconds = time.perf_counter() - began
+        first, *_ = [_checked(answer, stop) for answer in answers]
         if seconds >= (options.time_limit or 1) / 2 or count >= MOST_INSTANCES:
             break
         count *= 4
@@ -60,14 +61,24 @@ def many_instances(size: int, options: Options, stop: threading.Event) -> Row:
     }
 
 
-def checked(answer: Result | GpuSaError, stop: threading.Event) -> Result:
+def timed_solve(instance: Instance, options: Options, stop: threading.Event) -> Result:
+    """The search alone gets the whole time limit."""
+    monitor = Monitor(options.time_limit, stop=stop, counts_set_up=False)
+    return _checked(solve_with(instance, options, monitor, progress=False), stop)
+
+
+def check_whole(run: Run, stop: threading.Event) -> None:
     """A run that was cut short gives no figure."""
-    if isinstance(answer, Result) and answer.run.fault:
-        raise BackendError(answer.run.fault)
+    if run.fault:
+        raise BackendError(run.fault)
     if stop.is_set():
         raise KeyboardInterrupt
+
+
+def _checked(answer: Result | GpuSaError, stop: threading.Event) -> Result:
     if isinstance(answer, GpuSaError):
-        raise answer
+        raise KeyboardInterrupt if stop.is_set() else answer
+    check_whole(answer.run, stop)
     return answer
 
 

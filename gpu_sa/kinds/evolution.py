@@ -54,7 +54,7 @@ class Evolution:
             unmerged += 1
             due = unmerged >= (EARLY_MERGE_EVERY if share < EARLY else MERGE_EVERY)
             mixes = self._breeding.flying and (due or idle == STALL - 1)
-            unmerged *= not mixes
+            unmerged = 0 if mixes else unmerged
             idle = 0 if self.step(mixes) else idle + 1
 
     def step(self, mixes: bool = False) -> bool:

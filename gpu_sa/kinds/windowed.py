@@ -86,10 +86,6 @@ class Windowed(SingleTruck):
     def is_host_work(instance: Instance) -> bool:
         return not instance.eligible.any()
 
-    @staticmethod
-    def keeps_host_brief(instance: Instance) -> bool:
-        return bool(instance.eligible.any())
-
     def prepare(self, go_on: Callable[[], bool]) -> None:
         self.opening.prepare(go_on)
 

@@ -30,17 +30,14 @@ def dispatch(work: Work) -> None:
     """Answer every trial, unless a signal or a fault ends the work. They want the same hardware."""
     options, numbers = work.trials[0].options, range(len(work.trials))
     speeds = warm_up(work) if len(numbers) > 1 else {}
-    shared = (
-        [] if options.time_limit else _small(work)
-    )  # A limit of its own is for the whole machine.
+    # A trial's own limit is for the whole machine.
+    shared = [] if options.time_limit else _small(work)
     _on_cards(work, [number for number in shared if _suits_a_card(work, number)], speeds)
-    rest = [number for number in shared if work.answers[number] is None]
+    rest = work.unanswered(shared)
     if _are_enough_for_threads(options, len(rest)) and not options.prefers_gpu:
         threads = [one_at_a_time(threads=1, backend="cpu")] * min(options.cores, len(rest))
         staff(work, rest, threads, _reserved(work, rest))
-    staff(
-        work, [number for number in numbers if work.answers[number] is None], [one_at_a_time()], 0.0
-    )
+    staff(work, work.unanswered(numbers), [one_at_a_time()], 0.0)
 
 
 def _small(work: Work) -> list[int]:
@@ -49,7 +46,7 @@ def _small(work: Work) -> list[int]:
 
 def _reserved(work: Work, numbers: Sequence[int]) -> float:
     """The part of a time limit that the other open trials are due."""
-    unanswered = [number for number, answer in enumerate(work.answers) if answer is None]
+    unanswered = work.unanswered(range(len(work.trials)))
     share = 1 - work.weight(numbers) / work.weight(unanswered)
     return share * max(work.monitor.seconds_left(), 0) if work.monitor.limit else 0.0
 
@@ -77,8 +74,9 @@ def warm_up(work: Work) -> dict[tuple[str, bool], float]:
     pilots, speeds = Work(trials, work.monitor, lambda *_: None), {}
     for number, trial in enumerate(trials):
         answer = pilots.attempt(number, backend="cpu", devices=None, threads=1)
-        if isinstance(answer, Result) and (run := answer.run).busy and run.steps:
-            speeds[_kernel_of(trial)] = run.chains * run.steps / (run.busy or 1) / run.seconds
+        run = answer.run if isinstance(answer, Result) else None
+        if run and run.busy and run.steps:
+            speeds[_kernel_of(trial)] = run.chains * run.steps / run.busy / run.seconds
     return speeds
 
 

@@ -56,6 +56,9 @@ class Work:
     def weight(self, numbers: Sequence[int]) -> int:
         return sum(self.trials[number].weight for number in numbers)
 
+    def unanswered(self, numbers: Sequence[int]) -> list[int]:
+        return [number for number in numbers if self.answers[number] is None]
+
     def attempt(self, number: int, seconds: float | None = None, **changes: Any) -> Answer:
         """Solve a trial with some other options, and within some seconds if they are given."""
         instance, options = self.trials[number]

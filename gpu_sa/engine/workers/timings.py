@@ -74,16 +74,12 @@ def _paces(stored: Any) -> list[Pace]:
 
 def note_contest(won: bool) -> None:
     """Keep whether the GPUs beat the CPU, for choices that come before any instance is staged."""
-    with suppress(OSError, InputError):
-        if (path := _file("lost")) and won:
-            path.unlink(missing_ok=True)
-        elif path:
-            write_text(path, "")
+    _store(_file("lost"), not won)
 
 
 def lost_lately() -> bool:
-    with suppress(OSError):
-        return bool((path := _file("lost")) and time.time() - path.stat().st_mtime < LIFETIME)
+    with suppress(OSError, ValueError):
+        return _load(_file("lost")) is True
     return False
 
 

@@ -75,8 +75,8 @@ class FleetKind(Kind):
     def lengths(customers: int) -> Lengths:
         return shape.lengths(shape.Extent(customers, customers))
 
-    @staticmethod
-    def keeps_host_brief(instance: Instance) -> bool:
+    @classmethod
+    def keeps_host_brief(cls, instance: Instance) -> bool:
         """Parts take many rounds, and one truck with one drone starts from a search on the CPU."""
         return instance.customers <= shape.MOST_WHOLE and instance.trucks * instance.drones != 1
 
@@ -208,7 +208,8 @@ class FleetKind(Kind):
             raise WrongResultError("the chains returned a plan that does not hold every job once")
         plan = plans.as_plan(staging, stops)
         objectives = np.where(chain_costs < BROKEN, staging.objective(chain_costs), math.inf)
-        if times := self._confirmed(plan, cost) if cost < BROKEN else None:
+        times = self._confirmed(plan, cost) if cost < BROKEN else None
+        if times:
             objectives[chain_costs == cost] = times.objective
         return Finding([plan], chain_makespans=objectives.tolist(), first_times=times)
 
