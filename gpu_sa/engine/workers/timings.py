@@ -1,7 +1,7 @@
 """The GPUs' last timing, kept beside the compiled kernels.
 
 Starting CUDA takes seconds. With this, `auto` knows without starting it when the CPU is quicker.
-Timing a card takes a second more, which later solves are spared.
+Later solves are also spared timing the card.
 The file is only a cache: if it is missing, old or damaged, the GPUs are timed again.
 """
 
