@@ -7,7 +7,7 @@ from typing import Any
 
 from ..files import PathLike
 from ..formats.reading import read
-from ..formats.units import convert
+from ..formats.tables.units import convert
 from ..host.errors import InputError
 from ..host.instance import Instance
 from ..host.rules import Rules

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..formats.sheets import read_tables
 from ..formats.source import SMALL_FILE, Source
+from ..formats.tables.sheets import read_tables
 from ..host.instance import Instance
 from ..monitor import log
 from ..phrases import OBJECTIVES, printable

@@ -6,8 +6,8 @@ from functools import partial
 from itertools import pairwise, product
 from statistics import fmean
 
-from ..formats import units
 from ..formats.reading import speed_in
+from ..formats.tables import units
 from ..host.errors import InputError
 from ..host.instance import Instance
 from ..host.plan import Plan

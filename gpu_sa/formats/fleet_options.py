@@ -8,9 +8,9 @@ import numpy as np
 
 from ..host.errors import InputError
 from ..host.instance import Instance
-from . import units
 from .draft import Draft
-from .units import Quantity
+from .tables import units
+from .tables.units import Quantity
 
 
 def parcels(draft: Draft, capacity: Quantity | None) -> dict[str, Any]:

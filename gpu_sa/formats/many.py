@@ -10,11 +10,11 @@ from ..files import PathLike
 from ..host.errors import InputError
 from ..host.instance import Instance
 from ..monitor import log
-from . import point_lines
-from .murray_chu import FILES
-from .murray_raj import STOPS
+from .papers import point_lines
+from .papers.murray_chu import FILES
+from .papers.murray_raj import STOPS
+from .papers.sacramento import CONSTANTS_FILE
 from .reading import read
-from .sacramento import CONSTANTS_FILE
 from .source import Source
 
 NO_INSTANCES = re.compile(rf"\.|{re.escape(CONSTANTS_FILE)}|tbl_vehicles|.*\.md$")  # in a folder

@@ -20,7 +20,7 @@ from ..monitor import log
 from ..result import FLEET_TERMS, finite_or_none, terms
 from ..result import FORMAT_VERSION as RESULT_VERSION
 from .draft import Draft
-from .ponza import ponza_text
+from .papers.ponza import ponza_text
 from .source import Source
 
 FORMAT = "gpu-sa instance"

@@ -11,8 +11,8 @@ from ..host.geometry import Floats, euclidean, great_circle
 from ..host.instance import Instance
 from ..host.timing import air_times, road_times
 from ..host.validator import describe
-from . import units
 from .notes import warn
+from .tables import units
 
 SAMPLE = 60  # nodes, between which times are looked at
 REMOTE = 30  # times the radius that holds three in four stops

@@ -11,16 +11,17 @@ from ..files import PathLike
 from ..host.errors import InputError
 from ..host.instance import Instance
 from ..host.rules import Rules
-from . import fleet_options, units
+from . import fleet_options
 from .draft import Draft
 from .notes import collecting, warn
+from .papers.point_lines import place_of
+from .papers.words import Line
 from .plausibility import check_plausible
-from .point_lines import place_of
 from .recognition import read_draft
-from .roads import read_roads
-from .stops import Hints
-from .units import Quantity
-from .words import Line
+from .roads.reader import read_roads
+from .stops.reader import Hints
+from .tables import units
+from .tables.units import Quantity
 
 
 def read(

@@ -8,16 +8,18 @@ from typing import Any
 
 from ..files import PathLike
 from ..host.errors import InputError
-from . import agatz, murray_raj, native, point_lines, points, ponza, sacramento, trucks_only, tsplib
-from .columns import find_header, header_merit
+from . import native
 from .draft import Draft
-from .murray_chu import read_murray_chu
-from .sheets import read_tables
+from .papers import agatz, murray_raj, point_lines, ponza, sacramento, trucks_only, tsplib
+from .papers.murray_chu import read_murray_chu
+from .papers.words import Line, without_comments
 from .source import HEAD, LARGE_FILE, SMALL_FILE, Source
-from .stops import MOST_ROWS, Hints, read_stops
-from .tables import Table, frame_table, text_table
-from .words import Line, without_comments
-from .workbooks import ZIP_START, is_workbook, open_archive
+from .stops.columns import find_header, header_merit
+from .stops.reader import MOST_ROWS, Hints, read_stops
+from .tables import points
+from .tables.sheets import read_tables
+from .tables.table import Table, frame_table, text_table
+from .tables.workbooks import ZIP_START, is_workbook, open_archive
 
 # The first pattern that the start of a file holds picks its reader. These two have headings of
 # their own; the others count only if no header of a stop list stands above coordinates.

@@ -9,7 +9,7 @@ import jinja2
 import numpy as np
 from markupsafe import Markup
 
-from ..formats.columns import exact_role
+from ..formats.stops.columns import exact_role
 from ..host.checks import SECONDS_PER
 from ..host.instance import Instance
 from ..host.positions import positions

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from gpu_sa import InputError, read
-from gpu_sa.formats import units
+from gpu_sa.formats.tables import units
 
 NAMES = ("Depot", "Café Müller", "Bäckerei, Nord", "Pier 3")
 CLEAN = """name,latitude,longitude,drone,weight (kg)

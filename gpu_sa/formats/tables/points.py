@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ..host.errors import InputError
-from .notes import warn
-from .source import SMALL_FILE, Source
-from .tables import Row, Table, cell_text, frame_table, heading
+from ...host.errors import InputError
+from ..notes import warn
+from ..source import SMALL_FILE, Source
+from .table import Row, Table, cell_text, frame_table, heading
 
 JSON, XML = r'\A\s*(\{\s*["}]|\[\s*[\[{\]])', r"\A\s*<(\?xml|!|[\w:]+[\s>])"
 DEEPEST = 64  # levels of XML

@@ -5,13 +5,13 @@ import re
 
 import numpy as np
 
-from ..host.errors import InputError
-from ..host.fleet import time_of_day
-from ..host.geometry import Floats
-from . import units
-from .cells import Column
-from .numerals import is_number
-from .tables import Row, Table
+from ...host.errors import InputError
+from ...host.fleet import time_of_day
+from ...host.geometry import Floats
+from ..tables import units
+from ..tables.cells import Column
+from ..tables.numerals import is_number
+from ..tables.table import Row, Table
 
 ALWAYS = {"", "-", "any", "anytime", "any time", "all day", "always", "none", "n/a"}
 BETWEEN = re.compile(r"\s*(?:[-–—~]|\bto\b|\bbis\b|\buntil\b)\s*")

@@ -6,17 +6,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..files import PathLike
-from ..host.errors import InputError
-from ..host.fleet import Battery
-from ..host.geometry import EARTH_RADIUS, great_circle, pairwise
-from .draft import Draft
-from .numerals import is_number
-from .roads import read_roads
-from .sheets import read_tables
-from .source import SMALL_FILE, Source
-from .stops import MOST_ROWS, Hints, read_stops
-from .units import factor
+from ...files import PathLike
+from ...host.errors import InputError
+from ...host.fleet import Battery
+from ...host.geometry import EARTH_RADIUS, great_circle, pairwise
+from ..draft import Draft
+from ..roads.reader import read_roads
+from ..source import SMALL_FILE, Source
+from ..stops.reader import MOST_ROWS, Hints, read_stops
+from ..tables.numerals import is_number
+from ..tables.sheets import read_tables
+from ..tables.units import factor
 from .words import Line
 
 STOPS, ROADS = "tbl_locations.csv", "tbl_truck_travel_data_PG.csv"

@@ -2,9 +2,9 @@
 
 import re
 
-from .draft import Draft, file_order
-from .notes import warn
-from .tables import Row, Table
+from ..draft import Draft, file_order
+from ..notes import warn
+from ..tables.table import Row, Table
 
 BY_PLACE = "road times follow the order of the stop list"
 

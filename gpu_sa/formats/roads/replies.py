@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ..host.errors import InputError
-from ..host.geometry import Floats, great_circle
-from .draft import Draft, file_order
+from ...host.errors import InputError
+from ...host.geometry import Floats, great_circle
+from ..draft import Draft, file_order
+from ..native import json_matrix
+from ..notes import warn
 from .labels import by_place
-from .native import json_matrix
-from .notes import warn
 
 SNAP, FAR = 50, 2000  # metres from a stop to a reply's point: always fine, and worth a warning
 SERVICES = "OSRM, openrouteservice, Valhalla, GraphHopper or Google"

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ..host.errors import InputError
-from ..host.fleet import MAX_TRUCKS
-from ..host.instance import Instance
-from .draft import Draft
-from .source import Source
+from ...host.errors import InputError
+from ...host.fleet import MAX_TRUCKS
+from ...host.instance import Instance
+from ..draft import Draft
+from ..source import Source
 from .words import Line, lines_of
 
 SIGNATURE = r"(?i)^[^\S\n]*Customers\s+\d+\s*\n\s*Coordinate"

@@ -5,18 +5,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..generator import DRONE_SPEED, ENDURANCE, LAUNCH_TIME, RECOVERY_TIME, TRUCK_SPEED
-from ..host.errors import InputError
-from ..host.geometry import Floats
-from ..host.instance import Instance
-from ..host.memory import MAX_CUSTOMERS, check_size
-from . import units
-from .cells import Column, angles, flags, quantities
+from ...generator import DRONE_SPEED, ENDURANCE, LAUNCH_TIME, RECOVERY_TIME, TRUCK_SPEED
+from ...host.errors import InputError
+from ...host.geometry import Floats
+from ...host.instance import Instance
+from ...host.memory import MAX_CUSTOMERS, check_size
+from ..draft import Draft
+from ..tables import units
+from ..tables.cells import Column, angles, flags, quantities
+from ..tables.table import Row, Table
 from .columns import TITLE_ROWS, candidates, find_columns, find_header, without_ignored
-from .draft import Draft
 from .hours import read_windows
 from .rows import COORDINATES, LABELS, depot_first, stop_rows
-from .tables import Row, Table
 
 MOST_ROWS = MAX_CUSTOMERS + TITLE_ROWS + 2
 USUAL_START = 8 * 3600.0

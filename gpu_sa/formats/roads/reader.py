@@ -7,21 +7,21 @@ from typing import Any
 
 import numpy as np
 
-from ..host.errors import InputError
-from ..host.geometry import Floats
-from ..host.memory import check_table
-from . import units
-from .cells import Column, quantities
-from .draft import Draft, file_order
+from ...host.errors import InputError
+from ...host.geometry import Floats
+from ...host.memory import check_table
+from ..draft import Draft, file_order
+from ..native import json_matrix
+from ..notes import warn
+from ..source import LARGE_FILE, SMALL_FILE, Source
+from ..tables import units
+from ..tables.cells import Column, quantities
+from ..tables.numerals import is_number
+from ..tables.points import JSON
+from ..tables.sheets import read_tables
+from ..tables.table import Row, Table, frame_table, heading, words_of
 from .labels import by_place, match
-from .native import json_matrix
-from .notes import warn
-from .numerals import is_number
-from .points import JSON
 from .replies import check_square, is_reply, read_reply
-from .sheets import read_tables
-from .source import LARGE_FILE, SMALL_FILE, Source
-from .tables import Row, Table, frame_table, heading, words_of
 
 NO_ROAD = {"", "null", "none", "na", "n/a", "#n/a", "-", "unreachable", "+inf", *units.UNLIMITED}
 END = r"(location|stop|node|id|name|index)?[ij]?"

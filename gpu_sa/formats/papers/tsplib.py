@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from ..host.checks import frozen
-from ..host.errors import InputError
-from ..host.geometry import Floats, euclidean, manhattan, pairwise
-from ..host.instance import Instance
-from ..host.memory import check_size, check_table
-from ..host.times import Geometry, Times
-from .draft import Draft
-from .source import LARGE_FILE, Source
+from ...host.checks import frozen
+from ...host.errors import InputError
+from ...host.geometry import Floats, euclidean, manhattan, pairwise
+from ...host.instance import Instance
+from ...host.memory import check_size, check_table
+from ...host.times import Geometry, Times
+from ..draft import Draft
+from ..source import LARGE_FILE, Source
 from .words import Line, lines_of
 
 SIGNATURE = (

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ..host.errors import InputError
-from ..host.fleet import MAX_TRUCKS
-from ..host.geometry import Floats, euclidean
-from ..host.instance import Instance
-from ..host.times import Geometry, Times
+from ...host.errors import InputError
+from ...host.fleet import MAX_TRUCKS
+from ...host.geometry import Floats, euclidean
+from ...host.instance import Instance
+from ...host.times import Geometry, Times
+from ..draft import Draft
+from ..source import Source
 from . import tsplib
-from .draft import Draft
-from .source import Source
 from .words import Line, lines_of
 
 VRPLIB = r"(?i)^[^\S\n]*(TYPE\s*:\s*\w*VRP|CAPACITY\s*:|DEMAND_SECTION)"

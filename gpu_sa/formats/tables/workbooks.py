@@ -13,9 +13,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..host.errors import InputError
-from .source import Source
-from .tables import Row, Table, cell_text, limited
+from ...host.errors import InputError
+from ..source import Source
+from .table import Row, Table, cell_text, limited
 
 ZIP_START, XLS_START = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 XML_PER_BYTE = 8  # A workbook unpacks to about this many times its size as CSV.

@@ -2,11 +2,11 @@
 
 import math
 
-from ..host.instance import Instance
-from ..host.memory import check_size
-from .draft import Draft
-from .source import Source
-from .units import UNLIMITED
+from ...host.instance import Instance
+from ...host.memory import check_size
+from ..draft import Draft
+from ..source import Source
+from ..tables.units import UNLIMITED
 from .words import Line, lines_of, without_comments
 
 # After any directives, three lines of one number each, and then a point.

@@ -11,10 +11,10 @@ from itertools import islice
 from numbers import Real
 from typing import Any, NamedTuple
 
-from ..host.errors import InputError
-from ..host.geometry import Floats
+from ...host.errors import InputError
+from ...host.geometry import Floats
+from ..source import Source
 from .numerals import Exact, decimal_marks, is_number, numbers
-from .source import Source
 from .units import SYMBOLS
 
 DELIMITERS = "\t;|,"  # A tie goes to the first: commas also stand in numbers.

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterator
 
-from ..host.instance import Instance
-from ..host.memory import check_size
-from .draft import Draft
-from .source import LARGE_FILE, Source
+from ...host.instance import Instance
+from ...host.memory import check_size
+from ..draft import Draft
+from ..source import LARGE_FILE, Source
 from .words import Line
 
 # Shorter lines are more likely the rows of a table that lacks its header.

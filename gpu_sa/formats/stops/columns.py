@@ -4,11 +4,11 @@ import difflib
 import re
 from collections.abc import Callable, Sequence
 
-from ..host.checks import SECONDS_PER
-from . import units
-from .cells import DEGREES, Column, pair
-from .numerals import is_number
-from .tables import Row, Table, heading, words_of
+from ...host.checks import SECONDS_PER
+from ..tables import units
+from ..tables.cells import DEGREES, Column, pair
+from ..tables.numerals import is_number
+from ..tables.table import Row, Table, heading, words_of
 
 TITLE_ROWS = 50  # at most, above the header
 WINDOW, AT = r"(time|delivery)?(window|tw)?", r"(time|at|hour|arrival|delivery)?"

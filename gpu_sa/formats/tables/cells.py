@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..host.errors import InputError
-from ..host.geometry import Floats
+from ...host.errors import InputError
+from ...host.geometry import Floats
 from . import units
 from .numerals import is_number, number
-from .tables import Row, Table
+from .table import Row, Table
 
 YES = {"yes", "y", "true", "t", "1", "x", "ok", "✓", "✔", "ja", "j", "oui", "si", "sí", "sì"}
 YES |= {"wahr", "vrai", "vero", "verdadero", "eligible", "depot", "on"}

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..host.errors import InputError
-from ..host.geometry import Floats
-from .numerals import numbers
-from .source import Source
+from ...host.errors import InputError
+from ...host.geometry import Floats
+from ..source import Source
+from ..tables.numerals import numbers
 
 
 @dataclass(frozen=True)

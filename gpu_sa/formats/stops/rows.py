@@ -3,10 +3,10 @@
 import math
 import re
 
-from .cells import Column, flags
-from .notes import rows_in_words, warn
-from .numerals import is_number
-from .tables import Row, Table
+from ..notes import rows_in_words, warn
+from ..tables.cells import Column, flags
+from ..tables.numerals import is_number
+from ..tables.table import Row, Table
 
 TOTAL = re.compile(
     r"(grand |sub ?)?(totals?|totale|sums?|summe|gesamt\w*|average|mean|count)\b.{0,20}"

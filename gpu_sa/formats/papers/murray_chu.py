@@ -4,14 +4,14 @@ from pathlib import Path
 
 import numpy as np
 
-from ..host.errors import InputError
-from ..host.geometry import Floats
-from ..host.instance import Instance
-from ..host.memory import MAX_CUSTOMERS
-from .draft import Draft
-from .numerals import is_number
-from .sheets import read_tables
-from .source import SMALL_FILE, Source
+from ...host.errors import InputError
+from ...host.geometry import Floats
+from ...host.instance import Instance
+from ...host.memory import MAX_CUSTOMERS
+from ..draft import Draft
+from ..source import SMALL_FILE, Source
+from ..tables.numerals import is_number
+from ..tables.sheets import read_tables
 from .words import Line, one_depot
 
 FILES = ("tau.csv", "tauprime.csv", "Cprime.csv")

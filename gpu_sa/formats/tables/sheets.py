@@ -1,7 +1,7 @@
 """The tables of a file, be it text or a workbook."""
 
-from .source import Source
-from .tables import Merit, Table, text_table
+from ..source import Source
+from .table import Merit, Table, text_table
 from .workbooks import is_workbook, read_sheets
 
 

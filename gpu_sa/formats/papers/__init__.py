@@ -1,0 +1,1 @@
+"""The benchmark files of the papers."""

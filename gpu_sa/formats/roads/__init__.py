@@ -1,0 +1,1 @@
+"""The truck's road times, matched to the stops."""
