@@ -5,21 +5,21 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .bound.entry import lower_bound
+    from .formats.generator import generate
     from .formats.many import read_many
     from .formats.native import read_plan, write_instance
     from .formats.reading import read
-    from .generator import generate
     from .host.errors import BackendError, GpuSaError, InputError, InvalidPlanError, NoPlanError
     from .host.instance import Instance
     from .host.plan import Plan, Route, Sortie
     from .host.rules import Rules
     from .host.validator import validate
     from .many.entry import solve_many
-    from .report.outputs import write
     from .report.plots import plot_map, plot_timeline
     from .result import Result
     from .run import Run
     from .solver import solve
+    from .writing import write
 
 __version__ = "0.1.0"
 
@@ -56,18 +56,18 @@ _HOMES = {
     "formats.many": ["read_many"],
     "formats.reading": ["read"],
     "formats.native": ["read_plan", "write_instance"],
-    "generator": ["generate"],
+    "formats.generator": ["generate"],
     "host.errors": [name for name in __all__ if name.endswith("Error")],
     "host.instance": ["Instance"],
     "host.plan": ["Plan", "Route", "Sortie"],
     "host.rules": ["Rules"],
     "host.validator": ["validate"],
     "many.entry": ["solve_many"],
-    "report.outputs": ["write"],
     "report.plots": ["plot_map", "plot_timeline"],
     "result": ["Result"],
     "run": ["Run"],
     "solver": ["solve"],
+    "writing": ["write"],
 }
 
 

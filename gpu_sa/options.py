@@ -6,10 +6,10 @@ from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from typing import Any
 
-from .files import PathLike
 from .host.errors import InputError
 from .host.plan import Plan
-from .machine import usable_cores
+from .system.files import PathLike
+from .system.machine import usable_cores
 
 ANNEALERS = ("anneal", "thesis")
 CHOICES = {

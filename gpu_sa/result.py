@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from .display.schedule import schedule_rows
+from .display.summary import as_html, as_text, summary
 from .host.instance import Instance
 from .host.plan import FleetPlan, Plan, Route
 from .host.rules import FLEET_SWITCHES, Rules
 from .host.timeline import Timeline, replay
-from .report.schedule import schedule_rows
 from .run import Run
-from .summary import as_html, as_text, summary
 
 FORMAT_VERSION = 2  # A plan of one route and its sorties is still written as version 1.
 FLEET_TERMS = ["trucks", "drones", "capacity", "shift", "objective", "truck_cost", "drone_cost"]

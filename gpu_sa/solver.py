@@ -7,7 +7,6 @@ from dataclasses import replace
 from typing import Any
 
 from .bound.entry import bound_within, check_covered
-from .files import PathLike
 from .host.errors import InputError, NoPlanError
 from .host.instance import Instance
 from .host.limits import broken_limits, check_limits
@@ -16,12 +15,13 @@ from .host.reach import check_reach, dead_end
 from .host.solvers.split import quick_plan
 from .host.terms import fleet_features, single_truck
 from .host.validator import timeline_if_valid, validate
-from .machine import processor_name
 from .methods import method
-from .monitor import Monitor, log
 from .options import ANNEALERS, Options
 from .result import Finding, Result, keep_times
 from .run import Run
+from .system.files import PathLike
+from .system.machine import processor_name
+from .system.monitor import Monitor, log
 
 # Kernels round times up, so a record within this factor of the makespan is the final plan.
 SAME_PLAN = 1 + 1e-5
@@ -83,7 +83,7 @@ def solve_with(instance: Instance, options: Options, monitor: Monitor, progress:
     _note_unused(options)
     display: Any = nullcontext()
     if progress:
-        from .terminal import search_bar
+        from .display.terminal import search_bar
 
         display = search_bar(monitor, options.method)
     try:

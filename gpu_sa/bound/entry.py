@@ -6,8 +6,8 @@ from ..host.plan import Plan
 from ..host.reach import check_reach
 from ..host.solvers.bounds import simple_bound
 from ..host.terms import fleet_features
-from ..monitor import Monitor
 from ..options import Options
+from ..system.monitor import Monitor
 
 SECONDS = 30.0
 EARLY = 0.4  # the most of an exact method's time limit; small instances need far less
@@ -57,7 +57,7 @@ def check_covered(instance: Instance) -> None:
 
 def find_bound(instance: Instance, monitor: Monitor, plan: Plan | None, progress: bool) -> float:
     """A good plan gives the search a good start."""
-    from ..terminal import bound_bar
+    from ..display.terminal import bound_bar
 
     check_covered(instance)
     check_reach(instance)

@@ -12,7 +12,7 @@ from ..host.solvers.split import quick_plan
 from ..host.terms import single_truck
 from ..kernels.bound.pricing import DEEPEST, Duals, Found, Operations, empty_stack, price_sorties
 from ..kernels.layout import Array
-from ..monitor import Monitor, catching_signals
+from ..system.monitor import Monitor, catching_signals
 from .cuts import violated_cuts
 from .master import DUAL, PRIMAL, Master
 from .operations import Operation, operations_of

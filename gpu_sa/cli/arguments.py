@@ -5,13 +5,13 @@ from argparse import Namespace
 from collections.abc import Container
 from typing import Any
 
-from ..files import PathLike
 from ..formats.reading import read
 from ..formats.tables.units import convert
 from ..host.errors import InputError
 from ..host.instance import Instance
 from ..host.rules import Rules
 from ..options import Options
+from ..system.files import PathLike
 
 
 def instance_from(arguments: Namespace, path: PathLike) -> Instance:

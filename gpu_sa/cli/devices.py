@@ -4,19 +4,19 @@ from argparse import Namespace
 from collections.abc import Iterator
 from dataclasses import replace
 
+from ..display.terminal import show_fields
 from ..engine.workers import timings
 from ..engine.workers.driver import Gpu, NoGpuError, NotInstalledError, find_gpus
 from ..engine.workers.inventory import inventory
-from ..generator import generate
+from ..formats.generator import generate
 from ..host.errors import BackendError
 from ..host.instance import Instance
 from ..kernels.grid import TEAM_SIZES, WARP
 from ..many.entry import run_trials
 from ..many.work import Trial
-from ..monitor import Monitor
 from ..options import Options
 from ..result import Result
-from ..terminal import show_fields
+from ..system.monitor import Monitor
 from .main import Status
 
 CHECKS = [

@@ -3,13 +3,13 @@
 from argparse import Namespace
 from pathlib import Path
 
-from .. import generator
-from ..files import check_output
+from ..display.phrases import counted
+from ..formats import generator
 from ..formats.native import INSTANCE_EXTENSIONS, instance_text, write_instance
 from ..host.errors import InputError
 from ..host.instance import Instance
-from ..monitor import log
-from ..phrases import counted
+from ..system.files import check_output
+from ..system.monitor import log
 from .arguments import instance_from
 from .main import Status
 

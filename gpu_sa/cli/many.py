@@ -5,15 +5,15 @@ from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..files import check_output
+from ..display.terminal import show_table
 from ..formats.many import entries, opened
 from ..host.errors import BackendError, GpuSaError, InputError
 from ..host.instance import Instance
 from ..many.entry import check_options, solve_all
-from ..monitor import Monitor, log
 from ..report.many import EXTENSIONS, SECONDS, Solved, notes, write_many
 from ..result import Result
-from ..terminal import show_table
+from ..system.files import check_output
+from ..system.monitor import Monitor, log
 from .arguments import options_from, reading_options
 from .main import Status
 

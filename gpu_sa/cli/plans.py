@@ -5,19 +5,20 @@ from argparse import Namespace
 from pathlib import Path
 
 from ..bound.entry import SECONDS, find_bound
-from ..files import check_output
+from ..display.phrases import OBJECTIVES, exact_duration, objective_figure
+from ..display.summary import summary
+from ..display.terminal import show_fields
 from ..formats.many import holds_many
 from ..formats.native import read_plan
 from ..host import validator
 from ..host.errors import InputError, InvalidPlanError
 from ..host.terms import fleet_features, flyable, single_truck
-from ..monitor import Monitor, log
-from ..phrases import OBJECTIVES, exact_duration, objective_figure
-from ..report.outputs import EXTENSIONS, check_target, result_text, seconds_to_write, write
-from ..result import Result
+from ..methods.truck_only import with_truck_plan
+from ..result import Result, distribution, times_in
 from ..solver import solve_with
-from ..terminal import show_result
-from ..truck_only import with_truck_plan
+from ..system.files import check_output
+from ..system.monitor import Monitor, log
+from ..writing import EXTENSIONS, check_target, result_text, seconds_to_write, write
 from .arguments import instance_from, options_from
 from .main import Status
 
@@ -75,10 +76,22 @@ def solve(arguments: Namespace) -> Status:
         if arguments.json:
             print(result_text(result), end="")
         else:
-            show_result(result, written)
+            _show_result(result, written)
     monitor.lap("writing")
     monitor.note_overrun()
     return status
+
+
+def _show_result(result: Result, written: list[str]) -> None:
+    fields = summary(result.instance, times_in(result), result.run)
+    fields |= {"Chains": _spread(result.chain_makespans), "Written": ", ".join(written)}
+    show_fields(fields)
+
+
+def _spread(makespans: list[float]) -> str:
+    spread = distribution(makespans) if len(makespans) > 1 else {}
+    shown = [name for name in ("best", "median", "worst") if name in spread]
+    return ", ".join(f"{name} {spread[name]:.6g}" for name in shown)
 
 
 def _compared(result: Result, monitor: Monitor, seconds: float) -> Result:

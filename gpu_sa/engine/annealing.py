@@ -9,9 +9,9 @@ from pathlib import Path
 
 from ..host.instance import Instance
 from ..host.memory import check_memory
-from ..monitor import Monitor, log
 from ..options import Options
 from ..result import Finding
+from ..system.monitor import Monitor, log
 from .checkpoint import Checkpoint
 from .compiling import compiling
 from .kind import Kind

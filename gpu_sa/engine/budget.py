@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..machine import usable_cores
 from ..options import Options
+from ..system.machine import usable_cores
 
 DONORS = 128  # tours in a merge, however many chains there are
 MANY_CHAINS = 1000

@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 
-from ..files import check_output, replacing
 from ..host.errors import InputError
 from ..host.instance import Instance
 from ..host.terms import battery, fleet_features, flyable, loads, windows
@@ -21,6 +20,7 @@ from ..host.timing import air_times, road_times
 from ..kernels.layout import BROKEN, Array
 from ..options import Options
 from ..result import FLEET_TERMS, terms
+from ..system.files import check_output, replacing
 from .batches import Batch, Elite
 from .kind import Kind
 from .state import State

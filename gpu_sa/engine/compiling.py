@@ -11,7 +11,7 @@ from numba.core import event
 
 from ..kernels.cpu import run_anneal
 from ..kernels.jit import cache_folder
-from ..monitor import Monitor, handling_signals, log
+from ..system.monitor import Monitor, handling_signals, log
 
 COMPILING = "Compiling the kernels. This takes up to a minute, and is done once."
 UNCACHED = (

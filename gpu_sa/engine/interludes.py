@@ -12,7 +12,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from ..kernels.layout import Array
-from ..monitor import Monitor
+from ..system.monitor import Monitor
 from .batches import Batch, Elite
 from .budget import DONORS
 from .strategy import Strategy

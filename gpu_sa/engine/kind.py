@@ -8,9 +8,9 @@ import numpy as np
 
 from ..host.instance import Instance
 from ..kernels.layout import Array
-from ..monitor import Monitor
 from ..options import Options
 from ..result import Finding
+from ..system.monitor import Monitor
 from .batches import Elite, Job
 from .budget import Lengths
 from .program import Program

@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import contextmanager
 
+from ..display.phrases import first_line
 from ..host.errors import WrongResultError
 from ..kernels.layout import Array
-from ..monitor import Monitor
-from ..phrases import first_line
+from ..system.monitor import Monitor
 from .batches import Batch, Elite, Job, Report
 from .interludes import Interludes
 from .state import State

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..phrases import printable
+from ..display.phrases import printable
 from ..report.figures import LITERAL, add_legend, tidy
 from ..report.palette import DRONE, TRUCK
 from .sweep import Outcome, Row

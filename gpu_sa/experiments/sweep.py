@@ -10,9 +10,9 @@ from ..host.errors import BackendError, GpuSaError
 from ..host.instance import Instance
 from ..many.entry import run_trials
 from ..many.work import Answer, Trial
-from ..monitor import Monitor
 from ..options import Options
 from ..result import Result
+from ..system.monitor import Monitor
 
 Row = dict[str, Any]
 

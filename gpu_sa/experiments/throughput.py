@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from ..display.terminal import progress_bar
 from ..engine.annealing import anneal
 from ..engine.batches import Job
 from ..engine.compiling import compiling
@@ -15,17 +16,16 @@ from ..engine.workers.crew import Crew, assemble
 from ..engine.workers.device import COOLED
 from ..engine.workers.driver import Gpu, find_gpus
 from ..engine.workers.inventory import inventory
-from ..generator import generate
+from ..formats.generator import generate
 from ..host.errors import BackendError
 from ..kernels.layout import Launch, Problem
 from ..kernels.windowed.naive import run_naive
 from ..kinds.single import SingleTruck
 from ..kinds.windowed import Windowed
 from ..many.dispatch import LARGEST_SHARED
-from ..monitor import Monitor, catching_signals
 from ..options import Options
 from ..run import Run
-from ..terminal import progress_bar
+from ..system.monitor import Monitor, catching_signals
 from .speculation import speculation
 from .sweep import Findings, Row
 from .tallies import percent_above

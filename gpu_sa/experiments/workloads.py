@@ -5,15 +5,15 @@ import threading
 import time
 
 from ..engine.workers.driver import simulated
-from ..generator import generate
+from ..formats.generator import generate
 from ..host.errors import BackendError, GpuSaError
 from ..host.instance import Instance
 from ..many.entry import solve_all
-from ..monitor import Monitor
 from ..options import Options
 from ..result import Result
 from ..run import Run
 from ..solver import solve_with
+from ..system.monitor import Monitor
 from .sweep import Row
 
 CUSTOMERS_PER_TRUCK = 20

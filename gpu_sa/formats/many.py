@@ -6,10 +6,10 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..files import PathLike
 from ..host.errors import InputError
 from ..host.instance import Instance
-from ..monitor import log
+from ..system.files import PathLike
+from ..system.monitor import log
 from .papers import point_lines
 from .papers.murray_chu import FILES
 from .papers.murray_raj import STOPS

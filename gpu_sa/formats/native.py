@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from ..files import PathLike, check_output, write_text
 from ..host.checks import checked_speed
 from ..host.errors import InputError
 from ..host.geometry import Floats, euclidean, great_circle, whole_euclidean, whole_great_circle
@@ -16,9 +15,10 @@ from ..host.memory import check_table
 from ..host.plan import Plan
 from ..host.rules import FLEET_SWITCHES, Rules
 from ..host.times import Geometry, Times
-from ..monitor import log
 from ..result import FLEET_TERMS, finite_or_none, terms
 from ..result import FORMAT_VERSION as RESULT_VERSION
+from ..system.files import PathLike, check_output, write_text
+from ..system.monitor import log
 from .draft import Draft
 from .papers.ponza import ponza_text
 from .source import Source

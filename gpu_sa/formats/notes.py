@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from ..monitor import log
+from ..system.monitor import log
 
 _kept: ContextVar[list[str]] = ContextVar("warnings")
 NAMED = 5  # rows in one message

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..files import PathLike
 from ..host.errors import InputError
 from ..host.instance import Instance
 from ..host.rules import Rules
+from ..system.files import PathLike
 from . import fleet_options
 from .draft import Draft
 from .notes import collecting, warn

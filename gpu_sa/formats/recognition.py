@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ..files import PathLike
 from ..host.errors import InputError
+from ..system.files import PathLike
 from . import native
 from .draft import Draft
 from .papers import agatz, murray_raj, point_lines, ponza, sacramento, trucks_only, tsplib

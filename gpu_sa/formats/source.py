@@ -9,9 +9,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ..files import PathLike
 from ..host.errors import InputError
 from ..host.memory import check_memory
+from ..system.files import PathLike
 from .notes import warn
 
 HEAD = 1 << 16  # bytes by which a format is recognised

@@ -13,8 +13,8 @@ from ..kernels.breeding.generation import Breeding, Nursery, Population, breed, 
 from ..kernels.cpu import split_tour, wide_windows
 from ..kernels.layout import Array
 from ..kernels.windowed.merge import merge
-from ..machine import spread
 from ..staging.tour import Staging
+from ..system.machine import spread
 
 STALL = 6  # generations without a better child that end an evolution
 # Generations between merges. They improve plans quickly but make them alike, so they are rarer

@@ -14,9 +14,9 @@ from ..engine.state import State
 from ..host.plan import visiting_order
 from ..kernels.cpu import cost_of, split_order
 from ..kernels.layout import LONGEST_LEG, Array
-from ..monitor import Monitor
 from ..options import Options
 from ..staging.tour import Staging
+from ..system.monitor import Monitor
 from .tours import Effort, Walker, fresh_tours, shortest_tour
 
 LITTLE = 0.02  # A split that saves less of a good tour lets the tour search lead.

@@ -16,10 +16,10 @@ from ..host.instance import Instance
 from ..host.solvers.split import best_split
 from ..kernels.cpu import cost_of, split_order
 from ..kernels.layout import IMPOSSIBLE, LONGEST_LEG, NODE_MASK, Array
-from ..monitor import Monitor
 from ..options import Options
 from ..result import Finding
 from ..staging.tour import Staging
+from ..system.monitor import Monitor
 
 
 class SingleTruck(Kind):

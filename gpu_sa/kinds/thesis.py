@@ -7,9 +7,9 @@ from ..host.solvers.construction import nearest_neighbour
 from ..kernels.cpu import launch_thesis
 from ..kernels.layout import IMPOSSIBLE
 from ..kernels.thesis.routes import FIELDS
-from ..monitor import Monitor
 from ..options import Options
 from ..staging.tour import Staging, stage
+from ..system.monitor import Monitor
 from .single import SingleTruck
 
 STEPS = 4_000_000

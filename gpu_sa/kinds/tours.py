@@ -11,8 +11,8 @@ from ..kernels.layout import Array
 from ..kernels.tours.lin_kernighan import TURNS, run_kicks
 from ..kernels.tours.ring import FACING, Ring
 from ..kernels.tours.roads import Roads
-from ..machine import spread
 from ..staging.tour import Staging
+from ..system.machine import spread
 from .evolution import NODES_PER_THREAD, Evolution
 
 FEWEST_NODES = 5  # An exchange needs so many.

@@ -17,10 +17,10 @@ from ..host.solvers.construction import rough_tour
 from ..kernels.cpu import launch_windowed
 from ..kernels.layout import NODE_MASK, Array
 from ..kernels.windowed.merge import merge
-from ..monitor import Monitor
 from ..options import Options
 from ..result import Finding
 from ..staging.tour import EXACT_FLIGHTS, Staging, stage
+from ..system.monitor import Monitor
 from .evolution import Evolution
 from .opening import Opening
 from .single import SingleTruck

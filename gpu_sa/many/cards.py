@@ -11,9 +11,9 @@ from ..engine.workers.card import Card
 from ..engine.workers.driver import Gpu
 from ..engine.workers.shared import SharedCard
 from ..host.errors import BackendError
-from ..monitor import Monitor
 from ..options import Options
 from ..result import Result
+from ..system.monitor import Monitor
 from .work import INSTANT, Answer, Desk, Share, Work
 
 WAVE = 512  # trials, each with a thread

@@ -7,11 +7,11 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
+from ..display.phrases import first_line
 from ..engine.workers.cluster import connection, outcome
 from ..host.errors import GpuSaError
-from ..monitor import Monitor
-from ..phrases import first_line
 from ..result import Result
+from ..system.monitor import Monitor
 from .cards import WAVE, WAVE_PAIRS
 from .dispatch import dispatch, warm_up
 from .work import Answer, Share, Trial, Work, staff

@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
+from ..display.phrases import counted
+from ..display.terminal import LOG_SECONDS, progress_bar
 from ..host.errors import BackendError, GpuSaError, InputError, NoPlanError
 from ..host.instance import Instance
-from ..monitor import Monitor, catching_signals, log
 from ..options import Options
-from ..phrases import counted
-from ..terminal import LOG_SECONDS, progress_bar
+from ..system.monitor import Monitor, catching_signals, log
 from .dispatch import dispatch
 from .work import Answer, Trial, Work
 

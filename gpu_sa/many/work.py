@@ -10,13 +10,13 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
+from ..display.phrases import first_line
 from ..host.errors import BackendError, GpuSaError
 from ..host.instance import Instance
-from ..monitor import Monitor
 from ..options import ANNEALERS, Options
-from ..phrases import first_line
 from ..result import Result
 from ..solver import solve_with
+from ..system.monitor import Monitor
 
 Answer = Result | GpuSaError
 LIGHTEST = 10  # customers; fewer take no less time

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from importlib import import_module
 
 from ..host.instance import Instance
-from ..monitor import Monitor
 from ..options import ANNEALERS, Options
 from ..result import Finding
+from ..system.monitor import Monitor
 
 
 def method(name: str) -> Callable[[Instance, Options, Monitor], Finding]:

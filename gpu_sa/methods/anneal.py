@@ -3,9 +3,9 @@
 from ..engine.annealing import anneal
 from ..host.instance import Instance
 from ..kinds.choice import kind_for
-from ..monitor import Monitor
 from ..options import Options
 from ..result import Finding
+from ..system.monitor import Monitor
 
 
 def find(instance: Instance, options: Options, monitor: Monitor) -> Finding:

@@ -15,10 +15,10 @@ from ..kernels.ants import Colony, best_ant, reinforce
 from ..kernels.layout import Launch, Problem
 from ..kinds.single import checked_plans
 from ..kinds.windowed import Windowed
-from ..monitor import Monitor
 from ..options import Options
 from ..result import Finding
 from ..staging.neighbours import nearest
+from ..system.monitor import Monitor
 
 STEPS = 8000  # ants in all
 ANTS = 8  # a generation

@@ -5,9 +5,9 @@ from ..host.instance import Instance
 from ..host.solvers import exact as dynamic_program
 from ..host.solvers.bounds import simple_bound
 from ..host.solvers.split import quick_plan
-from ..monitor import Monitor
 from ..options import Options
 from ..result import Finding
+from ..system.monitor import Monitor
 
 QUICK = 9  # customers, whose optimum takes less time than loading what a bound needs
 

@@ -20,12 +20,12 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
-from ..files import replacing
 from ..host.errors import InvalidPlanError
 from ..host.instance import Instance
 from ..host.plan import Plan
 from ..host.solvers.formulation import Formulation
 from ..host.validator import validate
+from ..system.files import replacing
 
 POLL_SECONDS = 0.05
 MARGIN = 0.2  # seconds before the deadline at which a process is asked to answer

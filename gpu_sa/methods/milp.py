@@ -6,9 +6,9 @@ from ..host.instance import Instance
 from ..host.plan import Plan
 from ..host.solvers.split import quick_plan
 from ..host.validator import objective_if_valid
-from ..monitor import Monitor
 from ..options import Options
 from ..result import Finding
+from ..system.monitor import Monitor
 from .highs import optimise, optimise_apart
 
 MAX_CUSTOMERS = 100  # The program has about as many columns as the cube of this.

@@ -6,9 +6,9 @@ from ..host.solvers.construction import short_tour, two_opt
 from ..host.solvers.savings import greedy_plans
 from ..host.solvers.split import best_split
 from ..host.validator import objective_if_valid
-from ..monitor import Monitor
 from ..options import Options
 from ..result import Finding
+from ..system.monitor import Monitor
 
 SORTIES_PER_CUSTOMER = 0.3  # roughly, for the progress bar
 

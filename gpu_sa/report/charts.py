@@ -8,8 +8,8 @@ from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from ..display.phrases import OBJECTIVES
 from ..host.timeline import Flight
-from ..phrases import OBJECTIVES
 from ..result import Result
 from .figures import new_axes, render
 from .palette import DRONE, INK, TRUCK

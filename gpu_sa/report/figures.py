@@ -13,8 +13,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from ..files import replacing
-from ..monitor import log
+from ..system.files import replacing
+from ..system.monitor import log
 
 # For users' text: matplotlib would read $x$ as mathematics.
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}

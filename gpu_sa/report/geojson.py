@@ -4,10 +4,10 @@ import math
 from itertools import pairwise
 from typing import Any
 
-from ..monitor import log
-from ..phrases import label
+from ..display.phrases import label
+from ..display.schedule import schedule_rows
 from ..result import Result, times_in
-from .schedule import schedule_rows
+from ..system.monitor import log
 
 
 def features(result: Result) -> dict[str, Any]:

@@ -9,13 +9,7 @@ import jinja2
 import numpy as np
 from markupsafe import Markup
 
-from ..formats.stops.columns import exact_role
-from ..host.checks import SECONDS_PER
-from ..host.instance import Instance
-from ..host.positions import positions
-from ..host.terms import flyable, start_time
-from ..host.timeline import Timeline
-from ..phrases import (
+from ..display.phrases import (
     OBJECTIVES,
     clock,
     exact_duration,
@@ -24,12 +18,17 @@ from ..phrases import (
     search_summary,
     span,
 )
+from ..display.schedule import OWN, Row, distance_unit, schedule_rows
+from ..formats.stops.columns import exact_role
+from ..host.checks import SECONDS_PER
+from ..host.instance import Instance
+from ..host.positions import positions
+from ..host.terms import flyable, start_time
+from ..host.timeline import Timeline
 from ..result import Result, times_in
-from ..truck_only import truck_only
 from . import charts
 from .lanes import COLOURS, activities, lane_name, lanes
 from .palette import colours
-from .schedule import OWN, Row, distance_unit, schedule_rows
 from .settings import settings
 
 WIDTH = 10_000  # of a lane, in its own units
@@ -39,8 +38,9 @@ PLANNED |= {"opens", "closes", "window"}
 MOST_TICKS = 5  # as many as fit on a phone
 
 
-def report_text(result: Result) -> str:
-    instance, times, alone = result.instance, times_in(result), truck_only(result)
+def report_text(result: Result, alone: float | None) -> str:
+    """`alone` is the objective without drones, if there is such a plan."""
+    instance, times = result.instance, times_in(result)
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.filters |= {
         "clock": lambda time: clock(instance, time, seconds=False),

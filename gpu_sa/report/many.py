@@ -6,10 +6,10 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any, NamedTuple
 
-from ..files import write_text
+from ..display.phrases import OBJECTIVES, counted
 from ..host.errors import GpuSaError
-from ..phrases import OBJECTIVES, counted
 from ..result import FORMAT_VERSION, Result, times_in
+from ..system.files import write_text
 from .sheets import csv_text
 
 EXTENSIONS = (".csv", ".xlsx", ".json", ".jsonl")

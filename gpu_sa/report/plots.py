@@ -10,10 +10,10 @@ from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
+from ..display.phrases import OBJECTIVES, counted, label, objective_figure, printable
 from ..host.checks import SECONDS_PER
 from ..host.instance import Instance
 from ..host.positions import positions
-from ..phrases import OBJECTIVES, counted, label, objective_figure, printable
 from ..result import Result, times_in
 from .figures import LITERAL, find_fonts, new_figure, shown_axes, tidy
 from .lanes import COLOURS, activities, lane_name, lanes

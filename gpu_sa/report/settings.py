@@ -2,10 +2,10 @@
 
 import math
 
+from ..display.phrases import clock, counted, label, span
 from ..host import terms
 from ..host.checks import SECONDS_PER
 from ..host.instance import Instance
-from ..phrases import clock, counted, label, span
 
 GOALS = {
     "makespan": "get everyone back as early as possible",

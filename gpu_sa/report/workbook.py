@@ -7,10 +7,10 @@ from typing import Any
 from openpyxl import Workbook
 from openpyxl.styles import Alignment, Font, PatternFill
 
-from ..files import replacing
+from ..display.schedule import Row, schedule_rows
 from ..host.instance import Instance
 from ..host.timeline import Timeline
-from .schedule import Row, schedule_rows
+from ..system.files import replacing
 
 FIRST = ["arrival_time", "departure_time", "stop", "id", "address", "vehicle", "drone", "task"]
 LAST = ["node", "arrival", "departure", "wait", "unit", "truck"]  # of use to programs

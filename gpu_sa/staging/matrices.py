@@ -10,7 +10,7 @@ from ..host.memory import check_table
 from ..host.times import Times
 from ..host.timing import air_times, road_times
 from ..kernels.layout import LONGEST_LEG, NEVER, Array
-from ..machine import spread
+from ..system.machine import spread
 
 SNAP = 1e-12  # A time this close to a whole tick is that tick; well within the host's tolerance.
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..kernels.layout import NEIGHBOURS, Array
 from ..kernels.neighbours import list_neighbours
-from ..machine import spread
+from ..system.machine import spread
 
 OPENINGS = 6  # directions in which a node looks for a neighbour; a plane has room for no more
 CANDIDATES = 9  # of the tour search

@@ -12,8 +12,8 @@ from gpu_sa.engine.workers import backends, card, device, driver, gpu, timings
 from gpu_sa.engine.workers.device import CpuThread
 from gpu_sa.kinds.choice import kind_for
 from gpu_sa.kinds.windowed import Windowed
-from gpu_sa.monitor import catching_signals
 from gpu_sa.options import Options
+from gpu_sa.system.monitor import catching_signals
 from tests.support.cards import CARD
 from tests.support.cases import run_to_end, staged_job
 

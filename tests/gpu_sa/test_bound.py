@@ -17,7 +17,7 @@ from gpu_sa import InputError, NoPlanError, generate, lower_bound, solve
 from gpu_sa.bound import search
 from gpu_sa.host.solvers.bounds import simple_bound
 from gpu_sa.kernels.bound.cuts import Network, flow_to
-from gpu_sa.monitor import Monitor
+from gpu_sa.system.monitor import Monitor
 from tests.support import fleets
 from tests.support.cases import instances
 

@@ -21,8 +21,8 @@ from gpu_sa import (
 )
 from gpu_sa.engine.workers import shared
 from gpu_sa.many import cards, dispatch, work
-from gpu_sa.monitor import Monitor
 from gpu_sa.options import Options
+from gpu_sa.system.monitor import Monitor
 from tests.support.cards import shared_cards
 from tests.support.cases import instances, random_instance
 from tests.support.fleets import random_fleet

@@ -2,8 +2,8 @@
 
 import pytest
 
-from gpu_sa import monitor as module
-from gpu_sa.monitor import Monitor
+from gpu_sa.system import monitor as module
+from gpu_sa.system.monitor import Monitor
 
 
 @pytest.fixture

@@ -14,8 +14,8 @@ from gpu_sa.engine.workers.crew import assemble
 from gpu_sa.engine.workers.device import CpuThread
 from gpu_sa.kinds import windowed
 from gpu_sa.kinds.opening import Opening
-from gpu_sa.monitor import Monitor
 from gpu_sa.options import Options
+from gpu_sa.system.monitor import Monitor
 from tests.support.cases import staged_job
 
 WAIT = 60  # seconds; only a test that fails waits so long

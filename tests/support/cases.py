@@ -13,8 +13,8 @@ from gpu_sa.host.rules import FLEET_SWITCHES, PRESETS
 from gpu_sa.host.solvers.construction import farthest_insertion
 from gpu_sa.kinds.choice import kind_for
 from gpu_sa.kinds.fleet.sharing import Sharing
-from gpu_sa.monitor import Monitor
 from gpu_sa.options import Options
+from gpu_sa.system.monitor import Monitor
 
 
 def random_instance(seed, customers, rules="ponza", symmetric=True, missing=0.0):

@@ -8,7 +8,7 @@ from gpu_sa.engine.batches import Batch
 from gpu_sa.engine.strategy import DONORS
 from gpu_sa.engine.workers.device import CpuThread
 from gpu_sa.kernels.windowed.merge import merge
-from gpu_sa.monitor import Monitor
+from gpu_sa.system.monitor import Monitor
 
 from .cases import staged_job
 

@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import NamedTuple, TypeVar
 
+from ...display.phrases import first_line
 from ...host.errors import BackendError
-from ...monitor import Monitor, log
 from ...options import Options
-from ...phrases import first_line
+from ...system.monitor import Monitor, log
 from ..batches import Job
 from ..budget import Budget, Budgeting, Pace, together
 from ..program import Program

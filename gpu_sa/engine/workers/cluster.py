@@ -12,11 +12,11 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any, Protocol
 
+from ...display.phrases import first_line
 from ...host.errors import BackendError
 from ...kernels.jit import source_hash
-from ...monitor import Monitor, log
 from ...options import Options
-from ...phrases import first_line
+from ...system.monitor import Monitor, log
 from ..batches import Batch, Job, Report
 from ..budget import Budget, Budgeting, Pace, together
 from ..program import Program

@@ -7,9 +7,9 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from ...monitor import Monitor
+from ...display.phrases import counted
 from ...options import Options
-from ...phrases import counted
+from ...system.monitor import Monitor
 from ..batches import Job
 from ..budget import Budget
 from ..program import Program

@@ -16,7 +16,7 @@ from ...kernels.layout import (
     Launch,
     Schedule,
 )
-from ...machine import processor_name
+from ...system.machine import processor_name
 from ..batches import Batch, Elite, Job, Report, winners
 from ..program import Program
 

@@ -9,8 +9,8 @@ from functools import cache
 from importlib.util import find_spec
 from typing import Any, NamedTuple
 
+from ...display.phrases import first_line
 from ...host.errors import BackendError
-from ...phrases import first_line
 
 Capability = tuple[int, int]
 

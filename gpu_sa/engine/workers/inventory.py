@@ -6,10 +6,10 @@ import sys
 from contextlib import suppress
 from importlib import metadata
 
+from ...display.phrases import counted
 from ...host.errors import BackendError
 from ...kernels.jit import source_hash
-from ...machine import processor_name, usable_cores
-from ...phrases import counted
+from ...system.machine import processor_name, usable_cores
 from .driver import Gpu, ask_driver, dotted
 
 PACKAGES = ("gpu-sa", "numpy", "numba", "numba-cuda", "cupy-cuda12x", "cupy-cuda13x")

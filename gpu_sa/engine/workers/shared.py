@@ -18,8 +18,8 @@ import numpy as np
 from ...kernels.grid import WARP, lay_out_pool
 from ...kernels.layout import Chains, Launch, Schedule
 from ...kernels.pool import Call, Packing, Pool, specimen_of
-from ...monitor import Monitor
 from ...options import Options
+from ...system.monitor import Monitor
 from ..batches import Batch, Job, Report
 from ..budget import Budget
 from ..program import Program

@@ -14,11 +14,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ...files import write_text
 from ...host.errors import InputError
 from ...kernels.cpu import run_anneal
 from ...kernels.jit import cache_folder, source_hash
 from ...options import Options
+from ...system.files import write_text
 from ..budget import Pace
 from ..program import Program
 from .driver import ask_driver, simulated

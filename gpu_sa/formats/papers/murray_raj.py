@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...files import PathLike
 from ...host.errors import InputError
 from ...host.fleet import Battery
 from ...host.geometry import EARTH_RADIUS, great_circle, pairwise
+from ...system.files import PathLike
 from ..draft import Draft
 from ..roads.reader import read_roads
 from ..source import SMALL_FILE, Source

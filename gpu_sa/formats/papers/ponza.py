@@ -5,13 +5,13 @@ import re
 
 import numpy as np
 
-from ...generator import SPEED_FACTOR
 from ...host.errors import InputError
 from ...host.geometry import Floats
 from ...host.instance import Instance
 from ...host.memory import check_table
 from ...host.terms import fleet_features, flyable
 from ..draft import Draft
+from ..generator import SPEED_FACTOR
 from ..source import LARGE_FILE, Source
 from .words import Line, one_depot, without_comments
 

@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...generator import DRONE_SPEED, ENDURANCE, LAUNCH_TIME, RECOVERY_TIME, TRUCK_SPEED
 from ...host.errors import InputError
 from ...host.geometry import Floats
 from ...host.instance import Instance
 from ...host.memory import MAX_CUSTOMERS, check_size
 from ..draft import Draft
+from ..generator import DRONE_SPEED, ENDURANCE, LAUNCH_TIME, RECOVERY_TIME, TRUCK_SPEED
 from ..tables import units
 from ..tables.cells import Column, angles, flags, quantities
 from ..tables.table import Row, Table

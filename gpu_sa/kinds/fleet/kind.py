@@ -19,12 +19,12 @@ from ...host.solvers.construction import rough_tour
 from ...host.timeline import Timeline
 from ...kernels.fleet.merge import NO_PLAN
 from ...kernels.layout import BROKEN, LONGEST_LEG, Array
-from ...monitor import Monitor, log
 from ...options import Options
 from ...result import Finding
 from ...staging.fleet import plans
 from ...staging.fleet.instance import FleetStaging, stage_fleet
 from ...staging.fleet.tables import MOST_TABLED
+from ...system.monitor import Monitor, log
 from ..tours import Walker, fresh_tours
 from . import shape
 from .earlier import migrate

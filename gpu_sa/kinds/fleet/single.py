@@ -7,9 +7,9 @@ from ...host import terms
 from ...host.instance import Instance
 from ...host.plan import Plan
 from ...host.validator import objective_if_valid
-from ...monitor import Monitor
 from ...options import Options
 from ...staging.fleet.instance import FleetStaging
+from ...system.monitor import Monitor
 from ..windowed import Windowed
 
 SHARE = 0.5  # of a time limit

@@ -11,9 +11,9 @@ import numpy as np
 
 from ...host.positions import positions
 from ...kernels.layout import IMPOSSIBLE, Array
-from ...machine import spread
 from ...staging.fleet import plans
 from ...staging.fleet.instance import FleetStaging
+from ...system.machine import spread
 from ..tours import Walker
 from .starts import roads_in
 

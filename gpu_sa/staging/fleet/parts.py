@@ -27,7 +27,7 @@ from ...kernels.fleet.replay import CONTRARY_CODE, KIND_MASK, NODE_SHIFT, TIMED
 from ...kernels.fleet.rows import CONTRARY, ROW_MASK
 from ...kernels.fleet.views import scratch_words
 from ...kernels.layout import LONGEST_LEG, NEVER, Array
-from ...machine import spread
+from ...system.machine import spread
 from .instance import FleetStaging
 from .plans import Replayed
 from .stretches import LEFT_OUT, Stretches

@@ -5,12 +5,12 @@ import time
 from importlib import import_module
 from pathlib import Path
 
-from ..files import PathLike, check_output, write_text
-from ..host.errors import InputError
-from ..host.instance import Instance
-from ..result import Result, times_in
-from .schedule import schedule_rows
-from .sheets import csv_text
+from .display.schedule import schedule_rows
+from .host.errors import InputError
+from .host.instance import Instance
+from .report.sheets import csv_text
+from .result import Result, times_in
+from .system.files import PathLike, check_output, write_text
 
 # What writing takes: seconds, and as many more for every 1,000 customers. They hold for a machine
 # that loads the plotting library in a second.
@@ -40,7 +40,7 @@ def seconds_to_write(instance: Instance, paths: list[Path]) -> float:
     if not {".png", ".svg", ".html"} & set(kinds):
         return seconds
     began = time.process_time()
-    import_module(".html" if ".html" in kinds else ".plots", __package__)
+    import_module(".report.html" if ".html" in kinds else ".report.plots", __package__)
     return seconds * min(time.process_time() - began, 2.0)  # Its first load also lists the fonts.
 
 
@@ -54,20 +54,21 @@ def write(result: Result, path: PathLike) -> None:
         case ".csv":
             write_text(path, csv_text(schedule_rows(result.instance, times_in(result))))
         case ".xlsx":
-            from .workbook import write_workbook
+            from .report.workbook import write_workbook
 
             write_workbook(result.instance, times_in(result), path)
         case ".geojson":
-            from .geojson import features
+            from .report.geojson import features
 
             write_text(path, json.dumps(features(result), allow_nan=False) + "\n")
         case ".html":
-            from .html import report_text
+            from .methods.truck_only import truck_only
+            from .report.html import report_text
 
-            write_text(path, report_text(result))
+            write_text(path, report_text(result, truck_only(result)))
         case _:
-            from .figures import save
-            from .plots import overview
+            from .report.figures import save
+            from .report.plots import overview
 
             save(overview(result), path)
 

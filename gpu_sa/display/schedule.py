@@ -11,7 +11,7 @@ from ..host.geometry import great_circle
 from ..host.instance import Instance
 from ..host.timeline import Flight, Task, Timeline, Trip
 from ..host.timing import air_times
-from ..phrases import clock, drone_name, label, printable
+from .phrases import clock, drone_name, label, printable
 
 Row = dict[str, Any]
 OWN = "node stop vehicle arrival departure wait unit task truck drone arrival_time departure_time"

@@ -4,11 +4,11 @@ from numbers import Integral
 
 import numpy as np
 
-from .host.errors import InputError
-from .host.geometry import whole_euclidean
-from .host.instance import Instance
-from .host.memory import check_size
-from .host.times import Geometry, Times
+from ..host.errors import InputError
+from ..host.geometry import whole_euclidean
+from ..host.instance import Instance
+from ..host.memory import check_size
+from ..host.times import Geometry, Times
 
 MILE = 1609.344  # metres
 SIDE = 20 * MILE

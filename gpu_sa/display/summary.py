@@ -5,9 +5,10 @@ import textwrap
 import unicodedata
 from collections.abc import Mapping
 
-from .host.instance import Instance
-from .host.terms import flyable, start_time
-from .host.timeline import Timeline
+from ..host.instance import Instance
+from ..host.terms import flyable, start_time
+from ..host.timeline import Timeline
+from ..run import Run
 from .phrases import (
     OBJECTIVES,
     clock,
@@ -20,7 +21,6 @@ from .phrases import (
     printable,
     search_summary,
 )
-from .run import Run
 
 COLUMNS = 80
 TRUCKS, STOPS = 12, 30  # More are not listed.

@@ -3,10 +3,10 @@
 import math
 import re
 
-from .host.checks import SECONDS_PER
-from .host.instance import Instance
-from .host.terms import fleet_features, start_time
-from .run import Run
+from ..host.checks import SECONDS_PER
+from ..host.instance import Instance
+from ..host.terms import fleet_features, start_time
+from ..run import Run
 
 UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
 OBJECTIVES = {"makespan": "makespan", "duration": "total time", "cost": "cost"}

@@ -3,16 +3,16 @@
 import math
 from dataclasses import replace
 
-from .host.instance import Instance
-from .host.plan import Plan
-from .host.solvers.construction import rough_tour
-from .host.terms import fleet_features, flyable
-from .host.validator import objective_if_valid
-from .machine import usable_cores
-from .methods import method
-from .monitor import Monitor, log
-from .options import Options
-from .result import Result
+from ..host.instance import Instance
+from ..host.plan import Plan
+from ..host.solvers.construction import rough_tour
+from ..host.terms import fleet_features, flyable
+from ..host.validator import objective_if_valid
+from ..options import Options
+from ..result import Result
+from ..system.machine import usable_cores
+from ..system.monitor import Monitor, log
+from . import method
 
 DESCENTS, MEMBERS = 200, 60  # This ends within a few hundredths of a percent of the optimum.
 SECONDS = (1.0, 10.0)  # At most the time of the search that it is compared to, within these.
@@ -43,10 +43,10 @@ def _fleet_plan(instance: Instance, seed: int, threads: int, monitor: Monitor) -
 
 
 def _shortest_tour(instance: Instance, seed: int, threads: int, monitor: Monitor) -> Plan:
-    from .engine.compiling import compiling
-    from .kinds.evolution import Evolution
-    from .kinds.tours import Effort, Walker, shortest_tour
-    from .staging.tour import stage
+    from ..engine.compiling import compiling
+    from ..kinds.evolution import Evolution
+    from ..kinds.tours import Effort, Walker, shortest_tour
+    from ..staging.tour import stage
 
     with compiling(monitor):
         staging = stage(instance, rough_tour(instance), threads)

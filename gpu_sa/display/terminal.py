@@ -10,10 +10,9 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from .monitor import Monitor, log
+from ..system.monitor import Monitor, log
 from .phrases import printable
-from .result import Result, distribution, times_in
-from .summary import COLUMNS, as_text, summary
+from .summary import COLUMNS, as_text
 
 LOG_SECONDS = 10  # between lines of progress where there is no terminal for a bar
 WIDE = 400  # columns; output that goes to a file or pipe is not squeezed
@@ -82,12 +81,6 @@ def show_fields(fields: Mapping[str, str]) -> None:
     print(as_text(fields, min(columns, COLUMNS)))
 
 
-def show_result(result: Result, written: Sequence[str]) -> None:
-    fields = summary(result.instance, times_in(result), result.run)
-    fields |= {"Chains": _spread(result.chain_makespans), "Written": ", ".join(written)}
-    show_fields(fields)
-
-
 def show_table(rows: Sequence[Mapping[str, Any]], notes: Sequence[str] = ()) -> None:
     from rich import box
     from rich.table import Table
@@ -112,9 +105,3 @@ def _cell(value: Any) -> str:
     if isinstance(value, int):
         return f"{value:,}"
     return "" if value is None else printable(str(value))
-
-
-def _spread(makespans: list[float]) -> str:
-    spread = distribution(makespans) if len(makespans) > 1 else {}
-    shown = [name for name in ("best", "median", "worst") if name in spread]
-    return ", ".join(f"{name} {spread[name]:.6g}" for name in shown)

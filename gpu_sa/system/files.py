@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from .host.errors import InputError
+from ..host.errors import InputError
 
 PathLike = str | os.PathLike[str]
 

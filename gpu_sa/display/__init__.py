@@ -1,0 +1,1 @@
+"""A plan in words and rows, from the host's timeline alone."""

@@ -1,0 +1,1 @@
+"""The computer that a solve runs on: its files, its processors, its clock and signals."""
