@@ -115,6 +115,7 @@ def terms(instance: Instance) -> dict[str, Any]:
         "endurance": finite_or_none(instance.endurance),
         "rules": {k: v for k, v in switches if k not in FLEET_SWITCHES or v != getattr(Rules, k)},
         **{name: value for name, value in fleet.items() if value != getattr(Instance, name)},
+        **({"date": str(instance.date)} if instance.date else {}),
     }
 
 

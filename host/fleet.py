@@ -1,5 +1,6 @@
 """What a fleet adds to an instance: more vehicles, loads, windows, costs and a battery model."""
 
+import datetime
 import math
 import re
 from numbers import Real
@@ -40,6 +41,7 @@ def fleet_fields(
     opens: Any = None,
     closes: Any = None,
     start_time: float | str | None = None,
+    date: datetime.date | str | None = None,
     loaded_endurance: float | None = None,
     max_payload: float | None = None,
     battery: Any = None,
@@ -53,6 +55,7 @@ def fleet_fields(
         "capacity": checked_amount(capacity, "capacity", may_be_unlimited=True),
         "shift": checked_amount(shift, "shift", may_be_unlimited=True),
         "objective": objective,
+        "date": None if date is None else _date(date),
         "battery": None if battery is None else _battery(battery, nodes),
     }
     start = time_of_day(start_time, time_unit) if isinstance(start_time, str) else start_time
@@ -82,6 +85,13 @@ def time_of_day(text: str, time_unit: str | None) -> float:
         raise InputError(f"{text} is a time of day, but this instance's times have no unit")
     hours = hours % 12 + 12 * (match[4] == "p") if match[4] else hours
     return (3600 * hours + 60 * minutes + seconds) / SECONDS_PER[time_unit]
+
+
+def _date(value: Any) -> datetime.date:
+    try:
+        return datetime.date.fromisoformat(str(value))
+    except ValueError:
+        raise InputError(f"date must be one such as 2026-03-24, not {value!r:.40}") from None
 
 
 def _count(value: Any, what: str, lowest: int, highest: int) -> int:

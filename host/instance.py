@@ -1,6 +1,7 @@
 """An instance of the Flying Sidekick TSP, or of a fleet of such trucks."""
 
 import dataclasses
+import datetime
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -66,7 +67,7 @@ class Instance:
     truck_speed: float | None = None  # what the times were made with, if known
     drone_speed: float | None = None
     distance_unit: str | None = None  # speeds are in this unit to `time_unit`
-    load_unit: str | None = None  # of the loads and the capacity, if they are weights
+    load_unit: str | None = None  # of the loads and the capacity
     assumptions: tuple[str, ...] = ()  # the defaults that a reader filled in, in words
     warnings: tuple[str, ...] = ()  # what a reader found doubtful
     columns: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # a stop list's, by node
@@ -82,6 +83,7 @@ class Instance:
     opens: Floats | None = None  # one time of day a node; the depot's bound the routes
     closes: Floats | None = None
     start_time: float | None = None  # the time of day; by default when the depot opens
+    date: datetime.date | None = None  # from whose midnight those times count
     loaded_endurance: float | None = None  # with a parcel of `max_payload`
     max_payload: float | None = None  # by default the heaviest parcel that is eligible
     battery: Battery | None = None  # in place of one that every second drains alike

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import terms
+from .clock import moment, span
 from .errors import NoPlanError
 from .geometry import Floats
 from .instance import Instance
@@ -19,7 +20,7 @@ from .validator import breaches, describe
 NAMED = 3  # stops or breaches in one message
 REMEDIES = {
     "window": "another truck (--trucks), an earlier --start-time or wider windows",
-    "shift": "another truck (--trucks) or a longer working day",
+    "shift": "another truck (--trucks), a longer working day or another --start-time",
     "capacity": "another truck (--trucks) or a larger --capacity",
     "endurance": "a longer --endurance",
     "reach": "more of the roads",
@@ -48,9 +49,29 @@ def check_limits(instance: Instance) -> None:
         beyond = np.maximum(there, opens) + service + back > longest * (1 + TOLERANCE)
         if not (late | beyond).any():
             return
-    _refuse(instance, late, "no vehicle is in time for", "An earlier --start-time may help")
-    cause = "the shift, or the depot's hours, leave no time to go to and return from"
-    _refuse(instance, beyond, cause, "A longer working day would help")
+    start = (
+        f"with a start at {_at(instance, 0)}, " if terms.start_time(instance) is not None else ""
+    )
+    _refuse(instance, late, f"{start}no vehicle is in time for", "An earlier --start-time may help")
+    alone = there + service + back  # what the stop takes if nobody waits
+    if instance.shift < closes[0]:
+        limit = f"a shift of {span(instance, instance.shift)} leaves"
+        too_short = (alone[beyond] > instance.shift).any()
+        unit = ", with its unit as in 8h," * bool(instance.time_unit)
+        remedy = f"A longer --shift{unit} would help"
+        if not too_short:
+            wait = (opens + service + back)[beyond].max() - instance.shift
+            remedy = f"A later --start-time, from about {_at(instance, wait)}, may help"
+    else:
+        limit = f"{describe(instance, 0)}, which closes at {_at(instance, closes[0])}, leaves"
+        remedy = "Longer hours there would help, or --depot if that is not the depot"
+    _refuse(instance, beyond, f"{start}{limit} no time to go to and return from", remedy)
+
+
+def _at(instance: Instance, time: float) -> str:
+    if instance.time_unit is None:
+        return f"{time + (terms.start_time(instance) or 0):g}"
+    return moment(instance, time)
 
 
 def broken_limits(instance: Instance, attempt: Plan) -> NoPlanError:
@@ -59,8 +80,9 @@ def broken_limits(instance: Instance, attempt: Plan) -> NoPlanError:
     if not found:
         return NoPlanError("the search ended before it had a plan that keeps the rules")
     commonest = Counter(text.partition(":")[0] for text in found).most_common(1)[0][0]
+    start = f" from a start at {_at(instance, 0)}" if terms.start_time(instance) is not None else ""
     return NoPlanError(
-        f"no plan was found that keeps every limit. The best attempt breaks "
+        f"no plan was found that keeps every limit{start}. The best attempt breaks "
         f"{_listed(found, '; ')}. Try {REMEDIES[commonest]}, or a longer --time-limit"
     )
 

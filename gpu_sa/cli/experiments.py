@@ -50,7 +50,9 @@ def quality(arguments: Namespace) -> Status:
     references: list[float | None] = [None] * len(instances)
     if arguments.reference:
         reference = Path(arguments.reference)
-        references = read_references(reference, arguments.column, instances, arguments.vehicle)
+        references = read_references(
+            reference, arguments.reference_column, instances, arguments.vehicle
+        )
     return _finish(arguments, sweep, quality(sweep, instances, references), outputs)
 
 

@@ -47,7 +47,7 @@ def time_limit(command: argparse.ArgumentParser, default: str) -> None:
     command.add_argument("--time-limit", metavar="SECONDS", help=purpose)
 
 
-def instance(command: argparse.ArgumentParser) -> None:
+def instance(command: argparse.ArgumentParser, with_column: bool = True) -> None:
     about = "A benchmark file brings its own values. Give units: a bare time is in the file's."
     option = command.add_argument_group("trucks", about).add_argument
     option("--trucks", type=count, metavar="N", help="use at most so many (default 1)")
@@ -58,8 +58,8 @@ def instance(command: argparse.ArgumentParser) -> None:
     )
     option("--truck-times-unit", metavar="UNIT", help="s, min or h, where that file does not say")
     option("--truck-speed", metavar="V", help="in straight lines, without road times (28mph)")
-    option("--start-time", metavar="HH:MM", help="when they leave (when the depot opens)")
-    option("--capacity", metavar="W", help="of a truck with its drones' parcels, such as 800kg")
+    option("--start-time", metavar="TIME", help="08:00, or with a date (when the depot opens)")
+    option("--capacity", metavar="W", help="of a truck with its drones' parcels: 800kg, 10pallets")
     option("--shift", metavar="T", help="the longest that a route may take, such as 8h")
     option(
         "--objective",
@@ -83,6 +83,11 @@ def instance(command: argparse.ArgumentParser) -> None:
     option = command.add_argument_group("reading the file").add_argument
     option("--depot", metavar="NAME", help="its name or id, if it is not the first row")
     option("--sheet", metavar="NAME", help="the sheet of a workbook that lists the stops")
+    if with_column:
+        about = "say what a column is, as in load=Pallets or 'service (min)=Standzeit'; repeatable"
+        option("--column", action="append", metavar="ROLE=HEADING", help=about)
+    option("--time-zone", metavar="ZONE", help="of the drivers' clocks, such as Europe/Berlin")
+    option("--rounding", metavar="HOW", help="of a benchmark's distances: nearest, tenths or none")
     option("--ignore-columns", metavar="A,B", help="leave these out, such as time windows")
     option("--distance-unit", metavar="UNIT", help="of x and y: m (default), km, mi, deg, ...")
     option("--encoding", metavar="NAME", help="of a text file, such as cp1250")

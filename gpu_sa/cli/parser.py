@@ -133,7 +133,12 @@ def build_parser() -> Parser:
     quality = _command(benches, "quality", "the plans' figures over seeds and instances")
     _sweep_options(quality, "anneal", "5")
     quality.add_argument("--reference", metavar="CSV", help="instance names and their best values")
-    quality.add_argument("--column", metavar="NAME", help="its column (optimum or best_known)")
+    quality.add_argument(
+        "--column",
+        dest="reference_column",
+        metavar="NAME",
+        help="its column (optimum or best_known)",
+    )
 
     study = _command(commands, "study", "run one of Ponza's studies on any instances")
     study.add_argument("name", choices=STUDIES, help="which of them")
@@ -166,4 +171,4 @@ def _sweep_options(command: Parser, method: str, runs: str) -> None:
     groups.outputs(command, ".json (with every plan), .csv, .png or .svg")
     groups.time_limit(command, "here, of each run")
     groups.search(command, method)
-    groups.instance(command)
+    groups.instance(command, with_column=False)  # In `bench quality`, that is the reference's.

@@ -3,9 +3,9 @@
 import math
 import re
 
-from ..host.checks import SECONDS_PER
+from ..host.clock import duration, span
 from ..host.instance import Instance
-from ..host.terms import fleet_features, start_time
+from ..host.terms import fleet_features
 from ..run import Run
 
 UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
@@ -19,25 +19,6 @@ def printable(text: str) -> str:
 
 def label(instance: Instance, node: int) -> str:
     return printable(instance.label(node))
-
-
-def clock(instance: Instance, time: float, seconds: bool = True) -> str:
-    """The time of day, some time after the start. Without a start time, the time since then."""
-    if instance.time_unit is None:
-        return duration(instance, time)
-    total = round((time + (start_time(instance) or 0)) * SECONDS_PER[instance.time_unit])
-    minutes = total // 60 if seconds else (total + 30) // 60
-    return f"{minutes // 60:02}:{minutes % 60:02}" + f":{total % 60:02}" * seconds
-
-
-def span(instance: Instance, time: float) -> str:
-    """A length of time in words, such as 2 h 5 min or 40 s."""
-    if instance.time_unit is None or math.isinf(time):
-        return f"{time:.6g}" if math.isfinite(time) else "unlimited"
-    total = round(time * SECONDS_PER[instance.time_unit])
-    total = total if total < 600 else 60 * round(total / 60)
-    parts = {"h": total // 3600, "min": total // 60 % 60, "s": total % 60}
-    return " ".join(f"{count} {unit}" for unit, count in parts.items() if count) or "0 s"
 
 
 def drone_name(instance: Instance, number: int) -> str:
@@ -63,14 +44,6 @@ def fleet_summary(instance: Instance) -> str:
     parts += [f"shift {span(instance, instance.shift)}"] if math.isfinite(instance.shift) else []
     parts += ["time windows"] if instance.opens is not None else []
     return ", ".join(parts)
-
-
-def duration(instance: Instance, time: float) -> str:
-    """A time as h:mm:ss, or as a plain number if the instance has no unit."""
-    if instance.time_unit is None:
-        return f"{time:.6g}"
-    minutes, seconds = divmod(round(time * SECONDS_PER[instance.time_unit]), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
 
 
 def exact_duration(instance: Instance, time: float) -> str:

@@ -7,15 +7,18 @@ from typing import Any
 import numpy as np
 
 from ..host import terms
+from ..host.checks import SECONDS_PER
+from ..host.clock import DAY, clock, day, days_later
 from ..host.geometry import great_circle
 from ..host.instance import Instance
 from ..host.timeline import Flight, Task, Timeline, Trip
 from ..host.timing import air_times
-from .phrases import clock, drone_name, label, printable
+from .phrases import drone_name, label, printable
 
 Row = dict[str, Any]
 OWN = "node stop vehicle arrival departure wait unit task truck drone arrival_time departure_time"
-OWN += " id address latitude longitude x y opens closes load driven flown distance_unit"
+OWN += " id address latitude longitude x y opens closes load driven flown distance_unit day"
+YEAR = 366 * DAY  # A stop that closes later than this never does.
 KNOWN = {  # The user's columns that get a place of their own.
     "id": re.compile(r"(?i)(.*[ _])?(id|no|nr|number|code|ref)\.?|.*[a-z](?-i:I[dD])"),
     "address": re.compile(r"(?i)(?!.*(mail|ip\b)).*(address|adresse|anschrift).*|street|addr"),
@@ -29,7 +32,7 @@ def schedule_rows(instance: Instance, times: Timeline) -> list[Row]:
     A truck waits at its stop; a drone at its customer and its rendezvous.
     """
     places, (unit, factor) = _Places(instance), distance_unit(instance)
-    rows = []
+    rows, overnight = [], days_later(instance, times.makespan) > 0
     for truck, trip in enumerate(times.trips, 1):
         for node, drone, (arrival, departure, wait), tasks, load, length in _stops(instance, trip):
             length = None if length is None else round(length * factor, 3)
@@ -38,10 +41,11 @@ def schedule_rows(instance: Instance, times: Timeline) -> list[Row]:
             row |= {"departure": departure, "wait": wait, "unit": instance.time_unit}
             row |= {"task": ", ".join(tasks), "truck": truck, "drone": drone}
             row |= {"arrival_time": clock(instance, arrival)}
-            row |= {"departure_time": clock(instance, departure), **places.own(node)}
+            row |= {"departure_time": clock(instance, departure), **places.own(node, arrival)}
             row |= {"load": None if instance.loads is None else round(load, 9) + 0.0}
             row |= {"driven": None if drone else length, "flown": length if drone else None}
-            rows.append(row | {"distance_unit": unit, **places.others(node)})
+            row |= {"distance_unit": unit, **({"day": day(instance, arrival)} if overnight else {})}
+            rows.append(row | places.others(node))
     return rows
 
 
@@ -104,15 +108,26 @@ class _Places:
             for title, cells in columns.items()
         }
 
-    def own(self, node: int) -> Row:
+    def own(self, node: int, arrival: float) -> Row:
         instance, (opens, closes) = self.instance, (float(times[node]) for times in self.windows)
         row: Row = {name: cells and printable(cells[node]) for name, cells in self.known.items()}
         axes = ("latitude", "longitude") if instance.geographic else ("x", "y")
         point = [None] * 2 if instance.coordinates is None else instance.coordinates[node].tolist()
         row |= zip(axes, point, strict=True)
-        row["opens"] = clock(instance, opens) if opens else None
-        row["closes"] = clock(instance, closes) if closes < np.inf else None
+        row["opens"] = self._limit(opens, arrival) if opens else None
+        row["closes"] = self._limit(closes, arrival)
         return row
+
+    def _limit(self, time: float, arrival: float) -> str | None:
+        """An end of a window, with its day if that is too far from the arrival to be guessed."""
+        instance = self.instance
+        apart = abs(time - arrival) * SECONDS_PER.get(instance.time_unit or "", 0)
+        if time == np.inf or apart > YEAR:
+            return None
+        text = clock(instance, time)
+        if apart >= DAY and terms.start_time(instance) is not None:
+            return f"{day(instance, time)} {text}"
+        return "24:00:00" if text == "00:00:00" and time > arrival else text
 
     def others(self, node: int) -> Row:
         return {title: printable(cells[node]) for title, cells in self.columns.items()}

@@ -5,15 +5,14 @@ import textwrap
 import unicodedata
 from collections.abc import Mapping
 
+from ..host.clock import duration, moment
 from ..host.instance import Instance
 from ..host.terms import flyable, start_time
 from ..host.timeline import Timeline
 from ..run import Run
 from .phrases import (
     OBJECTIVES,
-    clock,
     counted,
-    duration,
     exact_duration,
     fleet_summary,
     label,
@@ -28,8 +27,8 @@ TRUCKS, STOPS = 12, 30  # More are not listed.
 
 def summary(instance: Instance, times: Timeline, run: Run) -> dict[str, str]:
     counts = f"{counted(instance.customers, 'customer')}, {flyable(instance).sum():,} for a drone"
-    clocked = bool(instance.time_unit and start_time(instance))
-    back = f", at {clock(instance, times.makespan, seconds=False)}" * clocked
+    clocked = bool(instance.time_unit and (start_time(instance) or instance.date))
+    back = f", at {moment(instance, times.makespan)}" * clocked
     fields = {
         "Instance": f"{instance.name}: {counts}, {instance.rules.name} rules",
         "Depot": label(instance, 0) * bool(instance.names),

@@ -177,6 +177,7 @@ def _fingerprint(instance: Instance) -> str:
     if fleet:
         parts += [*windows(instance), loads(instance), *battery(instance), flyable(instance)]
     known = {k: v for k, v in terms(instance).items() if fleet or k not in FLEET_TERMS}
+    known.pop("date", None)  # It only names the day.
     return _digest(*map(np.ascontiguousarray, parts), json.dumps(known).encode())
 
 

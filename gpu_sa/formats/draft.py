@@ -1,9 +1,20 @@
 """What a reader makes of a file, before the user's options are applied."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from ..host.geometry import Floats
 from ..host.instance import Instance
+
+
+class Loads(NamedTuple):
+    """A column of what each stop gets."""
+
+    title: str
+    values: Floats  # one a node, NaN where the file has none
+    unit: str | None
+    role: str  # "weight", or another of the columns' `LOADS`
+    fault: str | None = None  # why it cannot be used
 
 
 @dataclass(frozen=True)
@@ -11,14 +22,18 @@ class Draft:
     instance: Instance
     # Defaults in words, under the option that overrides each.
     assumed: dict[str, str] = field(default_factory=dict)
-    weights: Floats | None = None  # one a node, NaN where the file has none
-    weight_unit: str | None = None
+    loads: list[Loads] = field(default_factory=list)  # the likeliest to meet a capacity first
+    loads_said: bool = False  # whether the user has chosen that one
     rows: list[int] | None = None  # each node's row in the file, which may be another order
     identifiers: list[str] | None = None  # one a node, where the file has them beside names
     other_labels: list[list[str]] = field(default_factory=list)  # by which road times may go
     numbered: list[str] | None = None  # each node's number in a data frame's index
     is_list: bool = False  # whether `rows` are those of a stop list
     defaults: dict[str, str] = field(default_factory=dict)  # options, unless the user gives them
+    offset: float | None = None  # of the zone of its times, in seconds east of Greenwich
+    needs_start: bool = False  # It has windows, but does not say when the depot opens.
+    rounding: str | None = None  # of its distances in the plane, where another may be asked for
+    unrounded: bool = False  # Its published values seem to be for distances that are not rounded.
 
 
 def file_order(draft: Draft) -> list[int]:

@@ -24,7 +24,7 @@ from .papers.ponza import ponza_text
 from .source import Source
 
 FORMAT = "gpu-sa instance"
-FORMAT_VERSION = 2  # An instance that needs nothing newer is still written as version 1.
+FORMAT_VERSION = 3  # An instance is written in the oldest version that can hold it.
 BY_NODE = ("loads", "weights", "opens", "closes")
 INSTANCE_EXTENSIONS = (".json", ".dat")
 OWN_KEYS = {"format_version", "truck_times", "truck_speed", "truck_route", "routes"}
@@ -40,7 +40,7 @@ KINDS: dict[str, Any] = {
     **dict.fromkeys(["truck_times", "drone_times"], list),
     "rules": str | dict,
     **dict.fromkeys(FLEET_TERMS, int | float),
-    **dict.fromkeys(["objective", "load_unit"], str),
+    **dict.fromkeys(["objective", "load_unit", "date"], str),
     **dict.fromkeys([*BY_NODE, "battery", "warnings"], list),
     "columns": dict,
 }
@@ -112,6 +112,8 @@ def instance_text(instance: Instance, ascii_only: bool = False) -> str:
         {*FLEET_TERMS, *BY_NODE, *FLEET_SWITCHES, "battery", "warnings", "columns"}
     ):
         document["format_version"] = 1
+    elif "date" not in document:
+        document["format_version"] = 2
     lines = [
         f"{json.dumps(key)}: {json.dumps(value, ensure_ascii=ascii_only)}"
         for key, value in document.items()

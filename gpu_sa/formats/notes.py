@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+from ..host.errors import InputError
 from ..system.monitor import log
 
 _kept: ContextVar[list[str]] = ContextVar("warnings")
@@ -24,6 +25,15 @@ def collecting() -> Iterator[list[str]]:
         yield kept
     finally:
         _kept.reset(token)
+
+
+@contextmanager
+def option(name: str) -> Iterator[None]:
+    """Name an option of `read` in the errors that it causes."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"--{name.replace('_', '-')}: {error}") from None
 
 
 def rows_in_words(numbers: list[int]) -> str:

@@ -11,7 +11,7 @@ from ..host.geometry import Floats, euclidean, great_circle
 from ..host.instance import Instance
 from ..host.timing import air_times, road_times
 from ..host.validator import describe
-from .notes import warn
+from .notes import NAMED, warn
 from .tables import units
 
 SAMPLE = 60  # nodes, between which times are looked at
@@ -93,6 +93,21 @@ def _check_roads(origin: str, instance: Instance, nodes: Any) -> None:
             if instance.truck_speed:
                 cause = "give --truck-speed with its unit, as in 50km/h."
             warn(f"{origin}: the truck would average {speed:,.{int(speed < 10)}f} km/h; {cause}")
+        elif instance.truck_speed is None:
+            _check_each_stop(origin, instance, nodes, metres)
+
+
+def _check_each_stop(origin: str, instance: Instance, nodes: Any, metres: float) -> None:
+    """Times that belong to another stop, or to the edge of a map, are quicker than any truck."""
+    assert instance.coordinates is not None
+    assert instance.time_unit
+    apart, points = great_circle if instance.geographic else euclidean, instance.coordinates
+    kilometres = apart(points[:, None], points[None, nodes]) * metres / 1000
+    hours = instance.truck_times[:, nodes] * SECONDS_PER[instance.time_unit] / 3600
+    too_quick = (kilometres > SPEEDS[1] * hours + 1).sum(axis=1) > (len(nodes) - 1) / 2
+    if named := [describe(instance, node) for node in np.flatnonzero(too_quick).tolist()[:NAMED]]:
+        cause = f"would take over {SPEEDS[1]} km/h; were they made for this stop list?"
+        warn(f"{origin}: the road times from {', '.join(named)} {cause}")
 
 
 def _check_endurance(instance: Instance) -> None:

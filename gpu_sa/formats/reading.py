@@ -1,27 +1,32 @@
 """Reading any instance: its format is recognised, the options are applied, and it is checked."""
 
+import datetime
 import os
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
-
-import numpy as np
 
 from ..host.errors import InputError
 from ..host.instance import Instance
 from ..host.rules import Rules
 from ..system.files import PathLike
-from . import fleet_options
+from .costs import cost_rate
 from .draft import Draft
-from .notes import collecting, warn
+from .notes import collecting, option, warn
 from .papers.point_lines import place_of
+from .papers.rounding import rounded
 from .papers.words import Line
+from .parcels import check_lifting, parcels
 from .plausibility import check_plausible
 from .recognition import read_draft
 from .roads.reader import read_roads
-from .stops.reader import Hints
+from .start import read_start, with_assumed_start, with_start
+from .stops.hints import Hints, Said, claims
 from .tables import units
+from .tables.moments import Moment
 from .tables.units import Quantity
+
+CLOCKED = (str, datetime.time, datetime.date)  # what a start time may be besides a number
 
 
 def read(
@@ -49,32 +54,39 @@ def read(
     objective: str | None = None,
     truck_cost: Quantity | None = None,
     drone_cost: Quantity | None = None,
-    start_time: Quantity | None = None,
+    start_time: Quantity | datetime.time | datetime.datetime | None = None,
     loaded_endurance: Quantity | None = None,
     vehicle: PathLike | None = None,
+    column: Said = (),
+    time_zone: str | None = None,
+    rounding: str | None = None,
     **switches: bool | str,
 ) -> Instance:
     """Read an instance from a file, a benchmark folder, or a data frame of stops.
 
     Each format brings its customary rules and times, which the options override. A quantity is a
     number in the instance's own unit, or text such as "24min". `truck_times` is a file, an array,
-    a data frame or a routing service's reply. The `switches` are those of `Rules`.
+    a data frame or a routing service's reply. `column` says what a stop list's columns are, as in
+    {"load": "Pallets"}. The `switches` are those of `Rules`.
     """
     for name in switches.keys() - vars(Rules()).keys():
         raise TypeError(f"read() got an unexpected keyword argument {name!r}")
     ignored = ignore_columns.split(",") if isinstance(ignore_columns, str) else ignore_columns
     origin = _origin(source)
     with collecting() as warnings:
-        draft = read_draft(source, Hints(distance_unit, sheet, ignored, depot), encoding, vehicle)
-        instance = draft.instance
-        for text in instance.warnings:
+        hints = Hints(distance_unit, sheet, ignored, depot, claims(column), time_zone)
+        draft = read_draft(source, hints, encoding, vehicle, _clock_start(start_time))
+        for text in draft.instance.warnings:
             warn(text)
-        plain = {"rules": rules, "trucks": trucks, "drones": drones, "objective": objective}
+        with option("rounding"):
+            draft = replace(draft, instance=rounded(draft, rounding))
+        chosen = draft.defaults | _given(trucks=trucks, capacity=capacity, max_payload=max_payload)
+        plain = {"rules": rules, "drones": drones, "objective": objective}
         changes: dict[str, Any] = _given(**plain, **switches)
+        if "trucks" in chosen:
+            changes["trucks"] = float(chosen["trucks"]) if trucks is None else trucks
         times = _given(endurance=endurance, launch_time=launch_time, recovery_time=recovery_time)
-        for name, value in (times | _given(shift=shift, loaded_endurance=loaded_endurance)).items():
-            with _option(name):
-                changes[name] = units.convert(value, "time", instance.time_unit)
+        changes |= _times(draft, times | _given(shift=shift, loaded_endurance=loaded_endurance))
         changes |= _speeds(draft, _given(truck_speed=truck_speed, drone_speed=drone_speed))
         if truck_times is not None:
             if truck_speed is not None:
@@ -82,28 +94,17 @@ def read(
             changes["truck_times"] = _roads(draft, truck_times, truck_times_unit, encoding)
         elif truck_times_unit is not None:
             raise InputError("--truck-times-unit needs --truck-times")
-        with _option("capacity"):
-            changes |= fleet_options.parcels(draft, capacity)
-        chosen = draft.defaults | _given(max_payload=max_payload)
-        if "max_payload" in chosen:
-            limit = _payload(origin, draft, chosen["max_payload"])
-            light = np.asarray(draft.weights) <= limit * (1 + 1e-12)
-            changes |= {"eligible": instance.eligible & light, "max_payload": limit}
-        if start_time is not None:
-            with _option("start_time"):
-                clock = isinstance(start_time, str) and instance.time_unit
-                changes["start_time"] = (
-                    start_time if clock else units.convert(start_time, "time", None)
-                )
+        changes |= parcels(origin, draft, chosen.get("capacity"), chosen.get("max_payload"))
         changes |= {"eligible": []} if no_drone else {}
+        instance = _started(draft.instance.replace(**changes), draft, start_time)
         notes = (text for key, text in draft.assumed.items() if key not in changes)
-        instance = instance.replace(**changes, assumptions=[*instance.assumptions, *notes])
         instance = _with_costs(
             instance, draft, _given(truck_cost=truck_cost, drone_cost=drone_cost)
         )
         own_endurance = endurance is None and not draft.is_list
         check_plausible(origin, instance, draft.rows if draft.is_list else None, own_endurance)
-    return instance.replace(warnings=warnings)
+        check_lifting(origin, draft, instance)
+    return instance.replace(warnings=warnings, assumptions=[*instance.assumptions, *notes])
 
 
 def _origin(source: Any) -> str:
@@ -118,10 +119,42 @@ def _given(**options: Any) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
 
 
+def _times(draft: Draft, times: dict[str, Quantity]) -> dict[str, float]:
+    changes, unit = {}, draft.instance.time_unit
+    for name, value in times.items():
+        with option(name):  # A shift of 8:00 is hours, but an endurance of 2:30 may be minutes.
+            spelt = units.with_clock_unit(value, "h" if name == "shift" else None)
+            changes[name] = units.convert(spelt, "time", unit)
+            if name == "shift" and unit and units.parse(spelt, "time")[1] is None:
+                draft.assumed["shift_unit"] = f"the shift {value} is in {unit}"
+    return changes
+
+
+def _clock_start(given: Any) -> Moment | None:
+    """The start as a time of day, if it reads as one. An instance without a unit takes a number."""
+    if not isinstance(given, CLOCKED):
+        return None
+    try:
+        return read_start(str(given))
+    except InputError:
+        return None
+
+
+def _started(instance: Instance, draft: Draft, given: Any) -> Instance:
+    if given is None:
+        if draft.needs_start:
+            instance, draft.assumed["start_time"] = with_assumed_start(instance)
+        return instance
+    with option("start_time"):
+        if isinstance(given, CLOCKED) and instance.time_unit:
+            return with_start(instance, read_start(str(given)), draft.offset)
+        return instance.replace(start_time=units.convert(given, "time", None))
+
+
 def _speeds(draft: Draft, speeds: dict[str, Quantity]) -> dict[str, float]:
     changes = {}
     for name, value in speeds.items():
-        with _option(name):
+        with option(name):
             changes[name] = speed_in(draft.instance, name, value)
         if (unit := _speed_unit(draft.instance)) and units.parse(value, "speed")[1] is None:
             draft.assumed[f"{name}_unit"] = f"the {name.replace('_', ' ')} {value} is in {unit}"
@@ -130,7 +163,7 @@ def _speeds(draft: Draft, speeds: dict[str, Quantity]) -> dict[str, float]:
 
 def _roads(draft: Draft, given: Any, unit: str | None, encoding: str | None) -> Any:
     (times, unit), own = read_roads(given, draft, unit, encoding), draft.instance.time_unit
-    with _option("truck_times_unit"):
+    with option("truck_times_unit"):
         scale = units.convert(f"1 {unit}", "time", own) if unit else 1
     draft.assumed.pop("truck_speed", None)
     if unit is None and own:
@@ -143,18 +176,10 @@ def _with_costs(instance: Instance, draft: Draft, costs: dict[str, Quantity]) ->
         warn(f"--{name.replace('_', '-')} has no effect without --objective cost.")
     for name, value in (draft.defaults | costs).items():
         if name.endswith("_cost"):
-            with _option(name):
-                rate = fleet_options.cost_rate(instance, name.removesuffix("_cost"), value)
+            with option(name):
+                rate = cost_rate(instance, name.removesuffix("_cost"), value)
                 instance = instance.replace(**{name: rate})
     return instance
-
-
-@contextmanager
-def _option(name: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"--{name.replace('_', '-')}: {error}") from None
 
 
 def speed_in(instance: Instance, name: str, value: Quantity) -> float:
@@ -167,22 +192,3 @@ def speed_in(instance: Instance, name: str, value: Quantity) -> float:
 def _speed_unit(instance: Instance) -> str | None:
     known = instance.distance_unit and instance.time_unit
     return f"{instance.distance_unit}/{instance.time_unit}" if known else None
-
-
-def _payload(origin: str, draft: Draft, payload: Quantity) -> float:
-    """The heaviest parcel that a drone can lift, in the unit of the weights."""
-    assumed = draft.assumed
-    if draft.weights is None or draft.rows is None:
-        raise InputError(f"{origin}: has no column of weights, which --max-payload needs")
-    for node in np.flatnonzero(np.isnan(draft.weights) & draft.instance.eligible)[:1]:
-        row = draft.rows[node]
-        raise InputError(f"{origin}, row {row}: the weight is empty, but --max-payload needs it")
-    with _option("max_payload"):
-        unit = units.parse(payload, "weight")[1]
-        if unit:
-            units.factor(unit, "kg", "weight")
-        limit = units.convert(payload, "weight", draft.weight_unit or unit)
-    assumed.pop("max_payload", None)
-    if (unit is None) != (draft.weight_unit is None):
-        assumed["weight_unit"] = f"weights and payload are both in {unit or draft.weight_unit}"
-    return limit

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +11,16 @@ from ..host.errors import InputError
 from ..system.files import PathLike
 from . import native
 from .draft import Draft
+from .notes import warn
 from .papers import agatz, murray_raj, point_lines, ponza, sacramento, trucks_only, tsplib
 from .papers.murray_chu import read_murray_chu
 from .papers.words import Line, without_comments
 from .source import HEAD, LARGE_FILE, SMALL_FILE, Source
 from .stops.columns import find_header, header_merit
-from .stops.reader import MOST_ROWS, Hints, read_stops
+from .stops.hints import Hints
+from .stops.reader import MOST_ROWS, read_stops
 from .tables import points
+from .tables.moments import Moment
 from .tables.sheets import read_tables
 from .tables.table import Table, frame_table, text_table
 from .tables.workbooks import ZIP_START, is_workbook, open_archive
@@ -37,8 +41,12 @@ READERS = [
 ]
 
 
-def read_draft(given: Any, hints: Hints, encoding: str | None, vehicle: PathLike | None) -> Draft:
+def read_draft(
+    given: Any, hints: Hints, encoding: str | None, vehicle: PathLike | None, start: Moment | None
+) -> Draft:
     is_path = isinstance(given, str | os.PathLike)
+    for name in _given(hints) if is_path and os.path.isdir(given) else ():
+        warn(f"{given}: is no stop list, so --{name} has no effect.")
     if is_path and os.path.exists(Path(given, murray_raj.STOPS)):
         return murray_raj.read_murray_raj(Path(given), vehicle, encoding)
     if vehicle is not None:
@@ -48,20 +56,24 @@ def read_draft(given: Any, hints: Hints, encoding: str | None, vehicle: PathLike
             _refuse(hints)
         return point_lines.read_line(given)
     if not is_path:
-        return read_stops([_object_table(given)], "stops", hints)
+        return read_stops([_object_table(given)], "stops", hints, start)
     if os.path.isdir(given):
         return read_murray_chu(Path(given), encoding)
     with (source := Source(given, encoding)).blamed():
-        found = _recognised(source, hints.sheet)
+        found = _recognised(source, hints)
         if not isinstance(found, Draft):
-            return read_stops(found, source.path.stem, hints)
+            return read_stops(found, source.path.stem, hints, start)
         _refuse(hints)
         return found
 
 
 def _refuse(hints: Hints) -> None:
-    for name in (name for name, value in hints._asdict().items() if value):
-        raise InputError(f"is no stop list, so --{name.replace('_', '-')} does not apply")
+    for name in _given(hints):
+        raise InputError(f"is no stop list, so --{name} does not apply")
+
+
+def _given(hints: Hints) -> list[str]:
+    return [name.replace("_", "-") for name, value in hints._asdict().items() if value]
 
 
 def _object_table(given: Any) -> Table:
@@ -72,7 +84,8 @@ def _object_table(given: Any) -> Table:
     return frame_table(given)
 
 
-def _recognised(source: Source, sheet: str | None) -> Draft | list[Table]:
+def _recognised(source: Source, hints: Hints) -> Draft | list[Table]:
+    sheet, merit = hints.sheet, partial(header_merit, claims=hints.column)
     if source.start.startswith(ZIP_START) and (inner := _kml_inside(source)):
         return [points.xml_table(inner)]
     if is_workbook(source):
@@ -92,7 +105,7 @@ def _recognised(source: Source, sheet: str | None) -> Draft | list[Table]:
     for signature, reader in readers:
         if re.search(signature, without_comments(head), re.MULTILINE):
             return reader(source)
-    return read_tables(source, SMALL_FILE, MOST_ROWS, header_merit)
+    return read_tables(source, SMALL_FILE, MOST_ROWS, merit)
 
 
 def _lists_stops(source: Source, head: str) -> bool:

@@ -11,16 +11,15 @@ from markupsafe import Markup
 
 from ..display.phrases import (
     OBJECTIVES,
-    clock,
     exact_duration,
     objective_figure,
     printable,
     search_summary,
-    span,
 )
 from ..display.schedule import OWN, Row, distance_unit, schedule_rows
-from ..formats.stops.columns import exact_role
+from ..formats.stops.headings import exact_role
 from ..host.checks import SECONDS_PER
+from ..host.clock import clock, moment, span
 from ..host.instance import Instance
 from ..host.positions import positions
 from ..host.terms import flyable, start_time
@@ -44,6 +43,7 @@ def report_text(result: Result, alone: float | None) -> str:
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.filters |= {
         "clock": lambda time: clock(instance, time, seconds=False),
+        "moment": lambda time: moment(instance, time),
         "span": lambda time: span(instance, time),
         "figure": lambda v: (objective_figure if instance.objective == "cost" else span)(
             instance, v

@@ -2,9 +2,10 @@
 
 import math
 
-from ..display.phrases import clock, counted, label, span
+from ..display.phrases import counted, label
 from ..host import terms
 from ..host.checks import SECONDS_PER
+from ..host.clock import moment, span
 from ..host.instance import Instance
 
 GOALS = {
@@ -28,9 +29,7 @@ def settings(instance: Instance) -> dict[str, str]:
     entries = {
         "Goal": GOALS[instance.objective] + _rates(instance),
         "Depot": label(instance, 0),
-        "Start": clock(instance, 0, seconds=False)
-        if start is not None
-        else "not given, so times count from 0",
+        "Start": moment(instance, 0) if start is not None else "not given, so times count from 0",
         "Trucks": f"up to {instance.trucks}, {drones} each"
         if instance.trucks > 1
         else f"1, {drones}",
@@ -45,7 +44,8 @@ def settings(instance: Instance) -> dict[str, str]:
     flyable = int(terms.flyable(instance).sum())
     entries["For drones"] = f"{flyable:,} of {counted(instance.customers, 'stop')}"
     if instance.max_payload is not None:
-        entries["For drones"] += f"; parcels up to {instance.max_payload:.4g}{unit}"
+        own = unit * (instance.weights is None)  # The loads' unit may not be the weights'.
+        entries["For drones"] += f"; parcels up to {instance.max_payload:.4g}{own}"
     return entries | _drone(instance) if flyable else entries
 
 

@@ -1,6 +1,7 @@
 """The schedule as a workbook, with a sheet for each truck that prints on pages of its own."""
 
 import datetime
+import re
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,17 @@ from ..host.instance import Instance
 from ..host.timeline import Timeline
 from ..system.files import replacing
 
-FIRST = ["arrival_time", "departure_time", "stop", "id", "address", "vehicle", "drone", "task"]
+FIRST = [
+    "day",
+    "arrival_time",
+    "departure_time",
+    "stop",
+    "id",
+    "address",
+    "vehicle",
+    "drone",
+    "task",
+]
 LAST = ["node", "arrival", "departure", "wait", "unit", "truck"]  # of use to programs
 CLOCKS = ("arrival_time", "departure_time", "opens", "closes")
 WIDEST, LONGEST_TEXT = 45, 32_767
@@ -59,7 +70,7 @@ def _fill(sheet: Any, printed: list[str], unprinted: list[str], rows: list[Row])
 
 
 def _put(cell: Any, value: Any, is_clock: bool = False) -> Any:
-    if is_clock and value and ":" in value:
+    if is_clock and value and re.fullmatch(r"\d{1,6}:\d\d:\d\d", value):
         hours, minutes, seconds = map(int, value.split(":"))
         cell.value = datetime.timedelta(hours=hours, minutes=minutes, seconds=seconds)
         cell.number_format = "[hh]:mm:ss"

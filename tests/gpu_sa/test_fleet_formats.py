@@ -79,7 +79,8 @@ def test_a_window_that_is_unclear_is_refused_unless_it_is_ignored(load, cell, me
         load(text)
     ignored = load(text, ignore_columns="time_window")
     assert ignored.opens is None
-    assert "not used: the columns 'Time Window'" in ignored.assumptions
+    assert "only passed on to the drivers: the columns 'Time Window'" in ignored.assumptions
+    assert ignored.warnings == ()
 
 
 def test_a_vague_heading_over_other_things_is_no_window(load):

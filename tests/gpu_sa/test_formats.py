@@ -155,7 +155,7 @@ def test_ha(load):
         (TSPLIB.replace("DIMENSION: 3", "DIMENSION: 4"), "line 3: is 4, but"),
         (TSPLIB.replace("DIMENSION: 3", "DIMENSION: 85900"), "limit"),
         (TSPLIB.replace("EUC_2D", "XRAY1"), "line 4: XRAY1"),
-        (NATIVE.replace('version": 1', 'version": 3'), "format_version 3"),
+        (NATIVE.replace('version": 1', 'version": 99'), "format_version 99"),
         (NATIVE.replace("eligible", "elligible"), "'elligible' is unknown"),
         (NATIVE[:-9], "line 1, column .* not valid JSON"),
     ],

@@ -141,7 +141,7 @@ def test_names_that_only_sound_like_a_depot_or_a_total_stay_customers(load):
 
 def test_every_unused_column_is_named_and_carried_along(load):
     instance = load("id,name,address,lat,lon,,drone\n" + rows("{k},{0},Elm,{1},{2},x,yes"))
-    assert "not used: the columns 'id', 'address', 'column 6'" in instance.assumptions
+    assert "drivers: the columns 'id', 'address', 'column 6'" in " ".join(instance.assumptions)
     assert instance.columns["id"] == ("501", "502", "503")
 
 

@@ -10,10 +10,11 @@ from ...host.errors import InputError
 from ...host.fleet import Battery
 from ...host.geometry import EARTH_RADIUS, great_circle, pairwise
 from ...system.files import PathLike
-from ..draft import Draft
+from ..draft import Draft, Loads
 from ..roads.reader import read_roads
 from ..source import SMALL_FILE, Source
-from ..stops.reader import MOST_ROWS, Hints, read_stops
+from ..stops.hints import Hints
+from ..stops.reader import MOST_ROWS, read_stops
 from ..tables.numerals import is_number
 from ..tables.sheets import read_tables
 from ..tables.units import factor
@@ -55,7 +56,8 @@ def read_murray_raj(folder: Path, vehicle: PathLike | None, encoding: str | None
         stops = read_stops(
             read_tables(source, SMALL_FILE, MOST_ROWS), folder.resolve().name, Hints()
         )
-        if stops.weights is None or not stops.instance.geographic:
+        parcels = next((column for column in stops.loads if column.role == "weight"), None)
+        if parcels is None or not stops.instance.geographic:
             raise InputError("needs the columns latDeg, lonDeg and parcelWtLbs")
     assumed = {"drones": "one drone (see --drones)"}
     if vehicle is None:
@@ -65,7 +67,7 @@ def read_murray_raj(folder: Path, vehicle: PathLike | None, encoding: str | None
     # A flight climbs, turns by half a circle, cruises and descends.
     rise, fall = kind.altitude / kind.climb + 180 / kind.turn, kind.altitude / kind.descent
     metres = pairwise(stops.instance.coordinates, great_circle) * THEIR_RADIUS / EARTH_RADIUS  # type: ignore[arg-type]
-    weights = np.nan_to_num(stops.weights) * factor(stops.weight_unit or "lb", "lb", "weight")
+    weights = np.nan_to_num(parcels.values) * factor(parcels.unit or "lb", "lb", "weight")
     kg, hover = weights * KG_PER_POUND, power(0)
 
     def beyond_cruising(load: Any) -> Any:
@@ -85,7 +87,10 @@ def read_murray_raj(folder: Path, vehicle: PathLike | None, encoding: str | None
         rules="murray-raj",
     )
     defaults = {"max_payload": f"{kind.payload}lb"}
-    return Draft(instance, assumed, weights, "lb", stops.rows, stops.identifiers, defaults=defaults)
+    loads = [Loads(parcels.title, weights, "lb", "weight")]
+    return Draft(
+        instance, assumed, loads, rows=stops.rows, identifiers=stops.identifiers, defaults=defaults
+    )
 
 
 def _locate(folder: Path, vehicle: PathLike) -> Path:

@@ -70,7 +70,7 @@ def read_sacramento(source: Source) -> Draft:
         "drone_cost": f"{given['costfactor'] * given['dronefactorcost']}/mi",
     }
     rows = [0, *(line.number for line in lines)]
-    return Draft(instance, assumed, weights, "kg", rows, defaults=defaults)
+    return Draft(instance, assumed, rows=rows, defaults=defaults)
 
 
 def _constants(path: Path) -> dict[str, float]:

@@ -14,6 +14,7 @@ from ...host.times import Geometry, Times
 from ..draft import Draft
 from ..source import Source
 from . import tsplib
+from .rounding import cut_to_tenths
 from .words import Line, lines_of
 
 VRPLIB = r"(?i)^[^\S\n]*(TYPE\s*:\s*\w*VRP|CAPACITY\s*:|DEMAND_SECTION)"
@@ -21,15 +22,10 @@ SOLOMON_HEADER = r"CUST(OMER)?\s+NO\.?\s+XCOORD\.?\s+YCOORD\.?\s+DEMAND"
 SOLOMON = r"(?i)^[^\S\n]*NUMBER\s+CAPACITY\s+\d+\s+[\d.,]+\s+(CUSTOMER\s+)?" + SOLOMON_HEADER
 MIN_MAX = r"(?i)\A\s*\S+[^\S\n]+EUC_2D([^\S\n]+\d+){1,2}\s*$"
 TYPES = ("CVRP", "ACVRP", "DCVRP", "VRP", "VRPTW", "CVRPTW")
-KEYS = {"NAME", "COMMENT", "TYPE", "DIMENSION", "CAPACITY", "VEHICLES", "DISTANCE", "SERVICE_TIME"}
-KEYS |= {"EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE"}
+KEYS = tsplib.KEYS | {"CAPACITY", "VEHICLES", "DISTANCE", "SERVICE_TIME"}
+UNROUNDED_SETS = re.compile(r"(?i)(cmt|vrpnc|golden|kelly|li|tai)[_-]?\d+\w?")
 SECTIONS = [*tsplib.SECTIONS, "DEMAND_SECTION", "TIME_WINDOW_SECTION", "SERVICE_TIME_SECTION"]
 ASSUMED = {"drones": "no drones; with --drones they are twice as fast, and have no limit"}
-
-
-def cut_to_tenths(a: Floats, b: Floats) -> Floats:
-    """The custom where there are time windows."""
-    return np.floor(euclidean(a, b) * 10) / 10
 
 
 def read_vrplib(source: Source) -> Draft:
@@ -39,7 +35,7 @@ def read_vrplib(source: Source) -> Draft:
     for key in sorted(file.keys.keys() - KEYS):
         raise file.key(key).error(f"{key:.40} is not supported")
     timed = "TIME_WINDOW_SECTION" in file.sections
-    draft = tsplib.read_nodes(file, cut_to_tenths if timed else None)
+    draft = tsplib.read_nodes(file, "tenths" if timed else "nearest")
     names = draft.instance.names or ()
 
     def by_node(section: str, count: int) -> Floats:
@@ -67,7 +63,17 @@ def read_vrplib(source: Source) -> Draft:
     if timed:
         fields["opens"], fields["closes"] = by_node("TIME_WINDOW_SECTION", 2)
     instance = draft.instance.replace(**fields, drones=0, objective="cost")
-    return Draft(instance, ASSUMED, rows=draft.rows)
+    unrounded = draft.rounding == "nearest" and _is_published_unrounded(file)
+    return Draft(
+        instance, dict(ASSUMED), rows=draft.rows, rounding=draft.rounding, unrounded=unrounded
+    )
+
+
+def _is_published_unrounded(file: tsplib.File) -> bool:
+    """By the name of its set, or by a best value with decimals in its comment."""
+    comment = " ".join(file.keys["COMMENT"].words) if "COMMENT" in file.keys else ""
+    value = re.search(r"(?i)(^|(value|best|bks|optim\w*)\W+)\d+\.\d*[1-9]", comment)
+    return bool(value or UNROUNDED_SETS.fullmatch(file.name))
 
 
 def read_solomon(source: Source) -> Draft:
@@ -91,7 +97,7 @@ def read_solomon(source: Source) -> Draft:
         truck_service=service,
         objective="cost",
     )
-    return Draft(instance, ASSUMED)
+    return Draft(instance, dict(ASSUMED), rounding="tenths")
 
 
 def read_min_max(source: Source) -> Draft:
@@ -103,7 +109,8 @@ def read_min_max(source: Source) -> Draft:
         raise head.error(f"announces {size} nodes, but {len(places)} follow")
     named = re.search(r"_(\d{1,9})$", source.path.stem)
     instance = _on_plane(source, places, euclidean)
-    return Draft(instance.replace(trucks=int(named[1]) if named else [*trucks, 1][0]), ASSUMED)
+    instance = instance.replace(trucks=int(named[1]) if named else [*trucks, 1][0])
+    return Draft(instance, dict(ASSUMED), rounding="none")
 
 
 def _on_plane(source: Source, places: list[Line], metric: Any) -> Instance:

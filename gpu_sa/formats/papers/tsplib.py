@@ -15,13 +15,20 @@ from ...host.instance import Instance
 from ...host.memory import check_size, check_table
 from ...host.times import Geometry, Times
 from ..draft import Draft
+from ..notes import warn
 from ..source import LARGE_FILE, Source
+from .rounding import ROUNDINGS, to_whole
 from .words import Line, lines_of
 
 SIGNATURE = (
     r"(?i)^[^\S\n]*(DIMENSION|EDGE_WEIGHT_TYPE|CUSTOMER_SIZE)\s*:|^[^\S\n]*NODE_COORD_SECTION"
 )
 SECTIONS = [f"{name}_SECTION" for name in ("NODE_COORD", "EDGE_WEIGHT", "DISPLAY_DATA", "DEPOT")]
+KEY = re.compile(
+    r"(?!INF|NAN)[A-Z][A-Z_]{2,}|(?i:capacity|vehicles|distance|service_time|dimension)"
+)
+KEYS = {"NAME", "COMMENT", "TYPE", "DIMENSION", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT"}
+KEYS |= {"NODE_COORD_TYPE", "DISPLAY_DATA_TYPE"}
 ASSUMED = {
     "truck_speed": "truck time equals distance",
     "drone_speed": "the drone is twice as fast",
@@ -45,7 +52,8 @@ def _geo(a: Floats, b: Floats) -> Floats:
 
 
 METRICS: dict[str, Callable[[Floats, Floats], Floats]] = {
-    **dict.fromkeys(["EUC_2D", "EUC_3D"], lambda a, b: np.floor(euclidean(a, b) + 0.5)),
+    **dict.fromkeys(["EUC_2D", "EUC_3D"], to_whole),
+    "EXACT_2D": euclidean,
     **dict.fromkeys(["MAN_2D", "MAN_3D"], lambda a, b: np.floor(manhattan(a, b) + 0.5)),
     **dict.fromkeys(["MAX_2D", "MAX_3D"], lambda a, b: np.floor(np.abs(a - b).max(axis=-1) + 0.5)),
     "CEIL_2D": lambda a, b: np.ceil(euclidean(a, b)),
@@ -71,13 +79,26 @@ class File:
                         f"{key:.40} is {'repeated' if key in known else 'not supported'}"
                     )
                 section = self.sections[key] = []
-            elif line.words[1:2] == [":"]:
-                self.keys[key], section = line.part(2), None
+            elif line.words[1:2] == [":"] or KEY.fullmatch(line.words[0].partition("=")[0]):
+                self._add_key(line)
+                section = None
             elif section is not None:
                 section.append(line)
+            else:
+                warn(f"{line.error('is neither a key nor in a section, and was skipped')}.")
         self.name = " ".join(self.keys["NAME"].words) if "NAME" in self.keys else source.path.stem
         self.size = self.key("DIMENSION").integers("DIMENSION", 1, math.inf, count=1)[0]
         check_size(self.size - 1)
+
+    def _add_key(self, line: Line) -> None:
+        """Its colon may be missing, or an equals sign."""
+        key, *words = re.sub(r"^(\w+) ?[:=]?", r"\1 ", " ".join(line.words)).split()
+        known = self.keys.get(key := key.upper())
+        if known and key == "COMMENT":
+            words = [*known.words, *words]
+        elif known and known.words != words:
+            raise line.error(f"{key:.40} differs from that in line {known.number}")
+        self.keys[key] = Line(line.source, line.number, words)
 
     def key(self, name: str) -> Line:
         if name not in self.keys:
@@ -117,12 +138,15 @@ def read_tsplib(source: Source) -> Draft:
         return _read_ha(file)
     if "TYPE" in file.keys and file.word("TYPE") not in ("TSP", "ATSP"):
         raise file.key("TYPE").error(f"the type {file.word('TYPE'):.40} is neither TSP nor ATSP")
+    for key in sorted(file.keys.keys() - KEYS):
+        warn(f"{file.key(key).error(f'{key:.40} is not used')}.")
     return read_nodes(file)
 
 
-def read_nodes(file: File, on_plane: Callable[[Floats, Floats], Floats] | None = None) -> Draft:
-    """The nodes and their distances; `on_plane` replaces the rounding of EUC_2D."""
+def read_nodes(file: File, custom: str = "nearest") -> Draft:
+    """The nodes and their distances; `custom` is the rounding that EUC_2D stands for."""
     kind = file.word("EDGE_WEIGHT_TYPE")
+    rounding = {"EUC_2D": custom, "EXACT_2D": "none"}.get(kind)
     names, points = [str(node + 1) for node in range(file.size)], None
     if kind in METRICS:
         names, points = file.nodes("NODE_COORD_SECTION", 3 if kind.endswith("3D") else 2)
@@ -137,9 +161,8 @@ def read_nodes(file: File, on_plane: Callable[[Floats, Floats], Floats] | None =
     order.insert(0, order.pop(_depot(file, names)))
     times: list[Any]
     if kind in METRICS and points is not None:
-        geometry = Geometry(
-            points[order], (kind == "EUC_2D" and on_plane) or partial(_distance, kind)
-        )
+        metric = ROUNDINGS[rounding][0] if rounding else partial(_distance, kind)
+        geometry = Geometry(points[order], metric)
         times = [Times(geometry, speed) for speed in (1, 2)]
     else:
         table = frozen(table[np.ix_(order, order)] if order[0] else table)
@@ -156,7 +179,8 @@ def read_nodes(file: File, on_plane: Callable[[Floats, Floats], Floats] | None =
         coordinates=points,
         geographic=on_earth,
     )
-    return Draft(instance.replace(truck_speed=1, drone_speed=2), ASSUMED, rows=order)
+    instance = instance.replace(truck_speed=1, drone_speed=2)
+    return Draft(instance, dict(ASSUMED), rows=order, rounding=rounding)
 
 
 def _depot(file: File, names: list[str]) -> int:

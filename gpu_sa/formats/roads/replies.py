@@ -7,12 +7,18 @@ import numpy as np
 
 from ...host.errors import InputError
 from ...host.geometry import Floats, great_circle
+from ...host.validator import describe
 from ..draft import Draft, file_order
 from ..native import json_matrix
-from ..notes import warn
+from ..notes import NAMED, warn
 from .labels import by_place
 
-SNAP, FAR = 50, 2000  # metres from a stop to a reply's point: always fine, and worth a warning
+STALE = (
+    "from the point whose times it gets. "
+    "Was the matrix made for this stop list, with longitude and latitude in order?"
+)
+OFF_ROAD = "from the nearest road, and its times leave that out. Is it off the map?"
+SNAP, FAR = 50, 500  # metres from a stop to a reply's point: always fine, and worth a warning
 SERVICES = "OSRM, openrouteservice, Valhalla, GraphHopper or Google"
 
 
@@ -23,6 +29,8 @@ def is_reply(document: Any) -> bool:
 
 def read_reply(origin: str, reply: Any, draft: Draft) -> Floats:
     size = draft.instance.customers + 1
+    if isinstance(reply, Mapping) and isinstance(reply.get("solution"), Mapping):
+        reply = reply["solution"]  # GraphHopper's batch service wraps its reply.
     try:
         times = json_matrix(_durations(reply, size), "durations")
         ends = [_points(reply, keys) for keys in (["sources"], ["destinations", "targets"])]
@@ -130,9 +138,25 @@ def _nodes(origin: str, points: Floats | None, draft: Draft) -> list[int]:
             draft.assumed["road_match"] = (
                 "the reply's points are matched to the stops by position on the map"
             )
-    if misses.max() > FAR:
-        warn(
-            f"{origin}: its point {misses.argmax() + 1} is {misses.max() / 1000:.0f} km from the "
-            "stop; was the matrix made for this stop list, with longitude and latitude in order?"
-        )
+    _check_points(origin, points, order, draft)
     return order
+
+
+def _check_points(origin: str, points: Floats, order: list[int], draft: Draft) -> None:
+    """A service that says how far it moved a point to a road shows where it was asked about."""
+    assert draft.instance.coordinates is not None
+    moved, apart = points[:, 2], great_circle(points[:, :2], draft.instance.coordinates[order])
+    misses = np.abs(apart - moved)
+    stale = misses > np.where(moved > 0, 2 * SNAP + 0.02 * moved, FAR)
+    for stops, metres, cause in (
+        (stale, misses, STALE),
+        (~stale & (moved > FAR), moved, OFF_ROAD),
+    ):
+        worst = sorted(np.flatnonzero(stops).tolist(), key=lambda at: -metres[at])
+        named = [
+            f"{describe(draft.instance, order[at])} is {metres[at] / 1000:,.1f} km"
+            for at in worst[:NAMED]
+        ]
+        if worst:
+            more = f", and {len(worst) - NAMED:,} more are less far," * (len(worst) > NAMED)
+            warn(f"{origin}: {', '.join(named)}{more} {cause}")

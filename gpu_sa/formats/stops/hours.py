@@ -1,72 +1,122 @@
-"""The time windows of a stop list, in seconds since midnight."""
+"""The cells that say when a stop opens and closes."""
 
-import datetime
 import re
-
-import numpy as np
+from collections.abc import Iterator
 
 from ...host.errors import InputError
-from ...host.fleet import time_of_day
-from ...host.geometry import Floats
-from ..tables import units
+from ..notes import warn
 from ..tables.cells import Column
-from ..tables.numerals import is_number
+from ..tables.moments import DAY, NEVER, Moment, day_order, plain, read_moment
 from ..tables.table import Row, Table
+from ..tables.units import UNLIMITED
 
-ALWAYS = {"", "-", "any", "anytime", "any time", "all day", "always", "none", "n/a"}
-BETWEEN = re.compile(r"\s*(?:[-–—~]|\bto\b|\bbis\b|\buntil\b)\s*")
-DATED = re.compile(r"(\d{4}-\d\d-\d\d)[ t](\d\d:\d\d(?::\d\d)?)")
-DAY = 24 * 3600
+ALWAYS = {"", "-", "any", "anytime", "any time", "all day", "always", "none", "n/a", "null", "24/7"}
+BETWEEN = re.compile(r" ?(?:[-–—~/]|\b(?:to|bis|until|till|and)\b) ?")
+ONE_SIDED = re.compile(r"(?:(after|from|ab|not before|>=?)|before|by|until|till|bis|<=?) ?(.+)")
+LISTED = re.compile(r"[\[(]+ ?['\"]?([^\[\]'\"]+?)['\"]?, ?['\"]?([^\[\]'\"]+?)['\"]? ?[\])]+")
+WITH_OFFSET = re.compile(r".*(\dt[\d:.]+|:\d\d:[\d.]+) ?-\d\d:?\d\d")
+Window = tuple[Moment | None, Moment | None]
 
 
-def read_windows(
-    table: Table, columns: dict[str, Column], rows: list[Row]
-) -> tuple[Floats, Floats]:
-    """When each stop opens and closes; NaN where the list does not say."""
+def read_windows(table: Table, columns: dict[str, Column], rows: list[Row]) -> list[Window]:
+    """When each stop opens and closes, as it is written; None where the list does not say."""
     if "window" in columns and (other := columns.get("opens") or columns.get("closes")):
         both = f"{columns['window'].title!r} and {other.title!r}"
         raise table.error(
             f"the columns {both} both give times; leave one out with --ignore-columns"
         )
-    given = [(role, columns[role]) for role in ("window", "opens", "closes") if role in columns]
-    dates = sorted(m[1] for _, c in given for cell in c.cells if (m := DATED.match(cell.lower())))
-    times = np.full((2, len(rows)), np.nan)
+    given = {
+        role: columns[role] for role in ("window", "opens", "closes", "date") if role in columns
+    }
+    day_first = _day_order(table, list(given.values()))
+    windows = []
     for at, row in enumerate(rows):
-        for role, column in given:
+        window: Window = None, None
+        for role, column in given.items():
             try:
-                for end, text in enumerate(_ends(role, column.cells[at].lower())):
-                    if text not in ALWAYS:
-                        times[end, at] = _moment(text, column.unit, dates[0] if dates else "")
-            except ValueError as error:
+                window = _with_cell(window, role, plain(column.cells[at]), column.unit, day_first)
+            except InputError as error:
                 raise table.error(f"{column.title}: {error} (see --ignore-columns)", row) from None
-        if times[1, at] < times[0, at]:
-            raise table.error("the window closes before it opens; write 17:00 or 5 pm", row)
-    return times[0], times[1]
+        windows.append(window)
+    return windows
 
 
-def _ends(role: str, cell: str) -> list[str]:
-    if role != "window" or cell in ALWAYS:
-        return ["", cell] if role == "closes" else [cell, ""]
-    if side := re.fullmatch(r"(after|from|before|by|until)\s+(\S+(?:\s*[ap]\.?m\.?)?)", cell):
-        return [side[2], ""] if side[1] in ("after", "from") else ["", side[2]]
-    if len(ends := BETWEEN.split(cell)) != 2:
-        raise InputError(f"{cell!r:.60} is not one window such as 09:00-12:00")
-    if re.search(r"p\.?m", ends[1]) and re.fullmatch(r"[\d:]+", ends[0]):  # 1-3 pm, but 11-1 pm
-        with_pm = ends[0] + "pm"
-        early = int(ends[0].partition(":")[0] or 0) <= 12
-        if early and time_of_day(with_pm, "s") <= time_of_day(ends[1], "s"):
-            ends[0] = with_pm
-    return ends
+def _day_order(table: Table, columns: list[Column]) -> bool:
+    titles = " and ".join(column.title for column in columns)
+    try:
+        day_first, guess = day_order(cell for column in columns for cell in column.cells)
+        date = guess and read_moment(guess, None, day_first).date
+    except InputError as error:
+        raise table.error(f"{titles}: {error}") from None
+    if guess:
+        warn(str(table.error(f"{titles}: {guess} is read as {date}; dates in that form are sure.")))
+    return day_first
 
 
-def _moment(text: str, unit: str | None, first_date: str) -> float:
-    if dated := DATED.fullmatch(text):
-        day, first = map(datetime.date.fromisoformat, (dated[1], first_date))
-        return DAY * (day - first).days + time_of_day(dated[2], "s")
-    if is_number(text) and unit and unit in units.SIZES["time"]:
-        return units.convert(f"{text} {unit}", "time", "s")
-    if re.fullmatch(r"[\d.]+ s", text):  # a workbook's cell in the format of a duration
-        return units.convert(text, "time", "s")
-    if is_number(text) and not (text.isdecimal() and int(text) <= 24):  # 9.50 has two meanings.
-        raise InputError(f"{text:.40} is no time of day; write 09:30, or put a unit in the heading")
-    return time_of_day(text, "s")
+def _with_cell(window: Window, role: str, cell: str, unit: str | None, day_first: bool) -> Window:
+    if cell in ALWAYS or (role == "closes" and cell in UNLIMITED):
+        return window
+    if role == "window":
+        opens, closes = _both_ends(cell, unit, day_first)
+    elif role == "date":
+        return _on_date(window, cell, day_first)
+    elif WITH_OFFSET.fullmatch(cell) is None and re.search(r" \d\d?:\d\d ?- ?\d\d?:\d\d$", cell):
+        raise InputError(f"{cell!r:.60} is a whole window, and not one end of it")
+    elif role == "opens":
+        opens, closes = read_moment(cell, unit, day_first), window[1]
+    else:
+        opens, closes = window[0], read_moment(cell, unit, day_first)
+    endless = closes and closes.counted and (closes.seconds or 0) > NEVER
+    if opens and (opens.seconds or 0) > NEVER:
+        raise InputError(f"{cell:.40} is neither a time of day nor a timestamp")
+    return opens, None if endless else closes
+
+
+def _on_date(window: Window, cell: str, day_first: bool) -> Window:
+    """A window that has no date of its own falls on that of its row."""
+    date = read_moment(cell, None, day_first).date
+    if date is None:
+        raise InputError(f"{cell!r:.60} is not a date such as 2026-03-24")
+    opens, closes = window[0] or Moment(0), window[1] or Moment(DAY)
+    return opens._replace(date=opens.date or date), closes
+
+
+def _both_ends(cell: str, unit: str | None, day_first: bool) -> Window:
+    cell = re.sub(r"^(between|from|von) (?=.*( - |\d-\d+:|\b(to|bis|until|till|and)\b))", "", cell)
+    if side := ONE_SIDED.fullmatch(cell):
+        moment = read_moment(side[2], unit, day_first)
+        return (moment, None) if side[1] else (None, moment)
+    ways, faults = [], []
+    for first, second in _splits(cell):
+        try:
+            ends = read_moment(first, unit, day_first), read_moment(second, unit, day_first)
+            ways.append(_in_the_afternoon(first, second, *ends))
+        except InputError as error:
+            faults.append(error)
+    if len(faults) == 1 and not ways:
+        raise faults[0]
+    if len(ways) != 1:
+        several = len(re.findall(r"\d:\d\d", cell)) > 3
+        cause = "; several windows a stop are not modelled" * several
+        raise InputError(f"{cell!r:.60} is not one window such as 09:00-12:00{cause}")
+    return ways[0]
+
+
+def _splits(cell: str) -> Iterator[tuple[str, str]]:
+    """Dates and zones hold dashes too, so every dash is tried."""
+    if listed := LISTED.fullmatch(cell):
+        yield listed[1], listed[2]
+        return
+    last_dash = cell.rfind("-") if WITH_OFFSET.fullmatch(cell) else -1
+    for mark in BETWEEN.finditer(cell):
+        if not mark.start() <= last_dash < mark.end():
+            yield cell[: mark.start()], cell[mark.end() :]
+
+
+def _in_the_afternoon(first: str, second: str, opens: Moment, closes: Moment) -> Window:
+    """1-3 pm starts in the afternoon, and 11-1 pm does not."""
+    if re.search(r"p\.?m", second) and not re.search(r"[ap]\.?m", first) and not closes.date:
+        later = (opens.seconds or 0) + DAY / 2
+        if later <= (closes.seconds or 0):
+            return opens._replace(seconds=later), closes
+    return opens, closes

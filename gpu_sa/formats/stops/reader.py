@@ -1,7 +1,8 @@
 """A planner's list of stops."""
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+import re
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -11,15 +12,27 @@ from ...host.instance import Instance
 from ...host.memory import MAX_CUSTOMERS, check_size
 from ..draft import Draft
 from ..generator import DRONE_SPEED, ENDURANCE, LAUNCH_TIME, RECOVERY_TIME, TRUCK_SPEED
+from ..notes import option, warn
 from ..tables import units
 from ..tables.cells import Column, angles, flags, quantities
-from ..tables.table import Row, Table
-from .columns import TITLE_ROWS, candidates, find_columns, find_header, without_ignored
+from ..tables.moments import Moment, read_zone
+from ..tables.numerals import is_number
+from ..tables.table import Row, Table, heading
+from .columns import TITLE_ROWS, WINDOW_ROLES, candidates, find_columns, find_header
+from .days import Calendar, Days
+from .doubts import check_others, check_surroundings
+from .headings import exact_role
+from .hints import Hints, without_ignored
 from .hours import read_windows
-from .rows import COORDINATES, LABELS, depot_first, stop_rows
+from .loads import read_loads
+from .rows import COORDINATES, LABELS, check_first_row, depot_first, stop_rows
 
 MOST_ROWS = MAX_CUSTOMERS + TITLE_ROWS + 2
-USUAL_START = 8 * 3600.0
+SETTINGS = {
+    "trucks": r"(n|num|number|numberof|max)?(vehicles|trucks)|(vehicle|truck)count|fleetsize",
+    "capacity": r"(vehicle|truck)?capacity",
+}
+FEW_SECONDS = 30  # A driver who never needs more at any stop has probably been given minutes.
 FORMATS = (
     "lists of stops with latitude and longitude (or x and y) as CSV, xlsx, xls, ods, JSON, "
     "GeoJSON, KML or GPX; its own JSON; and the files of TSPLIB, VRPLIB, Solomon, Ponza, Agatz, "
@@ -35,30 +48,27 @@ PONZA_DEFAULTS = {
 }
 
 
-class Hints(NamedTuple):
-    """What the user says about a stop list."""
-
-    distance_unit: str | None = None
-    sheet: str | None = None
-    ignore_columns: Sequence[str] = ()
-    depot: str | None = None
-
-
-def read_stops(tables: list[Table], name: str, hints: Hints) -> Draft:
-    """The instance in the one table that lists stops."""
-    table, titles = _find_header(tables)
+def read_stops(tables: list[Table], name: str, hints: Hints, start: Moment | None = None) -> Draft:
+    """The instance in the one table that lists stops. The `start` tells which night is meant."""
+    table, titles = _find_header(tables, hints)
     rows = [row for row in table.whole().rows if row.number > titles.number]
     table.check_width(titles, rows)
-    header, assumed = without_ignored(table, titles, hints.ignore_columns), dict(PONZA_DEFAULTS)
-    if not (rows and (rows := stop_rows(table, find_columns(table, header, rows), rows))):
+    header, assumed = without_ignored(table, titles, hints), dict(PONZA_DEFAULTS)
+    find = partial(find_columns, table, header, claims=hints.column)
+    if not (rows and (rows := stop_rows(table, find(rows), rows))):
         raise table.error("no stop follows the header; at least the depot is needed", header)
     check_size(len(rows) - 1)
-    rows = depot_first(table, find_columns(table, header, rows), rows, hints.depot)
-    columns = find_columns(table, header, rows)
-    others = _other_columns(titles, rows, columns, assumed)
+    rows, depot_known = depot_first(table, find(rows), rows, hints.depot)
+    columns = find(rows)
+    others = _other_columns(table, titles, header, rows, columns, assumed)
+    defaults, unused = _settings(table)
+    check_surroundings(unused, titles, [other for other in tables if other is not table])
 
     points, unit = _points(table, columns, rows, hints.distance_unit, assumed)
     speed = 1.0 if unit == "deg" else units.factor("m", unit, "length")
+    days = _days(table, columns, rows, hints.time_zone, start, assumed)
+    if not depot_known:
+        check_first_row(table, header, columns, rows, days)
     # The depot has no parcel, whatever filler stands in its row.
     parcels = {role: c._replace(cells=["", *c.cells[1:]]) for role, c in columns.items()}
     instance = Instance.from_coordinates(
@@ -74,28 +84,27 @@ def read_stops(tables: list[Table], name: str, hints: Hints) -> Draft:
         name=name,
         names=_names(columns),
         **_service_times(table, parcels, rows, assumed),
-        **_windows(table, columns, rows, assumed),
+        **(days.fields() if days else {}),
     ).replace(distance_unit="m" if unit == "deg" else unit, columns=others)
-    if column := parcels.get("load"):
-        try:
-            loads, load_unit = quantities(table, column, rows, "weight")
-            instance = instance.replace(loads=np.nan_to_num(loads), load_unit=load_unit)
-        except InputError as error:  # It matters only with a capacity.
-            assumed["load"] = f"not used: the column {column.title!r} ({error})"
-    weights, weight_unit = None, None
-    if "weight" in parcels:
-        weights, weight_unit = quantities(table, parcels["weight"], rows, "weight")
-        assumed["max_payload"] = "the drone carries any weight (see --max-payload)"
-    identifiers = columns["identifier"].cells if "identifier" in columns else None
-    numbers, labels = [row.number for row in rows], list(others.values())[:8]
-    numbered = table.index and [table.index[number - 1] for number in numbers]
+    numbers = [row.number for row in rows]
     return Draft(
-        instance, assumed, weights, weight_unit, numbers, identifiers, labels, numbered, True
+        instance,
+        assumed,
+        loads=read_loads(table, parcels, rows),
+        loads_said=any(claim.role == "load" for claim in hints.column),
+        rows=numbers,
+        identifiers=columns["identifier"].cells if "identifier" in columns else None,
+        other_labels=list(others.values())[:8],
+        numbered=table.index and [table.index[number - 1] for number in numbers],
+        is_list=True,
+        defaults=defaults,
+        offset=days.offset if days else None,
+        needs_start=bool(days and np.isnan(days.opens[0])),
     )
 
 
-def _find_header(tables: list[Table]) -> tuple[Table, Row]:
-    found = [(table, header) for table in tables if (header := find_header(table))]
+def _find_header(tables: list[Table], hints: Hints) -> tuple[Table, Row]:
+    found = [(t, header) for t in tables if (header := find_header(t, claims=hints.column))]
     if len(found) > 1:
         sheets = " and ".join(repr(table.sheet) for table, _ in found)
         raise InputError(f"the sheets {sheets} all list stops; choose one with --sheet")
@@ -107,28 +116,50 @@ def _find_header(tables: list[Table]) -> tuple[Table, Row]:
     likeliest = max(filled.rows[:TITLE_ROWS], key=lambda row: len(candidates(row, [])))
     if len(candidates(likeliest, [])) > 1 or filled.delimiter is None:
         cause = "found no header with the columns latitude and longitude, or x and y"
+        cause += "; name them with --column latitude=HEADING --column longitude=HEADING"
         raise filled.error(cause, likeliest)
     raise filled.error(f"is in an unknown format. gpu-sa reads {FORMATS}")
 
 
 def _other_columns(
-    header: Row, rows: list[Row], columns: dict[str, Column], assumed: dict[str, str]
+    table: Table,
+    titles: Row,
+    header: Row,
+    rows: list[Row],
+    columns: dict[str, Column],
+    assumed: dict[str, str],
 ) -> dict[str, list[str]]:
-    """The cells that a schedule carries along. Those that the plan does not rest on are named."""
-    shown = [columns[role].place for role in COORDINATES if role in columns]
-    shown += [columns["name"].place] if "name" in columns else []
+    """The cells that a schedule carries along. `header` is `titles` without the ignored ones."""
+    shown = [columns[role].place for role in (*COORDINATES, "name") if role in columns]
     naming = _name_column(columns)
     used = {c.place for role, c in columns.items() if role not in LABELS or c is naming}
-    others, unused = {}, []
-    for at in range(max(len(row.cells) for row in [header, *rows])):
-        cells, title = [row.cell(at) for row in rows], header.cell(at)
+    understood = used - {columns["type"].place} if "type" in columns else used
+    others, passed_on, doubtful = {}, [], []
+    for at in range(max(len(row.cells) for row in [titles, *rows])):
+        cells, title = [row.cell(at) for row in rows], titles.cell(at)
         if at not in shown and (title or any(cells)):
             title = title or f"column {at + 1}"
             others[f"{title} ({at + 1})" if title in others else title] = cells
-            unused += [] if at in used else [title]
-    if unused:
-        assumed["columns"] = f"not used: the columns {', '.join(map(repr, unused))}"
+            passed_on += [] if at in used else [title]
+            if at not in understood and header.cell(at) == titles.cell(at):
+                doubtful.append(Column(title, None, cells, at))
+    check_others(table, doubtful, rows)
+    if passed_on:
+        listed = ", ".join(map(repr, passed_on))
+        assumed["columns"] = f"only passed on to the drivers: the columns {listed}"
     return others
+
+
+def _settings(table: Table) -> tuple[dict[str, str], Table]:
+    """The options that stand beside a JSON list, and the table without them."""
+    settings, rest = {}, {}
+    for key, text in table.beside.items():
+        name = next((n for n, keys in SETTINGS.items() if re.fullmatch(keys, heading(key)[0])), "")
+        if name and name not in settings and is_number(text):
+            settings[name] = f"{text} {heading(key)[1] or ''}".strip()
+        else:
+            rest[key] = text
+    return settings, replace(table, beside=rest)
 
 
 def _name_column(columns: dict[str, Column]) -> Column | None:
@@ -198,22 +229,28 @@ def _eligible(table: Table, columns: dict[str, Column], rows: list[Row]) -> list
     return eligible
 
 
-def _windows(
-    table: Table, columns: dict[str, Column], rows: list[Row], assumed: dict[str, str]
-) -> dict[str, Any]:
-    opens, closes = read_windows(table, columns, rows)
-    if np.isnan([opens, closes]).all():
-        return {}
-    windows = {"opens": np.nan_to_num(opens), "closes": np.where(np.isnan(closes), np.inf, closes)}
-    if not np.isnan(opens[0]):
-        return windows
-    start = USUAL_START if np.isnan(opens).all() else float(np.nanmin(opens))
-    start = min(start, windows["closes"][0])
-    clock = f"{start // 3600:02.0f}:{start // 60 % 60:02.0f}"
-    assumed["start_time"] = (
-        f"the trucks leave at {clock}, as the depot has no hours (see --start-time)"
+def _days(
+    table: Table,
+    columns: dict[str, Column],
+    rows: list[Row],
+    time_zone: str | None,
+    start: Moment | None,
+    assumed: dict[str, str],
+) -> Days | None:
+    """The windows, if the list has any."""
+    with option("time_zone"):
+        zone = read_zone(time_zone) if time_zone else None
+    windows = read_windows(table, columns, rows)
+    if not any(map(any, windows)):
+        if zone:
+            warn(f"--time-zone has no effect, as {table.origin} has no windows.")
+        return None
+    titles = [columns[role].title for role in WINDOW_ROLES if role in columns]
+    if not all(exact_role(title) in WINDOW_ROLES for title in titles):
+        assumed["windows"] = f"the windows are {' to '.join(map(repr, titles))}"
+    return Calendar(table, rows, " and ".join(titles) or "date", assumed).place(
+        windows, zone, start
     )
-    return windows | {"start_time": start}
 
 
 def _service_times(
@@ -224,7 +261,10 @@ def _service_times(
         if column := columns.get(role):
             values, unit = quantities(table, column, rows, "time")
             if unit is None:
-                assumed[f"{role}_unit"] = f"the column {column.title!r} is in seconds"
+                text = assumed[f"{role}_unit"] = f"the column {column.title!r} is in seconds"
+                if role != "drone_service" and 0 < np.nan_to_num(values).max() <= FEW_SECONDS:
+                    remedy = f'for minutes, give --column "service (min)={column.title}".'
+                    warn(str(table.error(f"{text}, as it has no unit; {remedy}")))
             times[role] = np.nan_to_num(values) * units.factor(unit or "s", "s", "time")
     if "service" in times:
         vehicle = "drone" if "truck_service" in times else "truck"

@@ -7,6 +7,8 @@ from ..notes import rows_in_words, warn
 from ..tables.cells import Column, flags
 from ..tables.numerals import is_number
 from ..tables.table import Row, Table
+from .columns import LOADS
+from .days import Days
 
 TOTAL = re.compile(
     r"(grand |sub ?)?(totals?|totale|sums?|summe|gesamt\w*|average|mean|count)\b.{0,20}"
@@ -55,7 +57,8 @@ def _value(cell: str) -> float:
 
 def depot_first(
     table: Table, columns: dict[str, Column], rows: list[Row], chosen: str | None
-) -> list[Row]:
+) -> tuple[list[Row], bool]:
+    """And whether that row is marked or named as the depot."""
     labels = [columns[role] for role in LABELS if role in columns]
     names = [[row.cell(column.place).casefold() for column in labels] for row in rows]
     places = [columns[role].place for role in COORDINATES if role in columns]
@@ -76,7 +79,40 @@ def depot_first(
         at for at in again if at not in (depot, *marked) and [] != names[at] == names[depot]
     ):
         warn(str(table.error("repeats the depot, and counts as a stop; delete it.", rows[at])))
-    return [rows[depot], *(row for at, row in enumerate(rows) if at not in (depot, *marked))]
+    stops = [row for at, row in enumerate(rows) if at not in (depot, *marked)]
+    return [rows[depot], *stops], bool(
+        marked or re.search(rf"\b({DEPOT})\b", " ".join(names[depot]))
+    )
+
+
+def check_first_row(
+    table: Table, header: Row, columns: dict[str, Column], rows: list[Row], days: Days | None
+) -> None:
+    """Warn if the row that became the depot for being the first looks like an order."""
+    signs = [
+        f"{column.title} {column.cells[0]}"
+        for role, column in columns.items()
+        if (role.split()[0] in LOADS and re.match(r"[0.,]*[1-9]", column.cells[0]))
+        or (role in LABELS and re.match("(?i)order", column.title) and _is_like_others(column))
+    ]
+    if days and ((days.opens > days.closes[0]) | (days.closes < days.opens[0])).any():
+        signs.append("hours that leave out other stops' windows")
+    elsewhere = rf"(?i)({DEPOT})[ _]?(lat|x)"
+    signs += [
+        f"the depot is under {title!r}" for title in header.cells if re.match(elsewhere, title)
+    ]
+    if signs:
+        cause = f"is taken for the depot, but looks like a customer ({', '.join(signs):.200})"
+        remedy = (
+            "Nothing is delivered there. Add the depot as the first row, or name it with --depot."
+        )
+        warn(str(table.error(f"{cause}. {remedy}", rows[0])))
+
+
+def _is_like_others(column: Column) -> bool:
+    """Whether the first cell has the second's form, as A1 has that of A2. A depot may be 0."""
+    forms = [re.sub(r"\d+", "0", cell) for cell in column.cells[:2]]
+    return bool(re.search("[1-9]", column.cells[0])) and forms[:1] == forms[1:]
 
 
 def _marked(table: Table, columns: dict[str, Column], rows: list[Row]) -> list[int]:

@@ -1,6 +1,7 @@
 """The values in the columns of a stop list."""
 
 import re
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +27,10 @@ class Column(NamedTuple):
     unit: str | None
     cells: list[str]
     place: int  # among the columns
+
+
+def mostly(fits: Callable[[str], object], cells: list[str]) -> bool:
+    return 2 * sum(map(bool, map(fits, cells))) > len(cells)
 
 
 def pair(cell: str) -> list[str] | None:
@@ -83,7 +88,7 @@ def quantities(
     table: Table, column: Column, rows: list[Row], kind: str
 ) -> tuple[Floats, str | None]:
     """A column's values, NaN where empty, and their unit; cells may spell out their own."""
-    values, unit = np.full(len(rows), np.nan), column.unit
+    values, unit = np.full(len(rows), np.nan), units.CLOCK_UNITS.get(column.unit, column.unit)
     bare = [at for at, cell in enumerate(column.cells) if is_number(cell)]
     values[bare] = table.numbers(
         [column.cells[at] for at in bare], [rows[at] for at in bare], column.title
@@ -93,6 +98,7 @@ def quantities(
             if values[at] < 0:
                 raise InputError(f"{cell} is negative")
             if cell and not is_number(cell):
+                cell = units.with_clock_unit(cell, column.unit) if kind == "time" else cell
                 own = units.parse(cell, kind)[1]
                 if own is None:
                     raise InputError(f"{cell} is not a finite {kind}")

@@ -2,7 +2,8 @@
 
 import io
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 from ...host.errors import InputError
@@ -13,28 +14,20 @@ from .table import Row, Table, cell_text, frame_table, heading
 JSON, XML = r'\A\s*(\{\s*["}]|\[\s*[\[{\]])', r"\A\s*<(\?xml|!|[\w:]+[\s>])"
 DEEPEST = 64  # levels of XML
 MOST_FIELDS = 500
+POINTS = ("Point", "MultiPoint")
+GEOJSON_KEYS = {"type", "features", "crs", "bbox", "id", "properties"}
+GEOJSON_KEYS |= {"geometry", "geometries", "coordinates"}
+DEPOT_KEY = re.compile(r"(depot|warehouse|hub|base|origin|start)s?(location|point)?")
+STOPS_KEY = re.compile("(?i)stop|customer|client|location|point|deliver|order|job|visit")
 Record = dict[str, Any]
 
 
 def json_table(origin: str, document: Any) -> Table:
     """A list of objects or of rows, an object that holds one, an object of columns, or GeoJSON."""
     if isinstance(document, Mapping):
-        if document.get("type") in ("FeatureCollection", "Feature", "MultiPoint"):
-            return _table(origin, _features(origin, document))
-        lists = {key: value for key, value in document.items() if isinstance(value, list) and value}
-        nested = [key for key, value in lists.items() if isinstance(value[0], Mapping)]
-        if not nested and lists and all(isinstance(value, list) for value in document.values()):
-            return frame_table(document, origin)
-        stops = [
-            key for key in nested if re.search("(?i)stop|customer|location|point|deliver", key)
-        ]
-        if len(nested := nested if len(nested) == 1 else stops) != 1:
-            raise InputError("is JSON, but neither a list of stops nor a gpu-sa instance")
-        depot = document.get("depot")
-        document = [
-            *([{**depot, "depot": True}] if isinstance(depot, Mapping) else []),
-            *lists[nested[0]],
-        ]
+        if document.get("type") in ("FeatureCollection", "Feature", "GeometryCollection", *POINTS):
+            return _beside(_table(origin, _features(origin, document)), document, GEOJSON_KEYS)
+        return _from_object(origin, document)
     if all(isinstance(item, Mapping) for item in document):
         if document and all(item.get("type") == "Feature" for item in document):
             return _table(origin, _features(origin, {"features": document}))
@@ -44,12 +37,35 @@ def json_table(origin: str, document: Any) -> Table:
     return Table(origin, [Row(at, list(map(cell_text, row))) for at, row in enumerate(document, 1)])
 
 
+def _from_object(origin: str, document: Mapping[Any, Any]) -> Table:
+    lists = {key: value for key, value in document.items() if isinstance(value, list) and value}
+    nested = [key for key, value in lists.items() if isinstance(value[0], Mapping)]
+    if not nested and lists and all(isinstance(value, list) for value in document.values()):
+        return frame_table(document, origin)
+    depots = [key for key in document if DEPOT_KEY.fullmatch(heading(str(key))[0])]
+    depots = [key for key in depots if key in nested or isinstance(document[key], Mapping)]
+    nested = [key for key in nested if key not in depots] or nested
+    stops = [key for key in nested if STOPS_KEY.search(str(key))]
+    if len(nested := nested if len(nested) == 1 else stops) != 1:
+        raise InputError("is JSON, but neither a list of stops nor a gpu-sa instance")
+    depots = [key for key in depots if key not in nested]
+    marked = [place for key in depots for place in lists.get(key, [document[key]])]
+    marked = [{**place, "depot": True} if isinstance(place, Mapping) else place for place in marked]
+    return _beside(json_table(origin, marked + lists[nested[0]]), document, depots + nested)
+
+
+def _beside(table: Table, document: Mapping[Any, Any], used: Container[Any]) -> Table:
+    rest = {key: value for key, value in document.items() if key not in used}
+    return replace(table, beside={key: cell_text(value) for key, value in _flat(rest)})
+
+
 def _flat(item: Mapping[Any, Any], prefix: str = "", depth: int = 3) -> Iterator[tuple[str, Any]]:
+    """What cannot be flattened stays in its cell as text, so that nothing is lost."""
     for key, value in item.items():
-        if isinstance(value, Mapping):
-            yield from _flat(value, f"{prefix}{key} ", depth - 1) if depth else ()
-        elif isinstance(value, list | tuple):
-            yield f"{prefix}{key}", [v for v in value if not isinstance(v, list | Mapping)]
+        for _ in range(depth):
+            value = value[0] if isinstance(value, list | tuple) and len(value) == 1 else value
+        if isinstance(value, Mapping) and depth:
+            yield from _flat(value, f"{prefix}{key} ", depth - 1)
         else:
             yield f"{prefix}{key}", value
 
@@ -59,23 +75,27 @@ def _features(origin: str, document: Any) -> list[Record]:
     if system[-1:] not in (["CRS84"], ["4326"], ["4258"], ["4269"]):
         raise InputError("is not in longitude and latitude; export it as WGS 84 (EPSG:4326)")
     records: list[Record] = []
+    others = 0
     try:
-        features = document.get("features", [document])
-        for feature in features:
+        for feature in document.get("features", [document]):
             shape = feature.get("geometry", feature) or {"type": "Point", "coordinates": [None] * 2}
-            places: Any = {
-                "Point": [shape.get("coordinates")],
-                "MultiPoint": shape.get("coordinates"),
-            }
             own = {"id": feature["id"]} if "id" in feature else {}
-            for east, north, *_ in places.get(shape["type"], ()):
-                records.append(
-                    _placed(own | dict(_flat(feature.get("properties") or {})), north, east)
-                )
-    except (AttributeError, LookupError, TypeError, ValueError):
+            own |= dict(_flat(feature.get("properties") or {}))
+            for part in _parts(shape):
+                others += part["type"] not in POINTS
+                places = [part["coordinates"]] if part["type"] == "Point" else []
+                places += part["coordinates"] if part["type"] == "MultiPoint" else []
+                records += [_placed(own, north, east) for east, north, *_ in places]
+    except (AttributeError, LookupError, TypeError, ValueError, RecursionError):
         raise InputError(f"is not valid GeoJSON after {len(records)} points") from None
-    _note_others(origin, len(features) - len(records))
+    _note_others(origin, others)
     return records
+
+
+def _parts(shape: Any) -> list[Any]:
+    if shape["type"] != "GeometryCollection":
+        return [shape]
+    return [part for inner in shape["geometries"] for part in _parts(inner)]
 
 
 def xml_table(source: Source) -> Table:
@@ -83,10 +103,15 @@ def xml_table(source: Source) -> Table:
     if root.tag == "gpx":
         points = root.findall("wpt") or root.findall("rte/rtept")
         records = [_placed(_children(p), p.get("lat"), p.get("lon")) for p in points]
+        places = {(p.get("lat"), p.get("lon")) for p in points}
+        if left := sum((p.get("lat"), p.get("lon")) not in places for p in root.iter("rtept")):
+            warn(
+                f"{source.path}: {left:,} points of its routes are no waypoints, and were left out."
+            )
     elif root.tag == "kml":
         marks = list(root.iter("Placemark"))
-        records = [_placemark(mark) for mark in marks if _is_point(mark)]
-        _note_others(str(source.path), len(marks) - len(records))
+        records = [record for mark in marks for record in _placemark(mark)]
+        _note_others(str(source.path), sum(len(_shapes(mark)) for mark in marks))
     else:
         raise InputError(f"is XML of the kind <{root.tag:.40}>; of XML, only KML and GPX are read")
     return _table(str(source.path), records)
@@ -117,20 +142,26 @@ def _parsed(source: Source) -> Any:
 
 def _children(element: Any) -> Record:
     wanted = ("name", "address", "description", "desc", "cmt", "type")
-    return {child.tag: child.text for child in element if child.tag in wanted}
+    fields = {child.tag: child.text for child in element if child.tag in wanted}
+    for group in (child for child in element if child.tag in ("extensions", "TimeSpan")):
+        prefix = "TimeSpan " * (group.tag == "TimeSpan")
+        leaves = (leaf for leaf in group.iter() if len(leaf) == 0 and leaf.text)
+        fields |= {prefix + leaf.tag: leaf.text for leaf in leaves if leaf.tag not in fields}
+    return fields
 
 
-def _is_point(mark: Any) -> bool:
+def _shapes(mark: Any) -> list[Any]:
+    return [part for part in mark.iter() if part.tag in ("LineString", "Polygon", "Track", "Model")]
+
+
+def _placemark(mark: Any) -> list[Record]:
     """One that has only an address counts, so that its lack of coordinates is named."""
-    shapes = ("LineString", "Polygon", "Track", "Model")
-    return mark.find(".//Point") is not None or not any(e.tag in shapes for e in mark.iter())
-
-
-def _placemark(mark: Any) -> Record:
-    fields = {data.get("name"): data.findtext("value") for data in mark.iter("Data")}
+    fields = _children(mark)
+    fields |= {data.get("name"): data.findtext("value") for data in mark.iter("Data")}
     fields |= {data.get("name"): data.text for data in mark.iter("SimpleData")}
-    east, north, *_ = (str(mark.findtext(".//Point/coordinates", "")) + ",").split(",")
-    return _placed(_children(mark) | fields, north, east)
+    points = [point.findtext("coordinates", "") for point in mark.iter("Point")]
+    places = [f"{text},".split(",") for text in points or [""] * (not _shapes(mark))]
+    return [_placed(fields, north, east) for east, north, *_ in places]
 
 
 def _placed(fields: Record, north: Any, east: Any) -> Record:

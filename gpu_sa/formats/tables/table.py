@@ -6,7 +6,7 @@ import io
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from numbers import Real
 from typing import Any, NamedTuple
@@ -41,6 +41,7 @@ class Table:
     cut_at: int | None = None  # the limit on its rows, if it has more
     hidden: frozenset[int] = frozenset()  # the numbers of rows
     index: list[str] | None = None  # a data frame's numbers for its rows
+    beside: dict[str, str] = field(default_factory=dict)  # a JSON object's other keys
 
     def whole(self) -> "Table":
         if self.cut_at:
@@ -125,9 +126,15 @@ def frame_table(frame: Any, origin: str = "the data frame") -> Table:
     return Table(origin, [row for row in texts if any(row.cells)], index=labels)
 
 
+def without_accents(text: str) -> str:
+    if text.isascii():
+        return text
+    return "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+
+
 def words_of(cell: str) -> tuple[list[str], str | None]:
     """A heading's words without case and accents, and its unit."""
-    plain = "".join(c for c in unicodedata.normalize("NFKD", cell) if not unicodedata.combining(c))
+    plain = without_accents(cell)
     aside = re.search(r"[(\[]\s*(?:in )?(.*?)\.?\s*[)\]]", plain)
     aside = None if aside and aside[0] == plain else aside
     plain = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain.replace(aside[0], " ") if aside else plain)
@@ -197,17 +204,16 @@ def _text_rows(source: Source, text: str, delimiter: str, strict: bool) -> Itera
         raise source.error(cause, f"row {number}") from None
 
 
-def cell_text(value: Any) -> str:
+def cell_text(value: Any, depth: int = 4) -> str:
     if value is None or (not isinstance(value, str) and str(value) in ("nan", "<NA>", "NaT")):
         return ""
     if isinstance(value, datetime.timedelta):
         return f"{value.total_seconds()} s"
-    if isinstance(value, list):
-        return (
-            "-".join(value)
-            if all(":" in str(v) and isinstance(v, str) for v in value)
-            else str(value)
-        )
+    if isinstance(value, list | tuple):
+        if len(value) == 2 and all(isinstance(v, str) and re.match(r"\d+:", v) for v in value):
+            return "-".join(value)
+        items = ", ".join(cell_text(item, depth - 1) for item in value) if depth else "..."
+        return f"[{items}]" if value else ""
     if isinstance(value, Real) and not isinstance(value, bool):
         return Exact(str(value).removesuffix(".0"))
     return _trimmed(str(value))

@@ -15,14 +15,16 @@ EXAMPLES = {"time": "24min", "speed": "50mph", "weight": "5lb", "length": "3km"}
 EXAMPLES["cost"] = "45/h"
 BASE_UNITS = {"time": "s", "speed": "m/s", "weight": "kg", "length": "m"}
 SPELLINGS = {
-    "s": "sec secs second seconds",
-    "min": "mins minute minutes",
-    "h": "hr hrs hour hours std",
+    "ms": "millisecond milliseconds",
+    "s": "sec secs second seconds sek sekunden",
+    "min": "mins minute minutes minuten minutos",
+    "h": "hr hrs hour hours std stunden",
     "km/h": "kmh kph kmph",
     "m/s": "mps",
     "knot": "kts knots",
     "kg": "kgs kilo kilos kilogram kilograms",
     "g": "gram grams",
+    "t": "tonne tonnes",
     "lb": "lbs pound pounds",
     "oz": "ounce ounces",
     "m": "meter meters metre metres",
@@ -35,9 +37,15 @@ SYMBOLS = {word: symbol for symbol, words in SPELLINGS.items() for word in [symb
 # The commonest units, for which loading Pint would take longer than reading the file.
 SIZES = {
     "time": SECONDS_PER,
-    "weight": {"kg": 1.0, "g": 0.001, "lb": 0.45359237},
+    "weight": {"kg": 1.0, "g": 0.001, "lb": 0.45359237, "t": 1000.0},
     "length": {"m": 1.0, "km": 1000.0, "mi": 1609.344},
 }
+# A heading may say how to read 0:05.
+CLOCK_UNITS: dict[str | None, str] = {"hh:mm": "h", "h:mm": "h", "hh:mm:ss": "h", "h:mm:ss": "h"}
+CLOCK_UNITS |= {"mm:ss": "min", "m:ss": "min"}
+COUNTED = ("pallet", "pc", "piece", "box", "parcel", "package", "unit", "item", "crate", "ct")
+VOLUMES = {"m3": "m**3", "cbm": "m**3", "ft3": "ft**3", "cuft": "ft**3", "l": "l", "litre": "l"}
+VOLUMES |= {"liter": "l", "gal": "gallon", "gallon": "gallon"}
 UNLIMITED = ("inf", "infinity", "infinite", "unlimited", "∞")
 PART = r"([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*([a-z]+(?:/[a-z]+)?)?\s*"
 
@@ -71,6 +79,7 @@ def parse(value: Quantity, kind: str) -> tuple[float, str | None]:
         r"(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)", text if kind == "time" else ""
     ):
         return 3600 * float(clock[1]) + 60 * float(clock[2]) + float(clock[3]), "s"
+    text = re.sub(r"^(\d+ ?h) ?([0-5]\d)$", r"\1 \2min", text) if kind == "time" else text
     text = re.sub(r"(?<=\d),(?=\d)(?!\d{3}(?!\d))", ".", text)  # 2,5 is clear; 2,500 is not.
     parts = re.findall(PART, text[:80])
     whole = parts and not re.sub(PART, "", text[:80]) and len(text) <= 80
@@ -93,6 +102,55 @@ def convert(value: Quantity, kind: str, target: str | None) -> float:
         raise InputError(f"{value} has a unit, but this instance has none; give a bare number")
     # Fifteen digits drop the noise of conversion, so that 0.1 h is exactly 6 min.
     return float(f"{number * factor(unit, target, kind):.15g}")
+
+
+def with_clock_unit(value: Quantity, unit: str | None) -> Any:
+    """0:05 spelt out, where `unit` tells whether it starts with hours or with minutes."""
+    larger = CLOCK_UNITS.get(unit, unit)
+    parts = re.fullmatch(r"(\d+):([0-5]\d)", str(value).strip())
+    if parts and larger in ("h", "min") and unit != "min":  # Under (min), 0:05 could be either.
+        return f"{parts[1]}{larger} {parts[2]}{'min' if larger == 'h' else 's'}"
+    return value
+
+
+def split_load(text: str) -> tuple[str, str | None]:
+    """The number and the unit of 3 pallets or 2.5 m³."""
+    found = re.fullmatch(r"(.*\d)\s*(?<![a-z]\d)([a-z]{1,20}[3³]?)\.?", text[:80].lower())
+    return (found[1], found[2].replace("³", "3")) if found else (text, None)
+
+
+def parse_load(value: Quantity) -> tuple[float, str | None]:
+    """A weight, a volume, or a count of anything."""
+    amount, unit = split_load(str(value).strip())
+    if unit is None or is_weight(unit):
+        return parse(value, "weight")
+    return parse(amount, "weight")[0], unit
+
+
+def convert_load(amount: float, unit: str | None, target: str | None) -> float:
+    """If only one of the two has a unit, it serves both."""
+    if unit is None or target is None or singular(unit) == singular(target):
+        return amount
+    if is_weight(unit) and is_weight(target):
+        return convert(f"{amount!r} {unit}", "weight", target) if amount < math.inf else amount
+    if singular(unit) not in VOLUMES or singular(target) not in VOLUMES:
+        raise InputError(f"{unit} cannot be turned into {target}")
+    volume = _registry().Quantity(amount, VOLUMES[singular(unit)])
+    return float(f"{volume.to(VOLUMES[singular(target)]).magnitude:.15g}")
+
+
+def singular(unit: str) -> str:
+    return re.sub(r"(?<=x)es$|(?<=..)s$", "", unit)
+
+
+@cache
+def is_weight(unit: str) -> bool:
+    if not unit or singular(unit) in (*COUNTED, *VOLUMES):
+        return False
+    try:
+        return bool(factor(unit, "kg", "weight"))
+    except InputError:
+        return False
 
 
 @cache

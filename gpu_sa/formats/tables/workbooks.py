@@ -4,6 +4,7 @@ Calamine reads the values. It does not tell which rows are hidden, and it shows 
 that were never computed as empty cells. Those are looked up in the file.
 """
 
+import datetime
 import html
 import io
 import posixpath
@@ -25,6 +26,8 @@ HIDDEN = re.compile(rb'<(?:\w+:)?row\b[^<>]{0,400}?\shidden="(?:1|true)"[^<>]{0,
 FILLED = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})(\d{1,7})"([^<>/]{0,200})>')
 FORMULA = re.compile(rb"<(?:\w+:)?f\b[^<>]{0,200}>([^<]*)(?:</(?:\w+:)?f>)?")
 VALUE = re.compile(rb"\s*<(?:\w+:)?v>([^<]+)")
+DAY_ZERO = {(1900, 1): datetime.date(1899, 12, 31), (1904, 1): datetime.date(1904, 1, 1)}
+ODS_TIME = re.compile(r"PT(\d+)H(\d\d)M(\d\d(?:\.\d+)?)S")
 
 
 @dataclass
@@ -83,13 +86,24 @@ def _rows(sheet: Any, unseen: _Unseen, most: int) -> Iterator[Row]:
         values += [["more"]] * (most + 1)
     values += [[]] * (min(max(unseen.texts, default=0), 10 * most) - len(values))
     for number, row in enumerate(values, 1):
-        cells = ["" if value == "" else cell_text(value) for value in row]
+        cells = ["" if value == "" else _text(value) for value in row]
         for column, text in unseen.texts.get(number, {}).items():
             cells += [""] * (column + 1 - len(cells))
             cells[column] = text
         while cells and not cells[-1]:
             cells.pop()
         yield Row(number, cells)
+
+
+def _text(value: Any) -> str:
+    """A time from 24:00 on comes as a date in the workbook's first days, or in ods as PT24H."""
+    if isinstance(value, datetime.date) and (value.year, value.month) in DAY_ZERO:
+        days = (value.toordinal() - DAY_ZERO[value.year, value.month].toordinal()) * 24
+        time = value.time() if isinstance(value, datetime.datetime) else datetime.time()
+        return f"{days + time.hour}:{time.isoformat().partition(':')[2]}"
+    if isinstance(value, str) and (length := ODS_TIME.fullmatch(value)):
+        return ":".join(length.groups())
+    return cell_text(value)
 
 
 def _in_archive(archive: zipfile.ZipFile) -> Any:

@@ -34,6 +34,8 @@ UNIT = 256  # what the search pays for a tick of detour; prices and hints are fr
 # Under `makespan`, the shares of UNIT that any route costs, and that a long one costs besides.
 MEAN, LONG = 0.08, 0.7
 STAND_IN = 1000  # A time that is so much longer than all useful ones means "no road".
+FINEST_SHARE = 200  # Loads are looked at as shares of a truck, down to one in so many.
+NEAR_SHARE = 1e-5  # 0.333333 is meant as a third.
 
 
 @dataclass(frozen=True)
@@ -170,8 +172,23 @@ def _loads(instance: Instance, nodes: Array, leg: int) -> tuple[Array, int]:
     loads = terms.loads(instance)[nodes]
     if loads.sum() <= instance.capacity:
         return np.zeros(len(nodes), np.int32), 0
-    scale = decimal_scale(min(max(4 * leg, 1e5) / loads.mean(), NEVER / loads.max()))
+    most = min(max(4 * leg, 1e5) / loads.mean(), NEVER / loads.max())
+    scale = decimal_scale(most)
+    if not np.allclose(loads * scale, np.rint(loads * scale), rtol=SNAP, atol=0):
+        scale = _in_shares(loads, instance.capacity, most) or scale
     return _up(loads * scale), math.floor(instance.capacity * scale * (1 + SNAP))
+
+
+def _in_shares(loads: Array, capacity: float, most: float) -> float | None:
+    """A scale below `most` at which loads such as thirds or sevenths fill a truck exactly."""
+    parts = 1
+    for share in (np.unique(loads) / capacity).tolist() if capacity else ():
+        simple = Fraction(share).limit_denominator(FINEST_SHARE)
+        if -SNAP * share <= simple - share <= NEAR_SHARE * share:
+            parts = math.lcm(parts, simple.denominator)
+            if parts > most * capacity:
+                return None
+    return parts * (most * capacity // parts) / capacity if parts > 1 else None
 
 
 def _trucks(instance: Instance, tour: list[int]) -> int:

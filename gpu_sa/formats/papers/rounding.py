@@ -1,0 +1,46 @@
+"""How the benchmark sets round distances in the plane."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ...host.errors import InputError
+from ...host.geometry import Floats, euclidean
+from ...host.instance import Instance
+from ...host.times import Geometry, Times
+from ..draft import Draft
+from ..notes import warn
+
+
+def to_whole(a: Floats, b: Floats) -> Floats:
+    return np.floor(euclidean(a, b) + 0.5)
+
+
+def cut_to_tenths(a: Floats, b: Floats) -> Floats:
+    return np.floor(euclidean(a, b) * 10) / 10
+
+
+ROUNDINGS: dict[str, tuple[Callable[[Floats, Floats], Floats], str]] = {
+    "nearest": (to_whole, "distances are rounded to whole numbers"),
+    "tenths": (cut_to_tenths, "distances are cut to one decimal"),
+    "none": (euclidean, "distances are not rounded"),
+}
+
+
+def rounded(draft: Draft, chosen: str | None) -> Instance:
+    """The draft's instance under the chosen rounding. Its own is noted as an assumption."""
+    instance = draft.instance
+    if chosen is None:
+        if draft.rounding:
+            draft.assumed["rounding"] = f"{ROUNDINGS[draft.rounding][1]} (see --rounding)"
+        if draft.unrounded:
+            cause = "its published values seem to be for unrounded distances"
+            warn(f"{instance.name}: {cause}; to compare with those, give --rounding none.")
+        return instance
+    if chosen not in ROUNDINGS:
+        raise InputError(f"must be one of {', '.join(ROUNDINGS)}, not {chosen!r:.40}")
+    if draft.rounding is None or instance.coordinates is None:
+        raise InputError("applies to TSPLIB, VRPLIB and Solomon files with points in the plane")
+    geometry = Geometry(instance.coordinates, ROUNDINGS[chosen][0])
+    times = {"truck_times": Times(geometry), "drone_times": Times(geometry, 2)}
+    return instance.replace(**times, truck_speed=1, drone_speed=2)

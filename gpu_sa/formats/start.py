@@ -1,0 +1,97 @@
+"""When the trucks leave: at the time that the user gives, or at one that suits the windows."""
+
+import datetime
+import math
+import re
+
+import numpy as np
+
+from ..host.checks import SECONDS_PER
+from ..host.clock import moment
+from ..host.errors import InputError
+from ..host.fleet import time_of_day
+from ..host.geometry import Floats
+from ..host.instance import Instance
+from ..host.solvers.departure import departure
+from .notes import warn
+from .tables.moments import DAY, HOUR, Moment, day_order, read_moment
+
+USUAL_START = 8 * HOUR
+LONGEST_WAIT = 12 * HOUR  # for a start on an earlier day
+ALL_MORNING = 6 * HOUR  # A window from midnight that is longer asks for no start at midnight.
+
+
+def read_start(text: str) -> Moment:
+    if re.fullmatch(r"\s*\d\d?(\.\d\d)?\s*", text):  # Here 8.30 can only be half past.
+        return Moment(time_of_day(text, "s"))
+    day_first, guess = day_order([text])
+    start = read_moment(text, None, day_first)
+    if start.seconds is None:
+        raise InputError(f"{text!r:.40} has no time of day, as in '{start.date} 08:00'")
+    if guess:
+        warn(f"--start-time: {guess} is read as {start.date}; dates in that form are sure.")
+    return start
+
+
+def on_its_day(time: float, opens: Floats, closes: Floats, earliest: float = -DAY) -> float:
+    """A time of day on the first day from which no window is missed or long waited for."""
+    last_opening = float(np.nan_to_num(opens).max(initial=0))
+    first_closing = float(np.nan_to_num(closes, nan=np.inf, posinf=np.inf).min(initial=np.inf))
+    last_day = int(min(last_opening, first_closing) // DAY)
+    days = {-1, 0, int(earliest // DAY), last_day - 1, last_day, last_day + 1}
+    starts = [start for day in sorted(days) if earliest <= (start := time + day * DAY)]
+    starts = [s for s in starts if s <= first_closing <= (math.inf if s >= 0 else s + LONGEST_WAIT)]
+    near = [start for start in starts if last_opening - start < LONGEST_WAIT]
+    return (near or starts[::-1] or [time])[0]
+
+
+def with_start(instance: Instance, start: Moment, offset: float | None) -> Instance:
+    """`offset` is that of the instance's zone, if it is known."""
+    assert instance.time_unit is not None
+    unit, time = SECONDS_PER[instance.time_unit], start.seconds or 0
+    time += offset - start.offset if offset is not None and start.offset is not None else 0
+    if start.date and instance.date:
+        time += (start.date - instance.date).days * DAY
+    elif instance.opens is not None and instance.closes is not None:
+        opens, closes = instance.opens * unit, instance.closes * unit
+        if instance.date and time < DAY:
+            time = on_its_day(time, opens, closes, opens[0] or -DAY)
+        elif time < opens[0] and time + DAY <= closes[0] < math.inf:
+            time += DAY
+    date = instance.date or (start.date and start.date - datetime.timedelta(time // DAY))
+    return _leaving_at(instance.replace(date=date), time / unit)
+
+
+def with_assumed_start(instance: Instance) -> tuple[Instance, str]:
+    """For a stop list whose depot has no opening time. Also the assumption, in words."""
+    usual = usual_start(instance)
+    time = departure(instance, usual)
+    instance = _leaving_at(instance, usual if time == usual else time // 60 * 60)
+    why = "as the depot has no hours" if time >= usual else "to be in time for every window"
+    return instance, f"the trucks leave at {moment(instance, 0)}, {why} (see --start-time)"
+
+
+def usual_start(instance: Instance) -> float:
+    """When the first stop opens, or else in the morning."""
+    assert instance.opens is not None
+    assert instance.closes is not None
+    opens, closes = instance.opens, instance.closes
+    first_closing = closes.min()
+    midnight = max(math.ceil(first_closing / DAY) - 1, 0) * DAY if first_closing < np.inf else 0
+    since_yesterday = (opens <= midnight) & (closes - opens > ALL_MORNING)
+    real = opens[~since_yesterday & (opens > 0)]
+    return float(min(real.min() if len(real) else midnight + USUAL_START, closes[0]))
+
+
+def _leaving_at(instance: Instance, time: float) -> Instance:
+    """Times count from a midnight, so a start before it makes them count from the one before."""
+    assert instance.time_unit is not None
+    day = DAY / SECONDS_PER[instance.time_unit]
+    if (back := math.ceil(-time / day)) <= 0:
+        return instance.replace(start_time=time)
+    date = instance.date and instance.date - datetime.timedelta(back)
+    hours = {}
+    if instance.opens is not None and instance.closes is not None:
+        hours["opens"] = np.where(instance.opens > 0, instance.opens + back * day, 0)
+        hours["closes"] = instance.closes + back * day
+    return instance.replace(**hours, date=date, start_time=time + back * day)

@@ -1,0 +1,164 @@
+"""Putting the windows of a stop list on one time line, across zones, dates and nights."""
+
+import datetime
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...host.geometry import Floats
+from ..notes import rows_in_words, warn
+from ..start import on_its_day
+from ..tables.moments import DAY, HOUR, Moment
+from ..tables.table import Row, Table
+from .hours import Window
+
+NIGHT = 12 * HOUR  # The longest that is taken to run past midnight without being told so.
+DAWN = 6 * HOUR
+IDLE_DAY = 14 * HOUR  # With more than this between its windows, a list is a night's.
+
+
+class Days(NamedTuple):
+    opens: Floats  # in seconds since the midnight that begins `date`; NaN for no limit
+    closes: Floats
+    date: datetime.date | None
+    offset: float | None  # of the zone that the times are in
+
+    def fields(self) -> dict[str, Any]:
+        """Those of an instance."""
+        closes = np.where(np.isnan(self.closes), np.inf, self.closes)
+        return {"opens": np.nan_to_num(self.opens), "closes": closes, "date": self.date}
+
+
+class Calendar:
+    """It places the windows of some rows, and notes what it assumes."""
+
+    def __init__(self, table: Table, rows: list[Row], titles: str, assumed: dict[str, str]) -> None:
+        self.table, self.rows, self.titles, self.assumed = table, rows, titles, assumed
+
+    def place(
+        self, windows: list[Window], zone: datetime.tzinfo | None, start: Moment | None
+    ) -> Days:
+        windows, offset = self._in_one_zone(windows, zone, start)
+        dates = [moment.date for window in windows for moment in window if moment and moment.date]
+        date = min(dates, default=None)
+        times = np.array([self._row_times(at, w, date) for at, w in enumerate(windows)]).T
+        opens, closes = times
+        dated = np.array([any(m and m.date for m in window) for window in windows])
+        counted = np.array([any(m and m.counted for m in window) for window in windows])
+        leaving = opens[0] if start is None or not np.isnan(opens[0]) else start.seconds or 0
+        if date:
+            if start and start.date and not dated[0]:
+                leaving += (start.date - date).days * DAY
+            elif not (dated[0] or np.isnan(leaving)):
+                leaving = on_its_day(leaving, opens[dated], closes[dated])
+            first = leaving if not np.isnan(leaving) else np.nanmin(times[:, dated])
+            times[:, ~dated] += first // DAY * DAY
+        self._place_night(times, ~dated & ~counted, leaving)
+        if date and (back := -(np.nanmin(times) // DAY)) > 0:
+            times, date = times + back * DAY, date - datetime.timedelta(back)
+        self._check_span(*times)
+        return Days(times[0], times[1], date, offset)
+
+    def _in_one_zone(
+        self, windows: list[Window], zone: datetime.tzinfo | None, start: Moment | None
+    ) -> tuple[list[Window], float | None]:
+        """At the offset of the earliest moment, which holds all through a change of the clocks."""
+        moments = [moment for window in windows for moment in window if moment]
+        dated = [m for m in moments if m.date and m.seconds is not None]
+        if not (zoned := [m for m in dated if zone or m.offset is not None]):
+            if zone:
+                warn(f"--time-zone has no effect, as {self.table.origin} has no times with dates.")
+            return windows, None
+        first = min(_instant(moment, zone) for moment in zoned)
+        offset = (first.astimezone(zone or first.tzinfo)).utcoffset() or datetime.timedelta()
+        local = datetime.timezone(offset)
+        self.assumed["zone"] = f"times are in {local}" + " (see --time-zone)" * (zone is None)
+        zoneless = len(zoned) < len(moments) or (start and start.offset is None)
+        if zone is None and not offset and zoneless:
+            cause = "its times are in UTC, and so are taken those without a zone"
+            warn(str(self.table.error(f"{self.titles}: {cause}; give --time-zone.")))
+
+        def moved(moment: Moment | None) -> Moment | None:
+            if not moment or moment.date is None or moment.seconds is None:
+                return moment
+            time = _instant(moment, zone or local).astimezone(local)
+            midnight = time.replace(hour=0, minute=0, second=0, microsecond=0)
+            return Moment((time - midnight).total_seconds(), time.date())
+
+        return [(moved(opens), moved(closes)) for opens, closes in windows], offset.total_seconds()
+
+    def _row_times(self, at: int, window: Window, first: datetime.date | None) -> list[float]:
+        """An end without a date is on the other's. A date alone is its first moment."""
+        date = next((moment.date for moment in window if moment and moment.date), None)
+        opens, closes = (_since(first, moment, date) for moment in window)
+        opening, closing = window
+        if closing and closing.seconds is None:
+            whole_day = not closes > (opens if opening else 0)
+            closes += DAY * whole_day
+            if not whole_day:
+                self.assumed["dates"] = "a closing date without a time means 00:00 on that date"
+        elif closing and not closing.counted and not (closing.date and opening and opening.date):
+            if closing.seconds == 0 and not closing.date:
+                closes += DAY
+            elif opens - closes > 0 and closes + DAY - opens <= NIGHT:
+                opens, closes = (opens - DAY, closes) if closing.date else (opens, closes + DAY)
+                self.assumed["night"] = "a window that closes before it opens runs past midnight"
+        if closes < opens:
+            raise self.table.error(
+                f"{self.titles}: the window closes before it opens; write 17:00 or 5 pm, "
+                "or for the next day 26:00 or a date",
+                self.rows[at],
+            )
+        return [opens, closes]
+
+    def _place_night(self, times: Floats, loose: np.ndarray, leaving: float) -> None:
+        """Move the `loose` windows of the small hours behind an evening's start."""
+        opens, closes = times
+        guessed = np.isnan(leaving)
+        if guessed and np.isnan(leaving := _evening(opens[loose], closes[loose])):
+            return
+        midnight = leaving // DAY * DAY
+        early = loose & (opens <= midnight + DAY) & (closes - DAY > leaving) & (opens > leaving)
+        early &= closes - opens <= NIGHT  # It has been open since last night.
+        opens[early], closes[early] = midnight, closes[early] - DAY
+        small_hours = np.isnan(closes) & (opens > midnight) & (opens <= midnight + DAWN)
+        late = loose & ((closes < leaving) | (small_hours & (opens < leaving)))
+        late &= np.where(np.isnan(opens), closes, opens) + DAY - leaving <= NIGHT
+        if late.any():
+            times[:, late] += DAY
+            named = rows_in_words([self.rows[at].number for at in np.flatnonzero(late)])
+            self.assumed["small_hours"] = f"the hours of {named} are after midnight"
+            if guessed:
+                cause = f"the hours of {named} are taken for the night after the others"
+                warn(str(self.table.error(f"{self.titles}: {cause}; see --start-time.")))
+
+    def _check_span(self, opens: Floats, closes: Floats) -> None:
+        last, first = np.nan_to_num(opens).argmax(), np.nan_to_num(closes, nan=np.inf).argmin()
+        if (hours := (opens[last] - closes[first]) / HOUR) > 18:
+            cause = f"opens {hours:.0f} h after row {self.rows[first].number} has closed"
+            cause += "; all stops go into one plan, with no night's rest."
+            warn(str(self.table.error(f"{self.titles}: {cause}", self.rows[last])))
+
+
+def _since(first: datetime.date | None, moment: Moment | None, date: datetime.date | None) -> float:
+    """Seconds since the first date began; a moment without a date is on the given one."""
+    if moment is None:
+        return np.nan
+    days = ((moment.date or date) - first).days if first and date else 0
+    return days * DAY + (moment.seconds or 0)
+
+
+def _instant(moment: Moment, zone: datetime.tzinfo | None) -> datetime.datetime:
+    if moment.offset is not None:
+        zone = datetime.timezone(datetime.timedelta(seconds=moment.offset))
+    midnight = datetime.datetime.combine(moment.date or datetime.date.min, datetime.time(), zone)
+    return midnight + datetime.timedelta(seconds=moment.seconds or 0)
+
+
+def _evening(opens: Floats, closes: Floats) -> float:
+    """When the work begins, if all windows lie late at night or early in the morning; or NaN."""
+    late, early = opens[opens >= DAY / 2], closes[closes <= DAY / 2]
+    if len(late) and len(early) and late.min() - early.max() > IDLE_DAY:
+        by_day = (opens > early.max()) & (opens < late.min())
+        return np.nan if by_day.any() else float(late.min())
+    return np.nan

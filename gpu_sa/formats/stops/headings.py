@@ -1,0 +1,97 @@
+"""What the headings of a stop list may mean."""
+
+import difflib
+import re
+
+from ..tables.table import heading, words_of
+
+WINDOW, AT = r"(time|delivery)?(windows?|tw)?", r"(time|at|hour|arrival|delivery)?"
+# What each column may be called, without case, spaces, accents and unit; for names, best first.
+SPELLINGS = {
+    "latitude": r"(gps|geo|stop|customer)?(lat|latitude)(dd|wgs84)?|breite(ngrad)?|latitud(ine)?",
+    "longitude": r"(gps|geo|stop|customer)?(lon|lng|long|longitude)(dd|wgs84)?|lange(ngrad)?"
+    r"|longitud(ine)?",
+    "x": r"(coord|pos|point)?x(coor|coord|coordinate|pos|position)?|easting",
+    "y": r"(coord|pos|point)?y(coor|coord|coordinate|pos|position)?|northing",
+    "name": r"(stop|customer|client|location|site|place|node)?name|nom(e|bre)?|label",
+    "description": r"stop|customer|client|location|site|place|recipient|title|address|index",
+    "identifier": r"(stop|customer|client|location|site|node|order)?(id|no|nr|number|code)|node",
+    "depot": r"(is)?(depot|warehouse|hub)(flag)?",
+    "type": r"(node|stop|location)?type|kind|role",
+    "eligible": r"(is|can|by|allow|use)?(drone|uav)(ok|able|allowed|eligible|eligibility|delivery"
+    r"|deliverable|capable|friendly|flag)?|(is)?eligib(le|ility)(for)?(drone)?|canfly|flyable",
+    "ineligible": r"no(drone|fly)|truckonly|(too)?heavy|(drone)?ineligible",
+    "weight": r"(parcel|package|order|gross)?(weight|wt|mass)|payload|gewicht|poids|peso"
+    r"|kg|lbs?|pounds",
+    "truck_service": r"truck(service|stop|dwell)(time|duration)?|service(time)?truck",
+    "service": r"(service|dwell)(time|duration)?|stop(time|duration)",
+    "drone_service": r"(drone|uav)(service|drop|dwell)(time|duration)?|service(time)?(drone|uav)",
+    "load": r"(parcel|order|total|customer)?(load|demand)s?",
+    "quantity": r"(parcel|order|total)?(quantity|qty)",
+    "opens": rf"{WINDOW}(opens?|opening|start|begin|from|early|earliest){AT}|ready{AT}|notbefore"
+    r"|(deliver|delivery|available)(after|from)",
+    "closes": rf"{WINDOW}(closes?|closing|end|to|until|till|late|latest){AT}|due(date|by)?{AT}"
+    r"|deadline|notafter|(deliver|delivery|available)(by|before|until|to)",
+    "window": r"(time|delivery)*(window|slot)s?|tw|(opening|open|business|delivery)?hours"
+    r"|zeitfenster",
+}
+COUNTS = (
+    r"pallets?|packages|parcels|boxes|cartons|crates|cases|pieces|pcs|items|units|volume|cbm|m3"
+    r"|lit(er|re)s|colli|colis|paletten|pakete|menge|anzahl|bedarf|quantite|cantidad|bultos"
+)
+# Where no heading is one of those, a longer one may hold these words, if the cells below it fit.
+WORDS = {
+    "latitude": r"\b(lat|lati|latitude)\b|latitude",
+    "longitude": r"\b(lon|lng|long|longi|longitude)\b|longitude",
+    "x": r"^x |\bx$|\bx coord|easting",
+    "y": r"^y |\by$|\by coord|northing",
+    "name": r"^(?!.*(driver|file|city|state|street|first|last|contact|country|user))"
+    r".*(name|label)$",
+    "identifier": r"^(?!.*(phone|house|street|zip|post|route|truck|driver|vehicle|country|area))"
+    r".*\b(id|no|nr|num|number|code|ref)$",
+    "weight": r"^(?!.*(max|limit|capacity)).*\bweight\b",
+    "service": r"^(?!.*(drone|uav)).*\b(service|unload|unloading|dwell) (time|duration)\b",
+    "window": r"\b(time|delivery) (window|slot)$",
+    "opens": r"\b(window (start|from|open)|opening time|earliest)",
+    "closes": r"\b(window (end|to|close)|closing time|latest)",
+    "count": r"^(?!.*(max|limit|capacity|pick|return|time|duration|type|price|cost|value|per\b))"
+    rf".*\b(load|demand|quantity|qty|{COUNTS})\b",
+}
+MISSPELT = ("latitude", "longitude", "weight")
+POINT = re.compile(r"coord|koord|lat.*l[no]|l[no].*lat|gps|geo|wkt|point|position|location|^xy$")
+# Headings that have their role only if the cells below them fit.
+VAGUE = re.compile(
+    r"open|close|opening|start|begin|from|end|to|early|late|ready|due.*|hours|slot|.*line|service"
+)
+ENDS = {
+    "opens": r"starts?|from|opens?|opening|begin|early|earliest|min|after|ready"
+    r"|von|ab|beginn|fruhestens|desde|inicio|debut|dalle|van",
+    "closes": r"ends?|to|until|till|closes?|closing|late|latest|max|before|by|deadline|due|finish"
+    r"|bis|ende|spatestens|hasta|fin|alle|tot",
+}
+OTHER_TIMES = re.compile(
+    r"\b(closed|break|lunch|pause|shift|driver|vehicle|truck|trip|route|pick ?up|actual|planned"
+    r"|estimated|eta|created|not|no|unavailable|blocked|second)\b|[2-9]"
+)
+
+
+def exact_role(title: str) -> str | None:
+    letters = heading(title)[0]
+    return next((role for role, words in SPELLINGS.items() if re.fullmatch(words, letters)), None)
+
+
+def loose_roles(title: str) -> list[str]:
+    """Those that some of a heading's words suggest."""
+    spelt = " ".join(map(_respelt, words_of(title)[0]))
+    return [role for role, pattern in WORDS.items() if re.search(pattern, spelt)]
+
+
+def end_of_window(words: list[str]) -> str | None:
+    """The end that some words name. The last counts, as "open to" tells when a shop closes."""
+    named = [role for word in words for role, names in ENDS.items() if re.fullmatch(names, word)]
+    return named[-1] if named and not OTHER_TIMES.search(" ".join(words)) else None
+
+
+def _respelt(word: str) -> str:
+    close = difflib.get_close_matches(word, MISSPELT, 1, 0.85) if word[0] in "lw" else []
+    return close[0] if close else word
