@@ -1,5 +1,6 @@
 """Truck-and-drone delivery (the Flying Sidekick TSP) by parallel simulated annealing."""
 
+import os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -22,6 +23,10 @@ if TYPE_CHECKING:
     from .writing import write
 
 __version__ = "0.1.0"
+
+# A clone on Windows has plain files in place of the links to host/ and kernels/, which lie above.
+if os.path.isfile(os.path.join(__path__[0], "host")):
+    __path__.append(os.path.dirname(__path__[0]))
 
 __all__ = [
     "BackendError",

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from .bound.entry import bound_within, check_covered
@@ -72,6 +73,10 @@ def solve(
 
 def solve_with(instance: Instance, options: Options, monitor: Monitor, progress: bool) -> Result:
     """`solve` for callers that have started the clock themselves."""
+    if options.checkpoint:
+        from .engine.checkpoint import as_saved
+
+        instance = as_saved(Path(options.checkpoint), instance)
     if options.start:
         validate(instance, options.start)
     modelled = _modelled(instance, options.method)

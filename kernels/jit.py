@@ -125,6 +125,7 @@ def stamp(function: Function) -> Function:
 
 @cache
 def source_hash() -> str:
-    """A digest of this package's code."""
-    sources = sorted(Path(__file__).parent.rglob("*.py"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
+    """A digest of this package's code, the same whatever line ends a checkout gave it."""
+    sources = sorted(Path(__file__).parent.rglob("*.py"), key=Path.as_posix)
+    code = b"".join(path.read_bytes() for path in sources).replace(b"\r\n", b"\n")
+    return hashlib.sha256(code).hexdigest()[:12]

@@ -3,6 +3,7 @@
 import dataclasses
 import hashlib
 import json
+import math
 import time
 import zipfile
 from collections.abc import Iterator
@@ -12,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from ..host.clock import moment
 from ..host.errors import InputError
 from ..host.instance import Instance
 from ..host.terms import battery, fleet_features, flyable, loads, windows
@@ -167,6 +169,28 @@ def _read_archive(path: Path) -> dict[str, Array]:
             member.filename.removesuffix(".npy"): np.load(archive.open(member), allow_pickle=False)
             for member in members
         }
+
+
+def as_saved(path: Path, instance: Instance) -> Instance:
+    """The instance with the start that its checkpoint was saved for, if that start was assumed.
+
+    Version 2 was written by a release that assumed the first opening time, or 08:00.
+    """
+    assumed = any("(see --start-time)" in text for text in instance.assumptions)
+    if not (assumed and instance.opens is not None and instance.closes is not None):
+        return instance
+    try:
+        saved = json.loads(_read_archive(path)["header"].tobytes())["instance"]
+    except Exception:  # It is missing, or will be refused with its cause.
+        return instance
+    for start in {0.0, 8 * 3600.0, instance.closes[0], *np.unique(instance.opens)[:2]}:
+        if math.isinf(start) or start > instance.closes[0] or start == instance.start_time:
+            continue
+        if _fingerprint(former := instance.replace(start_time=float(start))) == saved:
+            notes = [text for text in instance.assumptions if "--start-time" not in text]
+            note = f"the trucks leave at {moment(former, 0)}, as in the checkpoint"
+            return former.replace(assumptions=[*notes, note])
+    return instance
 
 
 def _fingerprint(instance: Instance) -> str:

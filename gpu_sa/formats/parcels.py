@@ -9,7 +9,10 @@ from ..host.instance import Instance
 from ..host.terms import flyable
 from .draft import Draft, Loads
 from .notes import option, rows_in_words, warn
+from .stops.columns import LOADS
+from .stops.headings import exact_role
 from .tables import units
+from .tables.numerals import is_number
 from .tables.units import Quantity
 
 HEAVY = 25  # kg: in the EU and the US, the most that a small drone may weigh with its load
@@ -153,7 +156,8 @@ def _no_column(origin: str, draft: Draft, role: str) -> str:
     numeric = [
         title
         for title, cells in draft.instance.columns.items()
-        if any(cell[:1].isdigit() for cell in cells)
+        if exact_role(title) in (None, *LOADS)
+        and any(is_number(units.split_load(cell)[0]) for cell in cells)
     ]
     offer = f", such as {' or '.join(map(repr, numeric[:8]))}" if numeric else ""
     return f"{cause}; name one with --column {role}=HEADING{offer}"

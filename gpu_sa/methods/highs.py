@@ -9,6 +9,7 @@ import os
 import pickle
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 from collections.abc import Callable
@@ -26,8 +27,10 @@ from ..host.plan import Plan
 from ..host.solvers.formulation import Formulation
 from ..host.validator import validate
 from ..system.files import replacing
+from .conditioning import FINEST, Conditioned, conditioned
 
 POLL_SECONDS = 0.05
+FAR_SHORTER = 8  # times
 MARGIN = 0.2  # seconds before the deadline at which a process is asked to answer
 
 
@@ -35,6 +38,7 @@ class Solution(NamedTuple):
     plan: Plan | None
     lower_bound: float
     proven: bool  # that the plan is optimal, or that there is none
+    fault: str | None = None  # why the process ended without an answer
 
 
 def export(instance: Instance, path: Path) -> None:
@@ -57,10 +61,30 @@ def optimise(
     found: Callable[[Plan], None],
 ) -> Solution:
     """Search until the optimum is proven, time runs out, or `stop` is set."""
-    # HiGHS's tolerances are absolute, so it gets times in which a typical leg is about 100.
-    times = instance.truck_times[np.isfinite(instance.truck_times) & (instance.truck_times > 0)]
-    unit = 2.0 ** round(math.log2(np.median(times) / 100)) if times.size else 1.0
-    formulation = Formulation(_in_units(instance, unit))
+    while True:
+        ceiling = validate(instance, start) if start else math.inf
+        model = conditioned(instance, ceiling)
+        solution = _search(instance, model, start, seed, seconds_left, stop, found)
+        # A far shorter plan rules out more of the long times, which hid the short ones.
+        finer = solution.plan and validate(instance, solution.plan) < ceiling / FAR_SHORTER
+        if not (solution.proven and finer):
+            break
+        start = solution.plan
+    if solution.plan and not model.sharp:
+        return Solution(solution.plan, solution.lower_bound * (1 - FINEST), False)
+    return solution
+
+
+def _search(
+    instance: Instance,
+    model: Conditioned,
+    start: Plan | None,
+    seed: int,
+    seconds_left: Callable[[], float],
+    stop: threading.Event,
+    found: Callable[[Plan], None],
+) -> Solution:
+    formulation = Formulation(model.instance)
     solver = _load(formulation)
     solver.setOptionValue("mip_rel_gap", 1e-9)
     solver.setOptionValue("random_seed", seed % (1 << 31))
@@ -77,7 +101,7 @@ def optimise(
         solver.setOptionValue("time_limit", max(seconds_left(), 0.01))
         solver.run()  # Its `startSolve` shares one lock among all solvers.
         status, info = solver.getModelStatus(), solver.getInfo()
-        bound = max(info.mip_dual_bound, 0.0) * unit
+        bound = max(info.mip_dual_bound, 0.0) * model.unit
         if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
             return Solution(None, bound, status == highspy.HighsModelStatus.kInfeasible)
         solution = solver.getSolution().col_value
@@ -89,12 +113,6 @@ def optimise(
             solver.addRow(0, len(ones) - 1, len(ones), ones.astype(np.int32), np.ones(len(ones)))
         else:
             return Solution(plan, bound, status == highspy.HighsModelStatus.kOptimal)
-
-
-def _in_units(instance: Instance, unit: float) -> Instance:
-    fields = ["truck_times", "drone_times", "truck_service", "drone_service"]
-    fields += ["launch_time", "recovery_time", "endurance"]
-    return instance.replace(**{field: getattr(instance, field) / unit for field in fields})
 
 
 def _load(formulation: Formulation) -> Any:
@@ -128,21 +146,25 @@ def optimise_apart(
     found: Callable[[Plan], None],
 ) -> Solution:
     """`optimise` in a process, which is ended if it does not answer in time."""
-    best, pipe = Solution(None, 0.0, False), subprocess.PIPE
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
-    command = [sys.executable, "-m", __name__]
+    best, answered, pipe = Solution(None, 0.0, False), False, subprocess.PIPE
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(_search_path())}
+    command = [sys.executable, "-P", "-m", __name__]  # -P keeps the user's folder off the path.
     # In a session of its own, it does not get the terminal's Ctrl-C.
-    with subprocess.Popen(
-        command, stdin=pipe, stdout=pipe, env=environment, start_new_session=True
-    ) as child:
+    with (
+        tempfile.TemporaryFile() as errors,
+        subprocess.Popen(
+            command, stdin=pipe, stdout=pipe, stderr=errors, env=environment, start_new_session=True
+        ) as child,
+    ):
 
         def converse(task: Any, answers: Any) -> None:
-            nonlocal best
+            nonlocal best, answered
             with suppress(EOFError, OSError, pickle.UnpicklingError):
                 pickle.dump((instance, start, seed, time.time() + seconds_left() - MARGIN), task)
                 task.flush()
-                while True:
-                    if (best := Solution(*pickle.load(answers))).plan:
+                while not answered:
+                    answered, *solution = pickle.load(answers)
+                    if (best := Solution(*solution)).plan:
                         found(best.plan)
 
         listener = threading.Thread(target=converse, args=(child.stdin, child.stdout))
@@ -150,10 +172,27 @@ def optimise_apart(
         try:
             while listener.is_alive() and seconds_left() > 0 and not stop.is_set():
                 listener.join(POLL_SECONDS)
+            failed = not (listener.is_alive() or answered)
         finally:
             child.kill()
             listener.join()
-    return best
+            with suppress(OSError):  # A child that died early left its task unread.
+                child.stdin.close()  # type: ignore[union-attr]
+        errors.seek(0)
+        said = errors.read().decode(errors="replace").strip().splitlines() or ["it was ended"]
+    return best._replace(fault=f"HiGHS's process failed: {said[-1]:.200}") if failed else best
+
+
+def _search_path() -> list[str]:
+    """Ours, but for the user's folder, in which a numbers.py would hide Python's own."""
+    home = str(Path(__file__).parents[2])
+    return [path for path in sys.path if path and not _is_current(path)] + [home] * _is_current(
+        home
+    )
+
+
+def _is_current(path: str) -> bool:
+    return os.path.realpath(path) == os.path.realpath(os.curdir)
 
 
 def _serve() -> None:
@@ -169,7 +208,7 @@ def _serve() -> None:
 
     threading.Thread(target=end_with_parent, daemon=True).start()
     arguments = instance, start, seed, lambda: deadline - time.time(), threading.Event()
-    send(*optimise(*arguments, lambda plan: send(plan, 0.0, False)))
+    send(True, *optimise(*arguments, lambda plan: send(False, plan, 0.0, False)))
 
 
 if __name__ == "__main__":

@@ -25,7 +25,7 @@ def find(instance: Instance, options: Options, monitor: Monitor) -> Finding:
     early = early_bound(instance, monitor, start)
     with monitor.searching():
         found(start)
-        plan, bound, proven = (optimise if instance.customers <= SMALL else optimise_apart)(
+        plan, bound, proven, fault = (optimise if instance.customers <= SMALL else optimise_apart)(
             instance,
             start if monitor.history else None,
             options.seed,
@@ -34,7 +34,9 @@ def find(instance: Instance, options: Options, monitor: Monitor) -> Finding:
             found,
         )
     bound = max(bound, early)
-    return Finding([plan or start, start], {"optimal": proven, "lower_bound": bound})
+    return Finding(
+        [plan or start, start], {"optimal": proven, "lower_bound": bound, "fault": fault}
+    )
 
 
 def check_size(instance: Instance) -> None:

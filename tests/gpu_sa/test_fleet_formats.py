@@ -190,3 +190,33 @@ def test_a_fleet_comes_back_from_its_json(tmp_path_factory, instance):
     again = read(path)
     for name in vars(instance):
         np.testing.assert_equal(getattr(again, name), getattr(instance, name), name)
+
+
+@pytest.mark.parametrize("line", ["VEHICLES 2", "VEHICLES=2", "vehicles 2", "VEHICLES\t: 2"])
+@pytest.mark.parametrize("place", ["NODE_COORD_SECTION", "DEMAND_SECTION"])
+def test_a_vrplib_key_needs_no_colon(load, line, place):
+    assert load(VRPLIB.replace("CAPACITY", "DISTANCE 9\nCAPACITY")).shift == 9
+    text = VRPLIB.replace(place, f"{line.replace('2', '7')}\n{place}")
+    assert load(text).trucks == 7
+
+
+def test_no_line_of_a_benchmark_is_skipped_in_silence(load):
+    with pytest.raises(InputError, match="line 2: BACKHAULS is not supported"):
+        load(VRPLIB.replace("TYPE : CVRP", "BACKHAULS 3"))
+    with pytest.raises(InputError, match="line 6: CAPACITY differs from that in line 5"):
+        load(VRPLIB.replace("NODE_C", "CAPACITY : 5\nNODE_C"))
+    assert (
+        "line 2: is neither a key" in load(VRPLIB.replace("TYPE : CVRP", "at most 9")).warnings[0]
+    )
+
+
+def test_the_rounding_is_named_and_can_be_chosen(load):
+    assert "rounded to whole numbers" in " ".join(load(VRPLIB).assumptions)
+    assert load(VRPLIB.replace("EUC_2D", "EXACT_2D")).truck_times[0, 1] == math.sqrt(2)
+    for rounding, distance in (("none", math.sqrt(2)), ("tenths", 1.4), ("nearest", 1)):
+        assert load(VRPLIB, rounding=rounding).truck_times[0, 1] == distance
+    for text in (VRPLIB.replace("three", "Golden_3"), "COMMENT : 4.83\n" + VRPLIB):
+        assert "give --rounding none" in load(text).warnings[0]
+        assert load(text, rounding="none").warnings == ()
+    with pytest.raises(InputError, match="--rounding: applies to TSPLIB"):
+        load(stops("a", "b", "c"), rounding="none")

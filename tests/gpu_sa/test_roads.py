@@ -257,3 +257,37 @@ def test_data_frames_are_matched_by_their_index():
     assert instance.truck_times[0].tolist() == [0, 420, 300]
     with pytest.raises(InputError, match="could follow either"):
         read(turned, truck_times=times)
+
+
+def test_a_batch_reply_is_unwrapped():
+    reply = {"status": "finished", "solution": {"times": TIMES}}
+    assert read(PLACES, truck_times=reply).truck_times[0].tolist() == TIMES[0]
+    with pytest.raises(InputError, match="error: processing"):
+        read(PLACES, truck_times={"status": "processing"})
+
+
+@pytest.mark.parametrize(
+    ("north", "moved", "said"),
+    [
+        (0.0002, 22, None),
+        (0.004, 20, "is 0.4 km from the point whose times it gets"),
+        (0, 400, "is 0.4 km from the point whose times it gets"),
+        (0.03, 3336, "is 3.3 km from the nearest road"),
+    ],
+)
+def test_a_reply_for_another_place_names_the_stop(north, moved, said):
+    reply = shuffled([0, 1, 2], [0, 1, 2])
+    for key in ("sources", "destinations"):
+        reply[key][2] = {
+            "location": [PLACES["lon"][2], PLACES["lat"][2] - north],
+            "distance": moved,
+        }
+    warnings = read(PLACES, truck_times=reply).warnings
+    assert [("customer 2" in text and said in text) for text in warnings] == [True] * bool(said)
+
+
+def test_times_that_no_truck_can_drive_name_their_stop():
+    line = {"x": [0, 1000, 2000, 3000, 4000, 5000, 6000, 7000, 60_000], "y": [0] * 9}
+    times = 100 * abs(np.arange(9)[:, None] - np.arange(9))
+    (warning,) = read(line, truck_times=times).warnings
+    assert "the road times from customer 8 would take over 160 km/h" in warning

@@ -106,7 +106,7 @@ def test_a_route_with_sorties_may_have_loops():
         ({"loads": [0, 1, 9, 1, 1], "capacity": 5}, "capacity of 5 is too small for customer 2"),
         ({"loads": [0, 4, 4, 4, 4], "capacity": 5}, "needs --trucks 4 or more"),
         ({"closes": [99, 99, 99, 99, 19]}, "no vehicle is in time for customer 4"),
-        ({"shift": 39}, "leave no time to go to and return from customer 4"),
+        ({"shift": 39}, "leaves no time to go to and return from customer 4"),
         (
             {"drones": 0, "truck_service": 9, "closes": [200, 10, 20, 200, 200]},
             r"breaks window: customer . is reached .* Try another truck \(--trucks\)",

@@ -40,7 +40,7 @@ def _has_digit(cell: str) -> bool:
 
 FITS: dict[str, Callable[[str], object]] = {
     **dict.fromkeys(["latitude", "longitude", "x", "y"], _is_coordinate),
-    **dict.fromkeys(["weight", "service", "count"], _is_amount),
+    **dict.fromkeys(["weight", "service", "load", "count"], _is_amount),
     **dict.fromkeys(WINDOW_ROLES, CLOCK.search),
 }
 
@@ -84,7 +84,7 @@ def candidates(header: Row, rows: Sequence[Row], claims: Sequence[Claim] = ()) -
 
 def _plain_role(title: str, cells: list[str]) -> str | None:
     role, (letters, unit) = exact_role(title), heading(title)
-    if role == "window" and unit == "min" and any(map(CLOCK.fullmatch, cells)):
+    if role == "window" and title.lower().endswith("min") and any(map(CLOCK.search, cells)):
         return None  # tw_min is one end, and no window in minutes.
     if not VAGUE.fullmatch(letters) or unit in SECONDS_PER:
         return role

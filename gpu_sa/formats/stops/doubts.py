@@ -36,8 +36,17 @@ STAYS = (
     r"|handling|setup|wait\w*|on site|(?<!tw )(s|min|h)$"
 )
 HOURS = (
-    r"\w*windows?|slots?|tw|hours|times?|\w*zeit\w*|horaires?|creneau|horario|appointment"
+    r"\w*windows?|slots?|tw|hours|times?|\w*zeit\w*|horaires?|creneau|horario|appointment|when"
     rf"|cut ?off|{ENDS['opens']}|{ENDS['closes']}"
+)
+# Numbers that name or describe a stop. Those under any other heading may well be a limit.
+DESCRIPTIVE = (
+    r"id|no|nr|num|number|\w*nummer|code|ref\w*|index|unnamed|column|row|node|order|customer|client"
+    r"|account|zip\w*|post\w*|plz|cp|phone|tel\w*|mobile|fax|house|street|address|floor|etage"
+    r"|level|unit|apt|apartment|suite|room|door|gate|pin|zone|area|region|district|ward|group"
+    r"|cluster|category|class|type|name|lat\w*|lon\w*|lng|x|y|z|alt\w*|ele\w*|accuracy|confidence"
+    r"|price|preis|cost|value|total|revenue|sales|fee|tip|eur|usd|cod|rating|score|rank"
+    r"|population|age|year|month|week|notes?|comments?|tracking|barcode|sku|invoice|version|seed"
 )
 KIND_OF_JOB = r"type|kind|role|job|task|action|activity|operation|service|direction|art|typ"
 
@@ -75,7 +84,7 @@ def _are_times(cells: list[str]) -> bool:
 
 
 def _are_amounts(cells: list[str]) -> bool:
-    return mostly(lambda cell: re.fullmatch(r"[\[\]\d., -]+", cell), cells)
+    return mostly(lambda cell: re.fullmatch(r"(?=.*\d)([\[\]\d'., –-]|to)+", cell), cells)
 
 
 SIGNS = [
@@ -159,6 +168,9 @@ def _doubts(column: Column, rows: list[Row]) -> Iterator[str]:
             + quiet
         )
         return
+    if _is_unexplained(column):
+        offer = f'If they are loads, weights or times, say so as in --column "load={column.title}"'
+        yield f"holds numbers, but the plan does not heed them. {offer}. {quiet}"
     distinct = {cell: plain(cell) for cell in set(column.cells)}
     for finds, what in (
         (A_TIME.search, "names a time of day"),
@@ -169,6 +181,15 @@ def _doubts(column: Column, rows: list[Row]) -> Iterator[str]:
         named = [r.number for cell, r in zip(column.cells, rows, strict=True) if cell in found]
         if named and not _has(HISTORY, column.title):
             yield f"{what} in {rows_in_words(named)}, but the plan does not heed it. {quiet}"
+
+
+def _is_unexplained(column: Column) -> bool:
+    """Whether it holds amounts, and no codes, under a heading that does not account for them."""
+    filled = [cell for cell in column.cells if cell][:500]
+    if _has(DESCRIPTIVE, column.title) or _has(HISTORY, column.title) or not _spelt(column.title):
+        return False
+    are_codes = all(re.fullmatch(r"\d{5,8}", cell) for cell in filled)
+    return _are_amounts(filled) and not are_codes and not mostly(is_date, filled)
 
 
 def check_surroundings(table: Table, header: Row, other_sheets: list[Table]) -> None:

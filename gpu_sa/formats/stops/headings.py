@@ -19,12 +19,12 @@ SPELLINGS = {
     "depot": r"(is)?(depot|warehouse|hub)(flag)?",
     "type": r"(node|stop|location)?type|kind|role",
     "eligible": r"(is|can|by|allow|use)?(drone|uav)(ok|able|allowed|eligible|eligibility|delivery"
-    r"|deliverable|capable|friendly|flag)?|(is)?eligib(le|ility)(for)?(drone)?|canfly|flyable",
+    r"|deliverable|capable|friendly|flag)?|(is)?eligib(le|ility)(for)?(drone)?|canfly|flyable|drohne",
     "ineligible": r"no(drone|fly)|truckonly|(too)?heavy|(drone)?ineligible",
     "weight": r"(parcel|package|order|gross)?(weight|wt|mass)|payload|gewicht|poids|peso"
     r"|kg|lbs?|pounds",
     "truck_service": r"truck(service|stop|dwell)(time|duration)?|service(time)?truck",
-    "service": r"(service|dwell)(time|duration)?|stop(time|duration)",
+    "service": r"(service|dwell)(time|duration)?|stop(time|duration)|(stand|service)zeit",
     "drone_service": r"(drone|uav)(service|drop|dwell)(time|duration)?|service(time)?(drone|uav)",
     "load": r"(parcel|order|total|customer)?(load|demand)s?",
     "quantity": r"(parcel|order|total)?(quantity|qty)",
@@ -35,10 +35,12 @@ SPELLINGS = {
     "window": r"(time|delivery)*(window|slot)s?|tw|(opening|open|business|delivery)?hours"
     r"|zeitfenster",
 }
-COUNTS = (
-    r"pallets?|packages|parcels|boxes|cartons|crates|cases|pieces|pcs|items|units|volume|cbm|m3"
-    r"|lit(er|re)s|colli|colis|paletten|pakete|menge|anzahl|bedarf|quantite|cantidad|bultos"
+COUNTED = (
+    r"pallets?|packages|parcels|boxes|cartons|crates|cases|pieces|pcs|items|units|cbm|m3"
+    r"|lit(er|re)s|colli|colis|paletten|pakete|bultos"
 )
+COUNTS = rf"{COUNTED}|volume|menge|anzahl|bedarf|quantite|cantidad"
+NO_AMOUNT = r"^(?!.*(max|limit|capacity|pick|return|time|duration|type|price|cost|value|per\b))"
 # Where no heading is one of those, a longer one may hold these words, if the cells below it fit.
 WORDS = {
     "latitude": r"\b(lat|lati|latitude)\b|latitude",
@@ -49,13 +51,13 @@ WORDS = {
     r".*(name|label)$",
     "identifier": r"^(?!.*(phone|house|street|zip|post|route|truck|driver|vehicle|country|area))"
     r".*\b(id|no|nr|num|number|code|ref)$",
-    "weight": r"^(?!.*(max|limit|capacity)).*\bweight\b",
+    "weight": r"^(?!.*(max|limit|capacity)).*(\bweight|gewicht)\b",
     "service": r"^(?!.*(drone|uav)).*\b(service|unload|unloading|dwell) (time|duration)\b",
     "window": r"\b(time|delivery) (window|slot)$",
     "opens": r"\b(window (start|from|open)|opening time|earliest)",
     "closes": r"\b(window (end|to|close)|closing time|latest)",
-    "count": r"^(?!.*(max|limit|capacity|pick|return|time|duration|type|price|cost|value|per\b))"
-    rf".*\b(load|demand|quantity|qty|{COUNTS})\b",
+    "load": rf"{NO_AMOUNT}.*\b(load|demand)\b",
+    "count": rf"{NO_AMOUNT}.*\b(quantity|qty|{COUNTS})\b",
 }
 MISSPELT = ("latitude", "longitude", "weight")
 POINT = re.compile(r"coord|koord|lat.*l[no]|l[no].*lat|gps|geo|wkt|point|position|location|^xy$")

@@ -28,6 +28,8 @@ def read_windows(table: Table, columns: dict[str, Column], rows: list[Row]) -> l
     given = {
         role: columns[role] for role in ("window", "opens", "closes", "date") if role in columns
     }
+    if any(re.fullmatch(r"0\d{3}( ?- ?\d{4})?", cell) for c in given.values() for cell in c.cells):
+        given = {role: _with_colons(column) for role, column in given.items()}
     day_first = _day_order(table, list(given.values()))
     windows = []
     for at, row in enumerate(rows):
@@ -39,6 +41,13 @@ def read_windows(table: Table, columns: dict[str, Column], rows: list[Row]) -> l
                 raise table.error(f"{column.title}: {error} (see --ignore-columns)", row) from None
         windows.append(window)
     return windows
+
+
+def _with_colons(column: Column) -> Column:
+    """Beside 0900, 1430 is a time of day too."""
+    bare = re.compile(r"\d{4}( ?- ?\d{4})?")
+    cells = [re.sub(r"(\d\d)(\d\d)", r"\1:\2", c) if bare.fullmatch(c) else c for c in column.cells]
+    return column if column.unit else column._replace(cells=cells)
 
 
 def _day_order(table: Table, columns: list[Column]) -> bool:
@@ -93,10 +102,10 @@ def _both_ends(cell: str, unit: str | None, day_first: bool) -> Window:
             ways.append(_in_the_afternoon(first, second, *ends))
         except InputError as error:
             faults.append(error)
-    if len(faults) == 1 and not ways:
+    several = len(re.findall(r"(?<![\d:])\d\d?:\d\d", cell)) > 3 and not ways
+    if len(faults) == 1 and not (ways or several):
         raise faults[0]
     if len(ways) != 1:
-        several = len(re.findall(r"\d:\d\d", cell)) > 3
         cause = "; several windows a stop are not modelled" * several
         raise InputError(f"{cell!r:.60} is not one window such as 09:00-12:00{cause}")
     return ways[0]

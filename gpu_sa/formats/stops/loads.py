@@ -11,7 +11,7 @@ from ..tables.cells import Column, quantities
 from ..tables.numerals import is_number
 from ..tables.table import Row, Table, words_of
 from .columns import LOADS
-from .headings import COUNTS
+from .headings import COUNTED
 
 
 def read_loads(table: Table, columns: dict[str, Column], rows: list[Row]) -> list[Loads]:
@@ -29,8 +29,8 @@ def read_loads(table: Table, columns: dict[str, Column], rows: list[Row]) -> lis
 
 def _counts(table: Table, column: Column, rows: list[Row], role: str) -> Loads:
     """A bad cell matters only if a capacity counts this column, so it is kept for then."""
-    named = [word for word in words_of(column.title)[0] if re.fullmatch(COUNTS, word)]
-    unit = column.unit or (named[-1] if named and role == "count" else None)
+    named = [word for word in words_of(column.title)[0] if re.fullmatch(COUNTED, word)]
+    unit = column.unit or next(reversed(named), None)
     try:
         parts = [units.split_load(cell) if cell else ("", None) for cell in column.cells]
         spelt = {units.singular(own) for _, own in parts if own}

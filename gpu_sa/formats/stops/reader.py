@@ -7,14 +7,13 @@ from functools import partial
 import numpy as np
 
 from ...host.errors import InputError
-from ...host.geometry import Floats
 from ...host.instance import Instance
 from ...host.memory import MAX_CUSTOMERS, check_size
 from ..draft import Draft
 from ..generator import DRONE_SPEED, ENDURANCE, LAUNCH_TIME, RECOVERY_TIME, TRUCK_SPEED
 from ..notes import option, warn
 from ..tables import units
-from ..tables.cells import Column, angles, flags, quantities
+from ..tables.cells import Column
 from ..tables.moments import Moment, read_zone
 from ..tables.numerals import is_number
 from ..tables.table import Row, Table, heading
@@ -25,14 +24,15 @@ from .headings import exact_role
 from .hints import Hints, without_ignored
 from .hours import read_windows
 from .loads import read_loads
+from .places import read_points
 from .rows import COORDINATES, LABELS, check_first_row, depot_first, stop_rows
+from .serving import read_eligible, read_service_times
 
 MOST_ROWS = MAX_CUSTOMERS + TITLE_ROWS + 2
 SETTINGS = {
     "trucks": r"(n|num|number|numberof|max)?(vehicles|trucks)|(vehicle|truck)count|fleetsize",
     "capacity": r"(vehicle|truck)?capacity",
 }
-FEW_SECONDS = 30  # A driver who never needs more at any stop has probably been given minutes.
 FORMATS = (
     "lists of stops with latitude and longitude (or x and y) as CSV, xlsx, xls, ods, JSON, "
     "GeoJSON, KML or GPX; its own JSON; and the files of TSPLIB, VRPLIB, Solomon, Ponza, Agatz, "
@@ -64,7 +64,7 @@ def read_stops(tables: list[Table], name: str, hints: Hints, start: Moment | Non
     defaults, unused = _settings(table)
     check_surroundings(unused, titles, [other for other in tables if other is not table])
 
-    points, unit = _points(table, columns, rows, hints.distance_unit, assumed)
+    points, unit = read_points(table, columns, rows, hints.distance_unit, assumed)
     speed = 1.0 if unit == "deg" else units.factor("m", unit, "length")
     days = _days(table, columns, rows, hints.time_zone, start, assumed)
     if not depot_known:
@@ -80,10 +80,10 @@ def read_stops(tables: list[Table], name: str, hints: Hints, start: Moment | Non
         recovery_time=RECOVERY_TIME,
         endurance=ENDURANCE,
         time_unit="s",
-        eligible=_eligible(table, parcels, rows),
+        eligible=read_eligible(table, parcels, rows),
         name=name,
         names=_names(columns),
-        **_service_times(table, parcels, rows, assumed),
+        **read_service_times(table, parcels, rows, assumed),
         **(days.fields() if days else {}),
     ).replace(distance_unit="m" if unit == "deg" else unit, columns=others)
     numbers = [row.number for row in rows]
@@ -171,64 +171,6 @@ def _names(columns: dict[str, Column]) -> list[str] | None:
     return None if column is None else [cell or str(at) for at, cell in enumerate(column.cells)]
 
 
-def _points(
-    table: Table,
-    columns: dict[str, Column],
-    rows: list[Row],
-    given_unit: str | None,
-    assumed: dict[str, str],
-) -> tuple[Floats, str]:
-    """The coordinates and their unit, which is `deg` for latitude and longitude."""
-    if "latitude" in columns and "longitude" in columns:
-        if given_unit and units.symbol(given_unit, "length") != "deg":
-            raise InputError("has latitudes and longitudes, so --distance-unit does not apply")
-        north, east, unit = columns["latitude"], columns["longitude"], "deg"
-    else:
-        north, east = columns["y"], columns["x"]
-        if north.unit and east.unit and north.unit != east.unit:
-            raise InputError(f"the columns {east.title!r} and {north.title!r} differ in unit")
-        unit = units.symbol(given_unit or east.unit or north.unit or "", "length")
-    if unit == "deg":
-        pair = angles(table, north, rows, "latitude"), angles(table, east, rows, "longitude")
-        return np.column_stack(pair), unit
-    points = np.column_stack([table.numbers(c.cells, rows, c.title) for c in (east, north)])
-    if not unit:
-        if _look_like_degrees(points):
-            raise InputError(
-                "x and y look like longitude and latitude; give --distance-unit deg if they are, "
-                "or else their unit of length"
-            )
-        assumed["distance_unit"] = "x and y are in metres (see --distance-unit)"
-    return points, unit or "m"
-
-
-def _look_like_degrees(points: Floats) -> bool:
-    """Metres would start near zero or run into the thousands, and have few decimals."""
-    spread, size = np.ptp(points, axis=0).max(), np.abs(points).max(axis=0)
-    fine = (np.round(points, 2) != points).mean() > 0.5
-    western = (points[:, 0] < -50).all() and (points[:, 1] > 0).all()
-    offset = 3 * spread < size.max() and (spread < 2 or (points % 1 != 0).any())
-    return bool(
-        spread > 0 and size.max() <= 180 and size.min() <= 90 and (offset or (fine and western))
-    )
-
-
-def _eligible(table: Table, columns: dict[str, Column], rows: list[Row]) -> list[bool]:
-    eligible = [True] * len(rows)
-    for role, wanted in (("eligible", True), ("ineligible", False)):
-        if role not in columns:
-            continue
-        marks = flags(table, columns[role], rows)
-        # Where only yes, or only no, is ever written, an empty cell is the other one.
-        written = {mark for mark in marks if mark is not None}
-        for at, mark in enumerate(marks[1:], 1):
-            if mark is None and len(written) == 2:
-                raise table.error(f"{columns[role].title} is empty; write yes or no", rows[at])
-            meant = (True not in written if written else wanted) if mark is None else mark
-            eligible[at] &= meant == wanted
-    return eligible
-
-
 def _days(
     table: Table,
     columns: dict[str, Column],
@@ -251,27 +193,3 @@ def _days(
     return Calendar(table, rows, " and ".join(titles) or "date", assumed).place(
         windows, zone, start
     )
-
-
-def _service_times(
-    table: Table, columns: dict[str, Column], rows: list[Row], assumed: dict[str, str]
-) -> dict[str, Floats]:
-    times = {}
-    for role in ("service", "truck_service", "drone_service"):
-        if column := columns.get(role):
-            values, unit = quantities(table, column, rows, "time")
-            if unit is None:
-                text = assumed[f"{role}_unit"] = f"the column {column.title!r} is in seconds"
-                if role != "drone_service" and 0 < np.nan_to_num(values).max() <= FEW_SECONDS:
-                    remedy = f'for minutes, give --column "service (min)={column.title}".'
-                    warn(str(table.error(f"{text}, as it has no unit; {remedy}")))
-            times[role] = np.nan_to_num(values) * units.factor(unit or "s", "s", "time")
-    if "service" in times:
-        vehicle = "drone" if "truck_service" in times else "truck"
-        if f"{vehicle}_service" in times:
-            raise InputError(
-                f"the column {columns['service'].title!r} is one service time too many"
-            )
-        assumed["service"] = f"the column {columns['service'].title!r} is the {vehicle}'s alone"
-        times[f"{vehicle}_service"] = times.pop("service")
-    return times

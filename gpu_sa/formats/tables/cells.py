@@ -88,7 +88,8 @@ def quantities(
     table: Table, column: Column, rows: list[Row], kind: str
 ) -> tuple[Floats, str | None]:
     """A column's values, NaN where empty, and their unit; cells may spell out their own."""
-    values, unit = np.full(len(rows), np.nan), units.CLOCK_UNITS.get(column.unit, column.unit)
+    values, unit = np.full(len(rows), np.nan), column.unit
+    unit = None if kind == "time" and ":" in (unit or "") else unit  # hh:mm is a form, not a unit.
     bare = [at for at, cell in enumerate(column.cells) if is_number(cell)]
     values[bare] = table.numbers(
         [column.cells[at] for at in bare], [rows[at] for at in bare], column.title

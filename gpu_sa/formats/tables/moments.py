@@ -19,7 +19,7 @@ HOUR, DAY = 3600, 24 * 3600
 UNIX_TIMES = (1.1e9, 2.1e9)  # 2004 to 2036. Programs write 1e9 and 2**31 - 1 for "no limit".
 NEVER = 400 * DAY  # A closing time that is later stands for no limit.
 
-CLOCK = re.compile(r"(?i)\d?\d[:h]\d\d(:\d\d)?|\d?\d ?([ap]\.?m\b\.?|uhr\b)")
+CLOCK = re.compile(r"(?i)\d?\d[:h]\d\d(:\d\d)?|\d?\d ?([ap]\.?m\b\.?|uhr\b)|^\d+\.\d+ s$")
 TIME = r"\d\d?(?:[:.h]\d\d(?::\d\d(?:[.,]\d+)?)?|(?= ?(?:[ap]\.?m|uhr|h)))"
 TIME += r"(?: ?(?:[ap]\.?m\.?|uhr|h)(?![a-z]))?"
 OFFSET = r"(?:utc|gmt)? ?([+-])(\d\d?)(?::?([0-5]\d))?"
@@ -28,7 +28,7 @@ DATED = re.compile(
     rf" ?(?:(?P<zone>{OFFSET}|[a-z]{{1,4}})(?: [a-z]{{3,4}}| ?\[.*\]| \(.*\))?)?"
 )
 COMPACT = re.compile(r"(\d{8})t(\d\d)(\d\d)(\d\d)?(.*)")
-EITHER_ORDER = re.compile(r"(?<![\d/-])(\d\d?)([/-])(\d\d?)\2(\d{4}|\d\d)(?![\d:])")
+EITHER_ORDER = re.compile(r"(?<![\d:])(?<!\d{4}[/-])(\d\d?)([/-])(\d\d?)\2(\d{4}|\d\d)(?![\d:])")
 WEEKDAY = re.compile(r"^[a-z]+\.?,? (?=\d+[./-]\d+[./-]\d|\d+\.? [a-z])")
 NAMED_TIMES = {"noon": "12:00", "midday": "12:00", "midnight": "00:00"}
 ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "mez": 1, "cest": 2}
@@ -145,7 +145,9 @@ def _seconds(text: str) -> float:
     """To the second, as sums in a workbook leave stray fractions."""
     fraction = re.search(r"(?<=:\d\d:\d\d)[.,](\d+)", text)
     whole = text.replace(fraction[0], "") if fraction else text
-    return time_of_day(whole, "s") + bool(fraction and fraction[1] >= "5")
+    days_long = re.fullmatch(r"(4[89]|[5-9]\d|\d{3}):[0-5]\d:[0-5]\d", whole)
+    seconds = units.parse(whole, "time")[0] if days_long else time_of_day(whole, "s")
+    return seconds + bool(fraction and fraction[1] >= "5")
 
 
 def _offset(zone: str) -> float:

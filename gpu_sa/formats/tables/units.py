@@ -41,8 +41,13 @@ SIZES = {
     "length": {"m": 1.0, "km": 1000.0, "mi": 1609.344},
 }
 # A heading may say how to read 0:05.
-CLOCK_UNITS: dict[str | None, str] = {"hh:mm": "h", "h:mm": "h", "hh:mm:ss": "h", "h:mm:ss": "h"}
-CLOCK_UNITS |= {"mm:ss": "min", "m:ss": "min"}
+CLOCK_FORMS = {
+    "hh:mm": "{}:00",
+    "h:mm": "{}:00",
+    "h": "{}:00",
+    "mm:ss": "0:{:0>5}",
+    "m:ss": "0:{:0>5}",
+}
 COUNTED = ("pallet", "pc", "piece", "box", "parcel", "package", "unit", "item", "crate", "ct")
 VOLUMES = {"m3": "m**3", "cbm": "m**3", "ft3": "ft**3", "cuft": "ft**3", "l": "l", "litre": "l"}
 VOLUMES |= {"liter": "l", "gal": "gallon", "gallon": "gallon"}
@@ -105,12 +110,9 @@ def convert(value: Quantity, kind: str, target: str | None) -> float:
 
 
 def with_clock_unit(value: Quantity, unit: str | None) -> Any:
-    """0:05 spelt out, where `unit` tells whether it starts with hours or with minutes."""
-    larger = CLOCK_UNITS.get(unit, unit)
-    parts = re.fullmatch(r"(\d+):([0-5]\d)", str(value).strip())
-    if parts and larger in ("h", "min") and unit != "min":  # Under (min), 0:05 could be either.
-        return f"{parts[1]}{larger} {parts[2]}{'min' if larger == 'h' else 's'}"
-    return value
+    """0:05 as hours, minutes and seconds, where `unit` tells which two it is."""
+    is_short = re.fullmatch(r"\d+:[0-5]\d", text := str(value).strip())
+    return CLOCK_FORMS[unit].format(text) if is_short and unit in CLOCK_FORMS else value
 
 
 def split_load(text: str) -> tuple[str, str | None]:

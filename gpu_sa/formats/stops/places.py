@@ -1,0 +1,51 @@
+"""Where the stops of a list are."""
+
+import numpy as np
+
+from ...host.errors import InputError
+from ...host.geometry import Floats
+from ..tables import units
+from ..tables.cells import Column, angles
+from ..tables.table import Row, Table
+
+
+def read_points(
+    table: Table,
+    columns: dict[str, Column],
+    rows: list[Row],
+    given_unit: str | None,
+    assumed: dict[str, str],
+) -> tuple[Floats, str]:
+    """The coordinates and their unit, which is `deg` for latitude and longitude."""
+    if "latitude" in columns and "longitude" in columns:
+        if given_unit and units.symbol(given_unit, "length") != "deg":
+            raise InputError("has latitudes and longitudes, so --distance-unit does not apply")
+        north, east, unit = columns["latitude"], columns["longitude"], "deg"
+    else:
+        north, east = columns["y"], columns["x"]
+        if north.unit and east.unit and north.unit != east.unit:
+            raise InputError(f"the columns {east.title!r} and {north.title!r} differ in unit")
+        unit = units.symbol(given_unit or east.unit or north.unit or "", "length")
+    if unit == "deg":
+        pair = angles(table, north, rows, "latitude"), angles(table, east, rows, "longitude")
+        return np.column_stack(pair), unit
+    points = np.column_stack([table.numbers(c.cells, rows, c.title) for c in (east, north)])
+    if not unit:
+        if _look_like_degrees(points):
+            raise InputError(
+                "x and y look like longitude and latitude; give --distance-unit deg if they are, "
+                "or else their unit of length"
+            )
+        assumed["distance_unit"] = "x and y are in metres (see --distance-unit)"
+    return points, unit or "m"
+
+
+def _look_like_degrees(points: Floats) -> bool:
+    """Metres would start near zero or run into the thousands, and have few decimals."""
+    spread, size = np.ptp(points, axis=0).max(), np.abs(points).max(axis=0)
+    fine = (np.round(points, 2) != points).mean() > 0.5
+    western = (points[:, 0] < -50).all() and (points[:, 1] > 0).all()
+    offset = 3 * spread < size.max() and (spread < 2 or (points % 1 != 0).any())
+    return bool(
+        spread > 0 and size.max() <= 180 and size.min() <= 90 and (offset or (fine and western))
+    )

@@ -1,0 +1,52 @@
+"""Who may serve each stop of a list, and how long that takes."""
+
+import numpy as np
+
+from ...host.errors import InputError
+from ...host.geometry import Floats
+from ..notes import warn
+from ..tables import units
+from ..tables.cells import Column, flags, quantities
+from ..tables.table import Row, Table
+
+FEW_SECONDS = 30  # A driver who never needs more at any stop has probably been given minutes.
+
+
+def read_eligible(table: Table, columns: dict[str, Column], rows: list[Row]) -> list[bool]:
+    eligible = [True] * len(rows)
+    for role, wanted in (("eligible", True), ("ineligible", False)):
+        if role not in columns:
+            continue
+        marks = flags(table, columns[role], rows)
+        # Where only yes, or only no, is ever written, an empty cell is the other one.
+        written = {mark for mark in marks if mark is not None}
+        for at, mark in enumerate(marks[1:], 1):
+            if mark is None and len(written) == 2:
+                raise table.error(f"{columns[role].title} is empty; write yes or no", rows[at])
+            meant = (True not in written if written else wanted) if mark is None else mark
+            eligible[at] &= meant == wanted
+    return eligible
+
+
+def read_service_times(
+    table: Table, columns: dict[str, Column], rows: list[Row], assumed: dict[str, str]
+) -> dict[str, Floats]:
+    times = {}
+    for role in ("service", "truck_service", "drone_service"):
+        if column := columns.get(role):
+            values, unit = quantities(table, column, rows, "time")
+            if unit is None:
+                text = assumed[f"{role}_unit"] = f"the column {column.title!r} is in seconds"
+                if role != "drone_service" and 0 < np.nan_to_num(values).max() <= FEW_SECONDS:
+                    remedy = f'for minutes, give --column "service (min)={column.title}".'
+                    warn(str(table.error(f"{text}, as it has no unit; {remedy}")))
+            times[role] = np.nan_to_num(values) * units.factor(unit or "s", "s", "time")
+    if "service" in times:
+        vehicle = "drone" if "truck_service" in times else "truck"
+        if f"{vehicle}_service" in times:
+            raise InputError(
+                f"the column {columns['service'].title!r} is one service time too many"
+            )
+        assumed["service"] = f"the column {columns['service'].title!r} is the {vehicle}'s alone"
+        times[f"{vehicle}_service"] = times.pop("service")
+    return times
