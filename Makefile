@@ -4,8 +4,8 @@ BIN = $(VENV)/bin
 
 NEWEST_PYTHON ?= python3.13
 # The main job, from reading to the report, and what its tests need.
-MAIN_TESTS = tests/test_manual.py $(patsubst %,tests/gpu_sa/test_%.py,cli constraints days milp report stops)
-TEST_TOOLS = hypothesis pandas pytest
+MAIN_TESTS = tests/test_manual.py $(patsubst %,tests/gpu_sa/test_%.py,cli constraints days milp real_files report stops)
+TEST_TOOLS = hypothesis networkx odfpy pandas pytest xlwt
 
 .PHONY: demo test versions oldest newest lint kernels
 
@@ -16,19 +16,12 @@ demo: $(VENV)/.plain
 test: $(VENV)/.dev
 	$(BIN)/pytest -q -n 2 --dist loadgroup
 
-versions:
+# Two installs from one folder would get in each other's way, so only the tests run side by side.
+versions: $(VENV)/oldest/.ready $(VENV)/newest/.ready
 	$(MAKE) -j 2 --output-sync oldest newest
 
-oldest:
-	$(PYTHON) -m venv $(VENV)/oldest
-	$(PYTHON) tests/support/oldest.py > $(VENV)/oldest/constraints.txt
-	$(VENV)/oldest/bin/pip install -q -c $(VENV)/oldest/constraints.txt -e '.[cluster]' $(TEST_TOOLS)
-	NUMBA_CACHE_DIR=$(abspath $(VENV))/oldest/cache $(VENV)/oldest/bin/pytest -q $(MAIN_TESTS)
-
-newest:
-	$(NEWEST_PYTHON) -m venv $(VENV)/newest
-	$(VENV)/newest/bin/pip install -q -e '.[cluster]' $(TEST_TOOLS)
-	$(VENV)/newest/bin/pytest -q $(MAIN_TESTS)
+oldest newest: %: $(VENV)/%/.ready
+	NUMBA_CACHE_DIR=$(abspath $(VENV))/$@/cache $(VENV)/$@/bin/pytest -q --disable-warnings $(MAIN_TESTS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -47,4 +40,15 @@ $(VENV)/.plain: pyproject.toml | $(BIN)/python
 
 $(VENV)/.dev: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install -q -e '.[dev]'
+	touch $@
+
+$(VENV)/oldest/.ready: pyproject.toml
+	$(PYTHON) -m venv $(@D)
+	$(PYTHON) tests/support/oldest.py > $(@D)/constraints.txt
+	$(@D)/bin/pip install -q -c $(@D)/constraints.txt -e '.[cluster]' $(TEST_TOOLS)
+	touch $@
+
+$(VENV)/newest/.ready: pyproject.toml
+	$(NEWEST_PYTHON) -m venv $(@D)
+	$(@D)/bin/pip install -q -e '.[cluster]' $(TEST_TOOLS)
 	touch $@
