@@ -8,12 +8,14 @@ if TYPE_CHECKING:
     from .bound.entry import lower_bound
     from .formats.generator import generate
     from .formats.many import read_many
-    from .formats.native import read_plan, write_instance
+    from .formats.native import write_instance
+    from .formats.plans import read_plan
     from .formats.reading import read
     from .host.errors import BackendError, GpuSaError, InputError, InvalidPlanError, NoPlanError
     from .host.instance import Instance
     from .host.plan import Plan, Route, Sortie
     from .host.rules import Rules
+    from .host.trucks import Truck
     from .host.validator import validate
     from .many.entry import solve_many
     from .report.plots import plot_map, plot_timeline
@@ -41,6 +43,7 @@ __all__ = [
     "Rules",
     "Run",
     "Sortie",
+    "Truck",
     "generate",
     "lower_bound",
     "plot_map",
@@ -60,12 +63,14 @@ _HOMES = {
     "bound.entry": ["lower_bound"],
     "formats.many": ["read_many"],
     "formats.reading": ["read"],
-    "formats.native": ["read_plan", "write_instance"],
+    "formats.native": ["write_instance"],
+    "formats.plans": ["read_plan"],
     "formats.generator": ["generate"],
     "host.errors": [name for name in __all__ if name.endswith("Error")],
     "host.instance": ["Instance"],
     "host.plan": ["Plan", "Route", "Sortie"],
     "host.rules": ["Rules"],
+    "host.trucks": ["Truck"],
     "host.validator": ["validate"],
     "many.entry": ["solve_many"],
     "report.plots": ["plot_map", "plot_timeline"],

@@ -7,6 +7,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from .host.errors import InputError
+from .host.holds import Holds
 from .host.plan import Plan
 from .system.files import PathLike
 from .system.machine import usable_cores
@@ -34,6 +35,7 @@ ONLY_FOR = {
     "checkpoint": ANNEALERS,
     "scheduler": ANNEALERS,
     "client": ANNEALERS,
+    "update": ("anneal",),
     "move_weights": ("thesis",),
     "sorties": ("savings",),
 }
@@ -62,7 +64,10 @@ class Options:
     scheduler: str | None = None
     client: Any = None
     bound: bool = False
-    # These two are not the user's.
+    update: Plan | None = None
+    now: Any = None
+    # These are not the user's.
+    holds: Holds | None = None  # what an update keeps
     lanes: int | None = None  # to a chain on a GPU
     seating: Any = None  # gives the search its workers and budget, if it shares them with others
 
@@ -86,6 +91,8 @@ class Options:
             raise InputError(f"the time limit must be seconds above 0, not {self.time_limit!r}")
         if self.start is not None and not isinstance(self.start, Plan):
             raise InputError("start must be a Plan, such as result.plan or read_plan(path)")
+        if self.update is not None and not isinstance(self.update, Plan):
+            raise InputError("update must be a Result, the path of one, or a Plan")
 
     def _check_lists(self) -> None:
         for name in ("devices", "temperatures", "move_weights"):
@@ -114,6 +121,8 @@ class Options:
             "give a time limit or a number of steps, not both": (
                 self.time_limit is not None and self.steps is not None
             ),
+            "give a plan to start from or one to update, not both": self.start and self.update,
+            "--now needs --update": self.now is not None and not self.update,
             "give a scheduler or a client, not both": self.scheduler and self.client,
             "devices cannot be chosen with the cpu backend": self.devices and self.backend == "cpu",
             "a cluster's workers choose their own devices": self.devices and self.on_cluster,
@@ -132,7 +141,7 @@ class Options:
 
     @classmethod
     def public(cls) -> set[str]:
-        return {field.name for field in fields(cls)} - {"lanes", "seating"}
+        return {field.name for field in fields(cls)} - {"holds", "lanes", "seating"}
 
     @property
     def on_cluster(self) -> bool:

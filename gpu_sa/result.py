@@ -10,15 +10,20 @@ import numpy as np
 
 from .display.schedule import schedule_rows
 from .display.summary import as_html, as_text, summary
+from .host.identity import roster_of, with_roster
 from .host.instance import Instance
 from .host.plan import FleetPlan, Plan, Route
 from .host.rules import FLEET_SWITCHES, Rules
+from .host.terms import start_time, stops
 from .host.timeline import Timeline, replay
+from .host.trucks import fleet_records
+from .host.update import Changes
 from .run import Run
 
-FORMAT_VERSION = 2  # A plan of one route and its sorties is still written as version 1.
+FORMAT_VERSION = 3  # A result is written in the oldest version that can hold its plan.
 FLEET_TERMS = ["trucks", "drones", "capacity", "shift", "objective", "truck_cost", "drone_cost"]
 FLEET_TERMS += ["start_time", "loaded_endurance", "max_payload"]
+SWITCHES = ["late_start", "leave_out", "one_visit"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,6 +39,7 @@ class Result:
     # For the report: the plan without drones if it is known, and the threads to find it.
     _truck_plan: Plan | None = field(default=None, repr=False, compare=False)
     _threads: int | None = field(default=None, repr=False, compare=False)
+    _changes: Changes | None = field(default=None, repr=False, compare=False)  # of an update
 
     @property
     def objective(self) -> float:
@@ -44,7 +50,15 @@ class Result:
     def routes(self) -> list[Route]:
         """The jobs, stops, sorties and duration of each truck that is used."""
         trips = zip(self.plan.routes, self._times.trips, strict=True)
-        return [Route(route.jobs, trip.duration) for route, trip in trips]
+        return [
+            Route(route.jobs, trip.duration, trip.truck, trip.start, trip.origin)
+            for route, trip in trips
+        ]
+
+    @property
+    def unserved(self) -> list[int]:
+        """The stops that the plan leaves out."""
+        return self._times.unserved
 
     def schedule(self) -> Any:
         """The rows of the CSV schedule, as a pandas data frame."""
@@ -55,10 +69,10 @@ class Result:
         return pandas.DataFrame(schedule_rows(self.instance, self._times))
 
     def __str__(self) -> str:
-        return as_text(summary(self.instance, self._times, self.run))
+        return as_text(summary_of(self))
 
     def _repr_html_(self) -> str:
-        return as_html(summary(self.instance, self._times, self.run))
+        return as_html(summary_of(self))
 
     @cached_property
     def _times(self) -> Timeline:
@@ -67,20 +81,44 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The result as it stands in JSON files."""
         instance = self.instance
-        run = dataclasses.asdict(self.run)
+        run, roster = dataclasses.asdict(self.run), roster_of(instance)
+        identities = {"ids": roster.ids, "coordinates": roster.places, "truck_names": roster.trucks}
+        facts: dict[str, Any] = {"name": instance.name, "customers": int(stops(instance).sum())}
+        routes = [route.to_dict() for route in self.routes]
+        if (start := start_time(instance)) is not None:
+            facts["day_start"] = start
+            for route, trip in zip(routes, self._times.trips, strict=True):
+                route["times"] = [task.end for task in trip.tasks]
         return {
-            "format_version": FORMAT_VERSION if isinstance(self.plan, FleetPlan) else 1,
+            "format_version": self._version(),
             "objective": self.objective,
             "makespan": self.makespan,
-            **self.plan.to_dict(),
-            "routes": [route.to_dict() for route in self.routes],
+            **self._one_route(),
+            "routes": routes,
+            "unserved": self.unserved,
+            **({"changes": self._changes._asdict()} if self._changes else {}),
             "names": list(instance.names) if instance.names else None,
-            "instance": {"name": instance.name, "customers": instance.customers, **terms(instance)},
+            **{key: list(values) for key, values in identities.items() if values},
+            "instance": facts | terms(instance),
             "run": {key: value for key, value in run.items() if value is not None},
             "distribution": distribution(self.chain_makespans),
             "chain_makespans": [finite_or_none(value) for value in self.chain_makespans],
             "history": [list(point) for point in self.history],
         }
+
+    def _version(self) -> int:
+        """An older reader would misjudge a plan whose trucks differ, start late or leave stops out."""
+        trips = enumerate(self._times.trips)
+        if self.instance.fleet or self.unserved or any(t.start or t.truck != k for k, t in trips):
+            return 3
+        return 2 if isinstance(self.plan, FleetPlan) else 1
+
+    def _one_route(self) -> dict[str, Any]:
+        """`truck_route` and `sorties`, if they say all about the jobs."""
+        plain = self.plan
+        if isinstance(plain, FleetPlan) and len(plain.routes) == 1 and not self.instance.fleet:
+            plain = Plan.from_jobs([list(plain.routes[0].jobs)])
+        return {} if isinstance(plain, FleetPlan) else plain.to_dict()
 
 
 @dataclass(frozen=True)
@@ -92,6 +130,17 @@ class Finding:
     chain_makespans: list[float] | None = None
     truck_plan: Plan | None = None  # the best without a drone, if the method searched for it
     first_times: Timeline | None = None  # of the first plan, if the validator has accepted it
+
+
+def summary_of(result: Result) -> dict[str, str]:
+    return summary(result.instance, result._times, result.run, result._changes)
+
+
+def stored_plan(result: Result) -> Plan:
+    """Its plan as a file would give it, which finds its stops in another list."""
+    ends = [[task.end for task in trip.tasks] for trip in result._times.trips]
+    roster = roster_of(result.instance)._replace(start_time=start_time(result.instance), ends=ends)
+    return with_roster(FleetPlan(result.routes), roster)
 
 
 def times_in(result: Result) -> Timeline:
@@ -107,7 +156,7 @@ def keep_times(result: Result, times: Timeline) -> Result:
 def terms(instance: Instance) -> dict[str, Any]:
     """An instance's unit, times, rules and fleet, as JSON; a fleet's defaults are left out."""
     switches = dataclasses.asdict(instance.rules).items()
-    fleet = {name: getattr(instance, name) for name in FLEET_TERMS}
+    fleet = {name: getattr(instance, name) for name in FLEET_TERMS + SWITCHES}
     return {
         "time_unit": instance.time_unit,
         "launch_time": instance.launch_time,
@@ -116,6 +165,7 @@ def terms(instance: Instance) -> dict[str, Any]:
         "rules": {k: v for k, v in switches if k not in FLEET_SWITCHES or v != getattr(Rules, k)},
         **{name: value for name, value in fleet.items() if value != getattr(Instance, name)},
         **({"date": str(instance.date)} if instance.date else {}),
+        **({"fleet": fleet_records(instance.fleet)} if instance.fleet else {}),
     }
 
 

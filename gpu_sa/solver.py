@@ -1,24 +1,31 @@
 """`solve`: any method in, a validated result out."""
 
 import math
+import os
 from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from .bound.entry import bound_within, check_covered
 from .host.errors import InputError, NoPlanError
+from .host.identity import GONE, renumbered
 from .host.instance import Instance
 from .host.limits import broken_limits, check_limits
+from .host.mending import mended
 from .host.plan import Plan
 from .host.reach import check_reach, dead_end
 from .host.solvers.split import quick_plan
-from .host.terms import fleet_features, single_truck
-from .host.validator import timeline_if_valid, validate
-from .methods import method
+from .host.terms import fleet_features, optional, single_truck, stops
+from .host.timeline import Timeline
+from .host.validator import as_meant, timeline_if_valid, validate
+from .methods import update as updating
+from .methods import visits
 from .options import ANNEALERS, Options
-from .result import Finding, Result, keep_times
+from .result import Finding, Result, keep_times, stored_plan
 from .run import Run
 from .system.files import PathLike
 from .system.machine import processor_name
@@ -52,10 +59,13 @@ def solve(
     client: Any = None,
     progress: bool = False,
     bound: bool = False,
+    update: Result | Plan | PathLike | None = None,
+    now: str | float | None = None,
 ) -> Result:
     """Find a plan. The options are those of `gpu-sa solve`; `client` is a Dask client.
 
     With `bound`, `run.lower_bound` and `run.gap` say how far from optimal the plan can be.
+    `update` is an earlier result, of which as much is kept as the instance allows.
 
     `seed`, `chains` and `steps` (per chain) fix the plan on every backend. After Ctrl-C, or a
     fault in mid-run, the best plan so far is returned with `run.interrupted` or `run.fault` set.
@@ -64,7 +74,7 @@ def solve(
     del given["instance"], given["progress"]
     if not isinstance(instance, Instance):
         raise InputError("solve needs an Instance, such as gpu_sa.read(path)")
-    options = Options(**given)
+    options = Options(**given | {"update": _earlier_plan(update)})
     monitor = Monitor(options.time_limit)
     result = solve_with(instance, options, monitor, progress)
     monitor.note_overrun()
@@ -77,13 +87,16 @@ def solve_with(instance: Instance, options: Options, monitor: Monitor, progress:
         from .engine.checkpoint import as_saved
 
         instance = as_saved(Path(options.checkpoint), instance)
-    if options.start:
-        validate(instance, options.start)
-    modelled = _modelled(instance, options.method)
+    start, update = options.start and _start_for(instance, options.start), None
+    options = replace(options, start=start)
+    visits.check_method(instance, options.method)
     if options.bound:
         check_covered(instance)
         monitor.deadline -= BOUNDING * (options.time_limit or 0)
     check_reach(instance)
+    if options.update:
+        update = updating.prepare(instance, options)
+        instance = update.instance
     check_limits(instance)
     _note_unused(options)
     display: Any = nullcontext()
@@ -93,23 +106,17 @@ def solve_with(instance: Instance, options: Options, monitor: Monitor, progress:
         display = search_bar(monitor, options.method)
     try:
         with display:
-            find = method(options.method if instance.customers else _trivial(options.method))
-            finding = find(modelled, options, monitor)
+            finding = (
+                updating.find(update, options, monitor)
+                if update
+                else visits.find(instance, options, monitor)
+            )
     except KeyboardInterrupt:  # It came during set-up, before the search took over the signal.
         monitor.stop.set()
+        if update or instance.fleet:
+            raise
         finding = Finding([quick_plan(single_truck(instance))])
-
-    plans = [*finding.plans, *([options.start] if options.start else [])]
-    checked = (
-        [(finding.first_times, plans[0])] if finding.first_times and modelled is instance else []
-    )
-    unchecked = plans[len(checked) :]
-    checked += [(times, plan) for plan in unchecked if (times := timeline_if_valid(instance, plan))]
-    if not checked and monitor.stop.is_set():
-        raise NoPlanError("the search was interrupted before it had found a plan")
-    if not checked:
-        raise (broken_limits if fleet_features(instance) else dead_end)(instance, plans[0])
-    times, plan = min(checked, key=lambda pair: pair[0].objective)
+    times, plan = _best(instance, finding, start, monitor)
     run = _describe_run(options, monitor, finding, times.objective)
     if run.fault:
         log.error(f"{run.fault}. The result is the best plan found before that.")
@@ -128,22 +135,45 @@ def solve_with(instance: Instance, options: Options, monitor: Monitor, progress:
         history=[*history, (run.seconds_to_best, times.objective)],
         _truck_plan=finding.truck_plan,
         _threads=options.threads,
+        _changes=update.changes(plan) if update else None,
     )
     return keep_times(result, times)
 
 
-def _modelled(instance: Instance, method: str) -> Instance:
-    """The instance as a method gets it: for one truck and one drone, unless it is a fleet's."""
-    if not (instance.customers and (features := fleet_features(instance))):
-        return single_truck(instance)
-    if method != "anneal":
-        raise InputError(f"the method {method} cannot model {features[0]}; use the method anneal")
-    return instance
+def _earlier_plan(update: Any) -> Any:
+    if isinstance(update, str | os.PathLike):
+        from .formats.plans import read_plan
+
+        return read_plan(update)
+    return stored_plan(update) if isinstance(update, Result) else update
 
 
-def _trivial(method: str) -> str:
-    """With no customers there is nothing to search."""
-    return "exact" if method in ("exact", "milp") else "savings"
+def _start_for(instance: Instance, plan: Plan) -> Plan:
+    """A stored plan is mended if the stops have changed. Otherwise it has to be valid."""
+    routes = renumbered(instance, plan)
+    if routes is not None:
+        nodes = {job.node for route in routes for job in route.jobs}
+        needed = np.flatnonzero(stops(instance) & ~optional(instance)).tolist()
+        if GONE in nodes | {route.truck for route in routes} or not nodes.issuperset(needed):
+            log.info("The stops have changed, so the start plan was fitted to them.")
+            return mended(instance, routes, grounds=not fleet_features(instance))
+    validate(instance, plan)
+    return as_meant(instance, plan)
+
+
+def _best(
+    instance: Instance, finding: Finding, start: Plan | None, monitor: Monitor
+) -> tuple[Timeline, Plan]:
+    """Of the plans that the validator accepts."""
+    plans = [*finding.plans, *([start] if start else [])]
+    checked = [(finding.first_times, plans[0])] if finding.first_times else []
+    unchecked = plans[len(checked) :]
+    checked += [(times, plan) for plan in unchecked if (times := timeline_if_valid(instance, plan))]
+    if not checked and monitor.stop.is_set():
+        raise NoPlanError("the search was interrupted before it had found a plan")
+    if not checked:
+        raise (broken_limits if fleet_features(instance) else dead_end)(instance, plans[0])
+    return min(checked, key=lambda pair: pair[0].rank)
 
 
 def _note_unused(options: Options) -> None:

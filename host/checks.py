@@ -49,3 +49,15 @@ def checked_speed(value: Any, what: str) -> float:
     if not isinstance(value, Real) or not 1 / LARGEST <= float(value) <= LARGEST:
         raise InputError(f"{what} must be a finite number above zero, not {value!r}")
     return float(value)
+
+
+def checked_count(value: Any, what: str, lowest: int, highest: int) -> int:
+    if (
+        not isinstance(value, Real)
+        or isinstance(value, bool)
+        or value not in range(lowest, highest + 1)
+    ):
+        raise InputError(
+            f"{what} must be a whole number, {lowest} to {highest:,}; not {value!r:.40}"
+        )
+    return int(float(value))

@@ -38,6 +38,8 @@ def day(instance: Instance, time: float, seconds: bool = True) -> str:
 
 def moment(instance: Instance, time: float) -> str:
     """The time of day, and the day if it is known or is not that of the start."""
+    if instance.time_unit is None:
+        return f"{time + (start_time(instance) or 0):.6g}"
     text, later = clock(instance, time, seconds=False), days_later(instance, time, seconds=False)
     if later == 1 and not instance.date:
         return f"{text} the next day"

@@ -3,16 +3,24 @@
 import datetime
 import math
 import re
-from numbers import Real
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .checks import LARGEST, SECONDS_PER, checked_amount, checked_by_node, checked_numbers, frozen
+from .checks import (
+    LARGEST,
+    SECONDS_PER,
+    checked_amount,
+    checked_by_node,
+    checked_count,
+    checked_numbers,
+    frozen,
+)
 from .errors import InputError
 from .geometry import Floats
+from .trucks import MAX_DRONES, MAX_TRUCKS, checked_fleet
 
-MAX_TRUCKS, MAX_DRONES = 1000, 8
 OBJECTIVES = ("makespan", "duration", "cost")
 CLOCK = re.compile(r"(\d{1,2})(?:[:.h]([0-5]\d)(?::([0-5]\d))?)?\s*(?:([ap])\.?m\.?|uhr|h)?")
 
@@ -45,33 +53,49 @@ def fleet_fields(
     loaded_endurance: float | None = None,
     max_payload: float | None = None,
     battery: Any = None,
+    fleet: Any = None,
+    allowed: Any = None,
+    priorities: Any = None,
+    prizes: Any = None,
+    late_start: bool = True,
+    leave_out: bool = False,
+    one_visit: bool = False,
 ) -> dict[str, Any]:
     """The checked values of an instance's fields with these names."""
     if objective not in OBJECTIVES:
         raise InputError(f"objective must be one of {', '.join(OBJECTIVES)}, not {objective!r:.40}")
     fields: dict[str, Any] = {
-        "trucks": _count(trucks, "trucks", 1, MAX_TRUCKS),
-        "drones": _count(drones, "drones", 0, MAX_DRONES),
+        "trucks": checked_count(trucks, "trucks", 1, MAX_TRUCKS),
+        "drones": checked_count(drones, "drones", 0, MAX_DRONES),
         "capacity": checked_amount(capacity, "capacity", may_be_unlimited=True),
         "shift": checked_amount(shift, "shift", may_be_unlimited=True),
         "objective": objective,
         "date": None if date is None else _date(date),
         "battery": None if battery is None else _battery(battery, nodes),
+        "fleet": None if fleet is None else checked_fleet(fleet, nodes),
+        "priorities": None if priorities is None else _priorities(priorities, nodes),
+        "prizes": None if prizes is None else _prizes(prizes, nodes),
+        "late_start": bool(late_start),
+        "leave_out": bool(leave_out),
+        "one_visit": bool(one_visit),
     }
+    fields["trucks"] = len(fields["fleet"] or ()) or fields["trucks"]
+    fields["allowed"] = None if allowed is None else _allowed(allowed, nodes, fields["trucks"])
     start = time_of_day(start_time, time_unit) if isinstance(start_time, str) else start_time
     amounts = {"truck_cost": truck_cost, "drone_cost": drone_cost, "start_time": start}
     amounts |= {"loaded_endurance": loaded_endurance, "max_payload": max_payload}
     fields |= {k: v if v is None else checked_amount(v, k) for k, v in amounts.items()}
     parcels = {"loads": loads, "weights": weights}
     fields |= {k: v if v is None else checked_by_node(v, nodes, k) for k, v in parcels.items()}
-    if loads is None and math.isfinite(capacity):
+    capacities = [capacity, *(truck.capacity for truck in fields["fleet"] or ())]
+    if loads is None and any(limit is not None and limit < math.inf for limit in capacities):
         raise InputError("a capacity needs each stop's load or weight")
     if loaded_endurance is not None and (battery is not None or (loads is weights is None)):
         raise InputError(
             "a loaded endurance needs each parcel's weight, and no other battery model"
         )
     if opens is not None or closes is not None:
-        fields |= _windows(opens, closes, nodes, fields["start_time"])
+        fields |= _windows(opens, closes, nodes, None if fleet else fields["start_time"])
     return fields
 
 
@@ -94,16 +118,36 @@ def _date(value: Any) -> datetime.date:
         raise InputError(f"date must be one such as 2026-03-24, not {value!r:.40}") from None
 
 
-def _count(value: Any, what: str, lowest: int, highest: int) -> int:
-    if (
-        not isinstance(value, Real)
-        or isinstance(value, bool)
-        or value not in range(lowest, highest + 1)
-    ):
-        raise InputError(
-            f"{what} must be a whole number, {lowest} to {highest:,}; not {value!r:.40}"
-        )
-    return int(float(value))
+def _priorities(values: Any, nodes: int) -> Floats:
+    priorities = checked_numbers(values, "priorities")
+    if priorities.shape != (nodes,) or not np.isfinite(priorities).all():
+        raise InputError(f"priorities must be a finite number for each of the {nodes} nodes")
+    return frozen(priorities)
+
+
+def _prizes(values: Any, nodes: int) -> Floats:
+    """None, NaN and infinity all stand for a stop that has to be served."""
+    prizes = checked_numbers(values, "prizes")
+    if prizes.shape != (nodes,) or (prizes < 0).any():
+        raise InputError(f"prizes must be one for each of the {nodes} nodes, and not negative")
+    return frozen(np.where(prizes <= LARGEST, prizes, np.inf))
+
+
+def _allowed(values: Any, nodes: int, trucks: int) -> Any:
+    """A table [node, truck] of bools, from one or from each node's trucks. None allows all."""
+    if isinstance(values, np.ndarray) and values.dtype == bool:
+        if values.shape != (nodes, trucks):
+            raise InputError(f"allowed must have {nodes} rows, and a column for each truck")
+        return frozen(values.copy() if values.flags.writeable else values)
+    if not isinstance(values, list | tuple) or len(values) != nodes:
+        raise InputError(f"allowed must list the trucks for each of the {nodes} nodes")
+    table = np.zeros((nodes, trucks), bool)
+    for node, own in enumerate(values):
+        if own is not None and not isinstance(own, Iterable):
+            raise InputError(f"allowed must list the trucks for node {node}, or be None there")
+        places = range(trucks) if own is None else own
+        table[node, [checked_count(k, "an allowed truck", 0, trucks - 1) for k in places]] = True
+    return frozen(table)
 
 
 def _battery(parts: Any, nodes: int) -> Battery:

@@ -26,6 +26,7 @@ from .geometry import Floats, euclidean, great_circle
 from .memory import MAX_TABLED, check_size, check_table
 from .rules import Rules
 from .times import Geometry, Times
+from .trucks import Truck
 
 
 class _Matrix:
@@ -87,6 +88,13 @@ class Instance:
     loaded_endurance: float | None = None  # with a parcel of `max_payload`
     max_payload: float | None = None  # by default the heaviest parcel that is eligible
     battery: Battery | None = None  # in place of one that every second drains alike
+    fleet: tuple[Truck, ...] | None = None  # trucks that differ; their number is then `trucks`
+    allowed: NDArray[np.bool_] | None = None  # [node, truck]: who may serve it
+    priorities: Floats | None = None  # one a node; the lowest are left out first
+    prizes: Floats | None = None  # what it costs to leave a node out; infinite if it is needed
+    late_start: bool = True  # A truck may leave later than it could.
+    leave_out: bool = False  # A plan may leave out what does not fit.
+    one_visit: bool = False  # The search gives the parcels for one door one visit.
 
     @classmethod
     def from_matrices(
@@ -149,6 +157,7 @@ class Instance:
             geographic=bool(geographic) and points is not None,
             time_unit=time_unit,
         )
+        made = _without_parcels_for_depots(made) if len(made.depots) > 1 else made
         loaded = made.loaded_endurance
         if loaded is not None and not 0 < loaded <= made.endurance < math.inf:
             raise InputError("the loaded endurance must be above 0, and at most a finite endurance")
@@ -186,6 +195,8 @@ class Instance:
         if unknown := changes.keys() - fields.keys() - vars(self.rules).keys():
             raise InputError(f"an instance has no {', '.join(sorted(unknown))}")
         fields |= changes
+        if fields["fleet"] and "fleet" not in changes and fields["trucks"] != self.trucks:
+            raise InputError(f"the fleet lists {self.trucks} trucks; change that list instead")
         known: dict[str, Any] = {
             "assumptions": tuple(map(str, fields.pop("assumptions"))),
             "warnings": tuple(map(str, fields.pop("warnings"))),
@@ -205,8 +216,14 @@ class Instance:
 
     @property
     def customers(self) -> int:
-        """The number of customers."""
+        """The number of customers. Any further depots are numbered among them, and count."""
         return len(self.eligible) - 1
+
+    @property
+    def depots(self) -> tuple[int, ...]:
+        """Node 0, and the nodes at which trucks start or end."""
+        ends = {node for truck in set(self.fleet or ()) for node in (truck.start, truck.end)}
+        return tuple(sorted({0, *(node for node in ends if isinstance(node, int))}))
 
     def label(self, node: int) -> str:
         """A node's name, or else its number."""
@@ -219,6 +236,16 @@ class Instance:
 def times_of(instance: Instance, name: str) -> Times:
     times: Times = vars(instance)[name]
     return times
+
+
+def _without_parcels_for_depots(instance: Instance) -> Instance:
+    blanked = {}
+    for name in ("eligible", "truck_service", "drone_service", "loads", "weights"):
+        if (values := getattr(instance, name)) is not None:
+            blanked[name] = values = values.copy()
+            values[list(instance.depots)] = 0
+            frozen(values)
+    return type(instance)(**vars(instance) | blanked)
 
 
 def _quicker(times: Times, old: float, new: float) -> Times | Floats:

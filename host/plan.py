@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any, NamedTuple
 
+from .checks import checked_amount, checked_count
 from .errors import InputError
 
-VERBS = ("drive", "serve", "launch", "recover")
+VERBS = ("drive", "serve", "launch", "recover", "break")
 
 
 class Sortie(NamedTuple):
@@ -19,10 +20,14 @@ class Sortie(NamedTuple):
 
 
 class Job(NamedTuple):
-    """`drive` to a node, `serve` it, or `launch` or `recover` the drone for that customer."""
+    """`drive` to a node, `serve` it, take the `break` there, or `launch` or `recover` its drone."""
 
     verb: str
     node: int
+
+
+class _Jobs(list[Job]):
+    """They remember their route's truck and start, so `Plan.from_jobs(r.jobs ...)` loses none."""
 
 
 @dataclass(frozen=True)
@@ -31,16 +36,24 @@ class Route:
 
     jobs: list[Job]
     duration: float | None = field(default=None, compare=False)  # known in a result
+    truck: int | None = field(default=None, compare=False)  # its place in the fleet, from 0
+    start: float | None = field(default=None, compare=False)  # after the day's; else at once
+    origin: int = field(default=0, compare=False)  # its depot
+
+    def __post_init__(self) -> None:
+        if self.truck is not None or self.start is not None:
+            object.__setattr__(self, "jobs", _Jobs(self.jobs))
+            vars(self.jobs).update(truck=self.truck, start=self.start, origin=self.origin)
 
     @property
     def truck_route(self) -> list[int]:
         """The nodes that the truck visits, from the depot on."""
-        return [0, *(node for verb, node in self.jobs if verb == "drive")]
+        return [self.origin, *(node for verb, node in self.jobs if verb == "drive")]
 
     @property
     def sorties(self) -> list[Sortie]:
         """In the order of their launches."""
-        here, ends = 0, {}
+        here, ends = self.origin, {}
         for verb, node in self.jobs:
             if verb == "drive":
                 here = node
@@ -52,7 +65,8 @@ class Route:
 
     def to_dict(self) -> dict[str, Any]:
         """The route as it stands in JSON files."""
-        known = {} if self.duration is None else {"duration": self.duration}
+        figures = {"duration": self.duration, "truck": self.truck, "start": self.start}
+        known = {name: value for name, value in figures.items() if value is not None}
         jobs = [list(job) for job in self.jobs]
         return {"jobs": jobs, **_as_dict(self.truck_route, self.sorties), **known}
 
@@ -72,13 +86,15 @@ class Plan:
 
     @staticmethod
     def from_jobs(routes: Iterable[Any]) -> "Plan":
-        """A plan from each truck's list of (verb, node)."""
+        """A plan from each truck's list of (verb, node), or from its `Route`."""
         listed = enumerate(_items(routes, "routes"), 1)
-        plan = FleetPlan([Route(_jobs(jobs, truck)) for truck, jobs in listed])
+        plan = FleetPlan([_route(given, number) for number, given in listed])
         used = [route for route in plan.routes if route.jobs]
-        if len(used) == 1 and is_plain(used[0]):
+        is_first = used and not (used[0].truck or used[0].start or used[0].origin)
+        is_first = is_first and (used[0].truck == 0 or used[0] is plan.routes[0])
+        if len(used) == 1 and is_first and is_plain(used[0]):
             plain = Plan(used[0].truck_route, used[0].sorties)
-            return plain if plain.routes == used else plan
+            return plain if plain.routes == used and plain.truck_route[-1] == 0 else plan
         return plan
 
     @property
@@ -122,10 +138,15 @@ class FleetPlan(Plan):
         return {"routes": [route.to_dict() for route in self.routes]}
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Plan) and self.routes == other.routes
+        return isinstance(other, Plan) and _identity(self) == _identity(other)
 
     def __repr__(self) -> str:
         return f"Plan.from_jobs({[[tuple(job) for job in r.jobs] for r in self.routes]})"
+
+
+def _identity(plan: Plan) -> list[Any]:
+    routes = enumerate(plan.routes)
+    return [(r.jobs, k if r.truck is None else r.truck, r.start or 0) for k, r in routes]
 
 
 def is_plain(route: Route) -> bool:
@@ -147,6 +168,19 @@ def visiting_order(plan: Plan) -> list[int]:
 
 def _as_dict(truck_route: list[int], sorties: list[Sortie]) -> dict[str, Any]:
     return {"truck_route": list(truck_route), "sorties": [sortie._asdict() for sortie in sorties]}
+
+
+def _route(given: Any, number: int) -> Route:
+    """From a route, its object in a file, or its jobs."""
+    known = vars(given) if isinstance(given, Route | _Jobs) else given
+    known = known if isinstance(known, Mapping) else {}
+    truck, start = known.get("truck"), known.get("start")
+    return Route(
+        _jobs(known.get("jobs", given), number),
+        truck=truck if truck is None else checked_count(truck, f"route {number}: truck", 0, 10**6),
+        start=start if start is None else checked_amount(start, f"route {number}: start"),
+        origin=_node(known.get("origin", 0), f"route {number}"),
+    )
 
 
 def _jobs(items: Any, truck: int) -> list[Job]:

@@ -8,22 +8,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import terms
+from .breaches import describe
 from .errors import NoPlanError
 from .instance import Instance
 from .plan import Plan
 from .timing import flight_time, road_times, sortie_time
-from .validator import describe
 
 
 def check_reach(instance: Instance) -> None:
     """Raise NoPlanError if neither vehicle can serve some customer and get back."""
+    if instance.fleet or terms.optional(instance).any():  # Those are for `check_limits`.
+        return
     if math.isinf(road_times(instance).longest) and (
         found := cut_off(instance, sys.float_info.max)
     ):
         customer, way = found
         raise NoPlanError(
             f"no plan exists: {describe(instance, customer)} is cut off. "
-            f"No road leads {way}, and the drone cannot serve it"
+            f"No road leads {way}, and the drone cannot serve it; --leave-out plans the others"
         )
 
 

@@ -1,38 +1,126 @@
 """What follows from an instance's fields for a fleet, with the defaults filled in."""
 
+import dataclasses
 import math
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .fleet import Battery
 from .geometry import Floats
-from .instance import Instance
+from .instance import Instance, times_of
 from .memory import MAX_TABLED
 from .rules import FLEET_SWITCHES, Rules
+from .trucks import ANYWHERE, Break, Truck
+
+
+@dataclasses.dataclass(frozen=True)
+class Duty:
+    """A truck with everything filled in, its depots' hours too. Times count from the start."""
+
+    start: int
+    end: int | None  # None for anywhere
+    opens: float
+    closes: float
+    shift: float
+    capacity: float
+    drones: int
+    cost: float
+    fixed_cost: float
+    rest: Break | None
+
+
+_duties: WeakKeyDictionary[Instance, tuple[Duty, ...]] = WeakKeyDictionary()
 
 
 def start_time(instance: Instance) -> float | None:
-    """The time of day at which the trucks leave, if the instance has a clock."""
-    if instance.start_time is None and instance.opens is not None:
-        return float(instance.opens[0])
-    return instance.start_time
+    """The time of day at which the day starts, if the instance has a clock."""
+    trucks = set(instance.fleet or [Truck()])
+    if instance.start_time is not None:
+        return instance.start_time
+    if instance.opens is None and all({t.opens, t.closes, t.rest} == {None} for t in trucks):
+        return None
+    opens = np.zeros(instance.customers + 1) if instance.opens is None else instance.opens
+    return min(max(float(opens[truck.start]), truck.opens or 0) for truck in trucks)
 
 
 def windows(instance: Instance) -> tuple[Floats, Floats]:
     """When each node opens and closes, counted from the start."""
-    nodes, start = instance.customers + 1, start_time(instance) or 0.0
+    nodes = instance.customers + 1
     if instance.opens is None or instance.closes is None:
         return np.zeros(nodes), np.full(nodes, np.inf)
+    start = start_time(instance) or 0.0
     return np.maximum(instance.opens - start, 0), instance.closes - start
 
 
+def duties(instance: Instance) -> tuple[Duty, ...]:
+    """One for each truck. Equal trucks are one `Truck` that says nothing, many times."""
+    if instance not in _duties:
+        fleet = instance.fleet or (Truck(),) * instance.trucks
+        distinct = {id(truck): truck for truck in fleet}
+        made = {key: _duty(instance, truck) for key, truck in distinct.items()}
+        _duties[instance] = tuple(made[id(truck)] for truck in fleet)
+    return _duties[instance]
+
+
+def _duty(instance: Instance, truck: Truck) -> Duty:
+    (opens, closes), start = windows(instance), start_time(instance) or 0.0
+    end = None if truck.end == ANYWHERE else int(truck.start if truck.end is None else truck.end)
+    due = math.inf if truck.closes is None else truck.closes - start
+    rest = truck.rest
+    return Duty(
+        start=truck.start,
+        end=end,
+        opens=max(float(opens[truck.start]), (truck.opens or 0) - start),
+        closes=due if end is None else min(due, float(closes[end])),
+        shift=instance.shift if truck.shift is None else truck.shift,
+        capacity=instance.capacity if truck.capacity is None else truck.capacity,
+        drones=instance.drones if truck.drones is None else truck.drones,
+        cost=rates(instance)[0] if truck.cost is None else truck.cost,
+        fixed_cost=truck.fixed_cost,
+        rest=rest and Break(rest.duration, rest.opens - start, rest.closes - start),
+    )
+
+
+def stops(instance: Instance) -> NDArray[np.bool_]:
+    """For each node, whether it is a customer and no depot."""
+    flags = np.ones(instance.customers + 1, bool)
+    flags[list(instance.depots)] = False
+    return flags
+
+
+def most_drones(instance: Instance) -> int:
+    return max(duty.drones for duty in duties(instance)) if instance.fleet else instance.drones
+
+
 def longest_route(instance: Instance) -> float:
-    return min(instance.shift, float(windows(instance)[1][0]))
+    """No truck is back later, counted from the start."""
+    return max(
+        duty.closes if leaves_late(instance) else min(duty.closes, duty.opens + duty.shift)
+        for duty in set(duties(instance))
+    )
+
+
+def leaves_late(instance: Instance) -> bool:
+    """Whether there is any waiting that a later start could spare."""
+    waits = windows(instance)[0][stops(instance)].any() or any(d.rest for d in duties(instance))
+    return instance.late_start and bool(waits)
 
 
 def loads(instance: Instance) -> Floats:
     return np.zeros(instance.customers + 1) if instance.loads is None else instance.loads
+
+
+def prizes(instance: Instance) -> Floats:
+    """What it costs to leave each stop out; infinite where that is not for sale."""
+    priced = instance.prizes is not None and instance.objective == "cost"
+    return np.asarray(instance.prizes) if priced else np.full(instance.customers + 1, np.inf)
+
+
+def optional(instance: Instance) -> NDArray[np.bool_]:
+    """For each node, whether a plan may leave it out."""
+    return stops(instance) & (np.isfinite(prizes(instance)) | instance.leave_out)
 
 
 def battery(instance: Instance) -> Battery:
@@ -48,12 +136,13 @@ def battery(instance: Instance) -> Battery:
 
 def flyable(instance: Instance) -> NDArray[np.bool_]:
     """For each node, whether a drone may serve it."""
-    return instance.eligible & (instance.drones > 0)
+    return instance.eligible & (most_drones(instance) > 0)
 
 
 def rates(instance: Instance) -> tuple[float, float]:
-    """What a unit of time costs, driven and flown. With no rate given, it is the time driven."""
-    if instance.truck_cost is None and instance.drone_cost is None:
+    """What a unit of time costs, driven and flown. With no cost given, it is the time driven."""
+    priced = any(truck.cost is not None or truck.fixed_cost for truck in instance.fleet or ())
+    if instance.truck_cost is None and instance.drone_cost is None and not priced:
         return 1.0, 0.0
     return instance.truck_cost or 0.0, instance.drone_cost or 0.0
 
@@ -63,24 +152,29 @@ def fleet_features(instance: Instance) -> list[str]:
     opens, closes = windows(instance)
     features = {
         "several trucks": instance.trucks > 1,
+        "a table of trucks": instance.fleet,
         "several drones": instance.drones > 1,
         "a capacity": loads(instance).sum() > instance.capacity,
         "a shift": math.isfinite(instance.shift),
         "time windows": opens.any() or np.isfinite(closes).any(),
         "costs": instance.objective == "cost",
+        "stops for certain trucks": instance.allowed is not None and not instance.allowed.all(),
         f"over {MAX_TABLED:,} customers": instance.customers > MAX_TABLED,
     }
     if flyable(instance).any():
         features["a battery model"] = instance.battery or instance.loaded_endurance is not None
         for name in FLEET_SWITCHES:
             features[f"the rule {name}"] = getattr(instance.rules, name) != getattr(Rules, name)
+    if instance.leave_out:  # With no limit and no missing road, everything fits.
+        cut_off = math.isinf(times_of(instance, "truck_times").longest)
+        features["stops that may be left out"] = cut_off or any(features.values())
     return [feature for feature, present in features.items() if present]
 
 
 def single_truck(instance: Instance) -> Instance:
     """The instance for one truck and one drone, without what a fleet adds."""
-    plain = {name: getattr(Rules, name) for name in FLEET_SWITCHES}
-    plain |= dict.fromkeys(["opens", "closes", "battery", "loaded_endurance"])
+    plain = {name: getattr(Rules, name) for name in FLEET_SWITCHES} | {"leave_out": False}
+    plain |= dict.fromkeys(["opens", "closes", "battery", "loaded_endurance", "fleet", "allowed"])
     plain |= dict.fromkeys(["capacity", "shift"], math.inf) | dict.fromkeys(["trucks", "drones"], 1)
     fields = vars(instance) | vars(instance.rules)
     is_plain = all(_is_same(value, fields[name]) for name, value in plain.items())

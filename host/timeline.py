@@ -1,8 +1,10 @@
 """When each vehicle is where."""
 
-from dataclasses import dataclass, field
+import math
+from collections import Counter
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -54,16 +56,23 @@ class Flight:
 class Trip:
     """One truck's day: a task for each job, and the flights in the order of their launches."""
 
+    truck: int  # its place in the fleet
+    origin: int
+    start: float
     tasks: list[Task] = field(default_factory=list)
     flights: list[Flight] = field(default_factory=list)
-    duration: float = 0.0
+    end: float = 0.0
     driving: float = 0.0
     flying: float = 0.0
     load: float = 0.0
 
+    @property
+    def duration(self) -> float:
+        return self.end - self.start
+
     @cached_property
     def visits(self) -> list[Visit]:
-        stops: list[tuple[int, float, list[Task]]] = [(0, 0.0, [])]
+        stops: list[tuple[int, float, list[Task]]] = [(self.origin, self.start, [])]
         for task in self.tasks:
             if task.verb == "drive":
                 stops.append((task.node, task.end, []))
@@ -71,59 +80,126 @@ class Trip:
                 stops[-1][2].append(task)
         return [Visit(node, at, own[-1].end if own else at, own) for node, at, own in stops]
 
+    @property
+    def arrivals(self) -> dict[int, float]:
+        """When a vehicle is ready to serve each of its customers."""
+        by_truck = {task.node: task.start for task in self.tasks if task.verb == "serve"}
+        return by_truck | {flight.sortie.customer: flight.arrival for flight in self.flights}
+
 
 @dataclass(frozen=True)
 class Timeline:
     trips: list[Trip]
     makespan: float
     objective: float
+    unserved: list[int] = field(default_factory=list)
+    # How many stops without a prize are left out, for each priority from the highest down.
+    missed: tuple[int, ...] = ()
 
     @property
     def flights(self) -> list[Flight]:
         return [flight for trip in self.trips for flight in trip.flights]
 
+    @property
+    def rank(self) -> tuple[Any, ...]:
+        """The better of two plans has the lesser. Objectives that differ by rounding are equal."""
+        out, driving = (
+            sum(getattr(t, name) for t in self.trips) for name in ("duration", "driving")
+        )
+        return self.missed, float(f"{self.objective:.13g}"), float(f"{out:.13g}"), driving
+
+
+def with_trucks(instance: Instance, routes: list[Route]) -> list[Route]:
+    """Each route with its truck and its depot. One that names no truck takes that in its place."""
+    duties, alike = terms.duties(instance), instance.fleet is None and instance.allowed is None
+    placed, used = [], 0
+    for place, route in enumerate(routes):
+        truck = (used if alike else place) if route.truck is None else route.truck
+        origin = duties[truck].start if truck < len(duties) else 0
+        placed.append(replace(route, truck=truck, origin=origin))
+        used += bool(route.jobs)
+    return placed
+
 
 def replay(instance: Instance, plan: Plan) -> Timeline:
     """Follow a plan whose structure is sound; reach, battery and limits are not checked."""
-    driver = _Driver(instance)
-    trips = [driver.follow(route) for route in plan.routes]
-    durations, (by_road, by_air) = [trip.duration for trip in trips], terms.rates(instance)
+    driver, routes = Driver(instance), with_trucks(instance, plan.routes)
+    trips = [driver.follow(route) for route in routes]
+    used, unserved = [trip for trip in trips if trip.tasks], _unserved(instance, routes)
+    duties, by_air, prizes = (
+        terms.duties(instance),
+        terms.rates(instance)[1],
+        terms.prizes(instance),
+    )
+    costs = [
+        duties[trip.truck].cost * trip.driving
+        + by_air * trip.flying
+        + duties[trip.truck].fixed_cost
+        for trip in used
+    ]
     objectives = {
-        "makespan": max(durations, default=0.0),
-        "duration": sum(durations, 0.0),
-        "cost": sum((by_road * trip.driving + by_air * trip.flying for trip in trips), 0.0),
+        "makespan": max((trip.end for trip in used), default=0.0),
+        "duration": sum((trip.duration for trip in used), 0.0),
+        "cost": sum(costs, 0.0) + sum(float(p) for p in prizes[unserved] if p < math.inf),
     }
-    return Timeline(trips, objectives["makespan"], objectives[instance.objective])
+    missed = _missed(instance, [node for node in unserved if math.isinf(prizes[node])])
+    return Timeline(trips, objectives["makespan"], objectives[instance.objective], unserved, missed)
 
 
-class _Driver:
-    def __init__(self, instance: Instance) -> None:
-        self.instance, self.battery = instance, terms.battery(instance)
-        self.opens, self.loads = terms.windows(instance)[0].tolist(), terms.loads(instance)
+def _unserved(instance: Instance, routes: list[Route]) -> list[int]:
+    if not (left := terms.optional(instance)).any():
+        return []
+    left[[node for route in routes for verb, node in route.jobs if verb in ("serve", "launch")]] = 0
+    return np.flatnonzero(left).tolist()
+
+
+def _missed(instance: Instance, nodes: list[int]) -> tuple[int, ...]:
+    if instance.priorities is None:
+        return (len(nodes),)
+    counts = Counter(instance.priorities[nodes].tolist())
+    return tuple(counts[level] for level in np.unique(instance.priorities)[::-1].tolist())
+
+
+class Driver:
+    """Follows routes that have their trucks. Without `waits`, every window is always open."""
+
+    def __init__(self, instance: Instance, waits: bool = True) -> None:
+        self.instance, self.battery, self.waits = instance, terms.battery(instance), waits
+        self.opens, self.loads = (
+            (terms.windows(instance)[0] * waits).tolist(),
+            terms.loads(instance),
+        )
+        self.service, self.depots = instance.truck_service.tolist(), set(instance.depots)
 
     def follow(self, route: Route) -> Trip:
         instance, rules, stops = self.instance, self.instance.rules, route.truck_route
+        if not route.jobs:
+            return Trip(route.truck or 0, route.origin, 0.0)
+        duty = terms.duties(instance)[route.truck or 0]
         roads = road_times(instance)[np.array(stops[:-1], int), np.array(stops[1:], int)].tolist()
         sorties, air = route.sorties, air_times(instance)
         launches, customers, rendezvous = np.array(sorties, int).reshape(-1, 3).T
         legs = air[launches, customers].tolist(), air[customers, rendezvous].tolist()
-        trip = Trip(driving=sum(roads, 0.0), flying=sum(map(sum, legs), 0.0))
+        clock, here = duty.opens if route.start is None else route.start, route.origin
+        trip = Trip(route.truck or 0, here, clock)
+        trip.driving, trip.flying = sum(roads, 0.0), sum(map(sum, legs), 0.0)
         trip.load = float(self.loads[[*stops, *customers]].sum())
         ahead, planned = iter(roads), zip(sorties, *legs, strict=True)
-        clock, here, service = 0.0, 0, instance.truck_service.tolist()
         away: dict[int, Flight] = {}
         for verb, node in route.jobs:
             wait = 0.0
             if verb == "drive":
                 work, here = next(ahead), node
             elif verb == "serve":
-                wait, work = max(0.0, self.opens[node] - clock), service[node]
+                wait, work = max(0.0, self.opens[node] - clock), self.service[node]
             elif verb == "launch":
-                work = instance.launch_time * (here != 0 or rules.depot_launch)
+                work = instance.launch_time * (here not in self.depots or rules.depot_launch)
+            elif verb == "break" and duty.rest:
+                wait, work = max(0.0, duty.rest.opens - clock) * self.waits, duty.rest.duration
             else:
                 flight = away.pop(node)
                 wait, flight.wait = max(0.0, -flight.wait), max(0.0, flight.wait)
-                if rules.counts_waiting and (here != 0 or rules.depot_waiting):
+                if rules.counts_waiting and (here not in self.depots or rules.depot_waiting):
                     flight.battery += flight.wait
                 work = instance.recovery_time
             # A flight keeps its own time, as a difference of two late clocks would lose digits.
@@ -135,7 +211,7 @@ class _Driver:
                 drone = min({*range(1, len(away) + 2)} - {other.drone for other in away.values()})
                 away[node] = self._launch(drone, clock, *next(planned))
                 trip.flights.append(away[node])
-        trip.duration = clock
+        trip.end = clock
         return trip
 
     def _launch(self, drone: int, clock: float, sortie: Sortie, out: float, back: float) -> Flight:

@@ -2,13 +2,18 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
+
+import numpy as np
 
 from . import terms
+from .breaches import breaches, broken, describe
+from .departures import leaving_late
 from .errors import InvalidPlanError
+from .identity import aligned, roster_in
 from .instance import Instance
-from .plan import FleetPlan, Plan, Route
-from .timeline import Timeline, Trip, replay
-from .timing import TOLERANCE, lasts
+from .plan import FleetPlan, Job, Plan, Route
+from .timeline import Timeline, replay, with_trucks
 
 
 def validate(instance: Instance, plan: Plan) -> float:
@@ -31,38 +36,32 @@ def timeline_if_valid(instance: Instance, plan: Plan) -> Timeline | None:
 
 def timeline(instance: Instance, plan: Plan) -> Timeline:
     """The times of a plan; raises InvalidPlanError, naming the rule, if it breaks one."""
+    plan = as_meant(instance, plan)
     if not isinstance(plan, FleetPlan):
         _check_sorties(instance, plan)
-    routes = plan.routes
+    routes = with_trucks(instance, plan.routes)
     _check_coverage(instance, routes)
-    if (used := sum(bool(route.jobs) for route in routes)) > instance.trucks:
-        raise InvalidPlanError(f"trucks: {used} are used, but the fleet has {instance.trucks}")
+    _check_trucks(instance, [route for route in routes if route.jobs])
     flyable = terms.flyable(instance).tolist()
-    for truck, route in enumerate(routes, 1):
-        _check_jobs(instance, flyable, truck, route)
+    for route in (route for route in routes if route.jobs):
+        _check_jobs(instance, flyable, route)
     times = replay(instance, FleetPlan(routes))
     for breach in breaches(instance, times)[:1]:
         raise breach
     return times
 
 
-def breaches(instance: Instance, times: Timeline) -> list[InvalidPlanError]:
-    """Every missing road, empty battery, missed window and exceeded limit."""
-    closes = terms.windows(instance)[1].tolist()
-    trips = enumerate(times.trips, 1)
-    return [error for truck, trip in trips for error in _breaches(instance, closes, truck, trip)]
-
-
-def describe(instance: Instance, node: int) -> str:
-    """A node in a message: by number, and by name if it has one."""
-    text = f"customer {node}" if node else "the depot"
-    return f"{text} ({instance.names[node]})" if instance.names else text
-
-
-def _broken(
-    rule: str, cause: str, truck: int, number: int, verb: str, node: int
-) -> InvalidPlanError:
-    return InvalidPlanError(f"{rule}: {cause} (truck {truck}, job {number}: {verb} {node})")
+def as_meant(instance: Instance, plan: Plan) -> Plan:
+    """A stored plan in the instance's numbers. A bare list of stops gets its ends and its starts."""
+    if not ((roster := roster_in(plan)) and roster.is_bare):
+        return aligned(instance, plan)
+    routes, duties = with_trucks(instance, plan.routes), terms.duties(instance)
+    _check_coverage(instance, routes)
+    _check_trucks(instance, routes)
+    for at, route in enumerate(routes):
+        if (end := duties[route.truck or 0].end) is not None:
+            routes[at] = replace(route, jobs=[*route.jobs, Job("drive", end)])
+    return leaving_late(instance, FleetPlan(routes))
 
 
 def _check_sorties(instance: Instance, plan: Plan) -> None:
@@ -88,38 +87,55 @@ def _check_coverage(instance: Instance, routes: list[Route]) -> None:
         for number, job in enumerate(route.jobs, 1):
             if job.node not in nodes:
                 cause = f"{job.node} is not one of {instance.customers} customers"
-                raise _broken("coverage", cause, truck, number, *job)
+                raise broken("coverage", cause, truck, number, *job)
     jobs = (job for route in routes for job in route.jobs)
     _check_served(instance, [node for verb, node in jobs if verb in ("serve", "launch")])
 
 
 def _check_served(instance: Instance, nodes: list[int]) -> None:
-    served, customers = Counter(nodes), range(1, instance.customers + 1)
+    served, optional = Counter(nodes), terms.optional(instance).tolist()
+    customers = np.flatnonzero(terms.stops(instance)).tolist()
     for node in served.keys() - customers:
-        raise InvalidPlanError(f"coverage: {node} is not one of {instance.customers} customers")
+        raise InvalidPlanError(f"coverage: {node} is not one of {len(customers)} customers")
     for node in customers:
-        if served[node] != 1:
+        if served[node] != 1 and (served[node] or not optional[node]):
             fault = f"is served {served[node]} times" if served[node] else "is not served"
             raise InvalidPlanError(f"coverage: {describe(instance, node)} {fault}")
 
 
-def _check_jobs(instance: Instance, flyable: list[bool], truck: int, route: Route) -> None:
+def _check_trucks(instance: Instance, used: list[Route]) -> None:
+    if len(used) > instance.trucks:
+        raise InvalidPlanError(f"trucks: {len(used)} are used, but the fleet has {instance.trucks}")
+    for truck, routes in Counter(route.truck or 0 for route in used).items():
+        if truck >= instance.trucks or routes > 1:
+            fault = (
+                f"has {routes} routes" if routes > 1 else f"is not in a fleet of {instance.trucks}"
+            )
+            raise InvalidPlanError(f"trucks: truck {truck + 1} {fault}")
+
+
+def _check_jobs(instance: Instance, flyable: list[bool], route: Route) -> None:
     """Whether each job can follow those before it, whatever the time."""
     rules, sorties = instance.rules, {sortie.customer: tuple(sortie) for sortie in route.sorties}
-    here, visited = 0, set[int]()
+    truck, depots = route.truck or 0, set(instance.depots)
+    duty, here, visited = terms.duties(instance)[truck], route.origin, set[int]()
     done: set[str] = set()  # the verbs at this stop so far
     away: dict[int, int] = {}  # by customer: how many stops were visited before the launch
+    may_rest = duty.rest is not None
     for number, (verb, node) in enumerate(route.jobs, 1):
-        rule, cause, unserved = "order", "", here != 0 and "serve" not in done
+        rule, cause, unserved = "order", "", here not in depots and "serve" not in done
         if verb == "drive":
-            if 0 in visited or node in visited:
-                rule, cause = "route", "a truck visits no node twice, and ends at the depot"
+            if duty.end in visited or node in visited or (node in depots and node != duty.end):
+                rule, cause = "route", "a truck visits no node twice, and ends at its depot"
             elif unserved:
                 rule, cause = "route", f"the truck leaves {describe(instance, here)} unserved"
             here, done = node, set()
             visited.add(node)
-        elif verb == "serve":
+        elif verb in ("serve", "break"):
             cause = "" if node == here else f"the truck is not at {describe(instance, node)}"
+            if verb == "break" and not (may_rest and number > 1):
+                rule, cause = "break", "a truck takes at most the one it is given, once it is out"
+            may_rest = may_rest and verb != "break"
         elif (rules.serves, unserved) == ("first", True) or (
             rules.serves == "last" and "serve" in done
         ):
@@ -131,9 +147,9 @@ def _check_jobs(instance: Instance, flyable: list[bool], truck: int, route: Rout
                     "eligibility",
                     f"sortie {sorties[node]} flies to {who}, who is not eligible",
                 )
-            elif len(away) >= instance.drones:
+            elif len(away) >= duty.drones:
                 rule, cause = "overlap", f"sortie {sorties[node]} starts with no drone on board"
-            elif 0 in visited:
+            elif duty.end in visited:
                 cause = "no drone may leave once the truck is back"
             away[node] = len(visited)
         elif node not in away:
@@ -142,62 +158,16 @@ def _check_jobs(instance: Instance, flyable: list[bool], truck: int, route: Rout
             cause = (
                 "" if rules.loops else f"sortie {sorties[node]} ends where it starts (see --loops)"
             )
-        elif sorties[node][::2] == (0, 0) and not rules.depot_to_depot:
+        elif sorties[node][0] == sorties[node][2] and not rules.depot_to_depot:
             cause = f"sortie {sorties[node]} spans the whole route (see --depot-to-depot)"
         elif rules.serves == "last" and "launch" in done:
             cause = "a stop's recoveries must come before its launches (see --serves)"
         if cause:
-            raise _broken(rule, cause, truck, number, verb, node)
+            raise broken(rule, cause, truck + 1, number, verb, node)
         done.add(verb)
-    if here or away:
-        cause = "the truck and its drones must end at the depot"
-        raise _broken("route", cause, truck, len(route.jobs), *route.jobs[-1])
-
-
-def _breaches(
-    instance: Instance, closes: list[float], truck: int, trip: Trip
-) -> list[InvalidPlanError]:
-    flights, here, found = {flight.sortie.customer: flight for flight in trip.flights}, 0, []
-
-    def note(rule: str, cause: str) -> None:
-        found.append(_broken(rule, cause, truck, number, verb, node))
-
-    for number, (verb, node, start, _, end) in enumerate(trip.tasks, 1):  # noqa: B007
-        if verb == "drive":
-            if math.isinf(end):
-                ends = f"{describe(instance, here)} to {describe(instance, node)}"
-                note("reach", f"the truck has no way from {ends}")
-                return found
-            here = node
-        elif verb == "recover":
-            if not lasts(instance, (flight := flights[node]).battery):
-                need = (
-                    f"needs {flight.battery:.10g}, but the endurance is {instance.endurance:.10g}"
-                )
-                note("endurance", f"sortie {tuple(flight.sortie)} {need}")
-        elif verb == "launch" and math.isinf(flights[node].landing):
-            note(
-                "reach", f"sortie {tuple(flights[node].sortie)} has a leg that the drone cannot fly"
-            )
-            return found
-        elif _exceeds(arrival := start if verb == "serve" else flights[node].arrival, closes[node]):
-            late = _time(instance, arrival - closes[node])
-            note("window", f"{describe(instance, node)} is reached {late} after it closes")
-    if _exceeds(trip.load, instance.capacity):
-        cause = f"carries {trip.load:.10g}, but the capacity is {instance.capacity:.10g}"
-        found.append(InvalidPlanError(f"capacity: truck {truck} {cause}"))
-    if _exceeds(trip.duration, limit := min(instance.shift, closes[0])):
-        end_of_day = "its shift ends" if limit == instance.shift else "the depot closes"
-        note(
-            "shift",
-            f"the truck is back {_time(instance, trip.duration - limit)} after {end_of_day}",
-        )
-    return found
-
-
-def _exceeds(value: float, limit: float) -> bool:
-    return value > limit + abs(limit) * TOLERANCE
-
-
-def _time(instance: Instance, time: float) -> str:
-    return f"{time:.6g} {instance.time_unit or ''}".strip()
+    is_over = here == duty.end or (duty.end is None and (here in depots or "serve" in done))
+    if away or not is_over:
+        end = "a stop that is served" if duty.end is None else "the depot"
+        end = describe(instance, duty.end) if duty.end else end
+        cause = f"the truck and its drones must end at {end}"
+        raise broken("route", cause, truck + 1, len(route.jobs), *route.jobs[-1])

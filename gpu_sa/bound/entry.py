@@ -12,7 +12,8 @@ from ..system.monitor import Monitor
 SECONDS = 30.0
 EARLY = 0.4  # the most of an exact method's time limit; small instances need far less
 MOST_CUSTOMERS = 2000
-UNCOVERED = ("several trucks", "several drones", "time windows", "costs")
+UNCOVERED = {"several trucks", "several drones", "time windows", "costs", "a table of trucks"}
+UNCOVERED |= {"stops that may be left out"}
 MARGIN = 1e-9  # for the rounding of sums
 
 

@@ -51,6 +51,7 @@ def instance(command: argparse.ArgumentParser, with_column: bool = True) -> None
     about = "A benchmark file brings its own values. Give units: a bare time is in the file's."
     option = command.add_argument_group("trucks", about).add_argument
     option("--trucks", type=count, metavar="N", help="use at most so many (default 1)")
+    option("--fleet", metavar="FILE", help="a table of trucks that differ; options fill its gaps")
     option(
         "--truck-times",
         metavar="FILE",
@@ -68,6 +69,13 @@ def instance(command: argparse.ArgumentParser, with_column: bool = True) -> None
         "routes' times, or the cost of travel",
     )
     option("--truck-cost", metavar="R", help="by time or distance, such as 45/h or 0.13/mile")
+
+    late = "leave as late as they can without getting home later (default)"
+    option("--late-start", action=argparse.BooleanOptionalAction, help=late)
+
+    option = command.add_argument_group("stops").add_argument
+    option("--leave-out", action="store_true", help="plan what fits, the highest priority first")
+    option("--separate-parcels", action="store_true", help="a door may get a visit for each row")
 
     option = command.add_argument_group("drones").add_argument
     option("--drones", type=count, metavar="N", help="on each truck (default 1)")

@@ -27,7 +27,11 @@ def convert(arguments: Namespace) -> Status:
     if arguments.target and arguments.output:
         raise InputError("name the output once")
     if output := arguments.target or arguments.output:
-        check_output(Path(output), INSTANCE_EXTENSIONS, [arguments.instance, arguments.truck_times])
+        check_output(
+            Path(output),
+            INSTANCE_EXTENSIONS,
+            [arguments.instance, arguments.truck_times, arguments.fleet],
+        )
     instance = instance_from(arguments, arguments.instance)
     if instance.assumptions:
         log.info(f"Assumed: {'; '.join(instance.assumptions)}.")

@@ -18,6 +18,8 @@ The list is a spreadsheet, CSV or map file, depot first, with these columns:
   drone                 yes or no: may a drone deliver here?
   service time (min)    the driver's time at the stop
   window                such as 09:00-12:00; or opens and closes
+  truck                 those of --fleet that may serve it
+  priority, prize       for --leave-out, and for --objective cost
 
   gpu-sa solve stops.xlsx --trucks 2 --start-time 08:00 -o report.html"""
 INSTANCE = "a stop list, or a benchmark file or folder; - is standard input"
@@ -64,6 +66,10 @@ def build_parser() -> Parser:
         "--bound", action="store_true", help="also say how far from optimal the plan can be"
     )
     search.add_argument("--start", metavar="PLAN", help="a plan to improve; never made worse")
+    search.add_argument(
+        "--update", metavar="PLAN", help="an earlier result: fit today's list in, and keep the rest"
+    )
+    search.add_argument("--now", metavar="TIME", help="with --update: what was done by then stands")
     search.add_argument("--checkpoint", metavar="FILE", help="save here, and resume from here")
     search.add_argument(
         "--export-model",
@@ -79,7 +85,7 @@ def build_parser() -> Parser:
 
     validate = _command(commands, "validate", "check a plan and print its figures")
     validate.add_argument("instance", help=INSTANCE)
-    validate.add_argument("plan", help="JSON with routes, or with truck_route and sorties")
+    validate.add_argument("plan", help="a result, JSON with routes, or a VRPLIB solution")
     validate.add_argument("--json", action="store_true", help="print the verdict as JSON")
     groups.instance(validate)
 

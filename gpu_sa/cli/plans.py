@@ -3,18 +3,18 @@
 import json
 from argparse import Namespace
 from pathlib import Path
+from typing import Any
 
 from ..bound.entry import SECONDS, find_bound
-from ..display.phrases import OBJECTIVES, exact_duration, objective_figure
-from ..display.summary import summary
+from ..display.phrases import OBJECTIVES, counted, exact_duration, objective_figure
 from ..display.terminal import show_fields
 from ..formats.many import holds_many
-from ..formats.native import read_plan
+from ..formats.plans import read_plan
 from ..host import validator
 from ..host.errors import InputError, InvalidPlanError
 from ..host.terms import fleet_features, flyable, single_truck
 from ..methods.truck_only import with_truck_plan
-from ..result import Result, distribution, times_in
+from ..result import Result, distribution, summary_of
 from ..solver import solve_with
 from ..system.files import check_output
 from ..system.monitor import Monitor, log
@@ -32,7 +32,10 @@ def solve(arguments: Namespace) -> Status:
         from .many import solve_several
 
         return solve_several(arguments)
-    options = options_from(arguments, start=arguments.start and read_plan(arguments.start))
+    plans = {
+        name: read_plan(path) for name in ("start", "update") if (path := vars(arguments)[name])
+    }
+    options = options_from(arguments, **plans)
     outputs = [Path(name) for name in dict.fromkeys(arguments.output)]
     _check_paths(arguments, outputs)
     instance = instance_from(arguments, arguments.instance)
@@ -83,7 +86,7 @@ def solve(arguments: Namespace) -> Status:
 
 
 def _show_result(result: Result, written: list[str]) -> None:
-    fields = summary(result.instance, times_in(result), result.run)
+    fields = summary_of(result)
     fields |= {"Chains": _spread(result.chain_makespans), "Written": ", ".join(written)}
     show_fields(fields)
 
@@ -103,7 +106,7 @@ def _compared(result: Result, monitor: Monitor, seconds: float) -> Result:
 
 
 def _check_paths(arguments: Namespace, outputs: list[Path]) -> None:
-    inputs = [arguments.instance, arguments.truck_times]
+    inputs = [arguments.instance, arguments.truck_times, arguments.fleet]
     for path in outputs:
         # A result may replace the plan that it started from, as it is no worse.
         check_output(path, EXTENSIONS, inputs)
@@ -140,6 +143,13 @@ def validate(arguments: Namespace) -> Status:
     if instance.objective != "makespan":
         figure = objective_figure(instance, times.objective, exact=True)
         verdict += f" Its {OBJECTIVES[instance.objective]} is {figure}."
-    figures = {"valid": True, "makespan": times.makespan, "objective": times.objective}
+    figures: dict[str, Any] = {
+        "valid": True,
+        "makespan": times.makespan,
+        "objective": times.objective,
+    }
+    if times.unserved:
+        verdict += f" It leaves out {counted(len(times.unserved), 'stop')}."
+        figures["unserved"] = times.unserved
     print(json.dumps(figures) if arguments.json else verdict)
     return Status.DONE

@@ -3,9 +3,10 @@
 import math
 import re
 
-from ..host.clock import duration, span
+from ..host.checks import SECONDS_PER
+from ..host.clock import clock, duration, moment, span
 from ..host.instance import Instance
-from ..host.terms import fleet_features
+from ..host.terms import duties, fleet_features, most_drones, start_time
 from ..run import Run
 
 UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
@@ -22,7 +23,36 @@ def label(instance: Instance, node: int) -> str:
 
 
 def drone_name(instance: Instance, number: int) -> str:
-    return f"drone {number}" if instance.drones > 1 else "the drone"
+    return f"drone {number}" if most_drones(instance) > 1 else "the drone"
+
+
+def truck_name(instance: Instance, truck: int) -> str:
+    """Its own, with a number among namesakes; or else its number in the fleet."""
+    names = [each.name for each in instance.fleet or ()]
+    if not (names and (name := names[truck])):
+        return f"Truck {truck + 1}"
+    return printable(name) + f" {names[: truck + 1].count(name)}" * (names.count(name) > 1)
+
+
+def truck_summary(instance: Instance, truck: int) -> str:
+    """All that a truck of a fleet's table is given."""
+    duty, unit = duties(instance)[truck], f" {instance.load_unit or ''}".rstrip()
+    end = "anywhere" if duty.end is None else label(instance, duty.end)
+    parts = [f"from {label(instance, duty.start)}" + f" to {end}" * (duty.end != duty.start)]
+    if start_time(instance) is not None:
+        until = f" to {moment(instance, duty.closes)}" if duty.closes < 1e9 else " on"
+        parts.append(moment(instance, duty.opens) + until)
+    parts += [f"shift {span(instance, duty.shift)}"] * (duty.shift < 1e99)
+    parts += [f"capacity {duty.capacity:g}{unit}"] * (duty.capacity < 1e99)
+    parts.append(counted(duty.drones, "drone"))
+    if rest := duty.rest:
+        window = " and ".join(clock(instance, time, seconds=False) for time in rest[1:])
+        parts.append(f"a break of {span(instance, rest.duration)} between {window}")
+    if instance.objective == "cost":
+        factor = 3600 / SECONDS_PER[instance.time_unit] if instance.time_unit else 1
+        per = "an hour" if instance.time_unit else "a unit of time"
+        parts.append(f"costs {duty.fixed_cost:g} and {duty.cost * factor:.4g} {per}")
+    return ", ".join(parts)
 
 
 def objective_figure(instance: Instance, value: float, exact: bool = False) -> str:
@@ -36,6 +66,14 @@ def fleet_summary(instance: Instance) -> str:
     """The fleet and its limits; empty for one truck and one drone without any."""
     if not fleet_features(instance):
         return ""
+    if instance.fleet:
+        kinds, depots = len(set(instance.fleet)), len(instance.depots)
+        listed = f"up to {counted(instance.trucks, 'truck')} of {counted(kinds, 'kind')}"
+        return (
+            listed
+            + f", {depots} depots" * (depots > 1)
+            + ", time windows" * (instance.opens is not None)
+        )
     parts = [
         f"up to {counted(instance.trucks, 'truck')} with {counted(instance.drones, 'drone')} each"
     ]

@@ -10,43 +10,50 @@ from ..host import terms
 from ..host.checks import SECONDS_PER
 from ..host.clock import DAY, clock, day, days_later
 from ..host.geometry import great_circle
+from ..host.identity import id_column
 from ..host.instance import Instance
+from ..host.limits import reasons
 from ..host.timeline import Flight, Task, Timeline, Trip
 from ..host.timing import air_times
-from .phrases import drone_name, label, printable
+from .phrases import drone_name, label, printable, truck_name
 
 Row = dict[str, Any]
 OWN = "node stop vehicle arrival departure wait unit task truck drone arrival_time departure_time"
-OWN += " id address latitude longitude x y opens closes load driven flown distance_unit day"
+OWN += (
+    " id address latitude longitude x y opens closes load driven flown distance_unit day truck_name"
+)
 YEAR = 366 * DAY  # A stop that closes later than this never does.
-KNOWN = {  # The user's columns that get a place of their own.
-    "id": re.compile(r"(?i)(.*[ _])?(id|no|nr|number|code|ref)\.?|.*[a-z](?-i:I[dD])"),
-    "address": re.compile(r"(?i)(?!.*(mail|ip\b)).*(address|adresse|anschrift).*|street|addr"),
-}
-NO_ID = re.compile(r"(?i)phone|house|street|zip|post|route|truck|driver|vehicle|country|area")
+ADDRESS = re.compile(r"(?i)(?!.*(mail|ip\b)).*(address|adresse|anschrift).*|street|addr")
 
 
 def schedule_rows(instance: Instance, times: Timeline) -> list[Row]:
     """Truck by truck: a row for each visit, followed by one for each drone that leaves there.
 
-    A truck waits at its stop; a drone at its customer and its rendezvous.
+    A truck waits at its stop; a drone at its customer and its rendezvous. Last come the stops
+    that are left out, with no truck.
     """
     places, (unit, factor) = _Places(instance), distance_unit(instance)
     rows, overnight = [], days_later(instance, times.makespan) > 0
-    for truck, trip in enumerate(times.trips, 1):
+    is_named = any(truck.name for truck in instance.fleet or ())
+    for trip in times.trips:
+        named = {"truck_name": truck_name(instance, trip.truck)} if is_named else {}
         for node, drone, (arrival, departure, wait), tasks, load, length in _stops(instance, trip):
             length = None if length is None else round(length * factor, 3)
             row = {"node": node, "stop": label(instance, node)}
             row |= {"vehicle": "drone" if drone else "truck", "arrival": arrival}
             row |= {"departure": departure, "wait": wait, "unit": instance.time_unit}
-            row |= {"task": ", ".join(tasks), "truck": truck, "drone": drone}
+            row |= {"task": ", ".join(tasks), "truck": trip.truck + 1, "drone": drone}
             row |= {"arrival_time": clock(instance, arrival)}
             row |= {"departure_time": clock(instance, departure), **places.own(node, arrival)}
             row |= {"load": None if instance.loads is None else round(load, 9) + 0.0}
             row |= {"driven": None if drone else length, "flown": length if drone else None}
             row |= {"distance_unit": unit, **({"day": day(instance, arrival)} if overnight else {})}
-            rows.append(row | places.others(node))
-    return rows
+            rows.append(row | named | places.others(node))
+    blank = dict.fromkeys(rows[0] if rows else OWN.split()[:12])
+    for node, cause in reasons(instance, times.unserved).items():
+        row = {"node": node, "stop": label(instance, node), "task": f"left out: {cause}"}
+        rows.append(blank | row | places.own(node, 0) | places.others(node))
+    return rows or [blank]
 
 
 def distance_unit(instance: Instance) -> tuple[str | None, float]:
@@ -59,11 +66,14 @@ def _stops(instance: Instance, trip: Trip) -> Iterator[tuple[Any, ...]]:
     """Node, drone, times, tasks, the load on leaving, and the length of its leg or flight."""
     flights, loads = {f.sortie.customer: f for f in trip.flights}, terms.loads(instance).tolist()
     lengths = dict(zip(flights, _flight_lengths(instance, trip.flights), strict=True))
-    speed, on_board, left = instance.truck_speed, trip.load, 0.0
+    depots = instance.depots
+    speed, on_board, left = instance.truck_speed, trip.load, trip.start
     for visit in trip.visits:
-        tasks = [] if visit.node else ["start" if visit is trip.visits[0] else "return"]
+        tasks = ["start" if visit is trip.visits[0] else "return"] * (visit.node in depots)
         tasks += [_in_words(instance, task, flights) for task in visit.tasks]
-        on_board -= sum(loads[task.node] for task in visit.tasks if task.verb != "recover")
+        on_board -= sum(
+            loads[task.node] for task in visit.tasks if task.verb in ("serve", "launch")
+        )
         times = visit.arrival, visit.departure, visit.wait
         yield visit.node, None, times, tasks, on_board, speed and (visit.arrival - left) * speed
         left = visit.departure
@@ -88,6 +98,9 @@ def _flight_lengths(instance: Instance, flights: list[Flight]) -> list[Any]:
 def _in_words(instance: Instance, task: Task, flights: dict[int, Flight]) -> str:
     if task.verb == "serve":
         return "deliver"
+    if task.verb == "break":
+        begins = task.start + task.wait
+        return f"break from {clock(instance, begins, False)} to {clock(instance, task.end, False)}"
     goal = f" to {label(instance, task.node)}" if task.verb == "launch" else ""
     return f"{task.verb} {drone_name(instance, flights[task.node].drone)}{goal}"
 
@@ -97,12 +110,9 @@ class _Places:
 
     def __init__(self, instance: Instance) -> None:
         self.instance, self.windows = instance, terms.windows(instance)
-        columns, self.known = dict(instance.columns), {}
-        for name, pattern in KNOWN.items():
-            titles = [
-                t for t in columns if pattern.fullmatch(t) and (name != "id" or not NO_ID.search(t))
-            ]
-            self.known[name] = columns.pop(titles[0]) if titles else None
+        columns = dict(instance.columns)  # Two of the user's columns get a place of their own.
+        self.known = {"id": columns.pop(id_column(instance) or "", None)}
+        self.known["address"] = columns.pop(next(filter(ADDRESS.fullmatch, columns), ""), None)
         self.columns = {
             printable(title) + " (stop list)" * (title.lower() in OWN.split()): cells
             for title, cells in columns.items()

@@ -7,8 +7,10 @@ from collections.abc import Mapping
 
 from ..host.clock import duration, moment
 from ..host.instance import Instance
-from ..host.terms import flyable, start_time
-from ..host.timeline import Timeline
+from ..host.limits import reasons
+from ..host.terms import flyable, most_drones, start_time, stops
+from ..host.timeline import Timeline, Trip
+from ..host.update import Changes
 from ..run import Run
 from .phrases import (
     OBJECTIVES,
@@ -19,19 +21,23 @@ from .phrases import (
     objective_figure,
     printable,
     search_summary,
+    truck_name,
 )
 
 COLUMNS = 80
 TRUCKS, STOPS = 12, 30  # More are not listed.
 
 
-def summary(instance: Instance, times: Timeline, run: Run) -> dict[str, str]:
-    counts = f"{counted(instance.customers, 'customer')}, {flyable(instance).sum():,} for a drone"
+def summary(
+    instance: Instance, times: Timeline, run: Run, changes: Changes | None = None
+) -> dict[str, str]:
+    counts = f"{counted(int(stops(instance).sum()), 'customer')}, {flyable(instance).sum():,} for a drone"
     clocked = bool(instance.time_unit and (start_time(instance) or instance.date))
     back = f", at {moment(instance, times.makespan)}" * clocked
     fields = {
         "Instance": f"{instance.name}: {counts}, {instance.rules.name} rules",
-        "Depot": label(instance, 0) * bool(instance.names),
+        "Depot": ", ".join(label(instance, node) for node in instance.depots)
+        * bool(instance.names),
         "Fleet": fleet_summary(instance),
         "Assumed": "; ".join(instance.assumptions),
         "Makespan": f"{exact_duration(instance, times.makespan)} until everyone is back{back}",
@@ -41,23 +47,43 @@ def summary(instance: Instance, times: Timeline, run: Run) -> dict[str, str]:
     if run.lower_bound is not None and not run.optimal:
         bound = exact_duration(instance, run.lower_bound)
         fields["Bound"] = f"no plan beats the lower bound {bound}; gap {run.gap:.2%}"
-    for truck in range(len(times.trips))[:TRUCKS]:
-        fields |= _trip(instance, times, truck)
+    fields["Changes"] = changes_in_words(instance, changes) if changes else ""
+    left = list(reasons(instance, times.unserved).items())
+    named = [f"{label(instance, node)} ({cause})" for node, cause in left[:STOPS]]
+    more = f" ... ({len(left) - STOPS} more; -o plan.csv lists all)" * (len(left) > STOPS)
+    fields["Left out"] = f"{counted(len(left), 'stop')}: {'; '.join(named)}{more}" * bool(left)
+    for trip in times.trips[:TRUCKS]:
+        fields |= _trip(instance, trip, STOPS // min(len(times.trips), 3))
     if len(times.trips) > TRUCKS:
         fields["Others"] = f"{len(times.trips) - TRUCKS} more trucks; -o plan.csv lists all"
     return fields | {"Search": search_summary(run)}
 
 
-def _trip(instance: Instance, times: Timeline, truck: int) -> dict[str, str]:
+def changes_in_words(instance: Instance, changes: Changes) -> str:
+    parts = {
+        "cancelled": changes.cancelled,
+        "new": [label(instance, node) for node in changes.new],
+        "moved to another truck": [label(instance, node) for node in changes.moved],
+        "in a new order": [truck_name(instance, truck) for truck in changes.reordered],
+    }
+    said = [f"{what}: {_listed(names, ', ', STOPS)}" for what, names in parts.items() if names]
+    kept = "all other stops" if said else "all stops"
+    return "; ".join([*said, f"{kept} keep their truck and order"])
+
+
+def _trip(instance: Instance, trip: Trip, most: int) -> dict[str, str]:
     """A line for a truck, and one for each of its drones."""
-    trip, most = times.trips[truck], STOPS // min(len(times.trips), 3)
     route = _listed([label(instance, visit.node) for visit in trip.visits], " > ", most)
-    own = f" {truck + 1}" * (instance.trucks > 1)
+    own, name = f" {trip.truck + 1}" * (instance.trucks > 1), truck_name(instance, trip.truck)
+    route = route if name == f"Truck {trip.truck + 1}" else f"{name}: {route}"
+    route += f"; leaves at {moment(instance, trip.start)}" * bool(trip.start)
+    for task in (task for task in trip.tasks if task.verb == "break"):
+        route += f"; break at {moment(instance, task.start + task.wait)}"
     lines = {f"Truck{own}": route + f"; back after {duration(instance, trip.duration)}" * bool(own)}
     for drone in range(1, 1 + max((f.drone for f in trip.flights), default=not own)):
         flights = (flight.sortie for flight in trip.flights if flight.drone == drone)
         sorties = [" > ".join(label(instance, node) for node in sortie) for sortie in flights]
-        name = f"Drone{own}" + f"{'.' if own else ' '}{drone}" * (instance.drones > 1)
+        name = f"Drone{own}" + f"{'.' if own else ' '}{drone}" * (most_drones(instance) > 1)
         count = f"{counted(len(sorties), 'flight')}{': ' * bool(sorties)}"
         lines[name] = count + _listed(sorties, "; ", most // 3)
     return lines

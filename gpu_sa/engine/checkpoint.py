@@ -28,7 +28,7 @@ from .kind import Kind
 from .state import State
 
 FORMAT = "gpu-sa checkpoint"
-FORMAT_VERSION = 3  # the latest; each kind of chain writes the one that its plans came with
+FORMAT_VERSION = 4  # the latest; each kind of chain writes the one that its plans came with
 INTERVAL = 2.0  # seconds between saves
 COSTLIEST = 0.01  # Saves grow rarer so as to take at most this share of the time.
 MOST_DIGESTED = 4000  # customers of a fleet whose matrices are made; stored digests depend on it
@@ -200,8 +200,11 @@ def _fingerprint(instance: Instance) -> str:
     parts += [instance.eligible, instance.truck_service, instance.drone_service]
     if fleet:
         parts += [*windows(instance), loads(instance), *battery(instance), flyable(instance)]
+        extras = instance.allowed, instance.priorities, instance.prizes
+        parts += [values for values in extras if values is not None]
     known = {k: v for k, v in terms(instance).items() if fleet or k not in FLEET_TERMS}
     known.pop("date", None)  # It only names the day.
+    known.pop("late_start", None)  # A checkpoint holds no starts, and older ones had no choice.
     return _digest(*map(np.ascontiguousarray, parts), json.dumps(known).encode())
 
 

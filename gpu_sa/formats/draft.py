@@ -1,7 +1,8 @@
 """What a reader makes of a file, before the user's options are applied."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..host.geometry import Floats
 from ..host.instance import Instance
@@ -33,6 +34,10 @@ class Draft:
     offset: float | None = None  # of the zone of its times, in seconds east of Greenwich
     needs_start: bool = False  # It has windows, but does not say when the depot opens.
     rounding: str | None = None  # of its distances in the plane, where another may be asked for
+    labels: list[list[str]] = field(default_factory=list)  # columns by which a depot is named
+    depots: frozenset[int] = frozenset([0])
+    # The fields that depend on the fleet and the objective, given those and `assumed`.
+    wishes: Callable[[Instance, dict[str, str]], dict[str, Any]] | None = None
     unrounded: bool = False  # Its published values seem to be for distances that are not rounded.
 
 

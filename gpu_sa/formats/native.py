@@ -12,20 +12,18 @@ from ..host.errors import InputError
 from ..host.geometry import Floats, euclidean, great_circle, whole_euclidean, whole_great_circle
 from ..host.instance import Instance, checked_points, times_of
 from ..host.memory import check_table
-from ..host.plan import Plan
 from ..host.rules import FLEET_SWITCHES, Rules
 from ..host.times import Geometry, Times
-from ..result import FLEET_TERMS, finite_or_none, terms
-from ..result import FORMAT_VERSION as RESULT_VERSION
+from ..result import FLEET_TERMS, SWITCHES, finite_or_none, terms
 from ..system.files import PathLike, check_output, write_text
-from ..system.monitor import log
 from .draft import Draft
 from .papers.ponza import ponza_text
 from .source import Source
 
 FORMAT = "gpu-sa instance"
 FORMAT_VERSION = 3  # An instance is written in the oldest version that can hold it.
-BY_NODE = ("loads", "weights", "opens", "closes")
+BY_NODE = ("loads", "weights", "opens", "closes", "priorities", "prizes")
+SINCE_3 = {"date", "fleet", "allowed", "priorities", "prizes", *SWITCHES}
 INSTANCE_EXTENSIONS = (".json", ".dat")
 OWN_KEYS = {"format_version", "truck_times", "truck_speed", "truck_route", "routes"}
 VEHICLES = ("truck", "drone")
@@ -43,30 +41,9 @@ KINDS: dict[str, Any] = {
     **dict.fromkeys(["objective", "load_unit", "date"], str),
     **dict.fromkeys([*BY_NODE, "battery", "warnings"], list),
     "columns": dict,
+    **dict.fromkeys(["fleet", "allowed", "priorities", "prizes"], list),
+    **dict.fromkeys(SWITCHES, bool),
 }
-
-
-def read_plan(path: PathLike) -> Plan:
-    """The plan in a result file, or any JSON with `routes`, or `truck_route` and `sorties`."""
-    source = Source(path)
-    document = source.json()
-    with source.blamed():
-        keys = document.keys() if isinstance(document, dict) else set()
-        if "routes" not in keys and not {"truck_route", "sorties"} <= keys:
-            raise InputError("a plan is a JSON object with routes, or with truck_route and sorties")
-        _check_version(document.get("format_version", RESULT_VERSION), RESULT_VERSION)
-        routes = document.get("routes", [])
-        if not (
-            isinstance(routes, list) and all(isinstance(r, dict) and "jobs" in r for r in routes)
-        ):
-            raise InputError("routes must be a list of objects with jobs")
-        by_jobs = Plan.from_jobs(route["jobs"] for route in routes)
-        if not {"truck_route", "sorties"} <= keys:
-            return by_jobs
-        plan = Plan(document["truck_route"], document["sorties"])
-        if routes and plan.routes != by_jobs.routes:
-            log.warning(f"{path}: its routes differ from its truck_route and sorties, which count.")
-        return plan
 
 
 def write_instance(instance: Instance, path: PathLike) -> None:
@@ -106,14 +83,14 @@ def instance_text(instance: Instance, ascii_only: bool = False) -> str:
         document[name] = list(map(finite_or_none, getattr(instance, name).tolist()))
     if instance.battery:
         document["battery"] = [np.asarray(part).tolist() for part in instance.battery]
+    if instance.allowed is not None:
+        listed = (None if row.all() else np.flatnonzero(row).tolist() for row in instance.allowed)
+        document["allowed"] = list(listed)
     document["load_unit"] = instance.load_unit
     document |= {k: v for k in ("warnings", "columns") if (v := getattr(instance, k))}
-    if {*document, *document["rules"]}.isdisjoint(
-        {*FLEET_TERMS, *BY_NODE, *FLEET_SWITCHES, "battery", "warnings", "columns"}
-    ):
-        document["format_version"] = 1
-    elif "date" not in document:
-        document["format_version"] = 2
+    keys = {*document, *document["rules"]}
+    since_2 = {*FLEET_TERMS, *BY_NODE, *FLEET_SWITCHES, "battery", "warnings", "columns"}
+    document["format_version"] = 3 if keys & SINCE_3 else 2 if keys & since_2 else 1
     lines = [
         f"{json.dumps(key)}: {json.dumps(value, ensure_ascii=ascii_only)}"
         for key, value in document.items()
@@ -132,7 +109,7 @@ def read_native(source: Source, document: dict[str, Any]) -> Draft:
         raise InputError("is a plan or result, not an instance")
     if document.get("format", FORMAT) != FORMAT or "format_version" not in document:
         raise InputError("is JSON, but not a gpu-sa instance with a format_version")
-    _check_version(document["format_version"], FORMAT_VERSION)
+    check_version(document["format_version"], FORMAT_VERSION)
     fields = {key: value for key, value in document.items() if value is not None}
     for key, value in fields.items():
         if key not in KINDS or not isinstance(value, KINDS[key]):
@@ -207,6 +184,6 @@ def _follows(instance: Instance, vehicle: str, distances: Geometry) -> bool:
     return all(np.array_equal(times[node, nodes], made[node, nodes]) for node in nodes)
 
 
-def _check_version(version: Any, latest: int) -> None:
+def check_version(version: Any, latest: int) -> None:
     if version not in range(1, latest + 1):
         raise InputError(f"has format_version {version!r:.20}; this gpu-sa reads up to {latest}")

@@ -119,7 +119,7 @@ def _is_in(column: Loads, unit: str) -> bool:
 
 
 def _empty_rows(draft: Draft, column: Loads) -> list[int]:
-    nodes = np.flatnonzero(np.isnan(column.values[1:])) + 1
+    nodes = sorted(set(np.flatnonzero(np.isnan(column.values)).tolist()) - draft.depots)
     return [draft.rows[node] for node in nodes] if draft.rows else []
 
 

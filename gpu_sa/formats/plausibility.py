@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from ..host import terms
+from ..host.breaches import describe
 from ..host.checks import SECONDS_PER
 from ..host.errors import InputError
 from ..host.geometry import Floats, euclidean, great_circle
 from ..host.instance import Instance
 from ..host.timing import air_times, road_times
-from ..host.validator import describe
 from .notes import NAMED, warn
 from .tables import units
 

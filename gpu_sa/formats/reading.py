@@ -4,11 +4,14 @@ import datetime
 import os
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
+from ..host.doors import shared_places
 from ..host.errors import InputError
 from ..host.instance import Instance
 from ..host.rules import Rules
+from ..host.trucks import Truck
 from ..system.files import PathLike
 from .costs import cost_rate
 from .draft import Draft
@@ -18,13 +21,14 @@ from .papers.rounding import rounded
 from .papers.words import Line
 from .parcels import check_lifting, parcels
 from .plausibility import check_plausible
-from .recognition import read_draft
+from .recognition import Given, read_draft
 from .roads.reader import read_roads
-from .start import read_start, with_assumed_start, with_start
+from .start import lacks_start, read_start, with_assumed_start, with_start
 from .stops.hints import Hints, Said, claims
 from .tables import units
 from .tables.moments import Moment
 from .tables.units import Quantity
+from .trucks import read_fleet
 
 CLOCKED = (str, datetime.time, datetime.date)  # what a start time may be besides a number
 
@@ -60,6 +64,10 @@ def read(
     column: Said = (),
     time_zone: str | None = None,
     rounding: str | None = None,
+    fleet: Any = None,
+    late_start: bool | None = None,
+    leave_out: bool = False,
+    separate_parcels: bool = False,
     **switches: bool | str,
 ) -> Instance:
     """Read an instance from a file, a benchmark folder, or a data frame of stops.
@@ -67,7 +75,8 @@ def read(
     Each format brings its customary rules and times, which the options override. A quantity is a
     number in the instance's own unit, or text such as "24min". `truck_times` is a file, an array,
     a data frame or a routing service's reply. `column` says what a stop list's columns are, as in
-    {"load": "Pallets"}. The `switches` are those of `Rules`.
+    {"load": "Pallets"}. `fleet` is a table of trucks, or a list of `Truck`.
+    The `switches` are those of `Rules`.
     """
     for name in switches.keys() - vars(Rules()).keys():
         raise TypeError(f"read() got an unexpected keyword argument {name!r}")
@@ -75,15 +84,18 @@ def read(
     origin = _origin(source)
     with collecting() as warnings:
         hints = Hints(distance_unit, sheet, ignored, depot, claims(column), time_zone)
-        draft = read_draft(source, hints, encoding, vehicle, _clock_start(start_time))
+        is_made = isinstance(fleet, list | tuple) and all(isinstance(t, Truck) for t in fleet)
+        table = None if fleet is None or is_made else read_fleet(fleet, encoding)
+        given = Given(hints, encoding, vehicle, _clock_start(start_time), table)
+        draft, table = read_draft(source, given)
         for text in draft.instance.warnings:
             warn(text)
         with option("rounding"):
             draft = replace(draft, instance=rounded(draft, rounding))
         chosen = draft.defaults | _given(trucks=trucks, capacity=capacity, max_payload=max_payload)
-        plain = {"rules": rules, "drones": drones, "objective": objective}
+        plain = {"rules": rules, "drones": drones, "objective": objective, "late_start": late_start}
         changes: dict[str, Any] = _given(**plain, **switches)
-        if "trucks" in chosen:
+        if "trucks" in chosen and not table:
             changes["trucks"] = float(chosen["trucks"]) if trucks is None else trucks
         times = _given(endurance=endurance, launch_time=launch_time, recovery_time=recovery_time)
         changes |= _times(draft, times | _given(shift=shift, loaded_endurance=loaded_endurance))
@@ -94,9 +106,17 @@ def read(
             changes["truck_times"] = _roads(draft, truck_times, truck_times_unit, encoding)
         elif truck_times_unit is not None:
             raise InputError("--truck-times-unit needs --truck-times")
-        changes |= parcels(origin, draft, chosen.get("capacity"), chosen.get("max_payload"))
+        limit = chosen.get("capacity", table and table.capacity())
+        changes |= parcels(origin, draft, limit, chosen.get("max_payload"))
+        if limit and "capacity" not in chosen:  # It only showed which loads the trucks count.
+            changes["capacity"] = draft.instance.capacity
+        changes |= _given(leave_out=leave_out or None, fleet=fleet if is_made else None)
         changes |= {"eligible": []} if no_drone else {}
-        instance = _started(draft.instance.replace(**changes), draft, start_time)
+        instance = draft.instance.replace(**changes)
+        if table:
+            listed = table.trucks(instance, partial(_node_named, origin, draft), trucks)
+            instance = instance.replace(fleet=listed)
+        instance = _started(_with_wishes(instance, draft, separate_parcels), draft, start_time)
         notes = (text for key, text in draft.assumed.items() if key not in changes)
         instance = _with_costs(
             instance, draft, _given(truck_cost=truck_cost, drone_cost=drone_cost)
@@ -130,6 +150,25 @@ def _times(draft: Draft, times: dict[str, Quantity]) -> dict[str, float]:
     return changes
 
 
+def _node_named(origin: str, draft: Draft, name: str) -> int:
+    for cells in draft.labels or [list(draft.instance.names or ())]:
+        nodes = [node for node, cell in enumerate(cells) if cell.casefold() == name.casefold()]
+        if len(nodes) > 1:
+            raise InputError(f"{origin} has {len(nodes)} rows called {name!r:.60}")
+        if nodes:
+            return nodes[0]
+    raise InputError(f"{origin} has no row called {name!r:.60}")
+
+
+def _with_wishes(instance: Instance, draft: Draft, separate: bool) -> Instance:
+    fields = draft.wishes(instance, draft.assumed) if draft.wishes else {}
+    if separate or (draft.is_list and shared_places(instance)):
+        fields["one_visit"] = not separate
+    if fields.get("one_visit"):
+        draft.assumed["doors"] = "parcels for one door share a visit (see --separate-parcels)"
+    return instance.replace(**fields) if fields else instance
+
+
 def _clock_start(given: Any) -> Moment | None:
     """The start as a time of day, if it reads as one. An instance without a unit takes a number."""
     if not isinstance(given, CLOCKED):
@@ -142,7 +181,7 @@ def _clock_start(given: Any) -> Moment | None:
 
 def _started(instance: Instance, draft: Draft, given: Any) -> Instance:
     if given is None:
-        if draft.needs_start:
+        if draft.is_list and lacks_start(instance, draft.needs_start):
             instance, draft.assumed["start_time"] = with_assumed_start(instance)
         return instance
     with option("start_time"):

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..host.errors import InputError
 from ..system.files import PathLike
@@ -24,6 +24,7 @@ from .tables.moments import Moment
 from .tables.sheets import read_tables
 from .tables.table import Table, frame_table, text_table
 from .tables.workbooks import ZIP_START, is_workbook, open_archive
+from .trucks import SHEET, FleetTable, fleet_table
 
 # The first pattern that the start of a file holds picks its reader. These two have headings of
 # their own; the others count only if no header of a stop list stands above coordinates.
@@ -41,30 +42,48 @@ READERS = [
 ]
 
 
-def read_draft(
-    given: Any, hints: Hints, encoding: str | None, vehicle: PathLike | None, start: Moment | None
-) -> Draft:
-    is_path = isinstance(given, str | os.PathLike)
-    for name in _given(hints) if is_path and os.path.isdir(given) else ():
-        warn(f"{given}: is no stop list, so --{name} has no effect.")
-    if is_path and os.path.exists(Path(given, murray_raj.STOPS)):
-        return murray_raj.read_murray_raj(Path(given), vehicle, encoding)
-    if vehicle is not None:
+class Given(NamedTuple):
+    """The options that bear on how a file is read."""
+
+    hints: Hints
+    encoding: str | None
+    vehicle: PathLike | None
+    start: Moment | None
+    fleet: FleetTable | None
+
+
+def read_draft(source: Any, given: Given) -> tuple[Draft, FleetTable | None]:
+    """And the fleet: the one that is given, or that of a workbook's own sheet."""
+    is_path, hints = isinstance(source, str | os.PathLike), given.hints
+    for name in _given(hints) if is_path and os.path.isdir(source) else ():
+        warn(f"{source}: is no stop list, so --{name} has no effect.")
+    if is_path and os.path.exists(Path(source, murray_raj.STOPS)):
+        return murray_raj.read_murray_raj(Path(source), given.vehicle, given.encoding), given.fleet
+    if given.vehicle is not None:
         raise InputError(f"--vehicle is for Murray and Raj's folders, with {murray_raj.STOPS}")
-    if isinstance(given, Line):
-        with given.source.blamed():
+    if isinstance(source, Line):
+        with source.source.blamed():
             _refuse(hints)
-        return point_lines.read_line(given)
+        return point_lines.read_line(source), given.fleet
     if not is_path:
-        return read_stops([_object_table(given)], "stops", hints, start)
-    if os.path.isdir(given):
-        return read_murray_chu(Path(given), encoding)
-    with (source := Source(given, encoding)).blamed():
-        found = _recognised(source, hints)
+        return _stop_list([_object_table(source)], "stops", given)
+    if os.path.isdir(source):
+        return read_murray_chu(Path(source), given.encoding), given.fleet
+    with (file := Source(source, given.encoding)).blamed():
+        found = _recognised(file, hints)
         if not isinstance(found, Draft):
-            return read_stops(found, source.path.stem, hints, start)
+            return _stop_list(found, file.path.stem, given)
         _refuse(hints)
-        return found
+        return found, given.fleet
+
+
+def _stop_list(tables: list[Table], name: str, given: Given) -> tuple[Draft, FleetTable | None]:
+    fleet = given.fleet
+    sheets = [t for t in tables if t.rows and SHEET.fullmatch(t.sheet or "") and len(tables) > 1]
+    if sheets and fleet is None:
+        fleet, tables = fleet_table(sheets[0]), [t for t in tables if t is not sheets[0]]
+    start = given.start or (fleet.first_opening() if fleet else None)
+    return read_stops(tables, name, given.hints, start, fleet.depots() if fleet else set()), fleet
 
 
 def _refuse(hints: Hints) -> None:
@@ -89,7 +108,7 @@ def _recognised(source: Source, hints: Hints) -> Draft | list[Table]:
     if source.start.startswith(ZIP_START) and (inner := _kml_inside(source)):
         return [points.xml_table(inner)]
     if is_workbook(source):
-        return read_tables(source, SMALL_FILE, MOST_ROWS, sheet=sheet)
+        return read_tables(source, SMALL_FILE, MOST_ROWS, sheet=sheet, also=SHEET)
     if sheet is not None:
         raise InputError(f"is no workbook, so it has no sheet {sheet!r}")
     head = source.head()

@@ -3,9 +3,11 @@
 import datetime
 import math
 import re
+from typing import Any
 
 import numpy as np
 
+from ..host import terms
 from ..host.checks import SECONDS_PER
 from ..host.clock import moment
 from ..host.errors import InputError
@@ -13,7 +15,8 @@ from ..host.fleet import time_of_day
 from ..host.geometry import Floats
 from ..host.instance import Instance
 from ..host.solvers.departure import departure
-from .notes import warn
+from .notes import option, warn
+from .tables import units
 from .tables.moments import DAY, HOUR, Moment, day_order, read_moment
 
 USUAL_START = 8 * HOUR
@@ -62,13 +65,44 @@ def with_start(instance: Instance, start: Moment, offset: float | None) -> Insta
     return _leaving_at(instance.replace(date=date), time / unit)
 
 
+def time_on_clock(instance: Instance, given: Any) -> float:
+    """A time in the course of the instance's day, such as that of `--now`, in its unit."""
+    with option("now"):
+        if not (instance.time_unit and isinstance(given, str | datetime.time | datetime.date)):
+            return units.convert(given, "time", None)
+        if (start := terms.start_time(instance)) is None:
+            raise InputError("the plan has no times of day; give --start-time")
+        now, unit = read_start(str(given)), SECONDS_PER[instance.time_unit]
+    days = (now.date - instance.date).days if now.date and instance.date else start * unit // DAY
+    time = days * DAY + (now.seconds or 0)
+    is_after_midnight = not now.date and time + DAY - start * unit <= LONGEST_WAIT
+    return (time + DAY * is_after_midnight) / unit
+
+
+def _openings(instance: Instance) -> list[float]:
+    """When each truck may leave; 0 where neither it nor its depot says."""
+    opens = np.zeros(instance.customers + 1) if instance.opens is None else instance.opens
+    return [max(truck.opens or 0, float(opens[truck.start])) for truck in instance.fleet or ()]
+
+
+def lacks_start(instance: Instance, depot_says_nothing: bool) -> bool:
+    """Whether the day has times, but not the one at which some truck can leave."""
+    if not instance.fleet or terms.start_time(instance) is None:
+        return depot_says_nothing
+    pairs = zip(instance.fleet, _openings(instance), strict=True)
+    return any(truck.opens is None and not opening for truck, opening in pairs)
+
+
 def with_assumed_start(instance: Instance) -> tuple[Instance, str]:
-    """For a stop list whose depot has no opening time. Also the assumption, in words."""
-    usual = usual_start(instance)
-    time = departure(instance, usual)
-    instance = _leaving_at(instance, usual if time == usual else time // 60 * 60)
+    """For a stop list that does not say when a truck can leave. Also the assumption, in words."""
+    time = usual = float(USUAL_START)
+    if instance.opens is not None:
+        time = departure(instance, usual := usual_start(instance))
+    time = usual if time == usual else time // 60 * 60
+    instance = _leaving_at(instance, min([time, *filter(None, _openings(instance))]))
     why = "as the depot has no hours" if time >= usual else "to be in time for every window"
-    return instance, f"the trucks leave at {moment(instance, 0)}, {why} (see --start-time)"
+    later = " or later" * instance.late_start
+    return instance, f"the trucks leave at {moment(instance, 0)}{later}, {why} (see --start-time)"
 
 
 def usual_start(instance: Instance) -> float:
@@ -87,8 +121,8 @@ def _leaving_at(instance: Instance, time: float) -> Instance:
     """Times count from a midnight, so a start before it makes them count from the one before."""
     assert instance.time_unit is not None
     day = DAY / SECONDS_PER[instance.time_unit]
-    if (back := math.ceil(-time / day)) <= 0:
-        return instance.replace(start_time=time)
+    if (back := math.ceil(-time / day)) <= 0 or instance.fleet:
+        return instance.replace(start_time=max(time, 0))
     date = instance.date and instance.date - datetime.timedelta(back)
     hours = {}
     if instance.opens is not None and instance.closes is not None:

@@ -14,7 +14,7 @@ from ..system.monitor import Monitor, catching_signals, log
 from .dispatch import dispatch
 from .work import Answer, Trial, Work
 
-FOR_ONE_INSTANCE = ("start", "checkpoint")
+FOR_ONE_INSTANCE = ("start", "checkpoint", "update")
 
 
 class SkippedError(NoPlanError):

@@ -7,12 +7,12 @@ from ..host.instance import Instance
 from ..host.plan import Plan
 from ..host.solvers.construction import rough_tour
 from ..host.terms import fleet_features, flyable
-from ..host.validator import objective_if_valid
+from ..host.validator import timeline_if_valid
 from ..options import Options
-from ..result import Result
+from ..result import Result, times_in
 from ..system.machine import usable_cores
 from ..system.monitor import Monitor, log
-from . import method
+from . import visits
 
 DESCENTS, MEMBERS = 200, 60  # This ends within a few hundredths of a percent of the optimum.
 SECONDS = (1.0, 10.0)  # At most the time of the search that it is compared to, within these.
@@ -32,14 +32,14 @@ def with_truck_plan(result: Result, monitor: Monitor | None = None) -> Result:
         seconds = least if run.interrupted else min(max(run.seconds, least), most)
         monitor = Monitor(seconds if instance.customers > UNTIMED or fleet else None)
     log.info(f"Solving for the truck{'s' * (instance.trucks > 1)} alone, for comparison.")
-    find = _fleet_plan if fleet else _shortest_tour
+    find = _fleet_plan if fleet or instance.fleet else _shortest_tour
     return replace(result, _truck_plan=find(grounded, run.seed, threads, monitor))
 
 
 def _fleet_plan(instance: Instance, seed: int, threads: int, monitor: Monitor) -> Plan:
     seconds = max(monitor.seconds_left(), 0.01)
     options = Options(time_limit=seconds, seed=seed, threads=threads, backend="cpu")
-    return method("anneal")(instance, options, monitor).plans[0]
+    return visits.find(instance, options, monitor).plans[0]
 
 
 def _shortest_tour(instance: Instance, seed: int, threads: int, monitor: Monitor) -> Plan:
@@ -59,6 +59,6 @@ def _shortest_tour(instance: Instance, seed: int, threads: int, monitor: Monitor
 
 
 def truck_only(result: Result) -> float | None:
-    """The objective without drones; None if no such plan was found that keeps the rules."""
-    value = objective_if_valid(result.instance, with_truck_plan(result)._truck_plan or Plan([]))
-    return value if math.isfinite(value) else None
+    """The objective without drones; None if no such plan was found that serves as many stops."""
+    times = timeline_if_valid(result.instance, with_truck_plan(result)._truck_plan or Plan([]))
+    return times.objective if times and times.missed <= times_in(result).missed else None

@@ -26,7 +26,8 @@ def features(result: Result) -> dict[str, Any]:
         return {"type": "Feature", "geometry": geometry, "properties": properties}
 
     times, lines, stops = times_in(result), [], []
-    for truck, trip in enumerate(times.trips, 1):
+    for trip in times.trips:
+        truck = trip.truck + 1
         route = [points[visit.node] for visit in trip.visits]
         figures = {"makespan": result.makespan, "truck": truck, "duration": trip.duration}
         lines.append(feature("LineString", route, kind="route", vehicle="truck", **figures))
@@ -39,9 +40,12 @@ def features(result: Result) -> dict[str, Any]:
             lines.append(
                 feature("LineString", path, kind="sortie", vehicle="drone", **facts, truck=truck)
             )
-    for at, row in enumerate(schedule_rows(instance, times)):
-        if row["node"] or at == 0:
-            kind, name = "customer" if row["node"] else "depot", row.pop("stop")
+    depots, shown = instance.depots, {None}
+    for row in schedule_rows(instance, times):
+        if row["node"] not in shown:
+            shown.add(row["node"])
+            kind = "depot" if row["node"] in depots else "customer" if row["truck"] else "unserved"
+            name = row.pop("stop")
             stops.append(
                 feature("Point", points[row["node"]], **row | {"kind": kind, "name": name})
             )

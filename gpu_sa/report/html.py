@@ -12,19 +12,22 @@ from markupsafe import Markup
 from ..display.phrases import (
     OBJECTIVES,
     exact_duration,
+    label,
     objective_figure,
     printable,
     search_summary,
+    truck_name,
 )
 from ..display.schedule import OWN, Row, distance_unit, schedule_rows
 from ..formats.stops.headings import exact_role
 from ..host.checks import SECONDS_PER
 from ..host.clock import clock, moment, span
 from ..host.instance import Instance
+from ..host.limits import reasons
 from ..host.positions import positions
-from ..host.terms import flyable, start_time
+from ..host.terms import flyable, most_drones, start_time, stops
 from ..host.timeline import Timeline
-from ..result import Result, times_in
+from ..result import Result, summary_of, times_in
 from . import charts
 from .lanes import COLOURS, activities, lane_name, lanes
 from .palette import colours
@@ -33,7 +36,7 @@ from .settings import settings
 WIDTH = 10_000  # of a lane, in its own units
 TICK_MINUTES = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720)
 PLANNED = {"depot", "eligible", "ineligible", "service", "truck_service", "drone_service"}
-PLANNED |= {"opens", "closes", "window"}
+PLANNED |= {"opens", "closes", "window", "truck", "prize"}
 MOST_TICKS = 5  # as many as fit on a phone
 
 
@@ -64,7 +67,13 @@ def report_text(result: Result, alone: float | None) -> str:
         trucks=_trucks(instance, times),
         distance_unit=distance_unit(instance)[0],
         plan=_for_map(result),
-        legend=COLOURS,
+        legend={k: v for k, v in COLOURS.items() if k != "break" or instance.fleet},
+        stops=int(stops(instance).sum()),
+        several_drones=most_drones(instance) > 1,
+        left_out=[
+            (label(instance, n), why) for n, why in reasons(instance, times.unserved).items()
+        ],
+        changes=summary_of(result)["Changes"],
         ticks=_ticks(instance, result.makespan),
         width=WIDTH,
         battery=charts.battery(result, times.flights) if times.flights else None,
@@ -96,6 +105,7 @@ def _trucks(instance: Instance, times: Timeline) -> list[dict[str, Any]]:
         {
             "number": n,
             "trip": trip,
+            "name": truck_name(instance, trip.truck),
             "colours": colours(n, len(times.trips)),
             "lanes": [],
             "rows": [],
@@ -103,10 +113,13 @@ def _trucks(instance: Instance, times: Timeline) -> list[dict[str, Any]]:
         for n, trip in enumerate(times.trips, 1)
     ]
     for (truck, drone), lane in numbers.items():
-        trucks[truck - 1]["lanes"].append((drone, lane_name(instance, truck, drone), paths[lane]))
-    for row in schedule_rows(instance, times):
+        trucks[truck - 1]["lanes"].append(
+            (drone, lane_name(instance, times.trips[truck - 1], drone), paths[lane])
+        )
+    own = {trip.truck + 1: truck for trip, truck in zip(times.trips, trucks, strict=True)}
+    for row in (row for row in schedule_rows(instance, times) if row["truck"]):
         notes = [f"{name}: {value}" for name, value in _users_columns(row)]
-        trucks[row["truck"] - 1]["rows"].append((row, row["arrival"] * scale / WIDTH, notes))
+        own[row["truck"]]["rows"].append((row, row["arrival"] * scale / WIDTH, notes))
     return trucks
 
 
@@ -124,13 +137,15 @@ def _is_for_driver(title: str) -> bool:
 
 def _for_map(result: Result) -> dict[str, Any]:
     """Leaflet takes the northward coordinate first. A plane is shrunk to suit its zoom levels."""
-    instance, routes = result.instance, result.plan.routes
+    instance, routes = result.instance, result.routes
     points = positions(instance)[:, ::-1]
     if not instance.geographic:
         points = (points - points.min(axis=0)) / (np.ptp(points, axis=0).max() or 1)
     return {
         "geographic": instance.geographic,
         "points": points.round(6).tolist(),
+        "depots": instance.depots,
+        "unserved": result.unserved,
         "trucks": [
             {"colours": colours(n, len(routes)), "route": r.truck_route, "sorties": r.sorties}
             for n, r in enumerate(routes, 1)

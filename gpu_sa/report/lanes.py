@@ -1,8 +1,10 @@
 """What a timeline shows: a lane for each vehicle, with what it does when."""
 
+from ..display.phrases import truck_name
 from ..host.instance import Instance
-from ..host.timeline import Timeline
-from .palette import DRONE, HANDLING, INK, TRUCK, WAIT
+from ..host.terms import most_drones
+from ..host.timeline import Timeline, Trip
+from .palette import BREAK, DRONE, HANDLING, INK, TRUCK, WAIT
 
 COLOURS = {
     "driving": TRUCK,
@@ -10,8 +12,9 @@ COLOURS = {
     "waiting": WAIT,
     "delivering": INK,
     "launch and recovery": HANDLING,
+    "break": BREAK,
 }
-DOING = {"drive": "driving", "serve": "delivering"}
+DOING = {"drive": "driving", "serve": "delivering", "break": "break"}
 Lanes = dict[tuple[int, int], int]
 Spans = dict[str, list[tuple[int, float, float]]]
 
@@ -26,10 +29,17 @@ def lanes(times: Timeline) -> Lanes:
     return {vehicle: lane for lane, vehicle in enumerate(vehicles)}
 
 
-def lane_name(instance: Instance, truck: int, drone: int) -> str:
+def lane_name(instance: Instance, trip: Trip, drone: int = 0) -> str:
     if drone:
-        return f"drone {drone}" if instance.drones > 1 else "drone"
-    return f"truck {truck}" if instance.trucks > 1 else "truck"
+        return f"drone {drone}" if most_drones(instance) > 1 else "drone"
+    name = truck_name(instance, trip.truck)
+    return (
+        name
+        if name != f"Truck {trip.truck + 1}"
+        else name.lower()
+        if instance.trucks > 1
+        else "truck"
+    )
 
 
 def activities(times: Timeline, numbers: Lanes) -> tuple[Spans, list[tuple[float, int]]]:

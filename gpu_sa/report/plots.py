@@ -14,6 +14,7 @@ from ..display.phrases import OBJECTIVES, counted, label, objective_figure, prin
 from ..host.checks import SECONDS_PER
 from ..host.instance import Instance
 from ..host.positions import positions
+from ..host.terms import stops as stops_of
 from ..result import Result, times_in
 from .figures import LITERAL, find_fonts, new_figure, shown_axes, tidy
 from .lanes import COLOURS, activities, lane_name, lanes
@@ -35,12 +36,13 @@ ABOVE: dict[str, Any] = {
 def plot_map(result: Result, ax: Axes | None = None) -> Axes:
     """Draw each truck's route and sorties, on new axes unless some are given."""
     axes = ax or shown_axes(8, 8)
-    instance, routes = result.instance, result.plan.routes
+    instance, routes, times = result.instance, result.routes, times_in(result)
     points = positions(instance)
     scale = min(1.0, max(0.25, 8 / math.sqrt(len(points))))
     for truck, route in enumerate(routes, 1):
         road, air = colours(truck, len(routes))
-        name = "truck" if len(routes) == 1 else f"truck {truck}" * (len(routes) <= len(FLEET))
+        name = _shortened(lane_name(instance, times.trips[truck - 1]), 24).lstrip("_")
+        name *= len(routes) <= len(FLEET)
         stops, dots = points[route.truck_route], "o" if len(points) <= MARKED else ""
         axes.plot(*stops.T, f"{dots}-", color=road, lw=2 * scale, ms=6 * scale, label=name)
         flights = points[np.array(route.sorties, int).reshape(-1, 3)]
@@ -52,14 +54,18 @@ def plot_map(result: Result, ax: Axes | None = None) -> Axes:
             if (start != end).any():
                 tip = start + 0.55 * (end - start)
                 axes.annotate("", tip, start, arrowprops=style | {"mutation_scale": 16 * scale})
-    axes.plot(*points[0], "s", color=INK, ms=10, label="depot")
+    axes.plot(*points[list(instance.depots)].T, "s", color=INK, ms=10, label="depot")
+    if times.unserved:
+        axes.plot(*points[times.unserved].T, "x", color=INK, ms=7 * scale, label="left out")
     for node, point in enumerate(points if len(points) <= NAMED else []):
         text = _shortened(label(instance, node), 24)
         offset: dict[str, Any] = {"xytext": (0, 8), "textcoords": "offset points", "ha": "center"}
         axes.annotate(text, point, fontsize=8, color=INK, bbox=BACKING, **offset, **LITERAL)
-    find_fonts(axes.texts)
     _frame(axes, instance, float(points[:, 1].mean()))
-    axes.legend(ncols=5, **ABOVE)
+    names = axes.legend(ncols=5, **ABOVE).get_texts()
+    for name_text in names:
+        name_text.set(**LITERAL)
+    find_fonts([*axes.texts, *names])
     return axes
 
 
@@ -82,9 +88,13 @@ def plot_timeline(result: Result, ax: Axes | None = None) -> Axes:
         axes.plot(when * factor, row - BAR / 2 - 0.08, "v", color=INK, ms=3, label="delivery")
     named = list(rows) if len(rows) <= NAMED_ROWS else [(t, d) for t, d in rows if not d]
     named = named[:: -(-len(named) // NAMED_ROWS) or 1]
-    axes.set_yticks([rows[v] for v in named], [lane_name(result.instance, *v) for v in named])
+    names = [_shortened(lane_name(result.instance, times.trips[t - 1], d), 24) for t, d in named]
+    axes.set_yticks([rows[v] for v in named], names, **LITERAL)
+    find_fonts(axes.get_yticklabels())
     axes.set(
-        xlim=(0, result.makespan * factor or 1), ylim=(len(rows) - 0.5, -0.6), xlabel=f"time{unit}"
+        xlim=(0, result.makespan * factor or 1),
+        ylim=(max(len(rows), 1) - 0.5, -0.6),
+        xlabel=f"time{unit}",
     )
     axes.legend(ncols=6, **ABOVE)
     return axes
@@ -103,7 +113,10 @@ def overview(result: Result) -> Figure:
     above, below = figure.subplots(2, height_ratios=[6.6, height])
     plot_map(result, tidy(above))
     plot_timeline(result, tidy(below))
-    facts = [counted(instance.customers, "customer"), counted(len(times.flights), "sortie")]
+    facts = [
+        counted(int(stops_of(instance).sum()), "customer"),
+        counted(len(times.flights), "sortie"),
+    ]
     facts += [counted(len(times.trips), "truck")] if instance.trucks > 1 else []
     facts.append(f"{OBJECTIVES[instance.objective]} {objective_figure(instance, result.objective)}")
     figure.suptitle(f"{_shortened(printable(instance.name), 40)}: {', '.join(facts)}", **LITERAL)

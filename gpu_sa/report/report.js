@@ -34,7 +34,7 @@
       L.polyline(route.map(place), { ...line, color: road, weight: 3.5 * size }),
     ]).addTo(map);
   });
-  for (const row of rows.filter((row) => row.dataset.node !== "0")) {
+  for (const row of rows.filter((row) => !plan.depots.includes(Number(row.dataset.node)))) {
     const flown = row.dataset.drone !== "0";
     const colour = plan.trucks[truckOf(row) - 1].colours[Number(flown)];
     const style = { color: colour, fillColor: flown ? "#fff" : colour, fillOpacity: 1 };
@@ -42,7 +42,10 @@
       .addTo(layers[truckOf(row) - 1]);
   }
   const icon = L.divIcon({ className: "depot", iconSize: [12, 12] });
-  L.marker(place(0), { icon, interactive: false, keyboard: false }).addTo(map);
+  for (const node of plan.depots) L.marker(place(node), { icon, interactive: false, keyboard: false }).addTo(map);
+  for (const node of plan.unserved) {
+    L.circleMarker(place(node), { color: "#888", fill: false, radius: 5 * size, weight: 2, interactive: false }).addTo(map);
+  }
 
   const shownRows = () => rows.filter((row) => map.hasLayer(layers[truckOf(row) - 1]));
   const pixelOf = (row) => map.latLngToContainerPoint(place(row.dataset.node));

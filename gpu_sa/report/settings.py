@@ -2,7 +2,7 @@
 
 import math
 
-from ..display.phrases import counted, label
+from ..display.phrases import counted, label, truck_name, truck_summary
 from ..host import terms
 from ..host.checks import SECONDS_PER
 from ..host.clock import moment, span
@@ -18,17 +18,18 @@ SERVING = {
     "last": "takes drones back, sends them off, then delivers",
     "any": "delivers and handles the drones in any order",
 }
+LISTED = 24  # kinds of truck
 METRES = {"m": 1.0, "km": 1000.0, "mi": 1609.344, "ft": 0.3048}
 
 
 def settings(instance: Instance) -> dict[str, str]:
     unit, start = f" {instance.load_unit or ''}".rstrip(), terms.start_time(instance)
-    opens, closes = terms.windows(instance)
-    windows = int(((opens > 0) | (closes < math.inf))[1:].sum())
+    (opens, closes), is_stop = terms.windows(instance), terms.stops(instance)
+    windows = int(((opens > 0) | (closes < math.inf))[is_stop].sum())
     drones = f"with {counted(instance.drones, 'drone')}"
     entries = {
         "Goal": GOALS[instance.objective] + _rates(instance),
-        "Depot": label(instance, 0),
+        "Depot": ", ".join(label(instance, node) for node in instance.depots),
         "Start": moment(instance, 0) if start is not None else "not given, so times count from 0",
         "Trucks": f"up to {instance.trucks}, {drones} each"
         if instance.trucks > 1
@@ -41,8 +42,19 @@ def settings(instance: Instance) -> dict[str, str]:
         "Time windows": f"at {counted(windows, 'stop')}" if windows else "none",
         "Delivering": ", ".join(f"{_service(instance, by)} by {by}" for by in ("truck", "drone")),
     }
+    if terms.leaves_late(instance):
+        entries["Start"] += "; a truck leaves later if it is no later back for that"
+    if instance.fleet:
+        del entries["Capacity"], entries["Shift"]
+        entries["Trucks"] = f"up to {instance.trucks}"
+        firsts = sorted({truck: k for k, truck in reversed([*enumerate(instance.fleet)])}.values())
+        for place in firsts[:LISTED]:
+            count, name = instance.fleet.count(instance.fleet[place]), truck_name(instance, place)
+            entries[f"{name}{f' and {count - 1} more' * (count > 1)} "] = truck_summary(
+                instance, place
+            )
     flyable = int(terms.flyable(instance).sum())
-    entries["For drones"] = f"{flyable:,} of {counted(instance.customers, 'stop')}"
+    entries["For drones"] = f"{flyable:,} of {counted(int(is_stop.sum()), 'stop')}"
     if instance.max_payload is not None:
         own = unit * (instance.weights is None)  # The loads' unit may not be the weights'.
         entries["For drones"] += f"; parcels up to {instance.max_payload:.4g}{own}"
@@ -86,7 +98,7 @@ def _service(instance: Instance, vehicle: str) -> str:
 
 
 def _rates(instance: Instance) -> str:
-    if instance.objective != "cost":
+    if instance.objective != "cost" or instance.fleet:
         return ""
     unit = instance.time_unit
     factor, per = (3600 / SECONDS_PER[unit], "an hour") if unit else (1, "a unit of time")

@@ -8,6 +8,7 @@ from typing import Any
 from openpyxl import Workbook
 from openpyxl.styles import Alignment, Font, PatternFill
 
+from ..display.phrases import truck_name
 from ..display.schedule import Row, schedule_rows
 from ..host.instance import Instance
 from ..host.timeline import Timeline
@@ -24,9 +25,9 @@ FIRST = [
     "drone",
     "task",
 ]
-LAST = ["node", "arrival", "departure", "wait", "unit", "truck"]  # of use to programs
+LAST = ["node", "arrival", "departure", "wait", "unit", "truck", "truck_name"]  # of use to programs
 CLOCKS = ("arrival_time", "departure_time", "opens", "closes")
-WIDEST, LONGEST_TEXT = 45, 32_767
+WIDEST, LONGEST_TEXT, LONGEST_TITLE = 45, 32_767, 28
 BY_DRONE = PatternFill("solid", fgColor="FDF3EA")
 
 
@@ -35,9 +36,12 @@ def write_workbook(instance: Instance, times: Timeline, path: Path) -> None:
     filled = [name for name in rows[0] if any(row[name] not in (None, "") for row in rows)]
     names = [n for n in FIRST if n in filled] + [n for n in filled if n not in FIRST + LAST]
     book.remove(book.active)
-    for truck in range(1, len(times.trips) + 1):
+    for truck in dict.fromkeys(row["truck"] for row in rows):
         own = [row for row in rows if row["truck"] == truck]
-        _fill(book.create_sheet(f"Truck {truck}"), names, [n for n in LAST if n in filled], own)
+        title = truck_name(instance, truck - 1) if truck else "Left out"
+        sheet = book.create_sheet(re.sub(r"[][\\/*?:']", " ", title)[:LONGEST_TITLE])
+        shown = names if truck else [n for n in names if any(row[n] for row in own)] or ["stop"]
+        _fill(sheet, shown, [n for n in LAST if n in filled], own)
     with replacing(path) as temporary:
         book.save(temporary)
 

@@ -54,6 +54,7 @@ class _Day:
             terms.loads(instance),
         )
         self.opens, self.closes = instance.opens, instance.closes
+        self.capacity = max(duty.capacity for duty in terms.duties(instance))
         self.service, nodes = instance.truck_service, np.arange(instance.customers + 1)
         self.there, back = self.roads[0 * nodes, nodes], self.roads[nodes, 0 * nodes]
         first_closing = float(self.closes.min())
@@ -62,7 +63,7 @@ class _Day:
         direct = np.isfinite(self.there + back) & (self.closes - self.there >= self.dawn)
         self.not_after = float((self.closes - self.there)[direct].min(initial=np.inf))
         self.not_before = float((self.opens + self.service + back)[direct].max(initial=0))
-        self.not_before -= instance.shift
+        self.not_before -= math.inf if instance.late_start else instance.shift
         self.stops = np.flatnonzero(direct & (np.minimum(self.closes, self.closes[0]) < np.inf))
         self.stops = self.stops[self.stops > 0]
 
@@ -96,7 +97,7 @@ class _Day:
         with np.errstate(invalid="ignore"):  # Missing roads are infinite, and then do not fit.
             latest = np.minimum(self.closes[stop], legs.due - on)
             fits = np.maximum(legs.free + out, self.opens[stop]) <= latest
-        fits &= carried[legs.truck.astype(int)] + self.loads[stop] <= self.instance.capacity
+        fits &= carried[legs.truck.astype(int)] + self.loads[stop] <= self.capacity
         if not (options := np.flatnonzero(fits)).size:
             return None
         head_start = np.maximum(start - (latest - out - legs.busy)[options], 0)

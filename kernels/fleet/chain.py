@@ -17,6 +17,7 @@ from .timing import settle
 from .views import fleet_of, part_of, work_in
 
 LONG_LEGS = 8  # A route within up to so many legs of the longest counts as long.
+HARD_SPELL = 128  # steps
 UNKNOWN: Any = int64(-1)  # No plan costs that.
 
 
@@ -47,10 +48,12 @@ def adapting_rate(fleet: Fleet, launch: Launch) -> int:
 
 
 @portable
-def step_prices(fleet: Fleet, levels: Limits, now: Standing, key: int) -> Prices:
+def step_prices(fleet: Fleet, levels: Limits, now: Standing, step: int, key: int) -> Prices:
     """Paying for the routes that are nearly the longest evens them out."""
     margin = int64(fleet.tactics.mean_leg) * below(key >> 10, 2 * LONG_LEGS) >> 1
-    return prices_at(levels, now.longest - margin if len(fleet.trucks) > 1 else int64(0))
+    # Some plans of a tiny fleet can be reached only through broken ones, so it takes turns.
+    hard = fleet.rules.strict and (fleet.tactics.prunes or step & HARD_SPELL == 0)
+    return prices_at(levels, now.longest - margin if len(fleet.trucks) > 1 else int64(0), hard)
 
 
 @portable
@@ -58,7 +61,7 @@ def take_up(fleet: Fleet, work: Work, team: Team, stops: Array) -> Standing:
     unpack(fleet, work, team, stops)
     if team.lane == 0:
         settle(fleet, work)
-    end_step(work, team, True)
+    end_step(fleet.rules, work, team, True)
     meet(team)
     return standing(fleet.rules, fleet.trucks, work.routes)
 
@@ -91,7 +94,7 @@ def anneal(
         key = draw(chain_key, step)
         allowed = (allowance(schedule, launch, step, key, int64(0), int64(0)) >> HEAT_BITS) * heat
         levels = adapted(fleet.tactics, levels, now.broken, rate)
-        prices = step_prices(fleet, levels, now, key)
+        prices = step_prices(fleet, levels, now, step, key)
         meet(team)
         if team.lane == 0:
             begin_step(work, key)
@@ -108,7 +111,7 @@ def anneal(
             elif at_best:
                 pack(work, team, best)
             at_best = is_best
-        end_step(work, team, accepted)
+        end_step(fleet.rules, work, team, accepted)
     meet(team)
     pack(work, team, stops)
     if at_best:

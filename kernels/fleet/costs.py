@@ -8,9 +8,11 @@ from typing import Any, NamedTuple
 
 from ..jit import int32, int64, portable
 from ..layout import BROKEN, NEVER, Array
-from .layout import TIE_BITS, Fleet, Limits, Rules, Tactics, Work
+from .layout import Fleet, Limits, Rules, Tactics, Work
 
 FAULTY: Any = int64(1 << 58)
+MENDED: Any = int64(1 << 54)  # more than all stops are worth
+OUT_WEIGHT = 16  # in a tie, of a tick out against a tick driven
 MOST_EXCESS: Any = int64(1 << 35)  # Its price fits 64 bits with room to spare.
 # A price is kept as its level, which is about its logarithm with this many fractional bits.
 DOUBLING = 11
@@ -24,6 +26,7 @@ class Prices(NamedTuple):
     overtime: int
     overload: int
     long: int  # the duration from which a route counts as nearly the longest
+    hard: bool  # No limit may be broken, and one that is has to be mended at any price.
 
 
 class Room(NamedTuple):
@@ -49,8 +52,11 @@ def price_at(level: int) -> int:
 
 
 @portable
-def prices_at(levels: Limits, long: int) -> Prices:
-    return Prices(price_at(levels.late), price_at(levels.overtime), price_at(levels.overload), long)
+def prices_at(levels: Limits, long: int, hard: bool) -> Prices:
+    late, overtime, overload = (
+        Limits(HIGHEST_LEVEL, HIGHEST_LEVEL, HIGHEST_LEVEL) if hard else levels
+    )
+    return Prices(price_at(late), price_at(overtime), price_at(overload), long, hard)
 
 
 @portable
@@ -75,24 +81,47 @@ def excess(amount: int, limit: int) -> int:
 
 
 @portable
+def time_out(route: Array) -> int:
+    return route.duration - route.delay
+
+
+@portable
+def ending(truck: Array, route: Array) -> int:
+    """When a route is over, towards the makespan."""
+    return int64(0) if route.idle else route.duration + truck.elsewhere
+
+
+@portable
+def spending(truck: Array, route: Array) -> int:
+    return route.travel if route.idle else route.travel + truck.fee
+
+
+@portable
+def time_left(truck: Array, route: Array) -> int:
+    return min(truck.shift - time_out(route), truck.due - route.duration)
+
+
+@portable
 def excesses(truck: Array, route: Array) -> Limits:
     return Limits(
         late=excess(route.late, 0),
-        overtime=excess(route.duration, truck.shift),
+        overtime=excess(0, time_left(truck, route)),
         overload=excess(route.load, truck.capacity),
     )
 
 
 @portable
 def keeps_limits(truck: Array, route: Array) -> bool:
-    return (route.late <= 0) & (route.duration <= truck.shift) & (route.load <= truck.capacity)
+    return (route.late <= 0) & (time_left(truck, route) >= 0) & (route.load <= truck.capacity)
 
 
 @portable
 def route_price(rules: Rules, prices: Prices, truck: Array, route: Array) -> int:
     """All but its part in the makespan."""
-    price = route.travel + route.duration * truck.per_duration
-    price += rules.per_long * max(route.duration + truck.elsewhere, prices.long)
+    price = spending(truck, route) + time_out(route) * truck.per_duration
+    price += rules.per_long * max(ending(truck, route), prices.long)
+    if rules.picky:
+        price -= route.worth * rules.per_worth
     if keeps_limits(truck, route):
         return price
     beyond = excesses(truck, route)
@@ -114,9 +143,9 @@ def ticks_left(limit: int, used: int) -> int:
 
 @portable
 def room_of(fleet: Fleet, work: Work, prices: Prices, number: int) -> Room:
-    truck, duration = fleet.trucks[number], work.routes[number].duration
-    until_long = ticks_left(prices.long, duration + truck.elsewhere)
-    return Room(ticks_left(truck.shift, duration), until_long, truck.per_duration)
+    truck, route = fleet.trucks[number], work.routes[number]
+    until_long = ticks_left(prices.long, route.duration + truck.elsewhere)
+    return Room(ticks_left(time_left(truck, route), 0), until_long, truck.per_duration)
 
 
 @portable
@@ -126,10 +155,10 @@ def beyond_room(delay: int, room: int) -> int:
 
 
 @portable
-def delay_price(fleet: Fleet, prices: Prices, room: Room, delay: int) -> int:
-    """What a delay adds. A long route is taken to be the longest."""
+def delay_price(fleet: Fleet, prices: Prices, room: Room, out: int, delay: int) -> int:
+    """What it adds to be longer out, and later back. A long route is taken to be the longest."""
     rules = fleet.rules
-    price = int64(delay) * room.per_duration + beyond_room(delay, room.shift) * prices.overtime
+    price = int64(out) * room.per_duration + beyond_room(out, room.shift) * prices.overtime
     per_long = int32(rules.per_long + rules.per_longest * len(fleet.trucks))
     return price + beyond_room(delay, room.long) * per_long
 
@@ -138,30 +167,35 @@ def delay_price(fleet: Fleet, prices: Prices, room: Room, delay: int) -> int:
 def longest_of(trucks: Array, routes: Array) -> int:
     longest = int64(0)
     for truck in range(len(trucks)):
-        longest = max(longest, routes[truck].duration + trucks[truck].elsewhere)
+        longest = max(longest, ending(trucks[truck], routes[truck]))
     return longest
 
 
 @portable
 def standing(rules: Rules, trucks: Array, routes: Array) -> Standing:
-    """Of two equal makespans, the cheaper has the smaller sum of durations."""
-    total = travel = late = overtime = overload = int64(0)
+    """Of two plans with one objective, the cheaper is out for less time, or else drives less."""
+    total = travel = worth = late = overtime = overload = int64(0)
     for truck in range(len(trucks)):
         route = routes[truck]
-        total += route.duration
-        travel += route.travel
+        total += time_out(route)
+        travel += spending(trucks[truck], route)
+        worth += route.worth
         if route.faults or not keeps_limits(trucks[truck], route):
             beyond = excesses(trucks[truck], route)
             late += beyond.late + route.faults * MOST_EXCESS
             overtime += beyond.overtime
             overload += beyond.overload
     longest = longest_of(trucks, routes) if rules.per_longest else int64(0)
-    cost = total * rules.per_duration + travel
+    objective = longest if rules.per_longest else total * rules.per_duration
+    tie = OUT_WEIGHT * total
+    if rules.travel_counts:
+        objective = travel + rules.all_prizes
+    elif rules.per_drive:
+        tie += travel // rules.per_drive
+    tie = min(tie // rules.tie_step, (int64(1) << rules.tie_bits) - 1)
+    cost = (rules.all_worth - worth) * rules.per_missed + (objective << rules.tie_bits) + tie
     if late + overtime + overload > 0:
         cost = BROKEN + late + overtime + overload
-    elif rules.per_longest:
-        tie = (total << TIE_BITS) // (max(longest * len(trucks), total) + 1)
-        cost = (longest << TIE_BITS) + tie
     return Standing(cost, longest, Limits(late > 0, overtime > 0, overload > 0))
 
 
@@ -175,9 +209,13 @@ def step_change(fleet: Fleet, work: Work, prices: Prices, before: Standing) -> i
         truck, route, kept = fleet.trucks[number], work.routes[number], work.kept_routes[number]
         if route.faults:
             return FAULTY
+        if prices.hard and keeps_limits(truck, kept) != keeps_limits(truck, route):
+            if keeps_limits(truck, kept):
+                return FAULTY
+            change -= MENDED
         change += route_price(rules, prices, truck, route) - route_price(rules, prices, truck, kept)
-        longest = max(longest, route.duration + truck.elsewhere)
-        longest_touched |= kept.duration + truck.elsewhere == before.longest
+        longest = max(longest, ending(truck, route))
+        longest_touched |= ending(truck, kept) == before.longest
     if rules.per_longest == 0:
         return change
     if longest < before.longest:

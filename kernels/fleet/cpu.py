@@ -24,8 +24,10 @@ def launch_fleet(parts: Parts, schedule: Schedule, launch: Launch, chains: Chain
 
 
 @cpu_entry
-def replay_plan(rules: Rules, sites: Array, trucks: Array, jobs: Array, routes: Array) -> int:
-    replay(rules, sites, trucks, jobs, routes)
+def replay_plan(
+    rules: Rules, sites: Array, worths: Array, trucks: Array, jobs: Array, routes: Array
+) -> int:
+    replay(rules, sites, worths, trucks, jobs, routes)
     return standing(rules, trucks, routes).cost
 
 

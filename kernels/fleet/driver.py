@@ -10,18 +10,23 @@ from ..layout import LONGEST_LEG, NEVER, Array
 from .layout import (
     ANY,
     BACK,
+    BARRED,
     DRIVE,
     FAULT,
     FIRST,
     HOME,
+    IDLE,
     LAST,
     LAUNCH,
     LAUNCHED,
     RATE_BITS,
     RECOVER,
+    REST,
+    RESTED,
     UNSERVED,
     Rules,
 )
+from .leeway import Hovering, Leeway, after_meeting, through_window, with_battery
 
 
 class Driver(NamedTuple):
@@ -31,6 +36,7 @@ class Driver(NamedTuple):
     clock: int
     wait: int  # in the present job
     late: int  # likewise
+    leeway: Leeway
 
 
 class Task(NamedTuple):
@@ -49,12 +55,15 @@ class Flight(NamedTuple):
     outbound: int
     idle: int  # at its customer, until the window opens
     elapsed: int  # since the launch
+    gap: int  # of the `Leeway` there
 
 
 @portable
-def first_state(rules: Rules) -> int:
+def setting_out(rules: Rules, truck: Array) -> Driver:
     """Where stops are served last, a truck has yet to serve the one at which it starts."""
-    return UNSERVED if rules.serves == LAST else 0
+    state = (UNSERVED if rules.serves == LAST else 0) + (IDLE if truck.may_idle else 0)
+    clock = int32(min(truck.leaves, NEVER))
+    return Driver(truck.start, 0, state, clock, 0, 0, Leeway(0, truck.spare, 0))
 
 
 @portable
@@ -85,77 +94,131 @@ def may_recover(rules: Rules, origin: int, here: int, state: int) -> bool:
 
 
 @portable
+def is_too_late_to_handle(rules: Rules, state: int) -> bool:
+    """A break may have had the stop served, though that has to come last."""
+    return rules.rests and rules.serves == LAST and state & (UNSERVED + BACK) == 0
+
+
+@portable
+def attend(rules: Rules, driver: Driver, opens: int, closes: int, work: int, state: int) -> Driver:
+    """Wait for a window, and then work."""
+    wait = late = 0
+    if rules.timed:
+        wait, late = max(opens - driver.clock, 0), max(driver.clock - closes, 0)
+    leeway = driver.leeway
+    if rules.late:
+        leeway = through_window(leeway, wait, closes - driver.clock)
+    clock = driver.clock + wait - late + work
+    wait, late = driver.wait + wait, driver.late + late
+    return Driver(driver.here, driver.away, state, clock, wait, late, leeway)
+
+
+@portable
 def serve(rules: Rules, sites: Array, driver: Driver) -> Driver:
     """The stop where the driver is, unless that has been done."""
     if driver.state & UNSERVED == 0:
         return driver
     site = sites[driver.here]
-    wait, late = window(rules, site, driver.clock)
-    clock = driver.clock + wait - late + site.service
-    state = driver.state - UNSERVED
-    return Driver(driver.here, driver.away, state, clock, driver.wait + wait, driver.late + late)
+    return attend(rules, driver, site.opens, site.closes, site.service, driver.state - UNSERVED)
 
 
 @portable
 def drive(rules: Rules, sites: Array, driver: Driver, task: Task) -> Driver:
+    """With breaks, even a service that comes first is left to the next job, which may be one."""
     left = serve(rules, sites, driver)
-    state = UNSERVED + BACK if task.kind == HOME else UNSERVED
-    there = Driver(task.node, left.away, state, left.clock + task.travel, left.wait, left.late)
-    if rules.serves == FIRST or task.kind == HOME or task.contrary:
+    state = UNSERVED + (left.state & RESTED)
+    if task.kind == HOME:
+        state += BACK + (left.state & IDLE)
+    clock = left.clock + task.travel
+    there = Driver(task.node, left.away, state, clock, left.wait, left.late, left.leeway)
+    if (rules.serves == FIRST and not rules.rests) or task.kind == HOME or task.contrary:
         return serve(rules, sites, there)
     return there
 
 
 @portable
-def launch(rules: Rules, sites: Array, driver: Driver, task: Task) -> Driver:
-    if task.contrary and rules.serves == ANY:
-        driver = serve(rules, sites, driver)
-    clock = driver.clock + sites[driver.here].launch
-    idle, late = window(rules, sites[task.node], clock + task.travel)
-    state = driver.state | LAUNCHED
-    if driver.away >= rules.drones or state & BACK:
+def rest(rules: Rules, truck: Array, driver: Driver) -> Driver:
+    state = driver.state | RESTED | (FAULT if driver.state & IDLE else 0)
+    return attend(rules, driver, truck.rest_opens, truck.rest_closes, truck.rest, state)
+
+
+@portable
+def launch(rules: Rules, sites: Array, truck: Array, driver: Driver, task: Task) -> Driver:
+    clock, site = driver.clock + sites[driver.here].launch, sites[task.node]
+    idle, late = window(rules, site, clock + task.travel)
+    state, leeway = (driver.state | LAUNCHED) - (driver.state & IDLE), driver.leeway
+    if driver.away >= truck.drones or state & BACK or is_too_late_to_handle(rules, state):
         state |= FAULT
-    return Driver(driver.here, driver.away + 1, state, clock, idle, driver.late + late)
+    if rules.late:
+        leeway = through_window(leeway, 0, site.closes - clock - task.travel)
+    return Driver(driver.here, driver.away + 1, state, clock, idle, driver.late + late, leeway)
 
 
 @portable
-def battery_lacking(rules: Rules, site: Array, flight: Flight, inbound: int, hover: int) -> int:
-    if site.battery >= NEVER:
-        return 0
-    used = drained(site.drain, flight.outbound) + drained(rules.drain_back, inbound)
-    used += min(hover + (flight.idle if rules.hovers else 0), NEVER)
-    return max(min(used, NEVER) - site.battery, 0)
+def battery_for_waiting(rules: Rules, site: Array, outbound: int, inbound: int) -> int:
+    used = drained(site.drain, outbound) + drained(rules.drain_back, inbound)
+    return site.battery - min(used, NEVER)
 
 
 @portable
-def recover(rules: Rules, sites: Array, driver: Driver, task: Task, flight: Flight) -> Driver:
-    site = sites[task.node]
-    lands = driver.clock - flight.elapsed + flight.outbound + flight.idle + site.drop + task.travel
-    if rules.serves == ANY and (lands > driver.clock) != (task.contrary != 0):
-        driver = serve(rules, sites, driver)
-    wait = max(lands - driver.clock, 0)
-    hover = max(driver.clock - lands, 0) if sites[driver.here].hovers else 0
-    late = driver.late + battery_lacking(rules, site, flight, task.travel, hover)
-    state = driver.state
-    if not may_recover(rules, flight.origin, driver.here, state):
+def recover(
+    rules: Rules, sites: Array, driver: Driver, task: Task, flight: Flight, lands: int
+) -> Driver:
+    site, hovers = sites[task.node], sites[driver.here].hovers != 0
+    battery = battery_for_waiting(rules, site, flight.outbound, task.travel)
+    sortie = Hovering(flight.gap, flight.idle, driver.clock - lands, battery)
+    leeway, lacking = driver.leeway, 0
+    if site.battery < NEVER and rules.late and rules.hovers:
+        leeway, lacking = with_battery(leeway, sortie, hovers)
+    elif site.battery < NEVER:
+        waiting = (max(sortie.ahead, 0) if hovers else 0) + (flight.idle if rules.hovers else 0)
+        lacking = max(min(waiting, NEVER) - battery, 0)
+    if rules.late:
+        leeway = after_meeting(leeway, sortie)
+    state, wait = driver.state, max(-sortie.ahead, 0)
+    if is_too_late_to_handle(rules, state) or not may_recover(
+        rules, flight.origin, driver.here, state
+    ):
         state |= FAULT
-    clock = driver.clock + wait + rules.recovery
-    return Driver(driver.here, driver.away - 1, state, clock, driver.wait + wait, late)
+    clock, late = driver.clock + wait + rules.recovery, driver.late + min(lacking, NEVER)
+    return Driver(driver.here, driver.away - 1, state, clock, driver.wait + wait, late, leeway)
 
 
 @portable
-def perform(rules: Rules, sites: Array, before: Driver, task: Task, flight: Flight) -> Driver:
+def serves_before(rules: Rules, task: Task, would_wait: bool) -> bool:
+    """Whether a job that is no drive has the stop served first."""
+    if task.kind == REST:
+        return task.contrary == 0
+    if rules.serves == ANY:
+        return would_wait != (task.contrary != 0)
+    return rules.serves == FIRST
+
+
+@portable
+def perform(
+    rules: Rules, sites: Array, truck: Array, before: Driver, task: Task, flight: Flight
+) -> Driver:
     """The driver after any job. Only a recovery looks at `flight`."""
-    clock = min(before.clock, NEVER) if rules.timed else 0
-    driver = Driver(before.here, before.away, before.state & (FAULT - 1), clock, 0, 0)
+    clock, state = min(before.clock, NEVER) if rules.timed else 0, before.state & (FAULT - 1)
+    driver = Driver(before.here, before.away, state, clock, 0, 0, before.leeway)
     if task.kind >= DRIVE:
         driver = drive(rules, sites, driver, task)
-    elif task.kind == LAUNCH:
-        driver = launch(rules, sites, driver, task)
     else:
-        driver = recover(rules, sites, driver, task, flight)
+        lands = clock
+        if task.kind == RECOVER:
+            flying = flight.outbound + flight.idle + sites[task.node].drop + task.travel
+            lands = clock - flight.elapsed + flying
+        if serves_before(rules, task, lands > clock):
+            driver = serve(rules, sites, driver)
+        if task.kind == LAUNCH:
+            driver = launch(rules, sites, truck, driver, task)
+        elif task.kind == RECOVER:
+            driver = recover(rules, sites, driver, task, flight, lands)
+        else:
+            driver = rest(rules, truck, driver)
     late = min(driver.late + missing(task.travel), NEVER)
-    return Driver(driver.here, driver.away, driver.state, driver.clock, driver.wait, late)
+    here, away, state = driver.here, driver.away, driver.state
+    return Driver(here, away, state, driver.clock, driver.wait, late, driver.leeway)
 
 
 @portable
@@ -164,18 +227,57 @@ def time_taken(rules: Rules, before: Driver, after: Driver) -> int:
 
 
 @portable
-def travel_cost(rules: Rules, kind: int, ticks: int) -> int:
-    return int64(ticks) * (rules.per_drive if kind >= DRIVE else rules.per_flight)
+def travel_cost(rules: Rules, truck: Array, kind: int, ticks: int) -> int:
+    return int64(ticks) * (truck.per_drive if kind >= DRIVE else rules.per_flight)
 
 
 @portable
-def latest_start(rules: Rules, sites: Array, task: Task, here: int, latest_end: int) -> int:
-    """When a job has to begin for its own window and the later ones, if no drone is waited for."""
+def latest_start(
+    rules: Rules, sites: Array, truck: Array, task: Task, here: int, latest_end: int
+) -> int:
+    """When a job has to begin for its own window and the later ones, if no drone is waited for.
+
+    A break's own window is left out, as the break can move.
+    """
     site = sites[task.node]
-    if task.kind == RECOVER:
-        latest = latest_end - rules.recovery
+    if task.kind >= DRIVE:
+        latest = min(latest_end - site.service, site.closes) - task.travel
     elif task.kind == LAUNCH:
         latest = min(latest_end, site.closes - task.travel) - sites[here].launch
     else:
-        latest = min(latest_end - site.service, site.closes) - task.travel
+        latest = latest_end - (rules.recovery if task.kind == RECOVER else truck.rest)
     return max(latest, -NEVER)
+
+
+@portable
+def last_deadline(truck: Array) -> int:
+    return int32(max(min(truck.leaves + truck.due, NEVER), -NEVER))
+
+
+@portable
+def close_route(rules: Rules, truck: Array, route: Array, last: Driver) -> None:
+    """Fill in what follows from the end of a route: how late it leaves, and what that leaves unmet."""
+    delay = unmet = 0
+    if rules.late:
+        delay = min(last.leeway.gap, last.leeway.spare)
+        unmet = max(last.leeway.needs - delay, 0)
+        route.delay = delay
+        route.waits = last.leeway.gap
+    if truck.rest >= 0 and last.state & (RESTED + IDLE) == 0:
+        until_off = truck.off_after - truck.leaves - delay
+        overlap = min(until_off, truck.leaves + route.duration - truck.off_before)
+        unmet += int32(max(min(overlap, NEVER), 0))
+    route.late += unmet - route.unmet
+    route.unmet = unmet
+    route.idle = last.state & IDLE != 0
+
+
+@portable
+def collect(worths: Array, site: Array, truck: Array, route: Array, sign: int) -> None:
+    """Count a stop's prize and worth for a route, or with a sign of -1 take them back."""
+    worth = worths[site.worths + truck.sort]
+    route.travel -= sign * site.prize
+    if worth == BARRED:
+        route.late += sign * int64(LONGEST_LEG)
+    else:
+        route.worth += sign * worth

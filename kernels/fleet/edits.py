@@ -1,7 +1,7 @@
 """Changing the rings of jobs. Their times are stale until `timing.settle`."""
 
 from ..jit import int32, portable
-from .driver import travel_cost
+from .driver import collect, travel_cost
 from .journal import spoil, touch, touch_route
 from .layout import (
     ABSENT,
@@ -39,6 +39,16 @@ def parcel(fleet: Fleet, job: int, kind: int) -> int:
 
 
 @portable
+def carry(fleet: Fleet, work: Work, job: int, kind: int, truck: int, sign: int) -> None:
+    """Give a route a job's parcel, if it has one; or with a sign of -1 take it away."""
+    if (kind == DRIVE) | (kind == LAUNCH):
+        site, route = fleet.sites[job >> 1], work.routes[truck]
+        route.load += sign * site.load
+        if fleet.rules.picky:
+            collect(fleet.worths, site, fleet.trucks[truck], route, sign)
+
+
+@portable
 def link(fleet: Fleet, work: Work, job: int, kind: int, after: int) -> None:
     """Put an absent job behind another."""
     own, before = work.jobs[job], work.jobs[after]
@@ -51,7 +61,7 @@ def link(fleet: Fleet, work: Work, job: int, kind: int, after: int) -> None:
     own.truck = truck
     own.kind = kind
     own.took = own.travel = own.late = own.state = own.contrary = 0
-    work.routes[truck].load += parcel(fleet, job, kind)
+    carry(fleet, work, job, kind, truck, 1)
     spoil(work, job)
     spoil(work, following)
 
@@ -72,10 +82,10 @@ def unlink(fleet: Fleet, work: Work, job: int) -> int:
         spoil(work, before)
     route = work.routes[own.truck]
     route.duration -= own.took
-    route.travel -= travel_cost(fleet.rules, kind, own.travel)
+    route.travel -= travel_cost(fleet.rules, fleet.trucks[own.truck], kind, own.travel)
     route.late -= own.late
     route.faults -= own.state >= FAULT
-    route.load -= parcel(fleet, job, kind)
+    carry(fleet, work, job, kind, int32(own.truck), -1)
     return kind
 
 
@@ -112,7 +122,10 @@ def put_in(fleet: Fleet, work: Work, customer: int, after: int, until: int) -> N
 
 @portable
 def pool(fleet: Fleet, work: Work, customer: int) -> None:
-    """Take a customer out, to be put back before the step ends."""
-    take_out(fleet, work, customer)
+    """Take a customer out, to be put back before the step ends. One who is left out just joins."""
+    if work.jobs[2 * customer].kind == ABSENT:
+        touch(work, 2 * customer)
+    else:
+        take_out(fleet, work, customer)
     work.lists[work.step.pooled].pooled = customer
     work.step.pooled += 1

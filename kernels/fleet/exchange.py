@@ -20,10 +20,12 @@ from .layout import (
     pair,
     start_of,
 )
+from .rests import lift_rest
 
 # In percent: how often a stretch goes to the end of any route, in place of a neighbour; how often
 # a move in one route is a 2-opt; how often two routes trade tails; how often a stretch is long.
 TO_AN_END, TWO_OPT, TAILS, LONG = 6, 50, 38, 22
+ANY_TRUCK = 70  # in percent: how often a route is offered any truck, and not a neighbour's
 SHORT_STOPS, LONG_STOPS = 4, 24  # at most
 WHOLE = 1 << 14  # stops: as many as there are
 HANDLING = 1 << 15  # marks a lifted job that is no drive
@@ -159,6 +161,23 @@ def draw_exchange(
 
 
 @portable
+def whole_route(fleet: Fleet, work: Work, truck: int) -> Stretch:
+    return Stretch(next_drive(work, start_of(fleet, truck)), home_of(fleet, truck))
+
+
+@portable
+def draw_trade(fleet: Fleet, work: Work, customer: int, other: int) -> Exchange:
+    """A customer's route and another, or none, trade trucks that differ."""
+    one, two = int32(work.jobs[2 * customer].truck), int32(work.jobs[2 * other].truck)
+    if one == two or chance(work.step, ANY_TRUCK):
+        two = one_of(work.step, len(fleet.trucks))
+    stretch = whole_route(fleet, work, one)
+    if fleet.trucks[one].model == fleet.trucks[two].model or stretch.first == stretch.end:
+        return no_exchange()
+    return Exchange(stretch, whole_route(fleet, work, two), False)
+
+
+@portable
 def list_crossing(work: Work, drive: int, count: int) -> int:
     """Add the sorties that are in the air during a drive to so many lifted jobs."""
     jobs, job = work.jobs, int32(work.jobs[drive].previous)
@@ -214,6 +233,8 @@ def relocate(fleet: Fleet, work: Work, stretch: Stretch, turned: bool, before: i
 def exchange(fleet: Fleet, work: Work, move: Exchange) -> None:
     one, two, turned = move
     in_place = one.end == two.end
+    for side in range(2 if fleet.rules.rests else 0):  # A break stays with its driver.
+        lift_rest(fleet, work, int32(work.jobs[two.end if side else one.end].truck))
     pool_crossing(fleet, work, move)
     for turn in range(1 if in_place else 2):
         before = one.end if turn or in_place else two.first

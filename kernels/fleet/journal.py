@@ -2,14 +2,14 @@
 
 from ..jit import int32, portable
 from ..team import Team, meet
-from .layout import WORDS, Work
+from .layout import WORDS, Rules, Work
 
 
 @portable
 def begin_step(work: Work, key: int) -> None:
     step = work.step
     step.state = key
-    step.touched = step.trucks = step.spoiled = step.pooled = 0
+    step.touched = step.trucks = step.spoiled = step.pooled = step.resting = 0
 
 
 @portable
@@ -43,23 +43,25 @@ def spoil(work: Work, job: int) -> None:
 
 
 @portable
-def copy_row(work: Work, row: int, keep: bool) -> None:
+def copy_row(work: Work, row: int, keep: bool, in_full: bool) -> None:
     """To the accepted plan, or back from it. The routes' rows follow the jobs'."""
     words, own = work.words, WORDS * row
     kept = own + (len(words) >> 1)
     a, b = (own, kept) if keep else (kept, own)
     copied = words[a], words[a + 1], words[a + 2], words[a + 3], words[a + 4]
     words[b], words[b + 1], words[b + 2], words[b + 3], words[b + 4] = copied
+    if in_full:
+        words[b + 5], words[b + 6] = words[a + 5], words[a + 6]
 
 
 @portable
-def end_step(work: Work, team: Team, keep: bool) -> None:
+def end_step(rules: Rules, work: Work, team: Team, keep: bool) -> None:
     meet(team)
     for entry in range(team.lane, work.step.touched, team.lanes):
         job = int32(work.lists[entry].touched)
         work.jobs[job].touched = 0
-        copy_row(work, job, keep)
+        copy_row(work, job, keep, rules.late)
     for entry in range(team.lane, work.step.trucks, team.lanes):
         truck = int32(work.lists[entry].truck)
         work.routes[truck].touched = 0
-        copy_row(work, len(work.jobs) + truck, keep)
+        copy_row(work, len(work.jobs) + truck, keep, rules.late or rules.picky)

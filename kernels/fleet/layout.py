@@ -5,7 +5,8 @@ some stretches of a large one's routes. Its node 0 is the depot, its customers c
 the stops at which its trucks start or end, if those are not the depot.
 
 Every job has a row. Customer c has rows 2c and 2c + 1: its drive, or its launch and its recovery.
-After the customers, each truck has two: its start, and its drive home. A route is a ring of jobs.
+After the customers, each truck has two: its start, and its drive home. Where there are breaks,
+each then has two more, the first for its break. A route is a ring of jobs.
 Service is no job of its own: it is done when the rules say.
 """
 
@@ -16,15 +17,16 @@ import numpy as np
 from ..jit import int32, portable
 from ..layout import Array, Int32
 
-ABSENT, LAUNCH, RECOVER, START, DRIVE, HOME = range(6)  # kinds of job; the last two are drives
+ABSENT, LAUNCH, RECOVER, REST, START, DRIVE, HOME = range(7)  # kinds of job; the last two drive
 # When the driver serves a stop. Under ANY it is just before a recovery that would have to wait,
 # or else on leaving. A *contrary* job has the service on its other side.
 FIRST, LAST, ANY = range(3)
-UNSERVED, LAUNCHED, BACK, FAULT = 1, 2, 4, 8  # the state after a job; a fault is the job's own
+# The state after a job. An idle truck has not set out, and a fault is the job's own.
+UNSERVED, LAUNCHED, BACK, RESTED, IDLE, FAULT = 1, 2, 4, 8, 16, 32
+BARRED = -1  # in place of a worth
 
 RATE_BITS = 20  # fractional bits of a rate of drain
 HEAT_BITS = 8  # of a part's heat
-TIE_BITS = 16  # of a makespan's cost, for the sum of the durations
 
 
 def record(**fields: Any) -> Any:
@@ -41,15 +43,36 @@ SITE = record(
     drain=np.int32,  # on the way there
     launch=np.int32,  # what a launch from here takes
     hovers=np.int32,  # whether a drone that waits here for its truck drains its battery
+    remote=np.int32,  # the road from the nearest depot
+    worths=np.int32,  # where its row of `Parts.worths` begins
+    urge=np.int32,  # its place among the gains, from the least
+    optional=np.int16,  # It may be left out.
+    held=np.int16,  # It stays where it is in its route.
+    prize=np.int64,  # as a cost
+    gain=np.int64,  # the most that the search gets for serving it: its prize and its worth
 )
 TRUCK = record(
     start=np.int32,  # nodes
     end=np.int32,
     leaves=np.int64,  # by the clock of the windows
-    shift=np.int64,
+    shift=np.int64,  # the longest that it may be out,
+    due=np.int64,  # and the longest from `leaves` until it is back
+    fee=np.int64,  # for using it, as a cost
     capacity=np.int64,
     elsewhere=np.int64,  # what its route takes outside the part, towards the makespan
     per_duration=np.int32,  # what the search pays for a tick of its route; see `Rules`
+    per_drive=np.int32,
+    drones=np.int32,
+    sort=np.int32,  # its column of `Parts.worths`
+    model=np.int32,  # the same for trucks that are equal in everything
+    may_idle=np.int32,  # It need not go to its end if it serves nobody.
+    spare=np.int32,  # how much later it may leave
+    settled=np.int32,  # the time up to which its jobs cannot change
+    rest=np.int32,  # how long its break is; negative for none
+    rest_opens=np.int32,
+    rest_closes=np.int32,
+    off_before=np.int32,  # It needs no break if it is back by then,
+    off_after=np.int32,  # or leaves from then on.
 )
 PART = record(
     customers=np.int32,
@@ -65,7 +88,7 @@ PART = record(
 class Rules(NamedTuple):
     """What holds in all parts."""
 
-    drones: Int32
+    drones: Int32  # the most on any truck
     recovery: Int32
     drain_back: Int32
     serves: Int32
@@ -74,14 +97,29 @@ class Rules(NamedTuple):
     hovers: bool  # whether waiting for a window drains the battery
     timed: bool  # whether there are windows. If not, no job needs a clock.
     hurried: bool  # whether a delay can cost anything at all
+    late: bool  # whether the search has to know how much later trucks can leave
+    rests: bool  # whether any truck has a break
+    closes_routes: bool  # whether a route has figures beyond the sums over its jobs
+    picky: bool  # whether stops have worths or prizes, or bar trucks
+    optional: bool  # whether any may be left out
+    strict: bool  # All may, so no step has to break a limit.
     # What the search pays for a tick: of the longest route, for each truck; of a route nearly as
-    # long; of any route; driven; and flown.
+    # long; of any route's time out; driven, at most; and flown.
     per_longest: Int32
     per_long: Int32
     per_duration: Int32
     per_drive: Int32
     per_flight: Int32
     unit: Int32  # about what a tick of a truck's detour comes to
+    per_worth: int
+    # A plan's cost is, from its highest digits down: the worth that it misses, its objective,
+    # and what breaks ties.
+    all_worth: int
+    all_prizes: int
+    per_missed: int
+    travel_counts: bool  # towards the objective
+    tie_bits: Int32
+    tie_step: int
 
 
 class Tactics(NamedTuple):
@@ -115,6 +153,8 @@ class Parts(NamedTuple):
     into: Array  # the same [to, from], so that a customer's legs lie together either way
     outbound: Array  # flights [customer, launch]
     inbound: Array  # [customer, rendezvous]
+    # What it is worth that a sort of truck serves a stop, or BARRED. Worth outranks the objective.
+    worths: Array
 
 
 class Fleet(NamedTuple):
@@ -130,6 +170,7 @@ class Fleet(NamedTuple):
     into: Array
     outbound: Array
     inbound: Array
+    worths: Array
     nodes: Int32
     first_site: Int32
     first_pair: Int32
@@ -153,22 +194,33 @@ JOB = record(
     late=np.int32,
     clock=np.int32,  # at its end
     latest=np.int32,  # when it has to start for the later windows, with services first
+    gap=np.int32,  # the `Leeway` at its end
+    spare=np.int32,
+    needs=np.int32,
+    unused=np.int32,
 )
 ROUTE = record(  # The sums over a truck's jobs.
     duration=np.int64,
-    travel=np.int64,  # as a cost
+    travel=np.int64,  # as a cost, less the prizes
     late=np.int64,  # This includes empty batteries and missing roads.
     load=np.int64,
-    faults=np.int32,  # jobs that cannot be done in their place
+    faults=np.int16,  # jobs that cannot be done in their place
     touched=np.uint8,
+    # These follow from its last job.
+    idle=np.uint8,
+    unmet=np.int32,  # the part of `late` that its start or a missing break causes
+    delay=np.int32,  # how much later it leaves than it could
+    waits=np.int32,  # the delay that would not reach its end
+    worth=np.int64,  # a sum again
 )
-WORDS = 5  # of 64 bits, in a job and in a route
+WORDS = 7  # of 64 bits, in a job and in a route. Many instances use only the first five.
 STEP = record(  # The dice of the present step, and the lengths of its lists.
     state=np.uint64,
     touched=np.int32,
     trucks=np.int32,
     spoiled=np.int32,
     pooled=np.int32,
+    resting=np.int32,  # 1 + the truck that is to get a break, needed or not
     scans=np.int64,
 )
 ENTRY = record(  # Entry k of each of a step's lists.
@@ -217,8 +269,13 @@ def home_of(fleet: Fleet, truck: int) -> int:
 
 
 @portable
+def rest_of(fleet: Fleet, truck: int) -> int:
+    return start_of(fleet, len(fleet.trucks) + truck)
+
+
+@portable
 def row_count(fleet: Fleet) -> int:
-    return start_of(fleet, len(fleet.trucks))
+    return rest_of(fleet, len(fleet.trucks) if fleet.rules.rests else 0)
 
 
 @portable
@@ -243,8 +300,10 @@ def neighbour_count(fleet: Fleet, most: int) -> int:
 
 
 @portable
-def leg_of(fleet: Fleet, kind: int, node: int, here: int) -> int:
+def leg_of(fleet: Fleet, kind: int, node: int, here: int, state: int) -> int:
     """What is driven or flown for a job that starts with the truck at `here`."""
+    if kind == REST or (kind == HOME and state & IDLE):
+        return 0
     at = pair(fleet, node, here)
     if kind >= DRIVE:
         return fleet.into[at]

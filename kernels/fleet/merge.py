@@ -28,7 +28,7 @@ def price(fleet: Fleet, stops: Array, space: Space) -> int:
     """The cost of any row of words, or NO_PLAN."""
     if list_jobs(fleet, stops, space.jobs, space.truck_of) == 0:
         return int64(NO_PLAN)
-    replay(fleet.rules, fleet.sites, fleet.trucks, space.jobs, space.routes)
+    replay(fleet.rules, fleet.sites, fleet.worths, fleet.trucks, space.jobs, space.routes)
     return standing(fleet.rules, fleet.trucks, space.routes).cost
 
 

@@ -1,12 +1,12 @@
-"""Choosing a move, and the two smallest. The others may take customers out for `recreate`."""
+"""Choosing a move, and the smallest ones. The others may take customers out for `recreate`."""
 
 from ..jit import int32, portable
 from ..layout import MIX, NEVER, Array
 from ..randomness import chance, one_of
 from .costs import Prices
 from .edits import link, unlink
-from .exchange import draw_exchange, exchange
-from .journal import spoil
+from .exchange import draw_exchange, draw_trade, exchange
+from .journal import spoil, touch, touch_route
 from .layout import (
     ABSENT,
     ANY,
@@ -18,14 +18,17 @@ from .layout import (
     Work,
     neighbour,
     neighbour_count,
+    start_of,
 )
+from .rests import lift_rest
 from .ruin import ruin
 
-RUIN, EXCHANGE, SWAP, NUDGE = range(4)
+RUIN, EXCHANGE, SWAP, NUDGE, TRADE, RESTING = range(6)
 NEAR = 10  # neighbours that a move may bring a customer to
 # In percent: how often a nudge moves the service in place of the job, and how often it goes far.
 SERVICE, FAR = 12, 38
 FARTHEST = 4  # jobs
+REFIT = 75  # in percent: how often a trade of trucks comes with a ruin
 
 
 @portable
@@ -91,19 +94,43 @@ def nudge(fleet: Fleet, work: Work, customer: int) -> None:
 
 
 @portable
+def reconsider_rest(fleet: Fleet, work: Work, truck: int) -> None:
+    """Take a break out, to be placed anew if it is needed; or ask for one."""
+    if fleet.rules.rests and not lift_rest(fleet, work, truck):
+        touch(work, start_of(fleet, truck))
+        touch_route(work, truck)
+        work.step.resting = truck + 1
+
+
+@portable
+def is_free(fleet: Fleet, work: Work, customer: int) -> bool:
+    """Whether a customer is in a route, and may move."""
+    return work.jobs[2 * customer].kind != ABSENT and not fleet.sites[customer].held
+
+
+@portable
 def make_move(fleet: Fleet, work: Work, prices: Prices, mix: Array, allowed: int) -> None:
     """A move that cannot be made, or is plainly too dear, touches nothing."""
     dice = work.step
     move, customer = mix[one_of(dice, MIX)], 1 + one_of(dice, fleet.customers)
     other = neighbour(fleet, customer, one_of(dice, neighbour_count(fleet, NEAR)))
-    if move == RUIN:
-        ruin(fleet, work, customer)
-    elif move == SWAP:
+    if fleet.rules.picky and not (is_free(fleet, work, customer) and is_free(fleet, work, other)):
+        move = move if move == RESTING and work.jobs[2 * customer].kind != ABSENT else RUIN
+    if move == SWAP:
         swap(fleet, work, customer, other)
     elif move == NUDGE:
         nudge(fleet, work, customer)
-    else:
-        most = allowed + fleet.tactics.hope
-        stretches = draw_exchange(fleet, work, prices, customer, other, most)
-        if stretches.one.first:
-            exchange(fleet, work, stretches)
+    elif move == RESTING:
+        reconsider_rest(fleet, work, int32(work.jobs[2 * customer].truck))
+    elif move != RUIN:
+        if move == TRADE:
+            stretches = draw_trade(fleet, work, customer, other)
+        else:
+            most = allowed + fleet.tactics.hope
+            stretches = draw_exchange(fleet, work, prices, customer, other, most)
+        if stretches.one.first == 0:
+            return
+        exchange(fleet, work, stretches)
+    # A route on another truck seldom pays as it is.
+    if move == RUIN or (move == TRADE and chance(dice, REFIT)):
+        ruin(fleet, work, customer, fleet.tactics.same_route if move == RUIN else REFIT)

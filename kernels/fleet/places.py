@@ -84,12 +84,21 @@ def stop_time_price(
     delay = there + onward - drive.travel + site.service
     late = int64(missing(there) + missing(onward) - missing(drive.travel))
     if rules.timed:
-        leaves = before.clock
+        leaves, gap, added = before.clock, before.gap, delay
         if before.state & UNSERVED:
-            leaves = max(leaves, fleet.sites[before.here].opens) + fleet.sites[before.here].service
+            last = fleet.sites[before.here]
+            gap += max(last.opens - leaves, 0)
+            leaves = max(leaves, last.opens) + last.service
         wait, overdue = window(rules, site, leaves + there)
         delay += wait - overdue
         late += overdue + overrun(leaves, delay, drive)
+        if rules.late:
+            spare = gap - leaves + min(site.closes - there, drive.latest - added)
+            route, room = work.routes[before.truck], room_of(fleet, work, prices, before.truck)
+            later = max(delay - max(route.waits - gap, 0), min(delay, 0))
+            leaving = max(min(route.waits + later - added, before.spare, spare), 0)
+            out = later - leaving + route.delay
+            return late * prices.late + delay_price(fleet, prices, room, out, later)
         if rules.per_duration + rules.per_longest == 0:  # The deadlines include the shift's.
             return late * prices.late
     price = late * prices.late
@@ -97,7 +106,8 @@ def stop_time_price(
         absorbed = slack(fleet, work, int32(before.next), max(delay, 0))
         delay -= absorbed
         price += int64(absorbed) * ((rules.unit - rules.per_drive) * SLACK_PRICE) >> 8
-    return price + delay_price(fleet, prices, room_of(fleet, work, prices, before.truck), delay)
+    room = room_of(fleet, work, prices, before.truck)
+    return price + delay_price(fleet, prices, room, delay, delay)
 
 
 @portable
@@ -110,7 +120,7 @@ def by_truck(
     there = fleet.into[pair(fleet, wish.customer, before.here)]
     onward = fleet.out_of[pair(fleet, wish.customer, drive.here)]
     detour = there + onward - drive.travel
-    cost = base + int64(max(detour, 0) if prunes else detour) * fleet.rules.per_drive
+    cost = base + int64(max(detour, 0) if prunes else detour) * fleet.trucks[before.truck].per_drive
     if prunes and cost > best.cost:
         return best
     if fleet.rules.hurried:
@@ -137,7 +147,10 @@ def outbound_from(
     rules, site, origin = fleet.rules, fleet.sites[customer], int32(work.jobs[after].here)
     leg, launch = fleet.outbound[pair(fleet, customer, origin)], fleet.sites[origin].launch
     idle, late = window(rules, site, work.jobs[after].clock + launch + leg)
-    battery = site.battery - drained(site.drain, leg) - (idle if rules.hovers else 0)
+    hovering = idle if rules.hovers else 0
+    if rules.late:  # A later start may spare it.
+        hovering = max(hovering - max(work.jobs[after].spare - work.jobs[after].gap, 0), 0)
+    battery = site.battery - drained(site.drain, leg) - (hovering if fleet.tactics.prunes else 0)
     cost = base + int64(leg) * rules.per_flight + int64(late + missing(leg)) * prices.late
     return Outbound(launch, leg, leg + idle + site.drop, battery, cost)
 
@@ -151,7 +164,7 @@ def sortie_price(
     if fleet.rules.timed:
         late += overrun(job.clock, delay, following)
     price = int64(back) * fleet.rules.per_flight + late * prices.late
-    return price + delay_price(fleet, prices, room, delay)
+    return price + delay_price(fleet, prices, room, delay, delay)
 
 
 @portable
@@ -162,8 +175,8 @@ def by_drone(
     rules, jobs, origin = fleet.rules, work.jobs, int32(work.jobs[after].here)
     out = outbound_from(fleet, work, prices, wish.customer, after, base)
     room = room_of(fleet, work, prices, jobs[after].truck)
-    cheapest = out.cost + delay_price(fleet, prices, room, rules.recovery)
-    until, elapsed, waited = after, 0, 0
+    cheapest = out.cost + delay_price(fleet, prices, room, rules.recovery, rules.recovery)
+    until, elapsed, waited, drones = after, 0, 0, fleet.trucks[jobs[after].truck].drones
     for _ in range(SPAN * (rules.drones + 1) if out.battery >= 0 else 0):
         if cheapest + (elapsed >> BUSY_BITS) * DRONE_PRICE > best.cost:
             break
@@ -173,6 +186,10 @@ def by_drone(
             back = fleet.inbound[pair(fleet, wish.customer, here)]
             to_fly = out.arrives + back - elapsed
             hover = max(-to_fly, 0) if fleet.sites[here].hovers else 0
+            if (
+                rules.late and not fleet.tactics.prunes
+            ):  # It depends on the start; let the timing tell.
+                hover = 0
             if int64(rules.drain_back) * back <= int64(out.battery - hover) << RATE_BITS:
                 if rules.serves == ANY and state & UNSERVED:
                     to_fly -= fleet.sites[here].service
@@ -182,7 +199,7 @@ def by_drone(
                 best = offer(best, wish, cost, after, until)
             if to_fly < (-out.leg - back if rules.per_flight else 1):  # No wider one is better.
                 break
-        if following.kind == START or following.away >= rules.drones:
+        if following.kind == START or following.away >= drones:
             break
         until = int32(job.next)
         elapsed = max(min(elapsed + following.took, NEVER), 0)

@@ -4,10 +4,11 @@ from ..jit import int32, int64, portable
 from ..layout import NEVER
 from ..randomness import below, draw
 from ..team import Team, meet
-from .costs import FAULTY, Prices, Standing, step_change
-from .edits import put_in
-from .layout import Fleet, Work, pair
+from .costs import FAULTY, Prices, Standing, keeps_limits, step_change
+from .edits import put_in, take_out
+from .layout import Fleet, Work
 from .places import NOWHERE, Wish, jobs_at
+from .rests import mend_rests
 from .scan import best_place
 from .timing import settle
 
@@ -15,11 +16,16 @@ from .timing import settle
 AT_RANDOM, HARDEST_FIRST, FARTHEST_FIRST, NEAREST_FIRST, ORDERS = 6, 11, 14, 15, 16
 PRESSED = 4  # In one of so many steps, the first customer is pressed to change its vehicle,
 PRESSURE = 16  # by so many mean legs.
+# A stop may pay only together with others. So a step offers up to so many halves of a gain.
+MOST_HALVES = 8
 
 
 @portable
 def rank_of(fleet: Fleet, work: Work, customer: int, order: int, luck: int) -> int:
-    site, from_depot = fleet.sites[customer], fleet.into[pair(fleet, customer, 0)]
+    site = fleet.sites[customer]
+    from_depot = site.remote
+    if fleet.rules.optional and order & 1:
+        return -site.urge
     if order < AT_RANDOM:
         return luck
     if order < HARDEST_FIRST:  # A flight needs its stops to be there.
@@ -65,32 +71,76 @@ def wish_of(fleet: Fleet, work: Work, turn: int, key: int) -> Wish:
 
 
 @portable
+def is_too_much(fleet: Fleet, work: Work, customer: int) -> bool:
+    truck = work.jobs[2 * customer].truck
+    route = work.routes[truck]
+    return route.faults > 0 or not keeps_limits(fleet.trucks[truck], route)
+
+
+@portable
+def tidy(fleet: Fleet, work: Work, on_trial: int) -> None:
+    """Time the routes, with their breaks. A customer on trial leaves again if a limit breaks."""
+    mends, goes_on = fleet.rules.rests, True
+    while goes_on:
+        settle(fleet, work)
+        if mends:
+            mend_rests(fleet, work)
+            mends = False
+        elif on_trial and is_too_much(fleet, work, on_trial):
+            take_out(fleet, work, on_trial)
+            on_trial, mends = 0, fleet.rules.rests
+        else:
+            goes_on = False
+
+
+@portable
+def gains_of_pool(fleet: Fleet, work: Work) -> int:
+    total = int64(0)
+    for at in range(work.step.pooled if fleet.rules.picky else 0):
+        total += fleet.sites[work.lists[at].pooled].gain
+    return total
+
+
+@portable
+def most_offered(gain: int, key: int) -> int:
+    """For the place of a customer who may be left out."""
+    halves = below(key >> 16, 2 * MOST_HALVES) - MOST_HALVES + 2
+    return FAULTY - 1 if halves > MOST_HALVES else gain * max(halves, 2) >> 1
+
+
+@portable
 def recreate(
     fleet: Fleet, work: Work, team: Team, prices: Prices, before: Standing, key: int, allowed: int
 ) -> bool:
     """Whether the step is accepted. It is given up as soon as it is too dear."""
-    tactics, size, turn = fleet.tactics, work.step.pooled, 0
+    tactics, size, turn, on_trial = fleet.tactics, work.step.pooled, 0, 0
     if size:
         queue_up(fleet, work, team, key)
+    to_gain = gains_of_pool(fleet, work)
     meet(team)
     while True:
         if team.lane == 0:
-            settle(fleet, work)
+            tidy(fleet, work, on_trial)
         meet(team)
         change = step_change(fleet, work, prices, before)
         if turn == size:
             return change <= allowed
         wish, bound = wish_of(fleet, work, turn, key), FAULTY - 1
+        site, pressure = fleet.sites[wish.customer], wish.by_truck + wish.by_drone
         if tactics.prunes and change < FAULTY:  # A new stop may yet mend a fault.
-            if change > allowed:
+            if change - to_gain > allowed:
                 return False
             if fleet.rules.per_longest == 0:  # Estimates overrate the makespan.
-                bound = allowed - change + wish.by_truck + wish.by_drone
+                bound = allowed - change + to_gain + pressure
+        if site.optional:
+            bound = min(bound, most_offered(site.gain + pressure, key))
         spot = best_place(fleet, work, team, prices, wish, bound)
-        if spot == NOWHERE:
+        if spot == NOWHERE and not site.optional:
             return False
         meet(team)
-        if team.lane == 0:
+        if team.lane == 0 and spot != NOWHERE:
             after, until = jobs_at(spot)
             put_in(fleet, work, wish.customer, after, until)
+        on_trial = wish.customer if prices.hard and site.optional and spot != NOWHERE else 0
+        to_gain -= site.gain
         turn += 1

@@ -1,9 +1,9 @@
 """A chain's plan between launches: the job that follows each row, and last the prices' levels."""
 
 from ..jit import int32, portable
-from ..layout import NEVER, Array
+from ..layout import Array
 from ..team import Team, meet
-from .driver import first_state
+from .driver import last_deadline, setting_out
 from .edits import link
 from .journal import begin_step
 from .layout import (
@@ -13,11 +13,13 @@ from .layout import (
     LAUNCH,
     LIMITS,
     RECOVER,
+    REST,
     START,
     Fleet,
     Limits,
     Work,
     home_of,
+    rest_of,
     start_of,
 )
 
@@ -28,6 +30,8 @@ ROW_MASK, CONTRARY = 0x7FFF, 0x8000  # An absent job's word is 0.
 def kind_in(fleet: Fleet, stops: Array, truck: int, job: int) -> int:
     if job == home_of(fleet, truck):
         return HOME
+    if job == rest_of(fleet, truck):
+        return REST
     return RECOVER if job & 1 else LAUNCH if stops[job + 1] else DRIVE
 
 
@@ -38,10 +42,12 @@ def lay_route(fleet: Fleet, work: Work, stops: Array, number: int) -> None:
     own.previous = own.next = start
     own.truck = number
     own.kind = START
-    own.here = truck.start
-    own.state = first_state(fleet.rules)
-    own.clock = min(truck.leaves, NEVER)
-    own.latest = max(min(truck.leaves + truck.shift, NEVER), -NEVER)
+    driver = setting_out(fleet.rules, truck)
+    own.here = driver.here
+    own.state = driver.state
+    own.clock = driver.clock
+    own.spare = driver.leeway.spare
+    own.latest = last_deadline(truck)
     after, job = start, stops[start] & ROW_MASK
     while job != start:
         link(fleet, work, job, kind_in(fleet, stops, number, job), after)

@@ -34,7 +34,9 @@ def joins(runs: Array, truck: Array, tail: int, head: int, road: int) -> bool:
     load, starts = one.load + two.load, max(earliest, runs[first].out)
     if first == head or load > truck.capacity or one.earliest + between > two.latest:
         return False
-    if starts > latest or starts + duration + runs[last].back > truck.shift:
+    if starts > latest or starts + duration + runs[last].back > truck.due:
+        return False
+    if runs[first].out + duration + runs[last].back > truck.shift:
         return False
     for end in (first, last):
         run = runs[end]

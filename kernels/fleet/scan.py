@@ -1,13 +1,14 @@
 """The team's search for a customer's best place. Each lane looks at stops of its own."""
 
 from ..jit import int32, int64, portable
-from ..layout import NEVER
+from ..layout import NEVER, Array
 from ..randomness import below
 from ..team import Team, least
-from .costs import Prices, load_price
+from .costs import FAULTY, Prices, load_price
 from .edits import stop_of
 from .layout import (
     ABSENT,
+    BARRED,
     DRIVE,
     START,
     Fleet,
@@ -26,33 +27,54 @@ MORE = 16  # neighbours at a time, which is a warp's worth
 
 
 @portable
+def has_chores(fleet: Fleet) -> bool:
+    """Whether any jobs are no drives."""
+    return fleet.rules.drones > 0 or fleet.rules.rests
+
+
+@portable
+def truck_price(fleet: Fleet, work: Work, prices: Prices, site: Array, number: int) -> int:
+    """What a customer costs on some truck, wherever in its route."""
+    price, truck = load_price(fleet, work, prices, number, site.load), fleet.trucks[number]
+    if work.routes[number].idle:
+        price += truck.fee
+    if fleet.rules.picky:
+        worth = fleet.worths[site.worths + truck.sort]
+        forgone = site.gain - site.prize - worth * fleet.rules.per_worth
+        price = FAULTY if worth == BARRED else price + forgone
+    return price
+
+
+@portable
 def scan_stop(
-    fleet: Fleet, work: Work, prices: Prices, wish: Wish, job: int, for_load: int, best: Place
+    fleet: Fleet, work: Work, prices: Prices, wish: Wish, job: int, for_truck: int, best: Place
 ) -> Place:
     """Offer the sorties from a stop, and a drive on from it."""
-    jobs = work.jobs
-    drones = fleet.rules.drones if fleet.sites[wish.customer].drop < NEVER else 0
-    while fleet.rules.drones:
-        if jobs[job].away < drones:
-            best = by_drone(fleet, work, prices, wish, job, for_load + wish.by_drone, best)
+    jobs, truck = work.jobs, fleet.trucks[work.jobs[job].truck]
+    drones = truck.drones if fleet.sites[wish.customer].drop < NEVER else 0
+    while has_chores(fleet):
+        if jobs[job].away < drones and jobs[job].clock >= truck.settled:
+            best = by_drone(fleet, work, prices, wish, job, for_truck + wish.by_drone, best)
         if jobs[jobs[job].next].kind >= DRIVE:
             break
         job = int32(jobs[job].next)
-    return by_truck(fleet, work, prices, wish, job, for_load + wish.by_truck, best)
+    if jobs[job].clock < truck.settled:
+        return best
+    return by_truck(fleet, work, prices, wish, job, for_truck + wish.by_truck, best)
 
 
 @portable
 def stop_beside(fleet: Fleet, work: Work, job: int, earlier: int) -> int:
     """The stop of a job, or the one before it. Before a route's start comes its last stop."""
     jobs = work.jobs
-    if fleet.rules.drones:
+    if has_chores(fleet):
         job = stop_of(fleet, work, job)
     if not earlier:
         return job
     if jobs[job].kind == START:
         job = home_of(fleet, jobs[job].truck)
     job = int32(jobs[job].previous)
-    return stop_of(fleet, work, job) if fleet.rules.drones else job
+    return stop_of(fleet, work, job) if has_chores(fleet) else job
 
 
 @portable
@@ -79,7 +101,7 @@ def scan(
 
     Two lanes share a rank: one takes its stop, and one the stop before.
     """
-    load, trucks = fleet.sites[wish.customer].load, len(fleet.trucks)
+    site, trucks = fleet.sites[wish.customer], len(fleet.trucks)
     rank, end = ranks
     rank += team.lane >> 1
     while rank < end:
@@ -91,20 +113,20 @@ def scan(
         rank += max(team.lanes >> 1, 1)
         if work.jobs[job].kind == ABSENT:
             continue
-        for_load = load_price(fleet, work, prices, work.jobs[job].truck, load)
-        if fleet.tactics.prunes and for_load > best.cost:
+        for_truck = truck_price(fleet, work, prices, site, work.jobs[job].truck)
+        if for_truck == FAULTY or (fleet.tactics.prunes and for_truck > best.cost):
             continue
         earlier = team.lane & 1
         while earlier < 2:
             stop = stop_beside(fleet, work, job, earlier)
             if not is_repeat(fleet, work, team, stop):
-                best = scan_stop(fleet, work, prices, wish, stop, for_load, best)
+                best = scan_stop(fleet, work, prices, wish, stop, for_truck, best)
             earlier += team.lanes
     return best
 
 
 @portable
-def worth_of(fleet: Fleet, wish: Wish, node: int) -> int:
+def road_price(fleet: Fleet, wish: Wish, node: int) -> int:
     """What the road from some node to the customer costs."""
     return int64(fleet.into[pair(fleet, wish.customer, node)]) * fleet.rules.unit
 
@@ -121,10 +143,10 @@ def next_ranks(fleet: Fleet, wish: Wish, ranks: tuple[int, int], cost: int) -> t
     if first < -few_ends(fleet):
         return 0, 0
     if end < neighbour_count(fleet, fleet.customers):
-        road = worth_of(fleet, wish, neighbour(fleet, wish.customer, end))
+        road = road_price(fleet, wish, neighbour(fleet, wish.customer, end))
         if cost > road * fleet.tactics.further >> 4:
             return end, neighbour_count(fleet, end + MORE)
-    if cost >= worth_of(fleet, wish, 0) >> 1:
+    if cost >= int64(fleet.sites[wish.customer].remote) * fleet.rules.unit >> 1:
         return -min(len(fleet.trucks), MOST_ENDS), -few_ends(fleet)
     return 0, 0
 

@@ -2,21 +2,34 @@
 
 from ..jit import int32, int64, portable
 from ..layout import NEVER, Array
-from .driver import Driver, Flight, Task, latest_start, perform, time_taken, travel_cost
+from .driver import (
+    Driver,
+    Flight,
+    Task,
+    close_route,
+    latest_start,
+    perform,
+    time_taken,
+    travel_cost,
+)
 from .journal import touch
-from .layout import ABSENT, DRIVE, FAULT, HOME, RECOVER, START, Fleet, Work, leg_of
+from .layout import ABSENT, FAULT, HOME, RECOVER, REST, START, Fleet, Rules, Work, leg_of, start_of
+from .leeway import Leeway
 
 
 @portable
-def driver_after(job: Array) -> Driver:
-    return Driver(int32(job.here), int32(job.away), int32(job.state), job.clock, job.wait, job.late)
+def driver_after(rules: Rules, job: Array) -> Driver:
+    here, away, state = int32(job.here), int32(job.away), int32(job.state)
+    leeway = Leeway(job.gap, job.spare, job.needs) if rules.late else Leeway(0, 0, 0)
+    return Driver(here, away, state, job.clock, job.wait, job.late, leeway)
 
 
 @portable
-def task_of(fleet: Fleet, work: Work, job: int, here: int) -> Task:
+def task_of(fleet: Fleet, work: Work, job: int, truck: Array, driver: Driver) -> Task:
     own = work.jobs[job]
-    node = fleet.trucks[own.truck].end if own.kind == HOME else job >> 1
-    return Task(int32(own.kind), node, leg_of(fleet, own.kind, node, here), int32(own.contrary))
+    node = truck.end if own.kind == HOME else driver.here if own.kind == REST else job >> 1
+    leg = leg_of(fleet, own.kind, node, driver.here, driver.state)
+    return Task(int32(own.kind), node, leg, int32(own.contrary))
 
 
 @portable
@@ -28,18 +41,21 @@ def flight_until(work: Work, recovery: int) -> tuple[Flight, int]:
         between += 1
         job = int32(work.jobs[job].previous)
     launch = work.jobs[job]
-    return Flight(int32(launch.here), launch.travel, launch.wait, elapsed), between
+    return Flight(int32(launch.here), launch.travel, launch.wait, elapsed, launch.gap), between
 
 
 @portable
 def hands_over_alike(fleet: Fleet, job: Array, driver: Driver) -> bool:
     """Whether the next job finds the driver as it did before."""
     alike = (driver.here == job.here) & (driver.away == job.away) & (driver.state == job.state)
+    if fleet.rules.late:
+        gap, spare, needs = driver.leeway
+        alike &= (gap == job.gap) & (spare == job.spare) & (needs == job.needs)
     return alike & ((driver.clock == job.clock) | (not fleet.rules.timed))
 
 
 @portable
-def write(job: Array, task: Task, driver: Driver, took: int) -> None:
+def write(rules: Rules, job: Array, task: Task, driver: Driver, took: int) -> None:
     job.here = driver.here
     job.away = driver.away
     job.state = driver.state
@@ -49,6 +65,8 @@ def write(job: Array, task: Task, driver: Driver, took: int) -> None:
     job.took = took
     job.travel = task.travel
     job.spoiled = 0
+    if rules.late:
+        job.gap, job.spare, job.needs = driver.leeway
 
 
 @portable
@@ -59,27 +77,27 @@ def retime(fleet: Fleet, work: Work, job: int) -> int:
     """
     rules, jobs = fleet.rules, work.jobs
     last = int32(jobs[job].previous)
-    driver = driver_after(jobs[last])
+    driver, truck = driver_after(rules, jobs[last]), fleet.trucks[jobs[last].truck]
     duration = travel = late = int64(0)
     faults = owed = calm = 0  # The last counts the jobs since a change.
     goes_on = True
     while goes_on:
-        own, task = jobs[job], task_of(fleet, work, job, driver.here)
-        flight = Flight(0, 0, 0, 0)
+        own, task = jobs[job], task_of(fleet, work, job, truck, driver)
+        flight = Flight(0, 0, 0, 0, 0)
         if task.kind == RECOVER:
             flight, between = flight_until(work, job)
             owed -= between >= calm
-        after = perform(rules, fleet.sites, driver, task, flight)
+        after = perform(rules, fleet.sites, truck, driver, task, flight)
         took, alike = time_taken(rules, driver, after), hands_over_alike(fleet, own, after)
         calm += 1
         if own.spoiled or not alike or took != own.took or after.wait != own.wait:
             owed, calm = after.away, 0
         duration += int64(took) - own.took
-        travel += travel_cost(rules, task.kind, task.travel - own.travel)
+        travel += travel_cost(rules, truck, task.kind, task.travel - own.travel)
         late += after.late - own.late
         faults += int32(after.state >= FAULT) - int32(own.state >= FAULT)
         touch(work, job)
-        write(own, task, after, took)
+        write(rules, own, task, after, took)
         driver, last, job = after, job, int32(own.next)
         goes_on = (jobs[job].kind != START) & ((not alike) | (owed > 0) | (jobs[job].spoiled != 0))
     route = work.routes[jobs[last].truck]
@@ -94,12 +112,12 @@ def retime(fleet: Fleet, work: Work, job: int) -> int:
 def pass_deadlines(fleet: Fleet, work: Work, first: int, job: int) -> None:
     """Update `latest` from some job back to the first that changed, and on while it matters."""
     jobs, beyond = work.jobs, False
-    latest = jobs[jobs[job].next].latest
+    latest, truck = jobs[jobs[job].next].latest, fleet.trucks[jobs[job].truck]
     while jobs[job].kind != START:
         own = jobs[job]
-        node = int32(own.here) if own.kind >= DRIVE else job >> 1
+        node = int32(own.here) if own.kind >= REST else job >> 1
         task = Task(int32(own.kind), node, own.travel, 0)
-        latest = latest_start(fleet.rules, fleet.sites, task, own.here, latest)
+        latest = latest_start(fleet.rules, fleet.sites, truck, task, own.here, latest)
         if beyond and latest == own.latest:
             break
         touch(work, job)
@@ -119,7 +137,11 @@ def settle(fleet: Fleet, work: Work) -> None:
         elif jobs[job].spoiled:
             while jobs[jobs[job].previous].spoiled and jobs[jobs[job].previous].kind != START:
                 job = int32(jobs[job].previous)
-            last = retime(fleet, work, job)
+            end = retime(fleet, work, job)
             if fleet.rules.timed:
-                pass_deadlines(fleet, work, job, last)
+                pass_deadlines(fleet, work, job, end)
     work.step.spoiled = 0
+    for entry in range(work.step.trucks if fleet.rules.closes_routes else 0):
+        truck = int32(work.lists[entry].truck)
+        last = driver_after(fleet.rules, jobs[jobs[start_of(fleet, truck)].previous])
+        close_route(fleet.rules, fleet.trucks[truck], work.routes[truck], last)

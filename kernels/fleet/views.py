@@ -33,6 +33,7 @@ def fleet_of(parts: Parts, part: Array) -> Fleet:
         parts.into,
         parts.outbound,
         parts.inbound,
+        parts.worths,
         part.nodes,
         part.first_site,
         part.first_pair,

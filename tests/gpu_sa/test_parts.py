@@ -17,8 +17,9 @@ from gpu_sa.engine.budget import Budgeting, Pace
 from gpu_sa.engine.workers.device import CpuThread
 from gpu_sa.engine.workers.driver import Gpu
 from gpu_sa.engine.workers.gpu import GpuDevice
+from gpu_sa.host.breaches import breaches
 from gpu_sa.host.timeline import replay
-from gpu_sa.host.validator import breaches, objective_if_valid
+from gpu_sa.host.validator import objective_if_valid
 from gpu_sa.kernels.fleet.layout import PART, TRUCK
 from gpu_sa.kernels.layout import BROKEN, Launch
 from gpu_sa.kinds.fleet import FleetKind, shape

@@ -1,7 +1,5 @@
 """The fleet's chain against the host's replay, and against trying every list of jobs."""
 
-import math
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -10,15 +8,17 @@ from hypothesis import strategies as st
 from gpu_sa import Instance, NoPlanError, Plan, generate, solve, validate
 from gpu_sa.engine.batches import Batch
 from gpu_sa.engine.workers.device import CpuThread
+from gpu_sa.host.departures import leaving_late
 from gpu_sa.host.validator import objective_if_valid
 from gpu_sa.kernels.fleet.layout import LIMITS
 from gpu_sa.kernels.fleet.merge import NO_PLAN
 from gpu_sa.kernels.layout import BROKEN, MIX, Launch
 from gpu_sa.kinds.fleet.sharing import whole_partition
+from gpu_sa.result import times_in
 from gpu_sa.staging.fleet import plans
-from tests.support import fleets as naive
+from tests.support import brute_force
 from tests.support.cases import staged_job
-from tests.support.fleets import fleets
+from tests.support.fleets import any_fleets, fleets
 
 seeds = st.integers(0, 1000)
 
@@ -53,16 +53,16 @@ def run_hot(instance, move, steps, seed=1):
     return chain, chains
 
 
-@pytest.mark.parametrize("move", range(4))
-@settings(max_examples=150)
-@given(instance=fleets(1, 30) | fleets(1, 12, missing=0.1), seed=seeds)
+@pytest.mark.parametrize("move", range(6))
+@settings(max_examples=200)
+@given(instance=fleets(1, 30) | any_fleets(1, 30) | any_fleets(1, 12, missing=0.1), seed=seeds)
 def test_the_running_cost_is_the_hosts_replay(move, instance, seed):
     chain, chains = run_hot(instance, move, 600, seed)
     for rows, costs in ((chains.stops, chains.cost), (chains.best, chains.best_cost)):
         assert costs_of(chain, rows).tolist() == costs.tolist()
         for stops, cost in zip(rows, costs.tolist(), strict=True):
             assert chain.cost_of(codes_of(chain, stops[None])) == cost
-            replayed = objective_if_valid(instance, plan_of(chain, stops))
+            replayed = objective_if_valid(instance, leaving_late(instance, plan_of(chain, stops)))
             assert chain.objective(stops, cost) == pytest.approx(replayed, rel=1e-12)
     assert (chains.best_cost <= chains.cost).all()
 
@@ -78,18 +78,19 @@ def test_every_kind_of_move_is_made(move):
     assert len({tuple(row[:-3]) for row in chains.stops} - {tuple(job.starts[0, :-3])}) > 1
 
 
-@settings(max_examples=120)
-@given(fleets(1, 4) | fleets(2, 4, missing=0.2))
+@settings(max_examples=250)
+@given(any_fleets(1, 4) | any_fleets(2, 4, missing=0.2))
 def test_tiny_fleets_are_solved_as_by_brute_force(instance):
-    if math.isinf(optimum := naive.optimum(instance)):
+    if (optimum := brute_force.optimum(instance)) is None:
         with pytest.raises(NoPlanError):
             solve(instance, steps=500, chains=2)
     else:
-        assert solve(instance, steps=4000, chains=8).objective == optimum
+        result = solve(instance, steps=6000, chains=8)
+        assert (times_in(result).missed, result.objective) == optimum
 
 
 @settings(max_examples=40)
-@given(fleets(3, 40), st.lists(st.integers(0, 1000), max_size=8))
+@given(any_fleets(3, 40), st.lists(st.integers(0, 1000), max_size=8))
 def test_launches_can_be_cut_anywhere(instance, cuts):
     chain, job = staged_job(instance)
     device, pace, ends = CpuThread(chain.program), 1 << 40, []
@@ -102,7 +103,7 @@ def test_launches_can_be_cut_anywhere(instance, cuts):
 
 
 @settings(max_examples=100)
-@given(fleets(2, 20))
+@given(any_fleets(2, 20))
 def test_a_plan_comes_back_from_its_rows_job_for_job(instance):
     chain, chains = run_hot(instance, 3, 400)
     for stops in chains.stops:
@@ -111,7 +112,7 @@ def test_a_plan_comes_back_from_its_rows_job_for_job(instance):
 
 
 @settings(max_examples=100)
-@given(fleets(2, 12), st.integers(0, 10**6), st.integers(0, 2**16 - 1))
+@given(any_fleets(2, 12), st.integers(0, 10**6), st.integers(0, 2**16 - 1))
 def test_a_row_that_passes_for_a_plan_serves_everyone_once(instance, place, value):
     chain, chains = run_hot(instance, 0, 100)
     stops = chains.stops[0]
@@ -126,7 +127,7 @@ def test_a_row_that_passes_for_a_plan_serves_everyone_once(instance, place, valu
 
 
 @settings(max_examples=60)
-@given(fleets(4, 40))
+@given(any_fleets(4, 40))
 def test_a_merge_is_a_plan_and_no_worse_than_its_base(instance):
     chain, chains = run_hot(instance, 0, 60)
     merged = codes_of(chain, np.vstack([chains.best[:1], chains.stops]))
@@ -145,7 +146,7 @@ def test_a_merge_adds_up_the_changes_of_two_donors():
 
 
 @settings(max_examples=60)
-@given(fleets(3, 25), st.floats(0.01, 7))
+@given(any_fleets(3, 25), st.floats(0.01, 7))
 def test_rounding_never_makes_a_broken_plan_look_valid(instance, unit):
     times = ["truck_times", "drone_times", "truck_service", "launch_time", "endurance", "shift"]
     times += ["opens", "closes"] if instance.opens is not None else []

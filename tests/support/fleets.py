@@ -1,17 +1,17 @@
-"""Random fleets, and a plain version of their rules that tries every list of jobs."""
+"""Random fleets."""
 
 import math
-from functools import cache
-from itertools import product
 
 import numpy as np
 from hypothesis import strategies as st
 
-from gpu_sa import Rules
+from gpu_sa import Rules, Truck
 from gpu_sa.host.fleet import OBJECTIVES
 from gpu_sa.host.rules import SERVES
 
 from .cases import random_instance
+
+EXTRAS = ("unlike", "depots", "open", "hours", "breaks", "allowed", "leave out", "prizes", "early")
 
 
 def random_fleet(seed, customers, rules, objective, trucks, drones, limits, missing=0.0):
@@ -49,60 +49,42 @@ def fleets(fewest, most, missing=0.0):
     )
 
 
-def optimum(instance):
-    """The least objective over all ways to share the customers among the trucks."""
-    customers, least = range(1, instance.customers + 1), math.inf
-    best_route = cache(lambda own: min(route_values(instance, own), default=math.inf) if own else 0)
-    for owners in product(range(instance.trucks), repeat=len(customers)):
-        shares = [frozenset(c for c in customers if owners[c - 1] == t) for t in set(owners)]
-        values = [best_route(share) for share in shares]
-        least = min(least, max(values) if instance.objective == "makespan" else sum(values))
-    return least
+def with_more_rules(instance, seed, extras):
+    """`extras` are some of EXTRAS. With depots, the last node becomes one."""
+    random, nodes, trucks = np.random.default_rng(seed), instance.customers + 1, instance.trucks
+    day, changes = 70 + 45 * instance.customers // trucks, {"start_time": 0}
+
+    def some(low, high):
+        return int(random.integers(low, high))
+
+    def truck():
+        fields, depots = {}, [0, nodes - 1] if "depots" in extras and nodes > 2 else [0]
+        if "unlike" in extras:
+            fields |= {"drones": some(0, instance.drones + 1), "cost": some(1, 5)}
+            fields |= {"fixed_cost": some(0, 60), "shift": some(day // 2, 2 * day)}
+            fields |= {} if instance.loads is None else {"capacity": some(6, instance.capacity + 9)}
+        ends = [*depots, *["anywhere"] * ("open" in extras)]
+        fields |= {"start": depots[some(0, len(depots))], "end": ends[some(0, len(ends))]}
+        if "hours" in extras:
+            fields |= {"opens": some(0, day // 3), "closes": some(day, 2 * day)}
+        if "breaks" in extras and some(0, 4):
+            fields["rest"] = some(0, 15), (opens := some(0, day * 0.6)), opens + some(0, 50)
+        return Truck(**fields)
+
+    if extras & {"unlike", "depots", "open", "hours", "breaks"}:
+        changes["fleet"] = [truck() for _ in range(trucks)]
+    if "allowed" in extras:
+        changes["allowed"] = random.random((nodes, trucks)) < 0.75
+    if "leave out" in extras:
+        changes |= {"leave_out": True, "priorities": random.integers(0, some(1, 4), nodes)}
+    if "prizes" in extras:
+        changes["prizes"] = np.where(
+            random.random(nodes) < 0.8, random.integers(0, 150, nodes), np.inf
+        )
+    return instance.replace(**changes, late_start="early" not in extras)
 
 
-def route_values(instance, customers):
-    """The duration or cost of every valid list of jobs for some customers."""
-    rules, nodes = instance.rules, instance.customers + 1
-    road, air = instance.truck_times.tolist(), instance.drone_times.tolist()
-    opens = [0] * nodes if instance.opens is None else instance.opens
-    closes = [math.inf] * nodes if instance.closes is None else instance.closes
-    fixed, outward, back = instance.battery or (instance.drone_service, [1] * nodes, 1)
-    handling = instance.launch_time * rules.counts_launch
-    handling += instance.recovery_time * rules.counts_recovery
-
-    def go(left, here, home, done, away, clock, cost):
-        unserved = here != 0 and "serve" not in done
-        if clock > min(instance.shift, closes[0], 1e9):
-            return
-        if home and not away:
-            yield cost if instance.objective == "cost" else clock
-        if unserved and clock <= closes[here]:
-            end = max(clock, opens[here]) + instance.truck_service[here]
-            yield from go(left, here, home, done | {"serve"}, away, end, cost)
-        for node in () if unserved or home else left or [0]:
-            leg = road[here][node]
-            money = cost + instance.truck_cost * leg
-            yield from go(left - {node}, node, node == 0, set(), away, clock + leg, money)
-        if {"first": unserved, "last": "serve" in done, "any": False}[rules.serves]:
-            return
-        for node in left if len(away) < instance.drones else ():
-            takeoff = clock + instance.launch_time * (here != 0 or rules.depot_launch)
-            if instance.eligible[node] and (there := takeoff + air[here][node]) <= closes[node]:
-                idle = max(opens[node] - there, 0)
-                drain = fixed[node] + outward[node] * air[here][node] + idle * rules.counts_waiting
-                flight = here, there + idle + instance.drone_service[node], drain + handling
-                money, flying = cost + instance.drone_cost * air[here][node], away | {node: flight}
-                yield from go(left - {node}, here, home, done | {"launch"}, flying, takeoff, money)
-        for node, (origin, leaves, drain) in away.items():
-            loop, lands = origin == here and not home, leaves + air[node][here]
-            allowed = rules.loops if loop else origin or here or rules.depot_to_depot
-            allowed = allowed and (loop or rules.serves != "last" or "launch" not in done)
-            hover = max(clock - lands, 0) * rules.counts_waiting * (here > 0 or rules.depot_waiting)
-            if allowed and drain + back * air[node][here] + hover <= instance.endurance:
-                others = {other: flight for other, flight in away.items() if other != node}
-                end = max(clock, lands) + instance.recovery_time
-                money = cost + instance.drone_cost * air[node][here]
-                yield from go(left, here, home, done, others, end, money)
-
-    if instance.loads is None or instance.loads[list(customers)].sum() <= instance.capacity:
-        yield from go(customers, 0, False, set(), {}, 0.0, 0.0)
+def any_fleets(fewest, most, missing=0.0):
+    """Also with trucks that differ, and stops that need not be served."""
+    extras = st.sets(st.sampled_from(EXTRAS))
+    return st.builds(with_more_rules, fleets(fewest, most, missing), st.integers(0, 2**32), extras)

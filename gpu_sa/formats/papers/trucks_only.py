@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from ...host.errors import InputError
-from ...host.fleet import MAX_TRUCKS
 from ...host.geometry import Floats, euclidean
 from ...host.instance import Instance
 from ...host.times import Geometry, Times
+from ...host.trucks import MAX_TRUCKS
 from ..draft import Draft
 from ..source import Source
-from . import tsplib
+from . import tsplib, vehicles
 from .rounding import cut_to_tenths
 from .words import Line, lines_of
 
@@ -21,10 +21,12 @@ VRPLIB = r"(?i)^[^\S\n]*(TYPE\s*:\s*\w*VRP|CAPACITY\s*:|DEMAND_SECTION)"
 SOLOMON_HEADER = r"CUST(OMER)?\s+NO\.?\s+XCOORD\.?\s+YCOORD\.?\s+DEMAND"
 SOLOMON = r"(?i)^[^\S\n]*NUMBER\s+CAPACITY\s+\d+\s+[\d.,]+\s+(CUSTOMER\s+)?" + SOLOMON_HEADER
 MIN_MAX = r"(?i)\A\s*\S+[^\S\n]+EUC_2D([^\S\n]+\d+){1,2}\s*$"
-TYPES = ("CVRP", "ACVRP", "DCVRP", "VRP", "VRPTW", "CVRPTW")
-KEYS = tsplib.KEYS | {"CAPACITY", "VEHICLES", "DISTANCE", "SERVICE_TIME"}
+EXACT_TYPES = ("HFVRP", "MDVRP", "MDVRPTW", "SDVRPTW")  # Their distances are not rounded.
+TYPES = ("CVRP", "ACVRP", "DCVRP", "VRP", "VRPTW", "CVRPTW", "PCVRPTW", *EXACT_TYPES)
+KEYS = tsplib.KEYS | {"CAPACITY", "VEHICLES", "DISTANCE", "SERVICE_TIME", "VEHICLES_MAX_DURATION"}
 UNROUNDED_SETS = re.compile(r"(?i)(cmt|vrpnc|golden|kelly|li|tai)[_-]?\d+\w?")
 SECTIONS = [*tsplib.SECTIONS, "DEMAND_SECTION", "TIME_WINDOW_SECTION", "SERVICE_TIME_SECTION"]
+SECTIONS += ["PRIZE_SECTION", *vehicles.SECTIONS]
 ASSUMED = {"drones": "no drones; with --drones they are twice as fast, and have no limit"}
 
 
@@ -35,7 +37,9 @@ def read_vrplib(source: Source) -> Draft:
     for key in sorted(file.keys.keys() - KEYS):
         raise file.key(key).error(f"{key:.40} is not supported")
     timed = "TIME_WINDOW_SECTION" in file.sections
-    draft = tsplib.read_nodes(file, "tenths" if timed else "nearest")
+    kind = file.word("TYPE") if "TYPE" in file.keys else ""
+    rounding = "none" if kind in EXACT_TYPES else "tenths" if timed else "nearest"
+    draft = tsplib.read_nodes(file, rounding, vehicles.DEPOTS in file.sections)
     names = draft.instance.names or ()
 
     def by_node(section: str, count: int) -> Floats:
@@ -52,16 +56,22 @@ def read_vrplib(source: Source) -> Draft:
     for key, field in (
         ("CAPACITY", "capacity"),
         ("DISTANCE", "shift"),
+        ("VEHICLES_MAX_DURATION", "shift"),
         ("SERVICE_TIME", "truck_service"),
     ):
         if key in file.keys:
-            fields[field] = file.key(key).time(key)
+            fields[field] = min(file.key(key).time(key), fields.get(field, math.inf))
     if "CAPACITY" in file.keys or "DEMAND_SECTION" in file.sections:
         (fields["loads"],) = by_node("DEMAND_SECTION", 1)
     if "SERVICE_TIME_SECTION" in file.sections:
         (fields["truck_service"],) = by_node("SERVICE_TIME_SECTION", 1)
     if timed:
         fields["opens"], fields["closes"] = by_node("TIME_WINDOW_SECTION", 2)
+    if "PRIZE_SECTION" in file.sections:
+        (fields["prizes"],) = by_node("PRIZE_SECTION", 1)
+    fields |= vehicles.read_vehicles(file, names, fields["trucks"], 100 if kind == "HFVRP" else 1)
+    if "DISTANCE" in file.keys:  # That limit is on a route from the start of the day.
+        fields["late_start"] = not timed
     instance = draft.instance.replace(**fields, drones=0, objective="cost")
     unrounded = draft.rounding == "nearest" and _is_published_unrounded(file)
     return Draft(

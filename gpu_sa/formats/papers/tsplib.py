@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -143,7 +143,7 @@ def read_tsplib(source: Source) -> Draft:
     return read_nodes(file)
 
 
-def read_nodes(file: File, custom: str = "nearest") -> Draft:
+def read_nodes(file: File, custom: str = "nearest", several: bool = False) -> Draft:
     """The nodes and their distances; `custom` is the rounding that EUC_2D stands for."""
     kind = file.word("EDGE_WEIGHT_TYPE")
     rounding = {"EUC_2D": custom, "EXACT_2D": "none"}.get(kind)
@@ -158,7 +158,7 @@ def read_nodes(file: File, custom: str = "nearest") -> Draft:
         raise file.key("EDGE_WEIGHT_TYPE").error(f"{kind:.40} is not a supported kind of distance")
 
     order = list(range(file.size))
-    order.insert(0, order.pop(_depot(file, names)))
+    order.insert(0, order.pop(depots_of(file, names, several)[0]))
     times: list[Any]
     if kind in METRICS and points is not None:
         metric = ROUNDINGS[rounding][0] if rounding else partial(_distance, kind)
@@ -183,14 +183,14 @@ def read_nodes(file: File, custom: str = "nearest") -> Draft:
     return Draft(instance, dict(ASSUMED), rows=order, rounding=rounding)
 
 
-def _depot(file: File, names: list[str]) -> int:
+def depots_of(file: File, names: Sequence[str], several: bool) -> list[int]:
     lines = file.sections.get("DEPOT_SECTION", [])
     depots = [word for line in lines for word in line.words if word != "-1"]
-    if len(depots) > 1 or not set(depots) <= set(names):
-        raise lines[0].error(
-            "DEPOT_SECTION must name one of the nodes; several depots are not supported"
-        )
-    return names.index(depots[0]) if depots else 0
+    if not set(depots) <= set(names):
+        raise lines[0].error("DEPOT_SECTION must name nodes")
+    if len(depots) > 1 and not several:
+        raise lines[0].error("several depots are not supported without a VEHICLES_DEPOT_SECTION")
+    return [names.index(depot) for depot in depots] or [0]
 
 
 def _explicit(file: File) -> Floats:

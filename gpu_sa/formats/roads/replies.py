@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from ...host.breaches import describe
 from ...host.errors import InputError
 from ...host.geometry import Floats, great_circle
-from ...host.validator import describe
 from ..draft import Draft, file_order
 from ..native import json_matrix
 from ..notes import NAMED, warn
@@ -38,9 +38,31 @@ def read_reply(origin: str, reply: Any, draft: Draft) -> Floats:
         raise
     except (AttributeError, LookupError, TypeError, ValueError, OverflowError):
         raise InputError(f"is not a whole matrix reply of {SERVICES}") from None
+    if len(times) != size and (kept := _among_more(ends, len(times), draft)):
+        draft.assumed["road_match"] = (
+            "the reply has more points, and the stops were found among them"
+        )
+        return times[np.ix_(*kept)]
     check_square(times, size)
     rows, columns = (np.argsort(_nodes(origin, points, draft)) for points in ends)
     return times[np.ix_(rows, columns)]
+
+
+def _among_more(ends: list[Floats | None], count: int, draft: Draft) -> list[Any] | None:
+    """Each stop's row and column in a reply that was made for other stops too, by its points."""
+    instance, kept = draft.instance, []
+    for points in ends:
+        if points is None or len(points) != count or not instance.geographic:
+            return None
+        assert instance.coordinates is not None
+        apart = great_circle(instance.coordinates[:, None], points[None, :, :2])
+        misses = np.abs(apart - points[:, 2]) + 1e-3 * apart
+        for node in np.flatnonzero(misses.min(axis=1) > SNAP)[:1]:
+            raise InputError(
+                f"has no times for {describe(instance, node)}; ask for the matrix anew"
+            )
+        kept.append(misses.argmin(axis=1))
+    return kept
 
 
 def check_square(times: Floats, size: int) -> None:

@@ -131,11 +131,12 @@ def sign_of(title: str, cells: list[str]) -> Sign | None:
     return next((sign for sign in fitting if sign.cells(filled)), None)
 
 
-def check_others(table: Table, others: list[Column], rows: list[Row]) -> None:
-    """Refuse or warn of the columns that the plan does not rest on."""
+def check_others(table: Table, others: list[Column], rows: list[Row], offers: bool = True) -> None:
+    """Refuse or warn of the columns that the plan does not rest on. Options are for stop lists."""
     for column in others:
         _refuse_unmodelled(table, column, rows)
         for text in _doubts(column, rows):
+            text = text if offers else text.partition(". ")[0] + "."
             warn(str(table.error(f"the column {column.title!r:.80} {text}")))
 
 
@@ -150,6 +151,8 @@ def _refuse_unmodelled(table: Table, column: Column, rows: list[Row]) -> None:
             is_amount and re.fullmatch(r"yes|y|true|x|[\[\d., \]]*[1-9][\d., \]]*", cell)
         ):
             cause = "pickups are not modelled, as every parcel leaves from the depot"
+        elif _has(r"reload\w*", column.title) and cell and cell not in ("no", "0", "false", "-"):
+            cause = "reloading is not modelled, as a truck is loaded once"
         elif is_second and re.search(r"\d", cell):
             cause = "several windows a stop are not modelled"
         if cause:
@@ -207,4 +210,6 @@ def check_surroundings(table: Table, header: Row, other_sheets: list[Table]) -> 
             warn(str(table.error(cause)))
     for sheet in other_sheets:
         if sheet.rows and _has(r"trucks|vehicles|fleet|drivers|depots?|windows", sheet.sheet or ""):
-            warn(str(sheet.error("is not used; only the sheet of stops is read.")))
+            warn(
+                str(sheet.error("is not used; only the stops, and one sheet of trucks, are read."))
+            )

@@ -27,6 +27,9 @@ SPELLINGS = {
     "service": r"(service|dwell)(time|duration)?|stop(time|duration)|(stand|service)zeit",
     "drone_service": r"(drone|uav)(service|drop|dwell)(time|duration)?|service(time)?(drone|uav)",
     "load": r"(parcel|order|total|customer)?(load|demand)s?",
+    "truck": r"(allowed|only)?(truck|vehicle)s?(allowed|names?)?",
+    "priority": r"priority|prio|prioritat",
+    "prize": r"prize",
     "quantity": r"(parcel|order|total)?(quantity|qty)",
     "opens": rf"{WINDOW}(opens?|opening|start|begin|from|early|earliest){AT}|ready{AT}|notbefore"
     r"|(deliver|delivery|available)(after|from)",

@@ -11,7 +11,7 @@ Said = str | Sequence[str] | Mapping[str, str]
 ONLY_IF_SAID = {"date": "date", "coordinates": "point"}
 SAYABLE = (
     "name, id, latitude, longitude, x, y, coordinates, depot, type, drone, no drone, weight, load, "
-    "service, truck service, drone service, opens, closes, window or date"
+    "service, truck service, drone service, opens, closes, window, date, truck, priority or prize"
 )
 
 

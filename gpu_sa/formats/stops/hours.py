@@ -66,7 +66,7 @@ def _with_cell(window: Window, role: str, cell: str, unit: str | None, day_first
     if cell in ALWAYS or (role == "closes" and cell in UNLIMITED):
         return window
     if role == "window":
-        opens, closes = _both_ends(cell, unit, day_first)
+        opens, closes = read_window(cell, unit, day_first)
     elif role == "date":
         return _on_date(window, cell, day_first)
     elif WITH_OFFSET.fullmatch(cell) is None and re.search(r" \d\d?:\d\d ?- ?\d\d?:\d\d$", cell):
@@ -90,7 +90,7 @@ def _on_date(window: Window, cell: str, day_first: bool) -> Window:
     return opens._replace(date=opens.date or date), closes
 
 
-def _both_ends(cell: str, unit: str | None, day_first: bool) -> Window:
+def read_window(cell: str, unit: str | None, day_first: bool) -> Window:
     cell = re.sub(r"^(between|from|von) (?=.*( - |\d-\d+:|\b(to|bis|until|till|and)\b))", "", cell)
     if side := ONE_SIDED.fullmatch(cell):
         moment = read_moment(side[2], unit, day_first)

@@ -1,6 +1,7 @@
 """A planner's list of stops."""
 
 import re
+from collections.abc import Set
 from dataclasses import replace
 from functools import partial
 
@@ -27,6 +28,7 @@ from .loads import read_loads
 from .places import read_points
 from .rows import COORDINATES, LABELS, check_first_row, depot_first, stop_rows
 from .serving import read_eligible, read_service_times
+from .wishes import Wishes
 
 MOST_ROWS = MAX_CUSTOMERS + TITLE_ROWS + 2
 SETTINGS = {
@@ -48,8 +50,17 @@ PONZA_DEFAULTS = {
 }
 
 
-def read_stops(tables: list[Table], name: str, hints: Hints, start: Moment | None = None) -> Draft:
-    """The instance in the one table that lists stops. The `start` tells which night is meant."""
+def read_stops(
+    tables: list[Table],
+    name: str,
+    hints: Hints,
+    start: Moment | None = None,
+    bases: Set[str] = frozenset(),
+) -> Draft:
+    """The instance in the one table that lists stops.
+
+    The `start` tells which night is meant, and `bases` are the names of a fleet's depots.
+    """
     table, titles = _find_header(tables, hints)
     rows = [row for row in table.whole().rows if row.number > titles.number]
     table.check_width(titles, rows)
@@ -58,7 +69,7 @@ def read_stops(tables: list[Table], name: str, hints: Hints, start: Moment | Non
     if not (rows and (rows := stop_rows(table, find(rows), rows))):
         raise table.error("no stop follows the header; at least the depot is needed", header)
     check_size(len(rows) - 1)
-    rows, depot_known = depot_first(table, find(rows), rows, hints.depot)
+    rows, depot_known = depot_first(table, find(rows), rows, hints.depot, set(bases))
     columns = find(rows)
     others = _other_columns(table, titles, header, rows, columns, assumed)
     defaults, unused = _settings(table)
@@ -69,8 +80,14 @@ def read_stops(tables: list[Table], name: str, hints: Hints, start: Moment | Non
     days = _days(table, columns, rows, hints.time_zone, start, assumed)
     if not depot_known:
         check_first_row(table, header, columns, rows, days)
-    # The depot has no parcel, whatever filler stands in its row.
-    parcels = {role: c._replace(cells=["", *c.cells[1:]]) for role, c in columns.items()}
+    labels = [columns[role].cells for role in LABELS if role in columns]
+    depots = {0, *(at for cells in labels for at, c in enumerate(cells) if c.casefold() in bases)}
+    parcels = {  # A depot has no parcel, whatever filler stands in its row.
+        role: column._replace(
+            cells=["" if at in depots else c for at, c in enumerate(column.cells)]
+        )
+        for role, column in columns.items()
+    }
     instance = Instance.from_coordinates(
         points,
         geographic=unit == "deg",
@@ -80,7 +97,7 @@ def read_stops(tables: list[Table], name: str, hints: Hints, start: Moment | Non
         recovery_time=RECOVERY_TIME,
         endurance=ENDURANCE,
         time_unit="s",
-        eligible=read_eligible(table, parcels, rows),
+        eligible=read_eligible(table, parcels, rows, depots),
         name=name,
         names=_names(columns),
         **read_service_times(table, parcels, rows, assumed),
@@ -98,6 +115,9 @@ def read_stops(tables: list[Table], name: str, hints: Hints, start: Moment | Non
         numbered=table.index and [table.index[number - 1] for number in numbers],
         is_list=True,
         defaults=defaults,
+        labels=labels,
+        depots=frozenset(depots),
+        wishes=Wishes(table, rows, parcels).fields,
         offset=days.offset if days else None,
         needs_start=bool(days and np.isnan(days.opens[0])),
     )

@@ -56,9 +56,9 @@ def _value(cell: str) -> float:
 
 
 def depot_first(
-    table: Table, columns: dict[str, Column], rows: list[Row], chosen: str | None
+    table: Table, columns: dict[str, Column], rows: list[Row], chosen: str | None, bases: set[str]
 ) -> tuple[list[Row], bool]:
-    """And whether that row is marked or named as the depot."""
+    """And whether that row is known to be a depot. `bases` name those of a fleet."""
     labels = [columns[role] for role in LABELS if role in columns]
     names = [[row.cell(column.place).casefold() for column in labels] for row in rows]
     places = [columns[role].place for role in COORDINATES if role in columns]
@@ -67,13 +67,18 @@ def depot_first(
         marked = [at for at, own in enumerate(names) if str(chosen).strip().casefold() in own]
         if not marked:
             raise table.error(f"has no stop {chosen!r:.60} for --depot")
-    depot = marked[0] if marked else _named(table, rows, names)
+    based = [at for at, own in enumerate(names) if bases.intersection(own)]
+    marked = marked if chosen is not None else [at for at in marked if at not in based]
+    is_called = bool(names[0]) and ITS_NAME.fullmatch(names[0][0])
+    depot = (
+        marked[0] if marked else based[0] if based and not is_called else _named(table, rows, names)
+    )
 
     # A round trip often lists the depot again at its end.
     place = [rows[depot].cell(column) for column in places]
     again = [at for at, row in enumerate(rows) if [row.cell(column) for column in places] == place]
     for other in (at for at in marked if at not in again):
-        cause = f"is marked as the depot, and so is row {rows[depot].number}; mark only one"
+        cause = f"is marked as the depot, and so is row {rows[depot].number}; mark only one, or see --fleet"
         raise table.error(cause, rows[other])
     for at in (
         at for at in again if at not in (depot, *marked) and [] != names[at] == names[depot]
@@ -81,7 +86,7 @@ def depot_first(
         warn(str(table.error("repeats the depot, and counts as a stop; delete it.", rows[at])))
     stops = [row for at, row in enumerate(rows) if at not in (depot, *marked)]
     return [rows[depot], *stops], bool(
-        marked or re.search(rf"\b({DEPOT})\b", " ".join(names[depot]))
+        marked or based or re.search(rf"\b({DEPOT})\b", " ".join(names[depot]))
     )
 
 

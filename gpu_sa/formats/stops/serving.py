@@ -12,15 +12,17 @@ from ..tables.table import Row, Table
 FEW_SECONDS = 30  # A driver who never needs more at any stop has probably been given minutes.
 
 
-def read_eligible(table: Table, columns: dict[str, Column], rows: list[Row]) -> list[bool]:
-    eligible = [True] * len(rows)
+def read_eligible(
+    table: Table, columns: dict[str, Column], rows: list[Row], depots: set[int]
+) -> list[bool]:
+    eligible = [at not in depots for at in range(len(rows))]
     for role, wanted in (("eligible", True), ("ineligible", False)):
         if role not in columns:
             continue
         marks = flags(table, columns[role], rows)
         # Where only yes, or only no, is ever written, an empty cell is the other one.
         written = {mark for mark in marks if mark is not None}
-        for at, mark in enumerate(marks[1:], 1):
+        for at, mark in ((at, mark) for at, mark in enumerate(marks) if at not in depots):
             if mark is None and len(written) == 2:
                 raise table.error(f"{columns[role].title} is empty; write yes or no", rows[at])
             meant = (True not in written if written else wanted) if mark is None else mark

@@ -43,8 +43,10 @@ def is_workbook(source: Source) -> bool:
     return source.start.startswith((ZIP_START, XLS_START))
 
 
-def read_sheets(source: Source, limit: int, most_rows: int, wanted: str | None) -> list[Table]:
-    """The visible sheets, or the one that is wanted."""
+def read_sheets(
+    source: Source, limit: int, most_rows: int, wanted: str | None, also: re.Pattern[str] | None
+) -> list[Table]:
+    """The visible sheets, or the one that is wanted and those that `also` matches."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     data = source.content(limit)
@@ -58,7 +60,8 @@ def read_sheets(source: Source, limit: int, most_rows: int, wanted: str | None) 
         if wanted is not None and not names:
             listed = ", ".join(repr(sheet.name) for sheet in sheets)
             raise source.error(f"has no sheet {wanted!r}, only {listed}")
-        for name in names:
+        names += [s.name for s in sheets if wanted and also and also.fullmatch(s.name)]
+        for name in dict.fromkeys(names):
             if (unseen := look(name)).cells > MOST_CELLS:
                 raise source.error("has values too far apart; delete the strays", f"sheet {name!r}")
             source.check_size(unseen.cells * BYTES_PER_CELL // 16, 1 << 62)

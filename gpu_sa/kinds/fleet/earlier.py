@@ -1,18 +1,45 @@
-"""Checkpoints of version 2. Their chains all had the whole instance, and go on where they were."""
+"""Checkpoints of earlier versions. Their chains go on where they were."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from ...engine.state import State
-from ...kernels.fleet.layout import LIMITS
+from ...kernels.fleet.layout import LIMITS, REST
 from ...kernels.fleet.merge import NO_PLAN
+from ...kernels.fleet.replay import KIND_MASK
 from ...kernels.fleet.rows import CONTRARY, ROW_MASK
-from ...kernels.layout import Array
+from ...kernels.layout import BROKEN, Array
+from ...staging.fleet.instance import FleetStaging
 from .sharing import Sharing
 
+FORMER_TIE_BITS = 16  # of a makespan's cost
 
-def migrate(state: State, whole: Sharing) -> None:
+
+def migrate(
+    state: State, version: int, staging: FleetStaging, whole: Callable[[], Sharing]
+) -> None:
+    if version == 2:
+        _from_whole_rows(state, whole())
+    elif version == 3:
+        state.plan = _with_breaks(state.plan)
+        state.record = state.record and (_with_breaks(state.record[0]), state.record[1])
+    if version <= 3:
+        costs, rules = state.chain_costs, staging.rules
+        priced = (costs >= 0) & (costs < BROKEN)
+        objectives = costs[priced] >> (FORMER_TIE_BITS if rules.per_longest else 0)
+        costs[priced] = objectives << int(rules.tie_bits)
+
+
+def _with_breaks(plan: Array) -> Array:
+    """The kinds from START on have made way for that of a break."""
+    moves = (plan & KIND_MASK >= REST) & (np.arange(len(plan)) < len(plan) - LIMITS)
+    return (plan + moves).astype(plan.dtype)
+
+
+def _from_whole_rows(state: State, whole: Sharing) -> None:
+    """In version 2, every chain had the whole instance."""
     nodes = len(whole.partition.staging.nodes)
     state.champion, state.donors = (
         elite._replace(tours=_rows(elite.tours, nodes)) for elite in (state.champion, state.donors)

@@ -12,6 +12,7 @@ from ...engine.program import Program
 from ...engine.state import Shape, State
 from ...host import terms
 from ...host.candidates import check_claim, valid_timeline
+from ...host.departures import leaving_late
 from ...host.errors import InputError, WrongResultError
 from ...host.instance import Instance
 from ...host.plan import Plan
@@ -31,14 +32,14 @@ from .earlier import migrate
 from .manner import manner_for, tactics_for
 from .sharing import Sharing, whole_partition
 from .single import is_nearly_single, windowed_plan
-from .starts import Savings, cut_tour, first_plan, roads_in
+from .starts import Savings, cut_tour, first_plan, roads_in, within_limits
 from .sweep import swept
 
 MERGED = 32  # the most plans of one part that a round merges
 
 
 class FleetKind(Kind):
-    checkpoint_version = 3
+    checkpoint_version = 4
     checking = 5e-5
 
     def __init__(
@@ -46,18 +47,20 @@ class FleetKind(Kind):
     ) -> None:
         _check_options(instance, options)
         self.instance, self.options = instance, options
-        routes = sum(len(route.jobs) > 1 for route in options.start.routes) if options.start else 1
-        staging = stage_fleet(instance, order or rough_tour(instance), options.cores, routes)
+        routes = plans.used_routes(instance, options.start) if options.start else []
+        order, trucks = order or rough_tour(instance), [route.truck or 0 for route in routes]
+        staging = stage_fleet(instance, order, options.cores, trucks, options.holds)
         self.staging, self.nodes, self.scale = staging, staging.nodes, staging.scale
         savings, tables = Savings(staging), staging.tables
-        self.roads = tables.whole and roads_in(tables.whole.out_of, tables.directed, tables.threads)
+        table = tables.among(staging.customers + 1)
+        self.roads = None if table is None else roads_in(table, tables.directed, tables.threads)
         tour = Walker(self.roads, 0).order() if self.roads else savings.tour()
         mean_leg = _mean_leg(staging, tour)
         self.unit, self.manner = int(staging.rules.unit) * mean_leg, manner_for(staging)
         self.tactics = tactics_for(staging, self.manner, mean_leg)
         self.temperatures, self.move_weights = self.manner.temperatures, self.manner.move_weights
         if options.start:
-            self.plan = plans.of_plan(staging, options.start)
+            self.plan = within_limits(staging, plans.of_plan(staging, options.start))
             self.cost = self.cost_of(self.plan)
         else:
             self.plan, self.cost = first_plan(staging, savings, tour)
@@ -155,7 +158,7 @@ class FleetKind(Kind):
         assert self.roads
         tours = fresh_tours(self.roads, options.seed, count, options.cores, go_on)
         found = [plans.of_stops(staging, cut_tour(staging, tour, random)) for tour in tours[1:]]
-        return [state.plan, *found]
+        return [state.plan, *(within_limits(staging, plan) for plan in found)]
 
     def _open(self, state: State, monitor: Monitor) -> None:
         """Go on from a better start than the first plan, if there is one."""
@@ -179,7 +182,9 @@ class FleetKind(Kind):
             return costs
         before = self.start_costs[(first + np.arange(len(costs))) % len(self.start_costs)]
         if self.staging.rules.per_longest:
-            return np.maximum(costs, state.plan_cost)
+            in_part = costs % self.staging.rules.per_missed
+            whole = state.plan_cost % self.staging.rules.per_missed
+            return np.where(costs < BROKEN, state.plan_cost + (in_part - whole).clip(0), costs)
         is_broken = np.maximum(np.maximum(costs, before), state.plan_cost) >= BROKEN
         return np.where(is_broken, BROKEN, state.plan_cost + costs - before)
 
@@ -190,8 +195,7 @@ class FleetKind(Kind):
         return min(found, state.best, key=lambda plan: plan[1])
 
     def restore(self, state: State, version: int) -> None:
-        if version == 2:
-            migrate(state, self._share(self.plan, 0, 1, 0, 1))
+        migrate(state, version, self.staging, lambda: self._share(self.plan, 0, 1, 0, 1))
         if not all(plans.is_plan(self.staging, plan) for plan in (state.plan, state.best[0])):
             raise ValueError("not plans")
         state.plan_cost = self.cost_of(state.plan)
@@ -207,9 +211,14 @@ class FleetKind(Kind):
         if not plans.is_plan(staging, stops):
             raise WrongResultError("the chains returned a plan that does not hold every job once")
         plan = plans.as_plan(staging, stops)
-        objectives = np.where(chain_costs < BROKEN, staging.objective(chain_costs), math.inf)
-        times = self._confirmed(plan, cost) if cost < BROKEN else None
-        if times:
+        # A chain that serves less than the best has no objective to compare.
+        missed = chain_costs // staging.rules.per_missed > cost // staging.rules.per_missed
+        found = (chain_costs < BROKEN) & ~missed
+        objectives, times = np.where(found, staging.objective(chain_costs), math.inf), None
+        if cost < BROKEN:
+            holds = self.options.holds
+            plan = leaving_late(self.instance, plan, holds and np.isfinite(holds.settled))
+            times = self._confirmed(plan, cost)
             objectives[chain_costs == cost] = times.objective
         return Finding([plan], chain_makespans=objectives.tolist(), first_times=times)
 
@@ -219,8 +228,10 @@ class FleetKind(Kind):
         times = valid_timeline(instance, plan)
         travel = sum(trip.driving + trip.flying for trip in times.trips)
         rounding = 6 * (len(self.nodes) + instance.trucks) / staging.ticks
-        rate = max(terms.rates(instance)) if instance.objective == "cost" else 1
+        rates = [terms.rates(instance)[1], *(duty.cost for duty in terms.duties(instance))]
+        rate = max(rates) if instance.objective == "cost" else 1
         tolerance = rate * (rounding + staging.slack * travel)
+        tolerance += (len(self.nodes) + instance.trucks) / staging.scale  # for fees and prizes
         check_claim(staging.objective(cost), times.objective, tolerance)
         return times
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...kernels.fleet.costs import DOUBLING
 from ...kernels.fleet.layout import Tactics
+from ...kernels.layout import NEVER
 from ...staging.fleet.instance import FleetStaging
 from .shape import MOST_WHOLE
 
@@ -17,7 +18,7 @@ class Manner(NamedTuple):
     """`Tactics` explains the fields that it shares."""
 
     temperatures: tuple[float, float]  # in mean legs
-    move_weights: tuple[int, int, int, int]  # of a ruin, an exchange, a swap and a nudge
+    move_weights: tuple[int, ...]  # of a ruin, an exchange, a swap, a nudge, a trade and a break
     reheats: tuple[float, float]  # of rivals' first and last rounds, as shares of the hottest
     rivalry: int = 11  # sweeps in such a round
     rivalry_pays: float = math.inf  # on a CPU, from so many steps a customer on
@@ -56,7 +57,21 @@ BY_DRONES_WHOLE = BY_DRONES._replace(
 )
 
 
+TRADES, RESTS = 10, 5  # as weights of moves
+
+
 def manner_for(staging: FleetStaging) -> Manner:
+    manner, trucks = _by_limits(staging), staging.trucks
+    ruin, exchange, swap, nudge = manner.move_weights
+    trade = TRADES * bool(trucks["model"].any())
+    if staging.sites["held"].any():  # Only a ruin can tell whom it may move.
+        exchange = swap = trade = 0
+        nudge *= bool((trucks["settled"] == -NEVER).all())
+    weights = ruin, exchange, swap, nudge, trade, RESTS * staging.rules.rests
+    return manner._replace(move_weights=weights)
+
+
+def _by_limits(staging: FleetStaging) -> Manner:
     if drones := int(staging.rules.drones):
         manner, more = BY_DRONES if staging.customers > MOST_WHOLE else BY_DRONES_WHOLE, drones - 1
         return manner._replace(reach=manner.reach + 3 * more, string=manner.string + 2 * more)
@@ -66,12 +81,13 @@ def manner_for(staging: FleetStaging) -> Manner:
 def tactics_for(staging: FleetStaging, manner: Manner, mean_leg: int) -> Tactics:
     rules = staging.rules
     road_can_pay = rules.drones or rules.per_longest or (rules.timed and rules.per_duration)
+    hope = int(manner.hope * mean_leg * int(rules.unit)) if road_can_pay else 0
     return Tactics(
         mean_leg=np.int32(mean_leg),
         reach=np.int32(manner.reach),
         strings=np.int32(manner.strings),
         string=np.int32(manner.string),
-        hope=int(manner.hope * mean_leg * int(rules.unit)) if road_can_pay else 0,
+        hope=hope + int(staging.trucks["fee"].max()),
         prunes=bool(staging.customers > TINY and not staging.tables.lacks_roads),
         rounds=np.int32(1),
         wanders=False,

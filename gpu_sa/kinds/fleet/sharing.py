@@ -13,7 +13,14 @@ from ...kernels.layout import BROKEN, Array
 from ...staging.fleet import plans
 from ...staging.fleet.instance import FleetStaging
 from ...staging.fleet.parts import Partition
-from ...staging.fleet.stretches import LEFT_OUT, add_spare_trucks, as_trucks, cut, group
+from ...staging.fleet.stretches import (
+    LEFT_OUT,
+    add_spare_trucks,
+    as_trucks,
+    cut,
+    group,
+    share_left_out,
+)
 
 HEATS = 16  # A part is as hot as its legs are long, within this factor of the whole.
 
@@ -22,7 +29,9 @@ def whole_partition(staging: FleetStaging, plan: Array) -> Partition:
     """One part with every truck. Its rows mean the same, whatever the plan."""
     times = plans.replayed(staging, plan)
     stretches = cut(staging, times, 2 * staging.customers, np.random.default_rng(0))
-    return Partition(staging, times, stretches, np.zeros_like(stretches.route))
+    unserved = np.full(len(staging.sites), LEFT_OUT)
+    unserved[1 : staging.customers + 1] = 0
+    return Partition(staging, times, stretches, np.zeros_like(stretches.route), unserved)
 
 
 class Sharing(NamedTuple):
@@ -49,11 +58,12 @@ class Sharing(NamedTuple):
         stretches = cut(staging, times, wanted[1], random)
         part = group(staging, times, stretches, wanted, random)
         if opens_routes or times.cost >= BROKEN or staging.rules.per_longest:
-            add_spare_trucks(staging, stretches, part)
+            add_spare_trucks(staging, stretches, part, random)
         # Uneven shares leave room for a whole parcel somewhere.
         weights = random.exponential(stretches.size + 1.0) * (part != LEFT_OUT) + 1e-6
         trucks = as_trucks(staging, times, stretches, weights, int(tactics.mean_leg))
-        partition = Partition(staging, times, stretches, part)
+        unserved = share_left_out(staging, times, part[stretches.of_code], wanted[1], random)
+        partition = Partition(staging, times, stretches, part, unserved)
         heats = (partition.mean_legs() / tactics.mean_leg).clip(1 / HEATS, HEATS)
         return Sharing(partition, partition.staged(trucks, heats, tactics, threads))
 

@@ -17,7 +17,7 @@ CHAINS = 8
 
 
 def is_nearly_single(instance: Instance, staging: FleetStaging) -> bool:
-    plain = instance.objective != "cost" and instance.battery is None
+    plain = instance.objective != "cost" and instance.battery is None and staging.is_uniform
     return plain and bool(staging.tables.whole) and instance.trucks == staging.rules.drones == 1
 
 

@@ -26,7 +26,7 @@ PROMISING = 1.1  # times the cost of the plan that it would replace
 
 def swept(staging: FleetStaging, rival: Array, threads: int) -> Array | None:
     """If wedges suit the instance. They may break limits a little, as they are never quite even."""
-    count = plans.replayed(staging, rival).used
+    count = plans.replayed(staging, rival).used * staging.is_uniform
     if not max(2, staging.customers / LARGEST_WEDGE) < count <= math.sqrt(staging.customers):
         return None
     plan = _balanced(staging, count, threads)
@@ -70,7 +70,7 @@ def _toured(staging: FleetStaging, wedges: list[Array], threads: int) -> list[Ar
 
 def _unlimited_cost(staging: FleetStaging, plan: Array) -> int:
     trucks = staging.trucks.copy()
-    trucks["shift"] = trucks["capacity"] = IMPOSSIBLE
+    trucks["shift"] = trucks["due"] = trucks["capacity"] = IMPOSSIBLE
     return plans.replayed(replace(staging, trucks=trucks), plan).cost
 
 

@@ -17,6 +17,7 @@ from ...kernels.fleet.layout import (
     LIMITS,
     PART,
     RECOVER,
+    REST,
     ROUTE,
     START,
     Parts,
@@ -39,10 +40,18 @@ PAIRS_PER_THREAD = 100_000  # Fewer are not worth starting one.
 
 
 class Partition:
-    """It numbers each part's nodes and rows. `part` has each stretch's, or LEFT_OUT."""
+    """It numbers each part's nodes and rows. `part` has each stretch's, or LEFT_OUT.
+
+    `unserved` has the same for each node that the plan leaves out.
+    """
 
     def __init__(
-        self, staging: FleetStaging, times: Replayed, stretches: Stretches, part: Array
+        self,
+        staging: FleetStaging,
+        times: Replayed,
+        stretches: Stretches,
+        part: Array,
+        unserved: Array,
     ) -> None:
         self.staging, self.times, self.stretches, self.part = staging, times, stretches, part
         self.count = int(part.max()) + 1
@@ -55,13 +64,14 @@ class Partition:
         self.homes = np.maximum.accumulate(drives)[stretches.last]  # each stretch's last drive
         serves = (times.kinds == DRIVE) | (times.kinds == LAUNCH)
         serves[self.homes] = False
-        owner = np.full(len(staging.nodes), LEFT_OUT)
+        owner = unserved.copy()
         owner[times.nodes[serves]] = part[stretches.of_code[serves]]
         self.customers = owner.argsort(kind="stable")[(owner == LEFT_OUT).sum() :]
         records["customers"] = np.bincount(owner[self.customers], minlength=self.count)
         self.number = np.zeros(len(owner), np.int32)  # of a customer in its part
         self.number[self.customers] = 1 + _ranks(records["customers"])
-        self.rows = int((2 * (records["customers"] + 1 + records["trucks"])).max())
+        truck_rows = records["trucks"] * (2 if staging.rules.rests else 1)
+        self.rows = int((2 * (records["customers"] + 1 + truck_rows)).max())
         if self.rows > ROW_MASK:
             raise InputError("the start plan has thousands of stops in a row with a drone away")
         self.scratch = scratch_words(self.rows, int(records["trucks"].max()))
@@ -74,9 +84,11 @@ class Partition:
         start[self.order] = 2 * (records["customers"][part] + 1 + _ranks(records["trucks"]))
         row = 2 * self.number[times.nodes] + (times.kinds == RECOVER)
         row[self.homes] = start + 1
+        resting = stretches.of_code[times.kinds == REST]
+        row[times.kinds == REST] = start[resting] + 2 * records["trucks"][self.part[resting]]
         following = np.roll(row, -1)
         following[stretches.last] = start
-        following += CONTRARY * (times.jobs["code"] & CONTRARY_CODE > 0)
+        following += CONTRARY * (times.codes & CONTRARY_CODE > 0)
         owner = self.part[stretches.of_code]
         listed = (owner != LEFT_OUT) & (times.kinds != START)
         stops = np.zeros((self.count, self.rows + LIMITS), np.uint16)
@@ -101,7 +113,7 @@ class Partition:
         pairs = records["nodes"].astype(np.int64) ** 2
         records["first_site"], records["first_pair"] = _firsts(records["nodes"]), _firsts(pairs)
         records["heat"] = np.ceil(heats * (1 << HEAT_BITS))
-        is_whole = self.count == 1 and np.array_equal(self.nodes[0], np.arange(len(staging.nodes)))
+        is_whole = self.count == 1 and np.array_equal(self.nodes[0], np.arange(len(staging.sites)))
         reused = staging.tables.whole if is_whole else None
         flat = {id(table): table.ravel() for table in reused or ()}
         squares = (
@@ -109,7 +121,7 @@ class Partition:
         )
         neighbours = np.ones((len(sites), NEIGHBOURS), np.uint16)
         words = records.view(np.int32), sites.view(np.int32), trucks.view(np.int32)
-        parts = Parts(staging.rules, tactics, *words, neighbours, *squares)
+        parts = Parts(staging.rules, tactics, *words, neighbours, *squares, staging.worths)
 
         def fill(first: int, end: int) -> None:
             for number, record in enumerate(records[first:end], first):
@@ -129,9 +141,11 @@ class Partition:
         for customers, own in zip(
             groups, np.split(trucks, self.records["first_truck"][1:]), strict=True
         ):
-            nodes = np.append(0, customers)
+            last = self.staging.customers
+            nodes = np.concatenate([[0], customers, np.arange(last + 1, len(self.staging.sites))])
             for end in ("start", "end"):
-                at_joint, first = own[end] > 0, len(nodes)
+                at_joint, first = (own[end] > 0) & (own[end] <= last), len(nodes)
+                own[end][own[end] > last] += len(customers) - last
                 nodes = np.append(nodes, own[end][at_joint])
                 own[end][at_joint] = np.arange(first, len(nodes))
             sites = self.staging.sites[nodes]
@@ -161,6 +175,7 @@ class Partition:
         count = merge_rows(parts, number, rows[0].copy(), cost, rows[1:], space)
         codes = space.jobs["code"][:count]
         nodes, flags = self.nodes[number][codes >> NODE_SHIFT], codes & (KIND_MASK | CONTRARY_CODE)
+        nodes[nodes > self.staging.customers] = 0
         joint = DRIVE + CONTRARY_CODE * (self.staging.rules.serves == ANY)  # served on arrival
         return (nodes << NODE_SHIFT) + np.where(
             (flags & KIND_MASK == HOME) & (nodes > 0), joint, flags
@@ -175,7 +190,7 @@ class Partition:
             truck = self.records["first_truck"][number] + np.cumsum(codes == START)
             pieces.append(codes[codes != START])
             places.append(self.order[truck[codes != START]])
-        codes = np.concatenate([*pieces, self.times.jobs["code"][stays]])
+        codes = np.concatenate([*pieces, self.times.codes[stays]])
         in_order = np.concatenate([*places, of_code[stays]]).argsort(kind="stable")
         return np.append(codes[in_order], levels).astype(np.int32)
 

@@ -3,11 +3,16 @@
 `kernels/fleet/replay.py` has the codes. Checkpoints store plans in this form.
 """
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...host.plan import Job, Plan
+from ...host import terms
+from ...host.instance import Instance
+from ...host.plan import Job, Plan, Route
+from ...host.terms import Duty
+from ...host.timeline import with_trucks
 from ...kernels.fleet.costs import FIRST_LEVEL, HIGHEST_LEVEL
 from ...kernels.fleet.cpu import replay_plan
 from ...kernels.fleet.layout import (
@@ -17,6 +22,7 @@ from ...kernels.fleet.layout import (
     LAUNCH,
     LIMITS,
     RECOVER,
+    REST,
     ROUTE,
     START,
     UNSERVED,
@@ -25,13 +31,14 @@ from ...kernels.fleet.replay import CONTRARY_CODE, KIND_MASK, NODE_SHIFT, TIMED
 from ...kernels.layout import NEVER, Array
 from .instance import FleetStaging
 
-VERBS = {DRIVE: "drive", HOME: "drive", LAUNCH: "launch", RECOVER: "recover"}
+VERBS = {DRIVE: "drive", HOME: "drive", LAUNCH: "launch", RECOVER: "recover", REST: "break"}
 KINDS = {"drive": DRIVE, "launch": LAUNCH, "recover": RECOVER}
 
 
 class Replayed(NamedTuple):
-    """A plan with its times. The first three have an entry for each code."""
+    """A plan with its times. The first four have an entry for each code, in which a depot is 0."""
 
+    codes: Array
     kinds: Array
     nodes: Array
     jobs: Array
@@ -46,98 +53,143 @@ class Replayed(NamedTuple):
 
 
 def replayed(staging: FleetStaging, plan: Array) -> Replayed:
-    codes, tables = plan[:-LIMITS], staging.tables
+    codes, tables, trucks = plan[:-LIMITS], staging.tables, staging.trucks
     kinds, nodes = codes & KIND_MASK, codes >> NODE_SHIFT
-    # Where the truck is before each job. The end of a route leaves the next truck at the depot.
+    # Where the truck is after each job. The end of a route has the next truck at its depot.
+    places = nodes.copy()
+    places[kinds == HOME], places[kinds == START] = trucks["end"], np.roll(trucks["start"], -1)
     moved = np.maximum.accumulate(np.where(kinds >= START, np.arange(len(codes)), -1))
-    here = nodes[np.append(-1, moved[:-1])]
-    jobs, routes = np.zeros(len(codes), TIMED), np.zeros(len(staging.trucks), ROUTE)
-    jobs["code"], jobs["travel"] = codes, tables.roads(here, nodes)
+    here = places[np.append(-1, moved[:-1])]
+    jobs, routes = np.zeros(len(codes), TIMED), np.zeros(len(trucks), ROUTE)
+    jobs["code"] = np.where(kinds == HOME, codes + (places << NODE_SHIFT), codes)
+    jobs["travel"] = tables.roads(here, places)
     if staging.rules.drones:
         out, back = kinds == LAUNCH, kinds == RECOVER
         jobs["travel"][out] = tables.flights(here[out], nodes[out])
         jobs["travel"][back] = tables.flights(nodes[back], here[back])
-    cost = replay_plan(staging.rules, staging.sites, staging.trucks, jobs, routes)
-    return Replayed(kinds, nodes, jobs, routes, plan[-LIMITS:], cost)
+    if staging.rules.closes_routes:
+        served = np.cumsum((kinds == DRIVE) | (kinds == LAUNCH))[kinds == HOME]
+        idle = np.flatnonzero(kinds == HOME)[np.diff(served, prepend=0) == 0]
+        jobs["travel"][idle] = jobs["travel"][kinds == REST] = 0
+    cost = replay_plan(staging.rules, staging.sites, staging.worths, trucks, jobs, routes)
+    jobs["here"][jobs["here"] > staging.customers] = 0
+    return Replayed(codes, kinds, nodes, jobs, routes, plan[-LIMITS:], cost)
 
 
-def of_routes(staging: FleetStaging, routes: list[Array]) -> Array:
-    """From the codes of each truck that is used."""
+def of_routes(staging: FleetStaging, routes: Sequence[Any]) -> Array:
+    """From the codes of the first trucks."""
     idle = [[HOME]] * (len(staging.trucks) - len(routes))
     pieces = [piece for route in (*routes, *idle) for piece in (route, [START])]
     return np.concatenate([*pieces, [FIRST_LEVEL] * LIMITS]).astype(np.int32)
 
 
-def of_stops(staging: FleetStaging, routes: list[Array]) -> Array:
-    """From the customers of each truck that is used, with no flights."""
+def of_stops(staging: FleetStaging, routes: Sequence[Any]) -> Array:
+    """From the customers of the first trucks, with no flights."""
     codes = [(np.array(route, np.int32) << NODE_SHIFT) + DRIVE for route in routes]
     return of_routes(staging, [np.append(route, HOME) for route in codes])
 
 
+def used_routes(instance: Instance, plan: Plan) -> list[Route]:
+    """Those that serve someone, each with its truck."""
+    routes = with_trucks(instance, plan.routes)
+    return [r for r in routes if any(verb in ("serve", "launch") for verb, _ in r.jobs)]
+
+
 def of_plan(staging: FleetStaging, given: Plan) -> Array:
-    """A plan's drives, launches and recoveries, with its services where the chain can have them."""
-    number, routes, unserved = np.argsort(staging.nodes).tolist(), [], []
-    for route in (route for route in given.routes if len(route.jobs) > 1):
-        codes, waiting = [], False
-        for verb, node in route.jobs:
-            waiting = node != 0 if verb == "drive" else waiting and verb != "serve"
-            if verb != "serve":
-                codes.append((number[node] << NODE_SHIFT) + (KINDS[verb] if node else HOME))
-                unserved.append(waiting)
-        routes.append(codes)
-        unserved.append(False)
-    plan = of_routes(staging, routes)
+    """A plan's jobs, with its services where the chain can have them."""
+    garage, used = staging.garage, used_routes(staging.tables.instance, given)
+    places = garage.places([int(garage.model_of[route.truck]) for route in used], garage.staged)
+    routes: list[list[tuple[int, bool]]] = [[(HOME, False)]] * len(staging.trucks)
+    number = np.argsort(staging.nodes).tolist()
+    for place, route in zip(places, used, strict=True):
+        routes[place] = _coded(staging, number, route)
+    plan = of_routes(staging, [[code for code, _ in route] for route in routes])
+    unserved = [waiting for route in routes for _, waiting in [*route, (START, False)]]
     while staging.rules.serves == ANY:  # Each turn mends at least the first job of each route.
         times = replayed(staging, plan)
-        kinds, states = times.kinds[: len(unserved)], times.jobs["state"][: len(unserved)]
-        wrong = np.flatnonzero((kinds < START) & ((states & UNSERVED > 0) != unserved))
-        if len(wrong) == 0:
+        differs = (times.jobs["state"] & UNSERVED > 0) != unserved
+        if len(wrong := np.flatnonzero((times.kinds < REST) & differs)) == 0:
             break
-        _, firsts = np.unique(np.cumsum(kinds == START)[wrong], return_index=True)
+        _, firsts = np.unique(np.cumsum(times.kinds == START)[wrong], return_index=True)
         plan[wrong[firsts]] ^= CONTRARY_CODE
     return plan
 
 
+def _coded(staging: FleetStaging, number: list[int], route: Route) -> list[tuple[int, bool]]:
+    """Each code, and whether the stop has yet to be served after it."""
+    codes, waiting, has_left = [], False, False
+    for verb, node in route.jobs:
+        is_stop = 0 < number[node] <= staging.customers
+        waiting = is_stop if verb == "drive" else waiting and verb != "serve"
+        has_left |= verb == "drive"
+        if verb == "break":
+            codes.append((REST + CONTRARY_CODE * (waiting or not has_left), waiting))
+        elif verb != "serve":
+            codes.append(((number[node] << NODE_SHIFT) + KINDS[verb] if is_stop else HOME, waiting))
+    return codes if any(code == HOME for code, _ in codes) else [*codes, (HOME, False)]
+
+
 def as_plan(staging: FleetStaging, plan: Array) -> Plan:
-    times = replayed(staging, plan)
-    unserved_after = (times.jobs["state"] & UNSERVED > 0) & (times.jobs["here"] > 0)
-    columns = times.kinds, staging.nodes[times.nodes], unserved_after
-    routes: list[list[Job]] = []
+    """Each route leaves when the chain has it leave. Of equal trucks, the first are used."""
+    instance, times, garage = staging.tables.instance, replayed(staging, plan), staging.garage
+    ends = np.flatnonzero(times.kinds == START)
+    unserved = (times.jobs["state"] & UNSERVED > 0) & (times.jobs["here"] > 0)
+    steps = np.column_stack([times.kinds, staging.nodes[times.nodes], unserved]).tolist()
+    firsts = np.append(0, ends[:-1] + 1)
+    used = np.flatnonzero(ends - firsts > 1)
+    models = staging.trucks["model"][used].tolist()
+    routes = []
+    for at, truck in zip(used, garage.places(models, np.arange(instance.trucks)), strict=True):
+        duty, delay = terms.duties(instance)[truck], int(times.routes[at]["delay"])
+        start = (staging.trucks[at]["leaves"] + delay) / staging.ticks if delay else duty.opens
+        jobs = _jobs(duty, steps[firsts[at] : ends[at]])
+        routes.append(Route(jobs, truck=truck, start=float(start), origin=duty.start))
+    return Plan.from_jobs(sorted(routes, key=lambda route: route.truck or 0))
+
+
+def _jobs(duty: Duty, steps: list[list[int]]) -> list[Job]:
+    """From each code's kind and node, and whether its stop has yet to be served after it."""
     jobs: list[Job] = []
-    here, waiting = 0, False
-    for kind, node, unserved in zip(*(column.tolist() for column in columns), strict=True):
-        if kind == START:
-            routes += [jobs] if len(jobs) > 1 else []
-            jobs = []
-            continue
+    here, waiting = duty.start, False
+    for kind, node, unserved in steps:
         if waiting and (kind >= DRIVE or not unserved):
             jobs.append(Job("serve", here))
-        jobs.append(Job(VERBS[kind], node))
-        here, waiting = node if kind >= DRIVE else here, unserved
+        waiting = bool(unserved)
+        if kind == HOME and duty.end is None:
+            continue
+        here = node if kind == DRIVE else duty.end or 0 if kind == HOME else here
+        jobs.append(Job(VERBS[kind], node if kind < REST else here))
         if kind == DRIVE and not unserved:
             jobs.append(Job("serve", here))
-    return Plan.from_jobs(routes)
+    return jobs
 
 
 def is_plan(staging: FleetStaging, plan: Array) -> bool:
-    """Whether any array serves each customer once, in routes that compiled code may be given."""
+    """Whether any array serves each customer that it must once, in routes that compiled code may be given."""
     if plan.dtype != np.int32 or plan.ndim != 1 or len(plan) <= LIMITS or plan.min() < 0:
         return False
     codes = plan[:-LIMITS]
     kinds, nodes = codes & KIND_MASK, codes >> NODE_SHIFT
     if plan[-LIMITS:].max() > HIGHEST_LEVEL or codes[-1] != START:
         return False
-    if not np.isin(kinds, [*VERBS, START]).all() or nodes[(kinds == HOME) | (kinds == START)].any():
+    if not np.isin(kinds, [*VERBS, START]).all() or nodes[(kinds >= REST) & (kinds != DRIVE)].any():
         return False
     route, place = np.cumsum(kinds == START) - (kinds == START), np.arange(len(codes))
     homes, drives = place[kinds == HOME], place[kinds == DRIVE]
     launches, recoveries = (
         place[kinds == kind][nodes[kinds == kind].argsort()] for kind in (LAUNCH, RECOVER)
     )
+    served = np.bincount(
+        nodes[[*drives, *launches]].clip(max=staging.customers + 1), minlength=staging.customers + 2
+    )
+    needed, rests = staging.sites["optional"][1 : staging.customers + 1] == 0, route[kinds == REST]
     return bool(
         np.array_equal(route[homes], np.arange(len(staging.trucks)))
         and route[-1] == len(homes) - 1
-        and np.array_equal(np.sort(nodes[[*drives, *launches]]), np.arange(1, len(staging.nodes)))
+        and served[0] == served[-1] == 0
+        and ((needed <= served[1:-1]) & (served[1:-1] <= 1)).all()
+        and (np.diff(rests) > 0).all()
+        and (staging.trucks["rest"][rests] >= 0).all()
         and np.array_equal(nodes[launches], nodes[recoveries])
         and (staging.sites["drop"][nodes[launches]] < NEVER).all()
         and ((launches < recoveries) & (route[launches] == route[recoveries])).all()

@@ -17,7 +17,6 @@ from ...kernels.fleet.layout import (
     LAUNCH,
     LAUNCHED,
     START,
-    TRUCK,
     UNSERVED,
 )
 from ...kernels.layout import Array
@@ -27,8 +26,9 @@ from .plans import Replayed
 LEFT_OUT = -1  # in place of a part
 UNCUT = 0.7  # the share of a part that a whole route may take
 STRETCHES = 3  # of longer routes fill a part
+NEAREST_OF = 300  # stops, among which one that is left out finds its part
 SAMPLES = 3  # jobs of a stretch, the nearest of which gives its distance from a place
-SPARE_TRUCKS = 2  # a part, unless they shorten the makespan
+SPARE_TRUCKS, MOST_MODELS = 2, 8  # for each part and model, unless they shorten the makespan
 LATER_LEGS = 3  # Where waiting costs, a stretch that may leave much later would seem to save it.
 
 
@@ -53,6 +53,7 @@ def cut(
     before = np.append(0, served[closing][:-1])
     is_joint = (jobs["away"] == 0) & (jobs["state"] & (LAUNCHED | BACK) == 0) & (jobs["here"] > 0)
     is_joint &= (served[closing] - before > UNCUT * part)[route]
+    is_joint &= not _stay_whole(staging)
     if staging.rules.serves == ANY:  # A stretch ends with the service.
         is_joint &= (jobs["state"] & UNSERVED == 0) | (np.roll(kinds, -1) >= DRIVE)
     joints, phases = np.flatnonzero(is_joint), random.integers(longest, size=len(before))
@@ -63,6 +64,12 @@ def cut(
     last = np.flatnonzero(ends)
     first, size = np.append(0, last[:-1] + 1), np.diff(served[last], prepend=0)
     return Stretches(np.cumsum(ends) - ends, first, last - closing[last], route[last], size)
+
+
+def _stay_whole(staging: FleetStaging) -> bool:
+    """A start, a break and a past belong to a whole route."""
+    trucks, rules = staging.trucks, staging.rules
+    return bool(rules.late or rules.rests or trucks["leaves"].any() or staging.sites["held"].any())
 
 
 def group(
@@ -81,8 +88,9 @@ def group(
     spots = random.integers(stretches.first, stretches.last + 1, (SAMPLES, len(sizes)))
     # The drive home says nothing of where a route lies.
     samples = np.where(times.nodes[spots], times.nodes[spots], times.nodes[stretches.first])
-    part, covers = np.full(len(sizes), LEFT_OUT), count * size >= staging.customers
-    free = np.flatnonzero(sizes)
+    part, covers = np.full(len(sizes), LEFT_OUT), count * size >= sizes.sum()
+    if len(free := np.flatnonzero(sizes)) == 0:
+        return np.zeros(len(sizes), int)
     centre = samples[0, random.choice(free)]
     for number in range(count):
         apart = staging.tables.roads(centre, samples[:, free]).min(axis=0)
@@ -103,12 +111,40 @@ def _without_empty(times: Replayed, stretches: Stretches, part: Array) -> Array:
     return np.where(np.isin(part, filled), np.searchsorted(filled, part), LEFT_OUT)
 
 
-def add_spare_trucks(staging: FleetStaging, stretches: Stretches, part: Array) -> None:
+def add_spare_trucks(
+    staging: FleetStaging, stretches: Stretches, part: Array, random: np.random.Generator
+) -> None:
     """Give the parts some idle trucks, so that they can open routes."""
     idle = np.flatnonzero((np.bincount(stretches.route, stretches.size) == 0)[stretches.route])
-    parts = part.max() + 1
-    idle = idle if staging.rules.per_longest else idle[: SPARE_TRUCKS * parts]
+    parts, models = part.max() + 1, min(len(np.unique(staging.trucks["model"])), MOST_MODELS)
+    idle = random.permutation(idle) if models > 1 else idle
+    idle = idle if staging.rules.per_longest else idle[: SPARE_TRUCKS * models * parts]
     part[idle] = np.arange(len(idle)) % parts
+
+
+def share_left_out(
+    staging: FleetStaging,
+    times: Replayed,
+    part_of_code: Array,
+    size: int,
+    random: np.random.Generator,
+) -> Array:
+    """Each node's part if it is left out: that of the nearest of some stops that are served.
+
+    A part takes no more of them than it is meant to have customers.
+    """
+    owner, serves = np.full(len(staging.sites), LEFT_OUT), np.flatnonzero(times.nodes)
+    left = np.setdiff1d(np.arange(1, staging.customers + 1), times.nodes)
+    if len(left) == 0:
+        return owner
+    left, parts = random.permutation(left), np.zeros(len(left), int)
+    if len(serves):
+        sample = random.permutation(serves)[:NEAREST_OF]
+        nearest = staging.tables.roads(times.nodes[sample][None], left[:, None]).argmin(axis=1)
+        parts = part_of_code[sample[nearest]]
+    for part in np.unique(parts):
+        owner[left[parts == part][:size]] = part
+    return owner
 
 
 def as_trucks(
@@ -137,21 +173,25 @@ def as_trucks(
         return up_to_end(spare) - before(up_to_end(spare))
 
     ended, latest = _at_joints(staging, ends)
+    is_cut = ~(opens_route & closes_route)
     spare = whole["shift"] - sums["duration"]
     if rules.timed:
         later = LATER_LEGS * mean_leg if rules.per_duration + rules.per_longest else np.inf
         spare = np.where(closes_route, spare, (latest - ended).clip(0, later).astype(np.int64))
     due = ended + up_to_end(spare)
-    trucks = np.zeros(len(route), TRUCK)
-    trucks["start"], trucks["end"] = before(ends["here"]), ends["here"]
-    trucks["leaves"], trucks["shift"] = before(due) * rules.timed, due - before(due)
+    trucks = whole.copy()
+    trucks["start"][~opens_route] = before(ends["here"])[~opens_route]
+    trucks["end"][~closes_route] = ends["here"][~closes_route]
+    trucks["leaves"][is_cut] = before(due)[is_cut] * rules.timed
+    trucks["shift"][is_cut] = trucks["due"][is_cut] = (due - before(due))[is_cut]
+    trucks["may_idle"][is_cut] = trucks["fee"][is_cut] = 0
     loads = staging.sites["load"].astype(np.int64)
     parcels = loads[times.nodes] * ((times.kinds == DRIVE) | (times.kinds == LAUNCH))
     carried = np.add.reduceat(parcels, stretches.first) - loads[ends["here"]]
     trucks["capacity"] = carried + share_of(whole["capacity"] - sums["load"])
-    trucks["per_duration"] = whole["per_duration"]
-    makespan = times.routes["duration"].max()
-    trucks["elsewhere"] = makespan - (ended - before(ended)) - share_of(makespan - sums["duration"])
+    finishes = sums["duration"] + whole["leaves"]
+    makespan = finishes.max(where=sums["idle"] == 0, initial=0)
+    trucks["elsewhere"] = makespan - (ended - before(ended)) - share_of(makespan - finishes)
     return trucks
 
 

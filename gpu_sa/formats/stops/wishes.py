@@ -1,0 +1,92 @@
+"""The columns that say which trucks may serve a stop, how much it matters, and what it pays."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...host.errors import InputError
+from ...host.instance import Instance
+from ..notes import warn
+from ..tables.cells import NO, YES, Column
+from ..tables.numerals import number
+from ..tables.table import Row, Table
+
+ROLES = {"allowed": "truck", "priorities": "priority", "prizes": "prize"}  # by an instance's field
+RANKS = {"lowest": -2, "low": -1, "": 0, "normal": 0, "standard": 0, "medium": 0, "high": 1}
+RANKS |= {"highest": 2, "urgent": 2} | dict.fromkeys(NO - {"0"}, 0) | dict.fromkeys(YES - {"1"}, 1)
+
+
+@dataclass(frozen=True)
+class Wishes:
+    """They get their meaning once the fleet and the objective are known."""
+
+    table: Table
+    rows: list[Row]
+    columns: dict[str, Column]
+
+    def fields(self, instance: Instance, assumed: dict[str, str]) -> dict[str, Any]:
+        """A column that cannot be read is refused if the plan would rest on it."""
+        readers: dict[str, tuple[Callable[[str], Any], bool]] = {
+            "allowed": (lambda cell: _trucks(instance, cell), instance.fleet is not None),
+            "priorities": (self._priority, instance.leave_out),
+            "prizes": (self._prize, instance.objective == "cost"),
+        }
+        fields = {}
+        for name, (read, counts) in readers.items():
+            if not ((column := self.columns.get(ROLES[name])) and any(column.cells)):
+                continue
+            try:
+                fields[name] = self._values(column, read)
+            except InputError as error:
+                if counts:
+                    raise
+                warn(f"{error}, so that column is left out.")
+        if "priorities" in fields:
+            text = "the highest priority is served first" if instance.leave_out else ""
+            assumed["priority"] = text or "priorities count only with --leave-out"
+        if "prizes" in fields and instance.objective != "cost":
+            title = self.columns["prize"].title
+            warn(str(self.table.error(f"the column {title!r} needs --objective cost.")))
+        return fields
+
+    def _values(self, column: Column, read: Callable[[str], Any]) -> list[Any]:
+        values = []
+        for cell, row in zip(column.cells, self.rows, strict=True):
+            try:
+                values.append(read(cell))
+            except InputError as error:
+                raise self.table.error(f"{column.title}: {error}", row) from None
+        return values
+
+    def _priority(self, cell: str) -> float:
+        return RANKS[cell.lower()] if cell.lower() in RANKS else self._number(cell)
+
+    def _prize(self, cell: str) -> float:
+        if (prize := self._number(cell.strip("$€£ ")) if cell else np.inf) < 0:
+            raise InputError(f"{cell} is negative")
+        return prize
+
+    def _number(self, cell: str) -> float:
+        return number(cell, self.table.usual_marks())
+
+
+def _trucks(instance: Instance, cell: str) -> list[int] | None:
+    """By name; by name and number among namesakes; or by number in the fleet, from 1."""
+    if cell.lower() in ("", "-", "any", "all"):
+        return None
+    known: dict[str, list[int]] = {}
+    for place in range(instance.trucks):
+        name = (instance.fleet[place].name or "").casefold() if instance.fleet else ""
+        known.setdefault(name, []).append(place)
+        known.setdefault(f"{name} {len(known[name])}", [place])
+    for place in range(instance.trucks):
+        for label in (f"{place + 1}", f"truck {place + 1}"):
+            known.setdefault(label, [place])
+    text = " ".join(cell.casefold().split())
+    names = [text] if text in known else re.split(r" ?(?:[,;|/+]|\bor\b) ?", text.strip("[]"))
+    for name in (name for name in names if name and name not in known):
+        raise InputError(f"the fleet has no truck {name!r:.60} (see --fleet)")
+    return [place for name in names if name for place in known[name]]

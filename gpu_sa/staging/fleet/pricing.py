@@ -1,0 +1,173 @@
+"""A fleet's objective, prizes and priorities as the chain's whole costs."""
+
+import math
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...host import terms
+from ...host.holds import Holds
+from ...host.instance import Instance
+from ...host.timing import road_times
+from ...kernels.fleet.costs import OUT_WEIGHT
+from ...kernels.fleet.layout import BARRED
+from ...kernels.layout import Array
+from ..horizon import TIMES_PER_NODE
+from ..matrices import Clock
+from .ticks import last_opening
+
+UNIT = 256  # what the search pays for a tick of detour; prices and hints are fractions of it
+# Under `makespan`, the shares of UNIT for the time out of any route, for that of a long one
+# besides, and for driving. With windows, a plan's end leaves most of its routes open.
+SHARES, TIMED_SHARES = (0.08, 0.7, 0.0), (0.3, 0.25, 0.15)
+COST_BITS, TIE_BITS = 59, (8, 30)  # of a valid plan's cost; the least and most for its ties
+MOST_WORTH = 1 << 24
+
+
+class Weights(NamedTuple):
+    """The search's, for a tick; see `Rules`."""
+
+    per_longest: int
+    per_long: int
+    per_duration: int
+    per_drive: int
+    per_flight: int
+    unit: int
+
+
+class Pricing(NamedTuple):
+    rules: dict[str, Any]  # fields of `Rules`
+    worths: Array
+    scale: float  # the search's cost of a unit of the objective
+    slack: float  # how far, as a share, whole weights can put a cost from the objective
+
+
+def price(
+    instance: Instance,
+    clock: Clock,
+    timed: bool,
+    staged: tuple[Array, Array, Array],
+    holds: Holds | None,
+) -> Pricing:
+    """Fill in the costs of the sites, which are by the instance's numbers, and of the trucks.
+
+    `staged` has those two, and the trucks' places in the fleet.
+    """
+    sites, trucks, places = staged
+    duties = [terms.duties(instance)[place] for place in places.tolist()]
+    rates = np.array([duty.cost for duty in duties])
+    weights, per_unit, slack = _weights(instance, rates, timed)
+    scale, is_cost = clock.scale * per_unit, instance.objective == "cost"
+    trucks["per_duration"] = weights.per_duration
+    trucks["per_drive"] = np.rint(rates * per_unit) if is_cost else weights.per_drive
+    leg, opening = clock.longest * clock.scale + 1, last_opening(instance) * clock.scale
+    all_time = TIMES_PER_NODE * (len(sites) + len(trucks)) * leg + opening * len(trucks)
+    # Beyond this a fee or a prize only outweighs all travel, and the host has to price it.
+    dearest = 2.0 ** (COST_BITS - TIE_BITS[0] - 1) / (len(sites) + len(trucks))
+    fees, prizes = np.array([d.fixed_cost for d in duties]) * is_cost, terms.prizes(instance)
+    trucks["fee"] = np.rint(np.minimum(fees * scale, dearest))
+    sites["optional"] = terms.optional(instance)
+    is_priced = np.isfinite(prizes) & terms.stops(instance)
+    sites["prize"][is_priced] = np.rint(np.minimum(prizes[is_priced] * scale, dearest))
+    all_prizes = int(sites["prize"].sum())
+    bound = all_time * (1 if weights.per_longest else weights.unit) + trucks["fee"].sum()
+    bits = math.ceil(math.log2(bound + all_prizes + 2))
+
+    room = 2 ** max(COST_BITS - TIE_BITS[0] - bits, 0)
+    base, table = _worths(instance, places, holds, min(room, MOST_WORTH))
+    worths = _compact(table, sites, trucks)
+    best, all_worth = table.max(axis=1).clip(0), int(table.max(axis=1).clip(0).sum())
+    # A stop is worth more than a route of its own, with all its waiting.
+    route = weights.unit * (len(trucks) if weights.per_longest else 1) * (4 * leg + opening)
+    per_worth = int(route + trucks["fee"].max()) // int(base[base > 0].min() if base.any() else 1)
+    per_worth = min(
+        max(per_worth, int(weights.unit * leg) if holds else 1), 2**53 // (all_worth + 1)
+    )
+    sites["gain"] = sites["prize"] + best.astype(np.int64) * per_worth
+    sites["urge"] = np.unique(sites["gain"], return_inverse=True)[1]
+
+    tie_bits = max(min(COST_BITS - bits - all_worth.bit_length(), TIE_BITS[1]), 0)
+    rules = {name: np.int32(weight) for name, weight in weights._asdict().items()}
+    figures = {
+        "picky": bool(holds or sites["optional"].any() or table.any()),
+        "per_worth": per_worth,
+        "all_worth": all_worth,
+        "all_prizes": all_prizes,
+        "per_missed": 1 << min(bits + tie_bits, COST_BITS + 1),
+        "travel_counts": is_cost,
+        "tie_bits": np.int32(tie_bits),
+        "tie_step": (int((OUT_WEIGHT + 1) * all_time) >> tie_bits) + 1,
+    }
+    return Pricing(rules | figures, worths, scale, slack)
+
+
+def _compact(table: Array, sites: Array, trucks: Array) -> Array:
+    """A table's distinct rows and columns, to which the sites and the trucks then point."""
+    if not table.any():
+        return np.zeros(1, np.int32)
+    rows, row_of = np.unique(table, axis=0, return_inverse=True)
+    columns, column_of = np.unique(rows, axis=1, return_inverse=True)
+    sites["worths"], trucks["sort"] = row_of.ravel() * columns.shape[1], column_of.ravel()
+    return np.array(columns, np.int32, order="C").ravel()
+
+
+def _weights(instance: Instance, rates: Array, timed: bool) -> tuple[Weights, float, float]:
+    """And the weight of a unit of the objective for each tick, and the error of the weights."""
+    if instance.objective != "cost":
+        out, long, drive = (round(UNIT * share) for share in (TIMED_SHARES if timed else SHARES))
+        drive = max(
+            drive, int(terms.flyable(instance).any())
+        )  # Waiting for a drone hides roads too.
+        if instance.objective == "duration":
+            return Weights(0, 0, UNIT, drive, 0, UNIT), float(UNIT), 0.0
+        if len(rates) == 1:
+            out, long = out * timed, 0
+        return Weights(UNIT - out - long - drive, long, out, drive, 0, UNIT), float(UNIT), 0.0
+    by_air = terms.rates(instance)[1]
+    if not (dearest := max(rates.max(), by_air)):
+        fee = max(duty.fixed_cost for duty in terms.duties(instance))
+        return Weights(0, 0, 1, 0, 0, UNIT), _without_rates(instance, fee), 0.0
+    shares = np.unique(np.append(rates, by_air)) / dearest
+    parts = math.lcm(*(Fraction(s).limit_denominator(4 * UNIT).denominator for s in shares))
+    if instance.fleet or instance.prizes is not None:  # Whole fees and prizes then stay whole.
+        finer = math.lcm(parts, Fraction(dearest).limit_denominator(100).numerator or 1)
+        parts = finer if finer <= 4 * UNIT else parts
+    whole = parts * math.ceil(UNIT / parts) if parts <= 4 * UNIT else 4 * UNIT
+    slack = float(np.abs(np.rint(shares * whole) / whole - shares).max())
+    drive, flight = round(whole * rates.max() / dearest), round(whole * by_air / dearest)
+    return Weights(0, 0, 0, drive, flight, max(UNIT, drive, flight)), whole / dearest, slack
+
+
+def _without_rates(instance: Instance, fee: float) -> float:
+    """Where travel is free, the dearest fee or prize is made to weigh about as much as a long leg."""
+    prizes = terms.prizes(instance)
+    dearest = max(fee, float(prizes.max(where=np.isfinite(prizes), initial=0))) or 1.0
+    legs = road_times(instance).longest_within(1e8)
+    return 10.0 ** math.ceil(math.log10(UNIT * (legs or 1) / dearest))
+
+
+def _worths(
+    instance: Instance, places: Array, holds: Holds | None, room: int
+) -> tuple[Array, Array]:
+    """What each stop is worth in itself, and on each truck. All add up to less than `room`.
+
+    A stop outweighs all of lower priority together, if there is room for that; and any stop
+    outweighs that all others keep their trucks.
+    """
+    counted = terms.optional(instance) & np.isinf(terms.prizes(instance))
+    priorities = np.zeros(len(counted)) if instance.priorities is None else instance.priorities
+    _, level, counts = np.unique(priorities[counted], return_inverse=True, return_counts=True)
+    kept = int((holds.owner >= 0).sum()) if holds else 0
+    least = min(kept + 1, max(room // (2 * len(counted)), 1))
+    values = least * np.cumprod(np.append(1.0, counts[:-1] + 1.0))[: len(counts)]
+    if len(counts) > 1 and not values @ counts < room / 2:
+        values = np.geomspace(least, max(room / 2 / counts.sum(), least), len(counts))
+    base = np.zeros(len(counted), np.int32)
+    base[counted] = np.floor(values)[level]
+    if instance.allowed is None and not holds:
+        return base, base[:, None]
+    table = base[:, None] + (holds.owner[:, None] == places if holds else 0 * places)
+    if instance.allowed is not None:
+        table = np.where(instance.allowed[:, places], table, BARRED)
+    return base, table * terms.stops(instance)[:, None]

@@ -1,0 +1,35 @@
+"""Letting each truck leave as late as it can without getting home later."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+from . import terms
+from .breaches import trip_breaches
+from .instance import Instance
+from .plan import Plan
+from .timeline import Driver, with_trucks
+
+
+def leaving_late(instance: Instance, plan: Plan, gone: Any = None) -> Plan:
+    """The plan with those starts. `gone` tells for each truck whether it has left already.
+
+    Were there no waiting for windows, a later start would put everything off by just as much.
+    So a day without it shows how much each window, and the return, can take. With two drones in
+    the air, that much may drain a battery; such a route keeps the start that it has.
+    """
+    if not terms.leaves_late(instance):
+        return plan
+    real, hurried = Driver(instance), Driver(instance, waits=False)
+    closes, routes = terms.windows(instance)[1].tolist(), with_trucks(instance, plan.routes)
+    for at, route in enumerate(routes):
+        trip, quick = (driver.follow(replace(route, start=None)) for driver in (real, hurried))
+        if math.isinf(trip.end) or (gone is not None and gone[trip.truck]):
+            continue
+        spare = [trip.end - quick.end, *(closes[n] - time for n, time in quick.arrivals.items())]
+        if rest := terms.duties(instance)[trip.truck].rest:
+            spare += [rest.closes - task.start for task in quick.tasks if task.verb == "break"]
+        later = replace(route, start=trip.start + max(min(spare), 0.0))
+        if not trip_breaches(instance, closes, real.follow(later)):
+            routes[at] = later
+    return Plan.from_jobs(routes)

@@ -1,0 +1,55 @@
+"""The drivers' breaks. Each is a job, put into a route whenever that turns out to need it."""
+
+from ..jit import int32, portable
+from ..randomness import chance, one_of
+from .edits import link, unlink
+from .layout import ABSENT, FAULT, IDLE, REST, START, Fleet, Work, rest_of, start_of
+
+
+@portable
+def is_over(fleet: Fleet, work: Work, truck: int) -> bool:
+    """Whether a break began in the part of the day that cannot change."""
+    own = work.jobs[rest_of(fleet, truck)]
+    return own.kind == REST and work.jobs[own.previous].clock < fleet.trucks[truck].settled
+
+
+@portable
+def lift_rest(fleet: Fleet, work: Work, truck: int) -> bool:
+    """Take a truck's break out; returns whether there was one to take."""
+    job = rest_of(fleet, truck)
+    if work.jobs[job].kind == ABSENT or is_over(fleet, work, truck):
+        return False
+    unlink(fleet, work, job)
+    return True
+
+
+@portable
+def place_rest(fleet: Fleet, work: Work, number: int) -> None:
+    """Behind any job that ends in the break's window, or behind the last one before it."""
+    jobs, truck, dice = work.jobs, fleet.trucks[number], work.step
+    job, chosen, choices = int32(jobs[start_of(fleet, number)].next), 0, 0
+    while jobs[job].kind != START:
+        own = jobs[job]
+        if own.state & IDLE == 0 and own.clock >= truck.settled:
+            if chosen and own.clock > truck.rest_closes:
+                break
+            choices = choices + 1 if own.clock >= truck.rest_opens else 1
+            chosen = job if one_of(dice, choices) == 0 else chosen
+        job = int32(own.next)
+    if chosen and truck.rest >= 0:
+        link(fleet, work, rest_of(fleet, number), REST, chosen)
+        jobs[rest_of(fleet, number)].contrary = chance(dice, 50)
+
+
+@portable
+def mend_rests(fleet: Fleet, work: Work) -> None:
+    """In the routes of this step: place the breaks that are missing, and move those that fail."""
+    for entry in range(work.step.trucks):
+        truck = int32(work.lists[entry].truck)
+        own = work.jobs[rest_of(fleet, truck)]
+        is_wanted = work.routes[truck].unmet > 0 or truck + 1 == work.step.resting
+        if own.kind == REST:
+            is_wanted = (own.late > 0 or own.state >= FAULT) and lift_rest(fleet, work, truck)
+        if is_wanted:
+            place_rest(fleet, work, truck)
+    work.step.resting = 0
