@@ -23,7 +23,7 @@ from .run import Run
 FORMAT_VERSION = 3  # A result is written in the oldest version that can hold its plan.
 FLEET_TERMS = ["trucks", "drones", "capacity", "shift", "objective", "truck_cost", "drone_cost"]
 FLEET_TERMS += ["start_time", "loaded_endurance", "max_payload"]
-SWITCHES = ["late_start", "leave_out", "one_visit"]
+SWITCHES = ["late_start", "leave_out", "one_visit", "ties"]
 
 
 @dataclass(frozen=True, kw_only=True)

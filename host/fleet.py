@@ -22,6 +22,8 @@ from .geometry import Floats
 from .trucks import MAX_DRONES, MAX_TRUCKS, checked_fleet
 
 OBJECTIVES = ("makespan", "duration", "cost")
+# Between plans of one objective: what a unit of time out weighs, and one of driving.
+TIES = {"travel": (1, 20), "time": (256, 1)}
 CLOCK = re.compile(r"(\d{1,2})(?:[:.h]([0-5]\d)(?::([0-5]\d))?)?\s*(?:([ap])\.?m\.?|uhr|h)?")
 
 
@@ -60,11 +62,15 @@ def fleet_fields(
     late_start: bool = True,
     leave_out: bool = False,
     one_visit: bool = False,
+    ties: str = "travel",
 ) -> dict[str, Any]:
     """The checked values of an instance's fields with these names."""
     if objective not in OBJECTIVES:
         raise InputError(f"objective must be one of {', '.join(OBJECTIVES)}, not {objective!r:.40}")
+    if ties not in TIES:
+        raise InputError(f"ties must be one of {', '.join(TIES)}, not {ties!r:.40}")
     fields: dict[str, Any] = {
+        "ties": ties,
         "trucks": checked_count(trucks, "trucks", 1, MAX_TRUCKS),
         "drones": checked_count(drones, "drones", 0, MAX_DRONES),
         "capacity": checked_amount(capacity, "capacity", may_be_unlimited=True),

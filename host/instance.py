@@ -95,6 +95,7 @@ class Instance:
     late_start: bool = True  # A truck may leave later than it could.
     leave_out: bool = False  # A plan may leave out what does not fit.
     one_visit: bool = False  # The search gives the parcels for one door one visit.
+    ties: str = "travel"  # what decides between plans with windows that end at one time
 
     @classmethod
     def from_matrices(

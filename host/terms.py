@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
-from .fleet import Battery
+from .fleet import TIES, Battery
 from .geometry import Floats
 from .instance import Instance, times_of
 from .memory import MAX_TABLED
@@ -106,6 +106,11 @@ def leaves_late(instance: Instance) -> bool:
     """Whether there is any waiting that a later start could spare."""
     waits = windows(instance)[0][stops(instance)].any() or any(d.rest for d in duties(instance))
     return instance.late_start and bool(waits)
+
+
+def tie_weights(instance: Instance) -> tuple[int, int]:
+    """Those of `TIES`. Only waiting for windows can make the two pull far apart."""
+    return TIES[instance.ties if windows(instance)[0][stops(instance)].any() else "time"]
 
 
 def loads(instance: Instance) -> Floats:

@@ -95,6 +95,7 @@ class Timeline:
     unserved: list[int] = field(default_factory=list)
     # How many stops without a prize are left out, for each priority from the highest down.
     missed: tuple[int, ...] = ()
+    tie: float = 0.0  # its time out and its driving, weighed
 
     @property
     def flights(self) -> list[Flight]:
@@ -103,10 +104,7 @@ class Timeline:
     @property
     def rank(self) -> tuple[Any, ...]:
         """The better of two plans has the lesser. Objectives that differ by rounding are equal."""
-        out, driving = (
-            sum(getattr(t, name) for t in self.trips) for name in ("duration", "driving")
-        )
-        return self.missed, float(f"{self.objective:.13g}"), float(f"{out:.13g}"), driving
+        return self.missed, float(f"{self.objective:.13g}"), self.tie
 
 
 def with_trucks(instance: Instance, routes: list[Route]) -> list[Route]:
@@ -142,8 +140,12 @@ def replay(instance: Instance, plan: Plan) -> Timeline:
         "duration": sum((trip.duration for trip in used), 0.0),
         "cost": sum(costs, 0.0) + sum(float(p) for p in prizes[unserved] if p < math.inf),
     }
+    out, driven = terms.tie_weights(instance)
+    tie = sum(out * trip.duration + driven * trip.driving for trip in used)
     missed = _missed(instance, [node for node in unserved if math.isinf(prizes[node])])
-    return Timeline(trips, objectives["makespan"], objectives[instance.objective], unserved, missed)
+    return Timeline(
+        trips, objectives["makespan"], objectives[instance.objective], unserved, missed, tie
+    )
 
 
 def _unserved(instance: Instance, routes: list[Route]) -> list[int]:

@@ -70,6 +70,8 @@ def instance(command: argparse.ArgumentParser, with_column: bool = True) -> None
     )
     option("--truck-cost", metavar="R", help="by time or distance, such as 45/h or 0.13/mile")
 
+    ties = "of plans that end at one time, prefer less travel (default) or less time out"
+    option("--ties", choices=("travel", "time"), help=ties)
     late = "leave as late as they can without getting home later (default)"
     option("--late-start", action=argparse.BooleanOptionalAction, help=late)
 

@@ -42,7 +42,7 @@ KINDS: dict[str, Any] = {
     **dict.fromkeys([*BY_NODE, "battery", "warnings"], list),
     "columns": dict,
     **dict.fromkeys(["fleet", "allowed", "priorities", "prizes"], list),
-    **dict.fromkeys(SWITCHES, bool),
+    **dict.fromkeys(SWITCHES, bool | str),
 }
 
 

@@ -68,6 +68,7 @@ def read(
     late_start: bool | None = None,
     leave_out: bool = False,
     separate_parcels: bool = False,
+    ties: str | None = None,
     **switches: bool | str,
 ) -> Instance:
     """Read an instance from a file, a benchmark folder, or a data frame of stops.
@@ -94,7 +95,7 @@ def read(
             draft = replace(draft, instance=rounded(draft, rounding))
         chosen = draft.defaults | _given(trucks=trucks, capacity=capacity, max_payload=max_payload)
         plain = {"rules": rules, "drones": drones, "objective": objective, "late_start": late_start}
-        changes: dict[str, Any] = _given(**plain, **switches)
+        changes: dict[str, Any] = _given(**plain, ties=ties, **switches)
         if "trucks" in chosen and not table:
             changes["trucks"] = float(chosen["trucks"]) if trucks is None else trucks
         times = _given(endurance=endurance, launch_time=launch_time, recovery_time=recovery_time)

@@ -12,7 +12,6 @@ from .layout import Fleet, Limits, Rules, Tactics, Work
 
 FAULTY: Any = int64(1 << 58)
 MENDED: Any = int64(1 << 54)  # more than all stops are worth
-OUT_WEIGHT = 16  # in a tie, of a tick out against a tick driven
 MOST_EXCESS: Any = int64(1 << 35)  # Its price fits 64 bits with room to spare.
 # A price is kept as its level, which is about its logarithm with this many fractional bits.
 DOUBLING = 11
@@ -173,7 +172,7 @@ def longest_of(trucks: Array, routes: Array) -> int:
 
 @portable
 def standing(rules: Rules, trucks: Array, routes: Array) -> Standing:
-    """Of two plans with one objective, the cheaper is out for less time, or else drives less."""
+    """Of two plans with one objective, the cheaper is out for less time, and drives less."""
     total = travel = worth = late = overtime = overload = int64(0)
     for truck in range(len(trucks)):
         route = routes[truck]
@@ -187,11 +186,11 @@ def standing(rules: Rules, trucks: Array, routes: Array) -> Standing:
             overload += beyond.overload
     longest = longest_of(trucks, routes) if rules.per_longest else int64(0)
     objective = longest if rules.per_longest else total * rules.per_duration
-    tie = OUT_WEIGHT * total
+    tie = rules.tie_out * total
     if rules.travel_counts:
         objective = travel + rules.all_prizes
     elif rules.per_drive:
-        tie += travel // rules.per_drive
+        tie += travel // rules.per_drive * rules.tie_driven
     tie = min(tie // rules.tie_step, (int64(1) << rules.tie_bits) - 1)
     cost = (rules.all_worth - worth) * rules.per_missed + (objective << rules.tie_bits) + tie
     if late + overtime + overload > 0:

@@ -118,6 +118,8 @@ class Rules(NamedTuple):
     all_prizes: int
     per_missed: int
     travel_counts: bool  # towards the objective
+    tie_out: Int32  # weights
+    tie_driven: Int32
     tie_bits: Int32
     tie_step: int
 

@@ -57,6 +57,9 @@ BY_DRONES_WHOLE = BY_DRONES._replace(
 )
 
 
+UNLIKE_TEMPERATURES = (3.5, 0.05)  # Another truck for a route is a large step.
+UNLIKE_RISE = 3
+PRIZE_TEMPERATURES = (1.4, 0.04)  # More heat empties routes, which then stay closed.
 TRADES, RESTS = 10, 5  # as weights of moves
 
 
@@ -67,6 +70,14 @@ def manner_for(staging: FleetStaging) -> Manner:
     if staging.sites["held"].any():  # Only a ruin can tell whom it may move.
         exchange = swap = trade = 0
         nudge *= bool((trucks["settled"] == -NEVER).all())
+    if trade and not (staging.rules.timed or staging.rules.drones):
+        manner = manner._replace(temperatures=UNLIKE_TEMPERATURES)
+    if staging.rules.all_prizes:
+        manner = manner._replace(temperatures=PRIZE_TEMPERATURES)
+    if (
+        trade and staging.rules.timed
+    ):  # Fewer trucks suit a stop, so more ways lead through lateness.
+        manner = manner._replace(rise=min(manner.rise, UNLIKE_RISE))
     weights = ruin, exchange, swap, nudge, trade, RESTS * staging.rules.rests
     return manner._replace(move_weights=weights)
 

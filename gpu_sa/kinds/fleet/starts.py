@@ -92,6 +92,8 @@ def first_plan(staging: FleetStaging, savings: Savings, tour: Array) -> tuple[Ar
         staging.rules.timed and staging.rules.per_longest
     ):
         found.append(priced(packed(staging, tour)))
+    if staging.rules.all_prizes:  # Chains close a route that does not pay far sooner than open one.
+        return min(found, key=lambda pair: (pair[1] >= BROKEN, -len(pair[0]), pair[1]))
     return min(found, key=lambda pair: pair[1])
 
 

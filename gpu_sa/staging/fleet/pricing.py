@@ -10,7 +10,6 @@ from ...host import terms
 from ...host.holds import Holds
 from ...host.instance import Instance
 from ...host.timing import road_times
-from ...kernels.fleet.costs import OUT_WEIGHT
 from ...kernels.fleet.layout import BARRED
 from ...kernels.layout import Array
 from ..horizon import TIMES_PER_NODE
@@ -20,7 +19,8 @@ from .ticks import last_opening
 UNIT = 256  # what the search pays for a tick of detour; prices and hints are fractions of it
 # Under `makespan`, the shares of UNIT for the time out of any route, for that of a long one
 # besides, and for driving. With windows, a plan's end leaves most of its routes open.
-SHARES, TIMED_SHARES = (0.08, 0.7, 0.0), (0.3, 0.25, 0.15)
+SHARES = (0.08, 0.7, 0.0)
+TIMED_SHARES = {"travel": (0.01, 0.55, 0.12), "time": (0.3, 0.1, 0.15)}
 COST_BITS, TIE_BITS = 59, (8, 30)  # of a valid plan's cost; the least and most for its ties
 MOST_WORTH = 1 << 24
 
@@ -89,6 +89,7 @@ def price(
 
     tie_bits = max(min(COST_BITS - bits - all_worth.bit_length(), TIE_BITS[1]), 0)
     rules = {name: np.int32(weight) for name, weight in weights._asdict().items()}
+    ties = terms.tie_weights(instance)
     figures = {
         "picky": bool(holds or sites["optional"].any() or table.any()),
         "per_worth": per_worth,
@@ -96,8 +97,10 @@ def price(
         "all_prizes": all_prizes,
         "per_missed": 1 << min(bits + tie_bits, COST_BITS + 1),
         "travel_counts": is_cost,
+        "tie_out": np.int32(ties[0]),
+        "tie_driven": np.int32(ties[1]),
         "tie_bits": np.int32(tie_bits),
-        "tie_step": (int((OUT_WEIGHT + 1) * all_time) >> tie_bits) + 1,
+        "tie_step": (int(sum(ties) * all_time) >> tie_bits) + 1,
     }
     return Pricing(rules | figures, worths, scale, slack)
 
@@ -115,7 +118,8 @@ def _compact(table: Array, sites: Array, trucks: Array) -> Array:
 def _weights(instance: Instance, rates: Array, timed: bool) -> tuple[Weights, float, float]:
     """And the weight of a unit of the objective for each tick, and the error of the weights."""
     if instance.objective != "cost":
-        out, long, drive = (round(UNIT * share) for share in (TIMED_SHARES if timed else SHARES))
+        shares = TIMED_SHARES[instance.ties] if timed else SHARES
+        out, long, drive = (round(UNIT * share) for share in shares)
         drive = max(
             drive, int(terms.flyable(instance).any())
         )  # Waiting for a drone hides roads too.
@@ -128,13 +132,13 @@ def _weights(instance: Instance, rates: Array, timed: bool) -> tuple[Weights, fl
     if not (dearest := max(rates.max(), by_air)):
         fee = max(duty.fixed_cost for duty in terms.duties(instance))
         return Weights(0, 0, 1, 0, 0, UNIT), _without_rates(instance, fee), 0.0
-    shares = np.unique(np.append(rates, by_air)) / dearest
-    parts = math.lcm(*(Fraction(s).limit_denominator(4 * UNIT).denominator for s in shares))
+    ratios = np.unique(np.append(rates, by_air)) / dearest
+    parts = math.lcm(*(Fraction(s).limit_denominator(4 * UNIT).denominator for s in ratios))
     if instance.fleet or instance.prizes is not None:  # Whole fees and prizes then stay whole.
         finer = math.lcm(parts, Fraction(dearest).limit_denominator(100).numerator or 1)
         parts = finer if finer <= 4 * UNIT else parts
     whole = parts * math.ceil(UNIT / parts) if parts <= 4 * UNIT else 4 * UNIT
-    slack = float(np.abs(np.rint(shares * whole) / whole - shares).max())
+    slack = float(np.abs(np.rint(ratios * whole) / whole - ratios).max())
     drive, flight = round(whole * rates.max() / dearest), round(whole * by_air / dearest)
     return Weights(0, 0, 0, drive, flight, max(UNIT, drive, flight)), whole / dearest, slack
 
