@@ -4,13 +4,15 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from numbers import Integral, Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .host.errors import InputError
-from .host.holds import Holds
 from .host.plan import Plan
 from .system.files import PathLike
 from .system.machine import usable_cores
+
+if TYPE_CHECKING:  # `--help` needs this module, and no NumPy.
+    from .host.holds import Holds
 
 ANNEALERS = ("anneal", "thesis")
 CHOICES = {
@@ -67,7 +69,7 @@ class Options:
     update: Plan | None = None
     now: Any = None
     # These are not the user's.
-    holds: Holds | None = None  # what an update keeps
+    holds: "Holds | None" = None  # what an update keeps
     lanes: int | None = None  # to a chain on a GPU
     seating: Any = None  # gives the search its workers and budget, if it shares them with others
 

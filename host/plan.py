@@ -2,10 +2,9 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any, NamedTuple
 
-from .checks import checked_amount, checked_count
 from .errors import InputError
 
 VERBS = ("drive", "serve", "launch", "recover", "break")
@@ -175,11 +174,14 @@ def _route(given: Any, number: int) -> Route:
     known = vars(given) if isinstance(given, Route | _Jobs) else given
     known = known if isinstance(known, Mapping) else {}
     truck, start = known.get("truck"), known.get("start")
+    place, is_time = f"route {number}", isinstance(start, Real) and 0 <= float(start) < 1e100
+    if (start is not None and not is_time) or (truck is not None and _node(truck, place) < 0):
+        raise InputError(f"{place}: its truck and its start must be numbers from 0")
     return Route(
         _jobs(known.get("jobs", given), number),
-        truck=truck if truck is None else checked_count(truck, f"route {number}: truck", 0, 10**6),
-        start=start if start is None else checked_amount(start, f"route {number}: start"),
-        origin=_node(known.get("origin", 0), f"route {number}"),
+        truck=truck if truck is None else int(truck),
+        start=start if start is None else float(start),
+        origin=_node(known.get("origin", 0), place),
     )
 
 

@@ -9,6 +9,7 @@ from numba import config, cuda, types
 from .acceptance import allowance
 from .fleet.chain import fleet_row
 from .fleet.layout import Parts
+from .fleet.views import plain
 from .grid import BOARD, MOST_TEAMS, POOLED, WARP, Grid
 from .jit import for_tuple, inlined, int32, int64, kept_on_disk, portable, stamp
 from .layout import (
@@ -111,7 +112,14 @@ def thesis_kernel(problem: Problem, schedule: Schedule, launch: Launch, chains: 
 def fleet_kernel(parts: Parts, schedule: Schedule, launch: Launch, chains: Chains) -> None:
     """One of the fleet's chains a block, which is one warp."""
     team = Warp(int32(cuda.threadIdx.x), int32(WARP))
-    fleet_row(parts, schedule, launch, chains, cuda.blockIdx.x, team)
+    fleet_row(parts, plain(parts.rules), schedule, launch, chains, cuda.blockIdx.x, team)
+
+
+@stamp
+def mixed_kernel(parts: Parts, schedule: Schedule, launch: Launch, chains: Chains) -> None:
+    """The same with all the rules: for trucks that differ, late starts and optional stops."""
+    team = Warp(int32(cuda.threadIdx.x), int32(WARP))
+    fleet_row(parts, parts.rules, schedule, launch, chains, cuda.blockIdx.x, team)
 
 
 @stamp
@@ -146,7 +154,14 @@ def pooled_thesis_kernel(pool: Pool) -> None:
 def pooled_fleet_kernel(pool: Pool) -> None:
     index, team = cuda.blockIdx.x, Warp(int32(cuda.threadIdx.x), int32(WARP))
     launch, parts, schedule, chains = call_in(pool, pool.chains[index, CALL])
-    fleet_row(parts, schedule, launch, chains, pool.chains[index, ROW], team)
+    fleet_row(parts, plain(parts.rules), schedule, launch, chains, pool.chains[index, ROW], team)
+
+
+@stamp
+def pooled_mixed_kernel(pool: Pool) -> None:
+    index, team = cuda.blockIdx.x, Warp(int32(cuda.threadIdx.x), int32(WARP))
+    launch, parts, schedule, chains = call_in(pool, pool.chains[index, CALL])
+    fleet_row(parts, parts.rules, schedule, launch, chains, pool.chains[index, ROW], team)
 
 
 @stamp
@@ -272,10 +287,12 @@ KERNELS = {
     "warp": warp_kernel,
     "thesis": thesis_kernel,
     "fleet": fleet_kernel,
+    "mixed": mixed_kernel,
     POOLED["thread"]: pooled_thread_kernel,
     POOLED["warp"]: pooled_warp_kernel,
     POOLED["thesis"]: pooled_thesis_kernel,
     POOLED["fleet"]: pooled_fleet_kernel,
+    POOLED["mixed"]: pooled_mixed_kernel,
 }
 
 

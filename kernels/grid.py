@@ -11,7 +11,8 @@ TEAM_SIZES = (32, 8)  # Lanes to a chain in the warp kernel. Fewer are slower, a
 MOST_TEAMS = WARP // min(TEAM_SIZES)
 BOARD = 11  # 64-bit words in which a team's lanes talk
 # Each kernel's entry for the calls of a `Pool`.
-POOLED = {kernel: f"pooled {kernel}" for kernel in ("thread", "warp", "thesis", "fleet")}
+FLEETS = ("fleet", "mixed")  # The second has all the rules, and the first is quicker without them.
+POOLED = {kernel: f"pooled {kernel}" for kernel in ("thread", "warp", "thesis", *FLEETS)}
 
 
 class Grid(NamedTuple):
@@ -24,7 +25,7 @@ class Grid(NamedTuple):
 
 def lane_counts(kernel: str) -> tuple[int, ...]:
     """How many lanes a kernel can give a chain."""
-    return {"warp": TEAM_SIZES, "fleet": (WARP,)}.get(kernel, (1,))
+    return TEAM_SIZES if kernel == "warp" else (WARP,) if kernel in FLEETS else (1,)
 
 
 def shared_bytes(length: int, lanes: int) -> int:
@@ -55,6 +56,6 @@ def _grid(kernel: str, lanes: int, count: int, length: int, arguments: tuple[Any
     if kernel == "warp":
         arguments = *arguments, lanes.bit_length() - 1
         return Grid(kernel, -(-count * lanes // WARP), WARP, _tour_bytes(length, lanes), arguments)
-    if kernel == "fleet":
+    if kernel in FLEETS:
         return Grid(kernel, count, WARP, 0, arguments)
     return Grid(kernel, -(-count // THREADS_PER_BLOCK), THREADS_PER_BLOCK, 0, arguments)

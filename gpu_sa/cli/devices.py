@@ -24,6 +24,7 @@ CHECKS = [
     *(("anneal", "warp", lanes) for lanes in TEAM_SIZES),
     ("thesis", "thread", 1),
     ("fleet", "warp", WARP),
+    ("mixed fleet", "warp", WARP),
 ]
 TO_USE_ONE = (
     "install NVIDIA's driver (nvidia-smi must list the GPU), then run this again to learn "
@@ -59,12 +60,13 @@ def _checks(gpu: Gpu) -> Iterator[tuple[str, str | None]]:
     """What was checked, and what was wrong with it."""
     chains, steps = (70, 1000) if gpu.processors else (2, 20)  # The simulator is slow.
     one, fleet = generate(30), generate(30).replace(trucks=2, drones=2)
+    fleets = {"fleet": fleet, "mixed fleet": fleet.replace(fleet=[{"drones": 0}, {"opens": 600}])}
     budget = Options(chains=chains, steps=steps, devices=[gpu.number])
     for method, kernel, lanes in CHECKS:
         options = replace(budget, kernel=kernel, lanes=lanes)
-        options = options if method == "fleet" else replace(options, method=method)
+        options = options if method in fleets else replace(options, method=method)
         team = f" with {lanes} lanes" * (lanes > 1)
-        problem = _disagreement([fleet if method == "fleet" else one], options)
+        problem = _disagreement([fleets.get(method, one)], options)
         yield f"{method}, {kernel} kernel{team}", problem
     yield "many instances at once", _disagreement([one, generate(12), fleet], budget)
 

@@ -9,7 +9,7 @@ from ..randomness import below, draw
 from ..team import Team, meet
 from .costs import DOUBLING, Prices, Standing, adapted, prices_at, standing
 from .journal import begin_step, end_step
-from .layout import HEAT_BITS, Fleet, Limits, Parts, Work, row_count
+from .layout import HEAT_BITS, Fleet, Limits, Parts, Rules, Work, row_count
 from .moves import make_move
 from .recreate import recreate
 from .rows import levels_in, pack, unpack, write_levels
@@ -23,10 +23,17 @@ UNKNOWN: Any = int64(-1)  # No plan costs that.
 
 @inlined
 def fleet_row(
-    parts: Parts, schedule: Schedule, launch: Launch, chains: Chains, row: int, team: Team
+    parts: Parts,
+    rules: Rules,
+    schedule: Schedule,
+    launch: Launch,
+    chains: Chains,
+    row: int,
+    team: Team,
 ) -> None:
+    """`rules` are those of the parts, or their `plain` form."""
     part = part_of(parts, launch.first_chain + row)
-    fleet = fleet_of(parts, part)
+    fleet = fleet_of(parts, part, rules)
     views = work_in(chains.scratch[row], row_count(fleet), part.trucks)
     jobs, routes, kept_jobs, kept_routes, words, lists, steps = views
     work = Work(jobs, routes, kept_jobs, kept_routes, words, lists, steps[0])

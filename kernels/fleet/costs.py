@@ -80,50 +80,53 @@ def excess(amount: int, limit: int) -> int:
 
 
 @portable
-def time_out(route: Array) -> int:
-    return route.duration - route.delay
+def time_out(rules: Rules, route: Array) -> int:
+    return route.duration - route.delay if rules.late else route.duration
 
 
 @portable
-def ending(truck: Array, route: Array) -> int:
+def ending(rules: Rules, truck: Array, route: Array) -> int:
     """When a route is over, towards the makespan."""
-    return int64(0) if route.idle else route.duration + truck.elsewhere
+    return int64(0) if rules.unlike and route.idle else route.duration + truck.elsewhere
 
 
 @portable
-def spending(truck: Array, route: Array) -> int:
-    return route.travel if route.idle else route.travel + truck.fee
+def spending(rules: Rules, truck: Array, route: Array) -> int:
+    return route.travel + truck.fee if rules.unlike and not route.idle else route.travel
 
 
 @portable
-def time_left(truck: Array, route: Array) -> int:
-    return min(truck.shift - time_out(route), truck.due - route.duration)
+def time_left(rules: Rules, truck: Array, route: Array) -> int:
+    left = truck.due - route.duration
+    return min(left, truck.shift - time_out(rules, route)) if rules.late else left
 
 
 @portable
-def excesses(truck: Array, route: Array) -> Limits:
+def excesses(rules: Rules, truck: Array, route: Array) -> Limits:
     return Limits(
         late=excess(route.late, 0),
-        overtime=excess(0, time_left(truck, route)),
+        overtime=excess(0, time_left(rules, truck, route)),
         overload=excess(route.load, truck.capacity),
     )
 
 
 @portable
-def keeps_limits(truck: Array, route: Array) -> bool:
-    return (route.late <= 0) & (time_left(truck, route) >= 0) & (route.load <= truck.capacity)
+def keeps_limits(rules: Rules, truck: Array, route: Array) -> bool:
+    return (
+        (route.late <= 0) & (time_left(rules, truck, route) >= 0) & (route.load <= truck.capacity)
+    )
 
 
 @portable
 def route_price(rules: Rules, prices: Prices, truck: Array, route: Array) -> int:
     """All but its part in the makespan."""
-    price = spending(truck, route) + time_out(route) * truck.per_duration
-    price += rules.per_long * max(ending(truck, route), prices.long)
+    price = spending(rules, truck, route) + time_out(rules, route) * truck.per_duration
+    price += rules.per_long * max(ending(rules, truck, route), prices.long)
     if rules.picky:
         price -= route.worth * rules.per_worth
-    if keeps_limits(truck, route):
+    if keeps_limits(rules, truck, route):
         return price
-    beyond = excesses(truck, route)
+    beyond = excesses(rules, truck, route)
     price += prices.late * beyond.late + prices.overtime * beyond.overtime
     return price + prices.overload * beyond.overload
 
@@ -144,7 +147,7 @@ def ticks_left(limit: int, used: int) -> int:
 def room_of(fleet: Fleet, work: Work, prices: Prices, number: int) -> Room:
     truck, route = fleet.trucks[number], work.routes[number]
     until_long = ticks_left(prices.long, route.duration + truck.elsewhere)
-    return Room(ticks_left(time_left(truck, route), 0), until_long, truck.per_duration)
+    return Room(ticks_left(time_left(fleet.rules, truck, route), 0), until_long, truck.per_duration)
 
 
 @portable
@@ -163,10 +166,10 @@ def delay_price(fleet: Fleet, prices: Prices, room: Room, out: int, delay: int) 
 
 
 @portable
-def longest_of(trucks: Array, routes: Array) -> int:
+def longest_of(rules: Rules, trucks: Array, routes: Array) -> int:
     longest = int64(0)
     for truck in range(len(trucks)):
-        longest = max(longest, ending(trucks[truck], routes[truck]))
+        longest = max(longest, ending(rules, trucks[truck], routes[truck]))
     return longest
 
 
@@ -176,22 +179,20 @@ def standing(rules: Rules, trucks: Array, routes: Array) -> Standing:
     total = travel = worth = late = overtime = overload = int64(0)
     for truck in range(len(trucks)):
         route = routes[truck]
-        total += time_out(route)
-        travel += spending(trucks[truck], route)
-        worth += route.worth
-        if route.faults or not keeps_limits(trucks[truck], route):
-            beyond = excesses(trucks[truck], route)
+        total += time_out(rules, route)
+        travel += spending(rules, trucks[truck], route)
+        worth += route.worth if rules.picky else 0
+        if route.faults or not keeps_limits(rules, trucks[truck], route):
+            beyond = excesses(rules, trucks[truck], route)
             late += beyond.late + route.faults * MOST_EXCESS
             overtime += beyond.overtime
             overload += beyond.overload
-    longest = longest_of(trucks, routes) if rules.per_longest else int64(0)
+    longest = longest_of(rules, trucks, routes) if rules.per_longest else int64(0)
     objective = longest if rules.per_longest else total * rules.per_duration
-    tie = rules.tie_out * total
     if rules.travel_counts:
         objective = travel + rules.all_prizes
-    elif rules.per_drive:
-        tie += travel // rules.per_drive * rules.tie_driven
-    tie = min(tie // rules.tie_step, (int64(1) << rules.tie_bits) - 1)
+    tie = rules.tie_out * total + rules.tie_travel * travel >> rules.tie_shift
+    tie = min(tie, (int64(1) << rules.tie_bits) - 1)
     cost = (rules.all_worth - worth) * rules.per_missed + (objective << rules.tie_bits) + tie
     if late + overtime + overload > 0:
         cost = BROKEN + late + overtime + overload
@@ -208,15 +209,17 @@ def step_change(fleet: Fleet, work: Work, prices: Prices, before: Standing) -> i
         truck, route, kept = fleet.trucks[number], work.routes[number], work.kept_routes[number]
         if route.faults:
             return FAULTY
-        if prices.hard and keeps_limits(truck, kept) != keeps_limits(truck, route):
-            if keeps_limits(truck, kept):
+        if prices.hard and keeps_limits(rules, truck, kept) != keeps_limits(rules, truck, route):
+            if keeps_limits(rules, truck, kept):
                 return FAULTY
             change -= MENDED
         change += route_price(rules, prices, truck, route) - route_price(rules, prices, truck, kept)
-        longest = max(longest, ending(truck, route))
-        longest_touched |= ending(truck, kept) == before.longest
+        longest = max(longest, ending(rules, truck, route))
+        longest_touched |= ending(rules, truck, kept) == before.longest
     if rules.per_longest == 0:
         return change
     if longest < before.longest:
-        longest = longest_of(fleet.trucks, work.routes) if longest_touched else before.longest
+        longest = (
+            longest_of(rules, fleet.trucks, work.routes) if longest_touched else before.longest
+        )
     return change + rules.per_longest * len(fleet.trucks) * (longest - before.longest)

@@ -10,17 +10,26 @@ from .merge import Space, merge, price_in
 from .replay import replay
 from .savings import save
 from .tables import gather, measure_all
+from .views import is_plain, plain
 
 
 @cpu_entry
 def run_fleet(parts: Parts, schedule: Schedule, launch: Launch, chains: Chains) -> None:
     for row in range(len(chains.stops)):
-        fleet_row(parts, schedule, launch, chains, row, Alone(int32(0), int32(1)))
+        fleet_row(
+            parts, plain(parts.rules), schedule, launch, chains, row, Alone(int32(0), int32(1))
+        )
+
+
+@cpu_entry
+def run_mixed_fleet(parts: Parts, schedule: Schedule, launch: Launch, chains: Chains) -> None:
+    for row in range(len(chains.stops)):
+        fleet_row(parts, parts.rules, schedule, launch, chains, row, Alone(int32(0), int32(1)))
 
 
 def launch_fleet(parts: Parts, schedule: Schedule, launch: Launch, chains: Chains) -> None:
     """Unlike a compiled function, this is pickled by its name alone."""
-    run_fleet(parts, schedule, launch, chains)
+    (run_fleet if is_plain(parts.rules) else run_mixed_fleet)(parts, schedule, launch, chains)
 
 
 @cpu_entry

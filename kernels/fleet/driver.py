@@ -126,9 +126,9 @@ def serve(rules: Rules, sites: Array, driver: Driver) -> Driver:
 def drive(rules: Rules, sites: Array, driver: Driver, task: Task) -> Driver:
     """With breaks, even a service that comes first is left to the next job, which may be one."""
     left = serve(rules, sites, driver)
-    state = UNSERVED + (left.state & RESTED)
-    if task.kind == HOME:
-        state += BACK + (left.state & IDLE)
+    state = UNSERVED + BACK if task.kind == HOME else UNSERVED
+    if rules.unlike:
+        state += left.state & (RESTED + IDLE if task.kind == HOME else RESTED)
     clock = left.clock + task.travel
     there = Driver(task.node, left.away, state, clock, left.wait, left.late, left.leeway)
     if (rules.serves == FIRST and not rules.rests) or task.kind == HOME or task.contrary:
@@ -147,7 +147,11 @@ def launch(rules: Rules, sites: Array, truck: Array, driver: Driver, task: Task)
     clock, site = driver.clock + sites[driver.here].launch, sites[task.node]
     idle, late = window(rules, site, clock + task.travel)
     state, leeway = (driver.state | LAUNCHED) - (driver.state & IDLE), driver.leeway
-    if driver.away >= truck.drones or state & BACK or is_too_late_to_handle(rules, state):
+    if (
+        driver.away >= drones_on(rules, truck)
+        or state & BACK
+        or is_too_late_to_handle(rules, state)
+    ):
         state |= FAULT
     if rules.late:
         leeway = through_window(leeway, 0, site.closes - clock - task.travel)
@@ -187,11 +191,11 @@ def recover(
 @portable
 def serves_before(rules: Rules, task: Task, would_wait: bool) -> bool:
     """Whether a job that is no drive has the stop served first."""
-    if task.kind == REST:
+    if rules.rests and task.kind == REST:
         return task.contrary == 0
     if rules.serves == ANY:
         return would_wait != (task.contrary != 0)
-    return rules.serves == FIRST
+    return rules.rests and rules.serves == FIRST
 
 
 @portable
@@ -212,7 +216,7 @@ def perform(
             driver = serve(rules, sites, driver)
         if task.kind == LAUNCH:
             driver = launch(rules, sites, truck, driver, task)
-        elif task.kind == RECOVER:
+        elif task.kind == RECOVER or not rules.rests:
             driver = recover(rules, sites, driver, task, flight, lands)
         else:
             driver = rest(rules, truck, driver)
@@ -227,8 +231,18 @@ def time_taken(rules: Rules, before: Driver, after: Driver) -> int:
 
 
 @portable
+def drive_rate(rules: Rules, truck: Array) -> int:
+    return truck.per_drive if rules.unlike else rules.per_drive
+
+
+@portable
+def drones_on(rules: Rules, truck: Array) -> int:
+    return truck.drones if rules.unlike else rules.drones
+
+
+@portable
 def travel_cost(rules: Rules, truck: Array, kind: int, ticks: int) -> int:
-    return int64(ticks) * (truck.per_drive if kind >= DRIVE else rules.per_flight)
+    return int64(ticks) * (drive_rate(rules, truck) if kind >= DRIVE else rules.per_flight)
 
 
 @portable
@@ -245,7 +259,7 @@ def latest_start(
     elif task.kind == LAUNCH:
         latest = min(latest_end, site.closes - task.travel) - sites[here].launch
     else:
-        latest = latest_end - (rules.recovery if task.kind == RECOVER else truck.rest)
+        latest = latest_end - (truck.rest if rules.rests and task.kind == REST else rules.recovery)
     return max(latest, -NEVER)
 
 

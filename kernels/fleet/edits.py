@@ -123,7 +123,7 @@ def put_in(fleet: Fleet, work: Work, customer: int, after: int, until: int) -> N
 @portable
 def pool(fleet: Fleet, work: Work, customer: int) -> None:
     """Take a customer out, to be put back before the step ends. One who is left out just joins."""
-    if work.jobs[2 * customer].kind == ABSENT:
+    if fleet.rules.optional and work.jobs[2 * customer].kind == ABSENT:
         touch(work, 2 * customer)
     else:
         take_out(fleet, work, customer)

@@ -97,12 +97,6 @@ class Rules(NamedTuple):
     hovers: bool  # whether waiting for a window drains the battery
     timed: bool  # whether there are windows. If not, no job needs a clock.
     hurried: bool  # whether a delay can cost anything at all
-    late: bool  # whether the search has to know how much later trucks can leave
-    rests: bool  # whether any truck has a break
-    closes_routes: bool  # whether a route has figures beyond the sums over its jobs
-    picky: bool  # whether stops have worths or prizes, or bar trucks
-    optional: bool  # whether any may be left out
-    strict: bool  # All may, so no step has to break a limit.
     # What the search pays for a tick: of the longest route, for each truck; of a route nearly as
     # long; of any route's time out; driven, at most; and flown.
     per_longest: Int32
@@ -118,10 +112,17 @@ class Rules(NamedTuple):
     all_prizes: int
     per_missed: int
     travel_counts: bool  # towards the objective
-    tie_out: Int32  # weights
-    tie_driven: Int32
+    tie_out: Int32  # for a tick out,
+    tie_travel: Int32  # and for what travel costs
     tie_bits: Int32
-    tie_step: int
+    tie_shift: Int32
+    # These come last, as `views.plain` replaces them.
+    late: bool  # whether the search has to know how much later trucks can leave
+    rests: bool  # whether any truck has a break
+    unlike: bool  # whether trucks or their starts differ, so that routes have more than sums
+    picky: bool  # whether stops have worths or prizes, or bar trucks
+    optional: bool  # whether any may be left out
+    strict: bool  # All may, so no step has to break a limit.
 
 
 class Tactics(NamedTuple):
@@ -286,6 +287,11 @@ def is_customer(fleet: Fleet, node: int) -> bool:
 
 
 @portable
+def is_held(fleet: Fleet, customer: int) -> bool:
+    return fleet.rules.picky and fleet.sites[customer].held != 0
+
+
+@portable
 def pair(fleet: Fleet, node: int, other: int) -> int:
     """Where two nodes meet in the tables."""
     return fleet.first_pair + node * fleet.nodes + other
@@ -304,7 +310,7 @@ def neighbour_count(fleet: Fleet, most: int) -> int:
 @portable
 def leg_of(fleet: Fleet, kind: int, node: int, here: int, state: int) -> int:
     """What is driven or flown for a job that starts with the truck at `here`."""
-    if kind == REST or (kind == HOME and state & IDLE):
+    if fleet.rules.unlike and (kind == REST or (kind == HOME and state & IDLE)):
         return 0
     at = pair(fleet, node, here)
     if kind >= DRIVE:

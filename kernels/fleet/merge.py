@@ -81,13 +81,13 @@ def take_changes(fleet: Fleet, base: Array, cost: int, donor: Array, space: Spac
 
 @inlined
 def price_in(parts: Parts, chain: int, stops: Array, space: Space) -> int:
-    return price(fleet_of(parts, part_of(parts, chain)), stops, space)
+    return price(fleet_of(parts, part_of(parts, chain), parts.rules), stops, space)
 
 
 @inlined
 def merge(parts: Parts, part: int, base: Array, cost: int, donors: Array, space: Space) -> int:
     """Improve `base`, and list its jobs in `space`; returns their number."""
-    fleet = fleet_of(parts, part_of(parts, part))
+    fleet = fleet_of(parts, part_of(parts, part), parts.rules)
     for at in range(len(donors)):
         cost = take_changes(fleet, base, cost, donors[at], space)
     return list_jobs(fleet, base, space.jobs, space.truck_of)

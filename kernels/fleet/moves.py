@@ -16,6 +16,7 @@ from .layout import (
     START,
     Fleet,
     Work,
+    is_held,
     neighbour,
     neighbour_count,
     start_of,
@@ -96,7 +97,7 @@ def nudge(fleet: Fleet, work: Work, customer: int) -> None:
 @portable
 def reconsider_rest(fleet: Fleet, work: Work, truck: int) -> None:
     """Take a break out, to be placed anew if it is needed; or ask for one."""
-    if fleet.rules.rests and not lift_rest(fleet, work, truck):
+    if not lift_rest(fleet, work, truck):
         touch(work, start_of(fleet, truck))
         touch_route(work, truck)
         work.step.resting = truck + 1
@@ -105,7 +106,7 @@ def reconsider_rest(fleet: Fleet, work: Work, truck: int) -> None:
 @portable
 def is_free(fleet: Fleet, work: Work, customer: int) -> bool:
     """Whether a customer is in a route, and may move."""
-    return work.jobs[2 * customer].kind != ABSENT and not fleet.sites[customer].held
+    return work.jobs[2 * customer].kind != ABSENT and not is_held(fleet, customer)
 
 
 @portable
@@ -120,10 +121,10 @@ def make_move(fleet: Fleet, work: Work, prices: Prices, mix: Array, allowed: int
         swap(fleet, work, customer, other)
     elif move == NUDGE:
         nudge(fleet, work, customer)
-    elif move == RESTING:
+    elif move == RESTING and fleet.rules.rests:
         reconsider_rest(fleet, work, int32(work.jobs[2 * customer].truck))
     elif move != RUIN:
-        if move == TRADE:
+        if move == TRADE and (fleet.rules.unlike or fleet.rules.picky):
             stretches = draw_trade(fleet, work, customer, other)
         else:
             most = allowed + fleet.tactics.hope

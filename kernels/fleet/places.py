@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from ..jit import int32, int64, portable
 from ..layout import NEVER, Array
 from .costs import Prices, Room, delay_price, room_of
-from .driver import drained, may_recover, missing, window
+from .driver import drained, drive_rate, drones_on, may_recover, missing, window
 from .layout import ANY, LAUNCH, RATE_BITS, START, UNSERVED, Fleet, Work, pair
 
 SPAN = 7  # jobs that a new sortie may span, for the truck and for each of its drones
@@ -120,7 +120,9 @@ def by_truck(
     there = fleet.into[pair(fleet, wish.customer, before.here)]
     onward = fleet.out_of[pair(fleet, wish.customer, drive.here)]
     detour = there + onward - drive.travel
-    cost = base + int64(max(detour, 0) if prunes else detour) * fleet.trucks[before.truck].per_drive
+    cost = base + int64(max(detour, 0) if prunes else detour) * drive_rate(
+        fleet.rules, fleet.trucks[before.truck]
+    )
     if prunes and cost > best.cost:
         return best
     if fleet.rules.hurried:
@@ -176,7 +178,7 @@ def by_drone(
     out = outbound_from(fleet, work, prices, wish.customer, after, base)
     room = room_of(fleet, work, prices, jobs[after].truck)
     cheapest = out.cost + delay_price(fleet, prices, room, rules.recovery, rules.recovery)
-    until, elapsed, waited, drones = after, 0, 0, fleet.trucks[jobs[after].truck].drones
+    until, elapsed, waited, drones = after, 0, 0, drones_on(rules, fleet.trucks[jobs[after].truck])
     for _ in range(SPAN * (rules.drones + 1) if out.battery >= 0 else 0):
         if cheapest + (elapsed >> BUSY_BITS) * DRONE_PRICE > best.cost:
             break

@@ -74,7 +74,7 @@ def wish_of(fleet: Fleet, work: Work, turn: int, key: int) -> Wish:
 def is_too_much(fleet: Fleet, work: Work, customer: int) -> bool:
     truck = work.jobs[2 * customer].truck
     route = work.routes[truck]
-    return route.faults > 0 or not keeps_limits(fleet.trucks[truck], route)
+    return route.faults > 0 or not keeps_limits(fleet.rules, fleet.trucks[truck], route)
 
 
 @portable
@@ -132,15 +132,16 @@ def recreate(
                 return False
             if fleet.rules.per_longest == 0:  # Estimates overrate the makespan.
                 bound = allowed - change + to_gain + pressure
-        if site.optional:
+        is_optional = fleet.rules.optional and site.optional != 0
+        if is_optional:
             bound = min(bound, most_offered(site.gain + pressure, key))
         spot = best_place(fleet, work, team, prices, wish, bound)
-        if spot == NOWHERE and not site.optional:
+        if spot == NOWHERE and not is_optional:
             return False
         meet(team)
         if team.lane == 0 and spot != NOWHERE:
             after, until = jobs_at(spot)
             put_in(fleet, work, wish.customer, after, until)
-        on_trial = wish.customer if prices.hard and site.optional and spot != NOWHERE else 0
-        to_gain -= site.gain
+        on_trial = wish.customer if prices.hard and is_optional and spot != NOWHERE else 0
+        to_gain -= site.gain if fleet.rules.picky else 0
         turn += 1

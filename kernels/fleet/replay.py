@@ -94,7 +94,7 @@ def replay_route(
         job.gap = after.leeway.gap
         job.time = route.duration
         driver, at = after, at + 1
-    if rules.closes_routes:
+    if rules.unlike:
         close_route(rules, truck, route, driver)
     return at
 

@@ -3,7 +3,18 @@
 from ..jit import int32, portable
 from ..randomness import chance, one_of
 from .edits import pool
-from .layout import ABSENT, DRIVE, HOME, REST, START, Fleet, Work, neighbour, neighbour_count
+from .layout import (
+    ABSENT,
+    DRIVE,
+    HOME,
+    REST,
+    START,
+    Fleet,
+    Work,
+    is_held,
+    neighbour,
+    neighbour_count,
+)
 
 # In percent: how often a string has a gap, and how often it takes the launches and recoveries of
 # its last stop along.
@@ -31,7 +42,7 @@ def pool_string(fleet: Fleet, work: Work, job: int, length: int) -> None:
         if not (wanted or stop_is_gone) and passed >= length + gap:
             break
         is_parcel = kind != HOME and kind != ABSENT and kind != REST
-        if (wanted or stop_is_gone) and is_parcel and not fleet.sites[job >> 1].held:
+        if (wanted or stop_is_gone) and is_parcel and not is_held(fleet, job >> 1):
             pool(fleet, work, job >> 1)
         passed += 1
         job = int32(jobs[job].next)
@@ -58,7 +69,7 @@ def ruin(fleet: Fleet, work: Work, customer: int, same_route: int) -> None:
         longest = 1 + one_of(dice, longest)
     for rank in range(-1, neighbour_count(fleet, fleet.customers)):
         job = 2 * (customer if rank < 0 else neighbour(fleet, customer, rank))
-        if work.jobs[job].kind == ABSENT or fleet.sites[job >> 1].held:
+        if work.jobs[job].kind == ABSENT or is_held(fleet, job >> 1):
             continue
         if work.routes[work.jobs[job].truck].touched and not chance(dice, same_route):
             continue

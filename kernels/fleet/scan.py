@@ -5,6 +5,7 @@ from ..layout import NEVER, Array
 from ..randomness import below
 from ..team import Team, least
 from .costs import FAULTY, Prices, load_price
+from .driver import drones_on
 from .edits import stop_of
 from .layout import (
     ABSENT,
@@ -33,10 +34,16 @@ def has_chores(fleet: Fleet) -> bool:
 
 
 @portable
+def is_past(fleet: Fleet, truck: Array, job: Array) -> bool:
+    """Whether a job ends in the part of the day that cannot change."""
+    return fleet.rules.picky and job.clock < truck.settled
+
+
+@portable
 def truck_price(fleet: Fleet, work: Work, prices: Prices, site: Array, number: int) -> int:
     """What a customer costs on some truck, wherever in its route."""
     price, truck = load_price(fleet, work, prices, number, site.load), fleet.trucks[number]
-    if work.routes[number].idle:
+    if fleet.rules.unlike and work.routes[number].idle:
         price += truck.fee
     if fleet.rules.picky:
         worth = fleet.worths[site.worths + truck.sort]
@@ -51,14 +58,14 @@ def scan_stop(
 ) -> Place:
     """Offer the sorties from a stop, and a drive on from it."""
     jobs, truck = work.jobs, fleet.trucks[work.jobs[job].truck]
-    drones = truck.drones if fleet.sites[wish.customer].drop < NEVER else 0
+    drones = drones_on(fleet.rules, truck) if fleet.sites[wish.customer].drop < NEVER else 0
     while has_chores(fleet):
-        if jobs[job].away < drones and jobs[job].clock >= truck.settled:
+        if jobs[job].away < drones and not is_past(fleet, truck, jobs[job]):
             best = by_drone(fleet, work, prices, wish, job, for_truck + wish.by_drone, best)
         if jobs[jobs[job].next].kind >= DRIVE:
             break
         job = int32(jobs[job].next)
-    if jobs[job].clock < truck.settled:
+    if is_past(fleet, truck, jobs[job]):
         return best
     return by_truck(fleet, work, prices, wish, job, for_truck + wish.by_truck, best)
 
@@ -114,7 +121,8 @@ def scan(
         if work.jobs[job].kind == ABSENT:
             continue
         for_truck = truck_price(fleet, work, prices, site, work.jobs[job].truck)
-        if for_truck == FAULTY or (fleet.tactics.prunes and for_truck > best.cost):
+        is_barred = fleet.rules.picky and for_truck == FAULTY
+        if is_barred or (fleet.tactics.prunes and for_truck > best.cost):
             continue
         earlier = team.lane & 1
         while earlier < 2:

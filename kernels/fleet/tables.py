@@ -40,6 +40,6 @@ def measure(fleet: Fleet, customer: int, apart: Array) -> None:
 
 @inlined
 def measure_all(parts: Parts, part: int, apart: Array) -> None:
-    fleet = fleet_of(parts, part_of(parts, part))
+    fleet = fleet_of(parts, part_of(parts, part), parts.rules)
     for at in range(len(apart)):
         measure(fleet, int32(at + 1), apart[at])

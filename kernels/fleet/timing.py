@@ -27,7 +27,8 @@ def driver_after(rules: Rules, job: Array) -> Driver:
 @portable
 def task_of(fleet: Fleet, work: Work, job: int, truck: Array, driver: Driver) -> Task:
     own = work.jobs[job]
-    node = truck.end if own.kind == HOME else driver.here if own.kind == REST else job >> 1
+    node = truck.end if own.kind == HOME else job >> 1
+    node = driver.here if fleet.rules.rests and own.kind == REST else node
     leg = leg_of(fleet, own.kind, node, driver.here, driver.state)
     return Task(int32(own.kind), node, leg, int32(own.contrary))
 
@@ -141,7 +142,7 @@ def settle(fleet: Fleet, work: Work) -> None:
             if fleet.rules.timed:
                 pass_deadlines(fleet, work, job, end)
     work.step.spoiled = 0
-    for entry in range(work.step.trucks if fleet.rules.closes_routes else 0):
+    for entry in range(work.step.trucks if fleet.rules.unlike else 0):
         truck = int32(work.lists[entry].truck)
         last = driver_after(fleet.rules, jobs[jobs[start_of(fleet, truck)].previous])
         close_route(fleet.rules, fleet.trucks[truck], work.routes[truck], last)

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..jit import inlined
 from ..layout import Array
-from .layout import ENTRY, JOB, PART, ROUTE, SITE, STEP, TRUCK, WORDS, Fleet, Parts
+from .layout import ENTRY, JOB, PART, ROUTE, SITE, STEP, TRUCK, WORDS, Fleet, Parts, Rules
 
 ROW, LISTED, HEAD = 4 * WORDS, ENTRY.itemsize // 2, STEP.itemsize // 2  # in words of `scratch`
 
@@ -14,6 +14,17 @@ def scratch_words(rows: int, trucks: int) -> int:
     return 2 * (rows + trucks) * ROW + HEAD + rows * LISTED
 
 
+def is_plain(rules: Rules) -> bool:
+    """Whether the trucks are equal, leave together and serve everyone."""
+    return not any(rules[-6:])
+
+
+@inlined
+def plain(rules: Rules) -> Rules:
+    """Plain rules with their last switches as constants, so that all they guard compiles away."""
+    return Rules(*(rules[:-6] + (False, False, False, False, False, False)))  # noqa: RUF005
+
+
 @inlined
 def part_of(parts: Parts, chain: int) -> Array:
     records = parts.parts.view(PART)
@@ -21,9 +32,9 @@ def part_of(parts: Parts, chain: int) -> Array:
 
 
 @inlined
-def fleet_of(parts: Parts, part: Array) -> Fleet:
+def fleet_of(parts: Parts, part: Array, rules: Rules) -> Fleet:
     return Fleet(
-        parts.rules,
+        rules,
         parts.tactics,
         part.customers,
         parts.sites.view(SITE)[part.first_site :],

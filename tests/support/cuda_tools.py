@@ -23,7 +23,7 @@ from .cases import staged_job
 
 ARCHITECTURES = [(7, 5), (8, 0), (8, 6), (8, 9), (9, 0), (12, 0)]
 COUNTED = (8, 0)  # the architecture whose PTX is executed
-KERNELS = ["thread", "warp", "thesis", "fleet", *POOLED.values()]
+KERNELS = ["thread", "warp", "thesis", "fleet", "mixed", *POOLED.values()]
 
 
 @contextmanager
@@ -67,7 +67,8 @@ def compiled(name):
     from gpu_sa.kernels.cuda import dispatcher
 
     plain = name.split()[-1]
-    chain, job = staged_job(gpu_sa.generate(5).replace(trucks=2 if plain == "fleet" else 1))
+    fields = {"fleet": {"trucks": 2}, "mixed": {"fleet": [{"count": 2}]}}.get(plain, {})
+    chain, job = staged_job(gpu_sa.generate(5).replace(**fields))
     chains = CpuThread(chain.program).allocate(job, Batch(0, 2))
     call = Call(Launch(0, 0, 0, 0, 0), chain.program.problem, job.schedule, chains)
     grid = lay_out(plain, WARP, call.problem, call.schedule, call.launch, chains)

@@ -27,8 +27,8 @@ from .card import Card
 from .device import COOLED, Device
 
 # The steps of a launch: about 50 ms on a full card, by the estimates in docs/kernels.md.
-SLICES = {"warp": 4096, "thread": 1024, "thesis": 128, "fleet": 512}
-TEAMS = {"warp": 8, "fleet": WARP}  # lanes to a chain, if there are several
+SLICES = {"warp": 4096, "thread": 1024, "thesis": 128, "fleet": 512, "mixed": 256}
+TEAMS = {"warp": 8, "fleet": WARP, "mixed": WARP}  # lanes to a chain, if there are several
 FULL = 12  # warps a multiprocessor, as the registers allow
 WAVES = 8  # With more than so many times the chains that fill the card, launches get fewer steps.
 MOST_BYTES = 1 << 30  # of all chains, as the host lays them out first

@@ -58,7 +58,7 @@ BY_DRONES_WHOLE = BY_DRONES._replace(
 
 
 UNLIKE_TEMPERATURES = (3.5, 0.05)  # Another truck for a route is a large step.
-UNLIKE_RISE = 3
+UNLIKE_RISE = 2
 PRIZE_TEMPERATURES = (1.4, 0.04)  # More heat empties routes, which then stay closed.
 TRADES, RESTS = 10, 5  # as weights of moves
 

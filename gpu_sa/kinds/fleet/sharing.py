@@ -9,6 +9,7 @@ from ...engine.budget import Lengths
 from ...engine.program import Program
 from ...kernels.fleet.cpu import launch_fleet
 from ...kernels.fleet.layout import LIMITS, Parts, Tactics
+from ...kernels.fleet.views import is_plain
 from ...kernels.layout import BROKEN, Array
 from ...staging.fleet import plans
 from ...staging.fleet.instance import FleetStaging
@@ -69,9 +70,8 @@ class Sharing(NamedTuple):
 
     def program(self, lengths: Lengths) -> Program:
         words = self.partition.rows + LIMITS, self.partition.scratch, 1
-        return Program(
-            self.parts, launch_fleet, {"warp": "fleet"}, lengths, *words, gives_best=True
-        )
+        kernel = "fleet" if is_plain(self.parts.rules) else "mixed"
+        return Program(self.parts, launch_fleet, {"warp": kernel}, lengths, *words, gives_best=True)
 
     def costs(self, chains: Array, rows: Array) -> Array:
         return self.partition.costs(self.parts, chains, rows)

@@ -79,7 +79,7 @@ def stage_fleet(
     everywhere = np.arange(len(sites))
     from_depots = [tables.roads(np.array(d), everywhere) for d in np.unique(trucks["start"])]
     sites["remote"] = np.min(from_depots, axis=0)
-    trucks["may_idle"] = closes_routes = bool(late or instance.fleet)
+    trucks["may_idle"] = unlike = bool(late or instance.fleet)
 
     switches, limited = instance.rules, (trucks["due"] < IMPOSSIBLE - NEVER).any()
     serves = {"first": FIRST, "last": LAST, "any": ANY}[switches.serves] if drones else FIRST
@@ -97,7 +97,7 @@ def stage_fleet(
         hurried=bool(hurried),
         late=late,
         rests=rests,
-        closes_routes=closes_routes,
+        unlike=unlike,
         optional=bool(optional.any()),
         strict=bool(optional.all()),
         **pricing.rules,

@@ -67,7 +67,7 @@ def replayed(staging: FleetStaging, plan: Array) -> Replayed:
         out, back = kinds == LAUNCH, kinds == RECOVER
         jobs["travel"][out] = tables.flights(here[out], nodes[out])
         jobs["travel"][back] = tables.flights(nodes[back], here[back])
-    if staging.rules.closes_routes:
+    if staging.rules.unlike:
         served = np.cumsum((kinds == DRIVE) | (kinds == LAUNCH))[kinds == HOME]
         idle = np.flatnonzero(kinds == HOME)[np.diff(served, prepend=0) == 0]
         jobs["travel"][idle] = jobs["travel"][kinds == REST] = 0

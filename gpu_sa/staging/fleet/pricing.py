@@ -89,7 +89,9 @@ def price(
 
     tie_bits = max(min(COST_BITS - bits - all_worth.bit_length(), TIE_BITS[1]), 0)
     rules = {name: np.int32(weight) for name, weight in weights._asdict().items()}
-    ties = terms.tie_weights(instance)
+    out, driven = terms.tie_weights(instance)
+    out *= 1 if is_cost else max(weights.per_drive, 1)  # The chain has driving only as a cost.
+    longest_tie = int((out + driven * weights.per_drive * (not is_cost)) * all_time)
     figures = {
         "picky": bool(holds or sites["optional"].any() or table.any()),
         "per_worth": per_worth,
@@ -97,10 +99,10 @@ def price(
         "all_prizes": all_prizes,
         "per_missed": 1 << min(bits + tie_bits, COST_BITS + 1),
         "travel_counts": is_cost,
-        "tie_out": np.int32(ties[0]),
-        "tie_driven": np.int32(ties[1]),
+        "tie_out": np.int32(out),
+        "tie_travel": np.int32(driven * (not is_cost)),
         "tie_bits": np.int32(tie_bits),
-        "tie_step": (int(sum(ties) * all_time) >> tie_bits) + 1,
+        "tie_shift": np.int32(max(longest_tie.bit_length() - tie_bits, 0)),
     }
     return Pricing(rules | figures, worths, scale, slack)
 
