@@ -127,7 +127,7 @@ class Update:
         stays = (self.owner >= 0) & (_owners(self.base.routes, len(places)) == self.owner)
         stays &= _flown(self.base.routes, len(places)) == _flown(self.routes, len(places))
         if allowed is not None:
-            stays &= allowed[places, self.owner]
+            stays &= allowed[places, self.owner.clip(0)]
         held = stays & (self.done | ~np.isin(self.owner, list(loosened)))
         settled = np.full(self.instance.trucks, -np.inf)
         settled[list(self.starts)] = (self.now or 0) - (terms.start_time(self.instance) or 0)

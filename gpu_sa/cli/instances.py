@@ -8,6 +8,7 @@ from ..formats import generator
 from ..formats.native import INSTANCE_EXTENSIONS, instance_text, write_instance
 from ..host.errors import InputError
 from ..host.instance import Instance
+from ..host.terms import stops
 from ..system.files import check_output
 from ..system.monitor import log
 from .arguments import instance_from
@@ -41,7 +42,7 @@ def convert(arguments: Namespace) -> Status:
 def _deliver(instance: Instance, output: str | None) -> Status:
     if output:
         write_instance(instance, output)
-        log.info(f"Wrote {counted(instance.customers, 'customer')} to {output}.")
+        log.info(f"Wrote {counted(int(stops(instance).sum()), 'customer')} to {output}.")
     else:
         print(instance_text(instance, ascii_only=True), end="")
     return Status.DONE

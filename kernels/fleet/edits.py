@@ -1,6 +1,7 @@
 """Changing the rings of jobs. Their times are stale until `timing.settle`."""
 
 from ..jit import int32, portable
+from ..randomness import chance
 from .driver import collect, travel_cost
 from .journal import spoil, touch, touch_route
 from .layout import (
@@ -125,6 +126,7 @@ def pool(fleet: Fleet, work: Work, customer: int) -> None:
     """Take a customer out, to be put back before the step ends. One who is left out just joins."""
     if fleet.rules.optional and work.jobs[2 * customer].kind == ABSENT:
         touch(work, 2 * customer)
+        work.jobs[2 * customer].was_flown = chance(work.step, 50)
     else:
         take_out(fleet, work, customer)
     work.lists[work.step.pooled].pooled = customer

@@ -18,7 +18,7 @@ from gpu_sa.bound import search
 from gpu_sa.host.solvers.bounds import simple_bound
 from gpu_sa.kernels.bound.cuts import Network, flow_to
 from gpu_sa.system.monitor import Monitor
-from tests.support import fleets
+from tests.support import brute_force, fleets
 from tests.support.cases import instances
 
 
@@ -36,7 +36,8 @@ def every_bound(instance):
 @settings(max_examples=400)
 @given((fleets.fleets(1, 4) | fleets.fleets(2, 4, missing=0.25)).map(one_truck))
 def test_no_bound_on_the_way_exceeds_brute_force_under_any_rule(instance):
-    assert max(every_bound(instance)) <= fleets.optimum(instance) * (1 + 1e-9) + 1e-9
+    _, optimum = brute_force.optimum(instance) or ((), math.inf)
+    assert max(every_bound(instance)) <= optimum * (1 + 1e-9) + 1e-9
 
 
 @settings(max_examples=60)

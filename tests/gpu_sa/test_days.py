@@ -210,7 +210,7 @@ def test_a_start_on_the_evening_before():
         (["before 07:00", "before 07:00", "before 07:00"], {}, "06:30"),
         (["00:00-24:00", "11:00-12:00"], {}, "11:00"),
         (["00:00-00:05"], {}, "23:55"),
-        (["09:00-17:00", "15:00-16:00"], {"shift": "2:00"}, "15:00"),
+        (["09:00-17:00", "15:00-16:00"], {"shift": "2:00", "late_start": False}, "15:00"),
     ],
 )
 def test_an_assumed_start_is_as_late_as_the_windows_allow(windows, options, start):
@@ -250,7 +250,11 @@ def test_a_shift_as_people_write_it(shift, seconds):
 @pytest.mark.parametrize(
     ("depot", "options", "message"),
     [
-        ("06:00-20:00", {"shift": "3h"}, "start at 06:00, a shift of 3 h .*from about 12:10"),
+        (
+            "06:00-20:00",
+            {"shift": "3h", "late_start": False},
+            "start at 06:00, a shift of 3 h .*from about 12:10",
+        ),
         ("06:00-20:00", {"shift": 8}, "a shift of 8 s .*with its unit as in 8h"),
         ("06:00-07:00", {}, "the depot, which closes at 07:00, leaves no time.*--depot"),
     ],

@@ -143,7 +143,7 @@ def test_vrplib(load):
     ("old", "new", "name"),
     [
         ("CVRP", "VRPB", "the type VRPB"),
-        ("EOF", "PRIZE_SECTION\n1 1", "PRIZE_SECTION"),
+        ("EOF", "BACKHAUL_SECTION\n1 1", "BACKHAUL_SECTION"),
         ("EOF", "VEHICLES_MAX_DISTANCE : 9", "VEHICLES_MAX_DISTANCE"),
         ("2\n-1", "2\n3\n-1", "several depots"),
     ],

@@ -31,8 +31,9 @@ def test_every_output_shows_each_truck_and_drone(cli):
     assert status == 0
     assert all(f"Truck {k} " in summary and f"Drone {k}.2 " in summary for k in (1, 2, 3))
     result = json.loads(Path("plan.json").read_text())
-    assert (result["format_version"], "truck_route" in result) == (2, False)
-    assert result["objective"] == max(route["duration"] for route in result["routes"])
+    assert (result["format_version"], "truck_route" in result) == (3, False)
+    ends = [route["start"] + route["duration"] for route in result["routes"]]
+    assert result["objective"] == pytest.approx(max(ends), rel=1e-15)
     verdict = json.loads(cli("validate", EXAMPLE, "plan.json", *OPTIONS, "--json")[1])
     assert verdict == {
         "valid": True,

@@ -18,9 +18,10 @@ from gpu_sa.engine.workers.device import CpuThread
 from gpu_sa.engine.workers.driver import Gpu
 from gpu_sa.engine.workers.gpu import GpuDevice
 from gpu_sa.host.breaches import breaches
+from gpu_sa.host.departures import leaving_late
 from gpu_sa.host.timeline import replay
 from gpu_sa.host.validator import objective_if_valid
-from gpu_sa.kernels.fleet.layout import PART, TRUCK
+from gpu_sa.kernels.fleet.layout import PART, SITE, TRUCK
 from gpu_sa.kernels.layout import BROKEN, Launch
 from gpu_sa.kinds.fleet import FleetKind, shape
 from gpu_sa.kinds.fleet.sharing import Sharing
@@ -30,7 +31,7 @@ from gpu_sa.options import Options
 from gpu_sa.staging.fleet import plans, tables
 from gpu_sa.staging.fleet.parts import NEIGHBOURS
 from tests.support.cases import in_parts, staged_job
-from tests.support.fleets import fleets, random_fleet
+from tests.support.fleets import any_fleets, fleets, random_fleet
 
 DATA = Path(__file__).parents[1] / "data"
 sizes, seeds = st.integers(4, 30), st.integers(0, 1000)
@@ -51,7 +52,7 @@ def feasible(instance):
 
 
 @settings(max_examples=150)
-@given(fleets(8, 50), sizes, seeds)
+@given(fleets(8, 50) | any_fleets(8, 50), sizes, seeds)
 def test_parts_that_are_left_alone_give_back_their_plan(instance, size, seed):
     chain, job = feasible(instance)
     sharing, *_ = in_parts(chain, job, size, seed)
@@ -62,7 +63,7 @@ def test_parts_that_are_left_alone_give_back_their_plan(instance, size, seed):
 
 
 @settings(max_examples=150)
-@given(fleets(8, 50), sizes, seeds, st.booleans())
+@given(fleets(8, 50) | any_fleets(8, 50), sizes, seeds, st.booleans())
 def test_whatever_parts_do_their_plan_is_valid_at_its_cost(instance, size, seed, wanders):
     chain, job = feasible(instance)
     chain.tactics = chain.tactics._replace(wanders=wanders)
@@ -73,7 +74,7 @@ def test_whatever_parts_do_their_plan_is_valid_at_its_cost(instance, size, seed,
     assert sharing.costs(numbers, chains.best).tolist() == chains.best_cost.tolist()
     found = Elite(numbers, chains.best_cost, chains.best).joined(Elite.empty(), len(numbers))
     plan, cost = sharing.outcome(found)
-    replayed = validate(instance, plans.as_plan(chain.staging, plan))
+    replayed = validate(instance, leaving_late(instance, plans.as_plan(chain.staging, plan)))
     assert chain.objective(plan, cost) == pytest.approx(replayed, rel=1e-12)
     assert wanders or cost <= chain.cost
 
@@ -91,7 +92,10 @@ def test_without_windows_parts_that_keep_their_limits_keep_the_routes(instance, 
     found = {k: partition.merged(parts, k, row[None], 0) for k, row in enumerate(chains.best)}
     cost = chain.cost_of(partition.assembled(found, chain.plan[-3:]))
     assert max(before.max(), chains.best_cost.max(), cost) < BROKEN
-    assert cost - chain.cost == (chains.best_cost - before).sum()
+    bits = int(chain.staging.rules.tie_bits)
+    assert (cost >> bits) - (chain.cost >> bits) == (
+        (chains.best_cost >> bits) - (before >> bits)
+    ).sum()
 
 
 @pytest.mark.parametrize(("opens_routes", "has_spares"), [(True, True), (False, False)])
@@ -125,8 +129,9 @@ def test_without_a_table_of_all_pairs_the_parts_are_the_same(monkeypatch):
     assert bare.staging.tables.whole is None
     bare.plan, bare.tactics = tabled.plan, tabled.tactics
     one, other = (in_parts(chain, job, 150, 1)[0].parts for chain in (tabled, bare))
-    assert np.array_equal(one.trucks.view(TRUCK), other.trucks.view(TRUCK))  # It has padding.
-    for name in set(one._fields) - {"rules", "tactics", "trucks"}:
+    assert np.array_equal(one.trucks.view(TRUCK), other.trucks.view(TRUCK))  # They have padding.
+    assert np.array_equal(one.sites.view(SITE), other.sites.view(SITE))
+    for name in set(one._fields) - {"rules", "tactics", "trucks", "sites"}:
         np.testing.assert_array_equal(getattr(one, name), getattr(other, name), name)
 
 
@@ -138,7 +143,9 @@ def test_savings_join_only_what_a_truck_can_do(instance):
     assert sorted(node for route in routes for node in route) == [*range(1, len(chain.nodes))]
     for route in (route for route in routes if len(route) > 1):
         jobs = [job for node in route for job in (("drive", node), ("serve", node))]
-        times = replay(instance, gpu_sa.Plan.from_jobs([[*jobs, ("drive", 0)]]))
+        times = replay(
+            instance, leaving_late(instance, gpu_sa.Plan.from_jobs([[*jobs, ("drive", 0)]]))
+        )
         assert breaches(instance, times) == []
 
 

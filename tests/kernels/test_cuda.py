@@ -11,7 +11,7 @@ from gpu_sa.kernels.grid import POOLED
 from tests.support.cards import shared_cards
 from tests.support.cases import in_parts, random_instance, run_to_end, staged_job
 from tests.support.cuda_tools import ARCHITECTURES, COUNTED, machine_code, ptx
-from tests.support.fleets import random_fleet
+from tests.support.fleets import EXTRAS, random_fleet, with_more_rules
 from tests.support.kernel_figures import SHAPES, step_cost
 from tests.support.ptx.device import Executor, program
 from tests.support.ptx.machine import run
@@ -27,6 +27,7 @@ RESOURCES = {
     "warp": (112, 2000, 4200),
     "thesis": (88, 0, 5400),
     "fleet": (200, 0, 11000),
+    "mixed": (230, 0, 15000),
 }
 # At 200 customers: weighted and machine instructions a step, sectors, the least share of busy
 # lanes, and the steps that a launch's set-up costs.
@@ -36,8 +37,9 @@ COSTS = {
     ("warp", 32): (560, 450, 450, 0.23, 18),
     ("thesis", 1): (2700, 2450, 420, 0.06, 2),
     ("fleet", 32): (10000, 9200, 3200, 0.23, 20),
+    ("mixed", 32): (11000, 10000, 3600, 0.15, 25),
 }
-POOLED_REGISTERS = {"thread": 168, "warp": 168, "thesis": 136, "fleet": 248}
+POOLED_REGISTERS = {"thread": 168, "warp": 168, "thesis": 136, "fleet": 248, "mixed": 255}
 FLOAT64 = re.compile(r"D(ADD|MUL|FMA|SETP|MNMX)\b|.*\.F64")
 AWKWARD = random_instance(1, 30, "murray-chu-landing", symmetric=False, missing=0.05)
 
@@ -66,7 +68,7 @@ def test_a_step_stays_within_its_budget(kernel, lanes):
     assert cost.set_up <= set_up
 
 
-@pytest.mark.parametrize(("kernel", "lanes"), SHAPES[:-1])
+@pytest.mark.parametrize(("kernel", "lanes"), SHAPES[:-2])
 @pytest.mark.parametrize("acceptance", ["metropolis", "record"])
 def test_every_kernel_gives_the_cpus_tours(kernel, lanes, acceptance):
     """Five chains leave part of a warp without one."""
@@ -85,13 +87,24 @@ def test_every_kernel_gives_the_cpus_tours(kernel, lanes, acceptance):
         random_fleet(1, 25, "murray-raj", "makespan", 3, 2, {"windows", "battery"}),
         random_fleet(2, 25, "sacramento", "cost", 4, 1, {"capacity", "shift"}, missing=0.05),
         random_fleet(3, 1, "ponza", "duration", 2, 1, {}).replace(loops=True),
+        with_more_rules(
+            random_fleet(5, 20, "ponza", "cost", 3, 2, {"windows", "capacity"}),
+            1,
+            {*EXTRAS} - {"early"},
+        ),
+        with_more_rules(
+            random_fleet(6, 12, "murray-raj", "makespan", 3, 1, {"windows"}),
+            2,
+            {"unlike", "breaks", "depots"},
+        ),
     ],
-    ids=["windows", "limits", "one customer"],
+    ids=["windows", "limits", "one customer", "all rules", "breaks"],
 )
 def test_the_fleets_kernel_gives_the_cpus_plans(instance):
     chain, job = staged_job(instance, 60)
     on_cpu = run_to_end(CpuThread(chain.program), job, chains=5)
-    assert run_to_end(Executor(chain.program, "fleet", 32), job, chains=5) == on_cpu
+    kernel = chain.program.on_gpu["warp"]
+    assert run_to_end(Executor(chain.program, kernel, 32), job, chains=5) == on_cpu
 
 
 def test_the_fleets_kernel_gives_the_cpus_plans_of_unlike_parts():

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from gpu_sa import Instance, NoPlanError, Plan, generate, solve, validate
 from gpu_sa.engine.batches import Batch
 from gpu_sa.engine.workers.device import CpuThread
+from gpu_sa.host import terms
 from gpu_sa.host.departures import leaving_late
 from gpu_sa.host.validator import objective_if_valid
 from gpu_sa.kernels.fleet.layout import LIMITS
@@ -121,7 +122,8 @@ def test_a_row_that_passes_for_a_plan_serves_everyone_once(instance, place, valu
     if costs_of(chain, stops[None])[0] != NO_PLAN:
         jobs = [job for route in plan_of(chain, stops).routes for job in route.jobs]
         served = sorted(node for verb, node in jobs if verb in ("serve", "launch"))
-        assert served == [*range(1, instance.customers + 1)]
+        needed = np.flatnonzero(terms.stops(instance) & ~terms.optional(instance)).tolist()
+        assert served == sorted({*served, *needed})
         verbs = [verb for verb, _ in jobs]
         assert verbs.count("launch") == verbs.count("recover")
 

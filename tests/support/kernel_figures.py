@@ -15,7 +15,7 @@ import numpy as np
 from gpu_sa import generate
 from gpu_sa.engine.batches import Batch
 from gpu_sa.engine.workers.device import COOLED, CpuThread
-from gpu_sa.kernels.grid import TEAM_SIZES, WARP
+from gpu_sa.kernels.grid import FLEETS, TEAM_SIZES, WARP
 from gpu_sa.kernels.layout import Chains, Launch
 
 from .cases import staged_job
@@ -29,9 +29,10 @@ SHAPES = [
     *(("warp", lanes) for lanes in sorted(TEAM_SIZES)),
     ("thesis", 1),
     ("fleet", WARP),
+    ("mixed", WARP),
 ]
 HEADLINES = [("thesis", 1), ("thread", 1), ("warp", min(TEAM_SIZES)), ("fleet", WARP)]
-STEPS = {"thread": 400, "warp": 400, "thesis": 100, "fleet": 40}
+STEPS = {"thread": 400, "warp": 400, "thesis": 100, "fleet": 40, "mixed": 40}
 WARM = 100  # steps a customer that the CPU takes first: half a cooling
 
 
@@ -50,9 +51,11 @@ class Cost(NamedTuple):
 @cache
 def halfway(customers, kernel):
     """A fleet has a truck with one drone for every 20 customers, and takes fewer, larger steps."""
-    instance = generate(customers).replace(trucks=customers // 20 if kernel == "fleet" else 1)
+    instance = generate(customers).replace(trucks=customers // 20 if kernel in FLEETS else 1)
+    if kernel == "mixed":  # Every other truck has no drone.
+        instance = instance.replace(fleet=[{"drones": 1 - k % 2} for k in range(instance.trucks)])
     chain, job = staged_job(instance, method="thesis" if kernel == "thesis" else "anneal")
-    device, steps = CpuThread(chain.program), WARM * customers // (10 if kernel == "fleet" else 1)
+    device, steps = CpuThread(chain.program), WARM * customers // (10 if kernel in FLEETS else 1)
     chains, pace = device.allocate(job, Batch(0, WARP)), COOLED // (2 * steps)
     device.launch(job.schedule, Launch(0, 0, steps, 0, pace), chains)
     return chain.program, job.schedule, Launch(0, steps, steps, steps * pace, pace), chains
