@@ -31,9 +31,12 @@ class Doors:
     """`joined` is the instance with a node for each visit.
 
     Parcels of unlike `kinds` stay apart. None goes with any kind, and ALONE with none.
+    Where the windows leave a choice, a visit has the order of `plan`.
     """
 
-    def __init__(self, instance: Instance, kinds: Sequence[Hashable] | None = None) -> None:
+    def __init__(self, instance: Instance, kinds: Sequence[Hashable] | None = None, plan: Plan | None = None) -> None:
+        routes = plan.routes if plan else []
+        self._turn = {job.node: at for route in routes for at, job in enumerate(route.jobs)}
         self.instance, self._windows = instance, terms.windows(instance)
         visits = {node: [node] for node in range(instance.customers + 1)}
         for place in shared_places(instance) if instance.one_visit else ():
@@ -62,8 +65,9 @@ class Doors:
     def _in_order(self, nodes: list[int]) -> list[int]:
         """The last to open comes first, so that the driver waits only once."""
         opens, closes = self._windows
-        first = max(nodes, key=lambda node: (opens[node], -closes[node], -node))
-        return [first, *sorted(set(nodes) - {first}, key=lambda node: (closes[node], node))]
+        urgent = sorted(nodes, key=lambda node: (closes[node], self._turn.get(node, np.inf), node))
+        first = max(urgent, key=opens.__getitem__)
+        return [first, *(node for node in urgent if node != first)]
 
     def _closing(self, visit: list[int], closes: Any) -> float:
         service = self.instance.truck_service[visit]

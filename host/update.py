@@ -119,7 +119,7 @@ class Update:
         allowed = np.where(on_board, self.owner[:, None] == trucks, ~has_left & can_leave)
         if instance.allowed is not None:
             allowed &= instance.allowed | self.done[:, None]
-        return instance.replace(fleet=fleet, allowed=allowed)
+        return instance.replace(fleet=fleet, allowed=allowed, start_time=day)
 
     def holds(self, loosened: set[int]) -> Holds:
         """Stops keep their places, but for those still to come on some trucks."""

@@ -34,7 +34,7 @@ def find(
         nothing = method("exact" if options.method in PROVING else "savings")
         idle = Finding([Plan.from_jobs([])])
         return idle if instance.fleet else nothing(single_truck(instance), options, monitor)
-    doors = Doors(instance, kinds)
+    doors = Doors(instance, kinds, options.start)
     if doors.joined is not instance and options.method in PROVING:
         log.warning(f"The method {options.method} may give a door several visits.")
         doors = Doors(instance.replace(one_visit=False))
