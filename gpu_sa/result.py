@@ -107,7 +107,7 @@ class Result:
         }
 
     def _version(self) -> int:
-        """An older reader would misjudge a plan whose trucks differ, start late or leave stops out."""
+        """An older reader would misjudge unlike trucks, late starts and stops left out."""
         trips = enumerate(self._times.trips)
         if self.instance.fleet or self.unserved or any(t.start or t.truck != k for k, t in trips):
             return 3

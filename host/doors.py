@@ -34,7 +34,9 @@ class Doors:
     Where the windows leave a choice, a visit has the order of `plan`.
     """
 
-    def __init__(self, instance: Instance, kinds: Sequence[Hashable] | None = None, plan: Plan | None = None) -> None:
+    def __init__(
+        self, instance: Instance, kinds: Sequence[Hashable] | None = None, plan: Plan | None = None
+    ) -> None:
         routes = plan.routes if plan else []
         self._turn = {job.node: at for route in routes for at, job in enumerate(route.jobs)}
         self.instance, self._windows = instance, terms.windows(instance)

@@ -13,3 +13,4 @@ class Holds(NamedTuple):
     owner: NDArray[np.int_]  # by node: the truck that should keep it if it can, or -1
     # By truck: up to when its jobs stand, or minus infinity. Such a truck leaves when it opens.
     settled: Floats
+    rested: NDArray[np.bool_]  # by truck: its break is among those jobs

@@ -1,4 +1,4 @@
-"""Today's list against an earlier plan: what stands, what is kept if it can be, and what changed."""
+"""Today's list against an earlier plan: what stands, what is to be kept, and what changed."""
 
 import math
 from collections.abc import Hashable
@@ -30,7 +30,7 @@ class Changes(NamedTuple):
 
 
 class Update:
-    """`instance` is today's, on a clock that the earlier plan's past fits. `now` is a time of day."""
+    """`instance` is today's, on a clock that the earlier plan fits. `now` is a time of day."""
 
     def __init__(self, instance: Instance, plan: Plan, now: float | None) -> None:
         roster, nodes = roster_in(plan) or Roster(), instance.customers + 1
@@ -53,6 +53,7 @@ class Update:
         self.starts: dict[int, float] = {}  # the times of day at which trucks have left
         self.standing: dict[int, int] = {}  # how many of their jobs are done or under way
         self.lost: list[str] = []  # stops that were done, and are no longer listed
+        self.rested: list[int] = []  # trucks whose break has begun
         self.now = now
         if now is not None:
             self._look_back(plan, routes, roster, now)
@@ -73,6 +74,7 @@ class Update:
             past = route.jobs[:count]
             self.starts[route.truck or 0] = start
             self.standing[route.truck or 0] = sum(job.node != GONE for job in past)
+            self.rested += [route.truck or 0] * any(job.verb == "break" for job in past)
             self.done[[job.node for job in past if job.node != GONE]] = True
             gone = dict.fromkeys(
                 a.node for a, b in zip(old.jobs, past, strict=False) if b.node == GONE
@@ -101,7 +103,7 @@ class Update:
         return list(np.maximum.accumulate([ends.get(job, route.start or 0) for job in route.jobs]))
 
     def _working(self) -> Instance:
-        """The instance in which no truck leaves in the past, and no parcel changes to one that has."""
+        """The instance in which no truck leaves in the past, and none that has left reloads."""
         instance, now = self.instance, self.now
         if now is None:
             return instance
@@ -131,7 +133,9 @@ class Update:
         held = stays & (self.done | ~np.isin(self.owner, list(loosened)))
         settled = np.full(self.instance.trucks, -np.inf)
         settled[list(self.starts)] = (self.now or 0) - (terms.start_time(self.instance) or 0)
-        return Holds(held, self.owner, settled)
+        rested = np.zeros(len(settled), bool)
+        rested[self.rested] = True
+        return Holds(held, self.owner, settled, rested)
 
     def bound(self) -> Instance:
         """The working instance in which every parcel that may stay on its truck has to."""

@@ -52,7 +52,7 @@ def timeline(instance: Instance, plan: Plan) -> Timeline:
 
 
 def as_meant(instance: Instance, plan: Plan) -> Plan:
-    """A stored plan in the instance's numbers. A bare list of stops gets its ends and its starts."""
+    """A stored plan in the instance's numbers. Bare lists of stops get ends and starts."""
     if not ((roster := roster_in(plan)) and roster.is_bare):
         return aligned(instance, plan)
     routes, duties = with_trucks(instance, plan.routes), terms.duties(instance)

@@ -31,7 +31,8 @@ TRUCKS, STOPS = 12, 30  # More are not listed.
 def summary(
     instance: Instance, times: Timeline, run: Run, changes: Changes | None = None
 ) -> dict[str, str]:
-    counts = f"{counted(int(stops(instance).sum()), 'customer')}, {flyable(instance).sum():,} for a drone"
+    customers = counted(int(stops(instance).sum()), "customer")
+    counts = f"{customers}, {flyable(instance).sum():,} for a drone"
     clocked = bool(instance.time_unit and (start_time(instance) or instance.date))
     back = f", at {moment(instance, times.makespan)}" * clocked
     fields = {

@@ -17,7 +17,7 @@ SOLUTION = re.compile(r"(?im)^[^\S\n]*route\s*#?\s*(\d{1,6})\s*:(.*)")
 
 def read_plan(path: PathLike) -> Plan:
     """The plan in a result file, a VRPLIB solution, or any JSON with `routes`, or with
-    `truck_route` and `sorties`. It finds its stops in an instance by their ids, names and places."""
+    `truck_route` and `sorties`. It finds its stops by their ids, names and places."""
     source = Source(path)
     with source.blamed():
         if not source.head().lstrip().startswith("{") and SOLUTION.search(source.head()):

@@ -58,4 +58,4 @@ def find(
 
 def _joined(doors: Doors, holds: Holds) -> Holds:
     held, owner = (np.array([own[visit].max() for visit in doors.visits]) for own in holds[:2])
-    return Holds(held, owner, holds.settled)
+    return holds._replace(held=held, owner=owner)

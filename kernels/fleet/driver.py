@@ -138,7 +138,8 @@ def drive(rules: Rules, sites: Array, driver: Driver, task: Task) -> Driver:
 
 @portable
 def rest(rules: Rules, truck: Array, driver: Driver) -> Driver:
-    state = driver.state | RESTED | (FAULT if driver.state & IDLE else 0)
+    is_too_soon = driver.state & IDLE != 0 or driver.clock < truck.rest_from
+    state = driver.state | RESTED | (FAULT if is_too_soon else 0)
     return attend(rules, driver, truck.rest_opens, truck.rest_closes, truck.rest, state)
 
 
@@ -270,7 +271,7 @@ def last_deadline(truck: Array) -> int:
 
 @portable
 def close_route(rules: Rules, truck: Array, route: Array, last: Driver) -> None:
-    """Fill in what follows from the end of a route: how late it leaves, and what that leaves unmet."""
+    """Fill in what follows from a route's end: how late it leaves, and what is then unmet."""
     delay = unmet = 0
     if rules.late:
         delay = min(last.leeway.gap, last.leeway.spare)

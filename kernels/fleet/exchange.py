@@ -25,7 +25,7 @@ from .rests import lift_rest
 # In percent: how often a stretch goes to the end of any route, in place of a neighbour; how often
 # a move in one route is a 2-opt; how often two routes trade tails; how often a stretch is long.
 TO_AN_END, TWO_OPT, TAILS, LONG = 6, 50, 38, 22
-ANY_TRUCK = 70  # in percent: how often a route is offered any truck, and not a neighbour's
+AT_RANDOM = 70  # in percent: how often a route is offered any truck, and not a neighbour's
 SHORT_STOPS, LONG_STOPS = 4, 24  # at most
 WHOLE = 1 << 14  # stops: as many as there are
 HANDLING = 1 << 15  # marks a lifted job that is no drive
@@ -169,7 +169,7 @@ def whole_route(fleet: Fleet, work: Work, truck: int) -> Stretch:
 def draw_trade(fleet: Fleet, work: Work, customer: int, other: int) -> Exchange:
     """A customer's route and another, or none, trade trucks that differ."""
     one, two = int32(work.jobs[2 * customer].truck), int32(work.jobs[2 * other].truck)
-    if one == two or chance(work.step, ANY_TRUCK):
+    if one == two or chance(work.step, AT_RANDOM):
         two = one_of(work.step, len(fleet.trucks))
     stretch = whole_route(fleet, work, one)
     if fleet.trucks[one].model == fleet.trucks[two].model or stretch.first == stretch.end:

@@ -69,6 +69,7 @@ TRUCK = record(
     spare=np.int32,  # how much later it may leave
     settled=np.int32,  # the time up to which its jobs cannot change
     rest=np.int32,  # how long its break is; negative for none
+    rest_from=np.int32,  # A break that it turns to before then would change the past.
     rest_opens=np.int32,
     rest_closes=np.int32,
     off_before=np.int32,  # It needs no break if it is back by then,

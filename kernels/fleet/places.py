@@ -14,6 +14,7 @@ SLACK_PRICE = 40  # for using up the driver's waiting, in 256ths of a detour
 # Ties go to short sorties: a busy drone costs this much for every 2 ** BUSY_BITS ticks.
 DRONE_PRICE, BUSY_BITS = 3, 6
 BLINK = 63  # One place in so many is overlooked, so that the choices vary.
+ANY_TRUCK = -1
 OVERLOOKED: Any = int64(1 << 56)
 ROW_BITS = 15
 NOWHERE = 1 << 2 * ROW_BITS  # in place of a spot
@@ -24,6 +25,7 @@ class Wish(NamedTuple):
 
     customer: int
     luck: int  # random bits
+    truck: int  # the only one to look at, or ANY_TRUCK
     by_truck: int  # surcharges, which press the customer into the other vehicle
     by_drone: int
 

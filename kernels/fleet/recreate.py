@@ -7,7 +7,7 @@ from ..team import Team, meet
 from .costs import FAULTY, Prices, Standing, keeps_limits, step_change
 from .edits import put_in, take_out
 from .layout import Fleet, Work
-from .places import NOWHERE, Wish, jobs_at
+from .places import ANY_TRUCK, NOWHERE, Wish, jobs_at
 from .rests import mend_rests
 from .scan import best_place
 from .timing import settle
@@ -61,13 +61,16 @@ def queue_up(fleet: Fleet, work: Work, team: Team, key: int) -> None:
 @portable
 def wish_of(fleet: Fleet, work: Work, turn: int, key: int) -> Wish:
     customer, luck = int32(work.lists[turn].queued), luck_of(key, work.step.pooled + turn)
-    nothing = int64(0)
+    nothing, truck = int64(0), ANY_TRUCK
+    # Estimates know least of trucks that differ, and a tiny fleet has the time to try each.
+    if fleet.rules.unlike and not fleet.tactics.prunes and below(key >> 8, PRESSED) == 0:
+        truck = below(luck >> 8, len(fleet.trucks))
     if turn > 0 or fleet.sites[customer].drop == NEVER or below(key >> 24, PRESSED):
-        return Wish(customer, luck, nothing, nothing)
+        return Wish(customer, luck, truck, nothing, nothing)
     pressure = int64(fleet.tactics.mean_leg) * fleet.rules.unit * PRESSURE
     if work.jobs[2 * customer].was_flown:
-        return Wish(customer, luck, nothing, pressure)
-    return Wish(customer, luck, pressure, nothing)
+        return Wish(customer, luck, truck, nothing, pressure)
+    return Wish(customer, luck, truck, pressure, nothing)
 
 
 @portable

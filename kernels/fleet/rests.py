@@ -7,17 +7,16 @@ from .layout import ABSENT, FAULT, IDLE, REST, START, Fleet, Work, rest_of, star
 
 
 @portable
-def is_over(fleet: Fleet, work: Work, truck: int) -> bool:
+def is_over(fleet: Fleet, truck: int) -> bool:
     """Whether a break began in the part of the day that cannot change."""
-    own = work.jobs[rest_of(fleet, truck)]
-    return own.kind == REST and work.jobs[own.previous].clock < fleet.trucks[truck].settled
+    return fleet.trucks[truck].rest_from < fleet.trucks[truck].settled
 
 
 @portable
 def lift_rest(fleet: Fleet, work: Work, truck: int) -> bool:
     """Take a truck's break out; returns whether there was one to take."""
     job = rest_of(fleet, truck)
-    if work.jobs[job].kind == ABSENT or is_over(fleet, work, truck):
+    if work.jobs[job].kind == ABSENT or is_over(fleet, truck):
         return False
     unlink(fleet, work, job)
     return True

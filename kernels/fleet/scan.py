@@ -20,7 +20,7 @@ from .layout import (
     pair,
     start_of,
 )
-from .places import NOWHERE, Place, Wish, by_drone, by_truck
+from .places import ANY_TRUCK, NOWHERE, Place, Wish, by_drone, by_truck
 
 FEW_ENDS = 4  # routes whose first and last stops are always looked at if drones can fly there
 MOST_ENDS = 64
@@ -122,6 +122,7 @@ def scan(
             continue
         for_truck = truck_price(fleet, work, prices, site, work.jobs[job].truck)
         is_barred = fleet.rules.picky and for_truck == FAULTY
+        is_barred |= fleet.rules.unlike and ANY_TRUCK != wish.truck != work.jobs[job].truck
         if is_barred or (fleet.tactics.prunes and for_truck > best.cost):
             continue
         earlier = team.lane & 1

@@ -49,7 +49,8 @@ def visit(*nodes, end=0):
 def test_a_table_of_trucks(tmp_path):
     (tmp_path / "t.csv").write_text(
         "Our vans\nVehicle;Count;Start;End;Working hours;Shift;Capacity;Drones;Cost (per km);"
-        "Fixed cost;Break;Driver\nBig;1;yard;;22:00-06:00;7h30;0,8 t;2;0,5;120;30 min 01:00-02:30;A\n"
+        "Fixed cost;Break;Driver\n"
+        "Big;1;yard;;22:00-06:00;7h30;0,8 t;2;0,5;120;30 min 01:00-02:30;A\n"
         "Small;2;Depot;anywhere;;4:00;300kg;no;0,25;;;B\n"
     )
     rows = {"name": "Yard", "km": 3, "window": "after 21:00"}, {"km": 5, "weight (kg)": 9}

@@ -78,8 +78,8 @@ def depot_first(
     place = [rows[depot].cell(column) for column in places]
     again = [at for at, row in enumerate(rows) if [row.cell(column) for column in places] == place]
     for other in (at for at in marked if at not in again):
-        cause = f"is marked as the depot, and so is row {rows[depot].number}; mark only one, or see --fleet"
-        raise table.error(cause, rows[other])
+        cause = f"is marked as the depot, and so is row {rows[depot].number}"
+        raise table.error(f"{cause}; mark only one, or name them in --fleet", rows[other])
     for at in (
         at for at in again if at not in (depot, *marked) and [] != names[at] == names[depot]
     ):

@@ -18,6 +18,7 @@ from ...host.instance import Instance
 from ...host.plan import Plan
 from ...host.solvers.construction import rough_tour
 from ...host.timeline import Timeline
+from ...host.validator import timeline_if_valid
 from ...kernels.fleet.merge import NO_PLAN
 from ...kernels.layout import BROKEN, LONGEST_LEG, Array
 from ...options import Options
@@ -218,8 +219,9 @@ class FleetKind(Kind):
         if cost < BROKEN:
             holds = self.options.holds
             plan = leaving_late(self.instance, plan, holds and np.isfinite(holds.settled))
-            times = self._confirmed(plan, cost)
-            objectives[chain_costs == cost] = times.objective
+            if not holds or timeline_if_valid(self.instance, plan):  # See `_forgive_rounding`.
+                times = self._confirmed(plan, cost)
+                objectives[chain_costs == cost] = times.objective
         return Finding([plan], chain_makespans=objectives.tolist(), first_times=times)
 
     def _confirmed(self, plan: Plan, cost: int) -> Timeline:

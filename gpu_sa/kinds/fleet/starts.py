@@ -139,7 +139,7 @@ def on_trucks(staging: FleetStaging, routes: list[Any]) -> list[Any]:
 
 
 def within_limits(staging: FleetStaging, plan: Array) -> Array:
-    """If every stop may be left out, the plan without the free stops of routes that break limits."""
+    """If every stop may be left out, the plan without the free stops of its broken routes."""
     if not staging.rules.strict or (times := plans.replayed(staging, plan)).cost < BROKEN:
         return plan
     routes, trucks = times.routes, staging.trucks

@@ -40,7 +40,7 @@ class FleetStaging:
 
     @property
     def is_uniform(self) -> bool:
-        """Whether all trucks are equal, may serve any stop, and have the one depot to themselves."""
+        """Whether all trucks are equal, may serve any stop, and have one depot."""
         return not (self.trucks["model"].any() or self.rules.picky or self.has_other_ends)
 
     @property
@@ -74,6 +74,8 @@ def stage_fleet(
     trucks = truck_records(instance, garage, number, (clock.scale, per_load), late, holds)
     sites = _sites(instance, clock, timed)
     sites["load"], sites["held"] = up(terms.loads(instance) * per_load), holds.held if holds else 0
+    if holds:
+        _forgive_rounding(sites, trucks)
     pricing = price(instance, clock, timed, (sites, trucks, garage.staged), holds)
     sites = sites[np.append(nodes, np.zeros(int(is_open), int))]
     everywhere = np.arange(len(sites))
@@ -106,6 +108,19 @@ def stage_fleet(
     return FleetStaging(
         rules, sites, trucks, pricing.worths, tables, nodes, len(stops), garage, *figures
     )
+
+
+def _forgive_rounding(sites: Array, trucks: Array) -> None:
+    """An earlier plan may keep a limit to the second, and must not seem to break it in ticks.
+
+    So for held stops and for trucks that have left, only the host's check is exact.
+    """
+    margin, held, gone = 3 * len(sites), sites["held"] > 0, trucks["settled"] > -NEVER
+    sites["closes"][held] = (sites["closes"][held] + margin).clip(max=NEVER)
+    sites["battery"][held] = (sites["battery"][held] + 3 * margin).clip(max=NEVER)
+    for limit in ("shift", "due", "rest_closes", "off_before"):
+        trucks[limit][gone] += margin
+    trucks["off_after"][gone] -= margin
 
 
 def _tracks_starts(instance: Instance, drones: int) -> bool:

@@ -165,7 +165,7 @@ def _jobs(duty: Duty, steps: list[list[int]]) -> list[Job]:
 
 
 def is_plan(staging: FleetStaging, plan: Array) -> bool:
-    """Whether any array serves each customer that it must once, in routes that compiled code may be given."""
+    """Whether any array serves those that it must, once, in routes fit for compiled code."""
     if plan.dtype != np.int32 or plan.ndim != 1 or len(plan) <= LIMITS or plan.min() < 0:
         return False
     codes = plan[:-LIMITS]

@@ -146,7 +146,7 @@ def _weights(instance: Instance, rates: Array, timed: bool) -> tuple[Weights, fl
 
 
 def _without_rates(instance: Instance, fee: float) -> float:
-    """Where travel is free, the dearest fee or prize is made to weigh about as much as a long leg."""
+    """Where travel is free, the dearest fee or prize weighs about as much as a long leg."""
     prizes = terms.prizes(instance)
     dearest = max(fee, float(prizes.max(where=np.isfinite(prizes), initial=0))) or 1.0
     legs = road_times(instance).longest_within(1e8)

@@ -91,6 +91,7 @@ def truck_records(
     trucks["drones"] = column("drones") * terms.flyable(instance).any()
     trucks["model"] = garage.model_of[garage.staged]
     trucks["settled"] = up(holds.settled * ticks) if holds else -NEVER
+    trucks["rest_from"] = np.where(holds.rested, -NEVER, trucks["settled"]) if holds else -NEVER
     trucks["spare"] = np.where(late & (trucks["settled"] == -NEVER), NEVER, 0)
     length, opens, closes = np.array([duty.rest or (-1, 0, 0) for duty in duties]).T * ticks
     trucks["rest"] = np.where(length < 0, -1, up(length))
