@@ -46,13 +46,12 @@ def quality(arguments: Namespace) -> Status:
 
     sweep, paths = _sweep(arguments, options_from(arguments), runs=5), opened(arguments.paths)
     outputs = _outputs(arguments.output, [*paths, arguments.reference, arguments.truck_times])
-    instances = _instances(arguments, paths)
+    read = _instances(arguments, paths)
+    instances = [instance for _, instance in read]
     references: list[float | None] = [None] * len(instances)
     if arguments.reference:
         reference = Path(arguments.reference)
-        references = read_references(
-            reference, arguments.reference_column, instances, arguments.vehicle
-        )
+        references = read_references(reference, arguments.reference_column, read, arguments.vehicle)
     return _finish(arguments, sweep, quality(sweep, instances, references), outputs)
 
 
@@ -71,8 +70,8 @@ def study(arguments: Namespace) -> Status:
     names = arguments.output or [f"study-{name}.csv", f"study-{name}.png"]
     outputs = _outputs(names, [*paths, arguments.truck_times])
     values = arguments.values and [value.strip() for value in arguments.values.split(",")]
-    findings = STUDIES[name](sweep, _instances(arguments, paths), values)
-    return _finish(arguments, sweep, findings, outputs)
+    instances = [instance for _, instance in _instances(arguments, paths)]
+    return _finish(arguments, sweep, STUDIES[name](sweep, instances, values), outputs)
 
 
 def _sweep(arguments: Namespace, options: Options, runs: int) -> Sweep:
@@ -84,13 +83,13 @@ def _sweep(arguments: Namespace, options: Options, runs: int) -> Sweep:
     return Sweep(options, range(options.seed, options.seed + seeds[0]))
 
 
-def _instances(arguments: Namespace, paths: list[PathLike]) -> list[Instance]:
-    """A bad one ends the command, as a mean over the others alone would mislead."""
+def _instances(arguments: Namespace, paths: list[PathLike]) -> list[tuple[str, Instance]]:
+    """Each with its source. A bad one ends the command, as a mean of the others would mislead."""
     instances = []
     for entry in entries(paths, reading_options(arguments)):
         if isinstance(entry.instance, InputError):
             raise entry.instance
-        instances.append(entry.instance)
+        instances.append((entry.source, entry.instance))
     return instances
 
 

@@ -20,20 +20,20 @@ LEGEND = 12  # With more instances, only their mean is named in the plot.
 
 
 def read_references(
-    path: Path, column: str | None, instances: list[Instance], vehicle: str | None = None
+    path: Path, column: str | None, entries: list[tuple[str, Instance]], vehicle: str | None = None
 ) -> list[float | None]:
-    """Each instance's reference value.
+    """The reference value of each instance, which comes with the path that it was read from.
 
-    The first column names the instance. The columns `endurance`, `drones` and `vehicle` tell rows
-    of one instance apart. A column named after a rule preset holds the values under those rules.
+    The first column names the file, or else the instance. The columns `endurance`, `drones` and
+    `vehicle` tell rows of one instance apart. A column named after a rule preset holds the values
+    under those rules.
     """
+    presets = [instance.rules.name for _, instance in entries]
     source = Source(path)
     table = read_tables(source, SMALL_FILE, 1_000_000)[0]
     for header in table.rows[:10]:
         titles = [cell.lower().replace(" ", "_") for cell in header.cells]
-        known = (
-            [column.lower()] if column else [i.rules.name for i in instances] + [*REFERENCE_COLUMNS]
-        )
+        known = [column.lower()] if column else [*presets, *REFERENCE_COLUMNS]
         if any(title in titles[1:] for title in known):
             break
     else:
@@ -46,17 +46,17 @@ def read_references(
         found = table.numbers([row.cell(titles.index(title)) for row in filled], filled, title)
         return dict(zip((row.number for row in filled), found.tolist(), strict=True))
 
-    def reference(instance: Instance) -> float | None:
+    def named(name: str) -> list[int]:
+        return [row.number for row in rows if name in (row.cell(0), Path(row.cell(0)).stem)]
+
+    def reference(origin: str, instance: Instance) -> float | None:
         kind = int([101, *re.findall(r"\d+", Path(vehicle or "").stem)][-1])
         settings = {"endurance": instance.endurance, "drones": instance.drones, "vehicle": kind}
         listed = [(values(name), setting) for name, setting in settings.items()]
         own = [
-            row.number
-            for row in rows
-            if instance.name in (row.cell(0), Path(row.cell(0)).stem)
-            and all(
-                math.isclose(given.get(row.number, setting), setting) for given, setting in listed
-            )
+            row
+            for row in named(Path(origin).stem) or named(instance.name)
+            if all(math.isclose(given.get(row, setting), setting) for given, setting in listed)
         ]
         columns = map(
             values, [column.lower()] if column else [instance.rules.name, *REFERENCE_COLUMNS]
@@ -66,7 +66,7 @@ def read_references(
             log.warning(f"{path} has no value for {instance.name}.")
         return found
 
-    return [reference(instance) for instance in instances]
+    return [reference(*entry) for entry in entries]
 
 
 def quality(sweep: Sweep, instances: list[Instance], references: list[float | None]) -> Findings:

@@ -130,6 +130,13 @@ def test_quality_measures_the_gap_to_a_reference(cli, two):
     assert (found["rows"][0]["best"], found["rows"][1]["reference"]) == (min(makespans), None)
 
 
+def test_a_reference_may_name_the_file_instead_of_the_instance(cli, two):
+    Path("known.csv").write_text("instance,best_known\nrandom-20-1,1\n20.json,7000\n")
+    flags = ["--seeds=1", "--steps=20", "--reference=known.csv", "--json"]
+    found = json.loads(cli("bench", "quality", two, *flags)[1])
+    assert [row["reference"] for row in found["rows"]] == [None, 7000]
+
+
 def test_throughput_has_a_row_for_each_set_up(cli):
     flags = ["--sizes=8", "--chains=4", "--seconds=0.05", "--backend=cpu", "-o", "t.png", "--json"]
     found = json.loads(cli("bench", "throughput", *flags)[1])
