@@ -4,8 +4,12 @@ BIN = $(VENV)/bin
 
 NEWEST_PYTHON ?= python3.13
 # The main job, from reading to the report, and what its tests need.
-MAIN_TESTS = tests/test_manual.py $(patsubst %,tests/gpu_sa/test_%.py,cli constraints days milp real_files report stops)
+MAIN_TESTS = tests/test_manual.py $(patsubst %,tests/gpu_sa/test_%.py,cli constraints days maps milp real_files report stops)
 TEST_TOOLS = hypothesis networkx odfpy pandas pytest xlwt
+
+# OSRM's and Valhalla's programs need no Python, so their makers' wheels for 3.12 serve under any.
+ROUTERS = $(abspath $(VENV))/routers
+WITH_ROUTERS = PATH="$$PATH:$(ROUTERS)/osrm/bin:$(ROUTERS)/valhalla/bin"
 
 .PHONY: demo test versions oldest newest lint kernels
 
@@ -13,15 +17,15 @@ demo: $(VENV)/.plain
 	$(BIN)/gpu-sa solve instances/stops-24.csv --max-payload 5lb -o report.html
 
 # The CUDA compiler's tests keep one core busy while the other runs the rest.
-test: $(VENV)/.dev
-	$(BIN)/pytest -q -n 2 --dist loadgroup
+test: $(VENV)/.dev $(ROUTERS)/.ready
+	$(WITH_ROUTERS) $(BIN)/pytest -q -n 2 --dist loadgroup
 
 # Two installs from one folder would get in each other's way, so only the tests run side by side.
-versions: $(VENV)/oldest/.ready $(VENV)/newest/.ready
+versions: $(VENV)/oldest/.ready $(VENV)/newest/.ready $(ROUTERS)/.ready
 	$(MAKE) -j 2 --output-sync oldest newest
 
 oldest newest: %: $(VENV)/%/.ready
-	NUMBA_CACHE_DIR=$(abspath $(VENV))/$@/cache $(VENV)/$@/bin/pytest -q --disable-warnings $(MAIN_TESTS)
+	$(WITH_ROUTERS) NUMBA_CACHE_DIR=$(abspath $(VENV))/$@/cache $(VENV)/$@/bin/pytest -q --disable-warnings $(MAIN_TESTS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -42,13 +46,18 @@ $(VENV)/.dev: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install -q -e '.[dev]'
 	touch $@
 
+$(ROUTERS)/.ready: | $(BIN)/python
+	$(BIN)/pip install -q --only-binary :all: --python-version 3.12 --no-deps --upgrade \
+		--target $(ROUTERS) 'osrm-bindings==26.10.*' 'pyvalhalla==3.9.*'
+	touch $@
+
 $(VENV)/oldest/.ready: pyproject.toml
 	$(PYTHON) -m venv $(@D)
 	$(PYTHON) tests/support/oldest.py > $(@D)/constraints.txt
-	$(@D)/bin/pip install -q -c $(@D)/constraints.txt -e '.[cluster]' $(TEST_TOOLS)
+	$(@D)/bin/pip install -q -c $(@D)/constraints.txt -e '.[cluster,roads]' $(TEST_TOOLS)
 	touch $@
 
 $(VENV)/newest/.ready: pyproject.toml
 	$(NEWEST_PYTHON) -m venv $(@D)
-	$(@D)/bin/pip install -q -e '.[cluster]' $(TEST_TOOLS)
+	$(@D)/bin/pip install -q -e '.[cluster,roads]' $(TEST_TOOLS)
 	touch $@

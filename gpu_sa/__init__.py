@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from .result import Result
     from .run import Run
     from .solver import solve
-    from .writing import write
+    from .writing import write, write_drivers
 
 __version__ = "0.1.0"
 
@@ -55,6 +55,7 @@ __all__ = [
     "solve_many",
     "validate",
     "write",
+    "write_drivers",
     "write_instance",
 ]
 
@@ -77,7 +78,7 @@ _HOMES = {
     "result": ["Result"],
     "run": ["Run"],
     "solver": ["solve"],
-    "writing": ["write"],
+    "writing": ["write", "write_drivers"],
 }
 
 

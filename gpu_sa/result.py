@@ -22,7 +22,7 @@ from .run import Run
 
 FORMAT_VERSION = 3  # A result is written in the oldest version that can hold its plan.
 FLEET_TERMS = ["trucks", "drones", "capacity", "shift", "objective", "truck_cost", "drone_cost"]
-FLEET_TERMS += ["start_time", "loaded_endurance", "max_payload"]
+FLEET_TERMS += ["start_time", "loaded_endurance", "max_payload", "distance_cost"]
 SWITCHES = ["late_start", "leave_out", "one_visit", "ties"]
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from .display.schedule import schedule_rows
 from .host.errors import InputError
-from .host.instance import Instance
+from .host.instance import Instance, streets_of
 from .report.sheets import csv_text
 from .result import Result, times_in
 from .system.files import PathLike, check_output, write_text
@@ -18,12 +18,14 @@ SECONDS = {
     ".json": (0, 0.01),
     ".csv": (0, 0.05),
     ".geojson": (0, 0.07),
+    ".gpx": (0, 0.1),
     ".xlsx": (0.2, 1.0),
     ".png": (0.7, 0.05),
     ".svg": (0.6, 0.05),
     ".html": (0.55, 0.25),
 }
 EXTENSIONS = tuple(SECONDS)
+STREET_SECONDS = (0.3, 0.3)  # likewise, for the lines along streets
 
 
 def check_target(instance: Instance, path: Path) -> None:
@@ -31,12 +33,23 @@ def check_target(instance: Instance, path: Path) -> None:
     check_output(path, EXTENSIONS)
     if path.suffix.lower() == ".geojson" and instance.coordinates is None:
         raise InputError(f"{path}: GeoJSON needs coordinates, and this instance has only times")
+    if path.suffix.lower() == ".gpx" and not instance.geographic:
+        raise InputError(f"{path}: GPX needs latitudes and longitudes, and this instance has none")
+
+
+def check_folder(folder: Path) -> None:
+    """Likewise for `write_drivers`."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder}: is a file, and the drivers' pages need a folder")
+    check_output(folder / "truck-1.html" if folder.exists() else folder)
 
 
 def seconds_to_write(instance: Instance, paths: list[Path]) -> float:
     """About how long some outputs will take. It loads their libraries, to leave those out."""
     kinds = [path.suffix.lower() for path in paths]
     seconds = sum(SECONDS[kind][0] + SECONDS[kind][1] * instance.customers / 1000 for kind in kinds)
+    if streets_of(instance) and set(kinds) - {".json", ".csv", ".xlsx"}:
+        seconds += STREET_SECONDS[0] + STREET_SECONDS[1] * instance.customers / 1000
     if not {".png", ".svg", ".html"} & set(kinds):
         return seconds
     began = time.process_time()
@@ -45,7 +58,7 @@ def seconds_to_write(instance: Instance, paths: list[Path]) -> float:
 
 
 def write(result: Result, path: PathLike) -> None:
-    """Write a report (.html), schedule (.xlsx, .csv), picture (.png, .svg), .json or .geojson."""
+    """Write a report (.html), schedule (.xlsx, .csv), picture (.png, .svg), or map or JSON file."""
     path = Path(path)
     check_target(result.instance, path)
     match path.suffix.lower():
@@ -61,6 +74,10 @@ def write(result: Result, path: PathLike) -> None:
             from .report.geojson import features
 
             write_text(path, json.dumps(features(result), allow_nan=False) + "\n")
+        case ".gpx":
+            from .report.gpx import gpx_texts
+
+            write_text(path, gpx_texts(result, [range(len(result.routes))])[0])
         case ".html":
             from .methods.truck_only import truck_only
             from .report.html import report_text
@@ -71,6 +88,14 @@ def write(result: Result, path: PathLike) -> None:
             from .report.plots import overview
 
             save(overview(result), path)
+
+
+def write_drivers(result: Result, folder: PathLike) -> None:
+    """Write each driver's page for a phone, and a GPX file, into a folder."""
+    from .report.drivers import write_pages
+
+    check_folder(Path(folder))
+    write_pages(result, Path(folder))
 
 
 def result_text(result: Result) -> str:

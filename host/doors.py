@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from . import terms
-from .instance import Instance
+from .instance import NOTED, Instance
 from .plan import Job, Plan, Route
 from .timeline import with_trucks
 from .times import Geometry, Times
@@ -115,6 +115,8 @@ class Doors:
         fields["names"] = instance.names and [instance.names[node] for node in firsts]
         fields["truck_times"] = _among(road_times(instance), firsts)
         fields["drone_times"] = _among(air_times(instance), firsts)
+        if instance.truck_distances is not None:
+            fields["truck_distances"] = instance.truck_distances[np.ix_(firsts, firsts)]
         if instance.closes is not None:
             fields["closes"] = [self._closing(visit, instance.closes) for visit in visits]
             fields["opens"] = np.minimum(fields["opens"], fields["closes"])
@@ -126,10 +128,7 @@ class Doors:
             replace(truck, start=number[truck.start], end=number[truck.end])
             for truck in instance.fleet
         ]
-        for name in ("truck_speed", "drone_speed", "distance_unit", "load_unit"):
-            del fields[name]
-        del fields["assumptions"], fields["warnings"], fields["columns"]
-        return Instance.from_matrices(**fields)
+        return Instance.from_matrices(**{k: v for k, v in fields.items() if k not in NOTED})
 
     def written_out(self, plan: Plan) -> Plan:
         """A plan of `joined`, with each parcel's own jobs."""

@@ -21,5 +21,9 @@ class BackendError(GpuSaError):
     """A device or cluster is missing, failed, or returned a wrong result."""
 
 
+class ServerError(GpuSaError, ConnectionError):
+    """A routing server failed, or answered nonsense."""
+
+
 class WrongResultError(BackendError):
     """A kernel returned a plan that the host does not confirm."""

@@ -46,6 +46,7 @@ def fleet_fields(
     objective: str = "makespan",
     truck_cost: float | None = None,
     drone_cost: float | None = None,
+    distance_cost: float | None = None,
     loads: Any = None,
     weights: Any = None,
     opens: Any = None,
@@ -90,6 +91,7 @@ def fleet_fields(
     start = time_of_day(start_time, time_unit) if isinstance(start_time, str) else start_time
     amounts = {"truck_cost": truck_cost, "drone_cost": drone_cost, "start_time": start}
     amounts |= {"loaded_endurance": loaded_endurance, "max_payload": max_payload}
+    amounts["distance_cost"] = distance_cost
     fields |= {k: v if v is None else checked_amount(v, k) for k, v in amounts.items()}
     parcels = {"loads": loads, "weights": weights}
     fields |= {k: v if v is None else checked_by_node(v, nodes, k) for k, v in parcels.items()}

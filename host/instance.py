@@ -25,8 +25,14 @@ from .fleet import Battery, fleet_fields
 from .geometry import Floats, euclidean, great_circle
 from .memory import MAX_TABLED, check_size, check_table
 from .rules import Rules
+from .streets import Streets
 from .times import Geometry, Times
 from .trucks import Truck
+
+SPEEDS = ["truck_speed", "drone_speed"]
+# The fields that `from_matrices` does not take, as no plan depends on them.
+NOTED = [*SPEEDS, "assumptions", "warnings", "columns", "distance_unit", "load_unit"]
+NOTED += ["_streets", "_tiles"]
 
 
 class _Matrix:
@@ -68,6 +74,7 @@ class Instance:
     truck_speed: float | None = None  # what the times were made with, if known
     drone_speed: float | None = None
     distance_unit: str | None = None  # speeds are in this unit to `time_unit`
+    truck_distances: Floats | None = None  # [from, to] by road, in that unit
     load_unit: str | None = None  # of the loads and the capacity
     assumptions: tuple[str, ...] = ()  # the defaults that a reader filled in, in words
     warnings: tuple[str, ...] = ()  # what a reader found doubtful
@@ -79,6 +86,7 @@ class Instance:
     objective: str = "makespan"
     truck_cost: float | None = None  # of a unit of time that it travels
     drone_cost: float | None = None
+    distance_cost: float | None = None  # of a unit of `truck_distances`
     loads: Floats | None = None  # one a node
     weights: Floats | None = None  # what a drone lifts, if that is not the load
     opens: Floats | None = None  # one time of day a node; the depot's bound the routes
@@ -96,6 +104,9 @@ class Instance:
     leave_out: bool = False  # A plan may leave out what does not fit.
     one_visit: bool = False  # The search gives the parcels for one door one visit.
     ties: str = "travel"  # what decides between plans with windows that end at one time
+    # For drawing only. Files never hold these, so none can send gpu-sa to some address.
+    _streets: Streets | None = None
+    _tiles: str | None = None
 
     @classmethod
     def from_matrices(
@@ -115,6 +126,7 @@ class Instance:
         coordinates: ArrayLike | None = None,
         geographic: bool = False,
         time_unit: str | None = None,
+        truck_distances: ArrayLike | None = None,
         **fleet: Any,
     ) -> "Instance":
         """An instance from square [from, to] time matrices, the depot first.
@@ -145,6 +157,7 @@ class Instance:
             **fleet,
             truck_times=truck,
             drone_times=drone,
+            truck_distances=_distances(truck_distances, truck, fleet),
             eligible=_eligible(eligible, nodes),
             truck_service=checked_by_node(truck_service, nodes, "truck_service"),
             drone_service=checked_by_node(drone_service, nodes, "drone_service"),
@@ -202,9 +215,8 @@ class Instance:
             "assumptions": tuple(map(str, fields.pop("assumptions"))),
             "warnings": tuple(map(str, fields.pop("warnings"))),
             "columns": _columns(fields.pop("columns"), self.customers + 1),
-            "distance_unit": fields.pop("distance_unit"),
-            "load_unit": fields.pop("load_unit"),
         }
+        known |= {name: fields.pop(name) for name in NOTED if name not in [*known, *SPEEDS]}
         for vehicle in ("truck", "drone"):
             speed, times = f"{vehicle}_speed", f"{vehicle}_times"
             old, new = getattr(self, speed), fields.pop(speed)
@@ -239,6 +251,28 @@ def times_of(instance: Instance, name: str) -> Times:
     return times
 
 
+def streets_of(instance: Instance) -> Streets | None:
+    return instance._streets
+
+
+def tiles_of(instance: Instance) -> str | None:
+    return instance._tiles
+
+
+def _distances(values: Any, times: Times, fleet: dict[str, Any]) -> Floats | None:
+    if values is None:
+        if fleet["distance_cost"] or any(truck.distance_cost for truck in fleet["fleet"] or ()):
+            raise InputError("a distance_cost needs truck_distances")
+        return None
+    distances = _matrix(values, "truck_distances").matrix
+    if len(distances) != len(times):
+        raise InputError(f"truck_distances has {len(distances)} rows for {len(times)} nodes")
+    if np.isinf(distances.max()):
+        for origin, target in np.argwhere(np.isinf(distances) & np.isfinite(times.matrix))[:1]:
+            raise InputError(f"the road from node {origin} to node {target} has no distance")
+    return distances
+
+
 def _without_parcels_for_depots(instance: Instance) -> Instance:
     blanked = {}
     for name in ("eligible", "truck_service", "drone_service", "loads", "weights"):
@@ -270,7 +304,7 @@ def _matrix(values: Any, what: str) -> Times:
         origin, target = np.unravel_index(bad.argmax(), bad.shape)
         raise InputError(
             f"{what} from node {origin} to node {target} is {matrix[origin, target]}; "
-            f"times must be from 0 to {LARGEST:g}, or infinite where there is no way"
+            f"it must be from 0 to {LARGEST:g}, or infinite where there is no way"
         )
     if matrix.diagonal().any():  # Staying put takes no time, whatever filler a file has there.
         matrix = matrix.copy()

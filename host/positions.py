@@ -14,9 +14,14 @@ def positions(instance: Instance) -> Floats:
         return _laid_out(instance)
     if not instance.geographic:
         return instance.coordinates
-    north, east = instance.coordinates.T
-    # Keep stops on both sides of the date line together.
-    return np.column_stack([(east - east[0] + 180) % 360 - 180 + east[0], north])
+    return beside_depot(instance, instance.coordinates)
+
+
+def beside_depot(instance: Instance, points: Floats) -> Floats:
+    """(latitude, longitude) as (x, y), with points on both sides of the date line kept together."""
+    assert instance.coordinates is not None
+    north, east = points.T
+    return np.column_stack([east - 360 * np.rint((east - instance.coordinates[0, 1]) / 360), north])
 
 
 def _laid_out(instance: Instance) -> Floats:

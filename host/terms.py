@@ -27,6 +27,7 @@ class Duty:
     capacity: float
     drones: int
     cost: float
+    distance_cost: float
     fixed_cost: float
     rest: Break | None
 
@@ -68,7 +69,7 @@ def _duty(instance: Instance, truck: Truck) -> Duty:
     (opens, closes), start = windows(instance), start_time(instance) or 0.0
     end = None if truck.end == ANYWHERE else int(truck.start if truck.end is None else truck.end)
     due = math.inf if truck.closes is None else truck.closes - start
-    rest = truck.rest
+    rest, is_priced = truck.rest, (truck.cost, truck.distance_cost) != (None, None)
     return Duty(
         start=truck.start,
         end=end,
@@ -77,7 +78,8 @@ def _duty(instance: Instance, truck: Truck) -> Duty:
         shift=instance.shift if truck.shift is None else truck.shift,
         capacity=instance.capacity if truck.capacity is None else truck.capacity,
         drones=instance.drones if truck.drones is None else truck.drones,
-        cost=rates(instance)[0] if truck.cost is None else truck.cost,
+        cost=(truck.cost if is_priced else rates(instance)[0]) or 0.0,
+        distance_cost=(truck.distance_cost if is_priced else instance.distance_cost) or 0.0,
         fixed_cost=truck.fixed_cost,
         rest=rest and Break(rest.duration, rest.opens - start, rest.closes - start),
     )
@@ -146,10 +148,16 @@ def flyable(instance: Instance) -> NDArray[np.bool_]:
 
 def rates(instance: Instance) -> tuple[float, float]:
     """What a unit of time costs, driven and flown. With no cost given, it is the time driven."""
-    priced = any(truck.cost is not None or truck.fixed_cost for truck in instance.fleet or ())
-    if instance.truck_cost is None and instance.drone_cost is None and not priced:
+    given = {instance.truck_cost, instance.drone_cost, instance.distance_cost}
+    for truck in set(instance.fleet or ()):
+        given |= {truck.cost, truck.distance_cost, truck.fixed_cost or None}
+    if given == {None}:
         return 1.0, 0.0
     return instance.truck_cost or 0.0, instance.drone_cost or 0.0
+
+
+def pays_by_distance(instance: Instance) -> bool:
+    return instance.objective == "cost" and any(duty.distance_cost for duty in duties(instance))
 
 
 def fleet_features(instance: Instance) -> list[str]:

@@ -63,6 +63,7 @@ class Trip:
     flights: list[Flight] = field(default_factory=list)
     end: float = 0.0
     driving: float = 0.0
+    distance: float = 0.0  # driven, if the instance has `truck_distances`
     flying: float = 0.0
     load: float = 0.0
 
@@ -131,6 +132,7 @@ def replay(instance: Instance, plan: Plan) -> Timeline:
     )
     costs = [
         duties[trip.truck].cost * trip.driving
+        + duties[trip.truck].distance_cost * trip.distance
         + by_air * trip.flying
         + duties[trip.truck].fixed_cost
         for trip in used
@@ -178,13 +180,17 @@ class Driver:
         if not route.jobs:
             return Trip(route.truck or 0, route.origin, 0.0)
         duty = terms.duties(instance)[route.truck or 0]
-        roads = road_times(instance)[np.array(stops[:-1], int), np.array(stops[1:], int)].tolist()
+        drives = np.array(stops[:-1], int), np.array(stops[1:], int)
+        roads = road_times(instance)[drives].tolist()
         sorties, air = route.sorties, air_times(instance)
         launches, customers, rendezvous = np.array(sorties, int).reshape(-1, 3).T
         legs = air[launches, customers].tolist(), air[customers, rendezvous].tolist()
         clock, here = duty.opens if route.start is None else route.start, route.origin
         trip = Trip(route.truck or 0, here, clock)
         trip.driving, trip.flying = sum(roads, 0.0), sum(map(sum, legs), 0.0)
+        if instance.truck_distances is not None:
+            lengths = instance.truck_distances[drives]
+            trip.distance = float(lengths.sum(where=np.isfinite(lengths)))
         trip.load = float(self.loads[[*stops, *customers]].sum())
         ahead, planned = iter(roads), zip(sorties, *legs, strict=True)
         away: dict[int, Flight] = {}

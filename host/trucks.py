@@ -57,6 +57,7 @@ class Truck:
     capacity: float | None = _checked_by(_limit)
     drones: int | None = _checked_by(lambda value, what: checked_count(value, what, 0, MAX_DRONES))
     cost: float | None = _checked_by(checked_amount)  # of a unit of time that it drives
+    distance_cost: float | None = _checked_by(checked_amount)  # of a unit of `truck_distances`
     fixed_cost: float = _checked_by(checked_amount, 0.0)  # of using it at all
     rest: Break | None = _checked_by(_break)  # noqa: RUF009
 

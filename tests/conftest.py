@@ -8,6 +8,9 @@ from gpu_sa.cli.main import main
 from gpu_sa.engine.workers.driver import find_gpus, simulated
 from gpu_sa.host.errors import BackendError
 
+from .support.servers import osrm_programs
+from .support.town import write_town
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -34,6 +37,19 @@ def benchmarks():
     if not (folder := os.environ.get("GPU_SA_BENCHMARKS")):
         pytest.skip("GPU_SA_BENCHMARKS is not set")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _own_cache(tmp_path_factory):
+    os.environ["GPU_SA_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+
+
+@pytest.fixture(scope="session")
+def town(tmp_path_factory):
+    """A made-up extract, for tests that have OSRM's programs."""
+    pytest.importorskip("osmium")
+    osrm_programs()
+    return write_town(tmp_path_factory.mktemp("town") / "town.osm.pbf")
 
 
 @pytest.fixture

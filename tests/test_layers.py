@@ -4,8 +4,8 @@ import ast
 from pathlib import Path
 
 PACKAGE = Path(__file__).parents[1] / "gpu_sa"
-LAYERS = "host kernels system run display options result formats report staging engine kinds bound"
-LAYERS += " methods solver writing many experiments __version__ cli __main__ __init__"
+LAYERS = "host kernels system run display options result streets formats report staging engine"
+LAYERS += " kinds bound methods solver writing many experiments __version__ cli __main__ __init__"
 
 
 def imported(path):

@@ -53,6 +53,13 @@ def instance(command: argparse.ArgumentParser, with_column: bool = True) -> None
     option("--trucks", type=count, metavar="N", help="use at most so many (default 1)")
     option("--fleet", metavar="FILE", help="a table of trucks that differ; options fill its gaps")
     option(
+        "--roads",
+        metavar="MAP",
+        help="real roads and addresses from AREA.osm.pbf, or roads from OSRM or Valhalla at a URL",
+    )
+    option("--roads-timeout", metavar="T", help="for each request to that server (30s)")
+    option("--traffic", metavar="FACTOR", help="1.2 makes all driving take a fifth longer")
+    option(
         "--truck-times",
         metavar="FILE",
         help="road times: a matrix, a from/to/time list or a routing service's reply",
@@ -100,6 +107,7 @@ def instance(command: argparse.ArgumentParser, with_column: bool = True) -> None
     option("--rounding", metavar="HOW", help="of a benchmark's distances: nearest, tenths or none")
     option("--ignore-columns", metavar="A,B", help="leave these out, such as time windows")
     option("--distance-unit", metavar="UNIT", help="of x and y: m (default), km, mi, deg, ...")
+    option("--tiles", metavar="URL", help="your own, behind the report's map: .../{z}/{x}/{y}.png")
     option("--encoding", metavar="NAME", help="of a text file, such as cp1250")
     option("--vehicle", metavar="FILE", help="a tbl_vehicles file, for Murray and Raj's folders")
 

@@ -12,7 +12,8 @@ STUDIES = ("tune", "main", "endurance", "speed", "steps", "distribution", "accep
 STOP_LIST = """Plan the delivery to a list of stops, by trucks that carry drones.
 
 The list is a spreadsheet, CSV or map file, depot first, with these columns:
-  latitude, longitude   or x and y; all the others are optional
+  latitude, longitude   or x and y; or with --roads, street and town
+                        All the others are optional:
   name                  also id and address
   weight (kg)           for --max-payload and --capacity; or load
   drone                 yes or no: may a drone deliver here?
@@ -21,10 +22,10 @@ The list is a spreadsheet, CSV or map file, depot first, with these columns:
   truck                 those of --fleet that may serve it
   priority, prize       for --leave-out, and for --objective cost
 
-  gpu-sa solve stops.xlsx --trucks 2 --start-time 08:00 -o report.html"""
+  gpu-sa solve stops.xlsx --roads area.osm.pbf --trucks 2 -o report.html"""
 INSTANCE = "a stop list, or a benchmark file or folder; - is standard input"
 SEVERAL = "Several, a folder of them or a file of many are all solved, and end in a table"
-OUTPUTS = ".html (report), .xlsx or .csv (schedule), .json, .geojson, .png, .svg"
+OUTPUTS = ".html (report), .xlsx or .csv (schedule), .json, .geojson, .gpx, .png, .svg"
 OUTPUTS_OF_SEVERAL = ".csv or .xlsx (the table), .json or .jsonl (all results)"
 EPILOG = """examples:
   gpu-sa solve stops.csv -o report.html
@@ -32,13 +33,20 @@ EPILOG = """examples:
   gpu-sa solve folder/ --time-limit 60 -o table.csv
 
 exit status: 0 done, 1 invalid plan or no plan, 2 bad input or options,
-3 a device, cluster or disk failed, 130 interrupted (the best plan is written)"""
+3 a device, server or disk failed, 130 interrupted (the best plan is written)"""
 
 
 class Parser(argparse.ArgumentParser):
     def __init__(self, **settings: Any) -> None:
         # An abbreviation that works today would break when a later option shares its start.
         super().__init__(allow_abbrev=False, **settings)
+
+    def parse_known_args(self, *arguments: Any, **named: Any) -> Any:
+        """Behind an option, argparse no longer takes the output of `convert` for what it is."""
+        parsed, rest = super().parse_known_args(*arguments, **named)
+        if getattr(parsed, "target", "") is None and rest and not rest[0].startswith("-"):
+            parsed.target = rest.pop(0)
+        return parsed, rest
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see `{self.prog} --help`)")
@@ -59,6 +67,7 @@ def build_parser() -> Parser:
     solve.formatter_class = argparse.RawDescriptionHelpFormatter
     solve.add_argument("instances", nargs="+", metavar="INSTANCE", help=f"{INSTANCE}. {SEVERAL}")
     groups.outputs(solve, f"{OUTPUTS}. For several instances: {OUTPUTS_OF_SEVERAL}")
+    solve.add_argument("--drivers", metavar="FOLDER", help="a phone's page and GPX for each driver")
     groups.time_limit(solve, "longer gives better plans; several instances share it")
     groups.instance(solve)
     search = groups.search(solve, "anneal")

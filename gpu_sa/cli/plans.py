@@ -12,13 +12,22 @@ from ..formats.many import holds_many
 from ..formats.plans import read_plan
 from ..host import validator
 from ..host.errors import InputError, InvalidPlanError
+from ..host.instance import streets_of
 from ..host.terms import fleet_features, flyable, single_truck
 from ..methods.truck_only import with_truck_plan
 from ..result import Result, distribution, summary_of
 from ..solver import solve_with
 from ..system.files import check_output
 from ..system.monitor import Monitor, log
-from ..writing import EXTENSIONS, check_target, result_text, seconds_to_write, write
+from ..writing import (
+    EXTENSIONS,
+    check_folder,
+    check_target,
+    result_text,
+    seconds_to_write,
+    write,
+    write_drivers,
+)
 from .arguments import instance_from, options_from
 from .main import Status
 
@@ -37,7 +46,10 @@ def solve(arguments: Namespace) -> Status:
     }
     options = options_from(arguments, **plans)
     outputs = [Path(name) for name in dict.fromkeys(arguments.output)]
+    folders = [Path(arguments.drivers)] if arguments.drivers else []
     _check_paths(arguments, outputs)
+    for folder in folders:
+        check_folder(folder)
     instance = instance_from(arguments, arguments.instance)
     for path in outputs:
         check_target(instance, path)
@@ -53,24 +65,30 @@ def solve(arguments: Namespace) -> Status:
             return Status.DONE
 
     monitor = Monitor(options.time_limit, started=arguments.started)
+    if streets := streets_of(instance):  # Like a first compile, this is spent only once.
+        monitor.excuse(streets.seconds)
     monitor.lap("reading")
     compares = any(path.suffix.lower() == ".html" for path in outputs) and flyable(instance).any()
     share = COMPARING_FLEETS if fleet_features(instance.replace(eligible=[])) else COMPARING
     comparing = share * (options.time_limit or 0) * compares
     if options.time_limit:
-        monitor.deadline -= comparing + seconds_to_write(instance, outputs)
+        pages = [Path("each.gpx")] * 2 * len(folders)  # They take as long.
+        monitor.deadline -= comparing + seconds_to_write(instance, outputs + pages)
     result = solve_with(instance, options, monitor, progress=True)
     status = Status.INTERRUPTED if result.run.interrupted else Status.DONE
     status = Status.FAULT if result.run.fault else status
     written = []
     try:
         # The quick formats go first, and one that fails costs none of the others.
-        for path in sorted(outputs, key=lambda path: EXTENSIONS.index(path.suffix.lower())):
+        jobs: list[Any] = [
+            (write, p) for p in sorted(outputs, key=lambda p: EXTENSIONS.index(p.suffix.lower()))
+        ]
+        for writer, path in jobs + [(write_drivers, folder) for folder in folders]:
             try:
                 if path.suffix.lower() == ".html":
                     monitor.lap("writing")
                     result = _compared(result, monitor, comparing)
-                write(result, path)
+                writer(result, path)
                 written.append(str(path))
             except (OSError, InputError) as error:
                 log.error(error)

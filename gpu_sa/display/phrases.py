@@ -49,10 +49,25 @@ def truck_summary(instance: Instance, truck: int) -> str:
         window = " and ".join(clock(instance, time, seconds=False) for time in rest[1:])
         parts.append(f"a break of {span(instance, rest.duration)} between {window}")
     if instance.objective == "cost":
-        factor = 3600 / SECONDS_PER[instance.time_unit] if instance.time_unit else 1
-        per = "an hour" if instance.time_unit else "a unit of time"
-        parts.append(f"costs {duty.fixed_cost:g} and {duty.cost * factor:.4g} {per}")
+        travel = rate_in_words(instance, duty.cost, duty.distance_cost)
+        parts.append(f"costs {duty.fixed_cost:g} and {travel}")
     return ", ".join(parts)
+
+
+def rate_in_words(instance: Instance, by_time: float, by_distance: float = 0.0) -> str:
+    factor = 3600 / SECONDS_PER[instance.time_unit] if instance.time_unit else 1
+    hourly = f"{by_time * factor:.4g} {'an hour' if instance.time_unit else 'a unit of time'}"
+    if not by_distance:
+        return hourly
+    unit, factor = distance_unit(instance)
+    metered = f"{by_distance / factor:.4g} a {printable(unit or 'unit of distance')}"
+    return f"{hourly} and {metered}" if by_time else metered
+
+
+def distance_unit(instance: Instance) -> tuple[str | None, float]:
+    """That of the schedule, and the factor to it."""
+    metric = instance.distance_unit == "m" or (instance.geographic and not instance.distance_unit)
+    return ("km", 0.001) if metric else (instance.distance_unit, 1.0)
 
 
 def objective_figure(instance: Instance, value: float, exact: bool = False) -> str:

@@ -15,13 +15,12 @@ from ..host.instance import Instance
 from ..host.limits import reasons
 from ..host.timeline import Flight, Task, Timeline, Trip
 from ..host.timing import air_times
-from .phrases import drone_name, label, printable, truck_name
+from .phrases import distance_unit, drone_name, label, printable, truck_name
 
 Row = dict[str, Any]
 OWN = "node stop vehicle arrival departure wait unit task truck drone arrival_time departure_time"
-OWN += (
-    " id address latitude longitude x y opens closes load driven flown distance_unit day truck_name"
-)
+OWN += " id address latitude longitude x y opens closes load driven flown distance_unit"
+OWN += " rendezvous_wait day truck_name"
 YEAR = 366 * DAY  # A stop that closes later than this never does.
 ADDRESS = re.compile(r"(?i)(?!.*(mail|ip\b)).*(address|adresse|anschrift).*|street|addr")
 
@@ -37,36 +36,32 @@ def schedule_rows(instance: Instance, times: Timeline) -> list[Row]:
     is_named = any(truck.name for truck in instance.fleet or ())
     for trip in times.trips:
         named = {"truck_name": truck_name(instance, trip.truck)} if is_named else {}
-        for node, drone, (arrival, departure, wait), tasks, load, length in _stops(instance, trip):
+        for node, drone, moments, tasks, load, length in _stops(instance, trip):
+            arrival, departure, wait, hovering = moments
             length = None if length is None else round(length * factor, 3)
             row = {"node": node, "stop": label(instance, node)}
             row |= {"vehicle": "drone" if drone else "truck", "arrival": arrival}
-            row |= {"departure": departure, "wait": wait, "unit": instance.time_unit}
+            row |= {"departure": departure, "wait": wait + hovering, "unit": instance.time_unit}
             row |= {"task": ", ".join(tasks), "truck": trip.truck + 1, "drone": drone}
             row |= {"arrival_time": clock(instance, arrival)}
             row |= {"departure_time": clock(instance, departure), **places.own(node, arrival)}
             row |= {"load": None if instance.loads is None else round(load, 9) + 0.0}
             row |= {"driven": None if drone else length, "flown": length if drone else None}
-            row |= {"distance_unit": unit, **({"day": day(instance, arrival)} if overnight else {})}
+            row |= {"distance_unit": unit, "rendezvous_wait": hovering if drone else None}
+            row |= {"day": day(instance, arrival)} if overnight else {}
             rows.append(row | named | places.others(node))
-    blank = dict.fromkeys(rows[0] if rows else OWN.split()[:12])
+    blank = dict.fromkeys(rows[0] if rows else OWN.split()[:14])
     for node, cause in reasons(instance, times.unserved).items():
         row = {"node": node, "stop": label(instance, node), "task": f"left out: {cause}"}
         rows.append(blank | row | places.own(node, 0) | places.others(node))
     return rows or [blank]
 
 
-def distance_unit(instance: Instance) -> tuple[str | None, float]:
-    """That of the schedule, and the factor to it."""
-    metric = instance.distance_unit == "m" or (instance.geographic and not instance.distance_unit)
-    return ("km", 0.001) if metric else (instance.distance_unit, 1.0)
-
-
 def _stops(instance: Instance, trip: Trip) -> Iterator[tuple[Any, ...]]:
     """Node, drone, times, tasks, the load on leaving, and the length of its leg or flight."""
     flights, loads = {f.sortie.customer: f for f in trip.flights}, terms.loads(instance).tolist()
     lengths = dict(zip(flights, _flight_lengths(instance, trip.flights), strict=True))
-    depots = instance.depots
+    depots, here = instance.depots, trip.origin
     speed, on_board, left = instance.truck_speed, trip.load, trip.start
     for visit in trip.visits:
         tasks = ["start" if visit is trip.visits[0] else "return"] * (visit.node in depots)
@@ -74,13 +69,16 @@ def _stops(instance: Instance, trip: Trip) -> Iterator[tuple[Any, ...]]:
         on_board -= sum(
             loads[task.node] for task in visit.tasks if task.verb in ("serve", "launch")
         )
-        times = visit.arrival, visit.departure, visit.wait
-        yield visit.node, None, times, tasks, on_board, speed and (visit.arrival - left) * speed
-        left = visit.departure
+        times = visit.arrival, visit.departure, visit.wait, 0.0
+        driven = speed and (visit.arrival - left) * speed
+        if instance.truck_distances is not None:
+            driven = float(instance.truck_distances[here, visit.node])
+        yield visit.node, None, times, tasks, on_board, driven
+        here, left = visit.node, visit.departure
         for flight in (flights[task.node] for task in visit.tasks if task.verb == "launch"):
             _, customer, rendezvous = flight.sortie
             tasks = ["deliver", f"meet the truck at {label(instance, rendezvous)}"]
-            times = flight.arrival, flight.departure, flight.idle + flight.wait
+            times = flight.arrival, flight.departure, flight.idle, flight.wait
             yield customer, flight.drone, times, tasks, 0.0, lengths[customer]
 
 

@@ -16,7 +16,7 @@ import numpy as np
 from ..host.clock import moment
 from ..host.errors import InputError
 from ..host.instance import Instance
-from ..host.terms import battery, fleet_features, flyable, loads, windows
+from ..host.terms import battery, fleet_features, flyable, loads, pays_by_distance, windows
 from ..host.times import Geometry, Times
 from ..host.timing import air_times, road_times
 from ..kernels.layout import BROKEN, Array
@@ -202,6 +202,7 @@ def _fingerprint(instance: Instance) -> str:
         parts += [*windows(instance), loads(instance), *battery(instance), flyable(instance)]
         extras = instance.allowed, instance.priorities, instance.prizes
         parts += [values for values in extras if values is not None]
+        parts += [instance.truck_distances] * pays_by_distance(instance)
     known = {k: v for k, v in terms(instance).items() if fleet or k not in FLEET_TERMS}
     known.pop("date", None)  # It only names the day.
     known.pop("late_start", None)  # A checkpoint holds no starts, and older ones had no choice.

@@ -24,6 +24,7 @@ FORMAT = "gpu-sa instance"
 FORMAT_VERSION = 3  # An instance is written in the oldest version that can hold it.
 BY_NODE = ("loads", "weights", "opens", "closes", "priorities", "prizes")
 SINCE_3 = {"date", "fleet", "allowed", "priorities", "prizes", *SWITCHES}
+SINCE_3 |= {"truck_distances", "distance_cost"}
 INSTANCE_EXTENSIONS = (".json", ".dat")
 OWN_KEYS = {"format_version", "truck_times", "truck_speed", "truck_route", "routes"}
 VEHICLES = ("truck", "drone")
@@ -35,7 +36,7 @@ KINDS: dict[str, Any] = {
     **dict.fromkeys(["truck_speed", "drone_speed"], int | float),
     **dict.fromkeys(["truck_service", "drone_service"], int | float | list),
     **dict.fromkeys(["names", "coordinates", "eligible", "assumptions"], list),
-    **dict.fromkeys(["truck_times", "drone_times"], list),
+    **dict.fromkeys(["truck_times", "drone_times", "truck_distances"], list),
     "rules": str | dict,
     **dict.fromkeys(FLEET_TERMS, int | float),
     **dict.fromkeys(["objective", "load_unit", "date"], str),
@@ -88,7 +89,9 @@ def instance_text(instance: Instance, ascii_only: bool = False) -> str:
         document["allowed"] = list(listed)
     document["load_unit"] = instance.load_unit
     document |= {k: v for k in ("warnings", "columns") if (v := getattr(instance, k))}
-    keys = {*document, *document["rules"]}
+    matrices = [f"{vehicle}_times" for vehicle in VEHICLES if vehicle not in derived]
+    matrices += ["truck_distances"] * (instance.truck_distances is not None)
+    keys = {*document, *document["rules"], *matrices}
     since_2 = {*FLEET_TERMS, *BY_NODE, *FLEET_SWITCHES, "battery", "warnings", "columns"}
     document["format_version"] = 3 if keys & SINCE_3 else 2 if keys & since_2 else 1
     lines = [
@@ -96,7 +99,7 @@ def instance_text(instance: Instance, ascii_only: bool = False) -> str:
         for key, value in document.items()
         if value is not None or key == "endurance"
     ]
-    for key in (f"{vehicle}_times" for vehicle in VEHICLES if vehicle not in derived):
+    for key in matrices:
         rows = (
             json.dumps(row.tolist()).replace("Infinity", "null") for row in getattr(instance, key)
         )
@@ -124,6 +127,8 @@ def read_native(source: Source, document: dict[str, Any]) -> Draft:
     rounded = fields.pop("round_distances", False)
     if "closes" in fields:
         fields["closes"] = [math.inf if time is None else time for time in fields["closes"]]
+    if "truck_distances" in fields:
+        fields["truck_distances"] = json_matrix(fields["truck_distances"], "truck_distances")
     distances = None
     for vehicle in VEHICLES:
         key, speed = f"{vehicle}_times", f"{vehicle}_speed"
@@ -155,7 +160,7 @@ def json_matrix(rows: Any, what: str) -> Floats:
     for number, row in enumerate(rows):
         values = row.tolist() if isinstance(row, np.ndarray) else row
         if not isinstance(values, list | tuple) or len(values) != len(rows):
-            raise InputError(f"{what}, row {number + 1}: must be a list of {len(rows)} times")
+            raise InputError(f"{what}, row {number + 1}: must be a list of {len(rows)} numbers")
         try:
             if any(isinstance(value, str | bool) for value in values):
                 raise ValueError(values)
@@ -165,7 +170,7 @@ def json_matrix(rows: Any, what: str) -> Floats:
                 f"{what}, row {number + 1}: holds more than numbers and null"
             ) from None
         if not (matrix[number] >= 0).all():
-            raise InputError(f"{what}, row {number + 1}: holds a time that is negative or NaN")
+            raise InputError(f"{what}, row {number + 1}: holds a number that is negative or NaN")
     return matrix
 
 

@@ -22,7 +22,7 @@ from .papers.words import Line
 from .parcels import check_lifting, parcels
 from .plausibility import check_plausible
 from .recognition import Given, read_draft
-from .roads.reader import read_roads
+from .roads import applying
 from .start import lacks_start, read_start, with_assumed_start, with_start
 from .stops.hints import Hints, Said, claims
 from .tables import units
@@ -69,25 +69,37 @@ def read(
     leave_out: bool = False,
     separate_parcels: bool = False,
     ties: str | None = None,
+    roads: PathLike | None = None,
+    roads_timeout: Quantity | None = None,
+    traffic: float | str | None = None,
+    tiles: str | None = None,
     **switches: bool | str,
 ) -> Instance:
     """Read an instance from a file, a benchmark folder, or a data frame of stops.
 
     Each format brings its customary rules and times, which the options override. A quantity is a
     number in the instance's own unit, or text such as "24min". `truck_times` is a file, an array,
-    a data frame or a routing service's reply. `column` says what a stop list's columns are, as in
-    {"load": "Pallets"}. `fleet` is a table of trucks, or a list of `Truck`.
-    The `switches` are those of `Rules`.
+    a data frame or a routing service's reply; `roads` is a map extract, or the address of OSRM or
+    Valhalla. `column` says what a stop list's columns are, as in {"load": "Pallets"}.
+    `fleet` is a table of trucks, or a list of `Truck`. The `switches` are those of `Rules`.
     """
     for name in switches.keys() - vars(Rules()).keys():
         raise TypeError(f"read() got an unexpected keyword argument {name!r}")
     ignored = ignore_columns.split(",") if isinstance(ignore_columns, str) else ignore_columns
     origin = _origin(source)
+    if len(_given(roads=roads, truck_times=truck_times, truck_speed=truck_speed)) > 1:
+        kinds = "--roads, --truck-times or --truck-speed"
+        raise InputError(f"give road times or a truck speed, not both: only one of {kinds}")
+    if truck_times is None and truck_times_unit is not None:
+        raise InputError("--truck-times-unit needs --truck-times")
+    tiles = None if tiles is None else applying.checked_tiles(str(tiles))
+    streets = applying.open_roads(roads, roads_timeout)
     with collecting() as warnings:
         hints = Hints(distance_unit, sheet, ignored, depot, claims(column), time_zone)
         is_made = isinstance(fleet, list | tuple) and all(isinstance(t, Truck) for t in fleet)
         table = None if fleet is None or is_made else read_fleet(fleet, encoding)
-        given = Given(hints, encoding, vehicle, _clock_start(start_time), table)
+        book = streets.address_book if streets else None
+        given = Given(hints, encoding, vehicle, _clock_start(start_time), table, book)
         draft, table = read_draft(source, given)
         for text in draft.instance.warnings:
             warn(text)
@@ -101,19 +113,21 @@ def read(
         times = _given(endurance=endurance, launch_time=launch_time, recovery_time=recovery_time)
         changes |= _times(draft, times | _given(shift=shift, loaded_endurance=loaded_endurance))
         changes |= _speeds(draft, _given(truck_speed=truck_speed, drone_speed=drone_speed))
-        if truck_times is not None:
-            if truck_speed is not None:
-                raise InputError("give road times or a truck speed, not both")
-            changes["truck_times"] = _roads(draft, truck_times, truck_times_unit, encoding)
-        elif truck_times_unit is not None:
-            raise InputError("--truck-times-unit needs --truck-times")
         limit = chosen.get("capacity", table and table.capacity())
         changes |= parcels(origin, draft, limit, chosen.get("max_payload"))
         if limit and "capacity" not in chosen:  # It only showed which loads the trucks count.
             changes["capacity"] = draft.instance.capacity
         changes |= _given(leave_out=leave_out or None, fleet=fleet if is_made else None)
         changes |= {"eligible": []} if no_drone else {}
-        instance = draft.instance.replace(**changes)
+        if truck_times is not None:
+            changes |= applying.from_file(draft, truck_times, truck_times_unit, encoding)
+        elif streets:
+            changes |= applying.from_map(origin, draft, streets)
+        if tiles and not draft.instance.geographic:
+            raise InputError(f"{origin}: --tiles needs latitudes and longitudes")
+        instance = draft.instance.replace(**changes, _tiles=tiles)
+        if traffic is not None:
+            instance = applying.in_traffic(instance, traffic, draft.assumed)
         if table:
             listed = table.trucks(instance, partial(_node_named, origin, draft), trucks)
             instance = instance.replace(fleet=listed)
@@ -201,16 +215,6 @@ def _speeds(draft: Draft, speeds: dict[str, Quantity]) -> dict[str, float]:
     return changes
 
 
-def _roads(draft: Draft, given: Any, unit: str | None, encoding: str | None) -> Any:
-    (times, unit), own = read_roads(given, draft, unit, encoding), draft.instance.time_unit
-    with option("truck_times_unit"):
-        scale = units.convert(f"1 {unit}", "time", own) if unit else 1
-    draft.assumed.pop("truck_speed", None)
-    if unit is None and own:
-        draft.assumed["roads"] = f"road times are in {own} (see --truck-times-unit)"
-    return times * scale
-
-
 def _with_costs(instance: Instance, draft: Draft, costs: dict[str, Quantity]) -> Instance:
     for name in costs if instance.objective != "cost" else ():
         warn(f"--{name.replace('_', '-')} has no effect without --objective cost.")
@@ -218,7 +222,8 @@ def _with_costs(instance: Instance, draft: Draft, costs: dict[str, Quantity]) ->
         if name.endswith("_cost"):
             with option(name):
                 rate = cost_rate(instance, name.removesuffix("_cost"), value)
-                instance = instance.replace(**{name: rate})
+                by_road = {"distance_cost": rate.by_distance} if name == "truck_cost" else {}
+                instance = instance.replace(**{name: rate.by_time}, **by_road)
     return instance
 
 

@@ -16,6 +16,7 @@ from .papers import agatz, murray_raj, point_lines, ponza, sacramento, trucks_on
 from .papers.murray_chu import read_murray_chu
 from .papers.words import Line, without_comments
 from .source import HEAD, LARGE_FILE, SMALL_FILE, Source
+from .stops.addresses import AddressBook
 from .stops.columns import find_header, header_merit
 from .stops.hints import Hints
 from .stops.reader import MOST_ROWS, read_stops
@@ -50,6 +51,7 @@ class Given(NamedTuple):
     vehicle: PathLike | None
     start: Moment | None
     fleet: FleetTable | None
+    addresses: AddressBook | None
 
 
 def read_draft(source: Any, given: Given) -> tuple[Draft, FleetTable | None]:
@@ -83,7 +85,8 @@ def _stop_list(tables: list[Table], name: str, given: Given) -> tuple[Draft, Fle
     if sheets and fleet is None:
         fleet, tables = fleet_table(sheets[0]), [t for t in tables if t is not sheets[0]]
     start = given.start or (fleet.first_opening() if fleet else None)
-    return read_stops(tables, name, given.hints, start, fleet.depots() if fleet else set()), fleet
+    bases = fleet.depots() if fleet else set()
+    return read_stops(tables, name, given.hints, start, bases, given.addresses), fleet
 
 
 def _refuse(hints: Hints) -> None:

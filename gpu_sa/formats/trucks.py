@@ -10,7 +10,7 @@ from ..host.checks import SECONDS_PER, checked_count
 from ..host.errors import InputError
 from ..host.instance import Instance
 from ..host.trucks import ANYWHERE, MAX_DRONES, MAX_TRUCKS, Break, Truck
-from .costs import cost_rate
+from .costs import Rate, cost_rate
 from .notes import warn
 from .source import SMALL_FILE, Source
 from .stops.days import NIGHT
@@ -81,7 +81,7 @@ class FleetTable:
         self, instance: Instance, find: Callable[[str], int], count: int | None
     ) -> list[Truck]:
         """`find` gives a row's node, and `count` is what the user says for a lone row."""
-        day = _first_day(instance)
+        day, rates = _first_day(instance), self._costs(instance)
         fields = {
             "name": self.cells("name"),
             "start": self._ends("start", find),
@@ -89,7 +89,8 @@ class FleetTable:
             "shift": self._each("shift", lambda *cell: _length(instance, *cell)),
             "capacity": self._capacities(instance),
             "drones": self._each("drones", _drones),
-            "cost": self._costs(instance),
+            "cost": [rate and rate.by_time for rate in rates],
+            "distance_cost": [rate and rate.by_distance for rate in rates],
             "fixed_cost": self._each(
                 "fixed_cost", lambda cell, _: self._number(cell.strip("$€£ "))
             ),
@@ -144,10 +145,10 @@ class FleetTable:
             "capacity", lambda *cell: units.convert_load(*self._capacity(*cell), target)
         )
 
-    def _costs(self, instance: Instance) -> list[float | None]:
+    def _costs(self, instance: Instance) -> list[Rate | None]:
         """The heading may say what they are for: cost (per km), cost/h."""
 
-        def rate(cell: str, _: Any) -> float:
+        def rate(cell: str, _: Any) -> Rate:
             per = re.search(r"(?i)(/|per)[ _]?([a-z]+)", self.columns["cost"].title)
             per_unit = per[2] if per else self.columns["cost"].unit
             text = f"{cell}/{per_unit}" if per_unit and not re.search("/|per", cell) else cell

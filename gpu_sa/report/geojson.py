@@ -6,8 +6,10 @@ from typing import Any
 
 from ..display.phrases import label
 from ..display.schedule import schedule_rows
+from ..host.streets import CREDIT, CREDIT_LINK
 from ..result import Result, times_in
 from ..system.monitor import log
+from .ways import ways
 
 
 def features(result: Result) -> dict[str, Any]:
@@ -26,9 +28,11 @@ def features(result: Result) -> dict[str, Any]:
         return {"type": "Feature", "geometry": geometry, "properties": properties}
 
     times, lines, stops = times_in(result), [], []
-    for trip in times.trips:
-        truck = trip.truck + 1
-        route = [points[visit.node] for visit in trip.visits]
+    driven, on_streets = ways(result)
+    for trip, line in zip(times.trips, driven, strict=True):
+        truck, route = trip.truck + 1, [points[visit.node] for visit in trip.visits]
+        if on_streets:
+            route = [[math.remainder(east, 360), north] for east, north in line.tolist()]
         figures = {"makespan": result.makespan, "truck": truck, "duration": trip.duration}
         lines.append(feature("LineString", route, kind="route", vehicle="truck", **figures))
         for flight in trip.flights:
@@ -49,7 +53,8 @@ def features(result: Result) -> dict[str, Any]:
             stops.append(
                 feature("Point", points[row["node"]], **row | {"kind": kind, "name": name})
             )
-    return {"type": "FeatureCollection", "features": lines + stops}
+    credit = {"attribution": f"Streets {CREDIT}, {CREDIT_LINK}"} if on_streets else {}
+    return {"type": "FeatureCollection", **credit, "features": lines + stops}
 
 
 def _cut(line: list[list[float]]) -> list[list[list[float]]]:

@@ -1,63 +1,51 @@
 """The report: one page that needs no network."""
 
 import re
-from functools import cache
-from importlib.resources import files
 from typing import Any
+from urllib.parse import urlsplit
 
-import jinja2
 import numpy as np
 from markupsafe import Markup
 
 from ..display.phrases import (
     OBJECTIVES,
+    distance_unit,
     exact_duration,
     label,
-    objective_figure,
-    printable,
     search_summary,
     truck_name,
 )
-from ..display.schedule import OWN, Row, distance_unit, schedule_rows
-from ..formats.stops.headings import exact_role
 from ..host.checks import SECONDS_PER
-from ..host.clock import clock, moment, span
-from ..host.instance import Instance
+from ..host.geometry import Floats
+from ..host.instance import Instance, tiles_of
 from ..host.limits import reasons
 from ..host.positions import positions
+from ..host.streets import CREDIT, CREDIT_LINK
 from ..host.terms import flyable, most_drones, start_time, stops
 from ..host.timeline import Timeline
 from ..result import Result, summary_of, times_in
 from . import charts
+from .calls import calls_by_truck
 from .lanes import COLOURS, activities, lane_name, lanes
+from .pages import packaged, template
 from .palette import colours
 from .settings import settings
+from .ways import background, ways
 
 WIDTH = 10_000  # of a lane, in its own units
 TICK_MINUTES = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720)
-PLANNED = {"depot", "eligible", "ineligible", "service", "truck_service", "drone_service"}
-PLANNED |= {"opens", "closes", "window", "truck", "prize"}
+OPEN_TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
+STEPS = 100_000  # to a degree, in a packed line; one is about a metre
 MOST_TICKS = 5  # as many as fit on a phone
 
 
 def report_text(result: Result, alone: float | None) -> str:
     """`alone` is the objective without drones, if there is such a plan."""
     instance, times = result.instance, times_in(result)
-    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    environment.filters |= {
-        "clock": lambda time: clock(instance, time, seconds=False),
-        "moment": lambda time: moment(instance, time),
-        "span": lambda time: span(instance, time),
-        "figure": lambda v: (objective_figure if instance.objective == "cost" else span)(
-            instance, v
-        ),
-        "printable": printable,
-    }
-    return environment.from_string(_text(__package__, "report.html")).render(
-        instance=instance,
+    return template("report.html", instance).render(
         result=result,
-        style=Markup(_leaflet("css") + _text(__package__, "report.css")),
-        script=Markup(_leaflet("js") + "\n" + _text(__package__, "report.js")),
+        style=Markup(_leaflet("css") + packaged("report.css")),
+        script=Markup(_leaflet("js") + "\n" + packaged("report.js")),
         clocked=bool(instance.time_unit) and start_time(instance) is not None,
         may_fly=flyable(instance).any(),
         alone=alone,
@@ -67,6 +55,7 @@ def report_text(result: Result, alone: float | None) -> str:
         trucks=_trucks(instance, times),
         distance_unit=distance_unit(instance)[0],
         plan=_for_map(result),
+        tile_host=_tile_host(tiles_of(instance) or OPEN_TILES),
         legend={k: v for k, v in COLOURS.items() if k != "break" or instance.fleet},
         stops=int(stops(instance).sum()),
         several_drones=most_drones(instance) > 1,
@@ -84,13 +73,9 @@ def report_text(result: Result, alone: float | None) -> str:
     )
 
 
-def _text(package: str, name: str) -> str:
-    return files(package).joinpath(name).read_text("utf-8")
-
-
 def _leaflet(kind: str) -> str:
     """Without the links to its source map and its pictures, which we do not use."""
-    code = _text("xstatic.pkg.leaflet", f"data/leaflet.{kind}")
+    code = packaged(f"data/leaflet.{kind}", "xstatic.pkg.leaflet")
     return re.sub(r"//# sourceMappingURL=.*|url\(images/[\w.-]+\)", "", code)
 
 
@@ -101,6 +86,7 @@ def _trucks(instance: Instance, times: Timeline) -> list[dict[str, Any]]:
     for name, spans in activities(times, numbers)[0].items():
         for lane, start, end in spans:
             paths[lane][COLOURS[name]] += f"M{start * scale:.1f} 1H{end * scale:.1f}"
+    calls = calls_by_truck(instance, times)
     trucks: list[dict[str, Any]] = [
         {
             "number": n,
@@ -108,7 +94,7 @@ def _trucks(instance: Instance, times: Timeline) -> list[dict[str, Any]]:
             "name": truck_name(instance, trip.truck),
             "colours": colours(n, len(times.trips)),
             "lanes": [],
-            "rows": [],
+            "calls": calls.get(trip.truck + 1, []),
         }
         for n, trip in enumerate(times.trips, 1)
     ]
@@ -116,23 +102,7 @@ def _trucks(instance: Instance, times: Timeline) -> list[dict[str, Any]]:
         trucks[truck - 1]["lanes"].append(
             (drone, lane_name(instance, times.trips[truck - 1], drone), paths[lane])
         )
-    own = {trip.truck + 1: truck for trip, truck in zip(times.trips, trucks, strict=True)}
-    for row in (row for row in schedule_rows(instance, times) if row["truck"]):
-        notes = [f"{name}: {value}" for name, value in _users_columns(row)]
-        own[row["truck"]]["rows"].append((row, row["arrival"] * scale / WIDTH, notes))
     return trucks
-
-
-def _users_columns(row: Row) -> list[tuple[str, Any]]:
-    """But for those that the plan itself shows."""
-    names = [name for name in row if name == "id" or name not in OWN.split()]
-    titles = ((name.removesuffix(" (stop list)"), row[name]) for name in names if row[name])
-    return [(title, value) for title, value in titles if _is_for_driver(title)]
-
-
-@cache
-def _is_for_driver(title: str) -> bool:
-    return exact_role(title) not in PLANNED
 
 
 def _for_map(result: Result) -> dict[str, Any]:
@@ -141,7 +111,14 @@ def _for_map(result: Result) -> dict[str, Any]:
     points = positions(instance)[:, ::-1]
     if not instance.geographic:
         points = (points - points.min(axis=0)) / (np.ptp(points, axis=0).max() or 1)
+    (lines, on_streets), streets = ways(result), background(result)
     return {
+        "steps": STEPS,
+        "lines": [_packed(line) for line in lines] if on_streets else None,
+        "streets": [[_packed(s.points) for s in streets if s.rank == rank] for rank in range(3)],
+        "tiles": tiles_of(instance),
+        "openTiles": OPEN_TILES,
+        "credit": f'<a href="{CREDIT_LINK}">{CREDIT}</a>',
         "geographic": instance.geographic,
         "points": points.round(6).tolist(),
         "depots": instance.depots,
@@ -151,6 +128,16 @@ def _for_map(result: Result) -> dict[str, Any]:
             for n, r in enumerate(routes, 1)
         ],
     }
+
+
+def _packed(line: Floats) -> list[int]:
+    """The steps north and east from each point to the next, which are few digits each."""
+    return np.diff(np.rint(line[:, ::-1] * STEPS).astype(int), axis=0, prepend=0).ravel().tolist()
+
+
+def _tile_host(url: str) -> str:
+    parts = urlsplit(url)
+    return f"{parts.scheme}://{re.sub(r'.*}[^.]*', '*', parts.netloc)}"
 
 
 def _ticks(instance: Instance, makespan: float) -> list[tuple[float, float]]:

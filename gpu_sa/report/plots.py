@@ -6,22 +6,27 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
 from ..display.phrases import OBJECTIVES, counted, label, objective_figure, printable
 from ..host.checks import SECONDS_PER
+from ..host.geometry import Floats
 from ..host.instance import Instance
 from ..host.positions import positions
+from ..host.streets import CREDIT, CREDIT_LINK, Street
 from ..host.terms import stops as stops_of
 from ..result import Result, times_in
 from .figures import LITERAL, find_fonts, new_figure, shown_axes, tidy
 from .lanes import COLOURS, activities, lane_name, lanes
-from .palette import FLEET, INK, colours
+from .palette import FLEET, INK, STREET, colours
+from .ways import background, ways
 
 NAMED = 40  # Up to this many stops get their names on the map.
 ARROWS = 120  # And up to this many legs get arrows.
+STREET_ARROWS, STREET_WIDTHS = 12, (1.4, 0.9, 0.45)  # for a route; by a street's rank
 MARKED = 1000  # More marks for deliveries than this would run together.
 BACKING = {"facecolor": "white", "alpha": 0.7, "lw": 0, "pad": 0.5}
 BAR, NAMED_ROWS = 0.6, 48  # of the timeline
@@ -39,21 +44,30 @@ def plot_map(result: Result, ax: Axes | None = None) -> Axes:
     instance, routes, times = result.instance, result.routes, times_in(result)
     points = positions(instance)
     scale = min(1.0, max(0.25, 8 / math.sqrt(len(points))))
-    for truck, route in enumerate(routes, 1):
+    lines, on_streets = ways(result)
+    for truck, (route, line) in enumerate(zip(routes, lines, strict=True), 1):
         road, air = colours(truck, len(routes))
         name = _shortened(lane_name(instance, times.trips[truck - 1]), 24).lstrip("_")
         name *= len(routes) <= len(FLEET)
         stops, dots = points[route.truck_route], "o" if len(points) <= MARKED else ""
-        axes.plot(*stops.T, f"{dots}-", color=road, lw=2 * scale, ms=6 * scale, label=name)
+        look: dict[str, Any] = {"color": road, "lw": 2 * scale, "ms": 6 * scale}
+        axes.plot(*line.T, "-" if on_streets else f"{dots}-", label=name, **look)
+        if on_streets and dots:
+            axes.plot(*stops.T, dots, **look)
         flights = points[np.array(route.sorties, int).reshape(-1, 3)]
         axes.plot(*_with_gaps(flights).T, "--", color=air, lw=1.4 * scale)
         name = "drone" * (truck == len(routes))
         axes.plot(*flights[:, 1].T, "^", color=air, ms=8 * scale, label=name)
         style = {"arrowstyle": "-|>", "color": road, "lw": 0, "shrinkA": 0, "shrinkB": 0}
-        for start, end in pairwise(stops if len(points) <= ARROWS else stops[:2]):
+        legs = (
+            _spaced(line) if on_streets else pairwise(stops[: 2 if len(points) > ARROWS else None])
+        )
+        for start, end in legs:
             if (start != end).any():
                 tip = start + 0.55 * (end - start)
-                axes.annotate("", tip, start, arrowprops=style | {"mutation_scale": 16 * scale})
+                axes.annotate(
+                    "", tuple(tip), tuple(start), arrowprops=style | {"mutation_scale": 16 * scale}
+                )
     axes.plot(*points[list(instance.depots)].T, "s", color=INK, ms=10, label="depot")
     if times.unserved:
         axes.plot(*points[times.unserved].T, "x", color=INK, ms=7 * scale, label="left out")
@@ -62,11 +76,29 @@ def plot_map(result: Result, ax: Axes | None = None) -> Axes:
         offset: dict[str, Any] = {"xytext": (0, 8), "textcoords": "offset points", "ha": "center"}
         axes.annotate(text, point, fontsize=8, color=INK, bbox=BACKING, **offset, **LITERAL)
     _frame(axes, instance, float(points[:, 1].mean()))
+    if on_streets:
+        _draw_streets(axes, background(result))
     names = axes.legend(ncols=5, **ABOVE).get_texts()
     for name_text in names:
         name_text.set(**LITERAL)
     find_fonts([*axes.texts, *names])
     return axes
+
+
+def _spaced(line: Floats) -> list[tuple[Floats, Floats]]:
+    """A few of a line's segments, at equal distances along it."""
+    along = np.hypot(*np.diff(line, axis=0).T).cumsum()
+    marks = along.searchsorted(along[-1] * (np.arange(STREET_ARROWS) + 0.4) / STREET_ARROWS)
+    return [(line[at], line[at + 1]) for at in marks]
+
+
+def _draw_streets(axes: Axes, streets: list[Street]) -> None:
+    """They reach beyond the stops, and do not widen the view."""
+    widths = [STREET_WIDTHS[street.rank] for street in streets]
+    lines = LineCollection([s.points for s in streets], colors=STREET, linewidths=widths, zorder=0)
+    axes.add_collection(lines, autolim=False)
+    corner: dict[str, Any] = {"transform": axes.transAxes, "ha": "right", "va": "bottom"}
+    axes.text(0.995, 0.005, CREDIT, fontsize=7, bbox=BACKING, url=CREDIT_LINK, **corner)
 
 
 def plot_timeline(result: Result, ax: Axes | None = None) -> Axes:

@@ -25,13 +25,30 @@
   showAll();
   map.attributionControl.setPrefix("Leaflet");
 
+  function unpacked(steps) {
+    const line = [];
+    for (let at = 0, north = 0, east = 0; at < steps.length; at += 2) {
+      line.push([(north += steps[at]) / plan.steps, (east += steps[at + 1]) / plan.steps]);
+    }
+    return line;
+  }
+
+  // The streets lie on a canvas of their own, below the routes and any tiles.
+  map.createPane("streets").style.zIndex = 150;
+  const renderer = L.canvas({ pane: "streets" });
+  for (const [rank, weight, color] of [[2, 1, "#cdd2d9"], [1, 2, "#c0c6ce"], [0, 3, "#b4bbc5"]]) {
+    const lines = plan.streets[rank].map(unpacked);
+    if (lines.length) L.polyline(lines, { renderer, weight, color, interactive: false }).addTo(map);
+  }
+  if (plan.lines || plan.streets.flat().length) map.attributionControl.addAttribution(plan.credit);
+
   const size = Math.max(0.45, Math.min(1, 9 / Math.sqrt(plan.points.length)));
-  const layers = plan.trucks.map(({ colours: [road, air], route, sorties }) => {
+  const layers = plan.trucks.map(({ colours: [road, air], route, sorties }, at) => {
     const line = { interactive: false, className: "line" };
     const flights = sorties.map((sortie) => sortie.map(place));
     return L.layerGroup([
       L.polyline(flights, { ...line, color: air, weight: 2 * size, dashArray: "4 5" }),
-      L.polyline(route.map(place), { ...line, color: road, weight: 3.5 * size }),
+      L.polyline(plan.lines ? unpacked(plan.lines[at]) : route.map(place), { ...line, color: road, weight: 3.5 * size }),
     ]).addTo(map);
   });
   for (const row of rows.filter((row) => !plan.depots.includes(Number(row.dataset.node)))) {
@@ -118,14 +135,17 @@
       showNames();
     };
   }
-  const streets = L.tileLayer("https://tile.openstreetmap.org/{z}/{x}/{y}.png", {
-    maxZoom: 19,
-    opacity: 0.7,
-    attribution: '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors',
-  });
-  document.getElementById("streets")?.addEventListener("change", ({ target }) => {
-    map[target.checked ? "addLayer" : "removeLayer"](streets);
-  });
+
+  // OpenStreetMap's tile policy demands a Referer, and a page that is opened from a file sends none.
+  const tileBox = document.getElementById("streets");
+  if (tileBox && (plan.tiles || location.protocol.startsWith("http"))) {
+    const settings = { maxZoom: 19, opacity: 0.8, attribution: plan.credit, referrerPolicy: "origin" };
+    const tiles = L.tileLayer(plan.tiles ?? plan.openTiles, settings);
+    tileBox.onchange = () => map[tileBox.checked ? "addLayer" : "removeLayer"](tiles);
+    tileBox.parentElement.hidden = false;
+    tileBox.checked = Boolean(plan.tiles);
+    tileBox.onchange();
+  }
 
   for (const [event, printing] of [["beforeprint", true], ["afterprint", false]]) {
     addEventListener(event, () => {

@@ -2,11 +2,11 @@
 
 import math
 
-from ..display.phrases import counted, label, truck_name, truck_summary
+from ..display.phrases import counted, label, printable, rate_in_words, truck_name, truck_summary
 from ..host import terms
 from ..host.checks import SECONDS_PER
 from ..host.clock import moment, span
-from ..host.instance import Instance
+from ..host.instance import Instance, streets_of
 
 GOALS = {
     "makespan": "get everyone back as early as possible",
@@ -27,6 +27,8 @@ def settings(instance: Instance) -> dict[str, str]:
     (opens, closes), is_stop = terms.windows(instance), terms.stops(instance)
     windows = int(((opens > 0) | (closes < math.inf))[is_stop].sum())
     drones = f"with {counted(instance.drones, 'drone')}"
+    streets = streets_of(instance)
+    roads = f"on the roads of {printable(streets.name)}" if streets else "the given road times"
     entries = {
         "Goal": GOALS[instance.objective] + _rates(instance),
         "Depot": ", ".join(label(instance, node) for node in instance.depots),
@@ -34,7 +36,7 @@ def settings(instance: Instance) -> dict[str, str]:
         "Trucks": f"up to {instance.trucks}, {drones} each"
         if instance.trucks > 1
         else f"1, {drones}",
-        "Driving": _travel(instance, instance.truck_speed, "the given road times"),
+        "Driving": _travel(instance, instance.truck_speed, roads),
         "Capacity": f"{instance.capacity:g}{unit} a truck"
         if instance.capacity < math.inf
         else "no limit",
@@ -100,7 +102,6 @@ def _service(instance: Instance, vehicle: str) -> str:
 def _rates(instance: Instance) -> str:
     if instance.objective != "cost" or instance.fleet:
         return ""
-    unit = instance.time_unit
-    factor, per = (3600 / SECONDS_PER[unit], "an hour") if unit else (1, "a unit of time")
-    road, air = (rate * factor for rate in terms.rates(instance))
-    return f": {road:.4g} {per} of driving, {air:.4g} of flying"
+    road, air = terms.rates(instance)
+    driving = rate_in_words(instance, road, instance.distance_cost or 0.0)
+    return f": {driving} of driving, {rate_in_words(instance, air)} of flying"

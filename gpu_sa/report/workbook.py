@@ -6,13 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from openpyxl import Workbook
-from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 
-from ..display.phrases import truck_name
-from ..display.schedule import Row, schedule_rows
+from ..display.phrases import drone_name, printable, truck_name
+from ..display.schedule import Row
 from ..host.instance import Instance
 from ..host.timeline import Timeline
 from ..system.files import replacing
+from .calls import Call, calls_by_truck, times_of
 
 FIRST = [
     "day",
@@ -27,23 +28,51 @@ FIRST = [
 ]
 LAST = ["node", "arrival", "departure", "wait", "unit", "truck", "truck_name"]  # of use to programs
 CLOCKS = ("arrival_time", "departure_time", "opens", "closes")
-WIDEST, LONGEST_TEXT, LONGEST_TITLE = 45, 32_767, 28
+WHO = "Who and where"
+WIDEST, MARGIN = 36, 0.4  # letters and inches; with more, a page would print below 8 pt
+LONGEST_TEXT, LONGEST_TITLE = 32_767, 28
+RULED = Border(bottom=Side("thin", color="C8CED6"))
 BY_DRONE = PatternFill("solid", fgColor="FDF3EA")
 
 
 def write_workbook(instance: Instance, times: Timeline, path: Path) -> None:
-    rows, book = schedule_rows(instance, times), Workbook()
-    filled = [name for name in rows[0] if any(row[name] not in (None, "") for row in rows)]
+    """What a driver needs is printed. The schedule's own columns follow it, folded away."""
+    calls, book = calls_by_truck(instance, times), Workbook()
+    rows = [call.row for own in calls.values() for call in own]
+    filled = [
+        name for name in (rows or [{}])[0] if any(row[name] not in (None, "") for row in rows)
+    ]
     names = [n for n in FIRST if n in filled] + [n for n in filled if n not in FIRST + LAST]
     book.remove(book.active)
-    for truck in dict.fromkeys(row["truck"] for row in rows):
-        own = [row for row in rows if row["truck"] == truck]
+    for truck, own in calls.items():
         title = truck_name(instance, truck - 1) if truck else "Left out"
         sheet = book.create_sheet(re.sub(r"[][\\/*?:']", " ", title)[:LONGEST_TITLE])
-        shown = names if truck else [n for n in names if any(row[n] for row in own)] or ["stop"]
-        _fill(sheet, shown, [n for n in LAST if n in filled], own)
+        worded = [_in_words(instance, call) for call in own]
+        printed = [n for n in worded[0] if any(line[n] for line in worded)] or [WHO]
+        folded = names if truck else [n for n in names if any(call.row[n] for call in own)]
+        folded = [n for n in [*folded, *LAST] if n in filled and n not in printed]
+        _fill(sheet, printed, folded, [c.row | w for c, w in zip(own, worded, strict=True)])
+    if not calls:
+        book.create_sheet("No stops")
     with replacing(path) as temporary:
         book.save(temporary)
+
+
+def _in_words(instance: Instance, call: Call) -> Row:
+    row, unit = call.row, printable(instance.load_unit or "")
+    arrival, departure = times_of(instance, row) if row["truck"] else ("", "")
+    task = "; ".join(filter(None, [row["task"], *call.waits]))
+    load, driven = row.get("load") if not row["drone"] else None, row.get("driven")
+    return {
+        "Arrive at": "\n".join(filter(None, [arrival, row.get("day")])),
+        "Leave at": departure,
+        WHO: "\n".join(filter(None, [row["stop"], call.address])),
+        "Open hours": call.window,
+        "What to do": f"By {drone_name(instance, row['drone'])}: {task}" if row["drone"] else task,
+        "Good to know": "; ".join(call.details),
+        "Drive there": f"{driven:.1f} {row['distance_unit'] or ''}" if driven else "",
+        "Still on board": "" if load is None else f"{load:.6g} {unit}",
+    }
 
 
 def write_table(rows: list[Row], path: Path) -> None:
@@ -53,24 +82,28 @@ def write_table(rows: list[Row], path: Path) -> None:
         book.save(temporary)
 
 
-def _fill(sheet: Any, printed: list[str], unprinted: list[str], rows: list[Row]) -> None:
-    wrapped = Alignment(wrap_text=True, vertical="top")
-    for column, name in enumerate(printed + unprinted, 1):
-        heading = _put(sheet.cell(1, column), name)
-        heading.font = Font(bold=True)
+def _fill(sheet: Any, printed: list[str], folded: list[str], rows: list[Row]) -> None:
+    wrapped, plain = Alignment(wrap_text=True, vertical="top"), Alignment(vertical="top")
+    for column, name in enumerate(printed + folded, 1):
+        is_printed, heading = column <= len(printed), _put(sheet.cell(1, column), name)
+        heading.font, heading.alignment = Font(bold=True), wrapped if is_printed else plain
         for number, row in enumerate(rows, 2):
             cell = _put(sheet.cell(number, column), row[name], name in CLOCKS)
-            cell.alignment = wrapped
-            if row.get("drone"):
+            if is_printed:
+                cell.alignment, cell.border = wrapped, RULED
+            if is_printed and row.get("drone"):
                 cell.fill = BY_DRONE
-        width = max(
-            len(name), *(len(row[name]) if isinstance(row[name], str) else 8 for row in rows)
-        )
-        sheet.column_dimensions[heading.column_letter].width = min(width + 2, WIDEST)
+        texts = (row[name] if isinstance(row[name], str) else "0" * 8 for row in rows)
+        lines = [*(line for text in texts for line in text.split("\n")), *name.split()]
+        size = sheet.column_dimensions[heading.column_letter]
+        size.width = min(max(map(len, lines)) + 2, WIDEST)
+        size.hidden, size.outlineLevel = not is_printed, int(not is_printed)
     sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
     sheet.print_area = f"A1:{sheet.cell(len(rows) + 1, len(printed)).coordinate}"
     sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
-    sheet.sheet_properties.pageSetUpPr.fitToPage, sheet.oddHeader.center.text = True, "&A"
+    sheet.page_margins.left = sheet.page_margins.right = MARGIN
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+    sheet.oddHeader.center.text = "&A, page &P"
 
 
 def _put(cell: Any, value: Any, is_clock: bool = False) -> Any:

@@ -242,8 +242,9 @@ def drones_on(rules: Rules, truck: Array) -> int:
 
 
 @portable
-def travel_cost(rules: Rules, truck: Array, kind: int, ticks: int) -> int:
-    return int64(ticks) * (drive_rate(rules, truck) if kind >= DRIVE else rules.per_flight)
+def travel_cost(rules: Rules, truck: Array, kind: int, ticks: int, length: int) -> int:
+    cost = int64(ticks) * (drive_rate(rules, truck) if kind >= DRIVE else rules.per_flight)
+    return cost + int64(length) * truck.per_length if rules.metered else cost
 
 
 @portable

@@ -62,6 +62,8 @@ def link(fleet: Fleet, work: Work, job: int, kind: int, after: int) -> None:
     own.truck = truck
     own.kind = kind
     own.took = own.travel = own.late = own.state = own.contrary = 0
+    if fleet.rules.metered:
+        own.length = 0
     carry(fleet, work, job, kind, truck, 1)
     spoil(work, job)
     spoil(work, following)
@@ -83,7 +85,7 @@ def unlink(fleet: Fleet, work: Work, job: int) -> int:
         spoil(work, before)
     route = work.routes[own.truck]
     route.duration -= own.took
-    route.travel -= travel_cost(fleet.rules, fleet.trucks[own.truck], kind, own.travel)
+    route.travel -= travel_cost(fleet.rules, fleet.trucks[own.truck], kind, own.travel, own.length)
     route.late -= own.late
     route.faults -= own.state >= FAULT
     carry(fleet, work, job, kind, int32(own.truck), -1)

@@ -60,7 +60,7 @@ def end_step(rules: Rules, work: Work, team: Team, keep: bool) -> None:
     for entry in range(team.lane, work.step.touched, team.lanes):
         job = int32(work.lists[entry].touched)
         work.jobs[job].touched = 0
-        copy_row(work, job, keep, rules.late)
+        copy_row(work, job, keep, rules.late or rules.metered)
     for entry in range(team.lane, work.step.trucks, team.lanes):
         truck = int32(work.lists[entry].truck)
         work.routes[truck].touched = 0

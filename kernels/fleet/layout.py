@@ -62,6 +62,7 @@ TRUCK = record(
     elsewhere=np.int64,  # what its route takes outside the part, towards the makespan
     per_duration=np.int32,  # what the search pays for a tick of its route; see `Rules`
     per_drive=np.int32,
+    per_length=np.int32,  # for a unit of `Parts.lengths`
     drones=np.int32,
     sort=np.int32,  # its column of `Parts.worths`
     model=np.int32,  # the same for trucks that are equal in everything
@@ -124,6 +125,7 @@ class Rules(NamedTuple):
     picky: bool  # whether stops have worths or prizes, or bar trucks
     optional: bool  # whether any may be left out
     strict: bool  # All may, so no step has to break a limit.
+    metered: bool  # whether a truck pays for the length of its roads
 
 
 class Tactics(NamedTuple):
@@ -157,6 +159,7 @@ class Parts(NamedTuple):
     into: Array  # the same [to, from], so that a customer's legs lie together either way
     outbound: Array  # flights [customer, launch]
     inbound: Array  # [customer, rendezvous]
+    lengths: Array  # of the roads [from, to], in units of which a tick covers about one
     # What it is worth that a sort of truck serves a stop, or BARRED. Worth outranks the objective.
     worths: Array
 
@@ -174,6 +177,7 @@ class Fleet(NamedTuple):
     into: Array
     outbound: Array
     inbound: Array
+    lengths: Array
     worths: Array
     nodes: Int32
     first_site: Int32
@@ -201,7 +205,7 @@ JOB = record(
     gap=np.int32,  # the `Leeway` at its end
     spare=np.int32,
     needs=np.int32,
-    unused=np.int32,
+    length=np.int32,  # of its road, if that is metered
 )
 ROUTE = record(  # The sums over a truck's jobs.
     duration=np.int64,
@@ -317,3 +321,11 @@ def leg_of(fleet: Fleet, kind: int, node: int, here: int, state: int) -> int:
     if kind >= DRIVE:
         return fleet.into[at]
     return fleet.outbound[at] if kind == LAUNCH else fleet.inbound[at]
+
+
+@portable
+def length_of(fleet: Fleet, kind: int, node: int, here: int, state: int) -> int:
+    """The length of that leg, where a truck pays for it."""
+    if not fleet.rules.metered or kind < DRIVE or (kind == HOME and state & IDLE):
+        return 0
+    return fleet.lengths[pair(fleet, here, node)]

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 from ..jit import int32, int64, portable
 from ..layout import NEVER, Array
 from .costs import Prices, Room, delay_price, room_of
-from .driver import drained, drive_rate, drones_on, may_recover, missing, window
-from .layout import ANY, LAUNCH, RATE_BITS, START, UNSERVED, Fleet, Work, pair
+from .driver import drained, drones_on, may_recover, missing, travel_cost, window
+from .layout import ANY, DRIVE, LAUNCH, RATE_BITS, START, UNSERVED, Fleet, Work, pair
 
 SPAN = 7  # jobs that a new sortie may span, for the truck and for each of its drones
 LOOK_AHEAD = 8  # jobs, for waits that would absorb a delay
@@ -121,10 +121,12 @@ def by_truck(
     drive = work.jobs[before.next]
     there = fleet.into[pair(fleet, wish.customer, before.here)]
     onward = fleet.out_of[pair(fleet, wish.customer, drive.here)]
-    detour = there + onward - drive.travel
-    cost = base + int64(max(detour, 0) if prunes else detour) * drive_rate(
-        fleet.rules, fleet.trucks[before.truck]
-    )
+    detour, longer = there + onward - drive.travel, 0
+    if fleet.rules.metered:
+        longer = fleet.lengths[pair(fleet, before.here, wish.customer)] - drive.length
+        longer += fleet.lengths[pair(fleet, wish.customer, drive.here)]
+    for_road = travel_cost(fleet.rules, fleet.trucks[before.truck], DRIVE, detour, longer)
+    cost = base + (max(for_road, 0) if prunes else for_road)
     if prunes and cost > best.cost:
         return best
     if fleet.rules.hurried:

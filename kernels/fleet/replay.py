@@ -30,6 +30,7 @@ from .layout import (
     Rules,
     home_of,
     leg_of,
+    length_of,
     record,
     rest_of,
     start_of,
@@ -37,9 +38,10 @@ from .layout import (
 from .rows import CONTRARY, ROW_MASK, kind_in
 
 KIND_MASK, CONTRARY_CODE, NODE_SHIFT = 7, 8, 4
-TIMED = record(  # A job of a list; `code` and `travel` are given.
+TIMED = record(  # A job of a list; `code`, `travel` and `length` are given.
     code=np.int32,
     travel=np.int32,
+    length=np.int32,
     here=np.int32,
     away=np.int32,
     state=np.int32,
@@ -80,7 +82,7 @@ def replay_route(
         after = perform(rules, sites, truck, driver, task, flight)
         job.took = time_taken(rules, driver, after)
         route.duration += job.took
-        route.travel += travel_cost(rules, truck, task.kind, task.travel)
+        route.travel += travel_cost(rules, truck, task.kind, task.travel, job.length)
         route.late += after.late
         route.faults += after.state >= FAULT
         if task.kind == DRIVE or task.kind == LAUNCH:
@@ -139,6 +141,7 @@ def list_route(
         contrary = CONTRARY_CODE if stops[job] >= CONTRARY else 0
         jobs[at].code = (node << NODE_SHIFT) + contrary + kind
         jobs[at].travel = leg_of(fleet, kind, node, here, state)
+        jobs[at].length = length_of(fleet, kind, node, here, state)
         here = node if kind >= DRIVE else here
         state = 0 if (kind == DRIVE) | (kind == LAUNCH) else state
         at, job = at + 1, stops[job] & ROW_MASK

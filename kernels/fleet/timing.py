@@ -13,7 +13,20 @@ from .driver import (
     travel_cost,
 )
 from .journal import touch
-from .layout import ABSENT, FAULT, HOME, RECOVER, REST, START, Fleet, Rules, Work, leg_of, start_of
+from .layout import (
+    ABSENT,
+    FAULT,
+    HOME,
+    RECOVER,
+    REST,
+    START,
+    Fleet,
+    Rules,
+    Work,
+    leg_of,
+    length_of,
+    start_of,
+)
 from .leeway import Leeway
 
 
@@ -56,7 +69,7 @@ def hands_over_alike(fleet: Fleet, job: Array, driver: Driver) -> bool:
 
 
 @portable
-def write(rules: Rules, job: Array, task: Task, driver: Driver, took: int) -> None:
+def write(rules: Rules, job: Array, task: Task, driver: Driver, took: int, length: int) -> None:
     job.here = driver.here
     job.away = driver.away
     job.state = driver.state
@@ -68,6 +81,8 @@ def write(rules: Rules, job: Array, task: Task, driver: Driver, took: int) -> No
     job.spoiled = 0
     if rules.late:
         job.gap, job.spare, job.needs = driver.leeway
+    if rules.metered:
+        job.length = length
 
 
 @portable
@@ -94,11 +109,14 @@ def retime(fleet: Fleet, work: Work, job: int) -> int:
         if own.spoiled or not alike or took != own.took or after.wait != own.wait:
             owed, calm = after.away, 0
         duration += int64(took) - own.took
-        travel += travel_cost(rules, truck, task.kind, task.travel - own.travel)
+        length = length_of(fleet, task.kind, task.node, driver.here, driver.state)
+        travel += travel_cost(
+            rules, truck, task.kind, task.travel - own.travel, length - own.length
+        )
         late += after.late - own.late
         faults += int32(after.state >= FAULT) - int32(own.state >= FAULT)
         touch(work, job)
-        write(rules, own, task, after, took)
+        write(rules, own, task, after, took, length)
         driver, last, job = after, job, int32(own.next)
         goes_on = (jobs[job].kind != START) & ((not alike) | (owed > 0) | (jobs[job].spoiled != 0))
     route = work.routes[jobs[last].truck]

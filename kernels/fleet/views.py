@@ -16,13 +16,13 @@ def scratch_words(rows: int, trucks: int) -> int:
 
 def is_plain(rules: Rules) -> bool:
     """Whether the trucks are equal, leave together and serve everyone."""
-    return not any(rules[-6:])
+    return not any(rules[-7:])
 
 
 @inlined
 def plain(rules: Rules) -> Rules:
     """Plain rules with their last switches as constants, so that all they guard compiles away."""
-    return Rules(*(rules[:-6] + (False, False, False, False, False, False)))  # noqa: RUF005
+    return Rules(*(rules[:-7] + (False, False, False, False, False, False, False)))  # noqa: RUF005
 
 
 @inlined
@@ -44,6 +44,7 @@ def fleet_of(parts: Parts, part: Array, rules: Rules) -> Fleet:
         parts.into,
         parts.outbound,
         parts.inbound,
+        parts.lengths,
         parts.worths,
         part.nodes,
         part.first_site,

@@ -8,6 +8,7 @@ import pytest
 import gpu_sa
 from gpu_sa import solve, write
 
+from .test_drivers import day
 from .test_report import NAMES
 
 browsers = pytest.importorskip("playwright.sync_api")
@@ -56,11 +57,58 @@ def opened(browser, reports):
     assert errors == []
 
 
-def test_it_asks_for_nothing_until_streets_are_switched_on(opened):
+def test_a_file_asks_for_nothing_and_offers_no_tiles(opened):
     page = opened("single")
     assert [url[:5] for url in page.asked] == ["file:"]
-    with page.expect_request(lambda request: "tile.openstreetmap.org" in request.url):
+    assert not page.is_visible("#streets")
+
+
+def test_a_served_page_offers_tiles_and_sends_its_referer(opened, reports):
+    page = opened("single")
+    page.route("http://127.0.0.1/", lambda route: route.fulfill(path=reports[0] / "single.html"))
+    page.goto("http://127.0.0.1/")
+    assert not any("openstreetmap" in url for url in page.asked)
+    with page.expect_request(lambda request: "tile.openstreetmap.org" in request.url) as tile:
         page.check("#streets")
+    assert tile.value.headers["referer"] == "http://127.0.0.1/"
+
+
+def test_the_users_own_tiles_are_shown(opened, reports):
+    write(day(tiles="http://127.0.0.1:8080/{z}/{x}/{y}.png?k=</script>"), reports[0] / "tiles.html")
+    page = opened("tiles")
+    assert {url[:22] for url in page.asked[1:]} == {"http://127.0.0.1:8080/"}
+
+
+def test_a_maps_streets_are_drawn_offline_with_their_credit(opened, reports, town):
+    write(day(roads=town), reports[0] / "town.html")
+    page = opened("town")
+    assert len(page.asked) == 1
+    assert "© OpenStreetMap contributors" in page.inner_text(".leaflet-control-attribution")
+    inked = "c => c.getContext('2d').getImageData(0, 0, c.width, c.height).data.some(Boolean)"
+    assert page.eval_on_selector(".leaflet-streets-pane canvas", inked)
+
+
+def test_a_phone_shows_all_of_a_stop(opened, reports):
+    write(day("Gate code 4711"), reports[0] / "notes.html")
+    row = opened("notes", 400).locator("tr[data-node='3']").inner_text()
+    assert all(fact in row for fact in ("Westby", "A-3", "000 35 67", "Gate code 4711"))
+
+
+def test_a_drivers_page_leads_from_stop_to_stop(opened, reports):
+    gpu_sa.write_drivers(result := day(NOTE, no_drone=True), reports[0])
+    page, first = opened("truck-1", 400), result.routes[0].truck_route[1]
+    page.click(".done:visible")
+    page.reload()
+    card = page.locator("li:visible").first
+    assert card.locator("h2").inner_text() == result.instance.label(first)
+    assert NOTE in card.inner_text()
+    assert card.locator("a.call").get_attribute("href") == "tel:+4230003567"
+    north, east = result.instance.coordinates[first]
+    assert f"destination={north:.6f},{east:.6f}&" in card.locator("a.go").get_attribute("href")
+    page.click("#undo")
+    assert page.locator("li:visible h2").first.inner_text() == "Depot"
+    assert page.evaluate("document.documentElement.scrollWidth") == 400
+    assert {url[:5] for url in page.asked} == {"file:"}
 
 
 def test_it_leads_with_the_planners_figures(opened, reports):

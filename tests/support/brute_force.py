@@ -53,15 +53,22 @@ def values(instance, truck, customers):
     fixed, outward, back = instance.battery or (instance.drone_service, [1] * nodes, 1)
     handling = instance.launch_time * rules.counts_launch
     handling += instance.recovery_time * rules.counts_recovery
-    shift, capacity, drones, rate = (
+    shift, capacity, drones = (
         common if own is None else own
         for own, common in (
             (truck.shift, instance.shift),
             (truck.capacity, instance.capacity),
             (truck.drones, instance.drones),
-            (truck.cost, instance.truck_cost),
         )
     )
+    rate, per_length = truck.cost, truck.distance_cost
+    if rate is per_length is None:
+        rate, per_length = instance.truck_cost, instance.distance_cost
+
+    def fare(origin, target):
+        metered = per_length * instance.truck_distances[origin, target] if per_length else 0
+        return (rate * road[origin][target] if rate else 0) + metered
+
     end = truck.start if truck.end is None else truck.end
     due = min(truck.closes or math.inf, math.inf if end == "anywhere" else closes[end], 1e9)
     first = max(opens[truck.start], truck.opens or 0)
@@ -95,7 +102,7 @@ def values(instance, truck, customers):
                 left, here, home, done, away, then, fine & (clock <= truck.rest.closes), cost, True
             )
         for node in () if unserved or home else left or [end] * (end != "anywhere"):
-            then, money = clock + road[here][node], cost + rate * road[here][node]
+            then, money = clock + road[here][node], cost + fare(here, node)
             yield from go(left - {node}, node, node == end, set(), away, then, fine, money, rested)
         if {"first": unserved, "last": "serve" in done, "any": False}[rules.serves]:
             return

@@ -12,6 +12,7 @@ from gpu_sa.host.rules import SERVES
 from .cases import random_instance
 
 EXTRAS = ("unlike", "depots", "open", "hours", "breaks", "allowed", "leave out", "prizes", "early")
+EXTRAS += ("metered",)
 
 
 def random_fleet(seed, customers, rules, objective, trucks, drones, limits, missing=0.0):
@@ -63,6 +64,8 @@ def with_more_rules(instance, seed, extras):
             fields |= {"drones": some(0, instance.drones + 1), "cost": some(1, 5)}
             fields |= {"fixed_cost": some(0, 60), "shift": some(day // 2, 2 * day)}
             fields |= {} if instance.loads is None else {"capacity": some(6, instance.capacity + 9)}
+        if {"unlike", "metered"} <= extras and some(0, 3):
+            fields |= {"cost": some(0, 2), "distance_cost": some(1, 4)}
         ends = [*depots, *["anywhere"] * ("open" in extras)]
         fields |= {"start": depots[some(0, len(depots))], "end": ends[some(0, len(ends))]}
         if "hours" in extras:
@@ -73,6 +76,9 @@ def with_more_rules(instance, seed, extras):
 
     if extras & {"unlike", "depots", "open", "hours", "breaks"}:
         changes["fleet"] = [truck() for _ in range(trucks)]
+    if "metered" in extras:  # Some roads are driven at twice the speed of others.
+        lengths = np.rint(instance.truck_times * random.uniform(4, 8, (nodes, nodes)))
+        changes |= {"truck_distances": lengths, "truck_cost": None, "distance_cost": 1}
     if "allowed" in extras:
         changes["allowed"] = random.random((nodes, trucks)) < 0.75
     if "leave out" in extras:

@@ -63,7 +63,7 @@ def read_murray_raj(folder: Path, vehicle: PathLike | None, encoding: str | None
     if vehicle is None:
         assumed["vehicle"] = "their fast drone of low range, type 101 (see --vehicle)"
     kind = Vehicles() if vehicle is None else _vehicles(_locate(folder, vehicle), encoding)
-    roads, unit = read_roads(folder / ROADS, stops, None, encoding)
+    roads, unit, _ = read_roads(folder / ROADS, stops, None, encoding)
     # A flight climbs, turns by half a circle, cruises and descends.
     rise, fall = kind.altitude / kind.climb + 180 / kind.turn, kind.altitude / kind.descent
     metres = pairwise(stops.instance.coordinates, great_circle) * THEIR_RADIUS / EARTH_RADIUS  # type: ignore[arg-type]

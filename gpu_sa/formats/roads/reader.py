@@ -3,7 +3,7 @@
 import os
 import re
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -38,22 +38,29 @@ SPELT = re.compile(
 )
 
 
-def read_roads(
-    given: Any, draft: Draft, unit: str | None, encoding: str | None
-) -> tuple[Floats, str | None]:
-    """The times between the draft's nodes, infinite where there is no road, and their unit."""
+class RoadTimes(NamedTuple):
+    times: Floats
+    unit: str | None
+    metres: Floats | None = None
+
+
+def read_roads(given: Any, draft: Draft, unit: str | None, encoding: str | None) -> RoadTimes:
+    """The times between the draft's nodes, infinite where there is no road."""
     check_table(draft.instance.customers)
     if hasattr(given, "columns"):
-        origin, (times, unit) = "the road times", _from_table(_labelled(given, draft), draft, unit)
+        origin, found = (
+            "the road times",
+            RoadTimes(*_from_table(_labelled(given, draft), draft, unit)),
+        )
     elif not isinstance(given, str | os.PathLike):
-        origin, (times, unit) = "the road times", _from_json("the road times", given, draft, unit)
+        origin, found = "the road times", _from_json("the road times", given, draft, unit)
     else:
         with (source := Source(given, encoding)).blamed():
-            origin, (times, unit) = str(source.path), _from_file(source, draft, unit)
-    return _completed(origin, times), unit
+            origin, found = str(source.path), _from_file(source, draft, unit)
+    return found._replace(times=_completed(origin, found.times)) if found.metres is None else found
 
 
-def _from_file(source: Source, draft: Draft, unit: str | None) -> tuple[Floats, str | None]:
+def _from_file(source: Source, draft: Draft, unit: str | None) -> RoadTimes:
     pairs = (draft.instance.customers + 1) ** 2
     limit = min(max(SMALL_FILE, BYTES_PER_PAIR * pairs), LARGE_FILE)
     if re.match(JSON, source.head()):
@@ -71,7 +78,7 @@ def _from_file(source: Source, draft: Draft, unit: str | None) -> tuple[Floats, 
     tables = [t for t in read_tables(source, limit, 2 * pairs + 10_000, merit) if t.rows]
     if not tables:
         raise InputError("is empty")
-    return _from_table(_only(tables).whole(), draft, unit)
+    return RoadTimes(*_from_table(_only(tables).whole(), draft, unit))
 
 
 def _labelled(frame: Any, draft: Draft) -> Table:
@@ -115,14 +122,13 @@ def _only(tables: list[Table]) -> Table:
     return (named or tables)[0]
 
 
-def _from_json(
-    origin: str, document: Any, draft: Draft, unit: str | None
-) -> tuple[Floats, str | None]:
+def _from_json(origin: str, document: Any, draft: Draft, unit: str | None) -> RoadTimes:
     if is_reply(document):
-        return read_reply(origin, document, draft), unit or "s"
+        times, metres = read_reply(origin, document, draft)
+        return RoadTimes(times, unit or "s", metres)
     check_square(times := json_matrix(document, "the matrix"), draft.instance.customers + 1)
     order = np.argsort(by_place(draft))
-    return times[np.ix_(order, order)], unit
+    return RoadTimes(times[np.ix_(order, order)], unit)
 
 
 def _list_columns(header: Row) -> list[list[int]]:

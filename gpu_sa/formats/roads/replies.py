@@ -1,7 +1,7 @@
-"""The matrix replies of OSRM, openrouteservice, Valhalla, GraphHopper and Google, in seconds."""
+"""The matrix replies of OSRM, openrouteservice, Valhalla, GraphHopper and Google."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,7 +19,27 @@ STALE = (
 )
 OFF_ROAD = "from the nearest road, and its times leave that out. Is it off the map?"
 SNAP, FAR = 50, 500  # metres from a stop to a reply's point: always fine, and worth a warning
+METRES = {"m": 1, "km": 1000, "kilometers": 1000, "mi": 1609.344, "miles": 1609.344}
 SERVICES = "OSRM, openrouteservice, Valhalla, GraphHopper or Google"
+
+
+class Measure(NamedTuple):
+    """What the services call times, or distances."""
+
+    tables: tuple[str, ...]
+    in_cell: str  # Valhalla's
+    of_route: Callable[[Mapping[str, Any]], float]  # Google's Routes
+    in_element: tuple[str, ...]  # Google's Distance Matrix; the first that is there
+
+
+def _route_seconds(cell: Mapping[str, Any]) -> float:
+    return float((cell.get("duration") or cell["staticDuration"]).removesuffix("s"))
+
+
+TIMES = Measure(("durations", "times"), "time", _route_seconds, ("duration_in_traffic", "duration"))
+DISTANCES = Measure(
+    ("distances",), "distance", lambda cell: cell.get("distanceMeters", 0), ("distance",)
+)
 
 
 def is_reply(document: Any) -> bool:
@@ -27,12 +47,13 @@ def is_reply(document: Any) -> bool:
     return isinstance(document[0] if listed else document, Mapping)
 
 
-def read_reply(origin: str, reply: Any, draft: Draft) -> Floats:
+def read_reply(origin: str, reply: Any, draft: Draft) -> tuple[Floats, Floats | None]:
+    """Its times, and its distances in metres if it has them."""
     size = draft.instance.customers + 1
     if isinstance(reply, Mapping) and isinstance(reply.get("solution"), Mapping):
         reply = reply["solution"]  # GraphHopper's batch service wraps its reply.
     try:
-        times = json_matrix(_durations(reply, size), "durations")
+        times = json_matrix(_matrix(reply, size, TIMES), "durations")
         ends = [_points(reply, keys) for keys in (["sources"], ["destinations", "targets"])]
     except InputError:
         raise
@@ -42,10 +63,39 @@ def read_reply(origin: str, reply: Any, draft: Draft) -> Floats:
         draft.assumed["road_match"] = (
             "the reply has more points, and the stops were found among them"
         )
-        return times[np.ix_(*kept)]
-    check_square(times, size)
-    rows, columns = (np.argsort(_nodes(origin, points, draft)) for points in ends)
-    return times[np.ix_(rows, columns)]
+    else:
+        check_square(times, size)
+        kept = [np.argsort(_nodes(origin, points, draft)) for points in ends]
+    metres = _metres(origin, reply, times)
+    return times[np.ix_(*kept)], None if metres is None else metres[np.ix_(*kept)]
+
+
+def _metres(origin: str, reply: Any, times: Floats) -> Floats | None:
+    """Where there is no road, a distance may be anything. OSRM has a few just below zero."""
+    try:
+        distances = np.array(_matrix(reply, len(times), DISTANCES), float)
+    except (AttributeError, LookupError, TypeError, ValueError, OverflowError):
+        return None
+    if distances.shape != times.shape or not (distances > 0).any():
+        return None
+    np.fill_diagonal(distances, 0)
+    unit, driven = _distance_unit(reply), np.isfinite(times)
+    if unit not in METRES or not ((distances > -100) & (distances < 1e9))[driven].all():
+        warn(f"{origin}: its distances are not whole, or in an unknown unit, so they are left out.")
+        return None
+    return np.where(driven, distances.clip(0) * METRES[unit], np.inf)
+
+
+def _distance_unit(reply: Any) -> str:
+    """Valhalla and openrouteservice can be asked for others."""
+    if not isinstance(reply, Mapping):
+        return "m"
+    if "sources_to_targets" in reply:
+        return str(reply.get("units", "km"))
+    try:
+        return str(reply["metadata"]["query"]["units"])
+    except (LookupError, TypeError):
+        return "m"
 
 
 def _among_more(ends: list[Floats | None], count: int, draft: Draft) -> list[Any] | None:
@@ -71,24 +121,27 @@ def check_square(times: Floats, size: int) -> None:
         raise InputError(f"{cause} with the depot")
 
 
-def _durations(reply: Any, size: int) -> Any:
+def _matrix(reply: Any, size: int, measure: Measure) -> Any:
     if not isinstance(reply, Mapping):  # Google's Routes leaves out an index of 0.
         _refuse_errors(reply[0], "Google")
-        cells = ((c.get("originIndex", 0), c.get("destinationIndex", 0), _route(c)) for c in reply)
+        cells = (
+            (c.get("originIndex", 0), c.get("destinationIndex", 0), _route(c, measure))
+            for c in reply
+        )
         return _from_cells(cells, size)
     valhalla = reply.get("sources_to_targets")
     if isinstance(valhalla, list):
         cells = (
-            (cell.get("from_index", down), cell.get("to_index", across), cell["time"])
+            (cell.get("from_index", down), cell.get("to_index", across), cell[measure.in_cell])
             for down, row in enumerate(valhalla)
             for across, cell in enumerate(row if isinstance(row, list) else [row])
         )
         return _from_cells(cells, size)
-    for key in ("durations", "times"):
+    for key in measure.tables:
         if key in (valhalla or reply):
             return (valhalla or reply)[key]
     if reply.get("rows"):
-        return [list(map(_element, row["elements"])) for row in reply["rows"]]
+        return [[_element(cell, measure) for cell in row["elements"]] for row in reply["rows"]]
     _refuse_errors(reply, "OSRM" if "code" in reply else "routing service")
     if "distances" in reply:
         raise InputError("has distances but no times; ask the service for durations")
@@ -101,18 +154,18 @@ def _refuse_errors(reply: Mapping[str, Any], service: str) -> None:
         raise InputError(f"is a{'n' * (service == 'OSRM')} {service} error: {said:.200}")
 
 
-def _route(cell: Mapping[str, Any]) -> float | None:
+def _route(cell: Mapping[str, Any], measure: Measure) -> float | None:
     _refuse_errors(cell, "Google")
     if cell.get("condition") == "ROUTE_NOT_FOUND":
         return None
     stays = cell.get("originIndex", 0) == cell.get("destinationIndex", 0)
-    return 0 if stays else float((cell.get("duration") or cell["staticDuration"]).removesuffix("s"))
+    return 0 if stays else measure.of_route(cell)
 
 
-def _element(cell: Mapping[str, Any]) -> float | None:
+def _element(cell: Mapping[str, Any], measure: Measure) -> float | None:
     if cell.get("status", "OK") != "OK":
         return None
-    return (cell.get("duration_in_traffic") or cell["duration"])["value"]
+    return (cell.get(measure.in_element[0]) or cell[measure.in_element[-1]])["value"]
 
 
 def _from_cells(cells: Iterator[tuple[int, int, Any]], size: int) -> list[list[Any]]:

@@ -10,6 +10,7 @@ from ..tables.cells import DEGREES, Column, mostly, pair
 from ..tables.moments import CLOCK
 from ..tables.numerals import is_number
 from ..tables.table import Row, Table, heading, words_of
+from .addresses import ADDRESS_ROLES, address_places
 from .headings import POINT, VAGUE, end_of_window, exact_role, loose_roles
 from .hints import Claim, headed
 
@@ -131,11 +132,26 @@ def find_header(table: Table, filled: bool = False, claims: Sequence[Claim] = ()
     return None
 
 
+def find_address_header(table: Table, claims: Sequence[Claim] = ()) -> Row | None:
+    """The first row that heads streets."""
+    rows = (row for row in table.rows[:TITLE_ROWS] if len(row.cells) < 2000)
+    headers = [row for row in rows if "street" in _address_roles(row, claims)]
+    return max(headers, key=lambda row: len(_address_roles(row, claims)), default=None)
+
+
+def _address_roles(header: Row, claims: Sequence[Claim]) -> Roles:
+    said = {claim.role: ats for claim in claims if (ats := headed(header, claim.title))}
+    roles = {role: [at] for role, at in address_places(header.cells).items()}
+    if "street" not in roles and "description" in said:  # as in --column address=HEADING
+        roles["street"] = said["description"]
+    return roles | {role: said[role] for role in ADDRESS_ROLES if role in said}
+
+
 def header_merit(table: Table, claims: Sequence[Claim] = ()) -> int:
     """How well a way to split a text makes it a stop list: the rows that fit under its header."""
     if (header := find_header(table, claims=claims)) is None:
-        return 0
-    return 1 + sum(len(row.cells) == len(header.cells) for row in table.rows)
+        return int(find_address_header(table, claims) is not None)
+    return 2 + sum(len(row.cells) == len(header.cells) for row in table.rows)
 
 
 def find_columns(
@@ -143,7 +159,12 @@ def find_columns(
 ) -> dict[str, Column]:
     """By role. Further columns of loads are "load 2" and so on, as the capacity picks one."""
     columns, roles = {}, candidates(header, rows, claims)
-    if not _places(roles):
+    address, places = _address_roles(header, claims), _places(roles)
+    if "street" in address and not all(any(map(row.cell, places)) for row in rows):
+        if roles.get("identifier") == address.get("house"):
+            roles.pop("identifier", None)
+        roles |= address
+    elif not places:
         raise table.error("no columns with the coordinates are left", header)
     said_units = {claim.role: claim.unit for claim in claims}
     for role, ats in roles.items():

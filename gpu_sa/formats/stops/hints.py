@@ -9,9 +9,11 @@ from .headings import exact_role
 
 Said = str | Sequence[str] | Mapping[str, str]
 ONLY_IF_SAID = {"date": "date", "coordinates": "point"}
+ONLY_IF_SAID |= {"street": "street", "housenumber": "house", "postcode": "postcode", "town": "town"}
 SAYABLE = (
-    "name, id, latitude, longitude, x, y, coordinates, depot, type, drone, no drone, weight, load, "
-    "service, truck service, drone service, opens, closes, window, date, truck, priority or prize"
+    "name, id, latitude, longitude, x, y, coordinates, street, house number, postcode, town, "
+    "depot, type, drone, no drone, weight, load, service, truck service, drone service, opens, "
+    "closes, window, date, truck, priority or prize"
 )
 
 

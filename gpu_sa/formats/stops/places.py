@@ -1,5 +1,7 @@
 """Where the stops of a list are."""
 
+from itertools import compress
+
 import numpy as np
 
 from ...host.errors import InputError
@@ -7,6 +9,8 @@ from ...host.geometry import Floats
 from ..tables import units
 from ..tables.cells import Column, angles
 from ..tables.table import Row, Table
+from .addresses import AddressBook, looked_up
+from .rows import COORDINATES
 
 
 def read_points(
@@ -15,8 +19,33 @@ def read_points(
     rows: list[Row],
     given_unit: str | None,
     assumed: dict[str, str],
+    book: AddressBook | None,
 ) -> tuple[Floats, str]:
     """The coordinates and their unit, which is `deg` for latitude and longitude."""
+    axes = {role: columns[role] for role in COORDINATES if role in columns}
+    axes = axes if len(axes) > 1 else {}
+    placed = np.array([any(c.cells[at] for c in axes.values()) for at in range(len(rows))])
+    if placed.all() or "street" not in columns:
+        return _given_points(table, columns, rows, given_unit, assumed)
+    points = np.zeros((len(rows), 2))
+    if placed.any():
+        axes = {role: c._replace(cells=[*compress(c.cells, placed)]) for role, c in axes.items()}
+        own = [*compress(rows, placed)]
+        points[placed], unit = _given_points(table, axes, own, given_unit, assumed)
+        if unit != "deg":
+            raise table.error("has no x and y", rows[int(placed.argmin())])
+    points[~placed] = looked_up(table, columns, rows, np.flatnonzero(~placed).tolist(), book)
+    assumed["addresses"] = f"{(~placed).sum():,} of the stops are where the map has their address"
+    return points, "deg"
+
+
+def _given_points(
+    table: Table,
+    columns: dict[str, Column],
+    rows: list[Row],
+    given_unit: str | None,
+    assumed: dict[str, str],
+) -> tuple[Floats, str]:
     if "latitude" in columns and "longitude" in columns:
         if given_unit and units.symbol(given_unit, "length") != "deg":
             raise InputError("has latitudes and longitudes, so --distance-unit does not apply")

@@ -18,7 +18,15 @@ from ..tables.cells import Column
 from ..tables.moments import Moment, read_zone
 from ..tables.numerals import is_number
 from ..tables.table import Row, Table, heading
-from .columns import TITLE_ROWS, WINDOW_ROLES, candidates, find_columns, find_header
+from .addresses import AddressBook
+from .columns import (
+    TITLE_ROWS,
+    WINDOW_ROLES,
+    candidates,
+    find_address_header,
+    find_columns,
+    find_header,
+)
 from .days import Calendar, Days
 from .doubts import check_others, check_surroundings
 from .headings import exact_role
@@ -36,9 +44,9 @@ SETTINGS = {
     "capacity": r"(vehicle|truck)?capacity",
 }
 FORMATS = (
-    "lists of stops with latitude and longitude (or x and y) as CSV, xlsx, xls, ods, JSON, "
-    "GeoJSON, KML or GPX; its own JSON; and the files of TSPLIB, VRPLIB, Solomon, Ponza, Agatz, "
-    "Ha, Sacramento, Murray and Chu, and Murray and Raj"
+    "lists of stops with latitude and longitude (or x and y, or addresses) as CSV, xlsx, xls, "
+    "ods, JSON, GeoJSON, KML or GPX; its own JSON; and the files of TSPLIB, VRPLIB, Solomon, "
+    "Ponza, Agatz, Ha, Sacramento, Murray and Chu, and Murray and Raj"
 )
 PONZA_DEFAULTS = {
     "truck_speed": "truck speed 28 mph, in straight lines",
@@ -56,6 +64,7 @@ def read_stops(
     hints: Hints,
     start: Moment | None = None,
     bases: Set[str] = frozenset(),
+    addresses: AddressBook | None = None,
 ) -> Draft:
     """The instance in the one table that lists stops.
 
@@ -75,7 +84,7 @@ def read_stops(
     defaults, unused = _settings(table)
     check_surroundings(unused, titles, [other for other in tables if other is not table])
 
-    points, unit = read_points(table, columns, rows, hints.distance_unit, assumed)
+    points, unit = read_points(table, columns, rows, hints.distance_unit, assumed, addresses)
     speed = 1.0 if unit == "deg" else units.factor("m", unit, "length")
     days = _days(table, columns, rows, hints.time_zone, start, assumed)
     if not depot_known:
@@ -125,6 +134,7 @@ def read_stops(
 
 def _find_header(tables: list[Table], hints: Hints) -> tuple[Table, Row]:
     found = [(t, header) for t in tables if (header := find_header(t, claims=hints.column))]
+    found = found or [(t, h) for t in tables if (h := find_address_header(t, hints.column))]
     if len(found) > 1:
         sheets = " and ".join(repr(table.sheet) for table, _ in found)
         raise InputError(f"the sheets {sheets} all list stops; choose one with --sheet")
@@ -137,6 +147,7 @@ def _find_header(tables: list[Table], hints: Hints) -> tuple[Table, Row]:
     if len(candidates(likeliest, [])) > 1 or filled.delimiter is None:
         cause = "found no header with the columns latitude and longitude, or x and y"
         cause += "; name them with --column latitude=HEADING --column longitude=HEADING"
+        cause += ", or for addresses --column street=HEADING"
         raise filled.error(cause, likeliest)
     raise filled.error(f"is in an unknown format. gpu-sa reads {FORMATS}")
 
@@ -187,7 +198,11 @@ def _name_column(columns: dict[str, Column]) -> Column | None:
 
 
 def _names(columns: dict[str, Column]) -> list[str] | None:
-    column = _name_column(columns)
+    if not (column := _name_column(columns)) and "street" in columns:
+        parts = (columns[role].cells for role in ("street", "house") if role in columns)
+        return [
+            " ".join(cells).strip() or str(at) for at, cells in enumerate(zip(*parts, strict=True))
+        ]
     return None if column is None else [cell or str(at) for at, cell in enumerate(column.cells)]
 
 

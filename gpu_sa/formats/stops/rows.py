@@ -7,6 +7,7 @@ from ..notes import rows_in_words, warn
 from ..tables.cells import Column, flags
 from ..tables.numerals import is_number
 from ..tables.table import Row, Table
+from .addresses import ADDRESS_ROLES
 from .columns import LOADS
 from .days import Days
 
@@ -61,7 +62,7 @@ def depot_first(
     """And whether that row is known to be a depot. `bases` name those of a fleet."""
     labels = [columns[role] for role in LABELS if role in columns]
     names = [[row.cell(column.place).casefold() for column in labels] for row in rows]
-    places = [columns[role].place for role in COORDINATES if role in columns]
+    places = [columns[role].place for role in (*COORDINATES, *ADDRESS_ROLES) if role in columns]
     marked = _marked(table, columns, rows)
     if chosen is not None:
         marked = [at for at, own in enumerate(names) if str(chosen).strip().casefold() in own]

@@ -232,6 +232,10 @@ class FleetKind(Kind):
         rounding = 6 * (len(self.nodes) + instance.trucks) / staging.ticks
         rates = [terms.rates(instance)[1], *(duty.cost for duty in terms.duties(instance))]
         rate = max(rates) if instance.objective == "cost" else 1
+        if per_distance := staging.tables.per_distance:  # Lengths count as the time of their ticks.
+            pace = per_distance / staging.ticks
+            rate += max(duty.distance_cost for duty in terms.duties(instance)) / pace
+            travel += pace * sum(trip.distance for trip in times.trips)
         tolerance = rate * (rounding + staging.slack * travel)
         tolerance += (len(self.nodes) + instance.trucks) / staging.scale  # for fees and prizes
         check_claim(staging.objective(cost), times.objective, tolerance)

@@ -132,7 +132,7 @@ def on_trucks(staging: FleetStaging, routes: list[Any]) -> list[Any]:
         excess = excess + (way + sites["service"][route].sum() - trucks["due"]).clip(0)
         excess += (trucks["leaves"] - sites["closes"][route].min()).clip(0)
         barred = staging.worths[sites["worths"][route, None] + trucks["sort"]] == BARRED
-        row += way * (trucks["per_drive"] + 1) + trucks["fee"]
+        row += way * (trucks["per_drive"] + trucks["per_length"] + 1) + trucks["fee"]
         row += (excess + barred.sum(axis=0) * float(LONGEST_LEG)) * BREACH * staging.rules.unit
     owner = dict(zip(*linear_sum_assignment(costs)[::-1], strict=True))
     return [routes[owner[truck]] if truck in owner else [] for truck in range(len(trucks))]

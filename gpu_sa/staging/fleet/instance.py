@@ -76,12 +76,12 @@ def stage_fleet(
     sites["load"], sites["held"] = up(terms.loads(instance) * per_load), holds.held if holds else 0
     if holds:
         _forgive_rounding(sites, trucks)
-    pricing = price(instance, clock, timed, (sites, trucks, garage.staged), holds)
+    pricing = price(tables, timed, (sites, trucks, garage.staged), holds)
     sites = sites[np.append(nodes, np.zeros(int(is_open), int))]
     everywhere = np.arange(len(sites))
     from_depots = [tables.roads(np.array(d), everywhere) for d in np.unique(trucks["start"])]
     sites["remote"] = np.min(from_depots, axis=0)
-    trucks["may_idle"] = unlike = bool(late or instance.fleet)
+    trucks["may_idle"] = unlike = bool(late or instance.fleet or tables.per_distance)
 
     switches, limited = instance.rules, (trucks["due"] < IMPOSSIBLE - NEVER).any()
     serves = {"first": FIRST, "last": LAST, "any": ANY}[switches.serves] if drones else FIRST
@@ -102,6 +102,7 @@ def stage_fleet(
         unlike=unlike,
         optional=bool(optional.any()),
         strict=bool(optional.all()),
+        metered=bool(tables.per_distance),
         **pricing.rules,
     )
     figures = clock.scale, pricing.scale, pricing.slack

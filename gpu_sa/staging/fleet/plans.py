@@ -71,6 +71,9 @@ def replayed(staging: FleetStaging, plan: Array) -> Replayed:
         served = np.cumsum((kinds == DRIVE) | (kinds == LAUNCH))[kinds == HOME]
         idle = np.flatnonzero(kinds == HOME)[np.diff(served, prepend=0) == 0]
         jobs["travel"][idle] = jobs["travel"][kinds == REST] = 0
+        if staging.rules.metered and tables.whole:
+            jobs["length"] = np.where(kinds >= DRIVE, tables.whole.lengths[here, places], 0)
+            jobs["length"][idle] = 0
     cost = replay_plan(staging.rules, staging.sites, staging.worths, trucks, jobs, routes)
     jobs["here"][jobs["here"] > staging.customers] = 0
     return Replayed(codes, kinds, nodes, jobs, routes, plan[-LIMITS:], cost)

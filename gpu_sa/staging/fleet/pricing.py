@@ -11,9 +11,9 @@ from ...host.holds import Holds
 from ...host.instance import Instance
 from ...host.timing import road_times
 from ...kernels.fleet.layout import BARRED
-from ...kernels.layout import Array
+from ...kernels.layout import LONGEST_LEG, Array
 from ..horizon import TIMES_PER_NODE
-from ..matrices import Clock
+from .tables import Tables
 from .ticks import last_opening
 
 UNIT = 256  # what the search pays for a tick of detour; prices and hints are fractions of it
@@ -44,8 +44,7 @@ class Pricing(NamedTuple):
 
 
 def price(
-    instance: Instance,
-    clock: Clock,
+    tables: Tables,
     timed: bool,
     staged: tuple[Array, Array, Array],
     holds: Holds | None,
@@ -54,14 +53,20 @@ def price(
 
     `staged` has those two, and the trucks' places in the fleet.
     """
-    sites, trucks, places = staged
+    (sites, trucks, places), instance, clock = staged, tables.instance, tables.clock
     duties = [terms.duties(instance)[place] for place in places.tolist()]
-    rates = np.array([duty.cost for duty in duties])
+    # For each truck, those of time and of length; both as if for a unit of time's ticks.
+    per_length = clock.scale / tables.per_distance if tables.per_distance else 0.0
+    rates = np.array([(duty.cost, duty.distance_cost * per_length) for duty in duties])
     weights, per_unit, slack = _weights(instance, rates, timed)
     scale, is_cost = clock.scale * per_unit, instance.objective == "cost"
     trucks["per_duration"] = weights.per_duration
-    trucks["per_drive"] = np.rint(rates * per_unit) if is_cost else weights.per_drive
+    trucks["per_drive"] = np.rint(rates[:, 0] * per_unit) if is_cost else weights.per_drive
+    trucks["per_length"] = np.rint(rates[:, 1] * per_unit)
     leg, opening = clock.longest * clock.scale + 1, last_opening(instance) * clock.scale
+    if tables.per_distance and tables.whole:
+        lengths = tables.whole.lengths
+        leg = max(leg, float(lengths.max(where=lengths < LONGEST_LEG, initial=0)))
     all_time = TIMES_PER_NODE * (len(sites) + len(trucks)) * leg + opening * len(trucks)
     # Beyond this a fee or a prize only outweighs all travel, and the host has to price it.
     dearest = 2.0 ** (COST_BITS - TIE_BITS[0] - 1) / (len(sites) + len(trucks))
@@ -130,8 +135,8 @@ def _weights(instance: Instance, rates: Array, timed: bool) -> tuple[Weights, fl
         if len(rates) == 1:
             out, long = out * timed, 0
         return Weights(UNIT - out - long - drive, long, out, drive, 0, UNIT), float(UNIT), 0.0
-    by_air = terms.rates(instance)[1]
-    if not (dearest := max(rates.max(), by_air)):
+    by_road, by_air = rates.sum(axis=1).max(), terms.rates(instance)[1]
+    if not (dearest := max(by_road, by_air)):
         fee = max(duty.fixed_cost for duty in terms.duties(instance))
         return Weights(0, 0, 1, 0, 0, UNIT), _without_rates(instance, fee), 0.0
     ratios = np.unique(np.append(rates, by_air)) / dearest
@@ -141,7 +146,7 @@ def _weights(instance: Instance, rates: Array, timed: bool) -> tuple[Weights, fl
         parts = finer if finer <= 4 * UNIT else parts
     whole = parts * math.ceil(UNIT / parts) if parts <= 4 * UNIT else 4 * UNIT
     slack = float(np.abs(np.rint(ratios * whole) / whole - ratios).max())
-    drive, flight = round(whole * rates.max() / dearest), round(whole * by_air / dearest)
+    drive, flight = round(whole * by_road / dearest), round(whole * by_air / dearest)
     return Weights(0, 0, 0, drive, flight, max(UNIT, drive, flight)), whole / dearest, slack
 
 

@@ -10,6 +10,7 @@ from ...kernels.fleet.cpu import gather_table
 from ...kernels.layout import LONGEST_LEG, Array
 from ..matrices import Clock, matrices
 from ..neighbours import nearest
+from .ticks import length_scale
 
 MOST_TABLED = 4000  # customers, unless the instance came with a table
 
@@ -21,6 +22,7 @@ class Squares(NamedTuple):
     into: Array
     outbound: Array
     inbound: Array
+    lengths: Array
 
 
 class Tables:
@@ -30,8 +32,9 @@ class Tables:
         self, instance: Instance, nodes: Array, clock: Clock, threads: int, is_open: bool = False
     ) -> None:
         self.instance, self.clock, self.threads = instance, clock, threads
+        self.per_distance = length_scale(instance, clock)
         self.nodes, self.anywhere = np.append(nodes, np.zeros(int(is_open), int)), len(nodes)
-        given = road_times(instance).is_tabled or air_times(instance).is_tabled
+        given = road_times(instance).is_tabled or air_times(instance).is_tabled or self.per_distance
         is_tabled, every = given or len(nodes) <= MOST_TABLED + 1, np.arange(len(self.nodes))
         self.whole = self._made(every, threads) if is_tabled else None
         self.sample = self.whole or self._made(every[:1], 1)  # It shows which tables are equal.
@@ -47,7 +50,14 @@ class Tables:
             np.minimum(flights, LONGEST_LEG, out=flights)
             flights[open_ends] = flights[:, open_ends] = LONGEST_LEG
         roads[open_ends] = roads[:, open_ends] = 0
-        return Squares(roads, roads.T.copy() if directed else roads, outbound, inbound)
+        lengths = self._lengths(self.nodes[numbers], roads) if self.per_distance else roads
+        lengths[open_ends] = lengths[:, open_ends] = 0
+        return Squares(roads, roads.T.copy() if directed else roads, outbound, inbound, lengths)
+
+    def _lengths(self, nodes: Array, roads: Array) -> Array:
+        assert self.instance.truck_distances is not None
+        lengths = self.instance.truck_distances[np.ix_(nodes, nodes)] * self.per_distance
+        return np.where(roads < LONGEST_LEG, np.rint(lengths), LONGEST_LEG).astype(np.int32)
 
     def roads(self, origins: Array, targets: Array) -> Array:
         if self.whole:

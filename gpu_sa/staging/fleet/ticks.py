@@ -59,6 +59,23 @@ def fleet_clock(instance: Instance, tour: list[int], timed: bool, coarse: bool) 
     return Clock(decimal_scale(min(most, NEVER / 2 / day if day else math.inf)), float(longest))
 
 
+def length_scale(instance: Instance, clock: Clock) -> float:
+    """The chain's units in one of distance, or 0 if no truck pays by distance.
+
+    A road is about as many units long as it takes ticks, since the moves guess costs from times.
+    A power of two between the scales keeps whole numbers whole.
+    """
+    if instance.truck_distances is None or not terms.pays_by_distance(instance):
+        return 0.0
+    usable = instance.truck_times <= clock.longest
+    times, distances = instance.truck_times[usable], instance.truck_distances[usable]
+    if not distances.any():
+        return clock.scale
+    pace = (times.sum() or distances.sum()) / distances.sum()
+    most = (LONGEST_LEG - 1) / clock.scale / distances.max()
+    return clock.scale * 2.0 ** min(round(math.log2(pace)), math.floor(math.log2(most)))
+
+
 def load_scale(instance: Instance, leg: int) -> float:
     """A mean parcel comes to about a leg, so that one range of prices suits every limit.
 

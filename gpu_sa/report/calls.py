@@ -1,0 +1,84 @@
+"""A row of the schedule as a driver needs it: each fact once, and in words."""
+
+import re
+from typing import NamedTuple
+
+from ..display.phrases import printable
+from ..display.schedule import Row, schedule_rows
+from ..formats.stops.addresses import address_places
+from ..formats.stops.headings import exact_role
+from ..host.clock import clock, span
+from ..host.identity import id_column
+from ..host.instance import Instance
+from ..host.timeline import Timeline
+
+# Columns of the stop list that the plan itself shows.
+PLANNED = {"depot", "eligible", "ineligible", "service", "truck_service", "drone_service"}
+PLANNED |= {"opens", "closes", "window", "truck", "prize"}
+PHONE = re.compile(r"(?i)phone|\btel\b|telefon|mobil|handy|\bcell\b")
+REMARK = re.compile(r"(?i)(notes?|remarks?|comments?|instructions?|bemerkung(en)?|notiz(en)?)")
+
+
+class Call(NamedTuple):
+    row: Row
+    address: str
+    window: str
+    waits: list[str]
+    phones: list[str]
+    notes: list[str]  # the id, and the user's other columns
+
+    @property
+    def details(self) -> list[str]:
+        return [*(f"Tel. {phone}" for phone in self.phones), *self.notes]
+
+
+def calls_by_truck(instance: Instance, times: Timeline) -> dict[int | None, list[Call]]:
+    """By the truck's number from 1. Those that are left out come under None."""
+    calls, titles = dict[int | None, list[Call]](), list(instance.columns)
+    parts = {role: titles[at] for role, at in address_places(titles).items()}
+    shown = {id_column(instance), *parts.values()}
+    others = [t for t in titles if t not in shown and exact_role(t) not in PLANNED]
+    for row in (row for row in schedule_rows(instance, times) if row["node"] is not None):
+        cells = {title: printable(own[row["node"]]) for title, own in instance.columns.items()}
+        address = _address({role: cells[title] for role, title in parts.items()}, row["stop"])
+        own = {printable(title): cells[title] for title in others if cells[title]}
+        phones = [own.pop(title) for title in [*own] if PHONE.search(title)]
+        notes = [f"No. {row['id']}"] * (row["id"] not in (None, "", row["stop"]))
+        notes += [
+            cell if REMARK.fullmatch(title) else f"{title}: {cell}"
+            for title, cell in own.items()
+            if cell != row["stop"]
+        ]
+        call = Call(row, address, _window(row), _waits(instance, row), phones, notes)
+        calls.setdefault(row["truck"], []).append(call)
+    return calls
+
+
+def times_of(instance: Instance, row: Row) -> tuple[str, str]:
+    """Its arrival and its departure, to the minute."""
+    arrival, departure = (clock(instance, row[key], False) for key in ("arrival", "departure"))
+    return arrival, departure
+
+
+def _address(parts: dict[str, str], name: str) -> str:
+    lines = (("street", "house"), ("postcode", "town"))
+    joined = (" ".join(parts.get(role, "") for role in line).strip() for line in lines)
+    return ", ".join(line for line in joined if line and line != name)
+
+
+def _window(row: Row) -> str:
+    opens, closes = (
+        re.sub(r"(?<=\d:\d\d):00$", "", row.get(end) or "") for end in ("opens", "closes")
+    )
+    if opens and closes:
+        return f"{opens} to {closes}"
+    return f"from {opens}" if opens else f"until {closes}" if closes else ""
+
+
+def _waits(instance: Instance, row: Row) -> list[str]:
+    if row["wait"] is None:
+        return []
+    later = row["rendezvous_wait"] or 0.0
+    here, there = span(instance, row["wait"] - later), span(instance, later)
+    waits = {f"waits {here}": here, f"waits {there} at the meeting point": there}
+    return [words for words, length in waits.items() if length not in ("0 s", "0")]

@@ -1,0 +1,26 @@
+"""What pictures may ask of the map that an instance's road times came from."""
+
+from typing import NamedTuple, Protocol
+
+from .geometry import Floats
+
+CREDIT = "© OpenStreetMap contributors"
+CREDIT_LINK = "https://www.openstreetmap.org/copyright"
+
+
+class Street(NamedTuple):
+    rank: int  # 0 for a main road, 1 for a through road, 2 for any other
+    points: Floats
+
+
+class Streets(Protocol):
+    """All points are (latitude, longitude)."""
+
+    name: str
+    seconds: float  # that it took to prepare the map and to fetch times
+
+    def lines(self, routes: list[Floats]) -> list[Floats] | None:
+        """The way along each route's stops. None, after a warning, if that cannot be had."""
+
+    def around(self, points: Floats) -> list[Street]:
+        """The streets in the area of some points, as far as they are known."""
