@@ -2,6 +2,7 @@
 
 import datetime
 import re
+import textwrap
 from pathlib import Path
 from typing import Any
 
@@ -29,7 +30,8 @@ FIRST = [
 LAST = ["node", "arrival", "departure", "wait", "unit", "truck", "truck_name"]  # of use to programs
 CLOCKS = ("arrival_time", "departure_time", "opens", "closes")
 WHO = "Who and where"
-WIDEST, MARGIN = 36, 0.4  # letters and inches; with more, a page would print below 8 pt
+WIDEST, MARGIN = 29, 0.4  # letters and inches; with more, a page would print below 8 pt
+LINE, TALLEST = 15, 409  # points
 LONGEST_TEXT, LONGEST_TITLE = 32_767, 28
 RULED = Border(bottom=Side("thin", color="C8CED6"))
 BY_DRONE = PatternFill("solid", fgColor="FDF3EA")
@@ -67,7 +69,7 @@ def _in_words(instance: Instance, call: Call) -> Row:
         "Arrive at": "\n".join(filter(None, [arrival, row.get("day")])),
         "Leave at": departure,
         WHO: "\n".join(filter(None, [row["stop"], call.address])),
-        "Open hours": call.window,
+        "Delivery window": call.window.replace(" to ", " to\n") if row["node"] else "",
         "What to do": f"By {drone_name(instance, row['drone'])}: {task}" if row["drone"] else task,
         "Good to know": "; ".join(call.details),
         "Drive there": f"{driven:.1f} {row['distance_unit'] or ''}" if driven else "",
@@ -86,7 +88,7 @@ def _fill(sheet: Any, printed: list[str], folded: list[str], rows: list[Row]) ->
     wrapped, plain = Alignment(wrap_text=True, vertical="top"), Alignment(vertical="top")
     for column, name in enumerate(printed + folded, 1):
         is_printed, heading = column <= len(printed), _put(sheet.cell(1, column), name)
-        heading.font, heading.alignment = Font(bold=True), wrapped if is_printed else plain
+        heading.font, heading.alignment = Font("Calibri", 11, bold=True), wrapped if is_printed else plain
         for number, row in enumerate(rows, 2):
             cell = _put(sheet.cell(number, column), row[name], name in CLOCKS)
             if is_printed:
@@ -98,12 +100,20 @@ def _fill(sheet: Any, printed: list[str], folded: list[str], rows: list[Row]) ->
         size = sheet.column_dimensions[heading.column_letter]
         size.width = min(max(map(len, lines)) + 2, WIDEST)
         size.hidden, size.outlineLevel = not is_printed, int(not is_printed)
+    for line in sheet.iter_rows(max_col=len(printed)):  # LibreOffice would print them one line high.
+        lines = max(_lines(cell, sheet.column_dimensions[cell.column_letter].width) for cell in line)
+        sheet.row_dimensions[line[0].row].height = min(LINE * lines + 2, TALLEST)
     sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
     sheet.print_area = f"A1:{sheet.cell(len(rows) + 1, len(printed)).coordinate}"
     sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
     sheet.page_margins.left = sheet.page_margins.right = MARGIN
     sheet.sheet_properties.pageSetUpPr.fitToPage = True
     sheet.oddHeader.center.text = "&A, page &P"
+
+
+def _lines(cell: Any, width: float) -> int:
+    texts = cell.value.split("\n") if isinstance(cell.value, str) else [""]
+    return sum(1 if len(text) < width else len(textwrap.wrap(text, int(width))) for text in texts)
 
 
 def _put(cell: Any, value: Any, is_clock: bool = False) -> Any:

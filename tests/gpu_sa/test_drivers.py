@@ -6,6 +6,7 @@ import subprocess
 from dataclasses import replace
 from xml.etree import ElementTree
 
+import numpy as np
 import openpyxl
 import pytest
 
@@ -100,7 +101,7 @@ def test_the_sheet_prints_each_fact_once_and_keeps_the_schedule(tmp_path):
 def test_the_widest_sheet_prints_at_8_points(tmp_path):
     if not (shutil.which("soffice") and shutil.which("pdftohtml")):
         pytest.skip("LibreOffice and Poppler are not installed")
-    gpu_sa.write(day(), tmp_path / "s.xlsx")
+    gpu_sa.write(day(capacity="1000kg"), tmp_path / "s.xlsx")
     office = [
         "soffice",
         f"-env:UserInstallation={tmp_path.as_uri()}",
@@ -112,4 +113,6 @@ def test_the_widest_sheet_prints_at_8_points(tmp_path):
     text = subprocess.check_output(
         ["pdftohtml", "-xml", "-zoom", "1", "-stdout", "s.pdf"], cwd=tmp_path
     )
+    tops = [int(top) for top in re.findall(rb'top="(\d+)"[^>]*>(?:A customer|Upper Mill)', text)]
+    assert min(np.diff(sorted(tops))) >= 9  # No line is printed over another.
     assert min(map(int, re.findall(rb'fontspec id="\d+" size="(\d+)"', text))) >= 8

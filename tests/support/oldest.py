@@ -6,6 +6,7 @@ from pathlib import Path
 
 if __name__ == "__main__":
     project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())["project"]
-    for needed in project["dependencies"] + project["optional-dependencies"]["cluster"]:
+    extras = project["optional-dependencies"]
+    for needed in project["dependencies"] + extras["cluster"] + extras["roads"][:1]:
         name, version = re.match(r"([\w-]+)>=([\d.]+)", needed).groups()
         print(f"{name}~={version}.0" if version.count(".") > 1 else f"{name}=={version}")
