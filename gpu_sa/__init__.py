@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from .result import Result
     from .run import Run
     from .solver import solve
-    from .writing import write, write_drivers
+    from .writing import write, write_drivers, write_missions
 
 __version__ = "0.1.0"
 
@@ -57,6 +57,7 @@ __all__ = [
     "write",
     "write_drivers",
     "write_instance",
+    "write_missions",
 ]
 
 # Names are imported on first use, so that `--help` waits for neither NumPy nor Numba.
@@ -78,7 +79,7 @@ _HOMES = {
     "result": ["Result"],
     "run": ["Run"],
     "solver": ["solve"],
-    "writing": ["write", "write_drivers"],
+    "writing": ["write", "write_drivers", "write_missions"],
 }
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from .bound.entry import bound_within, check_covered
 from .host.errors import InputError, NoPlanError
 from .host.identity import GONE, renumbered
-from .host.instance import Instance
+from .host.instance import Instance, air_of
 from .host.limits import broken_limits, check_limits
 from .host.mending import mended
 from .host.plan import Plan
@@ -120,6 +120,12 @@ def solve_with(instance: Instance, options: Options, monitor: Monitor, progress:
     run = _describe_run(options, monitor, finding, times.objective)
     if run.fault:
         log.error(f"{run.fault}. The result is the best plan found before that.")
+    if (
+        (air := air_of(instance))
+        and air.until
+        and any(f.landing > air.until for f in times.flights)
+    ):
+        log.warning("Drones fly past the planned day, when zones that did not count may apply.")
     monitor.lap("checking the plan")
     if options.bound and not run.optimal:
         bound = max(bound_within(instance, monitor, BOUNDING, plan, progress), run.lower_bound or 0)

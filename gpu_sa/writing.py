@@ -10,7 +10,7 @@ from .host.errors import InputError
 from .host.instance import Instance, streets_of
 from .report.sheets import csv_text
 from .result import Result, times_in
-from .system.files import PathLike, check_output, write_text
+from .system.files import PathLike, check_folder, check_output, write_text
 
 # What writing takes: seconds, and as many more for every 1,000 customers. They hold for a machine
 # that loads the plotting library in a second.
@@ -37,11 +37,9 @@ def check_target(instance: Instance, path: Path) -> None:
         raise InputError(f"{path}: GPX needs latitudes and longitudes, and this instance has none")
 
 
-def check_folder(folder: Path) -> None:
-    """Likewise for `write_drivers`."""
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder}: is a file, and the drivers' pages need a folder")
-    check_output(folder / "truck-1.html" if folder.exists() else folder)
+def check_missions(instance: Instance) -> None:
+    if not instance.geographic:
+        raise InputError("--missions needs latitudes and longitudes, and this instance has none")
 
 
 def seconds_to_write(instance: Instance, paths: list[Path]) -> float:
@@ -96,6 +94,15 @@ def write_drivers(result: Result, folder: PathLike) -> None:
 
     check_folder(Path(folder))
     write_pages(result, Path(folder))
+
+
+def write_missions(result: Result, folder: PathLike) -> None:
+    """Write a QGroundControl plan for each flight into a folder. None has ever been flown."""
+    from .report.missions import write_plans
+
+    check_missions(result.instance)
+    check_folder(Path(folder))
+    write_plans(result, Path(folder))
 
 
 def result_text(result: Result) -> str:

@@ -87,7 +87,7 @@ class Doors:
         if instance.leave_out and priorities is not None and np.ptp(priorities[visit]):
             return False
         fits = (
-            np.array([d.capacity for d in terms.duties(instance)])
+            np.array([-1 if d.parked else d.capacity for d in terms.duties(instance)])
             >= terms.loads(instance)[visit].sum()
         )
         return bool(

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .air import Air
 from .checks import (
     LARGEST,
     SECONDS_PER,
@@ -30,9 +31,9 @@ from .times import Geometry, Times
 from .trucks import Truck
 
 SPEEDS = ["truck_speed", "drone_speed"]
-# The fields that `from_matrices` does not take, as no plan depends on them.
+# The fields that `from_matrices` does not take, as no plan's validity depends on them.
 NOTED = [*SPEEDS, "assumptions", "warnings", "columns", "distance_unit", "load_unit"]
-NOTED += ["_streets", "_tiles"]
+NOTED += ["_air", "_streets", "_tiles"]
 
 
 class _Matrix:
@@ -104,6 +105,7 @@ class Instance:
     leave_out: bool = False  # A plan may leave out what does not fit.
     one_visit: bool = False  # The search gives the parcels for one door one visit.
     ties: str = "travel"  # what decides between plans with windows that end at one time
+    _air: Air | None = None
     # For drawing only. Files never hold these, so none can send gpu-sa to some address.
     _streets: Streets | None = None
     _tiles: str | None = None
@@ -224,7 +226,11 @@ class Instance:
             if times in changes:
                 known[speed] = new if speed in changes else None
             elif old and new and old != new:
+                if vehicle == "drone" and self._air and self._air.wind:
+                    raise InputError("in wind, give the drone's speed where you give the wind")
                 fields[times] = _quicker(fields[times], old, new)
+        if "drone_times" in changes and "_air" not in changes:
+            known["_air"] = None
         return type(self)(**vars(self.from_matrices(**fields)) | known)
 
     @property
@@ -249,6 +255,10 @@ class Instance:
 def times_of(instance: Instance, name: str) -> Times:
     times: Times = vars(instance)[name]
     return times
+
+
+def air_of(instance: Instance) -> Air | None:
+    return instance._air
 
 
 def streets_of(instance: Instance) -> Streets | None:

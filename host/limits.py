@@ -19,7 +19,7 @@ from .plan import Plan
 from .terms import Duty
 from .timeline import replay
 from .times import Times
-from .timing import TOLERANCE, air_times, road_times
+from .timing import TOLERANCE, air_times, lasts, road_times
 
 NAMED = 3  # stops or breaches in one message
 LEAVE_OUT = "--leave-out plans the stops that fit"
@@ -52,6 +52,9 @@ def check_limits(instance: Instance) -> None:
             raise NoPlanError(f"no plan exists: {cause} {_listed(names, ', ')}. {advice}")
     total = terms.loads(instance)[needed].sum()
     capacities = [duty.capacity * (1 + TOLERANCE) for duty in terms.duties(instance)]
+    if (duties := terms.duties(instance))[-1].parked and math.isinf(capacities[-1]):
+        total = terms.loads(instance)[needed & ~instance.eligible].sum()
+        capacities = [c for c, duty in zip(capacities, duties, strict=True) if not duty.parked]
     if total > sum(capacities):
         cause = f"the trucks take {sum(capacities):g}"
         if not instance.fleet:
@@ -90,6 +93,7 @@ def _obstacles(instance: Instance, duty: Duty, trucks: list[int], ways: Ways) ->
     heavy = terms.loads(instance) > duty.capacity * (1 + TOLERANCE)
     found = [
         Obstacle(np.asarray(barred), "no truck may serve"),
+        Obstacle(_beyond_drones(instance, duty) if duty.parked else nobody, "no drone can serve"),
         Obstacle(heavy, f"a truck's capacity of {duty.capacity:g} is too small for"),
     ]
     is_open_to_gaps = instance.fleet or instance.leave_out  # Else `check_reach` has looked.
@@ -98,6 +102,8 @@ def _obstacles(instance: Instance, duty: Duty, trucks: list[int], ways: Ways) ->
     flyable = terms.flyable(instance)
     service = np.where(flyable, instance.drone_service, np.inf).clip(max=instance.truck_service)
     there, back = ways(duty.start, False), 0.0 if duty.end is None else ways(duty.end, True)
+    if duty.parked:
+        there, back = (_legs(air_times(instance), duty.start, inward) for inward in (False, True))
     home = np.maximum(duty.opens + there, opens) + service + back
     alone = there + service + back  # if nobody waits
     start = f"with a start at {_at(instance, duty.opens)}, " * (
@@ -131,6 +137,17 @@ def _obstacles(instance: Instance, duty: Duty, trucks: list[int], ways: Ways) ->
             f"A later --start-time, from about {_at(instance, later)}, may help",
         ),
     ]
+
+
+def _beyond_drones(instance: Instance, duty: Duty) -> NDArray[np.bool_]:
+    """The stops that no flight from a depot and back can serve."""
+    out, back = (_legs(air_times(instance), duty.start, inward) for inward in (False, True))
+    rules, battery, is_cut_off = instance.rules, terms.battery(instance), np.isinf(out + back)
+    out, back = np.where(is_cut_off, 0, [out, back])
+    drain = battery.fixed + battery.outward * out + battery.back * back
+    drain += instance.launch_time * rules.counts_launch
+    drain += instance.recovery_time * rules.counts_recovery
+    return ~instance.eligible | is_cut_off | ~lasts(instance, drain)
 
 
 def reasons(instance: Instance, unserved: list[int]) -> dict[int, str]:

@@ -56,13 +56,13 @@ def _sound(instance: Instance, duty: Duty, jobs: list[Job]) -> list[Job]:
             is_home = duty.end is not None
             here = here if duty.end is None else duty.end
             kept += [Job(verb, here)] * is_home
-        elif node != GONE and is_stop[node]:
+        elif node != GONE and is_stop[node] and not (duty.parked and verb in ("drive", "serve")):
             if verb == "launch" and (is_home or not flyable[node] or len(launched) >= duty.drones):
                 dropped.add(node)
             elif verb == "launch":
                 launched[node] = here
             elif verb == "recover" and (origin := launched.pop(node, None)) == here:
-                may_return = rules.depot_to_depot if is_home else rules.loops
+                may_return = rules.depot_to_depot if is_home else rules.loops or duty.parked
                 dropped |= set() if may_return else {node}
             elif verb == "recover" and (
                 origin is None
@@ -71,7 +71,9 @@ def _sound(instance: Instance, duty: Duty, jobs: list[Job]) -> list[Job]:
                 dropped.add(node)
             here = node if verb == "drive" else here
             kept.append(Job(verb, node))
-    kept += [Job("drive", duty.end)] if duty.end is not None and not is_home else []
+    kept += (
+        [Job("drive", duty.end)] if duty.end is not None and not (is_home or duty.parked) else []
+    )
     dropped |= launched.keys()
     return [job for job in kept if job.node not in dropped or job.verb == "break"]
 
@@ -95,11 +97,18 @@ def _insert(
     instance: Instance, routes: dict[int, list[Job]], node: int, standing: Mapping[int, int]
 ) -> None:
     """Where the road is shortest, among the trucks that may take it and have room."""
+    if (duties := terms.duties(instance))[0].parked:  # Then all are.
+        may = [
+            k for k in range(len(duties)) if instance.allowed is None or instance.allowed[node, k]
+        ]
+        least_busy = min(may or [0], key=lambda truck: len(routes.get(truck, ())))
+        routes.setdefault(least_busy, []).extend([Job("launch", node), Job("recover", node)])
+        return
     roads, loads, best = road_times(instance), terms.loads(instance), (np.inf, 0, 0)
     idle: set[Duty] = set()
     for truck, duty in enumerate(terms.duties(instance)):
         barred = instance.allowed is not None and not instance.allowed[node, truck]
-        if truck not in routes and duty in idle:
+        if duty.parked or (truck not in routes and duty in idle):
             continue
         idle |= {duty} if truck not in routes and not barred else set()
         jobs = routes.get(truck) or _sound(instance, duty, [])

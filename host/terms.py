@@ -30,6 +30,7 @@ class Duty:
     distance_cost: float
     fixed_cost: float
     rest: Break | None
+    parked: bool
 
 
 _duties: WeakKeyDictionary[Instance, tuple[Duty, ...]] = WeakKeyDictionary()
@@ -70,18 +71,20 @@ def _duty(instance: Instance, truck: Truck) -> Duty:
     end = None if truck.end == ANYWHERE else int(truck.start if truck.end is None else truck.end)
     due = math.inf if truck.closes is None else truck.closes - start
     rest, is_priced = truck.rest, (truck.cost, truck.distance_cost) != (None, None)
+    capacity, drones = (math.inf, 1) if truck.parked else (instance.capacity, instance.drones)
     return Duty(
         start=truck.start,
         end=end,
         opens=max(float(opens[truck.start]), (truck.opens or 0) - start),
         closes=due if end is None else min(due, float(closes[end])),
         shift=instance.shift if truck.shift is None else truck.shift,
-        capacity=instance.capacity if truck.capacity is None else truck.capacity,
-        drones=instance.drones if truck.drones is None else truck.drones,
+        capacity=capacity if truck.capacity is None else truck.capacity,
+        drones=drones if truck.drones is None else truck.drones,
         cost=(truck.cost if is_priced else rates(instance)[0]) or 0.0,
         distance_cost=(truck.distance_cost if is_priced else instance.distance_cost) or 0.0,
         fixed_cost=truck.fixed_cost,
         rest=rest and Break(rest.duration, rest.opens - start, rest.closes - start),
+        parked=truck.parked,
     )
 
 
@@ -94,6 +97,10 @@ def stops(instance: Instance) -> NDArray[np.bool_]:
 
 def most_drones(instance: Instance) -> int:
     return max(duty.drones for duty in duties(instance)) if instance.fleet else instance.drones
+
+
+def depot_drones(instance: Instance) -> int:
+    return sum(truck.parked for truck in instance.fleet or ())
 
 
 def longest_route(instance: Instance) -> float:
@@ -164,6 +171,7 @@ def fleet_features(instance: Instance) -> list[str]:
     """In words, what the instance has beyond one truck and one drone."""
     opens, closes = windows(instance)
     features = {
+        "drones at the depot": depot_drones(instance),
         "several trucks": instance.trucks > 1,
         "a table of trucks": instance.fleet,
         "several drones": instance.drones > 1,

@@ -202,6 +202,8 @@ class Driver:
                 wait, work = max(0.0, self.opens[node] - clock), self.service[node]
             elif verb == "launch":
                 work = instance.launch_time * (here not in self.depots or rules.depot_launch)
+                if duty.parked:  # A depot's drone waits for a window on the ground.
+                    wait = max(0.0, self.opens[node] - clock - work - float(air[here, node]))
             elif verb == "break" and duty.rest:
                 wait, work = max(0.0, duty.rest.opens - clock) * self.waits, duty.rest.duration
             else:

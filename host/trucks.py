@@ -60,6 +60,8 @@ class Truck:
     distance_cost: float | None = _checked_by(checked_amount)  # of a unit of `truck_distances`
     fixed_cost: float = _checked_by(checked_amount, 0.0)  # of using it at all
     rest: Break | None = _checked_by(_break)  # noqa: RUF009
+    # A drone at the depot is a truck that never drives. It takes one parcel after another.
+    parked: bool = _checked_by(lambda value, _: bool(value), False)
 
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):
@@ -68,6 +70,10 @@ class Truck:
             object.__setattr__(self, field.name, checked)
         if (self.opens or 0) > (math.inf if self.closes is None else self.closes):
             raise InputError("its hours end before they begin")
+        if self.parked and (
+            self.rest or self.end not in (None, self.start) or self.drones not in (None, 1)
+        ):
+            raise InputError("a parked truck has one drone and no break, and ends where it starts")
 
 
 def checked_fleet(trucks: Any, nodes: int) -> tuple[Truck, ...]:
@@ -84,6 +90,8 @@ def checked_fleet(trucks: Any, nodes: int) -> tuple[Truck, ...]:
             raise InputError(f"a fleet has at most {MAX_TRUCKS:,} trucks")
     if not fleet:
         raise InputError("a fleet needs at least one truck")
+    if fleet != sorted(fleet, key=lambda truck: truck.parked):
+        raise InputError("a fleet lists its parked trucks last")
     return tuple(fleet)
 
 

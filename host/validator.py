@@ -127,6 +127,8 @@ def _check_jobs(instance: Instance, flyable: list[bool], route: Route) -> None:
         if verb == "drive":
             if duty.end in visited or node in visited or (node in depots and node != duty.end):
                 rule, cause = "route", "a truck visits no node twice, and ends at its depot"
+            elif duty.parked and (node != here or away):
+                rule, cause = "route", "a drone at the depot has no truck to drive"
             elif unserved:
                 rule, cause = "route", f"the truck leaves {describe(instance, here)} unserved"
             here, done = node, set()
@@ -156,7 +158,9 @@ def _check_jobs(instance: Instance, flyable: list[bool], route: Route) -> None:
             cause = f"no drone is away for {describe(instance, node)}"
         elif away.pop(node) == len(visited):
             cause = (
-                "" if rules.loops else f"sortie {sorties[node]} ends where it starts (see --loops)"
+                ""
+                if rules.loops or duty.parked
+                else f"sortie {sorties[node]} ends where it starts (see --loops)"
             )
         elif sorties[node][0] == sorties[node][2] and not rules.depot_to_depot:
             cause = f"sortie {sorties[node]} spans the whole route (see --depot-to-depot)"

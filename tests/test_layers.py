@@ -4,7 +4,7 @@ import ast
 from pathlib import Path
 
 PACKAGE = Path(__file__).parents[1] / "gpu_sa"
-LAYERS = "host kernels system run display options result streets formats report staging engine"
+LAYERS = "host kernels air system run display options result streets formats report staging engine"
 LAYERS += " kinds bound methods solver writing many experiments __version__ cli __main__ __init__"
 
 

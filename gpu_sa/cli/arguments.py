@@ -18,6 +18,11 @@ def instance_from(arguments: Namespace, path: PathLike) -> Instance:
     return read(path, **reading_options(arguments))
 
 
+def input_paths(arguments: Namespace) -> list[PathLike | None]:
+    """The files that no output may replace."""
+    return [arguments.instance, arguments.truck_times, arguments.fleet, *(arguments.no_fly or ())]
+
+
 def reading_options(arguments: Namespace) -> dict[str, Any]:
     return _given(arguments, [*inspect.signature(read).parameters, *vars(Rules())])
 

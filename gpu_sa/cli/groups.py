@@ -3,6 +3,7 @@
 import argparse
 from typing import Any
 
+from ..host.air import ALTITUDE, MARGIN, NO_PERMISSION
 from ..host.rules import PRESETS, SERVES
 from ..options import CHOICES
 
@@ -88,6 +89,8 @@ def instance(command: argparse.ArgumentParser, with_column: bool = True) -> None
 
     option = command.add_argument_group("drones").add_argument
     option("--drones", type=count, metavar="N", help="on each truck (default 1)")
+    about = "that fly from the depot and back; with --trucks 0 they are alone"
+    option("--depot-drones", type=count, metavar="N", help=about)
     option("--no-drone", action="store_true", help="the trucks serve everyone")
     option("--max-payload", metavar="W", help="such as 5lb; heavier parcels go by truck")
     option("--endurance", metavar="T", help="how long a battery lasts, or inf (24min)")
@@ -96,6 +99,14 @@ def instance(command: argparse.ArgumentParser, with_column: bool = True) -> None
     option("--launch-time", metavar="T", help="the driver's time to send a drone off (40s)")
     option("--recovery-time", metavar="T", help="the driver's time to take it back (30s)")
     option("--drone-cost", metavar="R", help="by time or distance, such as 0.02/km")
+
+    option = command.add_argument_group("the air", f"{NO_PERMISSION}.").add_argument
+    zones = "zones to fly round: GeoJSON, ED-318, ED-269, KML or OpenAIR; repeatable"
+    option("--no-fly", action="append", metavar="FILE", help=zones)
+    option("--no-fly-margin", metavar="L", help=f"to keep from them ({MARGIN:g}m)")
+    option("--altitude", metavar="L", help=f"of the flights, above the ground ({ALTITUDE:g}m)")
+    option("--elevation", metavar="L", help="of the highest ground, for zones' heights above sea")
+    option("--wind", metavar="'270 20km/h'", help="where it blows from, and how hard")
 
     option = command.add_argument_group("reading the file").add_argument
     option("--depot", metavar="NAME", help="its name or id, if it is not the first row")

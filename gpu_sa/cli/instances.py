@@ -11,7 +11,7 @@ from ..host.instance import Instance
 from ..host.terms import stops
 from ..system.files import check_output
 from ..system.monitor import log
-from .arguments import instance_from
+from .arguments import input_paths, instance_from
 from .main import Status
 
 
@@ -31,7 +31,7 @@ def convert(arguments: Namespace) -> Status:
         check_output(
             Path(output),
             INSTANCE_EXTENSIONS,
-            [arguments.instance, arguments.truck_times, arguments.fleet],
+            input_paths(arguments),
         )
     instance = instance_from(arguments, arguments.instance)
     if instance.assumptions:

@@ -14,7 +14,7 @@ from ..report.many import EXTENSIONS, SECONDS, Solved, notes, write_many
 from ..result import Result
 from ..system.files import check_output
 from ..system.monitor import Monitor, log
-from .arguments import options_from, reading_options
+from .arguments import input_paths, options_from, reading_options
 from .main import Status
 
 MOST_SHOWN = 1000  # rows of the table
@@ -22,13 +22,13 @@ SECONDS_TO_SHOW = (0.05, 6e-4)  # the table, and each of its rows
 
 
 def solve_several(arguments: Namespace) -> Status:
-    for name in ("start", "update", "now", "export_model", "drivers"):
+    for name in ("start", "update", "now", "export_model", "drivers", "missions"):
         if getattr(arguments, name):
             raise InputError(f"--{name.replace('_', '-')}: is for one instance, not for several")
     check_options(options := options_from(arguments))
     paths, outputs = opened(arguments.instances), [*map(Path, dict.fromkeys(arguments.output))]
     for path in outputs:
-        check_output(path, EXTENSIONS, [*paths, arguments.truck_times])
+        check_output(path, EXTENSIONS, [*paths, *input_paths(arguments)])
     monitor = Monitor(options.time_limit, started=arguments.started)
     listed = list(entries(paths, reading_options(arguments)))
     for entry in (entry for entry in listed if not isinstance(entry.instance, Instance)):

@@ -17,6 +17,7 @@ The list is a spreadsheet, CSV or map file, depot first, with these columns:
   name                  also id and address
   weight (kg)           for --max-payload and --capacity; or load
   drone                 yes or no: may a drone deliver here?
+  no fly                yes or no: none may take off or land here either
   service time (min)    the driver's time at the stop
   window                such as 09:00-12:00; or opens and closes
   truck                 those of --fleet that may serve it
@@ -68,6 +69,7 @@ def build_parser() -> Parser:
     solve.add_argument("instances", nargs="+", metavar="INSTANCE", help=f"{INSTANCE}. {SEVERAL}")
     groups.outputs(solve, f"{OUTPUTS}. For several instances: {OUTPUTS_OF_SEVERAL}")
     solve.add_argument("--drivers", metavar="FOLDER", help="a phone's page and GPX for each driver")
+    solve.add_argument("--missions", metavar="FOLDER", help="a QGroundControl plan for each flight")
     groups.time_limit(solve, "longer gives better plans; several instances share it")
     groups.instance(solve)
     search = groups.search(solve, "anneal")

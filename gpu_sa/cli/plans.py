@@ -17,18 +17,19 @@ from ..host.terms import fleet_features, flyable, single_truck
 from ..methods.truck_only import with_truck_plan
 from ..result import Result, distribution, summary_of
 from ..solver import solve_with
-from ..system.files import check_output
+from ..system.files import check_folder, check_output
 from ..system.monitor import Monitor, log
 from ..writing import (
     EXTENSIONS,
-    check_folder,
+    check_missions,
     check_target,
     result_text,
     seconds_to_write,
     write,
     write_drivers,
+    write_missions,
 )
-from .arguments import instance_from, options_from
+from .arguments import input_paths, instance_from, options_from
 from .main import Status
 
 # The share of a time limit for the report's plan without drones: one truck's tour, or a fleet's.
@@ -46,13 +47,16 @@ def solve(arguments: Namespace) -> Status:
     }
     options = options_from(arguments, **plans)
     outputs = [Path(name) for name in dict.fromkeys(arguments.output)]
-    folders = [Path(arguments.drivers)] if arguments.drivers else []
+    wanted = ((write_drivers, arguments.drivers), (write_missions, arguments.missions))
+    folders = [(writer, Path(name)) for writer, name in wanted if name]
     _check_paths(arguments, outputs)
-    for folder in folders:
+    for _, folder in folders:
         check_folder(folder)
     instance = instance_from(arguments, arguments.instance)
     for path in outputs:
         check_target(instance, path)
+    if arguments.missions:
+        check_missions(instance)
     if arguments.export_model:
         from ..methods import highs, milp
 
@@ -83,7 +87,7 @@ def solve(arguments: Namespace) -> Status:
         jobs: list[Any] = [
             (write, p) for p in sorted(outputs, key=lambda p: EXTENSIONS.index(p.suffix.lower()))
         ]
-        for writer, path in jobs + [(write_drivers, folder) for folder in folders]:
+        for writer, path in jobs + folders:
             try:
                 if path.suffix.lower() == ".html":
                     monitor.lap("writing")
@@ -124,7 +128,7 @@ def _compared(result: Result, monitor: Monitor, seconds: float) -> Result:
 
 
 def _check_paths(arguments: Namespace, outputs: list[Path]) -> None:
-    inputs = [arguments.instance, arguments.truck_times, arguments.fleet]
+    inputs = input_paths(arguments)
     for path in outputs:
         # A result may replace the plan that it started from, as it is no worse.
         check_output(path, EXTENSIONS, inputs)

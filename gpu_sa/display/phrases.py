@@ -6,7 +6,8 @@ import re
 from ..host.checks import SECONDS_PER
 from ..host.clock import clock, duration, moment, span
 from ..host.instance import Instance
-from ..host.terms import duties, fleet_features, most_drones, start_time
+from ..host.terms import depot_drones, duties, fleet_features, most_drones, start_time
+from ..host.trucks import Truck
 from ..run import Run
 
 UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
@@ -81,22 +82,21 @@ def fleet_summary(instance: Instance) -> str:
     """The fleet and its limits; empty for one truck and one drone without any."""
     if not fleet_features(instance):
         return ""
-    if instance.fleet:
-        kinds, depots = len(set(instance.fleet)), len(instance.depots)
-        listed = f"up to {counted(instance.trucks, 'truck')} of {counted(kinds, 'kind')}"
-        return (
-            listed
-            + f", {depots} depots" * (depots > 1)
-            + ", time windows" * (instance.opens is not None)
+    trucks = [truck for truck in instance.fleet or () if not truck.parked]
+    parked, depots = depot_drones(instance), len(instance.depots)
+    listed = f"up to {counted(instance.trucks - parked, 'truck')}"
+    if set(trucks) - {Truck()}:
+        parts = [f"{listed} of {counted(len(set(trucks)), 'kind')}"]
+    else:
+        parts = [f"{listed} with {counted(instance.drones, 'drone')} each"] * (
+            instance.trucks > parked
         )
-    parts = [
-        f"up to {counted(instance.trucks, 'truck')} with {counted(instance.drones, 'drone')} each"
-    ]
-    if math.isfinite(instance.capacity):
-        parts.append(f"capacity {instance.capacity:g} {instance.load_unit or ''}".strip())
-    parts += [f"shift {span(instance, instance.shift)}"] if math.isfinite(instance.shift) else []
-    parts += ["time windows"] if instance.opens is not None else []
-    return ", ".join(parts)
+        if math.isfinite(instance.capacity):
+            parts.append(f"capacity {instance.capacity:g} {instance.load_unit or ''}".strip())
+        parts += [f"shift {span(instance, instance.shift)}"] * math.isfinite(instance.shift)
+    parts += [f"{counted(parked, 'drone')} at the depot"] * bool(parked)
+    parts += [f"{depots} depots"] * (depots > 1)
+    return ", ".join(parts + ["time windows"] * (instance.opens is not None))
 
 
 def exact_duration(instance: Instance, time: float) -> str:

@@ -6,14 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from ..air.flights import flight_line
 from ..host import terms
 from ..host.checks import SECONDS_PER
 from ..host.clock import DAY, clock, day, days_later
-from ..host.geometry import great_circle
+from ..host.geometry import euclidean, great_circle
 from ..host.identity import id_column
-from ..host.instance import Instance
+from ..host.instance import Instance, air_of
 from ..host.limits import reasons
-from ..host.timeline import Flight, Task, Timeline, Trip
+from ..host.timeline import Flight, Task, Timeline, Trip, Visit
 from ..host.timing import air_times
 from .phrases import distance_unit, drone_name, label, printable, truck_name
 
@@ -62,9 +63,10 @@ def _stops(instance: Instance, trip: Trip) -> Iterator[tuple[Any, ...]]:
     flights, loads = {f.sortie.customer: f for f in trip.flights}, terms.loads(instance).tolist()
     lengths = dict(zip(flights, _flight_lengths(instance, trip.flights), strict=True))
     depots, here = instance.depots, trip.origin
+    meeting = "return to" if terms.duties(instance)[trip.truck].parked else "meet the truck at"
     speed, on_board, left = instance.truck_speed, trip.load, trip.start
-    for visit in trip.visits:
-        tasks = ["start" if visit is trip.visits[0] else "return"] * (visit.node in depots)
+    for at, visit in enumerate(_visits(instance, trip)):
+        tasks = ["return" if at else "start"] * (visit.node in depots)
         tasks += [_in_words(instance, task, flights) for task in visit.tasks]
         on_board -= sum(
             loads[task.node] for task in visit.tasks if task.verb in ("serve", "launch")
@@ -77,12 +79,30 @@ def _stops(instance: Instance, trip: Trip) -> Iterator[tuple[Any, ...]]:
         here, left = visit.node, visit.departure
         for flight in (flights[task.node] for task in visit.tasks if task.verb == "launch"):
             _, customer, rendezvous = flight.sortie
-            tasks = ["deliver", f"meet the truck at {label(instance, rendezvous)}"]
+            tasks = ["deliver", f"{meeting} {label(instance, rendezvous)}"]
             times = flight.arrival, flight.departure, flight.idle, flight.wait
             yield customer, flight.drone, times, tasks, 0.0, lengths[customer]
 
 
+def _visits(instance: Instance, trip: Trip) -> list[Visit]:
+    """A depot's drone is at its depot anew before each flight, and after the last."""
+    if not terms.duties(instance)[trip.truck].parked or not trip.tasks:
+        return trip.visits
+    tasks = [task for task in trip.tasks if task.verb != "drive"]
+    groups = [tasks[max(at - 1, 0) : at + 1] for at in range(0, len(tasks) + 1, 2)]
+    # It is not there before it lands, so the wait for it is no part of a visit.
+    groups = [
+        [t._replace(start=t.start + t.wait, wait=0.0) if t.verb == "recover" else t for t in own]
+        for own in groups
+    ]
+    return [Visit(trip.origin, own[0].start, own[-1].end, own) for own in groups]
+
+
 def _flight_lengths(instance: Instance, flights: list[Flight]) -> list[Any]:
+    if air_of(instance) and instance.coordinates is not None:
+        apart = great_circle if instance.geographic else euclidean
+        lines = (flight_line(instance, flight.sortie) for flight in flights)
+        return [float(apart(line[:-1], line[1:]).sum()) for line in lines]
     launch, customer, rendezvous = np.array([f.sortie for f in flights], int).reshape(-1, 3).T
     if instance.drone_speed:
         air = air_times(instance)

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from ..host.clock import duration, moment
 from ..host.instance import Instance
 from ..host.limits import reasons
-from ..host.terms import flyable, most_drones, start_time, stops
+from ..host.terms import duties, flyable, most_drones, start_time, stops
 from ..host.timeline import Timeline, Trip
 from ..host.update import Changes
 from ..run import Run
@@ -74,6 +74,12 @@ def changes_in_words(instance: Instance, changes: Changes) -> str:
 
 def _trip(instance: Instance, trip: Trip, most: int) -> dict[str, str]:
     """A line for a truck, and one for each of its drones."""
+    if duties(instance)[trip.truck].parked:
+        customers = _listed([label(instance, f.sortie.customer) for f in trip.flights], ", ", most)
+        leaves = f"; first at {moment(instance, trip.start)}" * bool(trip.start)
+        flights_made = f"{counted(len(trip.flights), 'flight')}: {customers}{leaves}"
+        back = f"; back after {duration(instance, trip.duration)}"
+        return {truck_name(instance, trip.truck): flights_made + back}
     route = _listed([label(instance, visit.node) for visit in trip.visits], " > ", most)
     own, name = f" {trip.truck + 1}" * (instance.trucks > 1), truck_name(instance, trip.truck)
     route = route if name == f"Truck {trip.truck + 1}" else f"{name}: {route}"

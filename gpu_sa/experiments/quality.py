@@ -11,6 +11,7 @@ from ..display.phrases import OBJECTIVES, printable
 from ..formats.source import SMALL_FILE, Source
 from ..formats.tables.sheets import read_tables
 from ..host.instance import Instance
+from ..host.terms import depot_drones
 from ..system.monitor import log
 from .sweep import Case, Findings, Outcome, Sweep
 from .tallies import hardware_note, mean_of, percent_above, summary
@@ -25,8 +26,8 @@ def read_references(
     """The reference value of each instance, which comes with the path that it was read from.
 
     The first column names the file, or else the instance. The columns `endurance`, `drones` and
-    `vehicle` tell rows of one instance apart. A column named after a rule preset holds the values
-    under those rules.
+    `vehicle` tell rows of one instance apart, and with drones at the depot `trucks` and
+    `drone_speed`. A column named after a rule preset holds the values under those rules.
     """
     presets = [instance.rules.name for _, instance in entries]
     source = Source(path)
@@ -51,7 +52,14 @@ def read_references(
 
     def reference(origin: str, instance: Instance) -> float | None:
         kind = int([101, *re.findall(r"\d+", Path(vehicle or "").stem)][-1])
-        settings = {"endurance": instance.endurance, "drones": instance.drones, "vehicle": kind}
+        parked = depot_drones(instance)
+        settings = {"endurance": instance.endurance, "drones": parked or instance.drones}
+        settings |= {"vehicle": kind}
+        if parked:
+            settings |= {
+                "trucks": instance.trucks - parked,
+                "drone_speed": instance.drone_speed or 0,
+            }
         listed = [(values(name), setting) for name, setting in settings.items()]
         own = [
             row

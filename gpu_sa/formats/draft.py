@@ -35,6 +35,7 @@ class Draft:
     needs_start: bool = False  # It has windows, but does not say when the depot opens.
     rounding: str | None = None  # of its distances in the plane, where another may be asked for
     labels: list[list[str]] = field(default_factory=list)  # columns by which a depot is named
+    grounded: list[int] = field(default_factory=list)  # stops that are marked "no fly"
     depots: frozenset[int] = frozenset([0])
     # The fields that depend on the fleet and the objective, given those and `assumed`.
     wishes: Callable[[Instance, dict[str, str]], dict[str, Any]] | None = None

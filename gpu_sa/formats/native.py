@@ -10,13 +10,14 @@ import numpy as np
 from ..host.checks import checked_speed
 from ..host.errors import InputError
 from ..host.geometry import Floats, euclidean, great_circle, whole_euclidean, whole_great_circle
-from ..host.instance import Instance, checked_points, times_of
+from ..host.instance import Instance, air_of, checked_points, times_of
 from ..host.memory import check_table
 from ..host.rules import FLEET_SWITCHES, Rules
 from ..host.times import Geometry, Times
 from ..result import FLEET_TERMS, SWITCHES, finite_or_none, terms
 from ..system.files import PathLike, check_output, write_text
 from .draft import Draft
+from .native_air import air_from, air_record
 from .papers.ponza import ponza_text
 from .source import Source
 
@@ -24,7 +25,7 @@ FORMAT = "gpu-sa instance"
 FORMAT_VERSION = 3  # An instance is written in the oldest version that can hold it.
 BY_NODE = ("loads", "weights", "opens", "closes", "priorities", "prizes")
 SINCE_3 = {"date", "fleet", "allowed", "priorities", "prizes", *SWITCHES}
-SINCE_3 |= {"truck_distances", "distance_cost"}
+SINCE_3 |= {"truck_distances", "distance_cost", "air"}
 INSTANCE_EXTENSIONS = (".json", ".dat")
 OWN_KEYS = {"format_version", "truck_times", "truck_speed", "truck_route", "routes"}
 VEHICLES = ("truck", "drone")
@@ -41,7 +42,7 @@ KINDS: dict[str, Any] = {
     **dict.fromkeys(FLEET_TERMS, int | float),
     **dict.fromkeys(["objective", "load_unit", "date"], str),
     **dict.fromkeys([*BY_NODE, "battery", "warnings"], list),
-    "columns": dict,
+    **dict.fromkeys(["columns", "air"], dict),
     **dict.fromkeys(["fleet", "allowed", "priorities", "prizes"], list),
     **dict.fromkeys(SWITCHES, bool | str),
 }
@@ -89,6 +90,7 @@ def instance_text(instance: Instance, ascii_only: bool = False) -> str:
         document["allowed"] = list(listed)
     document["load_unit"] = instance.load_unit
     document |= {k: v for k in ("warnings", "columns") if (v := getattr(instance, k))}
+    document |= {"air": air_record(air)} if (air := air_of(instance)) else {}
     matrices = [f"{vehicle}_times" for vehicle in VEHICLES if vehicle not in derived]
     matrices += ["truck_distances"] * (instance.truck_distances is not None)
     keys = {*document, *document["rules"], *matrices}
@@ -124,7 +126,7 @@ def read_native(source: Source, document: dict[str, Any]) -> Draft:
         k: fields.pop(k, None) for k in ("truck_speed", "drone_speed", "distance_unit", "load_unit")
     }
     later |= {name: fields.pop(name, ()) for name in ("assumptions", "warnings", "columns")}
-    rounded = fields.pop("round_distances", False)
+    rounded, air = fields.pop("round_distances", False), fields.pop("air", None)
     if "closes" in fields:
         fields["closes"] = [math.inf if time is None else time for time in fields["closes"]]
     if "truck_distances" in fields:
@@ -148,7 +150,8 @@ def read_native(source: Source, document: dict[str, Any]) -> Draft:
             raise InputError(f"rules must be a preset, or values for {', '.join(kinds)}")
         fields["rules"] = Rules(**switches)
     fields = {"name": source.path.stem} | {k: v for k, v in fields.items() if "format" not in k}
-    return Draft(Instance.from_matrices(**fields).replace(**later))
+    instance = Instance.from_matrices(**fields)
+    return Draft(instance.replace(**later, _air=air and air_from(air, instance)))
 
 
 def json_matrix(rows: Any, what: str) -> Floats:

@@ -13,7 +13,9 @@ from ..host.instance import Instance
 from ..host.rules import Rules
 from ..host.trucks import Truck
 from ..system.files import PathLike
+from .air import Wished, with_air
 from .costs import cost_rate
+from .depot_drones import with_depot_drones
 from .draft import Draft
 from .notes import collecting, option, warn
 from .papers.point_lines import place_of
@@ -73,6 +75,12 @@ def read(
     roads_timeout: Quantity | None = None,
     traffic: float | str | None = None,
     tiles: str | None = None,
+    depot_drones: int | None = None,
+    no_fly: Any = None,
+    no_fly_margin: Quantity | None = None,
+    altitude: Quantity | None = None,
+    elevation: Quantity | None = None,
+    wind: Any = None,
     **switches: bool | str,
 ) -> Instance:
     """Read an instance from a file, a benchmark folder, or a data frame of stops.
@@ -81,7 +89,8 @@ def read(
     number in the instance's own unit, or text such as "24min". `truck_times` is a file, an array,
     a data frame or a routing service's reply; `roads` is a map extract, or the address of OSRM or
     Valhalla. `column` says what a stop list's columns are, as in {"load": "Pallets"}.
-    `fleet` is a table of trucks, or a list of `Truck`. The `switches` are those of `Rules`.
+    `fleet` is a table of trucks, or a list of `Truck`. `no_fly` is one or more files of zones, or
+    parsed GeoJSON. The `switches` are those of `Rules`.
     """
     for name in switches.keys() - vars(Rules()).keys():
         raise TypeError(f"read() got an unexpected keyword argument {name!r}")
@@ -108,7 +117,7 @@ def read(
         chosen = draft.defaults | _given(trucks=trucks, capacity=capacity, max_payload=max_payload)
         plain = {"rules": rules, "drones": drones, "objective": objective, "late_start": late_start}
         changes: dict[str, Any] = _given(**plain, ties=ties, **switches)
-        if "trucks" in chosen and not table:
+        if "trucks" in chosen and not table and trucks != 0:
             changes["trucks"] = float(chosen["trucks"]) if trucks is None else trucks
         times = _given(endurance=endurance, launch_time=launch_time, recovery_time=recovery_time)
         changes |= _times(draft, times | _given(shift=shift, loaded_endurance=loaded_endurance))
@@ -131,7 +140,12 @@ def read(
         if table:
             listed = table.trucks(instance, partial(_node_named, origin, draft), trucks)
             instance = instance.replace(fleet=listed)
+        if depot_drones is not None or trucks == 0 or "depot_drones" in chosen:
+            count = int(chosen.get("depot_drones", 0)) if depot_drones is None else depot_drones
+            instance = with_depot_drones(instance, count, keeps_trucks=trucks != 0)
         instance = _started(_with_wishes(instance, draft, separate_parcels), draft, start_time)
+        wished = Wished(no_fly, no_fly_margin, altitude, elevation, wind)
+        instance = with_air(origin, instance, draft, wished)
         notes = (text for key, text in draft.assumed.items() if key not in changes)
         instance = _with_costs(
             instance, draft, _given(truck_cost=truck_cost, drone_cost=drone_cost)

@@ -12,7 +12,7 @@ from ..system.files import PathLike
 from . import native
 from .draft import Draft
 from .notes import warn
-from .papers import agatz, murray_raj, point_lines, ponza, sacramento, trucks_only, tsplib
+from .papers import agatz, murray_raj, point_lines, ponza, sacramento, saleu, trucks_only, tsplib
 from .papers.murray_chu import read_murray_chu
 from .papers.words import Line, without_comments
 from .source import HEAD, LARGE_FILE, SMALL_FILE, Source
@@ -24,7 +24,7 @@ from .tables import points
 from .tables.moments import Moment
 from .tables.sheets import read_tables
 from .tables.table import Table, frame_table, text_table
-from .tables.workbooks import ZIP_START, is_workbook, open_archive
+from .tables.workbooks import ZIP_START, is_workbook
 from .trucks import SHEET, FleetTable, fleet_table
 
 # The first pattern that the start of a file holds picks its reader. These two have headings of
@@ -38,6 +38,7 @@ READERS = [
     (trucks_only.MIN_MAX, trucks_only.read_min_max),
     (tsplib.SIGNATURE, tsplib.read_tsplib),
     (ponza.SIGNATURE, ponza.read_ponza),
+    (saleu.SIGNATURE, saleu.read_saleu),
     (agatz.SIGNATURE, agatz.read_agatz),
     (point_lines.SIGNATURE, point_lines.read_only_line),
 ]
@@ -108,8 +109,8 @@ def _object_table(given: Any) -> Table:
 
 def _recognised(source: Source, hints: Hints) -> Draft | list[Table]:
     sheet, merit = hints.sheet, partial(header_merit, claims=hints.column)
-    if source.start.startswith(ZIP_START) and (inner := _kml_inside(source)):
-        return [points.xml_table(inner)]
+    if source.start.startswith(ZIP_START) and (inner := points.kml_inside(source)):
+        return [points.xml_table(inner[0])]
     if is_workbook(source):
         return read_tables(source, SMALL_FILE, MOST_ROWS, sheet=sheet, also=SHEET)
     if sheet is not None:
@@ -134,14 +135,3 @@ def _lists_stops(source: Source, head: str) -> bool:
     whole_lines = head if len(source.start) < HEAD else head[: head.rfind("\n")]
     table = text_table(source, whole_lines[:20_000], 60, header_merit, strict=False)
     return find_header(table, filled=True) is not None
-
-
-def _kml_inside(source: Source) -> Source | None:
-    try:
-        archive = open_archive(source, source.content(SMALL_FILE), SMALL_FILE)
-        names = [name for name in archive.namelist() if name.lower().endswith(".kml")]
-        return Source(source.path, source.encoding, archive.read(names[0])) if names else None
-    except InputError:
-        raise
-    except Exception as error:  # The zip reader has errors of many types.
-        raise source.error("is a damaged zip file or workbook") from error

@@ -6,7 +6,7 @@ from dataclasses import replace
 from ..host.instance import Instance
 from ..host.plan import Plan
 from ..host.solvers.construction import rough_tour
-from ..host.terms import fleet_features, flyable
+from ..host.terms import depot_drones, fleet_features, flyable
 from ..host.validator import timeline_if_valid
 from ..options import Options
 from ..result import Result, times_in
@@ -25,6 +25,8 @@ def with_truck_plan(result: Result, monitor: Monitor | None = None) -> Result:
     if not flyable(instance).any():
         return replace(result, _truck_plan=result.plan)
     if result._truck_plan:
+        return result
+    if depot_drones(instance) == instance.trucks:
         return result
     grounded, (least, most) = instance.replace(eligible=[]), SECONDS
     threads, fleet = result._threads or usable_cores(), fleet_features(grounded)

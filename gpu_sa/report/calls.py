@@ -13,7 +13,7 @@ from ..host.instance import Instance
 from ..host.timeline import Timeline
 
 # Columns of the stop list that the plan itself shows.
-PLANNED = {"depot", "eligible", "ineligible", "service", "truck_service", "drone_service"}
+PLANNED = {"depot", "eligible", "ineligible", "no_fly", "service", "truck_service", "drone_service"}
 PLANNED |= {"opens", "closes", "window", "truck", "prize"}
 PHONE = re.compile(r"(?i)phone|\btel\b|telefon|mobil|handy|\bcell\b")
 REMARK = re.compile(r"(?i)(notes?|remarks?|comments?|instructions?|bemerkung(en)?|notiz(en)?)")

@@ -9,13 +9,12 @@ from markupsafe import Markup
 
 from ..display.phrases import distance_unit, truck_name
 from ..result import Result, times_in
-from ..system.files import write_text
-from ..system.monitor import log
+from ..system.files import write_folder
 from .calls import Call, calls_by_truck
 from .gpx import gpx_texts
 from .pages import packaged, template
 
-OURS = re.compile(r"truck-\d+(-[\w-]*)?\.(html|gpx)")
+OURS = r"truck-\d+(-[\w-]*)?\.(html|gpx)"
 DIGITS = range(6, 16)  # of a telephone number
 LONGEST_NAME = 40
 
@@ -41,14 +40,7 @@ def write_pages(result: Result, folder: Path) -> None:
             script=Markup(packaged("driver.js")),
         )
         files |= {f"{stem}.gpx": tracks[at]} if tracks else {}
-    folder.mkdir(exist_ok=True)
-    for name, text in files.items():
-        write_text(folder / name, text)
-    stale = sorted(
-        p.name for p in folder.iterdir() if OURS.fullmatch(p.name) and p.name not in files
-    )
-    if stale:
-        log.warning(f"{folder}: not of this plan, so do not hand out: {', '.join(stale):.300}.")
+    write_folder(folder, files, OURS)
 
 
 def _stem(number: int, name: str) -> str:

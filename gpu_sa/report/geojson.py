@@ -6,10 +6,11 @@ from typing import Any
 
 from ..display.phrases import label
 from ..display.schedule import schedule_rows
+from ..host.geometry import Floats
 from ..host.streets import CREDIT, CREDIT_LINK
 from ..result import Result, times_in
 from ..system.monitor import log
-from .ways import ways
+from .ways import flight_lines, ways
 
 
 def features(result: Result) -> dict[str, Any]:
@@ -31,16 +32,18 @@ def features(result: Result) -> dict[str, Any]:
     driven, on_streets = ways(result)
     for trip, line in zip(times.trips, driven, strict=True):
         truck, route = trip.truck + 1, [points[visit.node] for visit in trip.visits]
-        if on_streets:
-            route = [[math.remainder(east, 360), north] for east, north in line.tolist()]
+        if on_streets and len(route) > 1:
+            route = _wrapped(line)
         figures = {"makespan": result.makespan, "truck": truck, "duration": trip.duration}
-        lines.append(feature("LineString", route, kind="route", vehicle="truck", **figures))
-        for flight in trip.flights:
+        if len(route) > 1:  # A depot's drone drives nowhere.
+            lines.append(feature("LineString", route, kind="route", vehicle="truck", **figures))
+        flown = flight_lines(instance, [flight.sortie for flight in trip.flights])
+        for flight, way in zip(trip.flights, flown, strict=True):
             facts: Any = {
                 role: label(instance, node) for role, node in flight.sortie._asdict().items()
             }
             facts |= {k: getattr(flight, k) for k in ("takeoff", "landing", "battery", "drone")}
-            path = [points[node] for node in flight.sortie]
+            path = [points[node] for node in flight.sortie] if len(way) == 3 else _wrapped(way)
             lines.append(
                 feature("LineString", path, kind="sortie", vehicle="drone", **facts, truck=truck)
             )
@@ -55,6 +58,10 @@ def features(result: Result) -> dict[str, Any]:
             )
     credit = {"attribution": f"Streets {CREDIT}, {CREDIT_LINK}"} if on_streets else {}
     return {"type": "FeatureCollection", **credit, "features": lines + stops}
+
+
+def _wrapped(line: Floats) -> list[list[float]]:
+    return [[math.remainder(east, 360), north] for east, north in line.tolist()]
 
 
 def _cut(line: list[list[float]]) -> list[list[list[float]]]:

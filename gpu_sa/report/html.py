@@ -12,16 +12,19 @@ from ..display.phrases import (
     distance_unit,
     exact_duration,
     label,
+    printable,
     search_summary,
     truck_name,
 )
+from ..host.air import NO_PERMISSION
 from ..host.checks import SECONDS_PER
 from ..host.geometry import Floats
 from ..host.instance import Instance, tiles_of
 from ..host.limits import reasons
+from ..host.plan import Sortie
 from ..host.positions import positions
 from ..host.streets import CREDIT, CREDIT_LINK
-from ..host.terms import flyable, most_drones, start_time, stops
+from ..host.terms import duties, flyable, most_drones, start_time, stops
 from ..host.timeline import Timeline
 from ..result import Result, summary_of, times_in
 from . import charts
@@ -30,7 +33,7 @@ from .lanes import COLOURS, activities, lane_name, lanes
 from .pages import packaged, template
 from .palette import colours
 from .settings import settings
-from .ways import background, ways
+from .ways import background, flight_lines, ways, zones
 
 WIDTH = 10_000  # of a lane, in its own units
 TICK_MINUTES = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720)
@@ -55,6 +58,8 @@ def report_text(result: Result, alone: float | None) -> str:
         trucks=_trucks(instance, times),
         distance_unit=distance_unit(instance)[0],
         plan=_for_map(result),
+        no_permission=NO_PERMISSION,
+        driving=sum(not duties(instance)[trip.truck].parked for trip in times.trips),
         tile_host=_tile_host(tiles_of(instance) or OPEN_TILES),
         legend={k: v for k, v in COLOURS.items() if k != "break" or instance.fleet},
         stops=int(stops(instance).sum()),
@@ -111,11 +116,21 @@ def _for_map(result: Result) -> dict[str, Any]:
     points = positions(instance)[:, ::-1]
     if not instance.geographic:
         points = (points - points.min(axis=0)) / (np.ptp(points, axis=0).max() or 1)
+
+    def flights(sorties: list[Sortie]) -> Any:
+        if not instance.geographic:
+            return points[np.array(sorties, int).reshape(-1, 3)].round(6).tolist()
+        return [line[:, ::-1].round(6).tolist() for line in flight_lines(instance, sorties)]
+
     (lines, on_streets), streets = ways(result), background(result)
     return {
         "steps": STEPS,
         "lines": [_packed(line) for line in lines] if on_streets else None,
         "streets": [[_packed(s.points) for s in streets if s.rank == rank] for rank in range(3)],
+        "zones": [
+            {"name": printable(name), "rings": list(map(_packed, rings)), "low": is_low}
+            for name, rings, is_low in zones(instance)
+        ],
         "tiles": tiles_of(instance),
         "openTiles": OPEN_TILES,
         "credit": f'<a href="{CREDIT_LINK}">{CREDIT}</a>',
@@ -124,7 +139,11 @@ def _for_map(result: Result) -> dict[str, Any]:
         "depots": instance.depots,
         "unserved": result.unserved,
         "trucks": [
-            {"colours": colours(n, len(routes)), "route": r.truck_route, "sorties": r.sorties}
+            {
+                "colours": colours(n, len(routes)),
+                "route": r.truck_route,
+                "flights": flights(r.sorties),
+            }
             for n, r in enumerate(routes, 1)
         ],
     }

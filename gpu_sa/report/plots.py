@@ -12,6 +12,7 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
 from ..display.phrases import OBJECTIVES, counted, label, objective_figure, printable
+from ..host.air import Zone
 from ..host.checks import SECONDS_PER
 from ..host.geometry import Floats
 from ..host.instance import Instance
@@ -21,8 +22,8 @@ from ..host.terms import stops as stops_of
 from ..result import Result, times_in
 from .figures import LITERAL, find_fonts, new_figure, shown_axes, tidy
 from .lanes import COLOURS, activities, lane_name, lanes
-from .palette import FLEET, INK, STREET, colours
-from .ways import background, ways
+from .palette import FLEET, INK, STREET, ZONE, colours
+from .ways import background, flight_lines, ways, zones
 
 NAMED = 40  # Up to this many stops get their names on the map.
 ARROWS = 120  # And up to this many legs get arrows.
@@ -54,10 +55,16 @@ def plot_map(result: Result, ax: Axes | None = None) -> Axes:
         axes.plot(*line.T, "-" if on_streets else f"{dots}-", label=name, **look)
         if on_streets and dots:
             axes.plot(*stops.T, dots, **look)
-        flights = points[np.array(route.sorties, int).reshape(-1, 3)]
+        flights = flight_lines(instance, route.sorties)
         axes.plot(*_with_gaps(flights).T, "--", color=air, lw=1.4 * scale)
         name = "drone" * (truck == len(routes))
-        axes.plot(*flights[:, 1].T, "^", color=air, ms=8 * scale, label=name)
+        axes.plot(
+            *points[[sortie.customer for sortie in route.sorties]].T,
+            "^",
+            color=air,
+            ms=8 * scale,
+            label=name,
+        )
         style = {"arrowstyle": "-|>", "color": road, "lw": 0, "shrinkA": 0, "shrinkB": 0}
         legs = (
             _spaced(line) if on_streets else pairwise(stops[: 2 if len(points) > ARROWS else None])
@@ -76,6 +83,7 @@ def plot_map(result: Result, ax: Axes | None = None) -> Axes:
         offset: dict[str, Any] = {"xytext": (0, 8), "textcoords": "offset points", "ha": "center"}
         axes.annotate(text, point, fontsize=8, color=INK, bbox=BACKING, **offset, **LITERAL)
     _frame(axes, instance, float(points[:, 1].mean()))
+    _draw_zones(axes, zones(instance))
     if on_streets:
         _draw_streets(axes, background(result))
     names = axes.legend(ncols=5, **ABOVE).get_texts()
@@ -90,6 +98,21 @@ def _spaced(line: Floats) -> list[tuple[Floats, Floats]]:
     along = np.hypot(*np.diff(line, axis=0).T).cumsum()
     marks = along.searchsorted(along[-1] * (np.arange(STREET_ARROWS) + 0.4) / STREET_ARROWS)
     return [(line[at], line[at + 1]) for at in marks]
+
+
+def _draw_zones(axes: Axes, listed: list[Zone]) -> None:
+    for number, zone in enumerate(listed):
+        # A hole stays empty if it runs against the outline.
+        rings = [r[:: 1 if _turns_left(r) == (at == 0) else -1] for at, r in enumerate(zone.rings)]
+        outline = Path.make_compound_path(*(Path(ring, closed=True) for ring in rings))
+        look: dict[str, Any] = {"fc": (ZONE, 0.04 if zone.is_low else 0.15), "ec": ZONE, "lw": 0.6}
+        look |= {"ls": ":" if zone.is_low else "-", "label": "no-fly zone" * (number == 0)}
+        axes.add_artist(PathPatch(outline, zorder=0.5, **look))
+
+
+def _turns_left(ring: Floats) -> bool:
+    x, y = (ring - ring[0]).T
+    return bool(x[:-1] @ y[1:] > x[1:] @ y[:-1])
 
 
 def _draw_streets(axes: Axes, streets: list[Street]) -> None:
@@ -149,7 +172,8 @@ def overview(result: Result) -> Figure:
         counted(int(stops_of(instance).sum()), "customer"),
         counted(len(times.flights), "sortie"),
     ]
-    facts += [counted(len(times.trips), "truck")] if instance.trucks > 1 else []
+    driving = sum(len(trip.visits) > 1 for trip in times.trips)
+    facts += [counted(driving, "truck")] if instance.trucks > 1 else []
     facts.append(f"{OBJECTIVES[instance.objective]} {objective_figure(instance, result.objective)}")
     figure.suptitle(f"{_shortened(printable(instance.name), 40)}: {', '.join(facts)}", **LITERAL)
     return figure
@@ -184,7 +208,8 @@ def _frame(axes: Axes, instance: Instance, latitude: float) -> None:
 
 def _with_gaps(lines: Any) -> Any:
     """Many lines as one, which is far quicker to draw."""
-    return np.pad(lines, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).reshape(-1, 2)
+    gap = np.full((1, 2), np.nan)
+    return np.vstack([gap, *(piece for line in lines for piece in (line, gap))])
 
 
 def _shortened(text: str, most: int) -> str:

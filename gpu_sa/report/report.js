@@ -21,7 +21,8 @@
     zoomSnap: 0,
     maxZoom: 19,
   });
-  const showAll = () => map.fitBounds(plan.points, { padding: [34, 24], animate: false });
+  const extent = [...plan.points, ...plan.trucks.flatMap((truck) => truck.flights.flat())];
+  const showAll = () => map.fitBounds(extent, { padding: [34, 24], animate: false });
   showAll();
   map.attributionControl.setPrefix("Leaflet");
 
@@ -42,10 +43,15 @@
   }
   if (plan.lines || plan.streets.flat().length) map.attributionControl.addAttribution(plan.credit);
 
+  for (const { name, rings, low } of plan.zones) {
+    const style = { color: "#c81e1e", weight: 1, fillOpacity: low ? 0.05 : 0.15, dashArray: low ? "2 4" : null };
+    L.polygon(rings.map(unpacked), { ...style, className: "zone" })
+      .bindTooltip(element("span", name), { sticky: true }).addTo(map);
+  }
+
   const size = Math.max(0.45, Math.min(1, 9 / Math.sqrt(plan.points.length)));
-  const layers = plan.trucks.map(({ colours: [road, air], route, sorties }, at) => {
+  const layers = plan.trucks.map(({ colours: [road, air], route, flights }, at) => {
     const line = { interactive: false, className: "line" };
-    const flights = sorties.map((sortie) => sortie.map(place));
     return L.layerGroup([
       L.polyline(flights, { ...line, color: air, weight: 2 * size, dashArray: "4 5" }),
       L.polyline(plan.lines ? unpacked(plan.lines[at]) : route.map(place), { ...line, color: road, weight: 3.5 * size }),

@@ -6,7 +6,7 @@ from ..display.phrases import counted, label, printable, rate_in_words, truck_na
 from ..host import terms
 from ..host.checks import SECONDS_PER
 from ..host.clock import moment, span
-from ..host.instance import Instance, streets_of
+from ..host.instance import Instance, air_of, streets_of
 
 GOALS = {
     "makespan": "get everyone back as early as possible",
@@ -48,7 +48,7 @@ def settings(instance: Instance) -> dict[str, str]:
         entries["Start"] += "; a truck leaves later if it is no later back for that"
     if instance.fleet:
         del entries["Capacity"], entries["Shift"]
-        entries["Trucks"] = f"up to {instance.trucks}"
+        entries["Trucks"] = f"up to {instance.trucks - terms.depot_drones(instance)}"
         firsts = sorted({truck: k for k, truck in reversed([*enumerate(instance.fleet)])}.values())
         for place in firsts[:LISTED]:
             count, name = instance.fleet.count(instance.fleet[place]), truck_name(instance, place)
@@ -75,7 +75,8 @@ def _drone(instance: Instance) -> dict[str, str]:
     landing += "" if rules.depot_to_depot else "; never from depot to depot"
     landing += "" if rules.depot_waiting else "; at the depot it lands at once"
     return {
-        "Flying": _travel(instance, instance.drone_speed, "the given flight times"),
+        "Flying": _travel(instance, instance.drone_speed, "the given flight times")
+        + _air(instance),
         "Battery": f"endurance {battery}, used by {', '.join(k for k, v in drains.items() if v)}"
         + " (more under load)" * bool(instance.battery),
         "Handling": f"{launch} to launch{depot}, {recovery} to recover",
@@ -91,6 +92,13 @@ def _travel(instance: Instance, speed: float | None, otherwise: str) -> str:
         return f"straight lines at a speed of {speed:.4g}"
     hourly = speed * METRES[instance.distance_unit] * 3600 / SECONDS_PER[instance.time_unit]
     return f"straight lines at {hourly / 1000:.0f} km/h ({hourly / METRES['mi']:.0f} mph)"
+
+
+def _air(instance: Instance) -> str:
+    if (air := air_of(instance)) is None:
+        return ""
+    zones = f", round the zones at {air.altitude:g} m" * bool(air.zones)
+    return zones + (f", in a wind from {air.wind.direction:g}°" if air.wind else "")
 
 
 def _service(instance: Instance, vehicle: str) -> str:

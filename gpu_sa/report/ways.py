@@ -1,9 +1,14 @@
-"""The line that each truck drives: along the streets where those are known, and else straight."""
+"""What a map shows: the trucks' lines, along the streets if those are known; flights; and zones."""
 
 from typing import NamedTuple
 
+import numpy as np
+
+from ..air.flights import flight_line
+from ..host.air import Zone
 from ..host.geometry import Floats
-from ..host.instance import streets_of
+from ..host.instance import Instance, air_of, streets_of
+from ..host.plan import Sortie
 from ..host.positions import beside_depot, positions
 from ..host.streets import Street
 from ..result import Result
@@ -23,6 +28,19 @@ def ways(result: Result) -> Ways:
         return Ways([beside_depot(instance, line) for line in lines], True)
     points = positions(instance)
     return Ways([points[route] for route in routes], False)
+
+
+def flight_lines(instance: Instance, sorties: list[Sortie]) -> list[Floats]:
+    """Round any zones, likewise in (x, y)."""
+    if not ((air := air_of(instance)) and air.zones):
+        return list(positions(instance)[np.array(sorties, int).reshape(-1, 3)])
+    return [beside_depot(instance, flight_line(instance, sortie)) for sortie in sorties]
+
+
+def zones(instance: Instance) -> list[Zone]:
+    """Those that count, likewise in (x, y)."""
+    listed = air.zones if (air := air_of(instance)) else ()
+    return [z._replace(rings=[beside_depot(instance, ring) for ring in z.rings]) for z in listed]
 
 
 def background(result: Result) -> list[Street]:

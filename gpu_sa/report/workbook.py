@@ -88,7 +88,10 @@ def _fill(sheet: Any, printed: list[str], folded: list[str], rows: list[Row]) ->
     wrapped, plain = Alignment(wrap_text=True, vertical="top"), Alignment(vertical="top")
     for column, name in enumerate(printed + folded, 1):
         is_printed, heading = column <= len(printed), _put(sheet.cell(1, column), name)
-        heading.font, heading.alignment = Font("Calibri", 11, bold=True), wrapped if is_printed else plain
+        heading.font, heading.alignment = (
+            Font("Calibri", 11, bold=True),
+            wrapped if is_printed else plain,
+        )
         for number, row in enumerate(rows, 2):
             cell = _put(sheet.cell(number, column), row[name], name in CLOCKS)
             if is_printed:
@@ -100,9 +103,13 @@ def _fill(sheet: Any, printed: list[str], folded: list[str], rows: list[Row]) ->
         size = sheet.column_dimensions[heading.column_letter]
         size.width = min(max(map(len, lines)) + 2, WIDEST)
         size.hidden, size.outlineLevel = not is_printed, int(not is_printed)
-    for line in sheet.iter_rows(max_col=len(printed)):  # LibreOffice would print them one line high.
-        lines = max(_lines(cell, sheet.column_dimensions[cell.column_letter].width) for cell in line)
-        sheet.row_dimensions[line[0].row].height = min(LINE * lines + 2, TALLEST)
+    for line in sheet.iter_rows(
+        max_col=len(printed)
+    ):  # LibreOffice would print them one line high.
+        tallest = max(
+            _lines(cell, sheet.column_dimensions[cell.column_letter].width) for cell in line
+        )
+        sheet.row_dimensions[line[0].row].height = min(LINE * tallest + 2, TALLEST)
     sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
     sheet.print_area = f"A1:{sheet.cell(len(rows) + 1, len(printed)).coordinate}"
     sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0

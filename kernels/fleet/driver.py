@@ -86,8 +86,15 @@ def window(rules: Rules, site: Array, arrival: int) -> tuple[int, int]:
 
 
 @portable
-def may_recover(rules: Rules, origin: int, here: int, state: int) -> bool:
+def is_parked(rules: Rules, truck: Array) -> bool:
+    return rules.unlike and truck.parked != 0
+
+
+@portable
+def may_recover(rules: Rules, truck: Array, origin: int, here: int, state: int) -> bool:
     """Whether a drone that left the node `origin` may be recovered in some state."""
+    if is_parked(rules, truck):
+        return state & BACK == 0
     if origin == here:
         return rules.depot_to_depot if state & BACK else rules.loops
     return rules.serves != LAST or state & LAUNCHED == 0
@@ -123,7 +130,7 @@ def serve(rules: Rules, sites: Array, driver: Driver) -> Driver:
 
 
 @portable
-def drive(rules: Rules, sites: Array, driver: Driver, task: Task) -> Driver:
+def drive(rules: Rules, sites: Array, truck: Array, driver: Driver, task: Task) -> Driver:
     """With breaks, even a service that comes first is left to the next job, which may be one."""
     left = serve(rules, sites, driver)
     state = UNSERVED + BACK if task.kind == HOME else UNSERVED
@@ -131,6 +138,8 @@ def drive(rules: Rules, sites: Array, driver: Driver, task: Task) -> Driver:
         state += left.state & (RESTED + IDLE if task.kind == HOME else RESTED)
     clock = left.clock + task.travel
     there = Driver(task.node, left.away, state, clock, left.wait, left.late, left.leeway)
+    if is_parked(rules, truck) and task.kind == DRIVE:
+        return Driver(task.node, left.away, FAULT, clock, left.wait, left.late, left.leeway)
     if (rules.serves == FIRST and not rules.rests) or task.kind == HOME or task.contrary:
         return serve(rules, sites, there)
     return there
@@ -154,9 +163,11 @@ def launch(rules: Rules, sites: Array, truck: Array, driver: Driver, task: Task)
         or is_too_late_to_handle(rules, state)
     ):
         state |= FAULT
+    held = idle if is_parked(rules, truck) else 0  # A depot's drone waits on the ground.
     if rules.late:
-        leeway = through_window(leeway, 0, site.closes - clock - task.travel)
-    return Driver(driver.here, driver.away + 1, state, clock, idle, driver.late + late, leeway)
+        leeway = through_window(leeway, held, site.closes - clock - task.travel)
+    away, late = driver.away + 1, driver.late + late
+    return Driver(driver.here, away, state, clock + held, idle - held, late, leeway)
 
 
 @portable
@@ -167,7 +178,7 @@ def battery_for_waiting(rules: Rules, site: Array, outbound: int, inbound: int) 
 
 @portable
 def recover(
-    rules: Rules, sites: Array, driver: Driver, task: Task, flight: Flight, lands: int
+    rules: Rules, sites: Array, truck: Array, driver: Driver, task: Task, flight: Flight, lands: int
 ) -> Driver:
     site, hovers = sites[task.node], sites[driver.here].hovers != 0
     battery = battery_for_waiting(rules, site, flight.outbound, task.travel)
@@ -182,7 +193,7 @@ def recover(
         leeway = after_meeting(leeway, sortie)
     state, wait = driver.state, max(-sortie.ahead, 0)
     if is_too_late_to_handle(rules, state) or not may_recover(
-        rules, flight.origin, driver.here, state
+        rules, truck, flight.origin, driver.here, state
     ):
         state |= FAULT
     clock, late = driver.clock + wait + rules.recovery, driver.late + min(lacking, NEVER)
@@ -207,7 +218,7 @@ def perform(
     clock, state = min(before.clock, NEVER) if rules.timed else 0, before.state & (FAULT - 1)
     driver = Driver(before.here, before.away, state, clock, 0, 0, before.leeway)
     if task.kind >= DRIVE:
-        driver = drive(rules, sites, driver, task)
+        driver = drive(rules, sites, truck, driver, task)
     else:
         lands = clock
         if task.kind == RECOVER:
@@ -218,7 +229,7 @@ def perform(
         if task.kind == LAUNCH:
             driver = launch(rules, sites, truck, driver, task)
         elif task.kind == RECOVER or not rules.rests:
-            driver = recover(rules, sites, driver, task, flight, lands)
+            driver = recover(rules, sites, truck, driver, task, flight, lands)
         else:
             driver = rest(rules, truck, driver)
     late = min(driver.late + missing(task.travel), NEVER)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from ..jit import int32, int64, portable
 from ..randomness import chance, one_of
 from .costs import Prices, load_price
+from .driver import is_parked
 from .edits import link, next_drive, parcel, pool, stop_of, unlink
 from .layout import (
     ABSENT,
@@ -133,7 +134,8 @@ def draw_exchange(
     stop, goal = stop_of(fleet, work, 2 * customer), stop_of(fleet, work, 2 * other)
     if chance(dice, TO_AN_END):
         goal = start_of(fleet, one_of(dice, len(fleet.trucks)))
-    if stop == goal or jobs[stop].kind == START:
+    is_closed = is_parked(fleet.rules, fleet.trucks[jobs[goal].truck])
+    if stop == goal or jobs[stop].kind == START or is_closed:
         return no_exchange()
     behind, forward = chance(dice, 50), chance(dice, 50)
     if behind:
@@ -172,7 +174,8 @@ def draw_trade(fleet: Fleet, work: Work, customer: int, other: int) -> Exchange:
     if one == two or chance(work.step, AT_RANDOM):
         two = one_of(work.step, len(fleet.trucks))
     stretch = whole_route(fleet, work, one)
-    if fleet.trucks[one].model == fleet.trucks[two].model or stretch.first == stretch.end:
+    is_alike = fleet.trucks[one].model == fleet.trucks[two].model
+    if is_alike or stretch.first == stretch.end or is_parked(fleet.rules, fleet.trucks[two]):
         return no_exchange()
     return Exchange(stretch, whole_route(fleet, work, two), False)
 

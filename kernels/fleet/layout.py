@@ -64,6 +64,7 @@ TRUCK = record(
     per_drive=np.int32,
     per_length=np.int32,  # for a unit of `Parts.lengths`
     drones=np.int32,
+    parked=np.int32,  # It never drives: its drone flies from the depot and back.
     sort=np.int32,  # its column of `Parts.worths`
     model=np.int32,  # the same for trucks that are equal in everything
     may_idle=np.int32,  # It need not go to its end if it serves nobody.

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from ..jit import int32, int64, portable
 from ..layout import NEVER, Array
 from .costs import Prices, Room, delay_price, room_of
-from .driver import drained, drones_on, may_recover, missing, travel_cost, window
+from .driver import drained, drones_on, is_parked, may_recover, missing, travel_cost, window
 from .layout import ANY, DRIVE, LAUNCH, RATE_BITS, START, UNSERVED, Fleet, Work, pair
 
 SPAN = 7  # jobs that a new sortie may span, for the truck and for each of its drones
@@ -153,7 +153,8 @@ def outbound_from(
     rules, site, origin = fleet.rules, fleet.sites[customer], int32(work.jobs[after].here)
     leg, launch = fleet.outbound[pair(fleet, customer, origin)], fleet.sites[origin].launch
     idle, late = window(rules, site, work.jobs[after].clock + launch + leg)
-    hovering = idle if rules.hovers else 0
+    is_held = is_parked(rules, fleet.trucks[work.jobs[after].truck])
+    hovering = idle if rules.hovers and not is_held else 0
     if rules.late:  # A later start may spare it.
         hovering = max(hovering - max(work.jobs[after].spare - work.jobs[after].gap, 0), 0)
     battery = site.battery - drained(site.drain, leg) - (hovering if fleet.tactics.prunes else 0)
@@ -182,13 +183,14 @@ def by_drone(
     out = outbound_from(fleet, work, prices, wish.customer, after, base)
     room = room_of(fleet, work, prices, jobs[after].truck)
     cheapest = out.cost + delay_price(fleet, prices, room, rules.recovery, rules.recovery)
-    until, elapsed, waited, drones = after, 0, 0, drones_on(rules, fleet.trucks[jobs[after].truck])
+    truck = fleet.trucks[jobs[after].truck]
+    until, elapsed, waited, drones = after, 0, 0, drones_on(rules, truck)
     for _ in range(SPAN * (rules.drones + 1) if out.battery >= 0 else 0):
         if cheapest + (elapsed >> BUSY_BITS) * DRONE_PRICE > best.cost:
             break
         job = jobs[until]
         here, state, following = int32(job.here), int32(job.state), jobs[job.next]
-        if may_recover(rules, origin, here, state):
+        if may_recover(rules, truck, origin, here, state):
             back = fleet.inbound[pair(fleet, wish.customer, here)]
             to_fly = out.arrives + back - elapsed
             hover = max(-to_fly, 0) if fleet.sites[here].hovers else 0
@@ -205,7 +207,7 @@ def by_drone(
                 best = offer(best, wish, cost, after, until)
             if to_fly < (-out.leg - back if rules.per_flight else 1):  # No wider one is better.
                 break
-        if following.kind == START or following.away >= drones:
+        if following.kind == START or following.away >= drones or is_parked(rules, truck):
             break
         until = int32(job.next)
         elapsed = max(min(elapsed + following.took, NEVER), 0)

@@ -5,7 +5,7 @@ from ..layout import NEVER, Array
 from ..randomness import below
 from ..team import Team, least
 from .costs import FAULTY, Prices, load_price
-from .driver import drones_on
+from .driver import drones_on, is_parked
 from .edits import stop_of
 from .layout import (
     ABSENT,
@@ -59,13 +59,15 @@ def scan_stop(
     """Offer the sorties from a stop, and a drive on from it."""
     jobs, truck = work.jobs, fleet.trucks[work.jobs[job].truck]
     drones = drones_on(fleet.rules, truck) if fleet.sites[wish.customer].drop < NEVER else 0
+    parked = is_parked(fleet.rules, truck)
     while has_chores(fleet):
         if jobs[job].away < drones and not is_past(fleet, truck, jobs[job]):
             best = by_drone(fleet, work, prices, wish, job, for_truck + wish.by_drone, best)
-        if jobs[jobs[job].next].kind >= DRIVE:
+        # Without windows, the order of a depot's flights makes no difference.
+        if jobs[jobs[job].next].kind >= DRIVE or (parked and not fleet.rules.timed):
             break
         job = int32(jobs[job].next)
-    if is_past(fleet, truck, jobs[job]):
+    if parked or is_past(fleet, truck, jobs[job]):
         return best
     return by_truck(fleet, work, prices, wish, job, for_truck + wish.by_truck, best)
 

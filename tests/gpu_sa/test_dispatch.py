@@ -168,6 +168,8 @@ def test_a_door_gets_one_visit_where_windows_and_loads_allow():
 def test_a_plan_of_doors_has_the_value_of_its_parcels(instance, seed):
     place = np.random.default_rng(seed).integers(0, 4, instance.customers + 1)
     times = {k: getattr(instance, k)[np.ix_(place, place)] for k in ("truck_times", "drone_times")}
+    if instance.truck_distances is not None:
+        times["truck_distances"] = instance.truck_distances[np.ix_(place, place)]
     doors = Doors(instance.replace(**times, coordinates=np.c_[place, place], one_visit=True))
     try:
         result = solve(doors.joined, steps=400, chains=1)

@@ -97,8 +97,9 @@ def test_every_kernel_gives_the_cpus_tours(kernel, lanes, acceptance):
             2,
             {"unlike", "breaks", "depots"},
         ),
+        with_more_rules(random_fleet(7, 14, "ponza", "makespan", 4, 1, {"windows"}), 1, {"parked"}),
     ],
-    ids=["windows", "limits", "one customer", "all rules", "breaks"],
+    ids=["windows", "limits", "one customer", "all rules", "breaks", "depot drones"],
 )
 def test_the_fleets_kernel_gives_the_cpus_plans(instance):
     chain, job = staged_job(instance, 60)

@@ -2,7 +2,7 @@
 
 import math
 from functools import cache
-from itertools import product
+from itertools import permutations, product
 
 import numpy as np
 
@@ -140,5 +140,22 @@ def values(instance, truck, customers):
                 money = cost + instance.drone_cost * air[node][here]
                 yield from go(left, here, home, done, others, then, lasts, money, rested)
 
-    if instance.loads is None or instance.loads[list(customers)].sum() <= capacity:
+    def fly(order):
+        """A parked truck's drone, which leaves no sooner than it has to."""
+        clock, fine, depot = starts, starts >= 0, truck.start
+        for node in order:
+            out, home = air[depot][node], air[node][depot]
+            if not instance.eligible[node] or math.isinf(out + home):
+                return
+            there = np.maximum(clock + instance.launch_time * rules.depot_launch + out, opens[node])
+            drain = fixed[node] + outward[node] * out + back * home + handling
+            fine = fine & (there <= closes[node]) & (drain <= instance.endurance)
+            clock = there + instance.drone_service[node] + home + instance.recovery_time
+        cost = instance.drone_cost * sum(air[depot][node] + air[node][depot] for node in order)
+        yield from finished(clock, fine & (clock <= np.minimum(starts + shift, due)), cost, False)
+
+    if truck.parked:
+        for order in permutations(customers):
+            yield from fly(order)
+    elif instance.loads is None or instance.loads[list(customers)].sum() <= capacity:
         yield from go(customers, truck.start, False, set(), {}, starts, starts >= 0, 0.0, False)

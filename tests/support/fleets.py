@@ -1,6 +1,7 @@
 """Random fleets."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 from hypothesis import strategies as st
@@ -12,7 +13,7 @@ from gpu_sa.host.rules import SERVES
 from .cases import random_instance
 
 EXTRAS = ("unlike", "depots", "open", "hours", "breaks", "allowed", "leave out", "prizes", "early")
-EXTRAS += ("metered",)
+EXTRAS += ("metered", "parked")
 
 
 def random_fleet(seed, customers, rules, objective, trucks, drones, limits, missing=0.0):
@@ -76,6 +77,10 @@ def with_more_rules(instance, seed, extras):
 
     if extras & {"unlike", "depots", "open", "hours", "breaks"}:
         changes["fleet"] = [truck() for _ in range(trucks)]
+    if "parked" in extras:
+        driving, fleet = some(0, trucks), changes.get("fleet", [Truck()] * trucks)
+        parked = {"parked": True, "end": None, "rest": None, "drones": None, "capacity": None}
+        changes["fleet"] = fleet[:driving] + [replace(t, **parked) for t in fleet[driving:]]
     if "metered" in extras:  # Some roads are driven at twice the speed of others.
         lengths = np.rint(instance.truck_times * random.uniform(4, 8, (nodes, nodes)))
         changes |= {"truck_distances": lengths, "truck_cost": None, "distance_cost": 1}

@@ -20,7 +20,8 @@ SPELLINGS = {
     "type": r"(node|stop|location)?type|kind|role",
     "eligible": r"(is|can|by|allow|use)?(drone|uav)(ok|able|allowed|eligible|eligibility|delivery"
     r"|deliverable|capable|friendly|flag)?|(is)?eligib(le|ility)(for)?(drone)?|canfly|flyable|drohne",
-    "ineligible": r"no(drone|fly)|truckonly|(too)?heavy|(drone)?ineligible",
+    "ineligible": r"nodrone|truckonly|(too)?heavy|(drone)?ineligible",
+    "no_fly": r"(is|in)?nofly(zone|area)?|flugverbot(szone)?",
     "weight": r"(parcel|package|order|gross)?(weight|wt|mass)|payload|gewicht|poids|peso"
     r"|kg|lbs?|pounds",
     "truck_service": r"truck(service|stop|dwell)(time|duration)?|service(time)?truck",

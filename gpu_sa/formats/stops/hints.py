@@ -12,8 +12,8 @@ ONLY_IF_SAID = {"date": "date", "coordinates": "point"}
 ONLY_IF_SAID |= {"street": "street", "housenumber": "house", "postcode": "postcode", "town": "town"}
 SAYABLE = (
     "name, id, latitude, longitude, x, y, coordinates, street, house number, postcode, town, "
-    "depot, type, drone, no drone, weight, load, service, truck service, drone service, opens, "
-    "closes, window, date, truck, priority or prize"
+    "depot, type, drone, no drone, no fly, weight, load, service, truck service, drone service, "
+    "opens, closes, window, date, truck, priority or prize"
 )
 
 

@@ -35,7 +35,7 @@ from .hours import read_windows
 from .loads import read_loads
 from .places import read_points
 from .rows import COORDINATES, LABELS, check_first_row, depot_first, stop_rows
-from .serving import read_eligible, read_service_times
+from .serving import read_eligible, read_grounded, read_service_times
 from .wishes import Wishes
 
 MOST_ROWS = MAX_CUSTOMERS + TITLE_ROWS + 2
@@ -46,7 +46,7 @@ SETTINGS = {
 FORMATS = (
     "lists of stops with latitude and longitude (or x and y, or addresses) as CSV, xlsx, xls, "
     "ods, JSON, GeoJSON, KML or GPX; its own JSON; and the files of TSPLIB, VRPLIB, Solomon, "
-    "Ponza, Agatz, Ha, Sacramento, Murray and Chu, and Murray and Raj"
+    "Ponza, Agatz, Ha, Sacramento, Mbiadou Saleu, Murray and Chu, and Murray and Raj"
 )
 PONZA_DEFAULTS = {
     "truck_speed": "truck speed 28 mph, in straight lines",
@@ -126,6 +126,7 @@ def read_stops(
         defaults=defaults,
         labels=labels,
         depots=frozenset(depots),
+        grounded=read_grounded(table, columns, rows, depots),
         wishes=Wishes(table, rows, parcels).fields,
         offset=days.offset if days else None,
         needs_start=bool(days and np.isnan(days.opens[0])),

@@ -6,7 +6,7 @@ from ...host.errors import InputError
 from ...host.geometry import Floats
 from ..notes import warn
 from ..tables import units
-from ..tables.cells import Column, flags, quantities
+from ..tables.cells import YES, Column, flags, quantities
 from ..tables.table import Row, Table
 
 FEW_SECONDS = 30  # A driver who never needs more at any stop has probably been given minutes.
@@ -16,7 +16,7 @@ def read_eligible(
     table: Table, columns: dict[str, Column], rows: list[Row], depots: set[int]
 ) -> list[bool]:
     eligible = [at not in depots for at in range(len(rows))]
-    for role, wanted in (("eligible", True), ("ineligible", False)):
+    for role, wanted in (("eligible", True), ("ineligible", False), ("no_fly", False)):
         if role not in columns:
             continue
         marks = flags(table, columns[role], rows)
@@ -28,6 +28,18 @@ def read_eligible(
             meant = (True not in written if written else wanted) if mark is None else mark
             eligible[at] &= meant == wanted
     return eligible
+
+
+def read_grounded(
+    table: Table, columns: dict[str, Column], rows: list[Row], depots: set[int]
+) -> list[int]:
+    """The stops that are marked "no fly". A depot is only if its own cell says so."""
+    if not (column := columns.get("no_fly")):
+        return []
+    own = column._replace(cells=["" if at in depots else c for at, c in enumerate(column.cells)])
+    free = read_eligible(table, {"no_fly": own}, rows, depots)
+    marked = [cell.lower() in YES for cell in column.cells]
+    return [at for at in range(len(rows)) if (marked[at] if at in depots else not free[at])]
 
 
 def read_service_times(

@@ -10,6 +10,7 @@ from ...host.errors import InputError
 from ..notes import warn
 from ..source import SMALL_FILE, Source
 from .table import Row, Table, cell_text, frame_table, heading
+from .workbooks import open_archive
 
 JSON, XML = r'\A\s*(\{\s*["}]|\[\s*[\[{\]])', r"\A\s*<(\?xml|!|[\w:]+[\s>])"
 DEEPEST = 64  # levels of XML
@@ -99,7 +100,7 @@ def _parts(shape: Any) -> list[Any]:
 
 
 def xml_table(source: Source) -> Table:
-    root = _parsed(source)
+    root = parsed(source)
     if root.tag == "gpx":
         points = root.findall("wpt") or root.findall("rte/rtept")
         records = [_placed(_children(p), p.get("lat"), p.get("lon")) for p in points]
@@ -117,7 +118,19 @@ def xml_table(source: Source) -> Table:
     return _table(str(source.path), records)
 
 
-def _parsed(source: Source) -> Any:
+def kml_inside(source: Source) -> list[Source]:
+    """The documents of a KMZ file."""
+    try:
+        archive = open_archive(source, source.content(SMALL_FILE), SMALL_FILE)
+        names = [name for name in archive.namelist() if name.lower().endswith(".kml")]
+        return [Source(source.path, source.encoding, archive.read(name)) for name in names]
+    except InputError:
+        raise
+    except Exception as error:  # The zip reader has errors of many types.
+        raise source.error("is a damaged zip file or workbook") from error
+
+
+def parsed(source: Source) -> Any:
     """Without namespaces. A document type could define entities, and is refused."""
     from defusedxml import DefusedXmlException, ElementTree
 

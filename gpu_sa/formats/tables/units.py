@@ -21,7 +21,7 @@ SPELLINGS = {
     "h": "hr hrs hour hours std stunden",
     "km/h": "kmh kph kmph",
     "m/s": "mps",
-    "knot": "kts knots",
+    "knot": "kn kt kts knots",
     "kg": "kgs kilo kilos kilogram kilograms",
     "g": "gram grams",
     "t": "tonne tonnes",

@@ -66,7 +66,7 @@ TRADES, RESTS = 10, 5  # as weights of moves
 def manner_for(staging: FleetStaging) -> Manner:
     manner, trucks = _by_limits(staging), staging.trucks
     ruin, exchange, swap, nudge = manner.move_weights
-    trade = TRADES * bool(trucks["model"].any())
+    trade = TRADES * (len(np.unique(staging.starters["model"])) > 1)
     if staging.sites["held"].any():  # Only a ruin can tell whom it may move.
         exchange = swap = trade = 0
         nudge *= bool((trucks["settled"] == -NEVER).all())

@@ -1,4 +1,4 @@
-"""The first plans of a fleet's chains, all without flights. They may break limits."""
+"""The first plans of a fleet's chains. They fly only if no truck drives, and may break limits."""
 
 import math
 from typing import Any
@@ -85,8 +85,8 @@ def first_plan(staging: FleetStaging, savings: Savings, tour: Array) -> tuple[Ar
         return plan, plans.replayed(staging, plan).cost
 
     found = [priced(cut_tour(staging, tour, np.random.default_rng(0)))]
-    for truck in np.unique(staging.trucks["capacity"], return_index=True)[1][-MOST_SIZES:]:
-        if len(routes := savings.routes(truck)) <= len(staging.trucks) or staging.rules.strict:
+    for truck in np.unique(staging.starters["capacity"], return_index=True)[1][-MOST_SIZES:]:
+        if len(routes := savings.routes(truck)) <= len(staging.starters) or staging.rules.strict:
             found.append(priced(on_trucks(staging, routes)))
     if min(cost for _, cost in found) >= staging.rules.per_missed or (
         staging.rules.timed and staging.rules.per_longest
@@ -99,7 +99,7 @@ def first_plan(staging: FleetStaging, savings: Savings, tour: Array) -> tuple[Ar
 
 def cut_tour(staging: FleetStaging, tour: Array, random: np.random.Generator) -> list[Array]:
     """A short tour in as few routes as may do."""
-    customers, trucks, truck = tour[1:-1].astype(np.intp), len(staging.trucks), staging.trucks
+    customers, trucks, truck = tour[1:-1].astype(np.intp), len(staging.starters), staging.starters
     if trucks > 1:
         customers = np.roll(customers, random.integers(len(customers)))
     legs, sites = staging.tables.roads(np.roll(customers, 1), customers), staging.sites[customers]
@@ -117,7 +117,7 @@ def cut_tour(staging: FleetStaging, tour: Array, random: np.random.Generator) ->
 
 def on_trucks(staging: FleetStaging, routes: list[Any]) -> list[Any]:
     """A route for each truck, where it fits best. If there are too many, the least worth go."""
-    trucks, sites, roads = staging.trucks, staging.sites, staging.tables.roads
+    trucks, sites, roads = staging.starters, staging.sites, staging.tables.roads
     if len(routes) > len(trucks):
         routes = sorted(routes, key=lambda route: -sites["gain"][route].sum())[: len(trucks)]
     if not trucks["model"].any():
@@ -154,7 +154,7 @@ def within_limits(staging: FleetStaging, plan: Array) -> Array:
 def packed(staging: FleetStaging, tour: Array) -> list[Array]:
     """Routes that keep the limits if they can: each customer in turn ends the best one."""
     customers, sites, roads = tour[1:-1].astype(np.intp), staging.sites, staging.tables.roads
-    trucks, routes = staging.trucks, [list[int]() for _ in staging.trucks]
+    trucks, routes = staging.starters, [list[int]() for _ in staging.starters]
     ends, clocks, loads = trucks["start"].copy(), trucks["leaves"].copy(), 0 * trucks["capacity"]
     due = trucks["leaves"] + trucks["due"]
     for node in customers[sites["closes"][customers].argsort(kind="stable")].tolist():

@@ -87,8 +87,15 @@ def of_routes(staging: FleetStaging, routes: Sequence[Any]) -> Array:
 
 
 def of_stops(staging: FleetStaging, routes: Sequence[Any]) -> Array:
-    """From the customers of the first trucks, with no flights."""
-    codes = [(np.array(route, np.int32) << NODE_SHIFT) + DRIVE for route in routes]
+    """From the customers of the first trucks. Only a parked one has them flown to."""
+    codes = []
+    for route, parked in zip(routes, staging.trucks["parked"], strict=False):
+        nodes = np.array(route, np.int32)
+        flown = (staging.sites["drop"][nodes] < NEVER) & bool(parked)
+        flights = np.add.outer(nodes[flown] << NODE_SHIFT, (LAUNCH, RECOVER))
+        # A parked truck cannot drive, but even a broken plan has to hold all that are needed.
+        driven = ~flown & ~((staging.sites["optional"][nodes] > 0) & bool(parked))
+        codes.append(np.append(flights, (nodes[driven] << NODE_SHIFT) + DRIVE))
     return of_routes(staging, [np.append(route, HOME) for route in codes])
 
 
@@ -158,7 +165,7 @@ def _jobs(duty: Duty, steps: list[list[int]]) -> list[Job]:
         if waiting and (kind >= DRIVE or not unserved):
             jobs.append(Job("serve", here))
         waiting = bool(unserved)
-        if kind == HOME and duty.end is None:
+        if kind == HOME and (duty.end is None or duty.parked):
             continue
         here = node if kind == DRIVE else duty.end or 0 if kind == HOME else here
         jobs.append(Job(VERBS[kind], node if kind < REST else here))

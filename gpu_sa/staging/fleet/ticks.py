@@ -48,6 +48,9 @@ def fleet_clock(instance: Instance, tour: list[int], timed: bool, coarse: bool) 
         longest = max(longest, times.longest_within(STAND_IN * useful))
     opening = last_opening(instance)
     day = opening + np.minimum(road_times(instance)[tour[:-1], tour[1:]], longest).sum()
+    for depot in {duty.start for duty in terms.duties(instance) if duty.parked}:
+        flights = air_times(instance)[depot, tour] + air_times(instance)[tour, depot]
+        day += np.minimum(flights, 2 * longest).sum() + instance.drone_service.sum()
     day += instance.truck_service.sum() + len(tour) * (
         instance.launch_time + instance.recovery_time
     )

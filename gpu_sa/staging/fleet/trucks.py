@@ -48,7 +48,7 @@ def _useful(instance: Instance, duty: Duty, tour: list[int], alone: bool) -> int
     """Each truck costs the chain a little time. `tour` has the customers between two depots."""
     (opens, closes), stops = terms.windows(instance), np.array(tour[1:-1], int)
     timed = opens[stops].any() or np.isfinite(closes[stops]).any() or duty.rest
-    if instance.objective == "makespan" or timed or instance.allowed is not None:
+    if instance.objective == "makespan" or timed or instance.allowed is not None or duty.parked:
         return max(len(stops), 1)
     roads, limit = road_times(instance), min(duty.shift, duty.closes - duty.opens)
     depot = np.full(len(stops), duty.start)
@@ -89,6 +89,7 @@ def truck_records(
         trucks["shift"] = trucks["due"] = np.minimum(trucks["shift"], trucks["due"])
     trucks["capacity"] = limit(column("capacity") * per_load) if per_load else 0
     trucks["drones"] = column("drones") * terms.flyable(instance).any()
+    trucks["parked"] = column("parked")
     trucks["model"] = garage.model_of[garage.staged]
     trucks["settled"] = up(holds.settled * ticks) if holds else -NEVER
     trucks["rest_from"] = np.where(holds.rested, -NEVER, trucks["settled"]) if holds else -NEVER

@@ -1,0 +1,1 @@
+"""How drones fly: round no-fly zones, and in wind."""

@@ -1,0 +1,129 @@
+"""Which zones count: those near the stops that reach the flights' altitude on the planned day."""
+
+import datetime
+import math
+from collections import Counter
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+
+from ...host.air import Zone
+from ...host.geometry import Floats
+from .listing import Day, Hours, Listed, Period
+
+HIGHEST_GROUND = 5900.0  # metres; no road lies higher
+ANY_ZONE = 14 * 3600  # seconds by which a time without its zone may be off
+DAY = 86_400
+COUNTS, LOW = "count", "lie below the flights, and bar only the stops in them"
+FAR, HIGH = "lie elsewhere", "lie above the flights"
+OFF, FREE = "do not apply that day", "restrict nothing"
+BY_SEA = "their heights are above the sea (see --elevation)"
+UNDATED = "they apply only at times, and the day has no date (see --start-time)"
+NEARLY = "they may apply at one end of the day (see --time-zone)"
+
+
+class Flying(NamedTuple):
+    box: Any  # the area, in degrees
+    altitude: float
+    elevation: float | None  # of the highest ground
+    day: Day | None
+
+
+class Count(NamedTuple):
+    zones: list[Zone]
+    verdicts: Counter[str]
+    doubts: dict[str, list[str]]  # the names of those that count, for each cause
+
+
+def count(listed: list[list[Listed]], flying: Flying) -> Count:
+    """Each zone is a list of its parts, and gets the gravest verdict of those."""
+    found = Count([], Counter(), {})
+    for parts in listed:
+        verdicts = {_judge(part, flying, found) for part in parts}
+        found.verdicts[next(v for v in (COUNTS, LOW, OFF, HIGH, FREE, FAR) if v in verdicts)] += 1
+    return found
+
+
+def _judge(zone: Listed, flying: Flying, found: Count) -> str:
+    if not (polygons := _within(zone.rings, flying.box)):
+        return FAR
+    if not zone.restricts:
+        return FREE
+    ground = HIGHEST_GROUND if flying.elevation is None else flying.elevation
+    if zone.floor.metres > flying.altitude + (0 if zone.floor.above_ground else ground):
+        return HIGH
+    doubts = []
+    if not zone.floor.above_ground and zone.floor.metres > flying.altitude:
+        doubts += [BY_SEA] * (flying.elevation is None)
+    if zone.periods and flying.day is None:
+        doubts.append(UNDATED)
+    elif zone.periods and flying.day:
+        if not any(_applies(period, flying.day, flying.day.doubt) for period in zone.periods):
+            return OFF
+        doubts += [NEARLY] * (not any(_applies(period, flying.day, 0) for period in zone.periods))
+    for cause in doubts:
+        found.doubts.setdefault(cause, []).append(zone.name)
+    is_low = zone.ceiling.above_ground and zone.ceiling.metres < flying.altitude
+    for polygon in polygons:
+        rings = [shapely.get_coordinates(ring) for ring in shapely.get_rings(polygon)]
+        found.zones.append(Zone(zone.name, rings, is_low))
+    return LOW if is_low else COUNTS
+
+
+def _within(rings: list[Floats], box: Any) -> list[Any]:
+    """The polygons that a zone has in a box, whose longitudes may run past 180 degrees too."""
+    (south, west, north, east), polygons = box.bounds, []
+    low, high = rings[0].min(axis=0), rings[0].max(axis=0)
+    turns = range(math.ceil((west - high[1]) / 360), math.floor((east - low[1]) / 360) + 1)
+    for turn in turns if low[0] <= north and high[0] >= south else ():
+        shape = _filled(rings[0])
+        for hole in rings[1:]:
+            beside = hole - np.array([0, 360 * round((hole[0, 1] - (low[1] + high[1]) / 2) / 360)])
+            if (gap := shapely.Polygon(beside)).is_valid and not gap.covers(shape):
+                shape = shape.difference(gap)
+        shape = shapely.transform(shape, lambda points, by=(0, 360 * turn): points + by)
+        polygons += [part for part in shapely.get_parts(shape.intersection(box)) if part.area]
+    return polygons
+
+
+def _filled(ring: Floats) -> Any:
+    """All that an outline encloses, however it crosses itself. One with no area is a thin wall."""
+    if (polygon := shapely.Polygon(ring)).is_valid:
+        return polygon
+    lines = shapely.node(shapely.LineString(ring))
+    faces = shapely.get_parts(shapely.polygonize([lines]))
+    return shapely.union_all([*faces, lines.buffer(1e-7, quad_segs=1)])
+
+
+def _applies(period: Period, day: Day, doubt: float) -> bool:
+    start = max(day.start - doubt, _seconds(period.start, -1))
+    end = min(day.end + doubt, _seconds(period.end, 1))
+    if start > end or not period.hours:
+        return start <= end
+    first = datetime.datetime.fromtimestamp(start, datetime.UTC).date()
+    dates = (
+        first + datetime.timedelta(days) for days in range(-2, min(int(end - start) // DAY, 8) + 3)
+    )
+    spans = (
+        _span(date, own) for date in dates for own in period.hours if date.weekday() in own.weekdays
+    )
+    return any(opens <= end and closes >= start for opens, closes in spans)
+
+
+def _span(date: datetime.date, hours: Hours) -> tuple[float, float]:
+    if hours.start is None or hours.end is None:  # It may be any of that day and its night.
+        midnight = datetime.datetime.combine(date, datetime.time())
+        return _seconds(midnight, -1), _seconds(midnight, 1) + 1.5 * DAY
+    start, end = (datetime.datetime.combine(date, time) for time in (hours.start, hours.end))
+    overnight = end.replace(tzinfo=None) <= start.replace(tzinfo=None)
+    return _seconds(start, -1), _seconds(end, 1) + DAY * overnight
+
+
+def _seconds(moment: datetime.datetime | None, side: int) -> float:
+    """Since 1970: the earliest that it may be for a side of -1, and the latest for 1."""
+    if moment is None:
+        return side * math.inf
+    if moment.tzinfo is None:
+        return moment.replace(tzinfo=datetime.UTC).timestamp() + side * ANY_ZONE
+    return moment.timestamp()

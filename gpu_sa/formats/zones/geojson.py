@@ -1,0 +1,169 @@
+"""GeoJSON, and the two formats for drone zones that build on it: EUROCAE's ED-318 and ED-269."""
+
+import datetime
+import json
+import math
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from ...host.errors import InputError
+from ...host.geometry import Floats
+from .listing import (
+    FOOT,
+    GROUND,
+    UNLIMITED,
+    Height,
+    Hours,
+    Listed,
+    Period,
+    checked_points,
+    circle,
+    period_of,
+    place,
+    ring_of,
+)
+
+LISTS = ("features", "UASZoneList")
+DEGREES = re.compile(r"CRS:?84|\b(4326|4258|4269|4979)\b")
+WEEK = ["MON", "TUE", "WED", "THU", "FRI", "SAT", "SUN"]
+UNITS = {"M": 1.0, "FT": FOOT}
+# What the two standards call the floor, its reference, the ceiling, its reference, and the unit.
+LAYER_318 = ("lower", "lowerReference", "upper", "upperReference", "uom")
+LAYER_269 = (
+    "lowerLimit",
+    "lowerVerticalReference",
+    "upperLimit",
+    "upperVerticalReference",
+    "uomDimensions",
+)
+
+
+def read_json_zones(document: Any) -> Iterator[Listed]:
+    items = document
+    if isinstance(document, Mapping):
+        if document.get("crs") and not DEGREES.search(json.dumps(document["crs"], default=str)):
+            raise InputError("its crs is not longitude and latitude; save it as WGS 84")
+        lists = [_list(document[key], key) for key in LISTS if key in document]
+        items = [item for listed in lists for item in listed] if lists else [document]
+    for number, item in enumerate(_list(items, "a file of zones"), 1):
+        with place(f"zone {number}"):
+            facts = _object(_object(item, "it").get("properties") or item, "properties")
+        name = _name(facts)
+        with place(f"zone {number}" + f" ({name:.60})" * bool(name)):
+            periods = _periods(facts)
+            restricts = facts.get("restriction", facts.get("type")) != "NO_RESTRICTION"
+            for zone in _volumes(item, facts):
+                zone = zone._replace(name=name or f"zone {number}", number=number)
+                yield zone._replace(periods=periods, restricts=restricts)
+
+
+def _object(value: Any, what: str) -> Mapping[str, Any]:
+    if not isinstance(value, Mapping):
+        raise InputError(f"{what} must be an object")
+    return value
+
+
+def _list(value: Any, what: str) -> list[Any]:
+    if not isinstance(value, list | tuple):
+        raise InputError(f"{what} must be a list")
+    return list(value)
+
+
+def _name(facts: Mapping[str, Any]) -> str:
+    keys = ("name", "Name", "NAME", "title", "identifier", "id")
+    name = next((facts[key] for key in keys if facts.get(key)), "")
+    name = name[0] if isinstance(name, list) else name  # ED-318 has one in each language.
+    return str(name.get("text", "") if isinstance(name, Mapping) else name)
+
+
+def _volumes(item: Mapping[str, Any], facts: Mapping[str, Any]) -> list[Listed]:
+    geometry, volumes = item.get("geometry", item), []
+    for part in geometry if isinstance(geometry, list | tuple) else [geometry]:
+        if isinstance(part, Mapping) and "horizontalProjection" in part:
+            volumes += _shapes(part["horizontalProjection"], _layer(part, LAYER_269), facts)
+        else:
+            volumes += _shapes(part, (GROUND, UNLIMITED), facts)
+    if not volumes:
+        raise InputError("has no outline")
+    return volumes
+
+
+def _shapes(geometry: Any, layer: tuple[Height, Height], facts: Mapping[str, Any]) -> list[Listed]:
+    kind = _object(geometry, "its geometry").get("type")
+    layer = _layer(geometry["layer"], LAYER_318) if geometry.get("layer") else layer
+    if kind == "GeometryCollection":
+        parts = _list(geometry.get("geometries"), "geometries")
+        return [zone for part in parts for zone in _shapes(part, layer, facts)]
+    return [Listed("", rings, *layer) for rings in _polygons(geometry, facts)]
+
+
+def _polygons(geometry: Mapping[str, Any], facts: Mapping[str, Any]) -> list[list[Floats]]:
+    kind, coordinates = geometry.get("type"), geometry.get("coordinates")
+    if kind == "Circle":  # Feet would make it smaller, so in doubt its radius is in metres.
+        return [[circle(checked_points([geometry.get("center")])[0], geometry.get("radius"))]]
+    if kind == "Point":
+        radius = _object(geometry.get("extent") or facts, "extent").get("radius")
+        if radius is None:
+            raise InputError("is a point without a radius, so its area is not known")
+        return [[circle(checked_points([coordinates])[0], radius)]]
+    if kind == "LineString":
+        points = checked_points(coordinates)
+        if len(points) and (points[0] == points[-1]).all():
+            return [[ring_of(points)]]
+    if kind not in ("Polygon", "MultiPolygon"):
+        raise InputError(f"is of the type {kind!r:.40}, and no polygon, closed line or circle")
+    polygons = [coordinates] if kind == "Polygon" else _list(coordinates, "coordinates")
+    listed = [_list(rings, "coordinates") or [[]] for rings in polygons]
+    return [[ring_of(checked_points(ring)) for ring in rings] for rings in listed]
+
+
+def _layer(layer: Any, keys: tuple[str, ...]) -> tuple[Height, Height]:
+    lower, below, upper, above, unit = map(_object(layer, "layer").get, keys)
+    if (unit := str(unit or "").upper()) and unit not in UNITS:
+        raise InputError(f"its heights are in {unit!r:.40}, and not in m or ft")
+    # Without a unit, the zone is as tall as it can be.
+    floor = _height(lower, below, UNITS[unit or "FT"]) or GROUND
+    ceiling = _height(upper, above, UNITS[unit or "M"]) or UNLIMITED
+    if floor.above_ground == ceiling.above_ground and floor.metres > ceiling.metres:
+        raise InputError(f"its lower limit {lower} is above its upper limit {upper}")
+    return floor, ceiling
+
+
+def _height(value: Any, reference: Any, unit: float) -> Height | None:
+    if value is None:
+        return None
+    if type(value) not in (int, float) or not -1e9 < value < math.inf:
+        raise InputError(f"the height {value!r:.40} is no number")
+    if reference not in ("AGL", "AMSL", "WGS84", None):
+        raise InputError(f"heights above {reference!r:.40} are unknown; use AGL or AMSL")
+    return Height(min(value, 1e9) * unit, reference == "AGL")
+
+
+def _periods(facts: Mapping[str, Any]) -> tuple[Period, ...]:
+    given = facts.get("limitedApplicability") or facts.get("applicability") or []
+    periods = []
+    for entry in _list([given] if isinstance(given, Mapping) else given, "its applicability"):
+        if str(_object(entry, "a period").get("permanent")).upper() in ("YES", "TRUE"):
+            return ()
+        schedule = entry.get("schedule") or entry.get("dailyPeriod") or []
+        schedule = _list([schedule] if isinstance(schedule, Mapping) else schedule, "a schedule")
+        hours = tuple(_hours(_object(daily, "a schedule's entry")) for daily in schedule)
+        periods.append(period_of(entry.get("startDateTime"), entry.get("endDateTime"), hours))
+    return () if Period() in periods else tuple(periods)
+
+
+def _hours(daily: Mapping[str, Any]) -> Hours:
+    days = daily.get("day") or ["ANY"]
+    days = [str(day).upper() for day in _list([days] if isinstance(days, str) else days, "day")]
+    for day in (day for day in days if day not in (*WEEK, "ANY")):
+        raise InputError(f"the day {day!r:.40} is none of {', '.join(WEEK)} and ANY")
+    weekdays = frozenset(range(7) if "ANY" in days else map(WEEK.index, days))
+    return Hours(weekdays, _time(daily.get("startTime")), _time(daily.get("endTime")))
+
+
+def _time(text: Any) -> datetime.time | None:
+    try:
+        return datetime.time.fromisoformat(re.sub("^24:00", "00:00", text)) if text else None
+    except (TypeError, ValueError):
+        raise InputError(f"{text!r:.40} is no time of day such as 16:00:00Z") from None

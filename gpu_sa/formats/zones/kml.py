@@ -1,0 +1,56 @@
+"""KML's placemarks. It has no floors and ceilings, so each zone counts at every height."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from ...host.errors import InputError
+from ...host.geometry import Floats
+from .listing import Listed, checked_points, period_of, place, ring_of
+
+UNREAD = ("NetworkLink", "GroundOverlay")
+OTHER_SHAPES = ("Track", "Model")
+
+
+def read_kml_zones(root: Any) -> Iterator[Listed]:
+    if root.tag != "kml":
+        raise InputError(f"is XML of the kind <{root.tag:.40}>; of XML, only KML holds zones")
+    for tag in (tag for tag in UNREAD if root.find(f".//{tag}") is not None):
+        raise InputError(f"has a <{tag}>, whose zones cannot be read; save them as polygons")
+    for number, mark in enumerate(root.iter("Placemark"), 1):
+        name = (mark.findtext("name") or "").strip()
+        with place(f"placemark {number}" + f" ({name:.60})" * bool(name)):
+            polygons, span = _polygons(mark), mark.find("TimeSpan")
+            if not polygons or any(mark.find(f".//{tag}") is not None for tag in OTHER_SHAPES):
+                raise InputError("is no polygon or closed line, so its area is not known")
+            ends = [] if span is None else [span.findtext("begin"), span.findtext("end")]
+            periods = (period_of(*ends),) if any(ends) else ()
+            for rings in polygons:
+                yield Listed(name or f"placemark {number}", rings, periods=periods, number=number)
+
+
+def _polygons(mark: Any) -> list[list[Floats]]:
+    """A point beside them only places their label."""
+    polygons, used = [], set()
+    for polygon in mark.iter("Polygon"):
+        outlines = polygon.findall("outerBoundaryIs/LinearRing")
+        if len(outlines) != 1:
+            raise InputError("a polygon needs one outerBoundaryIs with a LinearRing")
+        used.update(rings := outlines + polygon.findall("innerBoundaryIs/LinearRing"))
+        polygons.append([ring_of(_points(ring)) for ring in rings])
+    for line in (
+        e for tag in ("LinearRing", "LineString") for e in mark.iter(tag) if e not in used
+    ):
+        polygons.append([ring_of(points := _points(line))])
+        if line.tag == "LineString" and (points[0] != points[-1]).any():
+            raise InputError("has a line that is not closed, so its area is not known")
+    return polygons
+
+
+def _points(element: Any) -> Floats:
+    triples = re.sub(r"\s*,\s*", ",", element.findtext("coordinates") or "").split()
+    try:
+        pairs = [list(map(float, triple.split(","))) for triple in triples]
+    except ValueError:
+        pairs = [[]]
+    return checked_points([pair if len(pair) <= 3 else [] for pair in pairs])
