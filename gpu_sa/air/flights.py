@@ -40,7 +40,7 @@ class Sky:
 
         plane = Plane(self.stops, air.reach)
         low, high = (
-            obstacle((zone for zone in air.zones if zone.is_low == is_low), plane, air.margin)
+            obstacle([zone for zone in air.zones if zone.is_low == is_low], plane, air.margin)
             for is_low in (True, False)
         )
         for shape in (low, high):

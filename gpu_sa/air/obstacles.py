@@ -1,6 +1,5 @@
 """Zones as obstacles on the plane: grown by their margin, and with few corners."""
 
-from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any
 
@@ -14,20 +13,22 @@ from ..kernels.sight import Walls
 from .plane import Plane
 
 STRAIGHT = 0.01  # degrees; an edge of this length bends by centimetres on the plane
-FINE, COARSE = 0.25, 10.0  # metres by which an outline may be simplified, and is then grown
-MANY_CORNERS = 48
+# Metres by which an outline may be simplified, and is then grown. The least that will do is taken.
+TOLERANCES = (0.25, 2, 5, 10, 20, 40)
+ALL_CORNERS, CORNERS = 4000, (12, 64)  # that zones share; the least and the most for each
 PLAY = 0.02  # metres between a corner and its wall, so that a line may touch the corner
 RUN = 16  # edges
 
 
-def obstacle(zones: Iterable[Zone], plane: Plane, margin: float) -> Any:
+def obstacle(zones: list[Zone], plane: Plane, margin: float) -> Any:
     """Their union."""
-    grown = []
+    grown, most = [], np.clip(ALL_CORNERS / (len(zones) or 1), *CORNERS)
     for outline, *holes in (zone.rings for zone in zones):
         curved = shapely.segmentize(shapely.Polygon(outline, holes), STRAIGHT)
-        shape, tolerance = shapely.transform(curved, plane.flat).simplify(FINE), FINE
-        if shapely.get_num_coordinates(shape) > MANY_CORNERS:
-            shape, tolerance = shape.simplify(COARSE), FINE + COARSE
+        exact = shapely.transform(curved, plane.flat)
+        for tolerance in TOLERANCES:
+            if shapely.get_num_coordinates(shape := exact.simplify(tolerance)) <= most:
+                break
         distance = margin * plane.stretch + tolerance + 2 * PLAY
         grown.append(shape.buffer(distance, join_style="mitre", mitre_limit=2))
     return shapely.union_all(grown)

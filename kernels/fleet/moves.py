@@ -116,7 +116,8 @@ def make_move(fleet: Fleet, work: Work, prices: Prices, mix: Array, allowed: int
     move, customer = mix[one_of(dice, MIX)], 1 + one_of(dice, fleet.customers)
     other = neighbour(fleet, customer, one_of(dice, neighbour_count(fleet, NEAR)))
     if fleet.rules.picky and not (is_free(fleet, work, customer) and is_free(fleet, work, other)):
-        move = move if move == RESTING and work.jobs[2 * customer].kind != ABSENT else RUIN
+        may_rest = fleet.rules.rests and work.jobs[2 * customer].kind != ABSENT
+        move = move if move == RESTING and may_rest else RUIN
     if move == SWAP:
         swap(fleet, work, customer, other)
     elif move == NUDGE:

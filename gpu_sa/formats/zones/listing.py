@@ -71,9 +71,10 @@ def place(where: str) -> Iterator[None]:
 def checked_points(pairs: Any) -> Floats:
     """From [longitude, latitude], with any height after them."""
     try:
-        if any(type(value) not in (int, float) for pair in pairs for value in pair[:2]):
+        values = [value for pair in pairs for value in (pair[1], pair[0])]
+        if set(map(type, values)) - {int, float}:
             raise TypeError(pairs)
-        points = np.array([(pair[1], pair[0]) for pair in pairs], float).reshape(-1, 2)
+        points = np.array(values, float).reshape(-1, 2)
     except (TypeError, LookupError, OverflowError):
         raise InputError("its coordinates are not pairs of numbers") from None
     for north, east in points[~(np.abs(points) <= (90, 360)).all(axis=1)][:1]:
@@ -83,7 +84,7 @@ def checked_points(pairs: Any) -> Floats:
 
 def ring_of(points: Floats) -> Floats:
     """Closed. An edge takes the short way round the Earth, unless it spans all of it."""
-    if len({*map(tuple, points[:50].tolist())}) < 3 and len(np.unique(points, axis=0)) < 3:
+    if len({*map(tuple, points[:3].tolist())}) < 3 and len(np.unique(points, axis=0)) < 3:
         raise InputError("an outline needs at least three points")
     ring = np.vstack([points, points[:1]])
     steps = np.diff(ring[:, 1])

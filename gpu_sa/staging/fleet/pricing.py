@@ -9,7 +9,7 @@ import numpy as np
 from ...host import terms
 from ...host.holds import Holds
 from ...host.instance import Instance
-from ...host.timing import road_times
+from ...host.timing import air_times, road_times
 from ...kernels.fleet.layout import BARRED
 from ...kernels.layout import LONGEST_LEG, Array
 from ..horizon import TIMES_PER_NODE
@@ -21,6 +21,9 @@ UNIT = 256  # what the search pays for a tick of detour; prices and hints are fr
 # besides, and for driving. With windows, a plan's end leaves most of its routes open.
 SHARES = (0.08, 0.7, 0.0)
 TIMED_SHARES = {"travel": (0.01, 0.55, 0.12), "time": (0.3, 0.1, 0.15)}
+# Beside drones at the depot, the trucks' own time has to guide the search. A flight's time counts
+# for this share of the driving that it saves at the margin, so the drones stay busy.
+DEPOT_SHARES, FLIGHT_SHARE = (0.55, 0.1, 0.0), 0.55
 COST_BITS, TIE_BITS = 59, (8, 30)  # of a valid plan's cost; the least and most for its ties
 MOST_WORTH = 1 << 24
 
@@ -61,6 +64,9 @@ def price(
     weights, per_unit, slack = _weights(instance, rates, timed)
     scale, is_cost = clock.scale * per_unit, instance.objective == "cost"
     trucks["per_duration"] = weights.per_duration
+    if weights.per_longest and _has_both_kinds(instance):
+        share = FLIGHT_SHARE * _driving_saved(tables)
+        trucks["per_duration"][trucks["parked"] > 0] = math.ceil(weights.per_duration * share)
     trucks["per_drive"] = np.rint(rates[:, 0] * per_unit) if is_cost else weights.per_drive
     trucks["per_length"] = np.rint(rates[:, 1] * per_unit)
     leg, opening = clock.longest * clock.scale + 1, last_opening(instance) * clock.scale
@@ -112,6 +118,29 @@ def price(
     return Pricing(rules | figures, worths, scale, slack)
 
 
+def _has_both_kinds(instance: Instance) -> bool:
+    return 0 < terms.depot_drones(instance) < instance.trucks
+
+
+def _driving_saved(tables: Tables) -> float:
+    """By a tick of flight from the depot, if drones take the best stops until all are as busy.
+
+    The nodes are numbered along a tour, so a stop saves about one of its legs there.
+    """
+    instance, drones = tables.instance, terms.depot_drones(tables.instance)
+    nodes = tables.nodes[: 1 + terms.stops(instance).sum()]
+    stops, depot = nodes[1:], np.array([terms.duties(instance)[-1].start])
+    legs = np.minimum(road_times(instance)[nodes, np.roll(nodes, -1)], tables.clock.longest)
+    driving = (legs[:-1] + legs[1:]) / 2 + instance.truck_service[stops]
+    flying = air_times(instance)[depot, stops] + air_times(instance)[stops, depot]
+    flying = flying + instance.drone_service[stops] + instance.launch_time + instance.recovery_time
+    flown = np.flatnonzero(instance.eligible[stops] & (flying > 0) & (flying < math.inf))
+    flown = flown[np.argsort(-driving[flown] / flying[flown], kind="stable")]
+    left = (driving.sum() - driving[flown].cumsum()) / (instance.trucks - drones)
+    last = flown[: 1 + int((flying[flown].cumsum() / drones < left).sum())][-1:]
+    return float((driving[last] / flying[last]).min(initial=1.0))
+
+
 def _compact(table: Array, sites: Array, trucks: Array) -> Array:
     """A table's distinct rows and columns, to which the sites and the trucks then point."""
     if not table.any():
@@ -126,6 +155,7 @@ def _weights(instance: Instance, rates: Array, timed: bool) -> tuple[Weights, fl
     """And the weight of a unit of the objective for each tick, and the error of the weights."""
     if instance.objective != "cost":
         shares = TIMED_SHARES[instance.ties] if timed else SHARES
+        shares = DEPOT_SHARES if _has_both_kinds(instance) and not timed else shares
         out, long, drive = (round(UNIT * share) for share in shares)
         drive = max(
             drive, int(terms.flyable(instance).any())
