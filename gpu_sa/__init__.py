@@ -11,7 +11,14 @@ if TYPE_CHECKING:
     from .formats.native import write_instance
     from .formats.plans import read_plan
     from .formats.reading import read
-    from .host.errors import BackendError, GpuSaError, InputError, InvalidPlanError, NoPlanError
+    from .host.errors import (
+        BackendError,
+        GpuSaError,
+        InputError,
+        InvalidPlanError,
+        NoPlanError,
+        ServerError,
+    )
     from .host.instance import Instance
     from .host.plan import Plan, Route, Sortie
     from .host.rules import Rules
@@ -42,6 +49,7 @@ __all__ = [
     "Route",
     "Rules",
     "Run",
+    "ServerError",
     "Sortie",
     "Truck",
     "generate",

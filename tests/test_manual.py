@@ -11,15 +11,29 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-PAGES = ["README.md", *(f"docs/{name}.md" for name in ("planning", "research", "fleets", "usage"))]
+PAGES = [
+    "README.md",
+    *(f"docs/{name}.md" for name in ("planning", "research", "fleets", "air", "usage")),
+]
 BLOCK = re.compile(r"(<!-- needs .*? -->\n)?```(sh|console|python)\n(.*?)```", re.DOTALL)
 
 
 @pytest.mark.parametrize("page", PAGES)
 def test_the_examples_run(cli, page):
+    run_examples(cli, page, "")
+
+
+def test_the_example_on_a_map_runs(cli, benchmarks, town):
+    shutil.copy(benchmarks / "maps/liechtenstein.osm.pbf", "liechtenstein-latest.osm.pbf")
+    run_examples(cli, "docs/planning.md", "<!-- needs a map -->\n")
+
+
+def run_examples(cli, page, given):
     shutil.copytree(ROOT / "instances", "instances")
     blocks = [
-        (kind, text) for needs, kind, text in BLOCK.findall((ROOT / page).read_text()) if not needs
+        (kind, text)
+        for needs, kind, text in BLOCK.findall((ROOT / page).read_text())
+        if needs == given
     ]
     assert blocks
     names = {}
