@@ -109,15 +109,27 @@ class Timeline:
 
 
 def with_trucks(instance: Instance, routes: list[Route]) -> list[Route]:
-    """Each route with its truck and its depot. One that names no truck takes that in its place."""
+    """Each route with its truck and its depot. One that names no truck takes that in its place,
+    or if it only flies, the next drone at the depot.
+    """
     duties, alike = terms.duties(instance), instance.fleet is None and instance.allowed is None
-    placed, used = [], 0
-    for place, route in enumerate(routes):
-        truck = (used if alike else place) if route.truck is None else route.truck
+    named = {route.truck for route in routes}
+    parked = range(len(duties) - terms.depot_drones(instance), len(duties))
+    placed, place, spare = [], 0, [truck for truck in parked if truck not in named]
+    for route in routes:
+        if spare and route.truck is None and _only_flies(route):
+            truck = spare.pop(0)
+        else:
+            truck = place if route.truck is None else route.truck
+            place += bool(route.jobs) or not alike
         origin = duties[truck].start if truck < len(duties) else 0
         placed.append(replace(route, truck=truck, origin=origin))
-        used += bool(route.jobs)
     return placed
+
+
+def _only_flies(route: Route) -> bool:
+    verbs = [verb for verb, _ in route.jobs]
+    return "launch" in verbs and "drive" not in verbs[:-1]
 
 
 def replay(instance: Instance, plan: Plan) -> Timeline:

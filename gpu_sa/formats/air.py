@@ -151,9 +151,9 @@ def _with_zones(instance: Instance, draft: Draft, wished: Wished, air: Air) -> A
             warn(f"{origin}: {cause}")
         said = [f"{n:,} {verdict}" for verdict, n in found.verdicts.most_common()]
         name = os.path.basename(origin)
-        draft.assumed[f"zones {origin}"] = f"of the zones in {name}, {', '.join(said) or '0 count'}"
+        draft.assumed[f"zones {origin}"] = f"zones in {name}: {', '.join(said) or 'none'}"
         for cause, names in found.doubts.items():
-            draft.assumed[f"{cause} {origin}"] = f"in doubt, {_some(names)} count: {cause}"
+            draft.assumed[f"{cause} {origin}"] = f"counted in doubt, {_some(names)}: {cause}"
     draft.assumed["margin"] = f"flights at {air.altitude:g} m keep {air.margin:g} m from the zones"
     is_timed = any(found.verdicts[counting.OFF] for found in listed)
     zones_in_use = tuple(zone for found in listed for zone in found.zones)

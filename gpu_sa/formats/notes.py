@@ -1,7 +1,7 @@
 """Warnings about an input. Each is logged, and kept for the instance that is being read."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 
 from ..host.errors import InputError
@@ -28,12 +28,17 @@ def collecting() -> Iterator[list[str]]:
 
 
 @contextmanager
-def option(name: str) -> Iterator[None]:
-    """Name an option of `read` in the errors that it causes."""
+def place(where: str) -> Iterator[None]:
+    """Name a place in the errors of what is read there."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"--{name.replace('_', '-')}: {error}") from None
+        raise InputError(f"{where}: {error}") from None
+
+
+def option(name: str) -> AbstractContextManager[None]:
+    """Name an option of `read` in the errors that it causes."""
+    return place(f"--{name.replace('_', '-')}")
 
 
 def rows_in_words(numbers: list[int]) -> str:

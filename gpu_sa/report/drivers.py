@@ -53,7 +53,8 @@ def _stops(calls: list[Call]) -> list[dict[str, Any]]:
     stops: list[dict[str, Any]] = []
     for call in calls:
         place = call.row.get("latitude"), call.row.get("longitude")
-        if not call.row["drone"] and (not stops or None in place or place != stops[-1]["place"]):
+        is_same = stops and None not in place and place == stops[-1]["place"]
+        if not call.row["drone"] and (not is_same or stops[-1]["calls"][-1].row["drone"]):
             stops.append({"place": place, "calls": []})
         stops[-1]["calls"].append(call)
     return stops

@@ -28,7 +28,7 @@ FIRST = [
     "task",
 ]
 LAST = ["node", "arrival", "departure", "wait", "unit", "truck", "truck_name"]  # of use to programs
-CLOCKS = ("arrival_time", "departure_time", "opens", "closes")
+CLOCKS = ("Arrive at", "Leave at", "arrival_time", "departure_time", "opens", "closes")
 WHO = "Who and where"
 WIDEST, MARGIN = 29, 0.4  # letters and inches; with more, a page would print below 8 pt
 LINE, TALLEST = 15, 409  # points
@@ -85,7 +85,7 @@ def write_table(rows: list[Row], path: Path) -> None:
 
 
 def _fill(sheet: Any, printed: list[str], folded: list[str], rows: list[Row]) -> None:
-    wrapped, plain = Alignment(wrap_text=True, vertical="top"), Alignment(vertical="top")
+    wrapped, plain = Alignment("left", "top", wrap_text=True), Alignment(vertical="top")
     for column, name in enumerate(printed + folded, 1):
         is_printed, heading = column <= len(printed), _put(sheet.cell(1, column), name)
         heading.font, heading.alignment = (
@@ -124,10 +124,10 @@ def _lines(cell: Any, width: float) -> int:
 
 
 def _put(cell: Any, value: Any, is_clock: bool = False) -> Any:
-    if is_clock and value and re.fullmatch(r"\d{1,6}:\d\d:\d\d", value):
-        hours, minutes, seconds = map(int, value.split(":"))
+    if is_clock and value and (found := re.fullmatch(r"(\d{1,6}):(\d\d)(?::(\d\d))?", value)):
+        hours, minutes, seconds = map(int, found.groups("0"))
         cell.value = datetime.timedelta(hours=hours, minutes=minutes, seconds=seconds)
-        cell.number_format = "[hh]:mm:ss"
+        cell.number_format = "[hh]:mm:ss" if found[3] else "[hh]:mm"
     elif isinstance(value, str) and value:
         cell.value, cell.data_type = value[:LONGEST_TEXT], "s"  # Never a formula or an error.
     elif value != "":

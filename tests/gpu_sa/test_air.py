@@ -3,6 +3,7 @@
 import json
 import math
 from itertools import combinations, pairwise
+from pathlib import Path
 
 import networkx
 import numpy as np
@@ -200,3 +201,12 @@ def test_air_that_cannot_be_applied_is_refused(option, tmp_path):
     gpu_sa.write_instance(gpu_sa.Instance.from_matrices(times, times), tmp_path / "i.json")
     with pytest.raises(InputError, match="gives its own flight times"):
         gpu_sa.read(tmp_path / "i.json", **option)
+
+
+def test_a_stored_instance_keeps_its_air_its_distances_and_its_depots_drone():
+    instance = gpu_sa.read(Path(__file__).parents[1] / "data/instance-v3-air.json")
+    air, result = air_of(instance), gpu_sa.solve(instance, **BUDGET)
+    assert ([zone.name for zone in air.zones], air.wind.speed) == (["Airfield"], 5)
+    assert [route.truck_route for route in result.routes] == [[0, 2, 0], [0]]
+    flying = 139.103 + 242.021 + 150.704 + 227.903  # seconds, at 0.2 a kilometre and 40 mph
+    assert result.objective == pytest.approx(1.7 + 1.8 + flying * 0.2 * 0.0178816)

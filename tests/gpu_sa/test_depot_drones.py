@@ -1,6 +1,7 @@
 """Drones that fly from the depot and back. `tests/kernels/test_fleet.py` has their brute force."""
 
 import csv
+from itertools import permutations
 
 import pytest
 
@@ -51,6 +52,13 @@ def test_it_never_drives_and_takes_one_parcel_at_a_time():
             gpu_sa.validate(instance, Plan.from_jobs([jobs]))
 
 
+def test_a_route_that_only_flies_takes_a_drone_at_the_depot():
+    instance = gpu_sa.read(STOPS, **QUICK, trucks=3, drones=0, depot_drones=2)
+    driving = [("drive", 3), ("serve", 3), ("drive", 0)]
+    for routes in permutations([driving, flights(1), [*flights(2), ("drive", 0)]]):
+        assert gpu_sa.validate(instance, Plan.from_jobs(routes)) == pytest.approx(300)
+
+
 def test_what_drones_alone_cannot_serve_is_named():
     options = QUICK | {"trucks": 0, "depot_drones": 2, "endurance": 250}
     with pytest.raises(NoPlanError, match=r"no plan exists: no drone can serve customer 1 \(A\)"):
@@ -91,6 +99,8 @@ def test_every_output_and_a_saved_instance_hold_them(cli, tmp_path, trucks):
     status, output, _ = cli("solve", "i.json", "--steps", 500, *outputs, *folders)
     assert (status, "2 drones at the depot" in output, "Depot drone 2" in output) == (0, True, True)
     assert cli("validate", "i.json", "p.json")[0] == 0
+    page = max((tmp_path / "d").glob("*.html")).read_text()
+    assert page.count("<li>") == page.count("By drone, at") + 1  # A card for each launch.
 
 
 def test_a_large_instance_is_shared_out_in_parts():

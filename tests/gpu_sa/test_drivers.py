@@ -113,6 +113,7 @@ def test_the_widest_sheet_prints_at_8_points(tmp_path):
     text = subprocess.check_output(
         ["pdftohtml", "-xml", "-zoom", "1", "-stdout", "s.pdf"], cwd=tmp_path
     )
-    tops = [int(top) for top in re.findall(rb'top="(\d+)"[^>]*>(?:A customer|Upper Mill)', text)]
+    page = text.split(b"</page>")[0]
+    tops = [int(top) for top in re.findall(rb'top="(\d+)"[^>]*>(?:A customer|Upper Mill)', page)]
     assert min(np.diff(sorted(tops))) >= 9  # No line is printed over another.
     assert min(map(int, re.findall(rb'fontspec id="\d+" size="(\d+)"', text))) >= 8

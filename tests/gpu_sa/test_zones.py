@@ -86,16 +86,16 @@ def test_several_files_and_a_zipped_one_all_count(tmp_path):
 @pytest.mark.parametrize(
     ("layer", "options", "said"),
     [
-        ({}, {}, "1 count"),
-        ({"lower": 100}, {}, "1 count"),
-        ({"lower": 101}, {}, "1 lie above"),
-        ({"lower": 101}, {"altitude": "120m"}, "1 count"),
-        ({"lower": 300, "upper": 400, "uom": "ft"}, {}, "1 count"),
-        ({"upper": 99}, {}, "1 lie below"),
-        ({"upper": 99, "upperReference": "AMSL"}, {}, "1 count"),
-        ({"lower": 900, "lowerReference": "AMSL"}, {}, "in doubt, Z count: their heights"),
-        ({"lower": 900, "lowerReference": "AMSL"}, {"elevation": "700m"}, "1 lie above"),
-        ({"lower": 900, "lowerReference": "AMSL"}, {"elevation": "850m"}, "1 count"),
+        ({}, {}, "1 counted"),
+        ({"lower": 100}, {}, "1 counted"),
+        ({"lower": 101}, {}, "1 above"),
+        ({"lower": 101}, {"altitude": "120m"}, "1 counted"),
+        ({"lower": 300, "upper": 400, "uom": "ft"}, {}, "1 counted"),
+        ({"upper": 99}, {}, "1 below"),
+        ({"upper": 99, "upperReference": "AMSL"}, {}, "1 counted"),
+        ({"lower": 900, "lowerReference": "AMSL"}, {}, "counted in doubt, Z: heights"),
+        ({"lower": 900, "lowerReference": "AMSL"}, {"elevation": "700m"}, "1 above"),
+        ({"lower": 900, "lowerReference": "AMSL"}, {"elevation": "850m"}, "1 counted"),
     ],
 )
 def test_a_zone_counts_if_it_may_reach_the_flights(tmp_path, layer, options, said):
@@ -118,19 +118,19 @@ NIGHTS = {
 @pytest.mark.parametrize(
     ("period", "start", "said"),
     [
-        (MARCH, "2026-03-31 18:00", "1 count"),
-        (MARCH, "2026-04-02 08:00", "1 do not apply"),
-        (MARCH, "2026-02-28 08:00", "1 count"),  # The day ends when the zone begins.
-        (MARCH, "08:00", "in doubt, Z count: they apply only at times"),
-        (SUNDAYS, "2026-03-29 15:00", "1 count"),
-        (SUNDAYS, "2026-03-28 08:00", "1 do not apply"),
-        (SUNDAYS, "2026-03-28 22:00", "1 count"),
-        (SUNDAYS | MARCH, "2026-04-05 08:00", "1 do not apply"),
-        (NIGHTS, "2026-03-29 08:00", "1 count"),
+        (MARCH, "2026-03-31 18:00", "1 counted"),
+        (MARCH, "2026-04-02 08:00", "1 not in force"),
+        (MARCH, "2026-02-28 08:00", "1 counted"),  # The day ends when the zone begins.
+        (MARCH, "08:00", "counted in doubt, Z: in force only at times"),
+        (SUNDAYS, "2026-03-29 15:00", "1 counted"),
+        (SUNDAYS, "2026-03-28 08:00", "1 not in force"),
+        (SUNDAYS, "2026-03-28 22:00", "1 counted"),
+        (SUNDAYS | MARCH, "2026-04-05 08:00", "1 not in force"),
+        (NIGHTS, "2026-03-29 08:00", "1 counted"),
         (
             {"schedule": [{"day": ["SUN"], "startEvent": "SR", "endEvent": "SS"}]},
             "2026-03-29 8:00",
-            "1 count",
+            "1 counted",
         ),
     ],
 )
@@ -138,14 +138,14 @@ def test_a_zone_counts_if_it_may_apply_on_the_day(tmp_path, period, start, said)
     zone = HERE.circle(0, 0, 2, name="Z", limitedApplicability=[period])
     instance = read(tmp_path, zone, start_time=start)
     assert said in "; ".join(instance.assumptions)
-    assert barred(instance) == ([] if "not apply" in said else [1, 2, 4])
+    assert barred(instance) == ([] if "not in force" in said else [1, 2, 4])
 
 
 def test_every_zone_of_a_large_file_is_accounted_for(tmp_path):
     zones = [HERE.circle(100 + km, 0, 1) for km in range(1200)] + [HERE.circle(0, 0, 2)]
     zones.append(HERE.circle(2.2, 0, 0.1, type="NO_RESTRICTION"))
     instance = read(tmp_path, {"type": "FeatureCollection", "features": zones})
-    assert "1,200 lie elsewhere, 1 count, 1 restrict nothing" in "; ".join(instance.assumptions)
+    assert "1,200 elsewhere, 1 counted, 1 without restrictions" in "; ".join(instance.assumptions)
     assert (len(air_of(instance).zones), barred(instance)) == (1, [1, 2, 4])
     assert "longitude first" in read(tmp_path, Region(9, 47).circle(0, 0, 2)).warnings[0]
 
@@ -220,5 +220,5 @@ def test_a_damaged_file_is_read_or_refused(document, at, value):
     try:
         said = gpu_sa.read(STOPS, no_fly=document, start_time="2026-03-29 08:00").assumptions
     except InputError as error:
-        said = [f"of the {error}"]
-    assert any(text.startswith("of the ") and "the zones" in text for text in said)
+        said = [str(error)]
+    assert any("the zones" in text and "keep" not in text for text in said)

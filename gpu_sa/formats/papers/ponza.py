@@ -53,7 +53,9 @@ def ponza_text(instance: Instance) -> str:
         **dict.fromkeys(fleet_features(instance), True),
         "other rules than ponza": instance.rules.name != "ponza",
         "service times": instance.truck_service.any() or instance.drone_service.any(),
-        "missing roads": not all(np.isfinite(times).all() for times in matrices.values()),
+        "missing roads or barred flights": not all(
+            np.isfinite(times).all() for times in matrices.values()
+        ),
         "unlimited endurance": math.isinf(instance.endurance),
         "times that are not in seconds": instance.time_unit != "s",
     }

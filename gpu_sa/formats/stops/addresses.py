@@ -55,6 +55,8 @@ def looked_up(
     """The latitude and longitude of some rows. One message names all that are not found."""
     if book is None:
         cause = "has no coordinates; to look its address up, give a map with --roads AREA.osm.pbf"
+        if "latitude" not in columns:
+            cause += ", or name their columns as in --column latitude=HEADING"
         raise table.error(cause, rows[wanted[0]])
     points, faults = [], []
     with book() as finder:

@@ -15,12 +15,12 @@ from .listing import Day, Hours, Listed, Period
 HIGHEST_GROUND = 5900.0  # metres; no road lies higher
 ANY_ZONE = 14 * 3600  # seconds by which a time without its zone may be off
 DAY = 86_400
-COUNTS, LOW = "count", "lie below the flights, and bar only the stops in them"
-FAR, HIGH = "lie elsewhere", "lie above the flights"
-OFF, FREE = "do not apply that day", "restrict nothing"
-BY_SEA = "their heights are above the sea (see --elevation)"
-UNDATED = "they apply only at times, and the day has no date (see --start-time)"
-NEARLY = "they may apply at one end of the day (see --time-zone)"
+COUNTS, LOW = "counted", "below the flights (only the stops inside are barred)"
+FAR, HIGH = "elsewhere", "above the flights"
+OFF, FREE = "not in force that day", "without restrictions"
+BY_SEA = "heights above the sea (see --elevation)"
+UNDATED = "in force only at times, and the day has no date (see --start-time)"
+NEARLY = "perhaps in force at one end of the day"
 
 
 class Flying(NamedTuple):

@@ -9,6 +9,7 @@ from typing import Any
 
 from ...host.errors import InputError
 from ...host.geometry import Floats
+from ..notes import place
 from .listing import (
     FOOT,
     GROUND,
@@ -20,7 +21,6 @@ from .listing import (
     checked_points,
     circle,
     period_of,
-    place,
     ring_of,
 )
 

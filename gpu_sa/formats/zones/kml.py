@@ -6,7 +6,8 @@ from typing import Any
 
 from ...host.errors import InputError
 from ...host.geometry import Floats
-from .listing import Listed, checked_points, period_of, place, ring_of
+from ..notes import place
+from .listing import Listed, checked_points, period_of, ring_of
 
 UNREAD = ("NetworkLink", "GroundOverlay")
 OTHER_SHAPES = ("Track", "Model")

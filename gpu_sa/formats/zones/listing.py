@@ -5,8 +5,6 @@ Points are (latitude, longitude). Along a ring, longitudes run on past 180 degre
 
 import datetime
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -57,15 +55,6 @@ class Listed(NamedTuple):
     periods: tuple[Period, ...] = ()  # none for always
     restricts: bool = True
     number: int = 0  # the same for all parts of one zone
-
-
-@contextmanager
-def place(where: str) -> Iterator[None]:
-    """Name a place in the errors of what is read there."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{where}: {error}") from None
 
 
 def checked_points(pairs: Any) -> Floats:

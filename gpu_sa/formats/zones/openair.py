@@ -9,6 +9,7 @@ import numpy as np
 
 from ...host.errors import InputError
 from ...host.geometry import Floats, great_circle
+from ..notes import place
 from .listing import (
     FLATTENING,
     FOOT,
@@ -21,7 +22,6 @@ from .listing import (
     circle,
     course,
     period_of,
-    place,
     ring_of,
     travelled,
 )

@@ -6,12 +6,13 @@ from itertools import groupby
 from typing import Any
 
 from ...host.errors import InputError
+from ..notes import place
 from ..source import Source
 from ..tables import points
 from ..tables.workbooks import ZIP_START
 from .geojson import read_json_zones
 from .kml import read_kml_zones
-from .listing import Listed, place
+from .listing import Listed
 from .openair import SIGNATURE, read_openair
 
 LARGEST = 400 << 20  # bytes

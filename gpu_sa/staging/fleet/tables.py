@@ -57,7 +57,8 @@ class Tables:
     def _lengths(self, nodes: Array, roads: Array) -> Array:
         assert self.instance.truck_distances is not None
         lengths = self.instance.truck_distances[np.ix_(nodes, nodes)] * self.per_distance
-        return np.where(roads < LONGEST_LEG, np.rint(lengths), LONGEST_LEG).astype(np.int32)
+        lengths = np.minimum(np.rint(lengths), LONGEST_LEG)
+        return np.where(roads < LONGEST_LEG, lengths, LONGEST_LEG).astype(np.int32)
 
     def roads(self, origins: Array, targets: Array) -> Array:
         if self.whole:
