@@ -1,6 +1,6 @@
 """The fleet's annealing chain, one step after another, for a team of any size."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..acceptance import allowance
 from ..jit import inlined, int32, int64, portable
@@ -19,6 +19,14 @@ from .views import fleet_of, part_of, work_in
 LONG_LEGS = 8  # A route within up to so many legs of the longest counts as long.
 HARD_SPELL = 128  # steps
 UNKNOWN: Any = int64(-1)  # No plan costs that.
+LIKE_MINDED = 4  # chains in a row that weigh the makespan alike
+
+
+class Temper(NamedTuple):
+    """What sets one chain apart from others."""
+
+    heat: int
+    per_longest: int
 
 
 @inlined
@@ -41,7 +49,8 @@ def fleet_row(
         draw(schedule.seed, launch.first_chain + row),
         (chains.stops[row], chains.best[row]),
     )
-    cost, best_cost = anneal(fleet, work, team, schedule, launch, key, part.heat, plans)
+    temper = Temper(part.heat, makespan_price(fleet, launch.first_chain + row))
+    cost, best_cost = anneal(fleet, work, team, schedule, launch, key, temper, plans)
     if team.lane == 0:
         chains.cost[row] = cost
         chains.best_cost[row] = best_cost
@@ -55,12 +64,25 @@ def adapting_rate(fleet: Fleet, launch: Launch) -> int:
 
 
 @portable
-def step_prices(fleet: Fleet, levels: Limits, now: Standing, step: int, key: int) -> Prices:
+def makespan_price(fleet: Fleet, chain: int) -> int:
+    """Most chains end where all routes are short together, but the quickest plan may lie elsewhere.
+
+    So some care 4, 16 or more times as much for the longest route alone.
+    """
+    zeal = int32(chain) // LIKE_MINDED % fleet.tactics.zeals
+    return int32(fleet.rules.per_longest * len(fleet.trucks)) << 2 * zeal
+
+
+@portable
+def step_prices(
+    fleet: Fleet, levels: Limits, per_longest: int, now: Standing, step: int, key: int
+) -> Prices:
     """Paying for the routes that are nearly the longest evens them out."""
     margin = int64(fleet.tactics.mean_leg) * below(key >> 10, 2 * LONG_LEGS) >> 1
     # Some plans of a tiny fleet can be reached only through broken ones, so it takes turns.
     hard = fleet.rules.strict and (fleet.tactics.prunes or step & HARD_SPELL == 0)
-    return prices_at(levels, now.longest - margin if len(fleet.trucks) > 1 else int64(0), hard)
+    long = now.longest - margin if len(fleet.trucks) > 1 else int64(0)
+    return prices_at(levels, per_longest, long, hard)
 
 
 @portable
@@ -81,7 +103,7 @@ def anneal(
     schedule: Schedule,
     launch: Launch,
     chain_key: int,
-    heat: int,
+    temper: Temper,
     plans: tuple[Array, Array],
 ) -> tuple[int, int]:
     """Run one chain through a launch; returns its cost and its best cost.
@@ -99,9 +121,10 @@ def anneal(
     rate, at_best = adapting_rate(fleet, launch), False
     for step in range(launch.first_step, launch.end_step):
         key = draw(chain_key, step)
-        allowed = (allowance(schedule, launch, step, key, int64(0), int64(0)) >> HEAT_BITS) * heat
+        allowed = allowance(schedule, launch, step, key, int64(0), int64(0)) >> HEAT_BITS
+        allowed *= temper.heat
         levels = adapted(fleet.tactics, levels, now.broken, rate)
-        prices = step_prices(fleet, levels, now, step, key)
+        prices = step_prices(fleet, levels, temper.per_longest, now, step, key)
         meet(team)
         if team.lane == 0:
             begin_step(work, key)

@@ -24,6 +24,7 @@ class Prices(NamedTuple):
     late: int
     overtime: int
     overload: int
+    longest: int  # of a tick of the makespan; estimates, which overrate that, keep to the rules'
     long: int  # the duration from which a route counts as nearly the longest
     hard: bool  # No limit may be broken, and one that is has to be mended at any price.
 
@@ -51,11 +52,11 @@ def price_at(level: int) -> int:
 
 
 @portable
-def prices_at(levels: Limits, long: int, hard: bool) -> Prices:
+def prices_at(levels: Limits, longest: int, long: int, hard: bool) -> Prices:
     late, overtime, overload = (
         Limits(HIGHEST_LEVEL, HIGHEST_LEVEL, HIGHEST_LEVEL) if hard else levels
     )
-    return Prices(price_at(late), price_at(overtime), price_at(overload), long, hard)
+    return Prices(price_at(late), price_at(overtime), price_at(overload), longest, long, hard)
 
 
 @portable
@@ -222,4 +223,4 @@ def step_change(fleet: Fleet, work: Work, prices: Prices, before: Standing) -> i
         longest = (
             longest_of(rules, fleet.trucks, work.routes) if longest_touched else before.longest
         )
-    return change + rules.per_longest * len(fleet.trucks) * (longest - before.longest)
+    return change + prices.longest * (longest - before.longest)

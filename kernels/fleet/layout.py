@@ -144,6 +144,7 @@ class Tactics(NamedTuple):
     further: Int32  # A scan goes on while its best place costs so many 16ths of the next road.
     rise: Int32  # how many times faster a price rises than it falls
     lowest_overload: Int32  # the level below which that price does not fall
+    zeals: Int32  # how many weights of the makespan the chains share out
 
 
 class Parts(NamedTuple):

@@ -1,12 +1,15 @@
 """Drones that fly from the depot and back. `tests/kernels/test_fleet.py` has their brute force."""
 
 import csv
-from itertools import permutations
+from itertools import permutations, product
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import gpu_sa
 from gpu_sa import InputError, InvalidPlanError, NoPlanError, Plan, Truck
+from gpu_sa.kinds.fleet.evening import levelled
 
 BUDGET = {"steps": 3000, "chains": 4, "backend": "cpu"}
 QUICK = {"truck_speed": 10, "drone_speed": 20, "launch_time": 0, "recovery_time": 0}
@@ -103,6 +106,38 @@ def test_every_output_and_a_saved_instance_hold_them(cli, tmp_path, trucks):
     assert page.count("<li>") == page.count("By drone, at") + 1  # A card for each launch.
 
 
+def busiest(shares):
+    return max(sum(ticks for ticks, _ in share) for share in shares)
+
+
+def shared_out(owned, drones):
+    return [[(t, at) for at, (t, by) in enumerate(owned) if by == own] for own in range(drones)]
+
+
+@given(st.lists(st.tuples(st.integers(0, 10**6), st.integers(0, 1)), max_size=9))
+def test_two_drones_share_their_flights_as_evenly_as_any_split(owned):
+    ticks = [each for each, _ in owned]
+    splits = (list(zip(ticks, by, strict=True)) for by in product((0, 1), repeat=len(ticks)))
+    best = min(busiest(shared_out(split, 2)) for split in splits)
+    assert busiest(levelled(shared_out(owned, 2))) == best
+
+
+@given(st.lists(st.tuples(st.integers(0, 10**6), st.integers(0, 3)), max_size=60))
+def test_levelling_keeps_every_flight_and_ends_no_later(owned):
+    before = shared_out(owned, 4)
+    after = levelled(before)
+    assert sorted(f for share in after for f in share) == sorted(f for s in before for f in s)
+    assert (len(after), busiest(after) <= busiest(before)) == (4, True)
+
+
+def test_a_short_search_splits_flights_into_exact_halves():
+    half = [9173, 4481, 7919, 3307, 6101, 5227, 8849]
+    other = [2203, 9743, 6577, 4919, 7451, 8111]
+    xs = [0, *half, *other, sum(half) - sum(other)]
+    instance = gpu_sa.read({"x": xs, "y": [0] * len(xs)}, **QUICK, trucks=0, depot_drones=2)
+    assert gpu_sa.solve(instance, steps=50, chains=2).makespan == pytest.approx(sum(half) / 10)
+
+
 def test_a_large_instance_is_shared_out_in_parts():
     instance = gpu_sa.generate(400).replace(fleet=[Truck(drones=0)] * 2 + [Truck(parked=True)] * 3)
     result = gpu_sa.solve(instance, steps=60_000, chains=2)
@@ -135,3 +170,10 @@ def test_a_sample_of_proven_optima(benchmarks):
         instance = gpu_sa.read(benchmarks / f"depot-drones/{row['instance']}.csv", **options)
         result = gpu_sa.solve(instance, steps=60_000, chains=16)
         assert result.makespan == pytest.approx(float(row["optimum"]), abs=0.05)
+
+
+def test_many_chains_find_a_quicker_plan_that_drives_further(benchmarks):
+    """Chains that all weigh the makespan alike end at 2995."""
+    path = benchmarks / "depot-drones/berlin52_0_80.csv"
+    instance = gpu_sa.read(path, trucks=3, depot_drones=2)
+    assert gpu_sa.solve(instance, steps=10_000, chains=100).makespan <= 2935

@@ -30,6 +30,7 @@ from ...system.monitor import Monitor, log
 from ..tours import Walker, fresh_tours
 from . import shape
 from .earlier import migrate
+from .evening import evened
 from .manner import manner_for, tactics_for
 from .sharing import Sharing, whole_partition
 from .single import is_nearly_single, windowed_plan
@@ -193,6 +194,7 @@ class FleetKind(Kind):
         found = self.sharing.outcome(donors if len(donors.tours) else champion)
         if state.region and shape.wanders(state.round + 1, state.rounds):
             return found
+        found = evened(self.staging, *found) if self.options.merges else found
         return min(found, state.best, key=lambda plan: plan[1])
 
     def restore(self, state: State, version: int) -> None:

@@ -61,6 +61,7 @@ UNLIKE_TEMPERATURES = (3.5, 0.05)  # Another truck for a route is a large step.
 UNLIKE_RISE = 2
 PRIZE_TEMPERATURES = (1.4, 0.04)  # More heat empties routes, which then stay closed.
 TRADES, RESTS = 10, 5  # as weights of moves
+ZEALS = 5  # weights of the makespan, among the chains of a whole instance
 
 
 def manner_for(staging: FleetStaging) -> Manner:
@@ -93,6 +94,8 @@ def tactics_for(staging: FleetStaging, manner: Manner, mean_leg: int) -> Tactics
     rules = staging.rules
     road_can_pay = rules.drones or rules.per_longest or (rules.timed and rules.per_duration)
     hope = int(manner.hope * mean_leg * int(rules.unit)) if road_can_pay else 0
+    # A stop's worth has to outweigh the makespan, and a part sees only its own routes.
+    is_zealous = len(staging.trucks) > 1 and not rules.picky and staging.customers <= MOST_WHOLE
     return Tactics(
         mean_leg=np.int32(mean_leg),
         reach=np.int32(manner.reach),
@@ -106,4 +109,5 @@ def tactics_for(staging: FleetStaging, manner: Manner, mean_leg: int) -> Tactics
         further=np.int32(manner.further),
         rise=np.int32(manner.rise),
         lowest_overload=np.int32(manner.lowest_overload << DOUBLING),
+        zeals=np.int32(ZEALS if is_zealous else 1),
     )
