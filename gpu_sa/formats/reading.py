@@ -30,7 +30,7 @@ from .stops.hints import Hints, Said, claims
 from .tables import units
 from .tables.moments import Moment
 from .tables.units import Quantity
-from .trucks import read_fleet
+from .trucks.reader import read_fleet
 
 CLOCKED = (str, datetime.time, datetime.date)  # what a start time may be besides a number
 
@@ -110,6 +110,8 @@ def read(
         book = streets.address_book if streets else None
         given = Given(hints, encoding, vehicle, _clock_start(start_time), table, book)
         draft, table = read_draft(source, given)
+        if table:
+            table.check_depots(partial(_node_named, origin, draft))
         for text in draft.instance.warnings:
             warn(text)
         with option("rounding"):

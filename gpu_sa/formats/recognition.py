@@ -25,7 +25,7 @@ from .tables.moments import Moment
 from .tables.sheets import read_tables
 from .tables.table import Table, frame_table, text_table
 from .tables.workbooks import ZIP_START, is_workbook
-from .trucks import SHEET, FleetTable, fleet_table
+from .trucks.reader import SHEET, FleetTable, fleet_table
 
 # The first pattern that the start of a file holds picks its reader. These two have headings of
 # their own; the others count only if no header of a stop list stands above coordinates.

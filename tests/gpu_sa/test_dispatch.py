@@ -93,6 +93,30 @@ def test_a_bad_table_gets_its_row_and_cause(tmp_path, table, message):
         line({"km": 5, "load": 1}, fleet=tmp_path / "t.csv")
 
 
+@pytest.mark.parametrize(
+    ("last_row", "trucks", "warning"),
+    [
+        ("Total,3,12", 3, "taken for totals, and so left out: row 4"),
+        ("-,n/a,-", 3, ""),
+        ("C,1.0,6", 4, ""),
+        (",3,12", 6, "no name in row 4, which counts as a truck"),
+        ("Printed on Monday", 4, "no setting in row 4, which counts as a truck"),
+        ("C,1,", 4, "capacity is empty in row 4, which is no limit"),
+    ],
+)
+def test_no_row_becomes_a_truck_without_limits_in_silence(tmp_path, last_row, trucks, warning):
+    (tmp_path / "t.csv").write_text(f"name,count,capacity\nA,1,4\nB,2,8\n{last_row}\n")
+    instance = line({"km": 5, "load": 1}, fleet=tmp_path / "t.csv")
+    assert (instance.trucks, bool(instance.warnings)) == (trucks, bool(warning))
+    assert warning in " ".join(instance.warnings)
+
+
+def test_a_misspelt_depot_is_named_before_its_row_is_faulted_as_a_customer():
+    rows = {"name": "North yard", "km": 3}, {"km": 5, "load": 1}
+    with pytest.raises(InputError, match=r"row 1: start: .* has no row called 'Nort yard'"):
+        line(*rows, fleet=[{"start": "Nort yard", "capacity": 5}])
+
+
 def test_a_workbook_brings_its_own_trucks(tmp_path):
     book = openpyxl.Workbook()
     for row in (["name", "x", "y", "truck"], ["Yard", 0, 0], ["Mill", 900, 0, "b 2; A"]):

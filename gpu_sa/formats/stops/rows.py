@@ -2,18 +2,16 @@
 
 import math
 import re
+from functools import partial
 
-from ..notes import rows_in_words, warn
+from ..notes import warn
 from ..tables.cells import Column, flags
-from ..tables.numerals import is_number
+from ..tables.entries import TOTAL, entries, is_called_total, words_in
 from ..tables.table import Row, Table
 from .addresses import ADDRESS_ROLES
 from .columns import LOADS
 from .days import Days
 
-TOTAL = re.compile(
-    r"(grand |sub ?)?(totals?|totale|sums?|summe|gesamt\w*|average|mean|count)\b.{0,20}"
-)
 DEPOT = r"d[eé]p[oô]t|deposito|warehouse|hub|base|lager|dc|hq|distribution cent(er|re)"
 ITS_NAME = re.compile(rf"((the|our|main|central|start|zentral) ?)?({DEPOT})( ?\(?(\d|start)\)?)?")
 ITS_TYPE = re.compile(rf"{DEPOT}|start|origin|source|start ?[/&-] ?end|start point")
@@ -23,18 +21,13 @@ COORDINATES = ("latitude", "longitude", "x", "y")
 
 def stop_rows(table: Table, columns: dict[str, Column], rows: list[Row]) -> list[Row]:
     """Without hidden rows and totals."""
-    if hidden := [row.number for row in rows if row.number in table.hidden]:
-        warn(str(table.error(f"hidden, and so left out: {rows_in_words(hidden)}.")))
-    kept = [row for row in rows if row.number not in table.hidden]
     places = [columns[role].place for role in COORDINATES if role in columns]
-    if totals := [row.number for row in kept if _is_total(row, kept, places)]:
-        warn(str(table.error(f"taken for totals, and so left out: {rows_in_words(totals)}.")))
-    return [row for row in kept if row.number not in totals]
+    return entries(table, rows, partial(_is_total, places=places))
 
 
 def _is_total(row: Row, rows: list[Row], places: list[int]) -> bool:
     """A filling station may be called Total, but its coordinates are no sums."""
-    words = [cell.lower() for cell in row.cells if cell and not is_number(cell)]
+    words = words_in(row)
     named, placed = any(map(TOTAL.fullmatch, words)), any(map(row.cell, places))
     if not named and (words or placed or row is not rows[-1]):
         return False
@@ -46,7 +39,7 @@ def _is_total(row: Row, rows: list[Row], places: list[int]) -> bool:
 
     if placed:
         return all(map(adds_up, places[:2]))
-    return any(map(TOTAL.fullmatch, words[:1])) or any(map(adds_up, range(len(row.cells))))
+    return is_called_total(row) or any(map(adds_up, range(len(row.cells))))
 
 
 def _value(cell: str) -> float:

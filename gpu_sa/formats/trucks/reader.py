@@ -1,51 +1,31 @@
-"""A table of trucks, read as tolerantly as a stop list."""
+"""What the cells of a table of trucks mean."""
 
+import math
 import os
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from ..host.checks import SECONDS_PER, checked_count
-from ..host.errors import InputError
-from ..host.instance import Instance
-from ..host.trucks import ANYWHERE, MAX_DRONES, MAX_TRUCKS, Break, Truck
-from .costs import Rate, cost_rate
-from .notes import warn
-from .source import SMALL_FILE, Source
-from .stops.days import NIGHT
-from .stops.doubts import check_others
-from .stops.hours import ALWAYS, Window, read_window, read_windows
-from .tables import points, units
-from .tables.cells import NO, YES, Column, mostly
-from .tables.moments import CLOCK, DAY, Moment, plain
-from .tables.numerals import is_number, number
-from .tables.sheets import read_tables
-from .tables.table import Row, Table, frame_table, heading
+from ...host.checks import SECONDS_PER, checked_count
+from ...host.errors import InputError
+from ...host.instance import Instance
+from ...host.trucks import ANYWHERE, MAX_DRONES, MAX_TRUCKS, Break, Truck
+from ..costs import Rate, cost_rate
+from ..notes import rows_in_words, warn
+from ..source import SMALL_FILE, Source
+from ..stops.days import NIGHT
+from ..stops.hours import ALWAYS, Window, read_window, read_windows
+from ..tables import points, units
+from ..tables.cells import NO, YES, Column
+from ..tables.moments import DAY, Moment, plain
+from ..tables.numerals import is_number, number
+from ..tables.sheets import read_tables
+from ..tables.table import Row, Table, frame_table
+from .layout import BLANK, find_header, rows_and_columns
 
 SHEET = re.compile(r"(?i)\s*(trucks?|vehicles?|fleet|vans|fahrzeuge)\s*")
-OWNER = "(truck|vehicle|van)?"
-HEADINGS = {
-    "name": rf"{OWNER}(name|label|type|id)|truck|vehicle|van|fahrzeug",
-    "count": r"count|number|no|n|quantity|qty|available|anzahl|(number|no)of(trucks|vehicles|vans)",
-    "depot": r"(home)?(depot|base)|home",
-    "start": r"(start|starts|from|origin)(depot|location|at)?",
-    "end": r"(end|ends|to|finish|destination|return)(depot|location|at|to)?",
-    "window": r"(working|work|opening|shift)?hours|(time)?window|availability|arbeitszeit",
-    "opens": r"opens|earliest(start)?|(start|departure)time|shiftstart|availablefrom",
-    "closes": r"closes|latest(end|return)?|(end|return)time|shiftend|available(to|until)",
-    "shift": r"(max)?shift(length|duration)?|max(route)?(duration|time)|schicht",
-    "capacity": rf"{OWNER}(capacity|payload)|max(load|weight)|kapazitat|nutzlast",
-    "drones": r"((number|no)of)?(drones?|uavs)|drohnen",
-    "cost": r"(variable|travel|running)?costs?(per\w+|km|h)?|rate",
-    "fixed_cost": r"fixed(costs?)?|dailycost|costperday|fixkosten",
-    "rest": r"(lunch)?break|lunch|rest|pause",
-}
-AS_TIMES = {"start": "opens", "end": "closes", "shift": "window"}  # if times of day stand below
-NOT_MODELLED = re.compile(r".*(reload|trips|multitrip|pickup|backhaul).*")
-FOR_PEOPLE = re.compile(r"driver(name|phone)?|(licen[cs]e|number)?plate|registration")
 OPEN_ENDS = {ANYWHERE, "any", "open", "last stop", "none"}
-TITLE_ROWS = 20
 
 
 @dataclass(frozen=True)
@@ -63,6 +43,11 @@ class FleetTable:
         """The names of the stop list's rows at which trucks start or end, without case."""
         named = (cell for role in ("depot", "start", "end") for cell in self.cells(role))
         return {cell.casefold() for cell in named} - OPEN_ENDS - {""}
+
+    def check_depots(self, find: Callable[[str], int]) -> None:
+        """A depot that is not found would count as a customer, and be faulted as one."""
+        for role in ("start", "end"):
+            self._ends(role, find)
 
     def hours(self) -> list[Window]:
         return read_windows(self.table, self.columns, self.rows)
@@ -117,7 +102,7 @@ class FleetTable:
         values = []
         for cell, row in zip(self.cells(role), self.rows, strict=True):
             try:
-                is_empty = cell.lower() in ("", "-", "n/a")
+                is_empty = cell.lower() in BLANK
                 values.append(None if is_empty else value(cell, self.columns[role].unit))
             except InputError as error:
                 raise self.table.error(f"{self.columns[role].title}: {error}", row) from None
@@ -141,9 +126,14 @@ class FleetTable:
 
     def _capacities(self, instance: Instance) -> list[float | None]:
         target = instance.load_unit or units.parse_load(self.capacity() or 0)[1]
-        return self._each(
+        amounts = self._each(
             "capacity", lambda *cell: units.convert_load(*self._capacity(*cell), target)
         )
+        empty = [row.number for row, own in zip(self.rows, amounts, strict=True) if own is None]
+        if 0 < len(empty) < len(amounts) and math.isinf(instance.capacity):
+            cause = f"{self.columns['capacity'].title} is empty in {rows_in_words(empty)}"
+            warn(str(self.table.error(f"{cause}, which is no limit; see --capacity.")))
+        return amounts
 
     def _costs(self, instance: Instance) -> list[Rate | None]:
         """The heading may say what they are for: cost (per km), cost/h."""
@@ -172,73 +162,13 @@ def read_fleet(given: Any, encoding: str | None) -> FleetTable:
     with (source := Source(given, encoding)).blamed():
         if re.match(points.JSON, source.head()):
             return fleet_table(points.json_table(str(source.path), source.json(SMALL_FILE)))
-        tables = read_tables(source, SMALL_FILE, 2 * MAX_TRUCKS, lambda t: len(_header(t)[1]))
+        tables = read_tables(source, SMALL_FILE, 2 * MAX_TRUCKS, lambda t: len(find_header(t)[1]))
         named = [table for table in tables if SHEET.fullmatch(table.sheet or "")]
-        return fleet_table(max(named or tables, key=lambda table: len(_header(table)[1])))
+        return fleet_table(max(named or tables, key=lambda table: len(find_header(table)[1])))
 
 
 def fleet_table(table: Table) -> FleetTable:
-    header, roles = _header(table.whole())
-    if header is None or not roles:
-        listed = (
-            "name, count, start, end, hours, shift, capacity, drones, cost, fixed cost or break"
-        )
-        raise table.error(f"has no header with a column such as {listed}")
-    rows = [row for row in table.rows if row.number > header.number]
-    table.check_width(header, rows)
-    if hidden := [row for row in rows if row.number in table.hidden]:
-        warn(
-            str(table.error("is hidden, and so left out, like any other hidden truck.", hidden[0]))
-        )
-    if not (rows := [row for row in rows if row.number not in table.hidden]):
-        raise table.error("no truck follows the header", header)
-    columns: dict[str, Column] = {}
-    others = []
-    for at, title in enumerate(header.cells):
-        column = Column(title, heading(title)[1], [row.cell(at) for row in rows], at)
-        role = _role_by_cells(roles.get(at), column)
-        if role in columns and role != "name":
-            both = f"the columns {columns[role].title!r} and {title!r}"
-            raise table.error(f"{both} mean the same; a truck has one of each", header)
-        if role and role not in columns:
-            columns[role] = column
-        elif not (role or FOR_PEOPLE.fullmatch(heading(title)[0])):
-            others.append(column)
-    _check_others(table, others, rows)
-    return FleetTable(table, rows, columns)
-
-
-def _header(table: Table) -> tuple[Row | None, dict[int, str]]:
-    """The row that has the most known headings, and their roles by column."""
-
-    def roles(row: Row) -> Iterator[tuple[int, str]]:
-        for at, title in enumerate(row.cells[:100]):
-            (letters, unit), known = heading(title), HEADINGS.items()
-            letters += "hours" * (letters in ("working", "work") and unit == "h")
-            yield from [(at, role) for role, words in known if re.fullmatch(words, letters)][-1:]
-
-    header = max(table.rows[:TITLE_ROWS], key=lambda row: len([*roles(row)]), default=None)
-    return header, dict(roles(header)) if header else {}
-
-
-def _role_by_cells(role: str | None, column: Column) -> str | None:
-    filled = [cell for cell in column.cells if cell]
-    if role == "shift":  # 8:00 is a length, and 08:00-16:00 the hours.
-        return "window" if mostly(lambda c: re.search(r"\d.*(-|–|to).*\d", c), filled) else role
-    return AS_TIMES.get(role, role) if role and mostly(CLOCK.match, filled) else role
-
-
-def _check_others(table: Table, others: list[Column], rows: list[Row]) -> None:
-    for column in (c for c in others if NOT_MODELLED.fullmatch(heading(c.title)[0])):
-        for cell, row in zip(column.cells, rows, strict=True):
-            if (
-                cell
-                and cell.lower() not in NO
-                and (cell, "trips" in column.title.lower()) != ("1", True)
-            ):
-                cause = "pickups and reloading are not modelled: a truck is loaded once"
-                raise table.error(f"{column.title} is {cell!r:.60}, but {cause}", row)
-    check_others(table, others, rows, offers=False)
+    return FleetTable(table, *rows_and_columns(table))
 
 
 def _whole(cell: str, what: str, most: int) -> int:

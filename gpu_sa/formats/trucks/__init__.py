@@ -1,0 +1,1 @@
+"""A table of trucks, read as tolerantly as a stop list."""
