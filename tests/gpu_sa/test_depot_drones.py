@@ -162,6 +162,15 @@ def test_mbiadou_saleus_layout(tmp_path):
         gpu_sa.read(path)
 
 
+@pytest.mark.parametrize("row", ["{};{},5;0;{}", "{}\t{}.5\t0\t{}", '"{}","{}.5","0","{}",'])
+def test_that_layout_as_a_spreadsheet_saves_it(tmp_path, row):
+    nodes = (0, 0, 0), (1, 3, 1), (2, 7, 0), (3, 0, 0)
+    (path := tmp_path / "i.csv").write_text("".join(row.format(*node) + "\n" for node in nodes))
+    instance = gpu_sa.read(path)
+    assert instance.coordinates[:, 0].tolist() == [0.5, 3.5, 7.5]
+    assert instance.eligible.tolist() == [False, False, True]
+
+
 def test_a_sample_of_proven_optima(benchmarks):
     with (benchmarks / "depot-drones.csv").open() as file:
         rows = [row for row in csv.DictReader(file) if row["optimum"] and row["trucks"] == "1"]

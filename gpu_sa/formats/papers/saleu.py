@@ -4,14 +4,16 @@ import numpy as np
 
 from ...host.geometry import euclidean, manhattan, pairwise
 from ...host.instance import Instance
-from ...host.memory import check_table
+from ...host.memory import MAX_CUSTOMERS, check_table
 from ...host.times import Geometry, Times
 from ..draft import Draft
 from ..source import SMALL_FILE, Source
+from ..tables.table import text_table
 from .words import Line
 
-ROW = r"[ \t]*,[ \t]*[-+\d.eE]+[ \t]*,[ \t]*[-+\d.eE]+[ \t]*,[ \t]*[01][ \t]*\n\s*"
-SIGNATURE = rf"\A\s*0{ROW}1{ROW}"
+GAP = r'(?:\.0+)?[" ]*[,;\t][" ]*'  # between cells, however a spreadsheet saved them
+ROW = rf'{GAP}[-+\d.,eE]+{GAP}[-+\d.,eE]+{GAP}[01](?:\.0+)?[",; \t]*\n[\s"]*'
+SIGNATURE = rf'\A[\s"]*0{ROW}1{ROW}'
 DRONE_SPEED = 2.0
 ASSUMED = {
     "drones": "trucks drive on a grid at a speed of 1, and carry no drone",
@@ -20,8 +22,8 @@ ASSUMED = {
 
 
 def read_saleu(source: Source) -> Draft:
-    texts = enumerate(source.text(SMALL_FILE).split("\n"), 1)
-    lines = [Line(source, at, text.replace(",", " ").split()) for at, text in texts if text.strip()]
+    table = text_table(source, source.text(SMALL_FILE), MAX_CUSTOMERS + 2).whole()
+    lines = [Line(source, row.number, [*filter(None, row.cells)]) for row in table.rows]
     check_table(len(lines) - 2)
     rows = []
     for node, line in enumerate(lines):
