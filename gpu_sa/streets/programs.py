@@ -20,7 +20,7 @@ NEEDED = ("osrm-extract", "osrm-contract", "osrm-routed")
 PROFILES = ("../share/profiles", "../share/osrm/profiles", "../profiles", "/opt")  # from a program
 KILLED = -9  # as an exit status
 LOOPBACK = "127.0.0.1"
-INSTALL = "pip install 'gpu-sa[roads]'"
+INSTALL = "pip install '.[roads]' in the project's folder"
 
 
 class Programs(NamedTuple):
