@@ -122,7 +122,7 @@ def _obstacles(instance: Instance, duty: Duty, trucks: list[int], ways: Ways) ->
         Obstacle(
             _exceeds(duty.opens + there, closes),
             f"{start}no vehicle is in time for",
-            "An earlier --start-time may help",
+            f"An earlier {'start or later window' if instance.fleet else '--start-time'} may help",
         ),
         Obstacle(_exceeds(alone, duty.shift), shift, f"A longer --shift{unit} would help"),
         Obstacle(

@@ -14,8 +14,9 @@ from .holds import Holds
 from .identity import GONE, Roster, matches, renumbered, roster_in
 from .instance import Instance
 from .mending import mended
-from .plan import Plan, Route
+from .plan import Job, Plan, Route
 from .timeline import replay, with_trucks
+from .timing import air_times
 from .trucks import Truck
 
 SERVING = ("serve", "launch")
@@ -54,6 +55,8 @@ class Update:
         self.standing: dict[int, int] = {}  # how many of their jobs are done or under way
         self.lost: list[str] = []  # stops that were done, and are no longer listed
         self.rested: list[int] = []  # trucks whose break has begun
+        self.stranded: list[int] = []  # parcels on a truck that has left, and is no longer listed
+        self._ended: dict[Job, float] = {}  # the times of day at which past jobs did
         self.now = now
         if now is not None:
             self._look_back(plan, routes, roster, now)
@@ -66,16 +69,21 @@ class Update:
         opens = np.zeros(len(self.done)) if instance.opens is None else instance.opens.copy()
         for at, (old, route) in enumerate(zip(plan.routes, routes, strict=True)):
             start = began + (route.start or 0)
-            if start >= now or route.truck in (None, GONE) or not route.jobs:
+            if start >= now or route.truck is None or not route.jobs:
                 continue
             known = roster.ends[at] if at < len(roster.ends) else None
             ends = began + np.array(known or self._ends_today(route))
             count = 1 + int((ends[:-1] < now).sum())
             past = route.jobs[:count]
-            self.starts[route.truck or 0] = start
-            self.standing[route.truck or 0] = sum(job.node != GONE for job in past)
-            self.rested += [route.truck or 0] * any(job.verb == "break" for job in past)
+            if route.truck == GONE:
+                self.done[_served(past)] = True
+                self.stranded += _served(route.jobs[count:])
+                continue
+            self.starts[route.truck] = start
+            self.standing[route.truck] = sum(job.node != GONE for job in past)
+            self.rested += [route.truck] * any(job.verb == "break" for job in past)
             self.done[[job.node for job in past if job.node != GONE]] = True
+            self._ended |= zip(past[:-1], ends.tolist(), strict=False)
             gone = dict.fromkeys(
                 a.node for a, b in zip(old.jobs, past, strict=False) if b.node == GONE
             )
@@ -122,6 +130,23 @@ class Update:
         if instance.allowed is not None:
             allowed &= instance.allowed | self.done[:, None]
         return instance.replace(fleet=fleet, allowed=allowed, start_time=day)
+
+    def impossible(self) -> list[int]:
+        """The stops that were served in a way that today's list, fleet or air rules out."""
+        nodes, air = len(self.done), air_times(self.working)
+        differs = _owners(self.base.routes, nodes) != self.owner
+        differs |= _flown(self.base.routes, nodes) != _flown(self.routes, nodes)
+        sorties = [sortie for route in self.base.routes for sortie in route.sorties]
+        launches, customers, rendezvous = np.array(sorties, int).reshape(-1, 3).T
+        differs[customers] |= np.isinf(air[launches, customers] + air[customers, rendezvous])
+        return np.flatnonzero(differs & self.done).tolist()
+
+    def drift(self) -> float:
+        """The most by which today's times move the end of a delivery or a flight that is past."""
+        day, trips = terms.start_time(self.working) or 0.0, replay(self.working, self.base).trips
+        ends = {Job(task.verb, task.node): day + task.end for trip in trips for task in trip.tasks}
+        past = [job for job in self._ended if job.verb in ("serve", "recover") and job in ends]
+        return max((abs(ends[job] - self._ended[job]) for job in past), default=0.0)
 
     def holds(self, loosened: set[int]) -> Holds:
         """Stops keep their places, but for those still to come on some trucks."""
@@ -177,11 +202,14 @@ def _within(route: Route, nodes: int, trucks: int) -> Route:
     return replace(route, jobs=jobs, truck=route.truck if (route.truck or 0) < trucks else GONE)
 
 
+def _served(jobs: list[Job]) -> list[int]:
+    return [node for verb, node in jobs if verb in SERVING and node != GONE]
+
+
 def _owners(routes: list[Route], nodes: int) -> NDArray[np.int_]:
     owner = np.full(nodes, NOBODY)
     for place, route in enumerate(routes):
-        served = [node for verb, node in route.jobs if verb in SERVING and node != GONE]
-        owner[served] = place if route.truck is None else route.truck
+        owner[_served(route.jobs)] = place if route.truck is None else route.truck
     return owner
 
 
@@ -191,4 +219,4 @@ def _flown(routes: list[Route], nodes: int) -> NDArray[np.bool_]:
 
 
 def _order(route: Route, among: NDArray[np.bool_]) -> list[int]:
-    return [node for verb, node in route.jobs if verb in SERVING and node != GONE and among[node]]
+    return [node for node in _served(route.jobs) if among[node]]

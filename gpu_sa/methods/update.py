@@ -1,14 +1,17 @@
 """`--update`: fitting today's list into an earlier plan, and changing no more than is needed."""
 
 from dataclasses import replace
+from textwrap import shorten
 
 import numpy as np
 
 from ..formats.start import time_on_clock
 from ..host import terms
 from ..host.breaches import describe, trip_breaches
+from ..host.checks import SECONDS_PER
+from ..host.clock import span
 from ..host.departures import leaving_late
-from ..host.errors import NoPlanError
+from ..host.errors import InputError, NoPlanError
 from ..host.holds import Holds
 from ..host.instance import Instance
 from ..host.limits import LEAVE_OUT, check_limits, obstacles
@@ -22,15 +25,14 @@ from ..system.monitor import Monitor, log
 from . import visits
 
 STEPS_PER_STOP, LEAST_STEPS, CHAINS = 1500, 6000, 2  # for the stops that may move
+NOTICEABLE = 60  # seconds
 
 
 def prepare(instance: Instance, options: Options) -> Update:
     assert options.update is not None
     now = None if options.now is None else time_on_clock(instance, options.now)
     update = Update(instance, options.update, now)
-    if update.lost:
-        lost = ", ".join(update.lost)
-        log.warning(f"No longer listed, but reached before --now: {lost:.200}. Later times stand.")
+    _check_past(update)
     needed = terms.stops(instance) & ~terms.optional(instance)
     if (allowed := update.working.allowed) is not None and now is not None:
         for node in np.flatnonzero(needed & ~allowed.any(axis=1) & (update.owner < 0))[:1]:
@@ -38,6 +40,30 @@ def prepare(instance: Instance, options: Options) -> Update:
             raise NoPlanError(f"no plan exists: {cause}. Add a truck, or {LEAVE_OUT}")
     check_limits(update.working)
     return update
+
+
+def _check_past(update: Update) -> None:
+    """One plan has one set of rules and times, so the past has to fit today's."""
+    instance = update.instance
+
+    def named(nodes: list[int]) -> str:
+        return shorten(", ".join(map(instance.label, nodes)), 300, placeholder=" and more")
+
+    if impossible := update.impossible():
+        raise InputError(
+            f"--now: {named(impossible)} had been served or flown to by then, in a way that "
+            "today's stops, trucks, zones or wind rule out. Delete the rows of what is delivered, "
+            "and keep those of the stops between which a drone is flying"
+        )
+    if update.stranded:
+        cause = "Their truck had left, but is no longer listed, so they are loaded anew at a depot"
+        log.warning(f"{cause}: {named(update.stranded)}.")
+    if update.lost:
+        lost = ", ".join(update.lost)
+        log.warning(f"No longer listed, but reached before --now: {lost:.200}. Later times stand.")
+    elif (drift := update.drift()) * SECONDS_PER[instance.time_unit or "s"] > NOTICEABLE:
+        cause = "Today's times also apply to what was done before --now, and move it by up to"
+        log.warning(f"{cause} {span(instance, drift)}.")
 
 
 def find(update: Update, options: Options, monitor: Monitor) -> Finding:

@@ -7,9 +7,10 @@ from contextlib import nullcontext
 
 import pytest
 
-from gpu_sa import BackendError, NoPlanError, generate, solve, solve_many, validate
+from gpu_sa import BackendError, NoPlanError, Rules, generate, solve, solve_many, validate
 from gpu_sa.engine.workers import backends
 from gpu_sa.engine.workers.device import CpuThread
+from tests.support.fleets import EXTRAS, random_fleet, with_more_rules
 from tests.support.processes import wait_until
 
 distributed = pytest.importorskip("distributed")
@@ -62,6 +63,14 @@ def test_a_cluster_gives_a_fleets_local_plan(client, customers):
     instance = generate(customers).replace(trucks=customers // 15, drones=2)
     budget = {"steps": 2000, "chains": 6}
     assert solve(instance, client=client, **budget).plan == solve(instance, **budget).plan
+
+
+def test_a_cluster_gives_the_local_plan_under_all_of_a_days_rules(client):
+    fleet = random_fleet(3, 25, Rules(), "cost", 4, 2, {"capacity", "windows"})
+    instance, budget = with_more_rules(fleet, 1, set(EXTRAS)), {"steps": 2000, "chains": 6}
+    local = solve(instance, **budget)
+    assert local.routes
+    assert solve(instance, client=client, **budget).plan == local.plan
 
 
 def test_a_cluster_gives_the_local_plan_and_is_left_clean(client, local):

@@ -122,6 +122,43 @@ def test_a_delivered_row_may_be_deleted(caplog):
     assert "reached before --now" in caplog.text
 
 
+def flown_day(**options):
+    """The truck cannot be at both Near and Far in time, so the drone takes Far."""
+    rows = [
+        {"name": "Near", "x": 2000, "y": 0, "drone": "no", "window": "08:00-08:04"},
+        {"name": "Far", "x": 1000, "y": 3000, "drone": "yes", "window": "08:00-08:04"},
+        {"name": "Late", "x": 4000, "y": 0, "drone": "no", "window": "12:00-13:00"},
+    ]
+    return day(rows, trucks=1, drones=1, late_start=False, **options)
+
+
+@pytest.mark.parametrize("leave_out", [False, True])
+def test_a_parcel_that_was_flown_is_not_planned_again_when_the_wind_rises(leave_out):
+    first = solve(flown_day(), **BUDGET)
+    with pytest.raises(InputError, match="--now: Far had been served or flown to"):
+        solve(flown_day(wind="N 70km/h", leave_out=leave_out), update=first, now="09:00")
+
+
+def test_new_times_that_move_the_past_are_named(caplog):
+    first = solve(day(rows := [row | {"window": ""} for row in orders(9, 1)], trucks=1), **BUDGET)
+    solve(day(rows, trucks=1), update=first, now="08:45")
+    assert "Today's times" not in caplog.text
+    solve(day(rows, trucks=1, traffic=1.5), update=first, now="08:45")
+    assert "Today's times also apply to what was done before --now" in caplog.text
+
+
+def test_what_a_broken_down_truck_has_delivered_is_not_delivered_again(caplog):
+    rows = [{"name": name, "x": x, "y": 0} for name, x in (("First", 1000), ("Second", 30_000))]
+    rows[0] |= {"window": "08:00-08:10"}
+    spare = {"name": "Spare", "hours": "10:00-20:00"}
+    first = solve(day(rows, trucks=None, fleet=[{"name": "Van"}, spare]), **BUDGET)
+    with pytest.raises(InputError, match="--now: First had been served"):
+        solve(day(rows, trucks=None, fleet=[spare]), update=first, now="08:15")
+    second = solve(day(rows[1:], trucks=None, fleet=[spare]), update=first, now="08:15")
+    assert served(second) == {0: ["Second"]}
+    assert "loaded anew at a depot: Second" in caplog.text
+
+
 @pytest.mark.parametrize("dropped", [(), ("id",), ("name",), ("id", "name")])
 def test_a_stored_plan_finds_its_stops_in_a_sorted_list(tmp_path, dropped):
     def listed(rows):
