@@ -18,7 +18,7 @@ from gpu_sa.kinds.fleet.sharing import whole_partition
 from gpu_sa.result import times_in
 from gpu_sa.staging.fleet import plans
 from tests.support import brute_force
-from tests.support.cases import staged_job
+from tests.support.cases import run_hot, staged_job
 from tests.support.fleets import any_fleets, fleets
 
 seeds = st.integers(0, 1000)
@@ -41,17 +41,6 @@ def plan_of(chain, stops):
 
 def row_of(chain, plan):
     return whole_partition(chain.staging, plans.of_plan(chain.staging, plan)).starts()[0]
-
-
-def run_hot(instance, move, steps, seed=1):
-    """Three chains after some steps of one move (and a few of the first), never cooled."""
-    chain, job = staged_job(instance, seed=seed)
-    mix = np.full(MIX, move, np.uint8)
-    mix[: MIX // 8] = 0
-    device = CpuThread(chain.program)
-    chains = device.allocate(job, Batch(0, 3))
-    device.launch(job.schedule._replace(mix=mix), Launch(0, 0, steps, 0, 0), chains)
-    return chain, chains
 
 
 @pytest.mark.parametrize("move", range(6))

@@ -9,8 +9,10 @@ from hypothesis import strategies as st
 from gpu_sa import Instance, Rules
 from gpu_sa.engine.batches import Batch
 from gpu_sa.engine.strategy import Strategy
+from gpu_sa.engine.workers.device import CpuThread
 from gpu_sa.host.rules import FLEET_SWITCHES, PRESETS
 from gpu_sa.host.solvers.construction import farthest_insertion
+from gpu_sa.kernels.layout import MIX, Launch
 from gpu_sa.kinds.choice import kind_for
 from gpu_sa.kinds.fleet.sharing import Sharing
 from gpu_sa.options import Options
@@ -70,3 +72,14 @@ def in_parts(chain, job, size, seed):
     sharing = Sharing.in_parts(chain.staging, chain.plan, chain.tactics, wanted, random, 1)
     program = sharing.program(chain.program.lengths)
     return sharing, program, job._replace(starts=sharing.partition.starts())
+
+
+def run_hot(instance, move, steps, seed=1):
+    """Three chains after some steps of one move (and a few of the first), never cooled."""
+    chain, job = staged_job(instance, seed=seed)
+    mix = np.full(MIX, move, np.uint8)
+    mix[: MIX // 8] = 0
+    device = CpuThread(chain.program)
+    chains = device.allocate(job, Batch(0, 3))
+    device.launch(job.schedule._replace(mix=mix), Launch(0, 0, steps, 0, 0), chains)
+    return chain, chains

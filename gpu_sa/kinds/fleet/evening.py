@@ -32,7 +32,7 @@ def evened(staging: FleetStaging, plan: Array, cost: int) -> tuple[Array, int]:
     for drone, share in zip(drones, levelled(shares), strict=True):
         jobs = [(node << NODE_SHIFT) + kind for _, node in share for kind in (LAUNCH, RECOVER)]
         routes[drone] = np.array([*jobs, HOME])
-    other = np.append(plans.of_routes(staging, routes)[: -len(times.levels)], times.levels)
+    other = plans.of_routes(staging, routes, times.levels)
     # Drones that differ may not take each other's flights, which only a replay shows.
     return min((plan, cost), (other, plans.replayed(staging, other).cost), key=lambda pair: pair[1])
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...engine.batches import Elite
+from ...engine.batches import Elite, Job
 from ...engine.budget import DONORS, Lengths
 from ...engine.kind import ALONE, Kind, Round, Task
 from ...engine.program import Program
@@ -32,6 +32,7 @@ from . import shape
 from .earlier import migrate
 from .evening import evened
 from .manner import manner_for, tactics_for
+from .recombining import adds_up, recombined
 from .sharing import Sharing, whole_partition
 from .single import is_nearly_single, windowed_plan
 from .starts import Savings, cut_tour, first_plan, roads_in, within_limits
@@ -88,17 +89,37 @@ class FleetKind(Kind):
     def shape(self, chains: int, steps: float) -> Shape:
         options = self.options
         found = shape.shape(self.extent, chains, steps, options.time_limit, self.manner.rivalry)
-        adds_up = not options.independent if found.region else options.merges
-        return found if adds_up else Shape(0, len(ALONE))
+        merges = not options.independent if found.region else options.merges
+        return found if merges else Shape(0, len(ALONE))
 
     def rounds(self, state: State) -> tuple[Round, ...]:
+        if not state.region and state.rounds == 1:
+            return ALONE
         if not state.region:
-            return shape.WHOLE_ROUNDS if state.rounds > 1 else ALONE
+            return shape.RECOMBINING_ROUNDS if self._recombines(state) else shape.WHOLE_ROUNDS
         given, (first, last) = self.options.temperatures, self.manner.reheats
         if shape.has_rivals(self.instance.customers, state.chains, state.region):
             return shape.coolings(state.rounds, 1.0 if given else state.heat * first, last)
         hot, cold = given or self.temperatures
         return shape.one_cooling(state.rounds, 1.0 if given else state.heat, cold / hot)
+
+    def _recombines(self, state: State) -> bool:
+        """Not with a number of steps, which has to give one plan under any version of HiGHS."""
+        seconds = (self.options.time_limit or 0) if state.steps is None else 0
+        is_worth_it = self.extent.routes >= shape.RECOMBINED_ROUTES and adds_up(self.staging)
+        return is_worth_it and seconds >= shape.RECOMBINING_SECONDS
+
+    def bred(self, donors: Elite, job: Job, share: float, spent: Callable[[], float]) -> Elite:
+        """They are joined by the best plan that their routes make."""
+        best, cost = self.sharing.outcome(donors)
+        if cost >= BROKEN:
+            return donors
+        others = map(self.sharing.plan_of, donors.tours, donors.costs.tolist())
+        child = recombined(self.staging, best, others, lambda: spent() >= 1)
+        if not plans.is_plan(self.staging, child):  # HiGHS works within tolerances.
+            return donors
+        row = whole_partition(self.staging, child).starts()[0]
+        return donors.joined(Elite.single(row, self.cost_of(child)), job.donors)
 
     def cost_of(self, stops: Array) -> int:
         return plans.replayed(self.staging, stops).cost

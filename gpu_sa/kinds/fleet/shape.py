@@ -12,6 +12,9 @@ from ...engine.state import Shape
 
 # The chains run apart, and then change the best plan here and there; the merges add that up.
 WHOLE_ROUNDS = (Round(76, 1.0), Round(8, 0.3), Round(8, 0.25), Round(8, 0.2))
+# With a time limit and many routes, the host picks the best of the first round's routes.
+RECOMBINING_ROUNDS = (WHOLE_ROUNDS[0]._replace(breeding=0.07), *WHOLE_ROUNDS[1:])
+RECOMBINED_ROUTES, RECOMBINING_SECONDS = 6, 2.0  # at least, in the first plan and in the limit
 STEPS_PER_CUSTOMER = 2000
 MOST_WHOLE = 300  # customers; more are shared out as parts
 # The routes in a part, and the limits that its customers then have.

@@ -76,6 +76,11 @@ class Sharing(NamedTuple):
     def costs(self, chains: Array, rows: Array) -> Array:
         return self.partition.costs(self.parts, chains, rows)
 
+    def plan_of(self, row: Array, cost: int) -> Array:
+        """Of a chain that has the whole instance."""
+        codes = self.partition.merged(self.parts, 0, row[None], cost)
+        return self.partition.assembled({0: codes}, row[-LIMITS:])
+
     def outcome(self, found: Elite) -> tuple[Array, int]:
         """The plan with each part's merged rows, and its cost. The cheapest rows come first.
 

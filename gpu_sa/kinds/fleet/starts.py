@@ -142,9 +142,8 @@ def within_limits(staging: FleetStaging, plan: Array) -> Array:
     """If every stop may be left out, the plan without the free stops of its broken routes."""
     if not staging.rules.strict or (times := plans.replayed(staging, plan)).cost < BROKEN:
         return plan
-    routes, trucks = times.routes, staging.trucks
-    breaks = (routes["late"] > 0) | (routes["faults"] > 0) | (routes["load"] > trucks["capacity"])
-    breaks |= routes["duration"] > np.minimum(trucks["due"], trucks["shift"] + routes["delay"])
+    trucks = staging.trucks
+    breaks = times.breaks_limits(trucks)
     in_broken = breaks[np.cumsum(times.kinds == START) - (times.kinds == START)]
     is_free = (times.nodes > 0) & (staging.sites["held"][times.nodes] == 0)
     is_free |= (times.kinds == REST) & (trucks["settled"] == -NEVER).all()

@@ -51,6 +51,13 @@ class Replayed(NamedTuple):
         """The trucks that serve someone."""
         return int((np.diff(np.flatnonzero(self.kinds == START), prepend=-1) > 2).sum())
 
+    def breaks_limits(self, trucks: Array) -> Array:
+        """For each route."""
+        routes = self.routes
+        longest = np.minimum(trucks["due"], trucks["shift"] + routes["delay"])
+        is_over = (routes["duration"] > longest) | (routes["load"] > trucks["capacity"])
+        return is_over | (routes["late"] > 0) | (routes["faults"] > 0)
+
 
 def replayed(staging: FleetStaging, plan: Array) -> Replayed:
     codes, tables, trucks = plan[:-LIMITS], staging.tables, staging.trucks
@@ -79,11 +86,13 @@ def replayed(staging: FleetStaging, plan: Array) -> Replayed:
     return Replayed(codes, kinds, nodes, jobs, routes, plan[-LIMITS:], cost)
 
 
-def of_routes(staging: FleetStaging, routes: Sequence[Any]) -> Array:
+def of_routes(
+    staging: FleetStaging, routes: Sequence[Any], levels: Array = (FIRST_LEVEL,) * LIMITS
+) -> Array:
     """From the codes of the first trucks."""
     idle = [[HOME]] * (len(staging.trucks) - len(routes))
     pieces = [piece for route in (*routes, *idle) for piece in (route, [START])]
-    return np.concatenate([*pieces, [FIRST_LEVEL] * LIMITS]).astype(np.int32)
+    return np.concatenate([*pieces, levels]).astype(np.int32)
 
 
 def of_stops(staging: FleetStaging, routes: Sequence[Any]) -> Array:
