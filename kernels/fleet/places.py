@@ -194,10 +194,8 @@ def by_drone(
             back = fleet.inbound[pair(fleet, wish.customer, here)]
             to_fly = out.arrives + back - elapsed
             hover = max(-to_fly, 0) if fleet.sites[here].hovers else 0
-            if (
-                rules.late and not fleet.tactics.prunes
-            ):  # It depends on the start; let the timing tell.
-                hover = 0
+            if rules.late and not fleet.tactics.prunes:
+                hover = 0  # It depends on the start; let the timing tell.
             if int64(rules.drain_back) * back <= int64(out.battery - hover) << RATE_BITS:
                 if rules.serves == ANY and state & UNSERVED:
                     to_fly -= fleet.sites[here].service

@@ -59,7 +59,7 @@ BY_DRONES_WHOLE = BY_DRONES._replace(
 
 UNLIKE_TEMPERATURES = (3.5, 0.05)  # Another truck for a route is a large step.
 UNLIKE_RISE = 2
-PRIZE_TEMPERATURES = (1.4, 0.04)  # More heat empties routes, which then stay closed.
+PRIZE_TEMPERATURES = (0.7, 0.04)  # More heat empties routes, which then stay closed.
 TRADES, RESTS = 10, 5  # as weights of moves
 ZEALS = 5  # weights of the makespan, among the chains of a whole instance
 
@@ -75,9 +75,8 @@ def manner_for(staging: FleetStaging) -> Manner:
         manner = manner._replace(temperatures=UNLIKE_TEMPERATURES)
     if staging.rules.all_prizes:
         manner = manner._replace(temperatures=PRIZE_TEMPERATURES)
-    if (
-        trade and staging.rules.timed
-    ):  # Fewer trucks suit a stop, so more ways lead through lateness.
+    # Fewer trucks suit a stop, so more ways lead through lateness.
+    if trade and staging.rules.timed:
         manner = manner._replace(rise=min(manner.rise, UNLIKE_RISE))
     weights = ruin, exchange, swap, nudge, trade, RESTS * staging.rules.rests
     return manner._replace(move_weights=weights)
