@@ -103,9 +103,8 @@ def _fill(sheet: Any, printed: list[str], folded: list[str], rows: list[Row]) ->
         size = sheet.column_dimensions[heading.column_letter]
         size.width = min(max(map(len, lines)) + 2, WIDEST)
         size.hidden, size.outlineLevel = not is_printed, int(not is_printed)
-    for line in sheet.iter_rows(
-        max_col=len(printed)
-    ):  # LibreOffice would print them one line high.
+    # LibreOffice would print them one line high.
+    for line in sheet.iter_rows(max_col=len(printed)):
         tallest = max(
             _lines(cell, sheet.column_dimensions[cell.column_letter].width) for cell in line
         )

@@ -56,8 +56,7 @@ def with_battery(leeway: Leeway, sortie: Hovering, hovers: bool) -> tuple[Leeway
         return found, at_customer
     lacking, gain = sortie.idle + sortie.ahead - sortie.battery, leeway.gap - sortie.gap
     found, in_all = spared(found, sortie.gap, lacking, gain)
-    if (
-        gain < lacking <= 0
-    ):  # A later start holds up the driver, by another drone, but not this one.
+    # A later start holds up the driver, by another drone, but not this one.
+    if gain < lacking <= 0:
         found = Leeway(found.gap, min(found.spare, leeway.gap - lacking), found.needs)
     return found, max(at_customer, in_all)
