@@ -22,18 +22,14 @@ SMALLEST_AREA = 30  # metres across
 INHABITED = (-56, 72)  # latitudes
 
 
-def check_plausible(
-    origin: str, instance: Instance, rows: list[int] | None, own_endurance: bool
-) -> None:
-    """`rows` are the nodes' rows in a stop list; `own_endurance` tells that the file gave it."""
+def check_plausible(origin: str, instance: Instance, rows: list[int] | None) -> None:
+    """`rows` are the nodes' rows in a stop list."""
     if instance.customers == 0:
         return
     if instance.coordinates is not None:
         _check_places(origin, instance, instance.coordinates, rows)
     nodes = np.unique(np.linspace(0, instance.customers, SAMPLE).astype(int))
     _check_roads(origin, instance, nodes)
-    if not own_endurance:
-        _check_endurance(instance)
 
 
 def _metres(instance: Instance) -> float | None:
@@ -110,7 +106,8 @@ def _check_each_stop(origin: str, instance: Instance, nodes: Any, metres: float)
         warn(f"{origin}: the road times from {', '.join(named)} {cause}")
 
 
-def _check_endurance(instance: Instance) -> None:
+def check_endurance(instance: Instance, asked: units.Quantity | None) -> None:
+    """`asked` is the option as the user wrote it."""
     rules, air, drains = instance.rules, air_times(instance), terms.battery(instance)
     handling = (
         instance.launch_time * rules.counts_launch + instance.recovery_time * rules.counts_recovery
@@ -125,7 +122,9 @@ def _check_endurance(instance: Instance) -> None:
             return
     if np.isfinite(shortest):
         unit = f" {instance.time_unit}" if instance.time_unit else ""
+        lacks_unit = unit and asked is not None and units.parse(asked, "time")[1] is None
+        advice = " A time takes a unit, as in --endurance 30min." if lacks_unit else ""
         warn(
             f"No flight fits an endurance of {instance.endurance:g}{unit}: the shortest needs "
-            f"{shortest:.4g}{unit}." + " A time takes a unit, as in --endurance 30min." * bool(unit)
+            f"{shortest:.4g}{unit}.{advice}"
         )

@@ -22,7 +22,7 @@ from .papers.point_lines import place_of
 from .papers.rounding import rounded
 from .papers.words import Line
 from .parcels import check_lifting, parcels
-from .plausibility import check_plausible
+from .plausibility import check_endurance, check_plausible
 from .recognition import Given, read_draft
 from .roads import applying
 from .start import lacks_start, read_start, with_assumed_start, with_start
@@ -152,8 +152,9 @@ def read(
         instance = _with_costs(
             instance, draft, _given(truck_cost=truck_cost, drone_cost=drone_cost)
         )
-        own_endurance = endurance is None and not draft.is_list
-        check_plausible(origin, instance, draft.rows if draft.is_list else None, own_endurance)
+        check_plausible(origin, instance, draft.rows if draft.is_list else None)
+        if endurance is not None or draft.is_list:  # A benchmark means its own.
+            check_endurance(instance, endurance)
         check_lifting(origin, draft, instance)
     return instance.replace(warnings=warnings, assumptions=[*instance.assumptions, *notes])
 

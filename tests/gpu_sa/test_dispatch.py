@@ -127,7 +127,7 @@ def test_a_workbook_brings_its_own_trucks(tmp_path):
     book.save(tmp_path / "day.xlsx")
     for options in ({}, {"sheet": "Sheet"}):
         assert read(tmp_path / "day.xlsx", **options).allowed[1].tolist() == [True, False, True]
-    with pytest.raises(InputError, match="row 2: truck: the fleet has no truck 'c'"):
+    with pytest.raises(InputError, match="row 2: truck: the fleet has no truck 'C'"):
         line({"km": 1, "truck": "C"}, fleet=[{"name": "A"}])
 
 

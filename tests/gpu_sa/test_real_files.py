@@ -208,6 +208,12 @@ def test_what_is_doubtful_draws_one_warning(load, caplog, content, options, warn
     assert (warning in said, caplog.messages) == (True, [said])
 
 
+@pytest.mark.parametrize(("endurance", "is_advised"), [(30, True), ("30", True), ("30s", False)])
+def test_only_a_bare_endurance_is_told_to_take_a_unit(load, endurance, is_advised):
+    (said,) = load(CLEAN, endurance=endurance).warnings
+    assert ("takes a unit" in said) == is_advised
+
+
 def test_no_benchmark_draws_a_warning(benchmarks):
     folders = "ponza murray-chu agatz-exact agatz-restricted ha sacramento trucks-only".split()  # noqa: SIM905
     paths = [path for folder in folders for path in sorted((benchmarks / folder).iterdir())[::3]]

@@ -85,8 +85,9 @@ def _trucks(instance: Instance, cell: str) -> list[int] | None:
     for place in range(instance.trucks):
         for label in (f"{place + 1}", f"truck {place + 1}"):
             known.setdefault(label, [place])
-    text = " ".join(cell.casefold().split())
-    names = [text] if text in known else re.split(r" ?(?:[,;|/+]|\bor\b) ?", text.strip("[]"))
-    for name in (name for name in names if name and name not in known):
+    text = " ".join(cell.split())
+    parts = re.split(r"(?i) ?(?:[,;|/+]|\bor\b) ?", text.strip("[]"))
+    names = [text] if text.casefold() in known else [part for part in parts if part]
+    for name in (name for name in names if name.casefold() not in known):
         raise InputError(f"the fleet has no truck {name!r:.60} (see --fleet)")
-    return [place for name in names if name for place in known[name]]
+    return [place for name in names for place in known[name.casefold()]]
