@@ -19,8 +19,8 @@ from .host.mending import mended
 from .host.plan import Plan
 from .host.reach import check_reach, dead_end
 from .host.solvers.split import quick_plan
-from .host.terms import fleet_features, optional, single_truck, stops
-from .host.timeline import Timeline
+from .host.terms import fleet_features, optional, prizes, single_truck, stops
+from .host.timeline import Timeline, with_trucks
 from .host.validator import as_meant, timeline_if_valid, validate
 from .methods import update as updating
 from .methods import visits
@@ -99,6 +99,7 @@ def solve_with(instance: Instance, options: Options, monitor: Monitor, progress:
         instance = update.instance
     check_limits(instance)
     _note_unused(options)
+    _note_unused_prizes(instance)
     display: Any = nullcontext()
     if progress:
         from .display.terminal import search_bar
@@ -117,6 +118,8 @@ def solve_with(instance: Instance, options: Options, monitor: Monitor, progress:
             raise
         finding = Finding([quick_plan(single_truck(instance))])
     times, plan = _best(instance, finding, start, monitor)
+    if instance.prizes is not None and not update:
+        times, plan = _without_losses(instance, times, plan)
     run = _describe_run(options, monitor, finding, times.objective)
     if run.fault:
         log.error(f"{run.fault}. The result is the best plan found before that.")
@@ -182,11 +185,34 @@ def _best(
     return min(checked, key=lambda pair: pair[0].rank)
 
 
+def _without_losses(instance: Instance, times: Timeline, plan: Plan) -> tuple[Timeline, Plan]:
+    """A short search may end with routes that cost more than all their prizes."""
+    worth, routes = prizes(instance), with_trucks(instance, plan.routes)
+    paying = [
+        route
+        for route, trip in zip(routes, times.trips, strict=True)
+        if trip.cost <= worth[list(trip.arrivals)].sum()
+    ]
+    if len(paying) == len(routes):
+        return times, plan
+    fewer = Plan.from_jobs(paying)
+    checked = timeline_if_valid(instance, fewer)
+    return (checked, fewer) if checked else (times, plan)
+
+
 def _note_unused(options: Options) -> None:
     unused = ["chains"] if options.method == "ants" else ["steps", "chains"]
     for name in unused if options.method not in ANNEALERS else []:
         if getattr(options, name) is not None:
             log.info(f"The method {options.method} has no use for --{name}.")
+
+
+def _note_unused_prizes(instance: Instance) -> None:
+    if instance.prizes is None or instance.objective == "cost":
+        return
+    is_said = any("--objective cost" in text for text in instance.warnings)
+    if np.isfinite(instance.prizes[stops(instance)]).any() and not is_said:
+        log.warning("Prizes count only with --objective cost, so they make no stop optional.")
 
 
 def _describe_run(options: Options, monitor: Monitor, finding: Finding, makespan: float) -> Run:

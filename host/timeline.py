@@ -66,6 +66,7 @@ class Trip:
     distance: float = 0.0  # driven, if the instance has `truck_distances`
     flying: float = 0.0
     load: float = 0.0
+    cost: float = 0.0  # in money; `replay` adds it up
 
     @property
     def duration(self) -> float:
@@ -142,17 +143,15 @@ def replay(instance: Instance, plan: Plan) -> Timeline:
         terms.rates(instance)[1],
         terms.prizes(instance),
     )
-    costs = [
-        duties[trip.truck].cost * trip.driving
-        + duties[trip.truck].distance_cost * trip.distance
-        + by_air * trip.flying
-        + duties[trip.truck].fixed_cost
-        for trip in used
-    ]
+    for trip in used:
+        duty = duties[trip.truck]
+        by_road = duty.cost * trip.driving + duty.distance_cost * trip.distance
+        trip.cost = by_road + by_air * trip.flying + duty.fixed_cost
+    forgone = sum(float(prize) for prize in prizes[unserved] if prize < math.inf)
     objectives = {
         "makespan": max((trip.end for trip in used), default=0.0),
         "duration": sum((trip.duration for trip in used), 0.0),
-        "cost": sum(costs, 0.0) + sum(float(p) for p in prizes[unserved] if p < math.inf),
+        "cost": sum((trip.cost for trip in used), 0.0) + forgone,
     }
     out, driven = terms.tie_weights(instance)
     tie = sum(out * trip.duration + driven * trip.driving for trip in used)

@@ -145,6 +145,7 @@ class Tactics(NamedTuple):
     rise: Int32  # how many times faster a price rises than it falls
     lowest_overload: Int32  # the level below which that price does not fall
     zeals: Int32  # how many weights of the makespan the chains share out
+    favour: Int32  # for serving an optional stop, in 16ths of what a step may lose
 
 
 class Parts(NamedTuple):

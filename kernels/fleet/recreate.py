@@ -6,7 +6,7 @@ from ..randomness import below, draw
 from ..team import Team, meet
 from .costs import FAULTY, Prices, Standing, keeps_limits, step_change
 from .edits import put_in, take_out
-from .layout import Fleet, Work
+from .layout import ABSENT, Fleet, Work
 from .places import ANY_TRUCK, NOWHERE, Wish, jobs_at
 from .rests import mend_rests
 from .scan import best_place
@@ -97,11 +97,14 @@ def tidy(fleet: Fleet, work: Work, on_trial: int) -> None:
 
 
 @portable
-def gains_of_pool(fleet: Fleet, work: Work) -> int:
-    total = int64(0)
+def stakes_of_pool(fleet: Fleet, work: Work, favour: int) -> tuple[int, int]:
+    """The most that its customers can still gain, and the favours of those who were served."""
+    to_gain = forfeited = int64(0)
     for at in range(work.step.pooled if fleet.rules.picky else 0):
-        total += fleet.sites[work.lists[at].pooled].gain
-    return total
+        customer = int32(work.lists[at].pooled)
+        to_gain += fleet.sites[customer].gain + favour
+        forfeited += favour if work.kept_jobs[2 * customer].kind != ABSENT else 0
+    return to_gain, forfeited
 
 
 @portable
@@ -119,12 +122,17 @@ def recreate(
     tactics, size, turn, on_trial = fleet.tactics, work.step.pooled, 0, 0
     if size:
         queue_up(fleet, work, team, key)
-    to_gain = gains_of_pool(fleet, work)
+    # Heat drops stops sooner than it finds room for them, and would close whole routes for good.
+    favour = allowed * tactics.favour >> 4 if fleet.rules.optional else int64(0)
+    to_gain, forfeited = stakes_of_pool(fleet, work, favour)
+    allowed -= forfeited
     meet(team)
     while True:
         if team.lane == 0:
             tidy(fleet, work, on_trial)
         meet(team)
+        if favour and turn and work.jobs[2 * int32(work.lists[turn - 1].queued)].kind != ABSENT:
+            allowed += favour
         change = step_change(fleet, work, prices, before)
         if turn == size:
             return change <= allowed
@@ -137,7 +145,7 @@ def recreate(
                 bound = allowed - change + to_gain + pressure
         is_optional = fleet.rules.optional and site.optional != 0
         if is_optional:
-            bound = min(bound, most_offered(site.gain + pressure, key))
+            bound = min(bound, most_offered(site.gain + favour + pressure, key))
         spot = best_place(fleet, work, team, prices, wish, bound)
         if spot == NOWHERE and not is_optional:
             return False
@@ -146,5 +154,5 @@ def recreate(
             after, until = jobs_at(spot)
             put_in(fleet, work, wish.customer, after, until)
         on_trial = wish.customer if prices.hard and is_optional and spot != NOWHERE else 0
-        to_gain -= site.gain if fleet.rules.picky else 0
+        to_gain -= site.gain + favour if fleet.rules.picky else 0
         turn += 1

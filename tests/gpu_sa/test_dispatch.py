@@ -235,6 +235,14 @@ def test_a_prize_makes_a_stop_optional_at_that_price():
     assert (result.unserved, result.objective) == ([2], pytest.approx(41))
 
 
+@pytest.mark.parametrize("read_under", ["cost", "duration"])
+def test_prizes_that_do_not_count_draw_one_warning(caplog, read_under):
+    instance = line({"km": 20, "prize": 1}, {"km": -1}, objective=read_under, truck_cost="1/km")
+    result = solve(instance.replace(objective="duration"), **BUDGET)
+    said = [text for text in caplog.messages if "prize" in text.lower()]
+    assert (result.unserved, len(said)) == ([], 1)
+
+
 def test_every_output_of_a_mixed_fleet(cli):
     options = [f"--fleet={EXAMPLES / 'trucks.csv'}", "--max-payload=5lb"]
     outputs = [f"-oplan.{kind}" for kind in ("json", "csv", "xlsx", "geojson", "svg", "html")]

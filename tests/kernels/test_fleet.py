@@ -10,10 +10,12 @@ from gpu_sa.engine.batches import Batch
 from gpu_sa.engine.workers.device import CpuThread
 from gpu_sa.host import terms
 from gpu_sa.host.departures import leaving_late
+from gpu_sa.host.timeline import replay
 from gpu_sa.host.validator import objective_if_valid
 from gpu_sa.kernels.fleet.layout import LIMITS
 from gpu_sa.kernels.fleet.merge import NO_PLAN
 from gpu_sa.kernels.layout import BROKEN, MIX, Launch
+from gpu_sa.kinds.fleet import manner
 from gpu_sa.kinds.fleet.sharing import whole_partition
 from gpu_sa.result import times_in
 from gpu_sa.staging.fleet import plans
@@ -154,3 +156,28 @@ def test_of_equal_makespans_the_shorter_sum_wins():
     points = [(0, 0), (-100, 0), (1, 5), (2, 5), (3, 5), (4, 5)]
     result = solve(Instance.from_coordinates(points, trucks=4, drones=0))
     assert sorted(sorted(route.truck_route[1:-1]) for route in result.routes) == [[1], [2, 3, 4, 5]]
+
+
+def for_prizes(prize):
+    points = np.vstack([[0, 0], np.random.default_rng(1).uniform(-100, 100, (200, 2))])
+    instance = Instance.from_coordinates(points, trucks=20, drones=0, truck_cost=1.0)
+    stops = np.arange(201) > 0
+    return instance.replace(objective="cost", capacity=25, loads=1 * stops, prizes=prize * stops)
+
+
+def test_the_favour_keeps_hot_chains_from_dropping_stops(monkeypatch):
+    def left_out():
+        chain, chains = run_hot(instance := for_prizes(12), 0, 20_000)
+        return sum(len(replay(instance, plan_of(chain, row)).unserved) for row in chains.stops)
+
+    favoured = left_out()
+    monkeypatch.setattr(manner, "PRIZE_FAVOUR", 0)
+    assert favoured < 0.9 * left_out()
+
+
+@pytest.mark.parametrize("prize", [1, 10, 12])
+def test_no_route_costs_more_than_its_prizes(prize):
+    result = solve(instance := for_prizes(prize), steps=100, chains=1)
+    assert validate(instance, result.plan) == result.objective <= 200 * prize
+    for route in result.routes:
+        assert route.duration <= prize * (len(route.truck_route) - 2)

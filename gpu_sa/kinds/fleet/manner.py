@@ -33,6 +33,7 @@ class Manner(NamedTuple):
     # the parts of a valid plan get no spare trucks.
     closed: float = 0.0
     lowest_overload: int = 4  # doublings
+    favour: int = 0
 
 
 # Where trucks are full, an overload that is ever cheap is hard to get rid of.
@@ -59,7 +60,7 @@ BY_DRONES_WHOLE = BY_DRONES._replace(
 
 UNLIKE_TEMPERATURES = (3.5, 0.05)  # Another truck for a route is a large step.
 UNLIKE_RISE = 2
-PRIZE_TEMPERATURES = (0.7, 0.04)  # More heat empties routes, which then stay closed.
+PRIZE_TEMPERATURES, PRIZE_FAVOUR = (1.5, 0.05), 4
 TRADES, RESTS = 10, 5  # as weights of moves
 ZEALS = 5  # weights of the makespan, among the chains of a whole instance
 
@@ -74,7 +75,7 @@ def manner_for(staging: FleetStaging) -> Manner:
     if trade and not (staging.rules.timed or staging.rules.drones):
         manner = manner._replace(temperatures=UNLIKE_TEMPERATURES)
     if staging.rules.all_prizes:
-        manner = manner._replace(temperatures=PRIZE_TEMPERATURES)
+        manner = manner._replace(temperatures=PRIZE_TEMPERATURES, favour=PRIZE_FAVOUR)
     # Fewer trucks suit a stop, so more ways lead through lateness.
     if trade and staging.rules.timed:
         manner = manner._replace(rise=min(manner.rise, UNLIKE_RISE))
@@ -109,4 +110,5 @@ def tactics_for(staging: FleetStaging, manner: Manner, mean_leg: int) -> Tactics
         rise=np.int32(manner.rise),
         lowest_overload=np.int32(manner.lowest_overload << DOUBLING),
         zeals=np.int32(ZEALS if is_zealous else 1),
+        favour=np.int32(manner.favour),
     )
