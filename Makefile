@@ -11,14 +11,17 @@ TEST_TOOLS = hypothesis networkx odfpy pandas pytest pytest-xdist xlwt
 ROUTERS = $(abspath $(VENV))/routers
 WITH_ROUTERS = PATH="$$PATH:$(ROUTERS)/osrm/bin:$(ROUTERS)/valhalla/bin"
 
-.PHONY: demo test versions oldest newest lint kernels
+.PHONY: demo test sweeps versions oldest newest lint kernels
 
 demo: $(VENV)/.plain
 	$(BIN)/gpu-sa solve instances/stops-24.csv --max-payload 5lb -o report.html
 
 # The CUDA compiler's tests keep one core busy while the other runs the rest.
 test: $(VENV)/.dev $(ROUTERS)/.ready
-	$(WITH_ROUTERS) $(BIN)/pytest -q -n 2 --dist loadgroup
+	$(WITH_ROUTERS) $(BIN)/pytest -q -n 2 --dist loadgroup -m 'not sweep'
+
+sweeps: $(VENV)/.dev
+	$(BIN)/pytest -q -n 2 -m sweep
 
 # Two installs from one folder would get in each other's way, so only the tests run side by side.
 versions: $(VENV)/oldest/.ready $(VENV)/newest/.ready $(ROUTERS)/.ready

@@ -132,6 +132,7 @@ def test_the_largest_fleet_that_we_name_is_solved():
     assert len(solve(instance, steps=3000, chains=2).routes) > 100
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("table", "every", "options"),
     [("sacramento", 3, {}), ("agatz-exact", 12, {"loops": True}), ("murray-raj", 15, {})],

@@ -231,6 +231,7 @@ EDIT = st.tuples(
 )
 
 
+@pytest.mark.sweep
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("sample", SAMPLES)
 @settings(max_examples=120)

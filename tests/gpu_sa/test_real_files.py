@@ -333,6 +333,7 @@ PIECES = [
 EDITS = st.lists(st.tuples(st.floats(0, 1), st.integers(0, 9), st.sampled_from(PIECES)), max_size=3)
 
 
+@pytest.mark.sweep
 @settings(max_examples=1500)
 @given(st.sampled_from(SAMPLES), EDITS)
 def test_a_mangled_file_is_read_or_refused(load, content, edits):

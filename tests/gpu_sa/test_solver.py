@@ -183,6 +183,7 @@ def test_every_public_name_can_be_had():
     assert all(callable(getattr(gpu_sa, name)) for name in gpu_sa.__all__)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("method", ["anneal", "exact"])
 def test_proven_optima_are_reached(benchmarks, method):
     cases = [

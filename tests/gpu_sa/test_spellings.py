@@ -1,6 +1,7 @@
 """However a day is written, it is the same instance, or the reader names what it could not keep."""
 
 import numpy as np
+import pytest
 from hypothesis import event, given, settings
 from hypothesis import strategies as st
 
@@ -23,6 +24,7 @@ def meaning(instance):
     }
 
 
+@pytest.mark.sweep
 @settings(max_examples=1200)
 @given(spellings.days(), st.sampled_from(spellings.LAYOUTS), st.data())
 def test_no_spelling_gives_another_day_in_silence(tmp_path_factory, stops, layout, data):

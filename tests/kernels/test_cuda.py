@@ -44,6 +44,7 @@ FLOAT64 = re.compile(r"D(ADD|MUL|FMA|SETP|MNMX)\b|.*\.F64")
 AWKWARD = random_instance(1, 30, "murray-chu-landing", symmetric=False, missing=0.05)
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("architecture", ARCHITECTURES, ids=str)
 @pytest.mark.parametrize("name", RESOURCES)
 def test_machine_code_stays_within_its_budget(name, architecture):
@@ -118,6 +119,7 @@ def test_the_fleets_kernel_gives_the_cpus_plans_of_unlike_parts():
     assert run_to_end(Executor(program, "fleet", 32), job, chains=4) == on_cpu
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("name", POOLED_REGISTERS)
 def test_a_pooled_kernel_spills_nothing(name):
     code = machine_code(POOLED[name], COUNTED)
