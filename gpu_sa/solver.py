@@ -19,7 +19,7 @@ from .host.mending import mended
 from .host.plan import Plan
 from .host.reach import check_reach, dead_end
 from .host.solvers.split import quick_plan
-from .host.terms import fleet_features, optional, prizes, single_truck, stops
+from .host.terms import IDLE_PRIZES, fleet_features, optional, prizes, single_truck, stops
 from .host.timeline import Timeline, with_trucks
 from .host.validator import as_meant, timeline_if_valid, validate
 from .methods import update as updating
@@ -210,7 +210,7 @@ def _note_unused(options: Options) -> None:
 def _note_unused_prizes(instance: Instance) -> None:
     if instance.prizes is None or instance.objective == "cost":
         return
-    is_said = any("--objective cost" in text for text in instance.warnings)
+    is_said = any(text.endswith(IDLE_PRIZES) for text in instance.warnings)
     if np.isfinite(instance.prizes[stops(instance)]).any() and not is_said:
         log.warning("Prizes count only with --objective cost, so they make no stop optional.")
 

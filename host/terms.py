@@ -126,6 +126,10 @@ def loads(instance: Instance) -> Floats:
     return np.zeros(instance.customers + 1) if instance.loads is None else instance.loads
 
 
+# It ends a reader's warning about prizes, so that `solve` need not repeat that.
+IDLE_PRIZES = "needs --objective cost."
+
+
 def prizes(instance: Instance) -> Floats:
     """What it costs to leave each stop out; infinite where that is not for sale."""
     priced = instance.prizes is not None and instance.objective == "cost"

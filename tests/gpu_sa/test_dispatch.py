@@ -243,6 +243,13 @@ def test_prizes_that_do_not_count_draw_one_warning(caplog, read_under):
     assert (result.unserved, len(said)) == ([], 1)
 
 
+def test_a_warning_about_costs_does_not_hide_that_about_prizes(caplog):
+    caplog.set_level("WARNING")
+    instance = line({"km": 20}, {"km": -1}, truck_cost="1/km")
+    solve(instance.replace(prizes=[0, 1, 1]), **BUDGET)
+    assert [text.split()[0] for text in caplog.messages] == ["--truck-cost", "Prizes"]
+
+
 def test_every_output_of_a_mixed_fleet(cli):
     options = [f"--fleet={EXAMPLES / 'trucks.csv'}", "--max-payload=5lb"]
     outputs = [f"-oplan.{kind}" for kind in ("json", "csv", "xlsx", "geojson", "svg", "html")]

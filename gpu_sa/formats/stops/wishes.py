@@ -9,6 +9,7 @@ import numpy as np
 
 from ...host.errors import InputError
 from ...host.instance import Instance
+from ...host.terms import IDLE_PRIZES
 from ..notes import warn
 from ..tables.cells import NO, YES, Column
 from ..tables.numerals import number
@@ -49,7 +50,7 @@ class Wishes:
             assumed["priority"] = text or "priorities count only with --leave-out"
         if "prizes" in fields and instance.objective != "cost":
             title = self.columns["prize"].title
-            warn(str(self.table.error(f"the column {title!r} needs --objective cost.")))
+            warn(str(self.table.error(f"the column {title!r} {IDLE_PRIZES}")))
         return fields
 
     def _values(self, column: Column, read: Callable[[str], Any]) -> list[Any]:
