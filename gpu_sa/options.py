@@ -7,12 +7,12 @@ from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
 from .host.errors import InputError
-from .host.plan import Plan
+from .host.model.plan import Plan
 from .system.files import PathLike
 from .system.machine import usable_cores
 
 if TYPE_CHECKING:  # `--help` needs this module, and no NumPy.
-    from .host.holds import Holds
+    from .host.replan.locks import Holds
 
 ANNEALERS = ("anneal", "thesis")
 CHOICES = {

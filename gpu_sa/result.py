@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from .display.schedule import schedule_rows
-from .display.summary import as_html, as_text, summary
-from .host.identity import roster_of, with_roster
-from .host.instance import Instance
-from .host.plan import FleetPlan, Plan, Route
-from .host.rules import FLEET_SWITCHES, Rules
-from .host.terms import start_time, stops
-from .host.timeline import Timeline, replay
-from .host.trucks import fleet_records
-from .host.update import Changes
+from .host.evaluate.timeline import Timeline, replay
+from .host.model.instance import Instance
+from .host.model.plan import FleetPlan, Plan, Route
+from .host.model.roster import roster_of, with_roster
+from .host.model.rules import FLEET_SWITCHES, Rules
+from .host.model.terms import start_time, stops
+from .host.model.vehicles import fleet_records
+from .host.replan.update import Changes
+from .report.text.schedule import schedule_rows
+from .report.text.summary import as_html, as_text, summary
 from .run import Run
 
 FORMAT_VERSION = 3  # A result is written in the oldest version that can hold its plan.

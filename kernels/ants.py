@@ -11,8 +11,8 @@ import numpy as np
 from .jit import cpu_entry, cpu_helper, int64
 from .layout import DRONE, NEVER, SPARE_SLOTS, WIDE_SLOT, Array, Problem, Tour
 from .randomness import draw
-from .windowed.tour import flight, is_joint, leg, node_at
-from .windowed.whole import split_whole
+from .tspd.tour import flight, is_joint, leg, node_at
+from .tspd.whole import split_whole
 
 EVAPORATION = 0.05
 FAINTEST = 0.004  # Pheromone stays between this and 1.

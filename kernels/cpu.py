@@ -16,9 +16,9 @@ from .layout import (
     Windows,
 )
 from .thesis.chain import thesis_row
-from .windowed.chain import anneal_row
-from .windowed.tour import replay
-from .windowed.whole import split_whole
+from .tspd.chain import anneal_row
+from .tspd.tour import replay
+from .tspd.whole import split_whole
 
 
 @cpu_entry
@@ -45,7 +45,7 @@ def cost_of(problem: Problem, stops: Array) -> int:
     return replay(problem, stops, int32(0), int32(1))
 
 
-def launch_windowed(problem: Problem, schedule: Schedule, launch: Launch, chains: Chains) -> None:
+def launch_tspd(problem: Problem, schedule: Schedule, launch: Launch, chains: Chains) -> None:
     run_anneal(problem, schedule, launch, chains, np.zeros(BUFFER + SPARE_SLOTS, WIDE_SLOT))
 
 

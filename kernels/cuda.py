@@ -31,10 +31,10 @@ from .pool import CALL, ROW, Call, Pool, call_in
 from .randomness import draw
 from .team import least, meet, total
 from .thesis.chain import thesis_row
-from .windowed.chain import anneal_row, attempt, chain_at, identity, widen
-from .windowed.moves import Move, exchange_parts, locate_parts, turn_parts
-from .windowed.pricing import settle
-from .windowed.tour import copy_stops, index_tour, replay
+from .tspd.chain import anneal_row, attempt, chain_at, identity, widen
+from .tspd.moves import Move, exchange_parts, locate_parts, turn_parts
+from .tspd.pricing import settle
+from .tspd.tour import copy_stops, index_tour, replay
 
 SLOTS = BUFFER + SPARE_SLOTS
 ALL_LANES = 0xFFFFFFFF

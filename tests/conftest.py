@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from gpu_sa.backends.driver import find_gpus, simulated
 from gpu_sa.cli.main import main
-from gpu_sa.engine.workers.driver import find_gpus, simulated
 from gpu_sa.host.errors import BackendError
 
 from .support.servers import osrm_programs

@@ -3,11 +3,10 @@
 import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 from gpu_sa.kernels.jit import source_hash
+from tests.support.paths import ROOT
 
-ROOT = Path(__file__).parents[1]
 PROGRAM = """import gpu_sa, gpu_sa.kernels.jit as jit
 print(gpu_sa.generate(3).customers, jit.source_hash(), jit.__file__)"""
 

@@ -6,11 +6,11 @@ A block that needs what a test cannot have is marked by a comment above it: <!--
 import re
 import shlex
 import shutil
-from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).parents[1]
+from tests.support.paths import ROOT
+
 PAGES = [
     "README.md",
     *(f"docs/{name}.md" for name in ("planning", "research", "fleets", "air", "usage")),

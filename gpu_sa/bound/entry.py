@@ -1,11 +1,11 @@
 """`lower_bound`: which instances it covers, and its clock."""
 
 from ..host.errors import InputError
-from ..host.instance import Instance
-from ..host.plan import Plan
-from ..host.reach import check_reach
+from ..host.evaluate.reach import check_reach
+from ..host.model.instance import Instance
+from ..host.model.plan import Plan
+from ..host.model.terms import fleet_features
 from ..host.solvers.bounds import simple_bound
-from ..host.terms import fleet_features
 from ..options import Options
 from ..system.monitor import Monitor
 
@@ -58,7 +58,7 @@ def check_covered(instance: Instance) -> None:
 
 def find_bound(instance: Instance, monitor: Monitor, plan: Plan | None, progress: bool) -> float:
     """A good plan gives the search a good start."""
-    from ..display.terminal import bound_bar
+    from ..report.text.terminal import bound_bar
 
     check_covered(instance)
     check_reach(instance)

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..host import terms
-from ..host.instance import Instance
-from ..host.timing import launch_time, leg_times
+from ..host.evaluate.time import launch_time, leg_times
+from ..host.model import terms
+from ..host.model.instance import Instance
 from ..kernels.bound.pricing import Operations
 
 LENIENCY = 1e-9  # on the battery; more than the validator's

@@ -6,10 +6,10 @@ from itertools import pairwise
 import numpy as np
 
 from ..engine.compiling import compiling
-from ..host.instance import Instance
-from ..host.plan import Plan
+from ..host.model.instance import Instance
+from ..host.model.plan import Plan
+from ..host.model.terms import single_truck
 from ..host.solvers.split import quick_plan
-from ..host.terms import single_truck
 from ..kernels.bound.pricing import DEEPEST, Duals, Found, Operations, empty_stack, price_sorties
 from ..kernels.layout import Array
 from ..system.monitor import Monitor, catching_signals

@@ -8,8 +8,8 @@ from typing import Any
 from ..formats.reading import read
 from ..formats.tables.units import convert
 from ..host.errors import InputError
-from ..host.instance import Instance
-from ..host.rules import Rules
+from ..host.model.instance import Instance
+from ..host.model.rules import Rules
 from ..options import Options
 from ..system.files import PathLike
 

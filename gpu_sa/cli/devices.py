@@ -11,15 +11,15 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ..display.phrases import first_line
-from ..display.terminal import show_fields, show_table
-from ..engine.workers import timings
-from ..engine.workers.driver import Gpu, NoGpuError, NotInstalledError, find_gpus, simulated
-from ..engine.workers.inventory import inventory
+from ..backends import timings
+from ..backends.driver import Gpu, NoGpuError, NotInstalledError, find_gpus, simulated
+from ..backends.inventory import inventory
 from ..experiments import checks
 from ..experiments.card import CardBench, new_report, run_stage, side_by_side
 from ..experiments.sweep import Row
 from ..host.errors import BackendError
+from ..report.text.phrases import first_line
+from ..report.text.terminal import show_fields, show_table
 from ..system.apart import call_apart
 from ..system.files import check_output, write_text
 from ..system.machine import usable_cores

@@ -5,15 +5,15 @@ import threading
 from argparse import Namespace
 from pathlib import Path
 
-from ..display.terminal import show_table
 from ..experiments.sweep import Findings, Row, Sweep
 from ..experiments.tallies import run_rows
 from ..formats.many import entries, opened
 from ..host.errors import InputError
-from ..host.instance import Instance
-from ..host.memory import check_table
+from ..host.model.instance import Instance
+from ..host.model.memory import check_table
 from ..options import ANNEALERS, Options
 from ..report.sheets import csv_text
+from ..report.text.terminal import show_table
 from ..system.files import PathLike, check_output, write_text
 from ..system.monitor import log
 from .arguments import options_from, reading_options

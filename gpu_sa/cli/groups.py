@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-from ..host.air import (
+from ..host.model.air import (
     ALTITUDE,
     AUTOPILOTS,
     CLIMB,
@@ -13,7 +13,7 @@ from ..host.air import (
     NO_PERMISSION,
     RESERVE,
 )
-from ..host.rules import PRESETS, SERVES
+from ..host.model.rules import PRESETS, SERVES
 from ..options import CHOICES, CONFIRMABLE
 
 SWITCHES = {

@@ -3,12 +3,12 @@
 from argparse import Namespace
 from pathlib import Path
 
-from ..display.phrases import counted
 from ..formats import generator
-from ..formats.native import INSTANCE_EXTENSIONS, instance_text, write_instance
+from ..formats.stored.instances import INSTANCE_EXTENSIONS, instance_text, write_instance
 from ..host.errors import InputError
-from ..host.instance import Instance
-from ..host.terms import stops
+from ..host.model.instance import Instance
+from ..host.model.terms import stops
+from ..report.text.phrases import counted
 from ..system.files import check_output
 from ..system.monitor import log
 from .arguments import input_paths, instance_from

@@ -5,12 +5,12 @@ from argparse import Namespace
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..display.terminal import show_table
 from ..formats.many import entries, opened
 from ..host.errors import BackendError, GpuSaError, InputError
-from ..host.instance import Instance
+from ..host.model.instance import Instance
 from ..many.entry import check_options, solve_all
 from ..report.many import EXTENSIONS, SECONDS, Solved, notes, write_many
+from ..report.text.terminal import show_table
 from ..result import Result
 from ..system.files import check_output
 from ..system.monitor import Monitor, log

@@ -6,20 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from ..bound.entry import SECONDS, find_bound
-from ..display.phrases import OBJECTIVES, counted, exact_duration, objective_figure
-from ..display.terminal import show_fields
 from ..formats.many import holds_many
-from ..formats.plans import read_plan
-from ..host import validator
+from ..formats.stored.plans import read_plan
 from ..host.errors import InputError, InvalidPlanError
-from ..host.instance import streets_of
-from ..host.terms import fleet_features, flyable, single_truck
-from ..methods.truck_only import with_truck_plan
-from ..result import Result, distribution, summary_of
-from ..solver import solve_with
-from ..system.files import check_output
-from ..system.monitor import Monitor, log
-from ..writing import (
+from ..host.evaluate import validator
+from ..host.model.instance import streets_of
+from ..host.model.terms import fleet_features, flyable, single_truck
+from ..report.text.phrases import OBJECTIVES, counted, exact_duration, objective_figure
+from ..report.text.terminal import show_fields
+from ..report.writing import (
     EXTENSIONS,
     check_folders,
     check_target,
@@ -29,6 +24,11 @@ from ..writing import (
     write_drivers,
     write_missions,
 )
+from ..result import Result, distribution, summary_of
+from ..solving.solver import solve_with
+from ..solving.truck_only import with_truck_plan
+from ..system.files import check_output
+from ..system.monitor import Monitor, log
 from .arguments import input_paths, instance_from, options_from
 from .main import Status
 
@@ -56,7 +56,8 @@ def solve(arguments: Namespace) -> Status:
     kept = [*input_paths(arguments), arguments.start, arguments.update, *outputs]
     check_folders(instance, arguments.drivers, arguments.missions, kept)
     if arguments.export_model:
-        from ..methods import highs, milp
+        from ..methods import milp
+        from ..methods.milp import highs
 
         for feature in fleet_features(instance)[:1]:
             raise InputError(f"--export-model: the program cannot model {feature}")

@@ -1,1 +1,1 @@
-"""From an instance to integer arrays, through chains on some backend, and back to plans."""
+"""Budgets, rounds and checkpoints, for any kind of chain on any backend."""

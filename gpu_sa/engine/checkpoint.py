@@ -13,13 +13,13 @@ from typing import Any
 
 import numpy as np
 
-from ..host.clock import moment
 from ..host.errors import InputError
-from ..host.instance import Instance
-from ..host.margins import with_margins
-from ..host.terms import battery, fleet_features, flyable, loads, pays_by_distance, windows
-from ..host.times import Geometry, Times
-from ..host.timing import air_times, road_times
+from ..host.evaluate.time import air_times, road_times
+from ..host.model.clock import moment
+from ..host.model.instance import Instance
+from ..host.model.terms import battery, fleet_features, flyable, loads, pays_by_distance, windows
+from ..host.model.times import Geometry, Times
+from ..host.replan.margins import with_margins
 from ..kernels.layout import BROKEN, Array
 from ..options import Options
 from ..result import FLEET_TERMS, terms

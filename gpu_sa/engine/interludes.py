@@ -16,8 +16,7 @@ from ..system.monitor import Monitor
 from .batches import Batch, Elite
 from .budget import DONORS
 from .strategy import Strategy
-from .workers.crew import Crew
-from .workers.device import Worker
+from .workers import Worker, WorkerPool
 
 PATIENCE = 0.02  # seconds; a quicker chore is not worth an interlude
 SHORTEST, SHARE = 0.15, 0.015  # An interlude takes so many seconds, or this share of the limit.
@@ -25,9 +24,9 @@ SHORTEST, SHARE = 0.15, 0.015  # An interlude takes so many seconds, or this sha
 
 class Interludes:
     def __init__(
-        self, strategy: Strategy, crew: Crew, monitor: Monitor, halt: threading.Event
+        self, strategy: Strategy, pool: WorkerPool, monitor: Monitor, halt: threading.Event
     ) -> None:
-        self.strategy, self.crew, self.monitor, self._halt = strategy, crew, monitor, halt
+        self.strategy, self.pool, self.monitor, self._halt = strategy, pool, monitor, halt
         self.busy = 0.0  # seconds, of all workers together
         self.error: BaseException | None = None  # of a worker
         self._numbers = itertools.count()
@@ -36,10 +35,10 @@ class Interludes:
     @contextmanager
     def meanwhile(self, best: Callable[[], Array]) -> Iterator[None]:
         """Wrap a chore of the host. It ends when the workers have finished their interludes."""
-        done, crew = threading.Event(), self.crew
+        done, pool = threading.Event(), self.pool
         playing = [
             thread.submit(self._play, worker, best, done)
-            for worker, thread in zip(crew.workers, crew.threads, strict=True)
+            for worker, thread in zip(pool.workers, pool.threads, strict=True)
         ]
         try:
             yield

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..host.instance import Instance
+from ..host.model.instance import Instance
 from ..kernels.layout import Array
 from ..options import Options
 from ..result import Finding

@@ -6,15 +6,15 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import contextmanager
 
-from ..display.phrases import first_line
 from ..host.errors import WrongResultError
 from ..kernels.layout import Array
+from ..report.text.phrases import first_line
 from ..system.monitor import Monitor
 from .batches import Batch, Elite, Job, Report
 from .interludes import Interludes
 from .state import State
 from .strategy import Strategy
-from .workers.crew import Crew
+from .workers import WorkerPool
 
 LONGEST_TURN = 0.25  # seconds that a worker keeps a batch, unless it needs longer turns
 
@@ -26,30 +26,30 @@ class Search:
         self,
         strategy: Strategy,
         state: State,
-        crew: Crew,
+        pool: WorkerPool,
         monitor: Monitor,
         save: Callable[[State], None],
     ) -> None:
         self.kind, self.strategy, self.state = strategy.kind, strategy, state
-        self.crew, self.monitor, self.save = crew, monitor, save
+        self.pool, self.monitor, self.save = pool, monitor, save
         self.fault: str | None = None
         self._busy = 0.0
         self.sighting = Elite.empty()  # the best plan that any batch has reported in this round
         self._job: Job | None = None
         self._round_began = 0.0
         self._halt = threading.Event()
-        self._interludes = Interludes(strategy, crew, monitor, self._halt)
+        self._interludes = Interludes(strategy, pool, monitor, self._halt)
         self._running: dict[Future[Report], int] = {}
         self._latest_donors: dict[int, Elite] = {}
         self._held: dict[int, Batch] = {}  # by the worker that goes on with it
         self._resumed = list(state.batches.values())
         # With a number of steps, a quicker worker has to take more chains to end with the others.
         shares = [
-            w.width * (1 if state.steps is None else math.ceil(w.speed)) for w in crew.workers
+            w.width * (1 if state.steps is None else math.ceil(w.speed)) for w in pool.workers
         ]
         self._sizes = [
             _batch_size(-(-state.chains * share // sum(shares)), worker.capacity)
-            for worker, share in zip(crew.workers, shares, strict=True)
+            for worker, share in zip(pool.workers, shares, strict=True)
         ]
 
     def run(self) -> None:
@@ -86,7 +86,7 @@ class Search:
             share = self.strategy.share_of_rest(state)
             share *= 1 - self.strategy.breeding(state)
             state.round_ends = began + left * share
-        idle = list(range(len(self.crew.workers)))
+        idle = list(range(len(self.pool.workers)))
         while True:
             for worker in idle:
                 if not self._must_halt() and (batch := self._next_batch(job, worker)):
@@ -106,7 +106,7 @@ class Search:
     @contextmanager
     def _overlapping(self, best: Callable[[], Array], wanted: bool) -> Iterator[None]:
         """Keep workers other than this machine's cores busy during a chore of the host."""
-        apart = self.crew.backend != "cpu" and self.state.steps is None
+        apart = self.pool.backend != "cpu" and self.state.steps is None
         if not (wanted and apart and self.kind.has_interludes):
             yield
             return
@@ -116,7 +116,7 @@ class Search:
             self._fail(self._interludes.error)
 
     def _fail(self, error: BaseException) -> None:
-        self.fault = self.fault or f"{self.crew.backend} failed: {first_line(error)}"
+        self.fault = self.fault or f"{self.pool.backend} failed: {first_line(error)}"
 
     @property
     def busy(self) -> float:
@@ -143,10 +143,10 @@ class Search:
         return batch
 
     def _submit(self, job: Job, index: int, batch: Batch) -> None:
-        worker, now = self.crew.workers[index], self.monitor.seconds
+        worker, now = self.pool.workers[index], self.monitor.seconds
         # Turns grow with the run, so that its history is fine at first and cheap later.
         turn = min(max(now / 16, worker.shortest_turn), max(LONGEST_TURN, 4 * worker.shortest_turn))
-        future = self.crew.threads[index].submit(worker.advance, job, batch, now, turn, self._halt)
+        future = self.pool.threads[index].submit(worker.advance, job, batch, now, turn, self._halt)
         self._running[future] = index
 
     def _collect(self, job: Job, future: Future[Report]) -> int:
@@ -204,7 +204,7 @@ class Search:
 
     def _checked(self, elite: Elite) -> Elite:
         if len(elite.tours) and not self.kind.replays(elite):
-            raise WrongResultError(f"{self.crew.hardware} returned a tour that does not replay")
+            raise WrongResultError(f"{self.pool.hardware} returned a tour that does not replay")
         return elite
 
     def _must_halt(self) -> bool:

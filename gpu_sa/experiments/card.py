@@ -14,10 +14,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..engine.workers.driver import Gpu
+from ..backends.driver import Gpu
 from ..formats.generator import generate
 from ..host.errors import GpuSaError
-from ..host.instance import Instance
+from ..host.model.instance import Instance
 from ..kernels.grid import FLEETS
 from ..many.dispatch import FEWEST_FOR_A_CARD
 from ..options import Options

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..display.phrases import printable
 from ..report.figures import LITERAL, add_legend, tidy
 from ..report.palette import DRONE, TRUCK
+from ..report.text.phrases import printable
 from .sweep import Outcome, Row
 
 

@@ -6,11 +6,11 @@ from contextlib import closing
 from dataclasses import replace
 from functools import partial
 
+from ..backends.card import Card, recording
+from ..backends.driver import Gpu, simulated
 from ..engine.compiling import compiling
-from ..engine.workers.card import Card, recording
-from ..engine.workers.driver import Gpu, simulated
 from ..host.errors import BackendError, GpuSaError
-from ..host.instance import Instance
+from ..host.model.instance import Instance
 from ..kernels.cpu import run_anneal
 from ..kernels.grid import FLEETS, WARP
 from ..kernels.jit import cache_folder

@@ -6,18 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..backends.device import CpuThread
+from ..backends.shared import TEAMS
 from ..engine.batches import Batch
 from ..engine.program import Program
 from ..engine.strategy import Strategy
-from ..engine.workers.device import CpuThread
-from ..engine.workers.shared import TEAMS
 from ..formats.generator import generate
-from ..host.instance import Instance
+from ..host.model.instance import Instance
 from ..kernels.grid import FLEETS, POOLED, Grid, lane_counts, lay_out, lay_out_pool
 from ..kernels.layout import Launch
 from ..kernels.pool import Call, Packing, Pool, specimen_of
-from ..kinds.choice import kind_for
 from ..options import Options
+from ..search.choice import kind_for
 from ..system.monitor import Monitor
 
 CUSTOMERS_PER_TRUCK = 20

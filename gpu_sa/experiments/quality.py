@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..display.phrases import OBJECTIVES, printable
 from ..formats.source import SMALL_FILE, Source
 from ..formats.tables.sheets import read_tables
-from ..host.instance import Instance
-from ..host.terms import depot_drones
+from ..host.model.instance import Instance
+from ..host.model.terms import depot_drones
+from ..report.text.phrases import OBJECTIVES, printable
 from ..system.monitor import log
 from .sweep import Case, Findings, Outcome, Sweep
 from .tallies import hardware_note, mean_of, percent_above, summary

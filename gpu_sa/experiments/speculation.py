@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ..backends.device import COOLED, CpuThread
 from ..engine.batches import Batch, Job
 from ..engine.program import Program
-from ..engine.workers.device import COOLED, CpuThread
 from ..kernels.grid import TEAM_SIZES
 from ..kernels.layout import Array, Launch
 

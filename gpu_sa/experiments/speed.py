@@ -7,19 +7,19 @@ from collections.abc import Sequence
 from dataclasses import replace
 from statistics import median
 
-from ..engine.annealing import anneal
+from ..backends.card import Card, Launched, recording
+from ..backends.driver import Gpu
+from ..backends.gpu import LARGEST_BATCH
+from ..backends.shared import SLICES
 from ..engine.kind import Kind
-from ..engine.workers.card import Card, Launched, recording
-from ..engine.workers.driver import Gpu
-from ..engine.workers.gpu import LARGEST_BATCH
-from ..engine.workers.shared import SLICES
-from ..host.instance import Instance
+from ..host.model.instance import Instance
 from ..kernels.grid import FLEETS, shared_bytes
-from ..kinds.choice import kind_for
-from ..kinds.single import SingleTruck
-from ..kinds.windowed import Windowed
 from ..options import Options
 from ..run import Run
+from ..search.annealing import anneal
+from ..search.choice import kind_for
+from ..search.tspd.base import SingleTruck
+from ..search.tspd.kind import Tspd
 from ..system.monitor import Monitor
 from .kernels import Kernel, specimen
 from .sweep import Row
@@ -30,7 +30,7 @@ POOL_LAUNCHES = 10  # for each second of a time limit, which a pool turns into s
 FILLINGS = (1 / 16, 1 / 4, 1)  # the shares of a full card at which a kernel is timed
 
 
-class _Plain(Windowed):
+class _Plain(Tspd):
     """Without the search for start tours, whose time holds no steps."""
 
     starts = SingleTruck.starts
@@ -95,7 +95,7 @@ def _runs(instances: list[Instance], options: Options, stop: threading.Event) ->
         return [result.run for result in solved(instances, options, stop)]
     kind: type[Kind] = kind_for(instances[0], options.method)
     monitor = Monitor(options.time_limit, stop=stop, counts_set_up=False)
-    finding = anneal(_Plain if kind is Windowed else kind, instances[0], options, monitor)
+    finding = anneal(_Plain if kind is Tspd else kind, instances[0], options, monitor)
     run = Run(method=options.method, seed=options.seed, **finding.run)
     check_whole(run, stop)
     return [run]

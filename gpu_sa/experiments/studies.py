@@ -9,12 +9,12 @@ from statistics import fmean
 from ..formats.reading import speed_in
 from ..formats.tables import units
 from ..host.errors import InputError
-from ..host.instance import Instance
-from ..host.plan import Plan
-from ..kinds.choice import kind_for
+from ..host.model.instance import Instance
+from ..host.model.plan import Plan
 from ..methods import ants
 from ..options import ANNEALERS, Options
 from ..result import Result, distribution, times_in
+from ..search.choice import kind_for
 from . import charts
 from .sweep import Case, Findings, Outcome, Row, Sweep
 from .tallies import hardware_note, mean_of, percent_above, summary

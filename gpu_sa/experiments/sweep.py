@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..host.errors import BackendError, GpuSaError
-from ..host.instance import Instance
+from ..host.model.instance import Instance
 from ..many.entry import run_trials
 from ..many.work import Answer, Trial
 from ..options import Options

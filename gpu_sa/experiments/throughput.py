@@ -6,22 +6,22 @@ import time
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from ..display.terminal import progress_bar
+from ..backends.device import COOLED
+from ..backends.driver import Gpu, find_gpus
+from ..backends.inventory import inventory
+from ..backends.local import explain_fallback
 from ..engine.batches import Job
 from ..engine.compiling import compiling
 from ..engine.strategy import Strategy
-from ..engine.workers.backends import explain_fallback
-from ..engine.workers.device import COOLED
-from ..engine.workers.driver import Gpu, find_gpus
-from ..engine.workers.inventory import inventory
 from ..formats.generator import generate
 from ..host.errors import BackendError
-from ..host.instance import Instance
+from ..host.model.instance import Instance
 from ..kernels.layout import Launch, Problem
-from ..kernels.windowed.naive import run_naive
-from ..kinds.windowed import Windowed
+from ..kernels.tspd.naive import run_naive
 from ..many.dispatch import LARGEST_SHARED
 from ..options import Options
+from ..report.text.terminal import progress_bar
+from ..search.tspd.kind import Tspd
 from ..system.monitor import Monitor, catching_signals
 from .kernels import KERNELS, Kernel, on_cpu
 from .speculation import speculation
@@ -112,7 +112,7 @@ def _setups(
 def _compare_with_naive(instance: Instance, options: Options, rows: list[Row]) -> str:
     """Add to each row how many times quicker it is, and return a note."""
     with compiling(monitor := Monitor(None)):
-        kind = Windowed(instance, Options(), monitor)
+        kind = Tspd(instance, Options(), monitor)
     job = Strategy(kind, Options()).trial()
     naive = _naive_speed(kind.program.problem, job, options.time_limit or 1)
     for row in rows:

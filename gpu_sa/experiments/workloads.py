@@ -6,16 +6,16 @@ import time
 from collections.abc import Sequence
 from statistics import fmean
 
-from ..engine.workers.card import Launched, recording
-from ..engine.workers.driver import simulated
+from ..backends.card import Launched, recording
+from ..backends.driver import simulated
 from ..formats.generator import generate
 from ..host.errors import BackendError, GpuSaError
-from ..host.instance import Instance
+from ..host.model.instance import Instance
 from ..many.entry import solve_all
 from ..options import Options
 from ..result import Result
 from ..run import Run
-from ..solver import solve_with
+from ..solving.solver import solve_with
 from ..system.monitor import Monitor
 from .sweep import Row
 

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from ..host.geometry import Floats
-from ..host.instance import Instance
+from ..host.model.geometry import Floats
+from ..host.model.instance import Instance
 
 
 class Loads(NamedTuple):

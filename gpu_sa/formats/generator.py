@@ -5,10 +5,10 @@ from numbers import Integral
 import numpy as np
 
 from ..host.errors import InputError
-from ..host.geometry import whole_euclidean
-from ..host.instance import Instance
-from ..host.memory import check_size
-from ..host.times import Geometry, Times
+from ..host.model.geometry import whole_euclidean
+from ..host.model.instance import Instance
+from ..host.model.memory import check_size
+from ..host.model.times import Geometry, Times
 
 MILE = 1609.344  # metres
 SIDE = 20 * MILE

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..host.errors import InputError
-from ..host.instance import Instance
+from ..host.model.instance import Instance
 from ..system.files import PathLike
 from ..system.monitor import log
 from .papers import point_lines

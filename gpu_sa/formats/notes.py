@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ..host.errors import InputError
-from ..host.instance import Omitted
+from ..host.model.instance import Omitted
 from ..options import CONFIRMABLE
 from ..system.monitor import log
 

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from ..host import terms
-from ..host.breaches import describe
-from ..host.checks import SECONDS_PER
 from ..host.errors import InputError
-from ..host.geometry import Floats, euclidean, great_circle
-from ..host.instance import Instance, streets_of
-from ..host.timing import air_times, road_times
+from ..host.evaluate.time import air_times, road_times
+from ..host.evaluate.violations import describe
+from ..host.model import terms
+from ..host.model.checks import SECONDS_PER
+from ..host.model.geometry import Floats, euclidean, great_circle
+from ..host.model.instance import Instance, streets_of
 from .notes import NAMED, confirming, doubt, warn
 from .tables import units
 

@@ -7,26 +7,26 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from ..host.doors import shared_places
 from ..host.errors import InputError
-from ..host.instance import Instance
-from ..host.rules import Rules
-from ..host.trucks import Truck
+from ..host.model.instance import Instance
+from ..host.model.rules import Rules
+from ..host.model.vehicles import Truck
+from ..host.replan.colocated import shared_places
 from ..system.files import PathLike
-from .air import Wished, speed_unit, with_air, with_reserve
-from .costs import cost_rate
-from .defaults import Timing, has_windows, is_real_day, with_timing
-from .depot_drones import with_depot_drones
 from .draft import Draft
 from .notes import collecting, option, warn
 from .papers.point_lines import place_of
 from .papers.rounding import rounded
 from .papers.words import Line
-from .parcels import parcels
 from .plausibility import check_endurance, check_plausible
 from .recognition import Given, read_draft
 from .roads import applying
-from .start import lacks_start, read_start, with_assumed_start, with_start
+from .settings.air import Wished, speed_unit, with_air, with_reserve
+from .settings.costs import cost_rate
+from .settings.depot_drones import with_depot_drones
+from .settings.parcels import parcels
+from .settings.service import Timing, has_windows, is_real_day, with_timing
+from .settings.start import lacks_start, read_start, with_assumed_start, with_start
 from .stops.hints import Hints, Said, claims
 from .stops.hours import doubt_date, is_day_first
 from .tables import units

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 
 from ..host.errors import InputError
 from ..system.files import PathLike
-from . import native
 from .draft import Draft
 from .notes import warn
 from .papers import agatz, murray_raj, point_lines, ponza, sacramento, saleu, trucks_only, tsplib
@@ -20,6 +19,7 @@ from .stops.addresses import AddressBook
 from .stops.columns import TITLE_ROWS, find_header, header_merit
 from .stops.hints import Hints, besides
 from .stops.reader import MOST_ROWS, read_stops
+from .stored import instances as native
 from .tables import points
 from .tables.moments import Moment
 from .tables.sheets import read_tables

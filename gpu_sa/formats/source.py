@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ..host.errors import InputError
-from ..host.memory import check_memory
+from ..host.model.memory import check_memory
 from ..system.files import PathLike
 from .notes import warn
 

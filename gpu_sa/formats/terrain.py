@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ..air.plane import Plane
-from ..air.terrain import CELL, Terrain
+from ..geo.air.plane import Plane
+from ..geo.air.terrain import CELL, Terrain
 from ..host.errors import InputError
-from ..host.geometry import EARTH_RADIUS, Floats
+from ..host.model.geometry import EARTH_RADIUS, Floats
 from ..system.files import PathLike
 from .notes import place
 from .tables.units import FOOT

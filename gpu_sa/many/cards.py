@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import partial
 
-from ..engine.workers.backends import usable_gpus
-from ..engine.workers.card import Card
-from ..engine.workers.driver import Gpu
-from ..engine.workers.shared import SharedCard
+from ..backends.card import Card
+from ..backends.driver import Gpu
+from ..backends.local import usable_gpus
+from ..backends.shared import SharedCard
 from ..host.errors import BackendError
 from ..options import Options
 from ..result import Result

@@ -7,9 +7,9 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from ..display.phrases import first_line
-from ..engine.workers.cluster import check_versions, connection, outcome
+from ..backends.cluster import check_versions, connection, outcome
 from ..host.errors import GpuSaError
+from ..report.text.phrases import first_line
 from ..result import Result
 from ..system.monitor import Monitor
 from .cards import WAVE, WAVE_PAIRS

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from ..display.phrases import counted
-from ..display.terminal import LOG_SECONDS, progress_bar
 from ..host.errors import BackendError, GpuSaError, InputError, NoPlanError
-from ..host.instance import Instance
+from ..host.model.instance import Instance
 from ..options import Options
+from ..report.text.phrases import counted
+from ..report.text.terminal import LOG_SECONDS, progress_bar
 from ..system.monitor import Monitor, catching_signals, log
 from .dispatch import dispatch
 from .work import Answer, Trial, Work

@@ -10,12 +10,12 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
-from ..display.phrases import first_line
 from ..host.errors import BackendError, GpuSaError
-from ..host.instance import Instance
+from ..host.model.instance import Instance
 from ..options import ANNEALERS, Options
+from ..report.text.phrases import first_line
 from ..result import Result
-from ..solver import solve_with
+from ..solving.solver import solve_with
 from ..system.monitor import Monitor
 
 Answer = Result | GpuSaError

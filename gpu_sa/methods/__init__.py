@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from importlib import import_module
 
-from ..host.instance import Instance
+from ..host.model.instance import Instance
 from ..options import ANNEALERS, Options
 from ..result import Finding
 from ..system.monitor import Monitor

@@ -1,10 +1,10 @@
 """The methods `anneal` and `thesis`."""
 
-from ..engine.annealing import anneal
-from ..host.instance import Instance
-from ..kinds.choice import kind_for
+from ..host.model.instance import Instance
 from ..options import Options
 from ..result import Finding
+from ..search.annealing import anneal
+from ..search.choice import kind_for
 from ..system.monitor import Monitor
 
 

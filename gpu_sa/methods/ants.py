@@ -5,19 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..backends.device import CpuThread
 from ..engine.batches import Batch, Elite
 from ..engine.compiling import compiling
 from ..engine.strategy import Strategy
-from ..engine.workers.device import CpuThread
-from ..host.instance import Instance
+from ..host.model.instance import Instance
 from ..host.solvers.construction import farthest_insertion
 from ..kernels.ants import Colony, best_ant, reinforce
 from ..kernels.layout import Launch, Problem
-from ..kinds.single import checked_plans
-from ..kinds.windowed import Windowed
 from ..options import Options
 from ..result import Finding
-from ..staging.neighbours import nearest
+from ..search.neighbours import nearest
+from ..search.tspd.base import checked_plans
+from ..search.tspd.kind import Tspd
 from ..system.monitor import Monitor
 
 STEPS = 8000  # ants in all
@@ -32,7 +32,7 @@ def find(instance: Instance, options: Options, monitor: Monitor) -> Finding:
     """Run one colony on one core; `steps` is the number of ants."""
     with compiling(monitor):
         descent = Options(seed=options.seed, threads=1, chains=1)
-        kind = Windowed(instance, descent, monitor, farthest_insertion(instance))
+        kind = Tspd(instance, descent, monitor, farthest_insertion(instance))
         staging = kind.staging
         problem, colony = staging.problem, _new_colony(staging.problem)
     job = Strategy(kind, descent).trial()

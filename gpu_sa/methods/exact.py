@@ -1,7 +1,7 @@
 """The method `exact`."""
 
 from ..bound.entry import early_bound
-from ..host.instance import Instance
+from ..host.model.instance import Instance
 from ..host.solvers import exact as dynamic_program
 from ..host.solvers.bounds import simple_bound
 from ..host.solvers.split import quick_plan

@@ -1,11 +1,11 @@
 """The method `savings`."""
 
-from ..host.instance import Instance
-from ..host.plan import Plan, visiting_order
+from ..host.evaluate.validator import objective_if_valid
+from ..host.model.instance import Instance
+from ..host.model.plan import Plan, visiting_order
 from ..host.solvers.construction import short_tour, two_opt
 from ..host.solvers.savings import greedy_plans
 from ..host.solvers.split import best_split
-from ..host.validator import objective_if_valid
 from ..options import Options
 from ..result import Finding
 from ..system.monitor import Monitor

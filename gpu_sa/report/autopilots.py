@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from ..air.profiles import Course, Leg
-from ..air.terrain import CLEARANCE
-from ..host.air import CLIMB, DESCENT, Air
-from ..host.geometry import Floats
+from ..geo.air.profiles import Course, Leg
+from ..geo.air.terrain import CLEARANCE
+from ..host.model.air import CLIMB, DESCENT, Air
+from ..host.model.geometry import Floats
 
 WAYPOINT, LAND, TAKE_OFF, DELAY, PLACE_PAYLOAD, CHANGE_SPEED, GRIPPER = 16, 21, 22, 93, 94, 178, 211
 NO_PLACE, ABOVE_HOME = 2, 3  # MAVLink's frames

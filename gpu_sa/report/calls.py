@@ -3,14 +3,14 @@
 import re
 from typing import NamedTuple
 
-from ..display.phrases import printable
-from ..display.schedule import Row, schedule_rows
 from ..formats.stops.addresses import address_places
 from ..formats.stops.headings import exact_role
-from ..host.clock import clock, span
-from ..host.identity import id_column
-from ..host.instance import Instance
-from ..host.timeline import Timeline
+from ..host.evaluate.timeline import Timeline
+from ..host.model.clock import clock, span
+from ..host.model.instance import Instance
+from ..host.model.roster import id_column
+from .text.phrases import printable
+from .text.schedule import Row, schedule_rows
 
 # Columns of the stop list that the plan itself shows.
 PLANNED = {"depot", "eligible", "ineligible", "no_fly", "service", "truck_service", "drone_service"}

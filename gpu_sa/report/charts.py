@@ -8,12 +8,12 @@ from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ..display.phrases import OBJECTIVES
-from ..host.timeline import Flight
+from ..host.evaluate.timeline import Flight
 from ..result import Result
 from .figures import new_axes, render
 from .palette import DRONE, INK, TRUCK
 from .plots import ABOVE, axis_unit
+from .text.phrases import OBJECTIVES
 
 SIZE = 4.4, 2.7  # inches; about a phone's width
 

@@ -8,9 +8,7 @@ from typing import Any
 
 from markupsafe import Markup
 
-from ..display.phrases import distance_unit, truck_name
-from ..display.schedule import left_out
-from ..host.instance import Instance
+from ..host.model.instance import Instance
 from ..result import Result, changes_in, summary_of, times_in
 from ..system.files import PathLike
 from ..system.folders import Handout, check_folder, write_folder
@@ -18,6 +16,8 @@ from .calls import Call, calls_by_truck
 from .gpx import gpx_texts
 from .pages import packaged, template
 from .phones import dialled
+from .text.phrases import distance_unit, truck_name
+from .text.schedule import left_out
 
 PAGES = Handout(r"truck-\d+(-[\w-]*)?\.(html|gpx)", r'creator="gpu-sa"|`gpu-sa-\$\{document\.body')
 LONGEST_NAME = 40

@@ -4,12 +4,12 @@ import math
 from itertools import pairwise
 from typing import Any
 
-from ..display.phrases import label, printable
-from ..display.schedule import schedule_rows
-from ..host.geometry import Floats
-from ..host.streets import CREDIT, CREDIT_LINK
+from ..host.model.geometry import Floats
+from ..host.model.streets import CREDIT, CREDIT_LINK
 from ..result import Result, times_in
 from ..system.monitor import log
+from .text.phrases import label, printable
+from .text.schedule import schedule_rows
 from .ways import flight_lines, ways
 
 

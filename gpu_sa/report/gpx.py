@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from ..display.phrases import printable, truck_name
-from ..display.schedule import left_out
-from ..host.streets import CREDIT, CREDIT_LINK
+from ..host.model.streets import CREDIT, CREDIT_LINK
 from ..result import Result, times_in
 from .calls import Call, calls_by_truck, times_of
+from .text.phrases import printable, truck_name
+from .text.schedule import left_out
 from .ways import ways
 
 NAMESPACE = "http://www.topografix.com/GPX/1/1"

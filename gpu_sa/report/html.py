@@ -7,25 +7,16 @@ from urllib.parse import urlsplit
 import numpy as np
 from markupsafe import Markup
 
-from ..display.phrases import (
-    OBJECTIVES,
-    distance_unit,
-    exact_duration,
-    printable,
-    search_summary,
-    truck_name,
-)
-from ..display.schedule import left_out
-from ..host.air import NO_PERMISSION
-from ..host.checks import SECONDS_PER
-from ..host.clock import span
-from ..host.geometry import Floats
-from ..host.instance import Instance, tiles_of
-from ..host.plan import Sortie
-from ..host.positions import positions
-from ..host.streets import CREDIT, CREDIT_LINK
-from ..host.terms import duties, flyable, most_drones, start_time, stops
-from ..host.timeline import Timeline
+from ..geo.positions import positions
+from ..host.evaluate.timeline import Timeline
+from ..host.model.air import NO_PERMISSION
+from ..host.model.checks import SECONDS_PER
+from ..host.model.clock import span
+from ..host.model.geometry import Floats
+from ..host.model.instance import Instance, tiles_of
+from ..host.model.plan import Sortie
+from ..host.model.streets import CREDIT, CREDIT_LINK
+from ..host.model.terms import duties, flyable, most_drones, start_time, stops
 from ..result import Result, summary_of, times_in
 from . import charts
 from .calls import calls_by_truck
@@ -34,6 +25,15 @@ from .pages import packaged, template
 from .palette import colours
 from .profiles import profiles
 from .settings import settings
+from .text.phrases import (
+    OBJECTIVES,
+    distance_unit,
+    exact_duration,
+    printable,
+    search_summary,
+    truck_name,
+)
+from .text.schedule import left_out
 from .ways import background, flight_lines, ways, zones
 
 WIDTH = 10_000  # of a lane, in its own units

@@ -1,10 +1,10 @@
 """What a timeline shows: a lane for each vehicle, with what it does when."""
 
-from ..display.phrases import truck_name
-from ..host.instance import Instance
-from ..host.terms import most_drones
-from ..host.timeline import Timeline, Trip
+from ..host.evaluate.timeline import Timeline, Trip
+from ..host.model.instance import Instance
+from ..host.model.terms import most_drones
 from .palette import BREAK, DRONE, HANDLING, INK, TRUCK, WAIT
+from .text.phrases import truck_name
 
 COLOURS = {
     "driving": TRUCK,

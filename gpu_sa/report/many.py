@@ -6,11 +6,11 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any, NamedTuple
 
-from ..display.phrases import OBJECTIVES, counted
 from ..host.errors import GpuSaError
 from ..result import FORMAT_VERSION, Result, times_in
 from ..system.files import write_text
 from .sheets import csv_text
+from .text.phrases import OBJECTIVES, counted
 
 EXTENSIONS = (".csv", ".xlsx", ".json", ".jsonl")
 SECONDS = {".csv": 2e-5, ".xlsx": 3e-4, ".json": 6e-4, ".jsonl": 6e-4}  # to write an instance

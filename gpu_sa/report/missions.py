@@ -7,23 +7,23 @@ from pathlib import Path
 
 import numpy as np
 
-from ..air.fences import fence_along
-from ..air.flights import sky_of
-from ..air.profiles import course_of
-from ..air.separation import Traffic, stays_of
-from ..display.phrases import label, truck_name
-from ..host import terms
-from ..host.air import AUTOPILOTS, NO_PERMISSION, Air
-from ..host.clock import clock, span
+from ..geo.air.fences import fence_along
+from ..geo.air.flights import sky_of
+from ..geo.air.profiles import course_of
+from ..geo.air.separation import Traffic, stays_of
 from ..host.errors import InputError
-from ..host.instance import Instance, air_of
-from ..host.timeline import Flight, Trip
+from ..host.evaluate.timeline import Flight, Trip
+from ..host.model import terms
+from ..host.model.air import AUTOPILOTS, NO_PERMISSION, Air
+from ..host.model.clock import clock, span
+from ..host.model.instance import Instance, air_of
 from ..result import Result, times_in
 from ..system.files import PathLike
 from ..system.folders import Handout, check_folder, write_folder
 from ..system.monitor import log
 from .autopilots import MOST_ITEMS, Mission, advice
 from .sheets import csv_text
+from .text.phrases import label, truck_name
 
 MISSIONS = Handout(
     r"truck-\d+-flight-\d+\.plan|flights\.csv|READ-ME\.txt",

@@ -5,9 +5,9 @@ from typing import Any
 
 import jinja2
 
-from ..display.phrases import objective_figure, printable
-from ..host.clock import clock, moment, span
-from ..host.instance import Instance
+from ..host.model.clock import clock, moment, span
+from ..host.model.instance import Instance
+from .text.phrases import objective_figure, printable
 
 
 def template(name: str, instance: Instance) -> jinja2.Template:

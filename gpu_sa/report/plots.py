@@ -11,18 +11,18 @@ from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
-from ..display.phrases import OBJECTIVES, counted, label, objective_figure, printable
-from ..host.air import Zone
-from ..host.checks import SECONDS_PER
-from ..host.geometry import Floats
-from ..host.instance import Instance
-from ..host.positions import positions
-from ..host.streets import CREDIT, CREDIT_LINK, Street
-from ..host.terms import stops as stops_of
+from ..geo.positions import positions
+from ..host.model.air import Zone
+from ..host.model.checks import SECONDS_PER
+from ..host.model.geometry import Floats
+from ..host.model.instance import Instance
+from ..host.model.streets import CREDIT, CREDIT_LINK, Street
+from ..host.model.terms import stops as stops_of
 from ..result import Result, times_in
 from .figures import LITERAL, find_fonts, new_figure, shown_axes, tidy
 from .lanes import COLOURS, activities, lane_name, lanes
 from .palette import FLEET, INK, STREET, ZONE, colours
+from .text.phrases import OBJECTIVES, counted, label, objective_figure, printable
 from .ways import background, flight_lines, ways, zones
 
 NAMED = 40  # Up to this many stops get their names on the map.

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..display.phrases import label
-from ..host.air import Air
-from ..host.geometry import Floats
-from ..host.instance import Instance, air_of
-from ..host.timeline import Flight, Timeline
+from ..host.evaluate.timeline import Flight, Timeline
+from ..host.model.air import Air
+from ..host.model.geometry import Floats
+from ..host.model.instance import Instance, air_of
+from .text.phrases import label
 
 WIDTH, HEIGHT, BORDER = 400, 100, 4  # of a picture, in its own units
 MOST_POINTS = 60  # of a leg
@@ -20,7 +20,7 @@ def profiles(instance: Instance, times: Timeline) -> list[dict[str, str]]:
 
 
 def _profile(instance: Instance, air: Air, flight: Flight) -> dict[str, str]:
-    from ..air.profiles import joined, legs_of
+    from ..geo.air.profiles import joined, legs_of
 
     out, back = map(joined, legs_of(instance, air, flight))
     whole = joined([out, back])

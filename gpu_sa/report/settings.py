@@ -2,11 +2,11 @@
 
 import math
 
-from ..display.phrases import counted, label, printable, rate_in_words, truck_name, truck_summary
-from ..host import terms
-from ..host.checks import SECONDS_PER
-from ..host.clock import moment, span
-from ..host.instance import Instance, air_of, streets_of
+from ..host.model import terms
+from ..host.model.checks import SECONDS_PER
+from ..host.model.clock import moment, span
+from ..host.model.instance import Instance, air_of, streets_of
+from .text.phrases import counted, label, printable, rate_in_words, truck_name, truck_summary
 
 GOALS = {
     "makespan": "get everyone back as early as possible",

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..air.flights import flight_line
-from ..host.air import Zone
-from ..host.geometry import Floats
-from ..host.instance import Instance, air_of, streets_of
-from ..host.plan import Sortie
-from ..host.positions import beside_depot, positions
-from ..host.streets import Street
+from ..geo.air.flights import flight_line
+from ..geo.positions import beside_depot, positions
+from ..host.model.air import Zone
+from ..host.model.geometry import Floats
+from ..host.model.instance import Instance, air_of, streets_of
+from ..host.model.plan import Sortie
+from ..host.model.streets import Street
 from ..result import Result
 
 

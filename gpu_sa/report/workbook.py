@@ -9,12 +9,12 @@ from typing import Any
 from openpyxl import Workbook
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 
-from ..display.phrases import drone_name, printable, truck_name
-from ..display.schedule import Row
-from ..host.instance import Instance
-from ..host.timeline import Timeline
+from ..host.evaluate.timeline import Timeline
+from ..host.model.instance import Instance
 from ..system.files import replacing
 from .calls import Call, calls_by_truck, times_of
+from .text.phrases import drone_name, printable, truck_name
+from .text.schedule import Row
 
 FIRST = [
     "day",

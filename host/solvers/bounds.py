@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..instance import Instance
-from ..terms import flyable
-from ..timing import launch_time, leg_times
+from ..evaluate.time import launch_time, leg_times
+from ..model.instance import Instance
+from ..model.terms import flyable
 
 
 def simple_bound(instance: Instance) -> float:

@@ -6,9 +6,9 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..geometry import Floats
-from ..instance import Instance
-from ..timing import leg_time, road_times
+from ..evaluate.time import leg_time, road_times
+from ..model.geometry import Floats
+from ..model.instance import Instance
 
 OR_OPT_PASSES = 2
 STARTS = 8

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from ..geometry import Floats
-from ..instance import Instance
-from ..plan import Plan, Sortie
-from ..timing import flight_time, leg_times, sortie_time
+from ..evaluate.time import flight_time, leg_times, sortie_time
+from ..model.geometry import Floats
+from ..model.instance import Instance
+from ..model.plan import Plan, Sortie
 
 MAX_CUSTOMERS = 16  # Time triples and memory doubles with each one.
 

@@ -20,10 +20,10 @@ from typing import Any
 
 import numpy as np
 
-from ..instance import Instance
-from ..plan import Plan, Sortie
-from ..timeline import replay
-from ..timing import TOLERANCE, battery_used, launch_time, leg_times
+from ..evaluate.time import TOLERANCE, battery_used, launch_time, leg_times
+from ..evaluate.timeline import replay
+from ..model.instance import Instance
+from ..model.plan import Plan, Sortie
 
 Key = tuple[Any, ...]  # a variable's name and indices
 Terms = list[tuple[Key, float]]

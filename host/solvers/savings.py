@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from ..instance import Instance
-from ..plan import Plan, Sortie
-from ..timing import flight_time, leg_time, sortie_time
+from ..evaluate.time import flight_time, leg_time, sortie_time
+from ..model.instance import Instance
+from ..model.plan import Plan, Sortie
 
 LAUNCHES = 24  # A customer is flown to from one of this many nearest nodes.
 REACH = 8  # A sortie spans at most this many legs of the route.

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..geometry import TILE, Floats
-from ..instance import Instance
-from ..plan import Plan, Sortie
-from ..timing import TOLERANCE, air_times, launch_time, leg_time
+from ..evaluate.time import TOLERANCE, air_times, launch_time, leg_time
+from ..model.geometry import TILE, Floats
+from ..model.instance import Instance
+from ..model.plan import Plan, Sortie
 from .construction import farthest_insertion
 
 WIDEST = 100  # Positions on either side of a drone customer; bounds the work on long tours.

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ..jit import int32, portable
 from ..layout import NEVER, Array, Tour
 from ..tours.roads import Roads, road
-from ..windowed.tour import node_at
+from ..tspd.tour import node_at
 from .cycles import Cycles, end_at, node_of_end
 
 MOST_CUTS = 200  # Longer cycles are slow to mend, and rarely pay.

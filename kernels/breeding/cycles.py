@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ..jit import int32, portable
 from ..layout import Array, Tour
 from ..randomness import draw
-from ..windowed.tour import node_at
+from ..tspd.tour import node_at
 
 
 class Cycles(NamedTuple):

@@ -11,9 +11,9 @@ from ..jit import cpu_entry, inlined, int32, int64, portable
 from ..layout import Array, Problem, Tour, Windows
 from ..randomness import below, draw
 from ..tours.roads import Roads, road
-from ..windowed.pricing import MOST, gather_piece, turning_cost
-from ..windowed.split import measure, split
-from ..windowed.tour import leg, node_at
+from ..tspd.pricing import MOST, gather_piece, turning_cost
+from ..tspd.split import measure, split
+from ..tspd.tour import leg, node_at
 from .child import Child, conceive, next_stretch
 from .cycles import Cycles, find_cycles, node_of_end
 

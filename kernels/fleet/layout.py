@@ -119,7 +119,7 @@ class Rules(NamedTuple):
     tie_travel: Int32  # and for what travel costs
     tie_bits: Int32
     tie_shift: Int32
-    # These come last, as `views.plain` replaces them.
+    # All fields from here on are switches, which `views.plain` turns off.
     late: bool  # whether the search has to know how much later trucks can leave
     rests: bool  # whether any truck has a break
     unlike: bool  # whether trucks or their starts differ, so that routes have more than sums

@@ -1,5 +1,7 @@
 """A launch's plain arrays, seen as one chain's records."""
 
+from typing import Any
+
 import numpy as np
 
 from ..jit import inlined
@@ -7,6 +9,9 @@ from ..layout import Array
 from .layout import ENTRY, JOB, PART, ROUTE, SITE, STEP, TRUCK, WORDS, Fleet, Parts, Rules
 
 ROW, LISTED, HEAD = 4 * WORDS, ENTRY.itemsize // 2, STEP.itemsize // 2  # in words of `scratch`
+FIRST_SWITCH = Rules._fields.index("late")
+SWITCHES = Rules._fields[FIRST_SWITCH:]
+ALL_OFF: Any = (False,) * len(SWITCHES)
 
 
 def scratch_words(rows: int, trucks: int) -> int:
@@ -16,13 +21,13 @@ def scratch_words(rows: int, trucks: int) -> int:
 
 def is_plain(rules: Rules) -> bool:
     """Whether the trucks are equal, leave together and serve everyone."""
-    return not any(rules[-7:])
+    return not any(getattr(rules, name) for name in SWITCHES)
 
 
 @inlined
 def plain(rules: Rules) -> Rules:
-    """Plain rules with their last switches as constants, so that all they guard compiles away."""
-    return Rules(*(rules[:-7] + (False, False, False, False, False, False, False)))  # noqa: RUF005
+    """Plain rules with their switches as constants, so that all they guard compiles away."""
+    return Rules(*(rules[:FIRST_SWITCH] + ALL_OFF))
 
 
 @inlined

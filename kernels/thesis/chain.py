@@ -4,8 +4,8 @@ from ..acceptance import allowance
 from ..jit import inlined, portable
 from ..layout import IMPOSSIBLE, MIX, Array, Chain, Chains, Launch, Problem, Schedule
 from ..randomness import below, draw
-from ..windowed.chain import chain_at
-from ..windowed.tour import replay
+from ..tspd.chain import chain_at
+from ..tspd.tour import replay
 from .moves import (
     INFEASIBLE,
     cluster_around,

@@ -6,7 +6,7 @@ by another call, so a move is priced by making it.
 
 from ..jit import int32, int64, portable
 from ..layout import DRONE, IMPOSSIBLE, JOINT, TRUCK_ONLY, Array, Problem
-from ..windowed.tour import flight, is_joint, leg, node_at, sortie_time
+from ..tspd.tour import flight, is_joint, leg, node_at, sortie_time
 
 # A node's fields in `links`: four for a truck stop, where 0 is no sortie; two for a drone customer.
 NEXT, PREVIOUS, LAUNCHES, RECOVERS, LAUNCH, RENDEZVOUS = range(6)

@@ -2,9 +2,9 @@
 
 import cupy
 
+from gpu_sa.backends import timings
+from gpu_sa.backends.gpu import GpuDevice
 from gpu_sa.engine.budget import Pace
-from gpu_sa.engine.workers import timings
-from gpu_sa.engine.workers.gpu import GpuDevice
 from gpu_sa.experiments.checks import check, small_instances
 from gpu_sa.experiments.kernels import KERNELS
 from gpu_sa.options import Options

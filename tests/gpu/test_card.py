@@ -3,7 +3,7 @@
 import pytest
 
 from gpu_sa import generate, solve, solve_many, validate
-from gpu_sa.engine.workers.driver import find_gpus
+from gpu_sa.backends.driver import find_gpus
 from gpu_sa.experiments.checks import check
 from gpu_sa.experiments.kernels import KERNELS
 from gpu_sa.experiments.speed import chains_filling

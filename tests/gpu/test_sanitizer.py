@@ -9,9 +9,9 @@ from pathlib import Path
 import pytest
 
 from gpu_sa.experiments.kernels import KERNELS
+from tests.support.paths import ROOT
 
 pytestmark = pytest.mark.gpu
-ROOT = Path(__file__).parents[2]
 TOOLKIT = Path(os.environ.get("CUDA_HOME", "/usr/local/cuda"), "bin")
 PATIENCE = 600  # seconds
 

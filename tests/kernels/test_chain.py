@@ -4,16 +4,16 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gpu_sa import Instance, Plan, generate, solve, validate
+from gpu_sa.backends.device import CpuThread
 from gpu_sa.engine.batches import Batch
-from gpu_sa.engine.workers.device import CpuThread
 from gpu_sa.experiments.speculation import advance
 from gpu_sa.kernels import cpu
 from gpu_sa.kernels.layout import BUFFER, MIX, SLOT, SPARE_SLOTS, Launch, Tour
-from gpu_sa.kernels.windowed import moves, pricing
-from gpu_sa.kernels.windowed.naive import run_naive
-from gpu_sa.kernels.windowed.split import EDGE
-from gpu_sa.kernels.windowed.tour import index_tour
-from gpu_sa.staging.tour import stage
+from gpu_sa.kernels.tspd import moves, pricing
+from gpu_sa.kernels.tspd.naive import run_naive
+from gpu_sa.kernels.tspd.split import EDGE
+from gpu_sa.kernels.tspd.tour import index_tour
+from gpu_sa.search.tspd.staging import stage
 from tests.support import naive
 from tests.support.cases import instances, random_instance, run_to_end, staged_job
 

@@ -7,8 +7,8 @@ import sys
 import pytest
 
 from gpu_sa import generate, solve, solve_many
-from gpu_sa.engine.workers.card import Card, Launched
-from gpu_sa.engine.workers.device import CpuThread
+from gpu_sa.backends.card import Card, Launched
+from gpu_sa.backends.device import CpuThread
 from gpu_sa.kernels.grid import POOLED
 from tests.support.cards import shared_cards
 from tests.support.cases import in_parts, random_instance, run_to_end, staged_job

@@ -6,19 +6,18 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gpu_sa import Instance, NoPlanError, Plan, generate, solve, validate
+from gpu_sa.backends.device import CpuThread
 from gpu_sa.engine.batches import Batch
-from gpu_sa.engine.workers.device import CpuThread
-from gpu_sa.host import terms
-from gpu_sa.host.departures import leaving_late
-from gpu_sa.host.timeline import replay
-from gpu_sa.host.validator import objective_if_valid
+from gpu_sa.host.evaluate.late_starts import leaving_late
+from gpu_sa.host.evaluate.timeline import replay
+from gpu_sa.host.evaluate.validator import objective_if_valid
+from gpu_sa.host.model import terms
 from gpu_sa.kernels.fleet.layout import LIMITS
 from gpu_sa.kernels.fleet.merge import NO_PLAN
 from gpu_sa.kernels.layout import BROKEN, MIX, Launch
-from gpu_sa.kinds.fleet import manner
-from gpu_sa.kinds.fleet.sharing import whole_partition
 from gpu_sa.result import times_in
-from gpu_sa.staging.fleet import plans
+from gpu_sa.search.fleet import parameters, plans
+from gpu_sa.search.fleet.sharing import whole_partition
 from tests.support import brute_force
 from tests.support.cases import run_hot, staged_job
 from tests.support.fleets import any_fleets, fleets
@@ -171,7 +170,7 @@ def test_the_favour_keeps_hot_chains_from_dropping_stops(monkeypatch):
         return sum(len(replay(instance, plan_of(chain, row)).unserved) for row in chains.stops)
 
     favoured = left_out()
-    monkeypatch.setattr(manner, "PRIZE_FAVOUR", 0)
+    monkeypatch.setattr(parameters, "PRIZE_FAVOUR", 0)
     assert favoured < 0.9 * left_out()
 
 

@@ -2,9 +2,9 @@ import numpy as np
 from hypothesis import given, settings
 
 from gpu_sa import Instance, Plan, validate
-from gpu_sa.engine.workers.device import CpuThread
-from gpu_sa.kernels.windowed.merge import merge
-from gpu_sa.staging.tour import stage
+from gpu_sa.backends.device import CpuThread
+from gpu_sa.kernels.tspd.merge import merge
+from gpu_sa.search.tspd.staging import stage
 from tests.support.cases import instances, run_to_end, staged_job
 
 

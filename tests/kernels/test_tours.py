@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 
 from gpu_sa import Instance, Plan, validate
 from gpu_sa.host.solvers.construction import rough_tour
-from gpu_sa.kinds.evolution import Evolution
-from gpu_sa.kinds.tours import Effort, Walker, fresh_tours, shortest_tour
-from gpu_sa.staging.neighbours import nearest
-from gpu_sa.staging.tour import stage
+from gpu_sa.search.neighbours import nearest
+from gpu_sa.search.tspd.evolution import Evolution
+from gpu_sa.search.tspd.staging import stage
+from gpu_sa.search.tspd.tours import Effort, Walker, fresh_tours, shortest_tour
 from tests.support import naive
 from tests.support.cases import instances, random_instance
 

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from gpu_sa.host.geometry import great_circle
+from gpu_sa.host.model.geometry import great_circle
 
 WAYPOINT, LAND, TAKE_OFF, DELAY, PLACE, SPEED, GRIPPER = 16, 21, 22, 93, 94, 178, 211
 

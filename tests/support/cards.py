@@ -4,8 +4,8 @@ import time
 from contextlib import nullcontext
 from types import SimpleNamespace
 
-from gpu_sa.engine.workers import backends, card, driver, timings
-from gpu_sa.kernels.cpu import launch_thesis, launch_windowed
+from gpu_sa.backends import card, driver, local, timings
+from gpu_sa.kernels.cpu import launch_thesis, launch_tspd
 from gpu_sa.kernels.fleet.cpu import launch_fleet
 from gpu_sa.kernels.pool import call_in
 
@@ -24,13 +24,13 @@ def shared_cards(monkeypatch, count=1):
         machine.launches.append((self.gpu.number, grid.kernel, len(pool.words)))
         for number in range(len(pool.words)):
             launch, problem, schedule, chains = call_in(pool, number)
-            ON_CPU.get(grid.kernel.split()[-1], launch_windowed)(problem, schedule, launch, chains)
+            ON_CPU.get(grid.kernel.split()[-1], launch_tspd)(problem, schedule, launch, chains)
         seconds = time.perf_counter() - began
         return card.Launched(self.gpu.number, grid.kernel, grid.blocks, grid.steps, seconds)
 
     cards = [CARD._replace(number=number, processors=4) for number in range(count)]
-    monkeypatch.setattr(backends, "load_driver", lambda: None)
-    monkeypatch.setattr(backends, "find_gpus", lambda _: cards)
+    monkeypatch.setattr(local, "load_driver", lambda: None)
+    monkeypatch.setattr(local, "find_gpus", lambda _: cards)
     monkeypatch.setattr(timings, "lost_lately", lambda: False)
     monkeypatch.setattr(card.Card, "current", lambda _: nullcontext())
     monkeypatch.setattr(card.Card, "launch", launch)

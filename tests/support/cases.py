@@ -7,15 +7,15 @@ import numpy as np
 from hypothesis import strategies as st
 
 from gpu_sa import Instance, Rules
+from gpu_sa.backends.device import CpuThread
 from gpu_sa.engine.batches import Batch
 from gpu_sa.engine.strategy import Strategy
-from gpu_sa.engine.workers.device import CpuThread
-from gpu_sa.host.rules import FLEET_SWITCHES, PRESETS
+from gpu_sa.host.model.rules import FLEET_SWITCHES, PRESETS
 from gpu_sa.host.solvers.construction import farthest_insertion
 from gpu_sa.kernels.layout import MIX, Launch
-from gpu_sa.kinds.choice import kind_for
-from gpu_sa.kinds.fleet.sharing import Sharing
 from gpu_sa.options import Options
+from gpu_sa.search.choice import kind_for
+from gpu_sa.search.fleet.sharing import Sharing
 from gpu_sa.system.monitor import Monitor
 
 

@@ -12,8 +12,8 @@ import fakegpu
 
 fakegpu.install()
 
+from gpu_sa.backends.loaded import Loaded  # noqa: E402
 from gpu_sa.cli.main import main  # noqa: E402
-from gpu_sa.engine.workers.loaded import Loaded  # noqa: E402
 from gpu_sa.experiments import card, checks  # noqa: E402
 
 # No test may depend on how fast the machine is.

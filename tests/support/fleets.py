@@ -7,8 +7,8 @@ import numpy as np
 from hypothesis import strategies as st
 
 from gpu_sa import Rules, Truck
-from gpu_sa.host.fleet import OBJECTIVES
-from gpu_sa.host.rules import SERVES
+from gpu_sa.host.model.fleet import OBJECTIVES
+from gpu_sa.host.model.rules import SERVES
 
 from .cases import random_instance
 

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gpu_sa.backends.device import COOLED, CpuThread
 from gpu_sa.engine.batches import Batch
-from gpu_sa.engine.workers.device import COOLED, CpuThread
 from gpu_sa.experiments.kernels import KERNELS
 from gpu_sa.kernels.grid import FLEETS, TEAM_SIZES, WARP
 from gpu_sa.kernels.layout import Chains, Launch

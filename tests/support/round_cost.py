@@ -4,10 +4,10 @@ import pickle
 import timeit
 
 from gpu_sa import generate
+from gpu_sa.backends.device import CpuThread
 from gpu_sa.engine.batches import Batch
 from gpu_sa.engine.strategy import DONORS
-from gpu_sa.engine.workers.device import CpuThread
-from gpu_sa.kernels.windowed.merge import merge
+from gpu_sa.kernels.tspd.merge import merge
 from gpu_sa.system.monitor import Monitor
 
 from .cases import staged_job

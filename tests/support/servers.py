@@ -15,7 +15,7 @@ import pytest
 import urllib3
 
 from gpu_sa import InputError
-from gpu_sa.streets.programs import find_programs
+from gpu_sa.geo.streets.programs import find_programs
 
 HOST = "127.0.0.1"
 

@@ -11,9 +11,9 @@ from contextlib import nullcontext
 from functools import cache
 from pathlib import Path
 
+from gpu_sa.backends import card, driver, gpu, local, timings
+from gpu_sa.backends.device import CpuThread
 from gpu_sa.cli.main import main
-from gpu_sa.engine.workers import backends, card, driver, gpu, timings
-from gpu_sa.engine.workers.device import CpuThread
 from gpu_sa.kernels.layout import Chains
 
 A100 = driver.Gpu(0, "a stand-in for an A100", (8, 0), 108, 40 << 30, 48 << 10)
@@ -48,8 +48,8 @@ def install():
         time.sleep(max(ends - time.perf_counter(), 0))
         launches.append((began, ends))
 
-    backends.load_driver = timings.ask_driver = lambda: None
-    backends.find_gpus, timings.cache_folder = find_gpus, lambda _: TIMINGS
+    local.load_driver = timings.ask_driver = lambda: None
+    local.find_gpus, timings.cache_folder = find_gpus, lambda _: TIMINGS
     card.Card.current, gpu.GpuDevice.launch = lambda _: nullcontext(), launch
     return launches
 

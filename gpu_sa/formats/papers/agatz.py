@@ -2,8 +2,8 @@
 
 import math
 
-from ...host.instance import Instance
-from ...host.memory import check_size
+from ...host.model.instance import Instance
+from ...host.model.memory import check_size
 from ..draft import Draft
 from ..source import Source
 from ..tables.units import UNLIMITED

@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 
 from ...host.errors import InputError
-from ...host.geometry import Floats
-from ...host.instance import Instance
-from ...host.memory import MAX_CUSTOMERS
+from ...host.model.geometry import Floats
+from ...host.model.instance import Instance
+from ...host.model.memory import MAX_CUSTOMERS
 from ..draft import Draft
 from ..source import SMALL_FILE, Source
 from ..tables.numerals import is_number

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...host.errors import InputError
-from ...host.fleet import Battery
-from ...host.geometry import EARTH_RADIUS, great_circle, pairwise
+from ...host.model.fleet import Battery
+from ...host.model.geometry import EARTH_RADIUS, great_circle, pairwise
 from ...system.files import PathLike
 from ..draft import Draft, Loads
 from ..roads.reader import read_roads

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from ...host.instance import Instance
-from ...host.memory import check_size
+from ...host.model.instance import Instance
+from ...host.model.memory import check_size
 from ..draft import Draft
 from ..source import LARGE_FILE, Source
 from .words import Line

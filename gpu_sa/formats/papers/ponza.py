@@ -6,10 +6,10 @@ import re
 import numpy as np
 
 from ...host.errors import InputError
-from ...host.geometry import Floats
-from ...host.instance import Instance
-from ...host.memory import check_table
-from ...host.terms import fleet_features, flyable
+from ...host.model.geometry import Floats
+from ...host.model.instance import Instance
+from ...host.model.memory import check_table
+from ...host.model.terms import fleet_features, flyable
 from ..draft import Draft
 from ..generator import SPEED_FACTOR
 from ..source import LARGE_FILE, Source

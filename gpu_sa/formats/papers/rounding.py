@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from ...host.errors import InputError
-from ...host.geometry import Floats, euclidean
-from ...host.instance import Instance
-from ...host.times import Geometry, Times
+from ...host.model.geometry import Floats, euclidean
+from ...host.model.instance import Instance
+from ...host.model.times import Geometry, Times
 from ..draft import Draft
 
 

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from ...host.errors import InputError
-from ...host.instance import Instance
-from ...host.trucks import MAX_TRUCKS
+from ...host.model.instance import Instance
+from ...host.model.vehicles import MAX_TRUCKS
 from ..draft import Draft
 from ..source import Source
 from .words import Line, lines_of

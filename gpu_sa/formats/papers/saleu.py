@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ...host.geometry import euclidean, manhattan, pairwise
-from ...host.instance import Instance
-from ...host.memory import MAX_CUSTOMERS, check_table
-from ...host.times import Geometry, Times
+from ...host.model.geometry import euclidean, manhattan, pairwise
+from ...host.model.instance import Instance
+from ...host.model.memory import MAX_CUSTOMERS, check_table
+from ...host.model.times import Geometry, Times
 from ..draft import Draft
 from ..source import SMALL_FILE, Source
 from ..tables.table import text_table

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from ...host.errors import InputError
-from ...host.geometry import Floats, euclidean
-from ...host.instance import Instance
-from ...host.times import Geometry, Times
-from ...host.trucks import MAX_TRUCKS
+from ...host.model.geometry import Floats, euclidean
+from ...host.model.instance import Instance
+from ...host.model.times import Geometry, Times
+from ...host.model.vehicles import MAX_TRUCKS
 from ..draft import Draft
 from ..source import Source
 from . import tsplib, vehicles

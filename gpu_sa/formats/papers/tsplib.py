@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ...host.checks import frozen
 from ...host.errors import InputError
-from ...host.geometry import Floats, euclidean, manhattan, pairwise
-from ...host.instance import Instance
-from ...host.memory import check_size, check_table
-from ...host.times import Geometry, Times
+from ...host.model.checks import frozen
+from ...host.model.geometry import Floats, euclidean, manhattan, pairwise
+from ...host.model.instance import Instance
+from ...host.model.memory import check_size, check_table
+from ...host.model.times import Geometry, Times
 from ..draft import Draft
 from ..notes import confirming, doubt
 from ..source import LARGE_FILE, Source

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...host.trucks import Truck
+from ...host.model.vehicles import Truck
 from .tsplib import File, depots_of
 from .words import Line
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...host.errors import InputError
-from ...host.geometry import Floats
+from ...host.model.geometry import Floats
 from ..source import Source
 from ..tables.numerals import numbers
 

@@ -7,14 +7,14 @@ from urllib.parse import urlsplit
 
 import numpy as np
 
-from ...host import terms
-from ...host.breaches import describe
-from ...host.checks import frozen
 from ...host.errors import InputError
-from ...host.geometry import Floats
-from ...host.instance import Instance, streets_of
-from ...host.memory import check_table
-from ...host.streets import Vehicle, without_secrets
+from ...host.evaluate.violations import describe
+from ...host.model import terms
+from ...host.model.checks import frozen
+from ...host.model.geometry import Floats
+from ...host.model.instance import Instance, streets_of
+from ...host.model.memory import check_table
+from ...host.model.streets import Vehicle, without_secrets
 from ..draft import Draft
 from ..notes import NAMED, Remedy, confirming, doubt, option, warn
 from ..tables import units
@@ -24,7 +24,7 @@ from .reader import read_roads
 from .replies import FAR
 
 if TYPE_CHECKING:
-    from ...streets.roads import Roads
+    from ...geo.streets.roads import Roads
 
 TIMEOUT = 30.0  # seconds for one request
 TRAFFIC = (0.2, 10)
@@ -53,7 +53,7 @@ def open_roads(
             raise InputError("must be above 0, and at most a day")
     if given is None:
         return None
-    from ...streets.roads import Roads
+    from ...geo.streets.roads import Roads
 
     with option("roads"):
         return Roads(given, seconds, Vehicle(**sizes) if sizes else None)

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...host.errors import InputError
-from ...host.geometry import Floats
-from ...host.memory import check_table
+from ...host.model.geometry import Floats
+from ...host.model.memory import check_table
 from ..draft import Draft, file_order
-from ..native import json_matrix
 from ..notes import assume, warn
 from ..source import LARGE_FILE, SMALL_FILE, Source
+from ..stored.instances import json_matrix
 from ..tables import units
 from ..tables.cells import Column, quantities
 from ..tables.numerals import is_number

@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...host.breaches import describe
 from ...host.errors import InputError
-from ...host.geometry import Floats, great_circle
+from ...host.evaluate.violations import describe
+from ...host.model.geometry import Floats, great_circle
 from ..draft import Draft, file_order
-from ..native import json_matrix
 from ..notes import NAMED, confirming, doubt, warn
+from ..stored.instances import json_matrix
 from .labels import by_place
 
 STALE = (

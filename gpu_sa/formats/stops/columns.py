@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from itertools import islice
 
-from ...host.checks import SECONDS_PER
+from ...host.model.checks import SECONDS_PER
 from ..tables import units
 from ..tables.cells import DEGREES, NO, YES, Column, mostly, pair
 from ..tables.moments import CLOCK

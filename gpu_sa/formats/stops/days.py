@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...host.geometry import Floats
+from ...host.model.geometry import Floats
 from ..notes import Remedy, confirming, doubt, rows_in_words, warn
-from ..start import on_its_day
+from ..settings.start import on_its_day
 from ..tables.moments import DAY, HOUR, Moment
 from ..tables.table import Row, Table
 from .hours import Window

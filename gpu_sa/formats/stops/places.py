@@ -5,7 +5,7 @@ from itertools import compress
 import numpy as np
 
 from ...host.errors import InputError
-from ...host.geometry import Floats, great_circle
+from ...host.model.geometry import Floats, great_circle
 from ..notes import NAMED, confirming, doubt
 from ..tables import units
 from ..tables.cells import Column, angles

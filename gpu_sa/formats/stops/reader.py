@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 from ...host.errors import InputError
-from ...host.instance import Instance
-from ...host.memory import MAX_CUSTOMERS, check_size
+from ...host.model.instance import Instance
+from ...host.model.memory import MAX_CUSTOMERS, check_size
 from ..draft import Draft
 from ..generator import DRONE_SPEED, ENDURANCE, LAUNCH_TIME, RECOVERY_TIME, TRUCK_SPEED
 from ..notes import option, warn

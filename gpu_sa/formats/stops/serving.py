@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...host.errors import InputError
-from ...host.geometry import Floats
+from ...host.model.geometry import Floats
 from ..notes import Remedy, doubt
 from ..tables import units
 from ..tables.cells import YES, Column, flags, quantities

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ...host.errors import InputError
-from ...host.instance import Instance
-from ...host.terms import IDLE_PRIZES
+from ...host.model.instance import Instance
+from ...host.model.terms import IDLE_PRIZES
 from ..notes import doubt, ignoring, warn
 from ..tables.cells import NO, YES, Column
 from ..tables.numerals import number

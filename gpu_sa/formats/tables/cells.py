@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...host.errors import InputError
-from ...host.geometry import Floats
+from ...host.model.geometry import Floats
 from . import units
 from .numerals import is_number, number
 from .table import Row, Table

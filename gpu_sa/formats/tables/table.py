@@ -12,7 +12,7 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 from ...host.errors import InputError
-from ...host.geometry import Floats
+from ...host.model.geometry import Floats
 from ..source import Source
 from .numerals import Exact, decimal_marks, is_number, numbers
 from .units import SYMBOLS

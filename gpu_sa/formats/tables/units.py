@@ -6,8 +6,8 @@ from functools import cache
 from numbers import Real
 from typing import Any
 
-from ...host.checks import SECONDS_PER
 from ...host.errors import InputError
+from ...host.model.checks import SECONDS_PER
 
 Quantity = float | str
 

@@ -7,12 +7,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from ...host.checks import SECONDS_PER, checked_count
 from ...host.errors import InputError
-from ...host.instance import Instance
-from ...host.trucks import ANYWHERE, MAX_DRONES, MAX_TRUCKS, Break, Truck
-from ..costs import Rate, cost_rate
+from ...host.model.checks import SECONDS_PER, checked_count
+from ...host.model.instance import Instance
+from ...host.model.vehicles import ANYWHERE, MAX_DRONES, MAX_TRUCKS, Break, Truck
 from ..notes import doubt, rows_in_words, warn
+from ..settings.costs import Rate, cost_rate
 from ..source import SMALL_FILE, Source
 from ..stops.days import NIGHT
 from ..stops.hints import Hints

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from ...air.plane import Plane
-from ...host import terms
-from ...host.air import Air
-from ...host.checks import SECONDS_PER
-from ...host.instance import Instance
+from ...geo.air.plane import Plane
+from ...host.model import terms
+from ...host.model.air import Air
+from ...host.model.checks import SECONDS_PER
+from ...host.model.instance import Instance
 from ..draft import Draft
 from ..notes import confirming, doubt, option, place, some_of, warn
 from . import counting

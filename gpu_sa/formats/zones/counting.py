@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from ...host.air import Zone
 from ...host.errors import InputError
-from ...host.geometry import Floats
+from ...host.model.air import Zone
+from ...host.model.geometry import Floats
 from .heights import Band
 from .listing import Day, Hours, Listed, Period
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ...host.errors import InputError
-from ...host.geometry import Floats
+from ...host.model.geometry import Floats
 from ..notes import place
 from ..tables.units import FOOT
 from .listing import (

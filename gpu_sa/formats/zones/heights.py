@@ -32,7 +32,7 @@ class Band(NamedTuple):
         if self.terrain is None:
             ground = 0.0 if floor.above_ground else self.elevation or 0.0
             return [polygon] * (floor.lowest <= ground + self.altitude + self.margin)
-        from ...air.terrain import PLAY
+        from ...geo.air.terrain import PLAY
 
         window, first = self._window(polygon)
         level, ground = self.terrain.level[window], self.terrain.ground[window]
@@ -46,7 +46,7 @@ class Band(NamedTuple):
     def passes_above(self, ceiling: Height, polygon: Any) -> bool:
         if self.terrain is None:
             return ceiling.above_ground and ceiling.highest < self.altitude - self.margin
-        from ...air.terrain import PLAY
+        from ...geo.air.terrain import PLAY
 
         window, _ = self._window(polygon)
         level = self.terrain.level[window]
@@ -55,7 +55,7 @@ class Band(NamedTuple):
 
     def _window(self, polygon: Any) -> tuple[tuple[slice, slice], Any]:
         """The nodes of the terrain round a polygon and its margin, and the first of them."""
-        from ...air.terrain import CELL
+        from ...geo.air.terrain import CELL
 
         cells = self.terrain.cells(shapely.get_coordinates(polygon.segmentize(0.01)))
         around = 2 + self.margin / CELL

@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 from ...host.errors import InputError
-from ...host.geometry import Floats
+from ...host.model.geometry import Floats
 from ..notes import place
 from .listing import Listed, checked_points, not_understood, period_of, ring_of
 

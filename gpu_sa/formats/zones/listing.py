@@ -11,7 +11,7 @@ import numpy as np
 from dateutil.parser import isoparse
 
 from ...host.errors import InputError
-from ...host.geometry import EARTH_RADIUS, Floats
+from ...host.model.geometry import EARTH_RADIUS, Floats
 
 SIDES = 32  # of a circle
 # The Earth is no sphere, so a distance on it differs from ours by up to this factor.

@@ -13,7 +13,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...host.errors import InputError
-from ...host.geometry import Floats, great_circle
+from ...host.model.geometry import Floats, great_circle
 from ..notes import place
 from ..tables.units import FOOT
 from .listing import (

@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from gpu_sa.engine.workers.device import CpuThread
+from gpu_sa.backends.device import CpuThread
 from gpu_sa.kernels.grid import lay_out
 from tests.support.cuda_tools import ptx
 

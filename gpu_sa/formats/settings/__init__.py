@@ -1,0 +1,1 @@
+"""Applying the options of `read` to what a file holds."""

@@ -1,0 +1,307 @@
+"""Giving an instance the air that its options name."""
+
+import math
+import re
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...geo.air.flights import Sky, sky_of
+from ...geo.air.legs import Flyer
+from ...host.errors import InputError
+from ...host.evaluate.time import air_times
+from ...host.evaluate.violations import describe
+from ...host.model import terms
+from ...host.model.air import AUTOPILOTS, CLIMB, DESCENT, MAX_WIND, RESERVE, Air, Wind
+from ...host.model.checks import frozen
+from ...host.model.instance import Instance, air_of
+from ...host.model.times import Times
+from ..draft import Draft
+from ..notes import option, some_of, warn
+from ..tables import units
+from ..tables.units import Quantity
+
+COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW"
+WIND = re.compile(
+    r"(?i)(?:from )?(\d{1,3}(?:\.\d+)?|[NESW]{1,3})(?: ?(?:°|deg))?(?: ?[,/@] ?| at | )(.+)"
+)
+LIMITS = {"altitude": (1, 5000), "no_fly_margin": (1, 10_000), "elevation": (-450, 9000)}  # metres
+FARTHEST = 100_000  # metres that a flight may stray from the stops
+DETOURS, BESIDE = 10_000, 300  # metres of terrain beyond the stops, with zones and without
+# These decide which zones count, so they cannot be given to an instance that has its zones.
+WITH_ZONES = {"no_fly", "no_fly_margin", "altitude", "elevation", "wind"}
+
+
+class Wished(NamedTuple):
+    """The options of `read` that are about the air."""
+
+    no_fly: Any
+    no_fly_margin: Quantity | None
+    altitude: Quantity | None
+    elevation: Quantity | None
+    wind: Any
+    max_wind: Quantity | None
+    climb: Quantity | None
+    descent: Quantity | None
+    terrain: Any
+    autopilot: str | None
+
+
+def with_reserve(
+    instance: Instance, draft: Draft, given: float | str | None, is_real: bool
+) -> Instance:
+    """The endurance is then what a flight may use."""
+    share = RESERVE if is_real else 0.0
+    if given is not None:
+        text = str(given).replace(",", ".").strip()
+        is_percent = re.fullmatch(r"\d\d?(\.\d+)? ?%", text)
+        if not (is_percent or re.fullmatch(r"0(\.\d+)?", text)):
+            raise InputError(f"--reserve: {given!r:.40} is no share of the battery, such as 20%")
+        share = float(text.rstrip("%")) / (100 if is_percent else 1)
+    if not share or math.isinf(instance.endurance):
+        return instance
+    if terms.flyable(instance).any():
+        draft.assumed["reserve"] = f"{100 * share:g}% of the battery stays unused (see --reserve)"
+    loaded = instance.loaded_endurance and instance.loaded_endurance * (1 - share)
+    return instance.replace(endurance=instance.endurance * (1 - share), loaded_endurance=loaded)
+
+
+def with_air(
+    origin: str, instance: Instance, draft: Draft, wished: Wished, is_real: bool, has_speed: bool
+) -> Instance:
+    """`has_speed` tells whether the user has given the drone's."""
+    given = [name for name, value in wished._asdict().items() if value is not None]
+    if not (given or is_real or draft.grounded or draft.roofs or draft.spots is not None):
+        return instance
+    air = air_of(instance) or Air(spots=draft.spots, roofs=draft.roofs)
+    _check_options(origin, instance, air, given)
+    air = replace(air, altitude=_metres(wished, "altitude") or air.altitude)
+    if given == ["altitude"] and not (is_real or air.climb or draft.is_list):
+        return instance.replace(_air=air)
+    if not (draft.is_list or air.climb or air.reach or air.wind or _flies_straight(instance, air)):
+        raise InputError(
+            f"{origin}: gives its own flight times, so {_flag(given[0])} cannot change them"
+        )
+    air = replace(air, grounded=air.grounded or _at_places_of(instance, draft.grounded))
+    air = _with_rates(origin, instance, draft, wished, air, is_real)
+    if wished.autopilot is not None and wished.autopilot != air.autopilot:
+        instance, air = _for_autopilot(instance, draft, wished.autopilot, air, has_speed)
+    if wished.wind is not None:
+        with option("wind"):
+            air = replace(air, wind=_wind(instance, wished.wind, draft.assumed))
+    if _is_too_windy(instance, air, wished.max_wind):
+        air = replace(air, grounded=tuple(range(instance.customers + 1)))
+    if wished.no_fly is not None:
+        air = replace(air, reach=_reach(instance, air))
+    if wished.terrain is not None:
+        air = _with_terrain(instance, draft, _listed(wished.terrain), air)
+    if wished.no_fly is not None:
+        from ..zones.applying import with_zones
+
+        air = replace(air, margin=_metres(wished, "no_fly_margin") or air.margin)
+        air = with_zones(instance, draft, _listed(wished.no_fly), _metres(wished, "elevation"), air)
+    return _with_times(instance, draft, air)
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def _listed(given: Any) -> list[Any]:
+    return list(given) if isinstance(given, list | tuple) else [given]
+
+
+def _check_options(origin: str, instance: Instance, air: Air, given: list[str]) -> None:
+    fixed = WITH_ZONES if air.is_hilly or not air.reach else {*WITH_ZONES, "terrain"}
+    for name in (name for name in given if name in fixed and (air.reach or air.wind)):
+        cause = "has its zones and wind already"
+        raise InputError(f"{origin}: {cause}; give {_flag(name)} with the stops")
+    if air.is_hilly and "terrain" not in given:
+        raise InputError(f"{origin}: was made with terrain, so {_flag(given[0])} needs --terrain")
+    for name in ("no_fly_margin", "elevation"):
+        if name in given and "no_fly" not in given:
+            raise InputError(f"{_flag(name)} needs --no-fly")
+    if "elevation" in given and "terrain" in given:
+        raise InputError("give --terrain or --elevation, not both")
+    for name in ("no_fly", "terrain", "autopilot"):
+        if name in given and not instance.geographic:
+            raise InputError(f"{origin}: {_flag(name)} needs latitudes and longitudes")
+
+
+def _with_times(instance: Instance, draft: Draft, air: Air) -> Instance:
+    speed, times = instance.drone_speed, air_times(instance)
+    if air.is_uniform and not isinstance(times.source, np.ndarray):  # It needs no table.
+        uniform = Times(times.source, times.speed, air.up_and_down)
+        return instance.replace(drone_times=uniform, drone_speed=speed, _air=air)
+    table = frozen((sky := sky_of(instance, air)).times())
+    _say_what_is_grounded(instance, air, sky, draft.assumed)
+    eligible = instance.eligible & (np.isfinite(table).sum(axis=0) > 1)
+    return instance.replace(drone_times=table, drone_speed=speed, eligible=eligible, _air=air)
+
+
+def _with_rates(
+    origin: str, instance: Instance, draft: Draft, wished: Wished, air: Air, is_real: bool
+) -> Air:
+    """Of climbing and descending. `inf` for both takes no time."""
+    climb, descent = (_rate(wished, name) for name in ("climb", "descent"))
+    if not (climb or descent or is_real or wished.terrain is not None):
+        return air
+    if instance.time_unit != "s":
+        raise InputError(f"{origin}: --climb and --descent need an instance in seconds")
+    if not (climb or air.climb) and terms.flyable(instance).any():
+        draft.assumed["climb"] = (
+            f"a drone climbs to {air.altitude:g} m at {CLIMB:g} m/s, and descends at "
+            f"{descent or DESCENT:g} m/s (see --altitude, --climb and --descent)"
+        )
+    climb, descent = climb or air.climb or CLIMB, descent or air.descent or DESCENT
+    if math.isinf(climb) and math.isinf(descent) and wished.terrain is None:
+        return replace(air, climb=None, descent=None)
+    if math.isinf(climb) or math.isinf(descent):
+        raise InputError("--climb and --descent may be inf only together, and without --terrain")
+    return replace(air, climb=climb, descent=descent)
+
+
+def _rate(wished: Wished, name: str) -> float | None:
+    if (value := getattr(wished, name)) is None:
+        return None
+    with option(name):
+        amount, unit = units.parse(value, "speed")
+        if math.isinf(amount):
+            return amount
+        if not (amount and unit):
+            raise InputError(f"{value} must be above zero and have its unit, as in 3m/s")
+        return units.convert(value, "speed", "m/s")
+
+
+def _for_autopilot(
+    instance: Instance, draft: Draft, name: str, air: Air, has_speed: bool
+) -> tuple[Instance, Air]:
+    """No flight is then planned that could get no mission."""
+    if name not in list(AUTOPILOTS):
+        raise InputError(f"--autopilot must be {' or '.join(AUTOPILOTS)}, not {name!r:.40}")
+    limit = None if has_speed else AUTOPILOTS[name]
+    if limit and (instance.drone_speed or 0) > limit:
+        draft.assumed["drone_speed"] = (
+            f"drone speed {limit:g} m/s, the most that {name} flies by default"
+        )
+        times = air_times(instance)
+        slower = Times(times.source, times.speed * limit / (instance.drone_speed or limit))
+        instance = instance.replace(drone_times=slower, drone_speed=limit)
+    if air.roofs:
+        named = some_of([describe(instance, node) for node in air.roofs])
+        warn(
+            f"No drone takes off or lands at {named}: an address may be a roof. The columns "
+            "'landing latitude' and 'landing longitude' give a spot."
+        )
+    grounded = tuple(sorted({*air.grounded, *air.roofs}))
+    return instance, replace(air, autopilot=name, top_speed=limit, grounded=grounded)
+
+
+def _is_too_windy(instance: Instance, air: Air, given: Quantity | None) -> bool:
+    unit = speed_unit(instance)
+    with option("max_wind"):
+        if given is not None and unit and 0 < units.parse(given, "speed")[0] < math.inf:
+            _check_unit(given)
+        most = given if given is not None else f"{MAX_WIND:g}m/s" if unit else "inf"
+        limit = units.convert(most, "speed", unit)
+    if air.wind is None or air.wind.speed <= limit * (1 + 1e-9):
+        return False
+    warn(f"The wind is above {most}, so no drone flies (see --max-wind).")
+    return True
+
+
+def speed_unit(instance: Instance) -> str | None:
+    known = instance.distance_unit and instance.time_unit
+    return f"{instance.distance_unit}/{instance.time_unit}" if known else None
+
+
+def _check_unit(speed: Quantity) -> None:
+    if units.parse(speed, "speed")[1] is None:
+        raise InputError(f"its speed {speed} needs a unit, as in km/h, m/s, mph or kn")
+
+
+def _reach(instance: Instance, air: Air) -> float:
+    """A flight starts and ends at a stop, so it gets no farther away than half its range."""
+    fastest = (instance.drone_speed or 0) + (air.wind.speed if air.wind else 0)
+    return min(max(fastest * instance.endurance / 2, 1000), FARTHEST)
+
+
+def _with_terrain(instance: Instance, draft: Draft, paths: list[Any], air: Air) -> Air:
+    from ..terrain import read_terrain
+
+    spots = instance.coordinates if air.spots is None else air.spots
+    assert spots is not None
+    terrain = read_terrain(paths, spots, min(air.reach, DETOURS) or BESIDE, air.altitude)
+    unknown = np.flatnonzero(np.isnan(terrain.heights(terrain.cells(spots))[1])).tolist()
+    if len(unknown) == len(spots):
+        raise InputError("--terrain has no heights at any of the stops; is it of their area?")
+    if unknown:
+        named = some_of([describe(instance, node) for node in unknown])
+        draft.assumed["voids"] = f"the terrain has a void, or is missing, at {named}"
+    if np.isnan(terrain.ground).any():
+        draft.assumed["terrain"] = "no drone flies where the terrain is not known"
+    grounded = tuple(sorted({*air.grounded, *unknown}))
+    return replace(air, terrain=terrain, is_hilly=True, grounded=grounded)
+
+
+def _metres(wished: Wished, name: str) -> float | None:
+    if (value := getattr(wished, name)) is None:
+        return None
+    with option(name):
+        text, (least, most) = str(value).strip(), LIMITS[name]
+        metres = units.convert(text.removeprefix("-"), "length", "m") * (
+            -1 if "-" in text[:1] else 1
+        )
+        if not least <= metres <= most:
+            raise InputError(f"must be from {least:,} to {most:,} m")
+    return metres
+
+
+def _flies_straight(instance: Instance, air: Air) -> bool:
+    if (points := instance.coordinates) is None or not (speed := instance.drone_speed):
+        return False
+    free = np.setdiff1d(np.arange(len(points)), air.grounded)
+    lengths = Flyer(speed, None, instance.geographic).lengths(points[free[:1]], points[free])
+    return np.allclose(air_times(instance)[free[:1], free] * speed, lengths, rtol=1e-6, atol=0.51)
+
+
+def _at_places_of(instance: Instance, nodes: list[int]) -> tuple[int, ...]:
+    """What holds for a stop holds for all parcels to its door."""
+    assert instance.coordinates is not None
+    points = list(map(tuple, instance.coordinates.tolist()))
+    places = {points[node] for node in nodes}
+    return tuple(node for node, point in enumerate(points) if point in places)
+
+
+def _wind(instance: Instance, given: Any, assumed: dict[str, str]) -> Wind | None:
+    text = " ".join(map(str, given)) if isinstance(given, list | tuple) else str(given)
+    match, points = WIND.fullmatch(" ".join(text.split())), COMPASS.split()
+    source = match[1].upper() if match else ""
+    direction = 22.5 * points.index(source) if source in points else math.inf
+    direction = float(source) if source[:1].isdigit() else direction
+    if not match or direction > 360:
+        example = 'such as "270 20km/h" or "NW 10kn"'
+        raise InputError(f"{text!r:.60} is not where it blows from and how hard, {example}")
+    if (unit := speed_unit(instance)) and units.parse(match[2], "speed")[0]:
+        _check_unit(match[2])
+    speed = units.convert(match[2], "speed", unit)
+    if math.isinf(speed):
+        raise InputError("its speed must be finite")
+    assumed["wind"] = f"the same wind all day and everywhere, {match[2]} from {direction:g}°"
+    return Wind(direction % 360, speed) if speed else None
+
+
+def _say_what_is_grounded(instance: Instance, air: Air, sky: Sky, assumed: dict[str, str]) -> None:
+    names = [describe(instance, node) for node in np.flatnonzero(sky.grounded).tolist()]
+    if sky.flyer.is_too_slow:
+        warn("The wind is at least as fast as the drone, so no drone flies.")
+    elif sky.grounded.all() and air.zones and len(air.grounded) < len(names):
+        warn(
+            f"Every stop is in a zone ({some_of([z.name for z in air.zones])}), so no drone flies."
+        )
+    elif names:
+        assumed["grounded"] = f"no drone takes off, delivers or lands at {some_of(names)}"
+    starts = {duty.start for duty in terms.duties(instance) if duty.parked}
+    if sky.grounded[list(starts)].any() and not sky.grounded.all():
+        warn("No drone may take off at the depot, so the depot's drones stay on the ground.")

@@ -1,0 +1,39 @@
+"""The cost of travel as people write it."""
+
+import math
+import re
+from typing import NamedTuple
+
+from ...host.errors import InputError
+from ...host.model.instance import Instance
+from ..tables import units
+from ..tables.units import Quantity
+
+
+class Rate(NamedTuple):
+    """What a unit of the instance's time costs, or else one of its road distances."""
+
+    by_time: float | None
+    by_distance: float | None = None
+
+
+def cost_rate(instance: Instance, vehicle: str, value: Quantity) -> Rate:
+    """From 45/h or 0.13/mile. At one speed, a cost by distance is one by time."""
+    amount, _, per = re.sub(r"\s+per\s+", "/", str(value).lower()).partition("/")
+    try:
+        rate, unit = units.parse(amount.strip(" $€£"), "cost")
+    except InputError:
+        rate, unit = math.inf, None
+    if unit or math.isinf(rate):
+        raise InputError(f"{value!r:.60} is not a cost such as 45/h or 0.13/mile")
+    if not (per := per.strip()):
+        return Rate(rate)
+    if units.symbol(per, "length") in units.SIZES["time"]:
+        return Rate(rate / units.convert(f"1 {per}", "time", instance.time_unit))
+    units.factor(per, "m", "length")
+    speed = getattr(instance, f"{vehicle}_speed")
+    by_road = vehicle == "truck" and instance.truck_distances is not None
+    if not (speed or by_road) or not instance.distance_unit:
+        raise InputError(f"the instance has no distances for the {vehicle}; give a cost by time")
+    length = units.factor(instance.distance_unit, per, "length")
+    return Rate(None, rate * length) if by_road else Rate(rate * speed * length)

@@ -1,0 +1,102 @@
+"""What a real day takes and the papers leave out: time at the door, and a margin before closing."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...host.errors import InputError
+from ...host.model import terms
+from ...host.model.clock import span
+from ...host.model.geometry import Floats
+from ...host.model.instance import Instance
+from ...host.model.rules import PRESETS, Rules
+from ...host.replan.colocated import Doors
+from ..draft import Draft
+from ..notes import option
+from ..tables import units
+from ..tables.units import Quantity
+
+TRUCK_SERVICE, DRONE_SERVICE, MARGIN = 120.0, 60.0, 900.0  # seconds
+
+
+class Timing(NamedTuple):
+    """The options of `read` that are about these."""
+
+    service_time: Quantity | None
+    drone_service_time: Quantity | None
+    margin: Quantity | None
+
+
+def is_real_day(draft: Draft, rules: str | Rules | None) -> bool:
+    """A stop list is one, unless a paper's preset asks for that paper's ideal model."""
+    return draft.is_list and not (isinstance(rules, str) or rules in PRESETS.values())
+
+
+def has_windows(instance: Instance) -> bool:
+    if instance.opens is None or instance.closes is None:
+        return False
+    return bool(((instance.opens > 0) | (instance.closes < np.inf))[terms.stops(instance)].any())
+
+
+def with_timing(instance: Instance, draft: Draft, given: Timing, is_real: bool) -> Instance:
+    truck = _length(instance, "service_time", given.service_time)
+    drone = _length(instance, "drone_service_time", given.drone_service_time)
+    margin = _length(instance, "margin", given.margin)
+    if is_real:
+        truck = TRUCK_SERVICE if truck is None else truck
+        drone = min(DRONE_SERVICE, truck) if drone is None else drone
+    if margin is None and is_real and has_windows(instance):
+        margin = MARGIN
+        draft.assumed["margin_time"] = (
+            f"where the day has room, no visit in the last {span(instance, margin)} of a window "
+            "(see --margin)"
+        )
+    changes: dict[str, object] = {} if margin is None else {"margin": margin}
+    if not draft.is_list:
+        lengths = {"truck_service": truck, "drone_service": drone}
+        changes |= {name: length for name, length in lengths.items() if length is not None}
+        return instance.replace(**changes) if changes else instance
+    by_truck, by_drone = (_listed(instance, draft, f"{by}_service") for by in ("truck", "drone"))
+    if given.service_time is None and truck and np.isnan(by_truck).any():
+        draft.assumed["service_time"] = _said(instance, "a visit", truck, by_truck, "service-time")
+    if given.drone_service_time is None and drone and np.isnan(by_drone[instance.eligible]).any():
+        what = "a drone's delivery"
+        draft.assumed["drone_service_time"] = _said(
+            instance, what, drone, by_drone, "drone-service-time"
+        )
+    instance = instance.replace(
+        **changes,
+        truck_service=np.nan_to_num(by_truck, nan=truck or 0.0),
+        drone_service=np.nan_to_num(by_drone, nan=drone or 0.0),
+    )
+    return _once_a_visit(instance, np.isnan(by_truck)) if truck and instance.one_visit else instance
+
+
+def _listed(instance: Instance, draft: Draft, name: str) -> Floats:
+    """A list's own times, with NaN for each stop of which it says nothing."""
+    times = draft.service.get(name, np.full(instance.customers + 1, np.nan))
+    return np.where(terms.stops(instance), times, 0.0)
+
+
+def _once_a_visit(instance: Instance, defaulted: Floats) -> Instance:
+    """The parcels for one door share the time of their visit."""
+    service = instance.truck_service.copy()
+    for visit in Doors(instance).visits:
+        sharing = [node for node in visit if defaulted[node]]
+        service[sharing] /= max(len(sharing), 1)
+    return instance.replace(truck_service=service)
+
+
+def _said(instance: Instance, what: str, length: float, listed: Floats, flag: str) -> str:
+    some = " where the list does not say" if (listed[terms.stops(instance)] >= 0).any() else ""
+    return f"{what} takes {span(instance, length)}{some} (see --{flag})"
+
+
+def _length(instance: Instance, name: str, value: Quantity | None) -> float | None:
+    if value is None:
+        return None
+    with option(name):
+        amount, unit = units.parse(value, "time")
+        if amount and instance.time_unit and not unit:
+            raise InputError(f"{value} needs its unit, as in {amount:g}min")
+        return units.convert(value, "time", instance.time_unit)

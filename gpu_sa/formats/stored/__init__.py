@@ -1,0 +1,1 @@
+"""Our own files: instances and plans, and the migration of every older version."""

@@ -1,0 +1,124 @@
+"""A plan in a few lines, for the terminal and for notebooks."""
+
+import html
+import textwrap
+import unicodedata
+from collections.abc import Mapping
+
+from ...host.evaluate.timeline import Timeline, Trip
+from ...host.model.clock import duration, moment, span
+from ...host.model.instance import Instance
+from ...host.model.terms import duties, flyable, most_drones, start_time, stops
+from ...host.replan.margins import short_of_margin
+from ...host.replan.update import Changes
+from ...run import Run
+from .phrases import (
+    OBJECTIVES,
+    counted,
+    exact_duration,
+    fleet_summary,
+    label,
+    objective_figure,
+    printable,
+    search_summary,
+    truck_name,
+)
+from .schedule import left_out
+
+COLUMNS = 80
+TRUCKS, STOPS = 12, 30  # More are not listed.
+
+
+def summary(
+    instance: Instance, times: Timeline, run: Run, changes: Changes | None = None
+) -> dict[str, str]:
+    customers = counted(int(stops(instance).sum()), "customer")
+    counts = f"{customers}, {flyable(instance).sum():,} for a drone"
+    clocked = bool(instance.time_unit and (start_time(instance) or instance.date))
+    back = f", at {moment(instance, times.makespan)}" * clocked
+    fields = {
+        "Instance": f"{instance.name}: {counts}, {instance.rules.name} rules",
+        "Depot": ", ".join(label(instance, node) for node in instance.depots)
+        * bool(instance.names),
+        "Fleet": fleet_summary(instance),
+        "Assumed": "; ".join(instance.assumptions),
+        "Makespan": f"{exact_duration(instance, times.makespan)} until everyone is back{back}",
+    }
+    figure = objective_figure(instance, times.objective, exact=True)
+    fields.setdefault(OBJECTIVES[instance.objective].capitalize(), figure)
+    if run.lower_bound is not None and not run.optimal:
+        bound = exact_duration(instance, run.lower_bound)
+        fields["Bound"] = f"no plan beats the lower bound {bound}; gap {run.gap:.2%}"
+    fields["Changes"] = changes_in_words(instance, changes) if changes else ""
+    left = left_out(instance, times)
+    named = [f"{name} ({cause})" for name, cause in left[:STOPS]]
+    more = f" ... ({len(left) - STOPS} more; -o plan.csv lists all)" * (len(left) > STOPS)
+    fields["Left out"] = f"{counted(len(left), 'stop')}: {'; '.join(named)}{more}" * bool(left)
+    if tight := [label(instance, node) for node in short_of_margin(instance, times)]:
+        margin = span(instance, instance.margin)
+        fields["Tight"] = f"under {margin} before closing: {_listed(tight, ', ', STOPS)}"
+    for trip in times.trips[:TRUCKS]:
+        fields |= _trip(instance, trip, STOPS // min(len(times.trips), 3))
+    if len(times.trips) > TRUCKS:
+        fields["Others"] = f"{len(times.trips) - TRUCKS} more trucks; -o plan.csv lists all"
+    return fields | {"Search": search_summary(run)}
+
+
+def changes_in_words(instance: Instance, changes: Changes) -> str:
+    parts = {
+        "cancelled": changes.cancelled,
+        "new": [label(instance, node) for node in changes.new],
+        "moved to another truck": [label(instance, node) for node in changes.moved],
+        "in a new order": [truck_name(instance, truck) for truck in changes.reordered],
+    }
+    said = [f"{what}: {_listed(names, ', ', STOPS)}" for what, names in parts.items() if names]
+    kept = "all other stops" if said else "all stops"
+    return "; ".join([*said, f"{kept} keep their truck and order"])
+
+
+def _trip(instance: Instance, trip: Trip, most: int) -> dict[str, str]:
+    """A line for a truck, and one for each of its drones."""
+    if duties(instance)[trip.truck].parked:
+        customers = _listed([label(instance, f.sortie.customer) for f in trip.flights], ", ", most)
+        leaves = f"; first at {moment(instance, trip.start)}" * bool(trip.start)
+        flights_made = f"{counted(len(trip.flights), 'flight')}: {customers}{leaves}"
+        back = f"; back after {duration(instance, trip.duration)}"
+        return {truck_name(instance, trip.truck): flights_made + back}
+    route = _listed([label(instance, visit.node) for visit in trip.visits], " > ", most)
+    own, name = f" {trip.truck + 1}" * (instance.trucks > 1), truck_name(instance, trip.truck)
+    route = route if name == f"Truck {trip.truck + 1}" else f"{name}: {route}"
+    route += f"; leaves at {moment(instance, trip.start)}" * bool(trip.start)
+    for task in (task for task in trip.tasks if task.verb == "break"):
+        route += f"; break at {moment(instance, task.start + task.wait)}"
+    lines = {f"Truck{own}": route + f"; back after {duration(instance, trip.duration)}" * bool(own)}
+    for drone in range(1, 1 + max((f.drone for f in trip.flights), default=not own)):
+        flights = (flight.sortie for flight in trip.flights if flight.drone == drone)
+        sorties = [" > ".join(label(instance, node) for node in sortie) for sortie in flights]
+        name = f"Drone{own}" + f"{'.' if own else ' '}{drone}" * (most_drones(instance) > 1)
+        count = f"{counted(len(sorties), 'flight')}{': ' * bool(sorties)}"
+        lines[name] = count + _listed(sorties, "; ", most // 3)
+    return lines
+
+
+def _listed(items: list[str], separator: str, most: int) -> str:
+    rest = f" ... ({len(items) - most} more)" if len(items) > most else ""
+    return separator.join(items[:most]) + rest
+
+
+def as_text(fields: Mapping[str, str], columns: int = COLUMNS) -> str:
+    """Each field that is not empty, wrapped beside its name."""
+    shown = {name: printable(value) for name, value in fields.items() if value}
+    indent, lines = max(map(len, shown)) + 2, []
+    for name, value in shown.items():
+        # A wide character is followed by a filler, so that it counts for its two columns.
+        padded = "".join(c + "\0" * (unicodedata.east_asian_width(c) in "WF") for c in value)
+        wrapped = textwrap.wrap(padded, max(columns - indent - 1, 20), break_on_hyphens=False)
+        lines += [(name * (at == 0)).ljust(indent) + line for at, line in enumerate(wrapped)]
+    return "\n".join(lines).replace("\0", "")
+
+
+def as_html(fields: Mapping[str, str]) -> str:
+    """Notebooks would typeset $x$ as mathematics, unless a class tells them not to."""
+    row = '<tr><th style="text-align:left">{}</th><td style="text-align:left">{}</td></tr>'
+    rows = (row.format(name, html.escape(printable(text))) for name, text in fields.items() if text)
+    return f'<table class="tex2jax_ignore mathjax_ignore">{"".join(rows)}</table>'

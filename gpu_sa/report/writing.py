@@ -1,0 +1,122 @@
+"""Writing a result in the format that a file's extension names."""
+
+import json
+import time
+from importlib import import_module
+from pathlib import Path
+
+from ..host.errors import InputError
+from ..host.model.instance import Instance, streets_of
+from ..result import Result, times_in
+from ..system.files import PathLike, check_output, write_text
+from .sheets import csv_text
+from .text.schedule import schedule_rows
+
+# What writing takes: seconds, and as many more for every 1,000 customers. They hold for a machine
+# that loads the plotting library in a second.
+SECONDS = {
+    ".json": (0, 0.01),
+    ".csv": (0, 0.05),
+    ".geojson": (0, 0.07),
+    ".gpx": (0, 0.1),
+    ".xlsx": (0.2, 1.0),
+    ".png": (0.7, 0.05),
+    ".svg": (0.6, 0.05),
+    ".html": (0.55, 0.25),
+}
+EXTENSIONS = tuple(SECONDS)
+STREET_SECONDS = (0.3, 0.3)  # likewise, for the lines along streets
+
+
+def check_target(instance: Instance, path: Path) -> None:
+    """Refuse, before the search, what `write` would refuse after it."""
+    check_output(path, EXTENSIONS)
+    if path.suffix.lower() == ".geojson" and instance.coordinates is None:
+        raise InputError(f"{path}: GeoJSON needs coordinates, and this instance has only times")
+    if path.suffix.lower() == ".gpx" and not instance.geographic:
+        raise InputError(f"{path}: GPX needs latitudes and longitudes, and this instance has none")
+
+
+def check_folders(
+    instance: Instance, drivers: str | None, missions: str | None, inputs: list[PathLike | None]
+) -> None:
+    """Refuse before the search what `write_drivers` and `write_missions` would refuse after."""
+    if drivers:
+        from .drivers import check_pages
+
+        check_pages(instance, Path(drivers), inputs)
+    if missions:
+        from .missions import check_plans, checked_air
+
+        check_plans(Path(missions), inputs)
+        checked_air(instance)
+
+
+def seconds_to_write(instance: Instance, paths: list[Path]) -> float:
+    """About how long some outputs will take. It loads their libraries, to leave those out."""
+    kinds = [path.suffix.lower() for path in paths]
+    seconds = sum(SECONDS[kind][0] + SECONDS[kind][1] * instance.customers / 1000 for kind in kinds)
+    if streets_of(instance) and set(kinds) - {".json", ".csv", ".xlsx"}:
+        seconds += STREET_SECONDS[0] + STREET_SECONDS[1] * instance.customers / 1000
+    if not {".png", ".svg", ".html"} & set(kinds):
+        return seconds
+    began = time.process_time()
+    import_module(".html" if ".html" in kinds else ".plots", __package__)
+    return seconds * min(time.process_time() - began, 2.0)  # Its first load also lists the fonts.
+
+
+def write(result: Result, path: PathLike) -> None:
+    """Write a report (.html), schedule (.xlsx, .csv), picture (.png, .svg), or map or JSON file."""
+    path = Path(path)
+    check_target(result.instance, path)
+    match path.suffix.lower():
+        case ".json":
+            write_text(path, result_text(result))
+        case ".csv":
+            write_text(path, csv_text(schedule_rows(result.instance, times_in(result))))
+        case ".xlsx":
+            from .workbook import write_workbook
+
+            write_workbook(result.instance, times_in(result), path)
+        case ".geojson":
+            from .geojson import features
+
+            write_text(path, json.dumps(features(result), allow_nan=False) + "\n")
+        case ".gpx":
+            from .gpx import gpx_texts
+
+            write_text(path, gpx_texts(result, [range(len(result.routes))])[0])
+        case ".html":
+            from ..solving.truck_only import truck_only
+            from .html import report_text
+
+            write_text(path, report_text(result, truck_only(result)))
+        case _:
+            from .figures import save
+            from .plots import overview
+
+            save(overview(result), path)
+
+
+def write_drivers(result: Result, folder: PathLike) -> None:
+    """Write each driver's page for a phone, and a GPX file, into a folder."""
+    from .drivers import write_pages
+
+    write_pages(result, Path(folder))
+
+
+def write_missions(result: Result, folder: PathLike) -> None:
+    """Write a QGroundControl plan for each flight into a folder. None has ever been flown.
+
+    The instance has to be read with `terrain` and `autopilot`.
+    """
+    from .missions import write_plans
+
+    write_plans(result, Path(folder))
+
+
+def result_text(result: Result) -> str:
+    """The result as JSON, one key a line."""
+    items = result.to_dict().items()
+    lines = (f' "{key}": {json.dumps(value, allow_nan=False)}' for key, value in items)
+    return "{\n" + ",\n".join(lines) + "\n}\n"

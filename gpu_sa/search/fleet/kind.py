@@ -1,0 +1,286 @@
+"""The chain for fleets, and for everything else that the TSP-D chain cannot model."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ...engine.batches import Elite, Job
+from ...engine.budget import DONORS, Lengths
+from ...engine.kind import ALONE, Kind, Round, Task
+from ...engine.program import Program
+from ...engine.state import Shape, State
+from ...host.errors import InputError, WrongResultError
+from ...host.evaluate.candidates import check_claim, valid_timeline
+from ...host.evaluate.late_starts import leaving_late
+from ...host.evaluate.timeline import Timeline
+from ...host.evaluate.validator import timeline_if_valid
+from ...host.model import terms
+from ...host.model.instance import Instance
+from ...host.model.plan import Plan
+from ...host.solvers.construction import rough_tour
+from ...kernels.fleet.merge import NO_PLAN
+from ...kernels.layout import BROKEN, LONGEST_LEG, Array
+from ...options import Options
+from ...result import Finding
+from ...system.monitor import Monitor, log
+from ..tspd.tours import Walker, fresh_tours
+from . import plans, shape
+from .balancing import evened
+from .earlier import migrate
+from .parameters import manner_for, tactics_for
+from .recombining import adds_up, recombined
+from .sharing import Sharing, whole_partition
+from .single import is_nearly_single, tspd_plan
+from .staging import FleetStaging, has_plain_rules, stage_fleet
+from .starts import Savings, cut_tour, first_plan, roads_in, within_limits
+from .sweep import swept
+from .tables import MOST_TABLED
+
+MERGED = 32  # the most plans of one part that a round merges
+
+
+class FleetKind(Kind):
+    checkpoint_version = 4
+    checking = 5e-5
+
+    def __init__(
+        self, instance: Instance, options: Options, monitor: Monitor, order: list[int] | None = None
+    ) -> None:
+        _check_options(instance, options)
+        self.instance, self.options = instance, options
+        routes = plans.used_routes(instance, options.start) if options.start else []
+        order, trucks = order or rough_tour(instance), [route.truck or 0 for route in routes]
+        staging = stage_fleet(instance, order, options.cores, trucks, options.holds)
+        self.staging, self.nodes, self.scale = staging, staging.nodes, staging.scale
+        savings, tables = Savings(staging), staging.tables
+        table = tables.among(staging.customers + 1)
+        self.roads = None if table is None else roads_in(table, tables.directed, tables.threads)
+        tour = Walker(self.roads, 0).order() if self.roads else savings.tour()
+        mean_leg = _mean_leg(staging, tour)
+        self.unit, self.manner = int(staging.rules.unit) * mean_leg, manner_for(staging)
+        self.tactics = tactics_for(staging, self.manner, mean_leg)
+        self.temperatures, self.move_weights = self.manner.temperatures, self.manner.move_weights
+        if options.start:
+            self.plan = within_limits(staging, plans.of_plan(staging, options.start))
+            self.cost = self.cost_of(self.plan)
+        else:
+            self.plan, self.cost = first_plan(staging, savings, tour)
+        used = plans.replayed(staging, self.plan).used
+        self.extent = shape.Extent(staging.customers, max(used, 1))
+        self._whole: Sharing | None = None
+        self.sharing = self._share(self.plan, self.shape(1, 0).region, 1, 0, 1)
+        self.program = self._program()
+        self._trial_starts = rows = self.sharing.partition.starts()  # They fit only that program.
+        # Compile what the search will need now, not in mid-search.
+        self.sharing.outcome(Elite(np.arange(1), self.sharing.costs(np.arange(1), rows), rows))
+        staging.tables.fill(staging.tables.empty(1), 0, np.arange(1))
+
+    @staticmethod
+    def lengths(customers: int) -> Lengths:
+        return shape.lengths(shape.Extent(customers, customers))
+
+    @staticmethod
+    def variant(instance: Instance) -> str:
+        return "fleet" if has_plain_rules(instance) else "mixed"
+
+    @classmethod
+    def keeps_host_brief(cls, instance: Instance) -> bool:
+        """Parts take many rounds, and one truck with one drone starts from a search on the CPU."""
+        return instance.customers <= shape.MOST_WHOLE and instance.trucks * instance.drones != 1
+
+    def shape(self, chains: int, steps: float) -> Shape:
+        options = self.options
+        found = shape.shape(self.extent, chains, steps, options.time_limit, self.manner.rivalry)
+        merges = not options.independent if found.region else options.merges
+        return found if merges else Shape(0, len(ALONE))
+
+    def rounds(self, state: State) -> tuple[Round, ...]:
+        if not state.region and state.rounds == 1:
+            return ALONE
+        if not state.region:
+            return shape.RECOMBINING_ROUNDS if self._recombines(state) else shape.WHOLE_ROUNDS
+        given, (first, last) = self.options.temperatures, self.manner.reheats
+        if shape.has_rivals(self.instance.customers, state.chains, state.region):
+            return shape.coolings(state.rounds, 1.0 if given else state.heat * first, last)
+        hot, cold = given or self.temperatures
+        return shape.one_cooling(state.rounds, 1.0 if given else state.heat, cold / hot)
+
+    def _recombines(self, state: State) -> bool:
+        """Not with a number of steps, which has to give one plan under any version of HiGHS."""
+        seconds = (self.options.time_limit or 0) if state.steps is None else 0
+        is_worth_it = self.extent.routes >= shape.RECOMBINED_ROUTES and adds_up(self.staging)
+        return is_worth_it and seconds >= shape.RECOMBINING_SECONDS
+
+    def bred(self, donors: Elite, job: Job, share: float, spent: Callable[[], float]) -> Elite:
+        """They are joined by the best plan that their routes make."""
+        best, cost = self.sharing.outcome(donors)
+        if cost >= BROKEN:
+            return donors
+        others = map(self.sharing.plan_of, donors.tours, donors.costs.tolist())
+        child = recombined(self.staging, best, others, lambda: spent() >= 1)
+        if not plans.is_plan(self.staging, child):  # HiGHS works within tolerances.
+            return donors
+        row = whole_partition(self.staging, child).starts()[0]
+        return donors.joined(Elite.single(row, self.cost_of(child)), job.donors)
+
+    def cost_of(self, stops: Array) -> int:
+        return plans.replayed(self.staging, stops).cost
+
+    def objective(self, stops: Array, cost: int) -> float:
+        return math.inf if cost >= BROKEN else self.staging.objective(cost)
+
+    def trial_starts(self) -> Array:
+        return self._trial_starts
+
+    def task(self, state: State, monitor: Monitor, progress: Callable[[], None]) -> Task:
+        """It follows from the seed and the state's plan, so no checkpoint holds it."""
+        searches = not (self.options.start or state.steps == 0 or self.staging.rules.timed)
+        if searches and state.round == state.next_chain == 0:
+            self._open(state, monitor)
+            progress()
+        self._take_up(state)
+        if state.region:
+            count, starts = self.sharing.partition.count, self.sharing.partition.starts()
+            self.start_costs = self.sharing.costs(np.arange(count), starts)
+            return Task(starts, count * max(1, min(MERGED, 2 * DONORS // count)), self._program())
+        firsts = self._varied(state, monitor) if searches and state.round == 0 else [state.plan]
+        starts = np.vstack([whole_partition(self.staging, plan).starts() for plan in firsts])
+        # A checkpoint of version 2 may keep whole what today's workers expect in parts.
+        program = self._program() if self.shape(1, 0).region else None
+        return Task(starts, DONORS if self.options.merges else 0, program)
+
+    def _take_up(self, state: State) -> None:
+        self.sharing = self._share(
+            state.plan, state.region, state.chains, state.round, state.rounds
+        )
+
+    def _share(self, plan: Array, size: int, chains: int, number: int, rounds: int) -> Sharing:
+        staging = self.staging
+        if not size:
+            self._whole = self._whole or Sharing.whole(staging, plan, self.tactics)
+            partition = whole_partition(staging, plan)
+            partition.nodes = self._whole.partition.nodes
+            return self._whole._replace(partition=partition)
+        tactics = self.tactics._replace(
+            rounds=np.int32(rounds), wanders=shape.wanders(number, rounds)
+        )
+        wanted = min(chains, math.ceil(staging.customers / size)), size
+        opens = number + 1 > self.manner.closed * rounds
+        random = np.random.default_rng([self.options.seed, number])
+        return Sharing.in_parts(staging, plan, tactics, wanted, random, self.options.cores, opens)
+
+    def _program(self) -> Program:
+        return self.sharing.program(shape.lengths(self.extent, self.manner.rivalry_pays))
+
+    def _varied(self, state: State, monitor: Monitor) -> list[Array]:
+        """Plans for chains of the whole instance, each cut from a short tour of its own."""
+
+        def go_on() -> bool:
+            return not monitor.stop.is_set() and monitor.seconds < monitor.seconds_left() / 10
+
+        options, staging = self.options, self.staging
+        count, random = min(state.chains, DONORS), np.random.default_rng(options.seed)
+        assert self.roads
+        tours = fresh_tours(self.roads, options.seed, count, options.cores, go_on)
+        found = [plans.of_stops(staging, cut_tour(staging, tour, random)) for tour in tours[1:]]
+        return [state.plan, *(within_limits(staging, plan) for plan in found)]
+
+    def _open(self, state: State, monitor: Monitor) -> None:
+        """Go on from a better start than the first plan, if there is one."""
+        instance, staging = self.instance, self.staging
+        if is_nearly_single(instance, staging):
+            found = tspd_plan(instance, self.options, state.steps, monitor)
+            plan = plans.of_plan(staging, found)
+            if (cost := self.cost_of(plan)) < min(state.plan_cost, BROKEN):
+                state.adopt(plan, cost)
+        elif state.region:
+            wedges = swept(staging, state.plan, self.options.cores)
+            if wedges is not None:
+                state.adopt(wedges, self.cost_of(wedges))
+
+    def replays(self, elite: Elite) -> bool:
+        return np.array_equal(self.sharing.costs(elite.numbers, elite.tours), elite.costs)
+
+    def plan_costs(self, state: State, first: int, costs: Array) -> Array:
+        """Of the plan in which only a chain's own part has changed; for the makespan, at most."""
+        if not state.region:
+            return costs
+        before = self.start_costs[(first + np.arange(len(costs))) % len(self.start_costs)]
+        if self.staging.rules.per_longest:
+            in_part = costs % self.staging.rules.per_missed
+            whole = state.plan_cost % self.staging.rules.per_missed
+            return np.where(costs < BROKEN, state.plan_cost + (in_part - whole).clip(0), costs)
+        is_broken = np.maximum(np.maximum(costs, before), state.plan_cost) >= BROKEN
+        return np.where(is_broken, BROKEN, state.plan_cost + costs - before)
+
+    def outcome(self, state: State, champion: Elite, donors: Elite) -> tuple[Array, int]:
+        found = self.sharing.outcome(donors if len(donors.tours) else champion)
+        if state.region and shape.wanders(state.round + 1, state.rounds):
+            return found
+        found = evened(self.staging, *found) if self.options.merges else found
+        return min(found, state.best, key=lambda plan: plan[1])
+
+    def restore(self, state: State, version: int) -> None:
+        migrate(state, version, self.staging, lambda: self._share(self.plan, 0, 1, 0, 1))
+        if not all(plans.is_plan(self.staging, plan) for plan in (state.plan, state.best[0])):
+            raise ValueError("not plans")
+        state.plan_cost = self.cost_of(state.plan)
+        state.record = state.record and (state.record[0], self.cost_of(state.record[0]))
+        self._take_up(state)
+        if any(NO_PLAN in self.sharing.costs(chains, rows) for chains, rows in state.rows()):
+            raise ValueError("not plans")
+        for elite in (state.champion, state.donors):
+            elite.costs[:] = self.sharing.costs(elite.numbers, elite.tours)
+
+    def finding(self, stops: Array, cost: int, chain_costs: Array, hurried: bool) -> Finding:
+        staging = self.staging
+        if not plans.is_plan(staging, stops):
+            raise WrongResultError("the chains returned a plan that does not hold every job once")
+        plan = plans.as_plan(staging, stops)
+        # A chain that serves less than the best has no objective to compare.
+        missed = chain_costs // staging.rules.per_missed > cost // staging.rules.per_missed
+        found = (chain_costs < BROKEN) & ~missed
+        objectives, times = np.where(found, staging.objective(chain_costs), math.inf), None
+        if cost < BROKEN:
+            holds = self.options.holds
+            plan = leaving_late(self.instance, plan, holds and np.isfinite(holds.settled))
+            if not holds or timeline_if_valid(self.instance, plan):  # See `_forgive_rounding`.
+                times = self._confirmed(plan, cost)
+                objectives[chain_costs == cost] = times.objective
+        return Finding([plan], chain_makespans=objectives.tolist(), first_times=times)
+
+    def _confirmed(self, plan: Plan, cost: int) -> Timeline:
+        """A plan's times, if the host finds it valid and as dear as claimed."""
+        instance, staging = self.instance, self.staging
+        times = valid_timeline(instance, plan)
+        travel = sum(trip.driving + trip.flying for trip in times.trips)
+        rounding = 6 * (len(self.nodes) + instance.trucks) / staging.ticks
+        rates = [terms.rates(instance)[1], *(duty.cost for duty in terms.duties(instance))]
+        rate = max(rates) if instance.objective == "cost" else 1
+        if per_distance := staging.tables.per_distance:  # Lengths count as the time of their ticks.
+            pace = per_distance / staging.ticks
+            rate += max(duty.distance_cost for duty in terms.duties(instance)) / pace
+            travel += pace * sum(trip.distance for trip in times.trips)
+        tolerance = rate * (rounding + staging.slack * travel)
+        tolerance += (len(self.nodes) + instance.trucks) / staging.scale  # for fees and prizes
+        check_claim(staging.objective(cost), times.objective, tolerance)
+        return times
+
+
+def _mean_leg(staging: FleetStaging, tour: Array) -> int:
+    legs = staging.tables.roads(tour[:-1], tour[1:])
+    legs = legs[legs < LONGEST_LEG]
+    return max(int(legs.mean()), 1) if len(legs) else 1
+
+
+def _check_options(instance: Instance, options: Options) -> None:
+    feature = terms.fleet_features(instance)[0]
+    if options.acceptance == "record":
+        raise InputError(f"the chain for {feature} has no record-to-record travel")
+    if options.kernel == "thread":
+        log.info(f"The chain for {feature} has only a warp kernel, which a GPU will use.")
+    if options.independent and instance.customers > MOST_TABLED:
+        raise InputError(
+            f"with {feature}, independent chains take at most {MOST_TABLED:,} customers"
+        )

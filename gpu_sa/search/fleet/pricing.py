@@ -1,0 +1,214 @@
+"""A fleet's objective, prizes and priorities as the chain's whole costs."""
+
+import math
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...host.evaluate.time import air_times, road_times
+from ...host.model import terms
+from ...host.model.instance import Instance
+from ...host.replan.locks import Holds
+from ...kernels.fleet.layout import BARRED
+from ...kernels.layout import LONGEST_LEG, Array
+from ..horizon import TIMES_PER_NODE
+from .tables import Tables
+from .ticks import last_opening
+
+UNIT = 256  # what the search pays for a tick of detour; prices and hints are fractions of it
+# Under `makespan`, the shares of UNIT for the time out of any route, for that of a long one
+# besides, and for driving. With windows, a plan's end leaves most of its routes open.
+SHARES = (0.08, 0.7, 0.0)
+TIMED_SHARES = {"travel": (0.01, 0.55, 0.12), "time": (0.3, 0.1, 0.15)}
+# Beside drones at the depot, the trucks' own time has to guide the search. A flight's time counts
+# for this share of the driving that it saves at the margin, so the drones stay busy.
+DEPOT_SHARES, FLIGHT_SHARE = (0.55, 0.1, 0.0), 0.55
+COST_BITS, TIE_BITS = 59, (8, 30)  # of a valid plan's cost; the least and most for its ties
+MOST_WORTH = 1 << 24
+
+
+class Weights(NamedTuple):
+    """The search's, for a tick; see `Rules`."""
+
+    per_longest: int
+    per_long: int
+    per_duration: int
+    per_drive: int
+    per_flight: int
+    unit: int
+
+
+class Pricing(NamedTuple):
+    rules: dict[str, Any]  # fields of `Rules`
+    worths: Array
+    scale: float  # the search's cost of a unit of the objective
+    slack: float  # how far, as a share, whole weights can put a cost from the objective
+
+
+def price(
+    tables: Tables,
+    timed: bool,
+    staged: tuple[Array, Array, Array],
+    holds: Holds | None,
+) -> Pricing:
+    """Fill in the costs of the sites, which are by the instance's numbers, and of the trucks.
+
+    `staged` has those two, and the trucks' places in the fleet.
+    """
+    (sites, trucks, places), instance, clock = staged, tables.instance, tables.clock
+    duties = [terms.duties(instance)[place] for place in places.tolist()]
+    # For each truck, those of time and of length; both as if for a unit of time's ticks.
+    per_length = clock.scale / tables.per_distance if tables.per_distance else 0.0
+    rates = np.array([(duty.cost, duty.distance_cost * per_length) for duty in duties])
+    weights, per_unit, slack = _weights(instance, rates, timed)
+    scale, is_cost = clock.scale * per_unit, instance.objective == "cost"
+    trucks["per_duration"] = weights.per_duration
+    if weights.per_longest and _has_both_kinds(instance):
+        share = FLIGHT_SHARE * _driving_saved(tables)
+        trucks["per_duration"][trucks["parked"] > 0] = math.ceil(weights.per_duration * share)
+    trucks["per_drive"] = np.rint(rates[:, 0] * per_unit) if is_cost else weights.per_drive
+    trucks["per_length"] = np.rint(rates[:, 1] * per_unit)
+    leg, opening = clock.longest * clock.scale + 1, last_opening(instance) * clock.scale
+    if tables.per_distance and tables.whole:
+        lengths = tables.whole.lengths
+        leg = max(leg, float(lengths.max(where=lengths < LONGEST_LEG, initial=0)))
+    all_time = TIMES_PER_NODE * (len(sites) + len(trucks)) * leg + opening * len(trucks)
+    # Beyond this a fee or a prize only outweighs all travel, and the host has to price it.
+    dearest = 2.0 ** (COST_BITS - TIE_BITS[0] - 1) / (len(sites) + len(trucks))
+    fees, prizes = np.array([d.fixed_cost for d in duties]) * is_cost, terms.prizes(instance)
+    trucks["fee"] = np.rint(np.minimum(fees * scale, dearest))
+    sites["optional"] = terms.optional(instance)
+    is_priced = np.isfinite(prizes) & terms.stops(instance)
+    sites["prize"][is_priced] = np.rint(np.minimum(prizes[is_priced] * scale, dearest))
+    all_prizes = int(sites["prize"].sum())
+    bound = all_time * (1 if weights.per_longest else weights.unit) + trucks["fee"].sum()
+    bits = math.ceil(math.log2(bound + all_prizes + 2))
+
+    room = 2 ** max(COST_BITS - TIE_BITS[0] - bits, 0)
+    base, table = _worths(instance, places, holds, min(room, MOST_WORTH))
+    worths = _compact(table, sites, trucks)
+    best, all_worth = table.max(axis=1).clip(0), int(table.max(axis=1).clip(0).sum())
+    # A stop is worth more than a route of its own, with all its waiting.
+    route = weights.unit * (len(trucks) if weights.per_longest else 1) * (4 * leg + opening)
+    per_worth = int(route + trucks["fee"].max()) // int(base[base > 0].min() if base.any() else 1)
+    per_worth = min(
+        max(per_worth, int(weights.unit * leg) if holds else 1), 2**53 // (all_worth + 1)
+    )
+    sites["gain"] = sites["prize"] + best.astype(np.int64) * per_worth
+    sites["urge"] = np.unique(sites["gain"], return_inverse=True)[1]
+
+    tie_bits = max(min(COST_BITS - bits - all_worth.bit_length(), TIE_BITS[1]), 0)
+    rules = {name: np.int32(weight) for name, weight in weights._asdict().items()}
+    out, driven = terms.tie_weights(instance)
+    out *= 1 if is_cost else max(weights.per_drive, 1)  # The chain has driving only as a cost.
+    longest_tie = int((out + driven * weights.per_drive * (not is_cost)) * all_time)
+    figures = {
+        "picky": bool(holds or sites["optional"].any() or table.any()),
+        "per_worth": per_worth,
+        "all_worth": all_worth,
+        "all_prizes": all_prizes,
+        "per_missed": 1 << min(bits + tie_bits, COST_BITS + 1),
+        "travel_counts": is_cost,
+        "tie_out": np.int32(out),
+        "tie_travel": np.int32(driven * (not is_cost)),
+        "tie_bits": np.int32(tie_bits),
+        "tie_shift": np.int32(max(longest_tie.bit_length() - tie_bits, 0)),
+    }
+    return Pricing(rules | figures, worths, scale, slack)
+
+
+def _has_both_kinds(instance: Instance) -> bool:
+    return 0 < terms.depot_drones(instance) < instance.trucks
+
+
+def _driving_saved(tables: Tables) -> float:
+    """By a tick of flight from the depot, if drones take the best stops until all are as busy.
+
+    The nodes are numbered along a tour, so a stop saves about one of its legs there.
+    """
+    instance, drones = tables.instance, terms.depot_drones(tables.instance)
+    nodes = tables.nodes[: 1 + terms.stops(instance).sum()]
+    stops, depot = nodes[1:], np.array([terms.duties(instance)[-1].start])
+    legs = np.minimum(road_times(instance)[nodes, np.roll(nodes, -1)], tables.clock.longest)
+    driving = (legs[:-1] + legs[1:]) / 2 + instance.truck_service[stops]
+    flying = air_times(instance)[depot, stops] + air_times(instance)[stops, depot]
+    flying = flying + instance.drone_service[stops] + instance.launch_time + instance.recovery_time
+    flown = np.flatnonzero(instance.eligible[stops] & (flying > 0) & (flying < math.inf))
+    flown = flown[np.argsort(-driving[flown] / flying[flown], kind="stable")]
+    left = (driving.sum() - driving[flown].cumsum()) / (instance.trucks - drones)
+    last = flown[: 1 + int((flying[flown].cumsum() / drones < left).sum())][-1:]
+    return float((driving[last] / flying[last]).min(initial=1.0))
+
+
+def _compact(table: Array, sites: Array, trucks: Array) -> Array:
+    """A table's distinct rows and columns, to which the sites and the trucks then point."""
+    if not table.any():
+        return np.zeros(1, np.int32)
+    rows, row_of = np.unique(table, axis=0, return_inverse=True)
+    columns, column_of = np.unique(rows, axis=1, return_inverse=True)
+    sites["worths"], trucks["sort"] = row_of.ravel() * columns.shape[1], column_of.ravel()
+    return np.array(columns, np.int32, order="C").ravel()
+
+
+def _weights(instance: Instance, rates: Array, timed: bool) -> tuple[Weights, float, float]:
+    """And the weight of a unit of the objective for each tick, and the error of the weights."""
+    if instance.objective != "cost":
+        shares = TIMED_SHARES[instance.ties] if timed else SHARES
+        shares = DEPOT_SHARES if _has_both_kinds(instance) and not timed else shares
+        out, long, drive = (round(UNIT * share) for share in shares)
+        drive = max(
+            drive, int(terms.flyable(instance).any())
+        )  # Waiting for a drone hides roads too.
+        if instance.objective == "duration":
+            return Weights(0, 0, UNIT, drive, 0, UNIT), float(UNIT), 0.0
+        if len(rates) == 1:
+            out, long = out * timed, 0
+        return Weights(UNIT - out - long - drive, long, out, drive, 0, UNIT), float(UNIT), 0.0
+    by_road, by_air = rates.sum(axis=1).max(), terms.rates(instance)[1]
+    if not (dearest := max(by_road, by_air)):
+        fee = max(duty.fixed_cost for duty in terms.duties(instance))
+        return Weights(0, 0, 1, 0, 0, UNIT), _without_rates(instance, fee), 0.0
+    ratios = np.unique(np.append(rates, by_air)) / dearest
+    parts = math.lcm(*(Fraction(s).limit_denominator(4 * UNIT).denominator for s in ratios))
+    if instance.fleet or instance.prizes is not None:  # Whole fees and prizes then stay whole.
+        finer = math.lcm(parts, Fraction(dearest).limit_denominator(100).numerator or 1)
+        parts = finer if finer <= 4 * UNIT else parts
+    whole = parts * math.ceil(UNIT / parts) if parts <= 4 * UNIT else 4 * UNIT
+    slack = float(np.abs(np.rint(ratios * whole) / whole - ratios).max())
+    drive, flight = round(whole * by_road / dearest), round(whole * by_air / dearest)
+    return Weights(0, 0, 0, drive, flight, max(UNIT, drive, flight)), whole / dearest, slack
+
+
+def _without_rates(instance: Instance, fee: float) -> float:
+    """Where travel is free, the dearest fee or prize weighs about as much as a long leg."""
+    prizes = terms.prizes(instance)
+    dearest = max(fee, float(prizes.max(where=np.isfinite(prizes), initial=0))) or 1.0
+    legs = road_times(instance).longest_within(1e8)
+    return 10.0 ** math.ceil(math.log10(UNIT * (legs or 1) / dearest))
+
+
+def _worths(
+    instance: Instance, places: Array, holds: Holds | None, room: int
+) -> tuple[Array, Array]:
+    """What each stop is worth in itself, and on each truck. All add up to less than `room`.
+
+    A stop outweighs all of lower priority together, if there is room for that; and any stop
+    outweighs that all others keep their trucks.
+    """
+    counted = terms.optional(instance) & np.isinf(terms.prizes(instance))
+    priorities = np.zeros(len(counted)) if instance.priorities is None else instance.priorities
+    _, level, counts = np.unique(priorities[counted], return_inverse=True, return_counts=True)
+    kept = int((holds.owner >= 0).sum()) if holds else 0
+    least = min(kept + 1, max(room // (2 * len(counted)), 1))
+    values = least * np.cumprod(np.append(1.0, counts[:-1] + 1.0))[: len(counts)]
+    if len(counts) > 1 and not values @ counts < room / 2:
+        values = np.geomspace(least, max(room / 2 / counts.sum(), least), len(counts))
+    base = np.zeros(len(counted), np.int32)
+    base[counted] = np.floor(values)[level]
+    if instance.allowed is None and not holds:
+        return base, base[:, None]
+    table = base[:, None] + (holds.owner[:, None] == places if holds else 0 * places)
+    if instance.allowed is not None:
+        table = np.where(instance.allowed[:, places], table, BARRED)
+    return base, table * terms.stops(instance)[:, None]

@@ -1,0 +1,106 @@
+"""The length of a fleet's tick, and rounding to it.
+
+Times and loads are rounded up and limits down, so what the chain finds feasible is feasible.
+"""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from ...host.evaluate.time import air_times, road_times
+from ...host.model import terms
+from ...host.model.instance import Instance
+from ...kernels.layout import LONGEST_LEG, NEVER, Array
+from ..horizon import longest_useful_time
+from ..matrices import SNAP, Clock
+from ..tspd.staging import decimal_scale
+
+STAND_IN = 1000  # A time that is so much longer than all useful ones means "no road".
+COARSE = 64  # times as long a tick leaves a plan's cost digits for the worth of its stops
+FINEST_SHARE = 200  # Loads are looked at as shares of a truck, down to one in so many.
+NEAR_SHARE = 1e-5  # 0.333333 is meant as a third.
+
+
+def up(values: Any) -> Array:
+    return np.ceil(np.clip(values * (1 - SNAP), -NEVER, NEVER)).astype(np.int32)
+
+
+def down(values: Any) -> Array:
+    return np.floor(np.clip(values * (1 + SNAP), -NEVER, NEVER)).astype(np.int32)
+
+
+def last_opening(instance: Instance) -> float:
+    """After this nobody waits for a window, a truck or a break."""
+    duties = set(terms.duties(instance))
+    rests = [duty.rest.opens + duty.rest.duration for duty in duties if duty.rest]
+    return float(max(terms.windows(instance)[0].max(), *(duty.opens for duty in duties), *rests))
+
+
+def fleet_clock(instance: Instance, tour: list[int], timed: bool, coarse: bool) -> Clock:
+    """Every leg has to fit LONGEST_LEG, and twice the longest time that a job keeps NEVER."""
+    useful, _ = longest_useful_time(terms.single_truck(instance), tour)
+    stays = [instance.truck_service.max(), instance.drone_service.max()]
+    stays += [duty.rest.duration for duty in set(terms.duties(instance)) if duty.rest]
+    longest = max(useful, instance.launch_time, instance.recovery_time, *stays)
+    for times in (road_times(instance), air_times(instance)):
+        longest = max(longest, times.longest_within(STAND_IN * useful))
+    opening = last_opening(instance)
+    day = opening + np.minimum(road_times(instance)[tour[:-1], tour[1:]], longest).sum()
+    for depot in {duty.start for duty in terms.duties(instance) if duty.parked}:
+        flights = air_times(instance)[depot, tour] + air_times(instance)[tour, depot]
+        day += np.minimum(flights, 2 * longest).sum() + instance.drone_service.sum()
+    day += instance.truck_service.sum() + len(tour) * (
+        instance.launch_time + instance.recovery_time
+    )
+    day = min(day, 2 * max(terms.longest_route(instance), opening))
+    if not timed:  # Then only batteries count time.
+        battery = instance.endurance - min(terms.battery(instance).fixed.min(), 0)
+        day = min(day, battery if math.isfinite(battery) else 0)
+    most = LONGEST_LEG / (longest or 1) / (COARSE if coarse else 1)
+    return Clock(decimal_scale(min(most, NEVER / 2 / day if day else math.inf)), float(longest))
+
+
+def length_scale(instance: Instance, clock: Clock) -> float:
+    """The chain's units in one of distance, or 0 if no truck pays by distance.
+
+    A road is about as many units long as it takes ticks, since the moves guess costs from times.
+    A power of two between the scales keeps whole numbers whole.
+    """
+    if instance.truck_distances is None or not terms.pays_by_distance(instance):
+        return 0.0
+    usable = instance.truck_times <= clock.longest
+    times, distances = instance.truck_times[usable], instance.truck_distances[usable]
+    if not distances.any():
+        return clock.scale
+    pace = (times.sum() or distances.sum()) / distances.sum()
+    most = (LONGEST_LEG - 1) / clock.scale / distances.max()
+    return clock.scale * 2.0 ** min(round(math.log2(pace)), math.floor(math.log2(most)))
+
+
+def load_scale(instance: Instance, leg: int) -> float:
+    """A mean parcel comes to about a leg, so that one range of prices suits every limit.
+
+    It is 0 if every truck could take all.
+    """
+    loads, capacities = terms.loads(instance), {d.capacity for d in terms.duties(instance)}
+    if loads.sum() <= min(capacities):
+        return 0.0
+    most = min(max(4 * leg, 1e5) / loads.mean(), NEVER / loads.max())
+    scale = decimal_scale(most)
+    if np.allclose(loads * scale, np.rint(loads * scale), rtol=SNAP, atol=0):
+        return scale
+    return _in_shares(loads, min(capacities), most) or scale
+
+
+def _in_shares(loads: Array, capacity: float, most: float) -> float | None:
+    """A scale below `most` at which loads such as thirds or sevenths fill a truck exactly."""
+    parts = 1
+    for share in (np.unique(loads) / capacity).tolist() if capacity else ():
+        simple = Fraction(share).limit_denominator(FINEST_SHARE)
+        if -SNAP * share <= simple - share <= NEAR_SHARE * share:
+            parts = math.lcm(parts, simple.denominator)
+            if parts > most * capacity:
+                return None
+    return parts * (most * capacity // parts) / capacity if parts > 1 else None

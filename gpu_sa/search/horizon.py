@@ -1,0 +1,41 @@
+"""Which times are too long to matter. Leaving them out keeps the ticks fine."""
+
+import sys
+
+import numpy as np
+
+from ..host.evaluate.reach import cut_off
+from ..host.evaluate.time import air_times, leg_time, road_times
+from ..host.model.instance import Instance
+
+FINE = 2000  # Up to this many short legs in the longest time, the ticks are fine anyway.
+TIMES_PER_NODE = 6  # No stop adds more to a plan: two flights, service, launch, recovery, a leg.
+
+
+def longest_useful_time(instance: Instance, tour: list[int]) -> tuple[float, bool]:
+    """The longest time that needs a tick value, and whether some roads are longer or missing.
+
+    Nothing that takes longer than a whole tour can be part of a better plan. But that tour may
+    itself drive a stand-in for "no road", such as 1e9. That shows as a gap: one such time outweighs
+    any plan that does without, and every stop can be served without.
+    """
+    legs = leg_time(instance, tour[:-1], tour[1:])
+    horizon = min(float(legs.sum()), sys.float_info.max)
+    longest, positive = _longest_within(instance, horizon), np.sort(legs[legs > 0])
+    ordinary = float(positive[len(positive) // 4]) if len(positive) else longest
+    while longest > max(FINE, TIMES_PER_NODE * len(tour)) * ordinary:
+        reach = ordinary * TIMES_PER_NODE * len(tour)
+        below = _longest_within(instance, reach)
+        if below <= ordinary and not cut_off(instance, reach):
+            return below, road_times(instance).longest > reach
+        ordinary = below if below > ordinary else reach
+    return longest, road_times(instance).longest > horizon
+
+
+def _longest_within(instance: Instance, horizon: float) -> float:
+    road, flight = road_times(instance).longest_within(horizon), 0.0
+    if instance.eligible.any():
+        flight = air_times(instance).longest_within(min(horizon, instance.endurance * 2))
+    others = np.append(instance.drone_service, [instance.launch_time, instance.recovery_time])
+    other = others.max(where=others <= horizon, initial=0)
+    return float(max(road + instance.truck_service.max(), flight, other))

@@ -1,0 +1,112 @@
+"""What the chains for one truck and one drone share: a plan is an order of nodes with roles."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ...engine.batches import Elite
+from ...engine.budget import DONORS
+from ...engine.kind import Kind, Task
+from ...engine.state import State
+from ...host.errors import WrongResultError
+from ...host.evaluate.candidates import Candidate, pick_best
+from ...host.model.instance import Instance
+from ...host.solvers.split import best_split
+from ...kernels.cpu import cost_of, split_order
+from ...kernels.layout import IMPOSSIBLE, LONGEST_LEG, NODE_MASK, Array
+from ...options import Options
+from ...result import Finding
+from ...system.monitor import Monitor
+from .staging import Staging
+
+
+class SingleTruck(Kind):
+    def adopt(self, instance: Instance, options: Options, staging: Staging) -> None:
+        self.instance, self.options, self.staging = instance, options, staging
+        self.nodes, self.scale = staging.nodes, staging.scale
+
+    def are_plans(self, rows: Array) -> bool:
+        return are_tours(rows, len(self.nodes))
+
+    def cost_of(self, stops: Array) -> int:
+        return cost_of(self.staging.problem, stops)
+
+    def objective(self, stops: Array, cost: int) -> float:
+        return self.staging.makespan(stops, cost)
+
+    def task(self, state: State, monitor: Monitor, progress: Callable[[], None]) -> Task:
+        starts = state.plan[None] if state.round else self.starts(state, monitor, progress)
+        return Task(starts, DONORS if self.options.merges else 0)
+
+    def starts(self, state: State, monitor: Monitor, progress: Callable[[], None]) -> Array:
+        """The plans that the first round's chains take turns to start from."""
+        return state.plan[None]
+
+    def trial_starts(self) -> Array:
+        return self.plan[None]
+
+    def replays(self, elite: Elite) -> bool:
+        return self.are_plans(elite.tours) and [*map(self.cost_of, elite.tours)] == [*elite.costs]
+
+    def outcome(self, state: State, champion: Elite, donors: Elite) -> tuple[Array, int]:
+        _, (cost,), (base,) = champion.joined(Elite.single(state.plan, state.plan_cost), 1)
+        base, cost = self.merged(base, donors.tours) if len(donors.tours) else (base, cost)
+        return base, int(cost)
+
+    def merged(self, base: Array, donors: Array) -> tuple[Array, int]:
+        """A plan that is no worse than the base, and its cost."""
+        return base, self.cost_of(base)
+
+    def restore(self, state: State, version: int) -> None:
+        stored = [state.plan[None], *(rows for _, rows in state.rows())]
+        if state.record or not all(map(self.are_plans, stored)):
+            raise ValueError("not tours")
+        for stops in (stops for rows in stored for stops in rows):
+            if self.cost_of(stops) >= IMPOSSIBLE:  # A sortie no longer fits.
+                stops[:], _ = split_order(self.staging.problem, stops & NODE_MASK)
+        state.plan_cost = self.cost_of(state.plan)
+        for elite in (state.champion, state.donors):
+            elite.costs[:] = [*map(self.cost_of, elite.tours)]
+
+    def finding(self, stops: Array, cost: int, chain_costs: Array, hurried: bool) -> Finding:
+        best = Elite.single(stops, cost)
+        found = checked_plans(self.instance, self.staging, best, self.splits_again(hurried))
+        makespans = chain_costs / self.scale  # A little high, as ticks are rounded up.
+        if (winners := chain_costs == best.costs[0]).any():
+            makespans[winners] = found.first_times.objective if found.first_times else math.inf
+        if self.staging.penalises:  # These chains still drive a missing road.
+            makespans[chain_costs >= best.costs[0] + LONGEST_LEG // 2] = math.inf
+        return replace(found, chain_makespans=makespans.tolist())
+
+    def splits_again(self, hurried: bool) -> bool:
+        return False
+
+
+def are_tours(rows: Array, nodes: int) -> bool:
+    """Whether each row holds every node once, and the depot at both ends."""
+    if rows.dtype != np.uint16 or rows.shape[1:] != (nodes + 1,) or rows[:, [0, -1]].any():
+        return False
+    return bool((np.sort(rows[:, :-1] & NODE_MASK) == np.arange(nodes)).all())
+
+
+def checked_plans(instance: Instance, staging: Staging, found: Elite, resplit: bool) -> Finding:
+    """The best of the kernels' tours, which the host has replayed, and its float64 split.
+
+    That split sees sorties which are too long for a window, or which rounding up ruled out.
+    """
+    if not are_tours(found.tours, len(staging.nodes)):
+        raise WrongResultError("a chain returned a tour that does not hold every node once")
+    claims = zip(found.tours, found.costs.tolist(), strict=True)
+    candidates = [
+        Candidate(staging.plan(stops), cost / staging.scale)
+        for stops, cost in claims
+        if not staging.uses_penalty(stops)
+    ]
+    if candidates:
+        best, times = pick_best(instance, candidates, staging.tolerance)
+    else:  # It drives a missing road, and so shows who is cut off.
+        best, times = staging.plan(found.tours[0]), None
+    split = best_split(instance, staging.order(found.tours[0])) if resplit else best
+    return Finding([best] if split == best else [best, split], first_times=times)

@@ -1,0 +1,171 @@
+"""The default chain for one truck and one drone."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ...engine.batches import Elite, Job
+from ...engine.budget import DONORS, Lengths
+from ...engine.kind import ALONE, Round
+from ...engine.program import Program
+from ...engine.state import Shape, State
+from ...host.model.instance import Instance
+from ...host.model.plan import Plan
+from ...host.solvers.construction import rough_tour
+from ...kernels.cpu import launch_tspd
+from ...kernels.layout import NODE_MASK, Array
+from ...kernels.tspd.merge import merge
+from ...options import Options
+from ...result import Finding
+from ...system.monitor import Monitor
+from .base import SingleTruck
+from .evolution import Evolution
+from .opening import Opening
+from .staging import EXACT_FLIGHTS, Staging, stage
+from .thesis import Thesis
+
+# The chains first run apart, and their plans are bred. Then they all restart from the merged plan,
+# warm enough to change it here and there, and each merge keeps the changes that paid.
+MERGING = (Round(86, 1.0, breeding=0.12), Round(7, 0.4), Round(7, 0.35))
+# Many long chains end too near their best for that. They start hotter, and then twice more from the
+# bred plan, hot enough to change its overall shape, and each time are bred again.
+REBREEDING = (
+    Round(54, 1.3, breeding=0.08),
+    Round(22, 0.95, breeding=0.08),
+    Round(18, 0.8, breeding=0.08),
+    Round(6, 0.4),
+)
+POPULATION, LONG = 24, 900  # the fewest chains for that, and their steps a customer
+# Where chains are too short for the whole tour, each anneals one region of the merged plan.
+REGIONAL = (Round(20, 1.0, breeding=0.12), *(Round(20, h) for h in (0.92, 0.73, 0.58, 0.46)))
+SHORT = 400  # steps a customer: less is too short for a tour, and enough for a region's round
+SMALLEST_REGION = 60
+GOLDEN = 0.618  # Its multiples spread evenly, however many are taken.
+STEPS_PER_CUSTOMER = 2000
+STEPS_PER_CHILD = 1.2  # a node: what one member's generation costs in a chain's steps
+# The less the drone saves, the less heat it takes to improve on the truck's shortest tour.
+MILD, HEAT_BY_SAVING = 0.25, 20
+THRESHOLD_LEGS = 4  # the threshold of record-to-record travel, if that is less than Ponza's
+
+
+class Tspd(SingleTruck):
+    temperatures = (0.7, 0.03)  # in mean legs
+    move_weights = (18, 22, 4, 20)
+    _can_breed = False  # whether this process has loaded the kernels for that
+
+    def __init__(
+        self, instance: Instance, options: Options, monitor: Monitor, order: list[int] | None = None
+    ) -> None:
+        staging = stage(instance, order or rough_tour(instance), options.cores)
+        self.opening = opening = Opening(staging, options)
+        self.adopt(instance, options, staging := opening.staging)
+        self.program, self.plan, self.cost = tspd_program(staging), opening.plan, opening.cost
+        self.has_interludes = options.merges
+        self.unit = int(staging.problem.mean_leg)
+        hot, cold = self.temperatures
+        self.temperatures = min(hot, MILD + HEAT_BY_SAVING * opening.saving), cold
+        self.threshold = min(Thesis.threshold, THRESHOLD_LEGS / instance.customers)
+        if (options.merges or opening.tour_leads) and not Tspd._can_breed:
+            # Compile what the search will need now, not in mid-search.
+            self.merged(self.plan, self.plan[None])
+            Evolution(staging, self.plan[None], True, 0, 1).step()
+            Tspd._can_breed = True
+
+    @staticmethod
+    def lengths(customers: int) -> Lengths:
+        return Lengths(
+            steps=STEPS_PER_CUSTOMER * max(customers, 10),
+            useful=customers * min(max(600, 2 * customers), STEPS_PER_CUSTOMER),
+            chains=min(16, max(2, 8000 // customers)),
+            launch=1 + customers // 4,
+        )
+
+    @staticmethod
+    def is_host_work(instance: Instance) -> bool:
+        return not instance.eligible.any()
+
+    def prepare(self, go_on: Callable[[], bool]) -> None:
+        self.opening.prepare(go_on)
+
+    def opens_with_search(self, state: State) -> bool:
+        return self.opening.tour_leads and state.round == state.next_chain == 0
+
+    def starts(self, state: State, monitor: Monitor, progress: Callable[[], None]) -> Array:
+        if self.opens_with_search(state):
+            self.opening.search_tour(state, monitor, progress)
+        return self.opening.starts(state, monitor)
+
+    def shape(self, chains: int, steps: float) -> Shape:
+        if not self.options.merges:
+            return super().shape(chains, steps)
+        if region := self.region(chains, steps):
+            return Shape(region, len(REGIONAL))
+        is_ample = chains >= POPULATION and steps >= LONG * self.instance.customers
+        may_heat = not (self.options.temperatures or self.opening.tour_leads)
+        return Shape(0, len(REBREEDING if is_ample and may_heat else MERGING))
+
+    def rounds(self, state: State) -> tuple[Round, ...]:
+        if not self.options.merges:
+            return ALONE
+        if state.region:
+            return REGIONAL
+        return REBREEDING if state.rounds == len(REBREEDING) else MERGING
+
+    def region(self, chains: int, steps: float) -> int:
+        """One that a chain can anneal in a round, yet with which all cover the tour."""
+        customers = self.instance.customers
+        if steps >= SHORT * customers:
+            return 0
+        covering = 3 * customers / min(chains, DONORS)
+        size = math.ceil(max(steps / len(REGIONAL) / SHORT, covering, SMALLEST_REGION))
+        return size if size <= customers / 4 else 0
+
+    def regions(self, state: State | None) -> Array:
+        """For each group, the customers nearest to one of evenly spaced stops."""
+        if not (state and state.region and state.round):
+            return super().regions(state)
+        groups, shift = min(state.chains, DONORS), state.round / state.rounds
+        return self._around(state.plan, groups, shift, state.region)
+
+    def small_regions(self, plan: Array, number: int, steps: float) -> Array:
+        size = min(max(int(steps / SHORT), SMALLEST_REGION // 2), self.instance.customers)
+        return self._around(plan, DONORS, number * GOLDEN % 1, size)
+
+    def _around(self, plan: Array, groups: int, shift: float, size: int) -> Array:
+        customers = self.instance.customers
+        places = (np.arange(groups) + shift) * customers / groups
+        times = self.staging.problem.truck[plan[1 + places.astype(int)] & NODE_MASK, 1:]
+        ranks = times.astype(np.int64) * customers + np.arange(customers)  # Ties go by number.
+        nearest = np.sort(np.partition(ranks, size - 1)[:, :size]) % customers
+        return (1 + nearest).astype(np.uint16, order="C")
+
+    def bred(self, donors: Elite, job: Job, share: float, spent: Callable[[], float]) -> Elite:
+        options = self.options
+        # By the steps of one chain, which are what a GPU's round takes.
+        steps = math.inf if job.steps is None else share * job.steps
+        most = steps / STEPS_PER_CHILD / len(self.nodes)
+        if most < 1:
+            return donors
+        evolution = Evolution(self.staging, donors.tours, True, options.seed, options.cores)
+        evolution.run(lambda: max(evolution.generations / most, spent()))
+        rows = evolution.costs.argsort(kind="stable")
+        return Elite(donors.numbers[rows], evolution.costs[rows], evolution.population.stops[rows])
+
+    def merged(self, base: Array, donors: Array) -> tuple[Array, int]:
+        return merge(self.staging.problem, base, donors)
+
+    def splits_again(self, hurried: bool) -> bool:
+        return not hurried or len(self.nodes) <= EXACT_FLIGHTS
+
+    def finding(self, stops: Array, cost: int, chain_costs: Array, hurried: bool) -> Finding:
+        shortest = self.opening.shortest
+        alone = None if shortest is None else Plan(self.staging.order(shortest))
+        return replace(super().finding(stops, cost, chain_costs, hurried), truck_plan=alone)
+
+
+def tspd_program(staging: Staging) -> Program:
+    length, lengths = len(staging.nodes) + 1, Tspd.lengths(len(staging.nodes) - 1)
+    kernels = {"warp": "warp", "thread": "thread"}
+    return Program(staging.problem, launch_tspd, kernels, lengths, length, length, length)

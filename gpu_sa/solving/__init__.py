@@ -1,0 +1,1 @@
+"""What `solve` does around a method: checks, margins, shared visits and updates."""

@@ -1,0 +1,240 @@
+"""`solve`: any method in, a validated result out."""
+
+import math
+import os
+from collections.abc import Sequence
+from contextlib import nullcontext
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..bound.entry import bound_within, check_covered
+from ..host.errors import InputError, NoPlanError
+from ..host.evaluate.obstacles import broken_limits, check_limits
+from ..host.evaluate.reach import check_reach, dead_end
+from ..host.evaluate.timeline import Timeline, with_trucks
+from ..host.evaluate.validator import as_meant, timeline_if_valid, validate
+from ..host.model.clock import moment
+from ..host.model.instance import Instance, air_of
+from ..host.model.plan import Plan
+from ..host.model.roster import GONE, renumbered
+from ..host.model.terms import IDLE_PRIZES, fleet_features, optional, prizes, single_truck, stops
+from ..host.replan.repair import mended
+from ..host.solvers.split import quick_plan
+from ..options import ANNEALERS, Options
+from ..result import Finding, Result, keep_times, stored_plan
+from ..run import Run
+from ..system.files import PathLike
+from ..system.machine import processor_name
+from ..system.monitor import Monitor, log
+from . import preferences, visits
+from . import update as updating
+
+# Kernels round times up, so a record within this factor of the makespan is the final plan.
+SAME_PLAN = 1 + 1e-5
+BOUNDING = 0.5  # the share of a time limit for `bound`
+
+
+def solve(
+    instance: Instance,
+    *,
+    time_limit: float | None = None,
+    steps: int | None = None,
+    chains: int | None = None,
+    seed: int = 1,
+    threads: int | None = None,
+    backend: str = "auto",
+    kernel: str = "auto",
+    devices: Sequence[int] | None = None,
+    independent: bool = False,
+    method: str = "anneal",
+    acceptance: str = "metropolis",
+    temperatures: Sequence[float] | None = None,
+    move_weights: Sequence[float] | None = None,
+    sorties: str = "greedy",
+    start: Plan | None = None,
+    checkpoint: PathLike | None = None,
+    scheduler: str | None = None,
+    client: Any = None,
+    progress: bool = False,
+    bound: bool = False,
+    update: Result | Plan | PathLike | None = None,
+    now: str | float | None = None,
+    reloaded: bool = False,
+) -> Result:
+    """Find a plan. The options are those of `gpu-sa solve`; `client` is a Dask client.
+
+    With `bound`, `run.lower_bound` and `run.gap` say how far from optimal the plan can be.
+    `update` is an earlier result, of which as much is kept as the instance allows.
+
+    `seed`, `chains` and `steps` (per chain) fix the plan on every backend. After Ctrl-C, or a
+    fault in mid-run, the best plan so far is returned with `run.interrupted` or `run.fault` set.
+    """
+    given = dict(locals())
+    del given["instance"], given["progress"]
+    if not isinstance(instance, Instance):
+        raise InputError("solve needs an Instance, such as gpu_sa.read(path)")
+    options = Options(**given | {"update": _earlier_plan(update)})
+    monitor = Monitor(options.time_limit)
+    result = solve_with(instance, options, monitor, progress)
+    monitor.note_overrun()
+    return result
+
+
+def solve_with(instance: Instance, options: Options, monitor: Monitor, progress: bool) -> Result:
+    """`solve` for callers that have started the clock themselves."""
+    if options.checkpoint:
+        from ..engine.checkpoint import as_saved
+
+        instance = as_saved(Path(options.checkpoint), instance)
+    start, update = options.start and _start_for(instance, options.start), None
+    options = replace(options, start=start)
+    visits.check_method(instance, options.method)
+    if options.bound:
+        check_covered(instance)
+        monitor.deadline -= BOUNDING * (options.time_limit or 0)
+    check_reach(instance)
+    if options.update:
+        update = updating.prepare(instance, options)
+        instance = update.instance
+    check_limits(instance)
+    _note_unused(options)
+    _note_unused_prizes(instance)
+    display: Any = nullcontext()
+    if progress:
+        from ..report.text.terminal import search_bar
+
+        display = search_bar(monitor, options.method)
+    try:
+        with display:
+            finding = (
+                updating.find(update, options, monitor)
+                if update
+                else preferences.find(instance, options, monitor)
+            )
+    except KeyboardInterrupt:  # It came during set-up, before the search took over the signal.
+        monitor.stop.set()
+        if update or instance.fleet:
+            raise
+        finding = Finding([quick_plan(single_truck(instance))])
+    times, plan = _best(instance, finding, start, monitor)
+    if instance.prizes is not None and not update:
+        times, plan = _without_losses(instance, times, plan)
+    run = _describe_run(options, monitor, finding, times.objective)
+    if run.fault:
+        log.error(f"{run.fault}. The result is the best plan found before that.")
+    until = air.until if (air := air_of(instance)) else None
+    if until and any(flight.landing + flight.wait > until for flight in times.flights):
+        raise NoPlanError(
+            f"the best plan has drones in the air after {moment(instance, until)}, when zones that "
+            "did not count may apply. Say when the day ends, by the depot's hours, or add trucks"
+        )
+    monitor.lap("checking the plan")
+    if options.bound and not run.optimal:
+        bound = max(bound_within(instance, monitor, BOUNDING, plan, progress), run.lower_bound or 0)
+        run = replace(_with_bound(run, bound, times.objective), interrupted=monitor.stop.is_set())
+        monitor.lap("bounding")
+    history = [point for point in monitor.history if point[1] > times.objective * SAME_PLAN]
+    result = Result(
+        instance=instance,
+        plan=plan,
+        makespan=times.makespan,
+        run=run,
+        chain_makespans=finding.chain_makespans or [times.objective],
+        history=[*history, (run.seconds_to_best, times.objective)],
+        _truck_plan=finding.truck_plan,
+        _threads=options.threads,
+        _changes=update.changes(plan) if update else None,
+    )
+    return keep_times(result, times)
+
+
+def _earlier_plan(update: Any) -> Any:
+    if isinstance(update, str | os.PathLike):
+        from ..formats.stored.plans import read_plan
+
+        return read_plan(update)
+    return stored_plan(update) if isinstance(update, Result) else update
+
+
+def _start_for(instance: Instance, plan: Plan) -> Plan:
+    """A stored plan is mended if the stops have changed. Otherwise it has to be valid."""
+    routes = renumbered(instance, plan)
+    if routes is not None:
+        nodes = {job.node for route in routes for job in route.jobs}
+        needed = np.flatnonzero(stops(instance) & ~optional(instance)).tolist()
+        if GONE in nodes | {route.truck for route in routes} or not nodes.issuperset(needed):
+            log.info("The stops have changed, so the start plan was fitted to them.")
+            return mended(instance, routes, grounds=not fleet_features(instance))
+    validate(instance, plan)
+    return as_meant(instance, plan)
+
+
+def _best(
+    instance: Instance, finding: Finding, start: Plan | None, monitor: Monitor
+) -> tuple[Timeline, Plan]:
+    """Of the plans that the validator accepts."""
+    plans = [*finding.plans, *([start] if start else [])]
+    checked = [(finding.first_times, plans[0])] if finding.first_times else []
+    unchecked = plans[len(checked) :]
+    checked += [(times, plan) for plan in unchecked if (times := timeline_if_valid(instance, plan))]
+    if not checked and monitor.stop.is_set():
+        raise NoPlanError("the search was interrupted before it had found a plan")
+    if not checked:
+        raise (broken_limits if fleet_features(instance) else dead_end)(instance, plans[0])
+    return min(checked, key=lambda pair: pair[0].rank)
+
+
+def _without_losses(instance: Instance, times: Timeline, plan: Plan) -> tuple[Timeline, Plan]:
+    """A short search may end with routes that cost more than all their prizes."""
+    worth, routes = prizes(instance), with_trucks(instance, plan.routes)
+    paying = [
+        route
+        for route, trip in zip(routes, times.trips, strict=True)
+        if trip.cost <= worth[list(trip.arrivals)].sum()
+    ]
+    if len(paying) == len(routes):
+        return times, plan
+    fewer = Plan.from_jobs(paying)
+    checked = timeline_if_valid(instance, fewer)
+    return (checked, fewer) if checked else (times, plan)
+
+
+def _note_unused(options: Options) -> None:
+    unused = ["chains"] if options.method == "ants" else ["steps", "chains"]
+    for name in unused if options.method not in ANNEALERS else []:
+        if getattr(options, name) is not None:
+            log.info(f"The method {options.method} has no use for --{name}.")
+
+
+def _note_unused_prizes(instance: Instance) -> None:
+    if instance.prizes is None or instance.objective == "cost":
+        return
+    is_said = any(text.endswith(IDLE_PRIZES) for text in instance.warnings)
+    if np.isfinite(instance.prizes[stops(instance)]).any() and not is_said:
+        log.warning("Prizes count only with --objective cost, so they make no stop optional.")
+
+
+def _describe_run(options: Options, monitor: Monitor, finding: Finding, makespan: float) -> Run:
+    run: dict[str, Any] = {
+        "method": options.method,
+        "backend": "cpu",
+        "hardware": f"1 thread of {processor_name()}",
+        "seed": options.seed,
+        "seconds": monitor.seconds,
+        "interrupted": monitor.stop.is_set(),
+        **finding.run,
+    }
+    reached = (seconds for seconds, value in monitor.history if value <= makespan * SAME_PLAN)
+    run["seconds_to_best"] = min(next(reached, math.inf), run["seconds"])
+    if "optimal" not in run:
+        return Run(**run)
+    return _with_bound(Run(**run), makespan if run["optimal"] else run["lower_bound"], makespan)
+
+
+def _with_bound(run: Run, bound: float, makespan: float) -> Run:
+    bound = min(bound, makespan)
+    gap = 1 - bound / makespan if makespan else 0.0
+    return replace(run, lower_bound=bound, gap=gap, optimal=bool(run.optimal) or gap == 0)

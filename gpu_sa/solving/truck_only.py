@@ -1,0 +1,67 @@
+"""The plan without drones, against which a plan's saving is measured."""
+
+import math
+from dataclasses import replace
+
+from ..host.evaluate.timeline import Timeline
+from ..host.evaluate.validator import timeline_if_valid
+from ..host.model.instance import Instance
+from ..host.model.plan import Plan
+from ..host.model.terms import depot_drones, fleet_features, flyable
+from ..host.solvers.construction import rough_tour
+from ..options import Options
+from ..result import Result, times_in
+from ..system.machine import usable_cores
+from ..system.monitor import Monitor, log
+from . import preferences
+
+DESCENTS, MEMBERS = 200, 60  # This ends within a few hundredths of a percent of the optimum.
+SECONDS = (1.0, 10.0)  # At most the time of the search that it is compared to, within these.
+UNTIMED = 300  # customers; up to here it is done well within that time
+
+
+def with_truck_plan(result: Result, monitor: Monitor | None = None) -> Result:
+    """A result that knows the plan without drones. The monitor's time limit holds."""
+    instance, run = result.instance, result.run
+    if not flyable(instance).any():
+        return replace(result, _truck_plan=result.plan)
+    if result._truck_plan:
+        return result
+    if depot_drones(instance) == instance.trucks:
+        return result
+    grounded, (least, most) = instance.replace(eligible=[]), SECONDS
+    threads, fleet = result._threads or usable_cores(), fleet_features(grounded)
+    if monitor is None:
+        seconds = least if run.interrupted else min(max(run.seconds, least), most)
+        monitor = Monitor(seconds if instance.customers > UNTIMED or fleet else None)
+    log.info(f"Solving for the truck{'s' * (instance.trucks > 1)} alone, for comparison.")
+    find = _fleet_plan if fleet or instance.fleet else _shortest_tour
+    return replace(result, _truck_plan=find(grounded, run.seed, threads, monitor))
+
+
+def _fleet_plan(instance: Instance, seed: int, threads: int, monitor: Monitor) -> Plan:
+    seconds = max(monitor.seconds_left(), 0.01)
+    options = Options(time_limit=seconds, seed=seed, threads=threads, backend="cpu")
+    return preferences.find(instance, options, monitor).plans[0]
+
+
+def _shortest_tour(instance: Instance, seed: int, threads: int, monitor: Monitor) -> Plan:
+    from ..engine.compiling import compiling
+    from ..search.tspd.evolution import Evolution
+    from ..search.tspd.staging import stage
+    from ..search.tspd.tours import Effort, Walker, shortest_tour
+
+    with compiling(monitor):
+        staging = stage(instance, rough_tour(instance), threads)
+        start = Walker(staging.roads, seed).order()
+        Evolution(staging, start[None], False, 0, 1).step()
+    left = max(monitor.seconds_left(), 0)
+    effort = Effort(DESCENTS, MEMBERS, left if math.isfinite(left) else None)
+    order = shortest_tour(staging, start, effort, seed, threads, monitor.stop.is_set)
+    return Plan(staging.order(order))
+
+
+def truck_only(result: Result) -> Timeline | None:
+    """The times without drones; None if no such plan was found that serves as many stops."""
+    times = timeline_if_valid(result.instance, with_truck_plan(result)._truck_plan or Plan([]))
+    return times if times and times.missed <= times_in(result).missed else None

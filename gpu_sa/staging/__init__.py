@@ -1,1 +1,0 @@
-"""Turning an instance into the kernels' integer arrays, and their plans back."""

@@ -1,0 +1,303 @@
+"""Today's list against an earlier plan: what stands, what is to be kept, and what changed."""
+
+import math
+from collections.abc import Hashable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..evaluate.time import air_times, lasts, road_times
+from ..evaluate.timeline import replay, with_trucks
+from ..model import terms
+from ..model.geometry import Floats
+from ..model.instance import Instance
+from ..model.plan import Job, Plan, Route
+from ..model.roster import GONE, Roster, matches, renumbered, roster_in
+from ..model.vehicles import Truck
+from .colocated import ALONE
+from .locks import Holds
+from .repair import mended
+
+SERVING = ("serve", "launch")
+INSTANT = 1e-3  # Stored times are rounded.
+NOBODY = -2  # in place of a truck; GONE is one that the fleet has lost
+
+
+class Changes(NamedTuple):
+    cancelled: list[str]  # by name, as they have no node
+    new: list[int]
+    moved: list[int]  # to another truck
+    reordered: list[int]  # trucks
+    now: float | None = None  # counted from the start of the day
+
+    def stored(self) -> dict[str, object]:
+        return {name: value for name, value in self._asdict().items() if name != "now"}
+
+
+class Update:
+    """`instance` is today's, on a clock that the earlier plan fits. `now` is a time of day."""
+
+    def __init__(self, instance: Instance, plan: Plan, now: float | None) -> None:
+        roster, nodes = roster_in(plan) or Roster(), instance.customers + 1
+        today = renumbered(instance, plan, moved_is_same=False)
+        routes = today or with_trucks(instance, plan.routes)
+        routes = [_within(route, nodes, instance.trucks) for route in routes]
+        pairs = [
+            (a, b)
+            for old, new in zip(plan.routes, routes, strict=True)
+            for a, b in zip(old.jobs, new.jobs, strict=True)
+        ]
+        self.cancelled = [
+            roster.label(a.node) for a, b in pairs if a.verb in SERVING and b.node == GONE
+        ]
+        listed = matches(roster, instance, False) if any(roster[:3]) else None
+        self.known = np.isin(np.arange(nodes), listed or [b.node for _, b in pairs])
+        self.owner = _owners(routes, nodes)
+        self.routes = [route for route in routes if route.truck != GONE]
+        self.instance, self.done = instance, np.zeros(nodes, bool)
+        self.starts: dict[int, float] = {}  # the times of day at which trucks have left
+        self.standing: dict[int, int] = {}  # how many of their jobs are done or under way
+        self.lost: list[str] = []  # stops that were done, and are no longer listed
+        self.overdue: list[int] = []  # stops that close before their truck can be there
+        self.rested: list[int] = []  # trucks whose break has begun
+        self.stranded: list[int] = []  # parcels on a truck that has left, and is no longer listed
+        self._ended: dict[Job, float] = {}  # the times of day at which past jobs did
+        self._earliest = np.zeros(nodes)  # the times of day before which stops are not served
+        self.now = now
+        if now is not None:
+            self._look_back(plan, routes, roster, now)
+        self.loaded = np.isin(self.owner, list(self.starts)) & terms.stops(instance)
+        self._fit()
+        if self._earliest[~self.done].any() or min(self.lags(), default=0) < -INSTANT:
+            self._hold_back()
+            self._fit()
+        if landed := [node for node in self._weak() if Job("recover", node) in self._ended]:
+            self._forgive(landed)
+            self._fit()
+
+    def _fit(self) -> None:
+        self.working, loaded = self._working(), np.flatnonzero(self.loaded).tolist()
+        self.base = mended(self.working, self.routes, standing=self.standing, loaded=loaded)
+        routes = with_trucks(self.working, self.base.routes)
+        self._begun = {r.truck: r.jobs[: self.standing.get(r.truck or 0, 0)] for r in routes}
+
+    def _look_back(self, plan: Plan, routes: list[Route], roster: Roster, now: float) -> None:
+        instance, today = self.instance, terms.start_time(self.instance) or 0.0
+        began = today if roster.start_time is None else roster.start_time
+        for at, (old, route) in enumerate(zip(plan.routes, routes, strict=True)):
+            start = began + (route.start or 0)
+            if start >= now or route.truck is None or not route.jobs:
+                continue
+            known = roster.ends[at] if at < len(roster.ends) else None
+            ends = began + np.array(known or self._ends_today(route))
+            count = 1 + int((ends[:-1] < now).sum())
+            past = route.jobs[:count]
+            if route.truck == GONE:
+                self.done[_served(past)] = True
+                self.stranded += _served(route.jobs[count:])
+                continue
+            self.starts[route.truck] = start
+            self.standing[route.truck] = sum(job.node != GONE for job in past)
+            self.rested += [route.truck] * any(job.verb == "break" for job in past)
+            self.done[[job.node for job in past if job.node != GONE]] = True
+            self._ended |= zip(past[:-1], ends.tolist(), strict=False)
+            pairs = zip(old.jobs, past, strict=False)
+            self.lost += [
+                roster.label(a.node) for a, b in pairs if a.verb in SERVING and b.node == GONE
+            ]
+            self._note_earliest(route.jobs, np.append(start, ends), count)
+        first = min([today, *self.starts.values()])
+        if first != terms.start_time(instance):
+            self.instance = instance.replace(start_time=first)
+
+    def _note_earliest(self, jobs: list[Job], clock: Floats, begun: int) -> None:
+        """Job `k` lasts from `clock[k]` to `clock[k + 1]`.
+
+        A stop that is struck off has no road times any more. A truck that is there, or on its
+        way there, goes on to the next one by the roads of the earlier plan.
+        """
+        instance, earliest = self.instance, self._earliest
+        drives = [at for at, job in enumerate(jobs) if job.verb == "drive"]
+        for at, (verb, node) in enumerate(jobs):
+            if verb == "serve" and node != GONE and self.done[node]:
+                earliest[node] = clock[at + 1] - instance.truck_service[node]
+        latest = [at for at in drives if at < begun][-1:]
+        if not latest or jobs[latest[0]].node != GONE:
+            return
+        arrival = clock[begun]
+        for at in drives[drives.index(latest[0]) + 1 :]:
+            arrival += clock[at + 1] - clock[at]
+            if (stop := jobs[at].node) != GONE:
+                for verb, node in jobs[begun:]:
+                    if verb in SERVING and node != GONE:
+                        way = (road_times if verb == "serve" else air_times)(instance)[stop, node]
+                        earliest[node] = arrival + (way if np.isfinite(way) else 0)
+                return
+
+    def _hold_back(self) -> None:
+        """Without a stop that it made, or on faster roads, a truck would seem to be early."""
+        instance, nodes = self.instance, len(self.done)
+        opens = np.zeros(nodes) if instance.opens is None else instance.opens
+        closes = np.full(nodes, np.inf) if instance.closes is None else instance.closes
+        self.overdue = np.flatnonzero((self._earliest > closes + INSTANT) & ~self.done).tolist()
+        later = np.minimum(np.maximum(opens, self._earliest), closes)
+        self.instance = instance.replace(opens=later, closes=closes, _listed_opens=opens)
+
+    def _weak(self) -> list[int]:
+        """The customers of flights that have begun, and would drain today's battery."""
+        flights = replay(self.working, self.base).flights if self.starts else []
+        weak = [f.sortie.customer for f in flights if not lasts(self.working, f.battery)]
+        return [node for node in weak if self.done[node]]
+
+    def _forgive(self, landed: list[int]) -> None:
+        """A drone that is back had battery enough, whatever today's figures say."""
+        fixed, outward, back = terms.battery(self.instance)
+        counts = ~np.isin(np.arange(len(fixed)), landed)
+        battery = (fixed * counts, outward * counts, back)
+        self.instance = self.instance.replace(battery=battery, loaded_endurance=None)
+
+    def _ends_today(self, route: Route) -> list[float]:
+        """For a plan that does not say when its jobs end. Those that are gone take no time."""
+        own = mended(self.instance.replace(leave_out=True), [route]).routes
+        trips = replay(
+            self.instance, Plan.from_jobs(replace(r, start=route.start) for r in own)
+        ).trips
+        ends = {(task.verb, task.node): task.end for trip in trips for task in trip.tasks}
+        return list(np.maximum.accumulate([ends.get(job, route.start or 0) for job in route.jobs]))
+
+    def _working(self) -> Instance:
+        """The instance in which no truck leaves in the past, and none that has left reloads."""
+        instance, now = self.instance, self.now
+        if now is None:
+            return instance
+        day, trucks = terms.start_time(instance) or 0.0, np.arange(instance.trucks)
+        has_left, fleet = np.isin(trucks, list(self.starts)), []
+        can_leave = np.array(
+            [instance.late_start or day + d.opens >= now for d in terms.duties(instance)]
+        )
+        for place, truck in enumerate(instance.fleet or [Truck()] * instance.trucks):
+            opens = self.starts.get(place, max(truck.opens or 0, now))
+            fleet.append(
+                replace(truck, opens=min(opens, math.inf if truck.closes is None else truck.closes))
+            )
+        allowed = np.where(
+            self.loaded[:, None], self.owner[:, None] == trucks, ~has_left & can_leave
+        )
+        if instance.allowed is not None:
+            allowed &= instance.allowed | self.done[:, None]
+        working = instance.replace(fleet=fleet, allowed=allowed, start_time=day)
+        if not terms.optional(instance)[self.loaded].any():
+            return working
+        # What is on board comes before all else, and is not for sale.
+        ranks = np.zeros(len(self.loaded)) if instance.priorities is None else instance.priorities
+        ranks = np.where(self.loaded, ranks.max() + 1, ranks)
+        prizes = None if instance.prizes is None else np.where(self.loaded, np.inf, instance.prizes)
+        return working.replace(priorities=ranks, prizes=prizes)
+
+    def impossible(self) -> list[int]:
+        """The stops that were served in a way that today's list, fleet or air rules out."""
+        nodes, air = len(self.done), air_times(self.working)
+        differs = _owners(self.base.routes, nodes) != self.owner
+        differs |= _flown(self.base.routes, nodes) != _flown(self.routes, nodes)
+        sorties = [sortie for route in self.base.routes for sortie in route.sorties]
+        launches, customers, rendezvous = np.array(sorties, int).reshape(-1, 3).T
+        differs[customers] |= np.isinf(air[launches, customers] + air[customers, rendezvous])
+        differs[self._weak()] = True
+        return np.flatnonzero(differs & self.done).tolist()
+
+    def lags(self) -> list[float]:
+        """How much later today's times end each delivery and flight that is past."""
+        if not self._ended:
+            return []
+        day, trips = terms.start_time(self.working) or 0.0, replay(self.working, self.base).trips
+        ends = {Job(task.verb, task.node): day + task.end for trip in trips for task in trip.tasks}
+        past = [job for job in self._ended if job.verb in ("serve", "recover") and job in ends]
+        return [ends[job] - self._ended[job] for job in past]
+
+    def with_past(self, plan: Plan) -> Plan:
+        """The plan in which each truck does first what it has begun. It may be unsound."""
+        routes = with_trucks(self.working, plan.routes)
+        for at, route in enumerate(routes):
+            begun = self._begun.get(route.truck, [])
+            routes[at] = replace(route, jobs=begun + [j for j in route.jobs if j not in begun])
+        return Plan.from_jobs(routes)
+
+    def keeps_past(self, plan: Plan) -> bool:
+        jobs = {route.truck: route.jobs for route in with_trucks(self.working, plan.routes)}
+        return all(jobs.get(k, [])[: len(begun)] == begun for k, begun in self._begun.items())
+
+    def holds(self, loosened: set[int]) -> Holds:
+        """Stops keep their places, but for those still to come on some trucks."""
+        allowed, places = self.working.allowed, np.arange(len(self.owner))
+        stays = (self.owner >= 0) & (_owners(self.base.routes, len(places)) == self.owner)
+        stays &= _flown(self.base.routes, len(places)) == _flown(self.routes, len(places))
+        if allowed is not None:
+            stays &= allowed[places, self.owner.clip(0)]
+        held = stays & (self.done | ~np.isin(self.owner, list(loosened)))
+        settled = np.full(self.instance.trucks, -np.inf)
+        settled[list(self.starts)] = (self.now or 0) - (terms.start_time(self.instance) or 0)
+        rested = np.zeros(len(settled), bool)
+        rested[self.rested] = True
+        return Holds(held, self.owner, settled, rested)
+
+    def bound(self) -> Instance:
+        """The working instance in which every parcel that may stay on its truck has to."""
+        working, own = self.working, self.owner[:, None] == np.arange(self.instance.trucks)
+        allowed = np.ones(own.shape, bool) if working.allowed is None else working.allowed
+        return working.replace(allowed=np.where((own & allowed).any(axis=1)[:, None], own, allowed))
+
+    def visits(self, holds: Holds) -> list[Hashable]:
+        """For `Doors`: held parcels make one visit only if they did. A new one may join any."""
+        kinds: list[Hashable] = [None if truck < 0 else truck for truck in self.owner.tolist()]
+        if (points := self.instance.coordinates) is None:
+            return kinds
+        visit = 0
+        for route in with_trucks(self.working, self.base.routes):
+            here = route.origin
+            for verb, node in route.jobs:
+                stays = verb == "serve" or (
+                    verb == "drive" and (points[here] == points[node]).all()
+                )
+                visit, here = visit + (not stays), node if verb == "drive" else here
+                if verb in SERVING and holds.held[node]:
+                    kinds[node] = ALONE if verb == "launch" or self.done[node] else (visit,)
+        return kinds
+
+    def changes(self, plan: Plan) -> Changes:
+        routes = with_trucks(self.instance, plan.routes)
+        owner, is_stop = _owners(routes, len(self.owner)), terms.stops(self.instance)
+        stayed = (owner == self.owner) & (owner >= 0)
+        before = {route.truck: _order(route, stayed) for route in self.routes}
+        reordered = [r.truck or 0 for r in routes if _order(r, stayed) != before.get(r.truck, [])]
+        moved = (owner >= 0) & self.known & (owner != self.owner) & (self.owner != NOBODY)
+        new, moved = (np.flatnonzero(flags).tolist() for flags in (is_stop & ~self.known, moved))
+        now = None if self.now is None else self.now - (terms.start_time(self.instance) or 0)
+        return Changes(self.cancelled, new, moved, reordered, now)
+
+
+def _within(route: Route, nodes: int, trucks: int) -> Route:
+    """A plan that names no stops may have more than there are."""
+    jobs = [job if job.node < nodes else job._replace(node=GONE) for job in route.jobs]
+    return replace(route, jobs=jobs, truck=route.truck if (route.truck or 0) < trucks else GONE)
+
+
+def _served(jobs: list[Job]) -> list[int]:
+    return [node for verb, node in jobs if verb in SERVING and node != GONE]
+
+
+def _owners(routes: list[Route], nodes: int) -> NDArray[np.int_]:
+    owner = np.full(nodes, NOBODY)
+    for place, route in enumerate(routes):
+        owner[_served(route.jobs)] = place if route.truck is None else route.truck
+    return owner
+
+
+def _flown(routes: list[Route], nodes: int) -> NDArray[np.bool_]:
+    """For each node, whether a drone serves it."""
+    return np.isin(np.arange(nodes), [n for r in routes for verb, n in r.jobs if verb == "launch"])
+
+
+def _order(route: Route, among: NDArray[np.bool_]) -> list[int]:
+    return [node for node in _served(route.jobs) if among[node]]
