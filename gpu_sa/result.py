@@ -10,8 +10,8 @@ import numpy as np
 
 from .host.evaluate.timeline import Timeline, replay
 from .host.model.instance import Instance
-from .host.model.plan import FleetPlan, Plan, Route
-from .host.model.roster import roster_of, with_roster
+from .host.model.matching import roster_of
+from .host.model.plan import Plan, Route
 from .host.model.rules import FLEET_SWITCHES, Rules
 from .host.model.terms import start_time, stops
 from .host.model.vehicles import fleet_records
@@ -20,7 +20,7 @@ from .report.text.schedule import schedule_rows
 from .report.text.summary import as_html, as_text, summary
 from .run import Run
 
-FORMAT_VERSION = 3  # A result is written in the oldest version that can hold its plan.
+FORMAT_VERSION = 3
 FLEET_TERMS = ["trucks", "drones", "capacity", "shift", "objective", "truck_cost", "drone_cost"]
 FLEET_TERMS += ["start_time", "loaded_endurance", "max_payload", "distance_cost"]
 SWITCHES = ["late_start", "leave_out", "one_visit", "ties"]
@@ -84,17 +84,16 @@ class Result:
         run, roster = dataclasses.asdict(self.run), roster_of(instance)
         identities = {"ids": roster.ids, "coordinates": roster.places, "truck_names": roster.trucks}
         facts: dict[str, Any] = {"name": instance.name, "customers": int(stops(instance).sum())}
-        routes = [route.to_dict() for route in self.routes]
+        plan = Plan.of(self.routes).to_dict()
         if (start := start_time(instance)) is not None:
             facts["day_start"] = start
-            for route, trip in zip(routes, self._times.trips, strict=True):
-                route["times"] = [task.end for task in trip.tasks]
+            for route, trip in zip(plan["routes"], self._times.trips, strict=True):
+                route["times"] = [activity.end for activity in trip.activities]
         return {
-            "format_version": self._version(),
+            "format_version": FORMAT_VERSION,
             "objective": self.objective,
             "makespan": self.makespan,
-            **self._one_route(),
-            "routes": routes,
+            **plan,
             "unserved": self.unserved,
             **({"omitted": [list(row) for row in instance.omitted]} if instance.omitted else {}),
             **({"changes": self._changes.stored()} if self._changes else {}),
@@ -106,20 +105,6 @@ class Result:
             "chain_makespans": [finite_or_none(value) for value in self.chain_makespans],
             "history": [list(point) for point in self.history],
         }
-
-    def _version(self) -> int:
-        """An older reader would misjudge unlike trucks, late starts and stops left out."""
-        trips = enumerate(self._times.trips)
-        if self.instance.fleet or self.unserved or any(t.start or t.truck != k for k, t in trips):
-            return 3
-        return 2 if isinstance(self.plan, FleetPlan) else 1
-
-    def _one_route(self) -> dict[str, Any]:
-        """`truck_route` and `sorties`, if they say all about the jobs."""
-        plain = self.plan
-        if isinstance(plain, FleetPlan) and len(plain.routes) == 1 and not self.instance.fleet:
-            plain = Plan.from_jobs([list(plain.routes[0].jobs)])
-        return {} if isinstance(plain, FleetPlan) else plain.to_dict()
 
 
 @dataclass(frozen=True)
@@ -139,9 +124,9 @@ def summary_of(result: Result) -> dict[str, str]:
 
 def stored_plan(result: Result) -> Plan:
     """Its plan as a file would give it, which finds its stops in another list."""
-    ends = [[task.end for task in trip.tasks] for trip in result._times.trips]
+    ends = [[activity.end for activity in trip.activities] for trip in result._times.trips]
     roster = roster_of(result.instance)._replace(start_time=start_time(result.instance), ends=ends)
-    return with_roster(FleetPlan(result.routes), roster)
+    return Plan.of(result.routes, roster)
 
 
 def changes_in(result: Result) -> Changes | None:

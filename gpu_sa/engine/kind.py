@@ -27,7 +27,7 @@ class Round(NamedTuple):
 ALONE = (Round(1, 1.0),)
 
 
-class Task(NamedTuple):
+class Assignment(NamedTuple):
     """A round's part of its `Job`."""
 
     starts: Array
@@ -78,7 +78,7 @@ class Kind(ABC):
         return not cls.is_host_work(instance)
 
     @abstractmethod
-    def task(self, state: State, monitor: Monitor, progress: Callable[[], None]) -> Task:
+    def task(self, state: State, monitor: Monitor, progress: Callable[[], None]) -> Assignment:
         """What the present round's chains start from. A resumed round must get the same."""
 
     @abstractmethod

@@ -9,7 +9,7 @@ from ..kernels.layout import MIX, Array, Schedule
 from ..options import Options
 from .batches import Job
 from .budget import DONORS, Budget
-from .kind import ALONE, Kind, Round, Task
+from .kind import ALONE, Assignment, Kind, Round
 from .state import State
 
 HOTTEST = 2.0**46  # A temperature times an exponential variate has to fit 64 bits.
@@ -37,7 +37,7 @@ class Strategy:
     def round(self, state: State) -> Round:
         return self.kind.rounds(state)[state.round]
 
-    def job(self, state: State, task: Task) -> Job:
+    def job(self, state: State, task: Assignment) -> Job:
         steps = None
         if state.steps is not None:
             weights = [each.weight for each in self.kind.rounds(state)]

@@ -8,7 +8,7 @@ from ..formats.stops.headings import exact_role
 from ..host.evaluate.timeline import Timeline
 from ..host.model.clock import clock, span
 from ..host.model.instance import Instance
-from ..host.model.roster import id_column
+from ..host.model.matching import id_column
 from .text.phrases import printable
 from .text.schedule import Row, schedule_rows
 

@@ -58,6 +58,6 @@ def _stop(result: Result, parent: Element, tag: str, number: int, call: Call) ->
     row = call.row
     point = _point(parent, tag, row["latitude"], row["longitude"])
     SubElement(point, "name").text = f"{number} {row['stop']}"
-    task = f"{times_of(result.instance, row)[0]} {row['task']}"
-    facts = task, call.address, call.window, *call.details
+    activity = f"{times_of(result.instance, row)[0]} {row['activity']}"
+    facts = activity, call.address, call.window, *call.details
     SubElement(point, "desc").text = "; ".join(filter(None, facts))

@@ -86,7 +86,7 @@ def _comparison(instance: Instance, ours: Timeline, alone: Timeline | None) -> d
     unit, factor = distance_unit(instance)
     table: dict[str, list[str]] = {}
     for times in (ours, alone):
-        trips = [t for t in times.trips if t.tasks and not duties(instance)[t.truck].parked]
+        trips = [t for t in times.trips if t.activities and not duties(instance)[t.truck].parked]
         figures = {
             "Drivers' time": span(instance, sum(trip.duration for trip in trips)),
             "Trucks": str(len(trips)),

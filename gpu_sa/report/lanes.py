@@ -48,7 +48,7 @@ def activities(times: Timeline, numbers: Lanes) -> tuple[Spans, list[tuple[float
     deliveries = []
     for truck, trip in enumerate(times.trips, 1):
         lane = numbers[truck, 0]
-        for verb, _, start, wait, end in trip.tasks:
+        for verb, _, start, wait, end in trip.activities:
             spans["waiting"].append((lane, start, start + wait))
             spans[DOING.get(verb, "launch and recovery")].append((lane, start + wait, end))
             deliveries += [(start + wait, lane)] if verb == "serve" else []

@@ -110,6 +110,6 @@ def _time_to_spare(instance: Instance, trip: Trip, flight: Flight) -> float:
     spare = [closes[n] - time for n, time in trip.arrivals.items() if time >= flight.takeoff]
     spare += [duty.closes - trip.end, duty.shift - trip.duration]
     if duty.rest:
-        breaks = (t for t in trip.tasks if t.verb == "break" and t.start >= flight.takeoff)
-        spare += [duty.rest.closes - task.start for task in breaks]
+        breaks = (t for t in trip.activities if t.verb == "break" and t.start >= flight.takeoff)
+        spare += [duty.rest.closes - activity.start for activity in breaks]
     return float(min(spare))

@@ -18,8 +18,8 @@ from ..host.evaluate.timeline import Timeline, with_trucks
 from ..host.evaluate.validator import as_meant, timeline_if_valid, validate
 from ..host.model.clock import moment
 from ..host.model.instance import Instance, air_of
+from ..host.model.matching import GONE, renumbered
 from ..host.model.plan import Plan
-from ..host.model.roster import GONE, renumbered
 from ..host.model.terms import IDLE_PRIZES, fleet_features, optional, prizes, single_truck, stops
 from ..host.replan.repair import mended
 from ..host.solvers.split import quick_plan
@@ -169,7 +169,10 @@ def _start_for(instance: Instance, plan: Plan) -> Plan:
             log.info("The stops have changed, so the start plan was fitted to them.")
             return mended(instance, routes, grounds=not fleet_features(instance))
     validate(instance, plan)
-    return as_meant(instance, plan)
+    plan = as_meant(instance, plan)
+    if instance.trucks == 1:  # The methods for one truck expect its route alone.
+        return Plan.of([route for route in plan.routes if route.jobs])
+    return plan
 
 
 def _best(
@@ -197,7 +200,7 @@ def _without_losses(instance: Instance, times: Timeline, plan: Plan) -> tuple[Ti
     ]
     if len(paying) == len(routes):
         return times, plan
-    fewer = Plan.from_jobs(paying)
+    fewer = Plan.of(paying)
     checked = timeline_if_valid(instance, fewer)
     return (checked, fewer) if checked else (times, plan)
 

@@ -63,5 +63,6 @@ def _shortest_tour(instance: Instance, seed: int, threads: int, monitor: Monitor
 
 def truck_only(result: Result) -> Timeline | None:
     """The times without drones; None if no such plan was found that serves as many stops."""
-    times = timeline_if_valid(result.instance, with_truck_plan(result)._truck_plan or Plan([]))
+    plan = with_truck_plan(result)._truck_plan
+    times = plan and timeline_if_valid(result.instance, plan)
     return times if times and times.missed <= times_in(result).missed else None

@@ -158,7 +158,7 @@ def _late(update: Update, aim: Instance, holds: Holds, plan: Plan) -> Plan:
     routes = with_trucks(update.working, plan.routes)
     spelt = [replace(r, start=duties[r.truck or 0].opens) if r.start is None else r for r in routes]
     has_left, closes = np.isfinite(holds.settled), terms.windows(with_margins(aim))[1]
-    return leaving_late(update.working, Plan.from_jobs(spelt), has_left, closes)
+    return leaving_late(update.working, Plan.of(spelt), has_left, closes)
 
 
 def _restored(update: Update, aim: Instance, holds: Holds, plan: Plan) -> Plan:
@@ -174,7 +174,7 @@ def _restored(update: Update, aim: Instance, holds: Holds, plan: Plan) -> Plan:
             served = [node for verb, node in old.jobs if verb in ("serve", "launch")]
             routes[at] = route if new[served].any() else old
     # The kernels choose when to serve a stop, and may put a launch before a service under way.
-    rebased = update.with_past(plan := Plan.from_jobs(routes))
+    rebased = update.with_past(plan := Plan.of(routes))
     return rebased if timeline_if_valid(update.working, rebased) else plan
 
 

@@ -32,7 +32,7 @@ def find(
     """The method's plans, for the instance as it is given. `kinds` are those of `Doors`."""
     if not stops(instance).any():  # There is nothing to search.
         nothing = method("exact" if options.method in PROVING else "savings")
-        idle = Finding([Plan.from_jobs([])])
+        idle = Finding([Plan.of([])])
         return idle if instance.fleet else nothing(single_truck(instance), options, monitor)
     doors = Doors(instance, kinds, options.start)
     if doors.joined is not instance and options.method in PROVING:

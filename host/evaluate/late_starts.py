@@ -34,8 +34,12 @@ def leaving_late(
             continue
         spare = [trip.end - quick.end, *(aims[n] - time for n, time in quick.arrivals.items())]
         if rest := terms.duties(instance)[trip.truck].rest:
-            spare += [rest.closes - task.start for task in quick.tasks if task.verb == "break"]
+            spare += [
+                rest.closes - activity.start
+                for activity in quick.activities
+                if activity.verb == "break"
+            ]
         later = replace(route, start=trip.start + max(min(spare), 0.0))
         if not trip_breaches(instance, limits, real.follow(later)):
             routes[at] = later
-    return Plan.from_jobs(routes)
+    return Plan.of(routes)

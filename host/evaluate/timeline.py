@@ -14,7 +14,7 @@ from ..model.plan import Plan, Route, Sortie
 from .time import air_times, road_times
 
 
-class Task(NamedTuple):
+class TimedActivity(NamedTuple):
     """A job in time. The driver first waits, for a window or a drone, and then works."""
 
     verb: str
@@ -30,11 +30,11 @@ class Visit(NamedTuple):
     node: int
     arrival: float
     departure: float
-    tasks: list[Task]
+    activities: list[TimedActivity]
 
     @property
     def wait(self) -> float:
-        return sum((task.wait for task in self.tasks), 0.0)
+        return sum((activity.wait for activity in self.activities), 0.0)
 
 
 @dataclass
@@ -59,7 +59,7 @@ class Trip:
     truck: int  # its place in the fleet
     origin: int
     start: float
-    tasks: list[Task] = field(default_factory=list)
+    activities: list[TimedActivity] = field(default_factory=list)
     flights: list[Flight] = field(default_factory=list)
     end: float = 0.0
     driving: float = 0.0
@@ -74,18 +74,22 @@ class Trip:
 
     @cached_property
     def visits(self) -> list[Visit]:
-        stops: list[tuple[int, float, list[Task]]] = [(self.origin, self.start, [])]
-        for task in self.tasks:
-            if task.verb == "drive":
-                stops.append((task.node, task.end, []))
+        stops: list[tuple[int, float, list[TimedActivity]]] = [(self.origin, self.start, [])]
+        for activity in self.activities:
+            if activity.verb == "drive":
+                stops.append((activity.node, activity.end, []))
             else:
-                stops[-1][2].append(task)
+                stops[-1][2].append(activity)
         return [Visit(node, at, own[-1].end if own else at, own) for node, at, own in stops]
 
     @property
     def arrivals(self) -> dict[int, float]:
         """When a vehicle is ready to serve each of its customers."""
-        by_truck = {task.node: task.start for task in self.tasks if task.verb == "serve"}
+        by_truck = {
+            activity.node: activity.start
+            for activity in self.activities
+            if activity.verb == "serve"
+        }
         return by_truck | {flight.sortie.customer: flight.arrival for flight in self.flights}
 
 
@@ -137,7 +141,7 @@ def replay(instance: Instance, plan: Plan) -> Timeline:
     """Follow a plan whose structure is sound; reach, battery and limits are not checked."""
     driver, routes = Driver(instance), with_trucks(instance, plan.routes)
     trips = [driver.follow(route) for route in routes]
-    used, unserved = [trip for trip in trips if trip.tasks], _unserved(instance, routes)
+    used, unserved = [trip for trip in trips if trip.activities], _unserved(instance, routes)
     duties, by_air, prizes = (
         terms.duties(instance),
         terms.rates(instance)[1],
@@ -227,7 +231,7 @@ class Driver:
             for other in away.values():
                 other.wait += wait + work
             start, clock = clock, clock + wait + work
-            trip.tasks.append(Task(verb, node, start, wait, clock))
+            trip.activities.append(TimedActivity(verb, node, start, wait, clock))
             if verb == "launch":
                 drone = min({*range(1, len(away) + 2)} - {other.drone for other in away.values()})
                 away[node] = self._launch(drone, clock, *next(planned))

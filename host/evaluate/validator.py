@@ -9,8 +9,8 @@ import numpy as np
 from ..errors import InvalidPlanError
 from ..model import terms
 from ..model.instance import Instance
-from ..model.plan import FleetPlan, Job, Plan, Route
-from ..model.roster import aligned, roster_in
+from ..model.matching import aligned
+from ..model.plan import Activity, Plan, Route
 from .late_starts import leaving_late
 from .timeline import Timeline, replay, with_trucks
 from .violations import breaches, broken, describe
@@ -36,16 +36,15 @@ def timeline_if_valid(instance: Instance, plan: Plan) -> Timeline | None:
 
 def timeline(instance: Instance, plan: Plan) -> Timeline:
     """The times of a plan; raises InvalidPlanError, naming the rule, if it breaks one."""
-    plan = as_meant(instance, plan)
-    if not isinstance(plan, FleetPlan):
-        _check_sorties(instance, plan)
-    routes = with_trucks(instance, plan.routes)
+    if plan.flaw:
+        raise InvalidPlanError(plan.flaw)
+    routes = with_trucks(instance, as_meant(instance, plan).routes)
     _check_coverage(instance, routes)
     _check_trucks(instance, [route for route in routes if route.jobs])
     flyable = terms.flyable(instance).tolist()
     for route in (route for route in routes if route.jobs):
         _check_jobs(instance, flyable, route)
-    times = replay(instance, FleetPlan(routes))
+    times = replay(instance, Plan.of(routes))
     for breach in breaches(instance, times)[:1]:
         raise breach
     return times
@@ -53,32 +52,15 @@ def timeline(instance: Instance, plan: Plan) -> Timeline:
 
 def as_meant(instance: Instance, plan: Plan) -> Plan:
     """A stored plan in the instance's numbers. Bare lists of stops get ends and starts."""
-    if not ((roster := roster_in(plan)) and roster.is_bare):
+    if not ((roster := plan.roster) and roster.is_bare):
         return aligned(instance, plan)
     routes, duties = with_trucks(instance, plan.routes), terms.duties(instance)
     _check_coverage(instance, routes)
     _check_trucks(instance, routes)
     for at, route in enumerate(routes):
         if (end := duties[route.truck or 0].end) is not None:
-            routes[at] = replace(route, jobs=[*route.jobs, Job("drive", end)])
-    return leaving_late(instance, FleetPlan(routes))
-
-
-def _check_sorties(instance: Instance, plan: Plan) -> None:
-    """What a route and its sorties need in order to stand for jobs."""
-    route = plan.truck_route
-    if len(route) < 2 or route[0] != 0 or route[-1] != 0 or 0 in route[1:-1]:
-        raise InvalidPlanError("route: the truck must be at the depot, 0, first and last only")
-    _check_served(instance, route[1:-1] + [sortie.customer for sortie in plan.sorties])
-    leaves = {node: at for at, node in enumerate(route[:-1])}
-    arrives = {node: at for at, node in enumerate(route)}
-    for launch, customer, rendezvous in plan.sorties:
-        name = f"sortie {launch, customer, rendezvous}"
-        if launch not in leaves or rendezvous not in arrives:
-            cause = "starts or ends at a node that the truck does not visit"
-            raise InvalidPlanError(f"route: {name} {cause}")
-        if leaves[launch] > arrives[rendezvous]:
-            raise InvalidPlanError(f"order: {name} must end later on the route than it starts")
+            routes[at] = replace(route, jobs=[*route.jobs, Activity("drive", end)])
+    return leaving_late(instance, Plan.of(routes))
 
 
 def _check_coverage(instance: Instance, routes: list[Route]) -> None:

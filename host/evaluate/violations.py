@@ -32,14 +32,14 @@ def breaches(instance: Instance, times: Timeline) -> list[InvalidPlanError]:
 def trip_breaches(instance: Instance, closes: list[float], trip: Trip) -> list[InvalidPlanError]:
     flights, here = {flight.sortie.customer: flight for flight in trip.flights}, trip.origin
     found: list[InvalidPlanError] = []
-    if not trip.tasks:
+    if not trip.activities:
         return found
     duty = terms.duties(instance)[trip.truck]
 
     def note(rule: str, cause: str) -> None:
         found.append(broken(rule, cause, trip.truck + 1, number, verb, node))
 
-    for number, (verb, node, start, _, end) in enumerate(trip.tasks, 1):  # noqa: B007
+    for number, (verb, node, start, _, end) in enumerate(trip.activities, 1):  # noqa: B007
         if verb == "drive":
             if math.isinf(end):
                 ends = f"{describe(instance, here)} to {describe(instance, node)}"
@@ -84,7 +84,7 @@ def _hours_broken(instance: Instance, duty: Duty, trip: Trip) -> Iterator[tuple[
         yield "shift", f"the truck is back {_time(instance, trip.end - limit)} after {end_of_day}"
     is_out = duty.rest and _exceeds(duty.rest.closes, trip.start)
     is_out = is_out and duty.rest and _exceeds(trip.end, duty.rest.opens)
-    if is_out and not any(task.verb == "break" for task in trip.tasks):
+    if is_out and not any(activity.verb == "break" for activity in trip.activities):
         yield "break", "the truck is out during its break's window, and takes none"
 
 

@@ -1,6 +1,7 @@
-"""A plan: one truck's route and its drone's sorties, or the jobs of each truck of a fleet."""
+"""A plan: for each truck that is used, a route of activities."""
 
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Integral, Real
 from typing import Any, NamedTuple
@@ -8,6 +9,16 @@ from typing import Any, NamedTuple
 from ..errors import InputError
 
 VERBS = ("drive", "serve", "launch", "recover", "break")
+
+
+class Activity(NamedTuple):
+    """`drive` to a node, `serve` it, take the `break` there, or `launch` or `recover` its drone.
+
+    The manual and the files call it a job.
+    """
+
+    verb: str
+    node: int
 
 
 class Sortie(NamedTuple):
@@ -18,31 +29,20 @@ class Sortie(NamedTuple):
     rendezvous: int
 
 
-class Job(NamedTuple):
-    """`drive` to a node, `serve` it, take the `break` there, or `launch` or `recover` its drone."""
-
-    verb: str
-    node: int
-
-
-class _Jobs(list[Job]):
-    """They remember their route's truck and start, so `Plan.from_jobs(r.jobs ...)` loses none."""
+def served_by(activities: Iterable[Activity]) -> list[int]:
+    """The customers, by truck and by drone, in the order in which their parcels leave the truck."""
+    return [node for verb, node in activities if verb in ("serve", "launch")]
 
 
 @dataclass(frozen=True)
 class Route:
-    """One driver's jobs, each done as early as it can be."""
+    """One driver's activities, each done as early as it can be."""
 
-    jobs: list[Job]
+    jobs: list[Activity]
     duration: float | None = field(default=None, compare=False)  # known in a result
     truck: int | None = field(default=None, compare=False)  # its place in the fleet, from 0
     start: float | None = field(default=None, compare=False)  # after the day's; else at once
     origin: int = field(default=0, compare=False)  # its depot
-
-    def __post_init__(self) -> None:
-        if self.truck is not None or self.start is not None:
-            object.__setattr__(self, "jobs", _Jobs(self.jobs))
-            vars(self.jobs).update(truck=self.truck, start=self.start, origin=self.origin)
 
     @property
     def truck_route(self) -> list[int]:
@@ -52,147 +52,175 @@ class Route:
     @property
     def sorties(self) -> list[Sortie]:
         """In the order of their launches."""
-        here, ends = self.origin, {}
+        here, sorties = self.origin, {}
         for verb, node in self.jobs:
             if verb == "drive":
                 here = node
             elif verb == "launch":
-                ends[node] = Sortie(here, node, here)
-            elif verb == "recover" and node in ends:
-                ends[node] = Sortie(ends[node].launch, node, here)
-        return list(ends.values())
+                sorties[node] = Sortie(here, node, here)
+            elif verb == "recover" and node in sorties:
+                sorties[node] = Sortie(sorties[node].launch, node, here)
+        return list(sorties.values())
+
+    def outline(self) -> dict[str, Any]:
+        """Its stops and sorties, as they stand in JSON files."""
+        return {"truck_route": self.truck_route, "sorties": [s._asdict() for s in self.sorties]}
 
     def to_dict(self) -> dict[str, Any]:
         """The route as it stands in JSON files."""
         figures = {"duration": self.duration, "truck": self.truck, "start": self.start}
         known = {name: value for name, value in figures.items() if value is not None}
-        jobs = [list(job) for job in self.jobs]
-        return {"jobs": jobs, **_as_dict(self.truck_route, self.sorties), **known}
+        return {"jobs": [list(job) for job in self.jobs], **self.outline(), **known}
 
 
-@dataclass(frozen=True, init=False)
+class Roster(NamedTuple):
+    """What a stored result says of its instance, by which its plan finds today's stops."""
+
+    names: Sequence[str] | None = None
+    ids: Sequence[str] | None = None
+    places: Sequence[Sequence[float]] | None = None
+    trucks: Sequence[str | None] | None = None  # their names
+    start_time: float | None = None
+    ends: Sequence[Sequence[float] | None] = ()  # for each route, when each activity is done
+    is_bare: bool = False  # Its routes are only lists of stops.
+
+    def label(self, node: int) -> str:
+        return self.names[node] if self.names and node < len(self.names) else f"stop {node}"
+
+
 class Plan:
-    """A truck route from depot to depot, and sorties as (launch, customer, rendezvous)."""
+    """The routes of a day.
 
-    truck_route: list[int]
-    sorties: list[Sortie]
+    `Plan(truck_route, sorties)` makes one truck's, from its nodes from depot to depot, and its
+    sorties as (launch, customer, rendezvous). `Plan.from_jobs` makes any other.
+    """
+
+    routes: list[Route]
+    roster: Roster | None = None
+    flaw: str | None = None  # why the given route and sorties fit no activities; for `validate`
 
     def __init__(self, truck_route: Iterable[int], sorties: Iterable[Any] = ()) -> None:
-        route = [_node(node, "truck_route") for node in _items(truck_route, "truck_route")]
+        stops = [_node(node, "truck_route") for node in _items(truck_route, "truck_route")]
         flights = [_sortie(item, k) for k, item in enumerate(_items(sorties, "sorties"), 1)]
-        object.__setattr__(self, "truck_route", route)
-        object.__setattr__(self, "sorties", flights)
+        self.routes, self.flaw = [Route(_activities(stops, flights))], _flaw(stops, flights)
 
-    @staticmethod
-    def from_jobs(routes: Iterable[Any]) -> "Plan":
+    @classmethod
+    def from_jobs(cls, routes: Iterable[Any]) -> "Plan":
         """A plan from each truck's list of (verb, node), or from its `Route`."""
-        listed = enumerate(_items(routes, "routes"), 1)
-        plan = FleetPlan([_route(given, number) for number, given in listed])
-        used = [route for route in plan.routes if route.jobs]
-        is_first = used and not (used[0].truck or used[0].start or used[0].origin)
-        is_first = is_first and (used[0].truck == 0 or used[0] is plan.routes[0])
-        if len(used) == 1 and is_first and is_plain(used[0]):
-            plain = Plan(used[0].truck_route, used[0].sorties)
-            return plain if plain.routes == used and plain.truck_route[-1] == 0 else plan
+        return cls.of(_route(given, k) for k, given in enumerate(_items(routes, "routes"), 1))
+
+    @classmethod
+    def of(cls, routes: Iterable[Route], roster: Roster | None = None) -> "Plan":
+        """From routes that gpu-sa itself has made, and which therefore need no check."""
+        plan = cls.__new__(cls)
+        plan.routes, plan.roster = list(routes), roster
         return plan
 
     @property
-    def routes(self) -> list[Route]:
-        """The jobs of each truck. Here, a stop has its service, recoveries, loops and launches."""
-        at_stop: dict[tuple[int, bool], list[tuple[int, Job]]] = {}  # by node, and if it is the end
-        for launch, customer, rendezvous in self.sorties:
-            loop = launch == rendezvous != 0
-            at_stop.setdefault((launch, False), []).append((2 - loop, Job("launch", customer)))
-            ending = at_stop.setdefault((rendezvous, rendezvous == 0), [])
-            ending.append((int(loop), Job("recover", customer)))
-        jobs = []
-        for at, node in enumerate(self.truck_route):
-            if at:
-                jobs += [Job("drive", node), Job("serve", node)] if node else [Job("drive", 0)]
-            if handling := at_stop.get((node, at > 0 == node)):
-                jobs += [job for _, job in sorted(handling, key=lambda pair: pair[0])]
-        return [Route(jobs)]
-
-    def to_dict(self) -> dict[str, Any]:
-        """The plan as it stands in JSON files."""
-        return _as_dict(self.truck_route, self.sorties)
-
-
-class FleetPlan(Plan):
-    """A plan that one route and its sorties cannot express. `Plan.from_jobs` makes it."""
-
-    def __init__(self, routes: list[Route]) -> None:
-        self._routes = routes
+    def truck_route(self) -> list[int]:
+        return self._only_route().truck_route
 
     @property
-    def routes(self) -> list[Route]:
-        return self._routes
+    def sorties(self) -> list[Sortie]:
+        return self._only_route().sorties
 
-    def __getattr__(self, name: str) -> Any:
-        if name in ("truck_route", "sorties") and len(self._routes) == 1:
-            return getattr(self._routes[0], name)
-        raise AttributeError(f"this plan has no {name}; see its routes")
+    def _only_route(self) -> Route:
+        used = [route for route in self.routes if route.jobs]
+        if len(used) != 1:
+            raise AttributeError(f"this plan uses {len(used)} trucks; see its routes")
+        return used[0]
 
     def to_dict(self) -> dict[str, Any]:
-        return {"routes": [route.to_dict() for route in self.routes]}
+        """As in JSON files: with `truck_route` and `sorties`, if those tell all its activities."""
+        document = {"routes": [route.to_dict() for route in self.routes]}
+        if len(self.routes) == 1:
+            outlined = Plan(self.routes[0].truck_route, self.routes[0].sorties)
+            if not outlined.flaw and outlined.routes == self.routes:
+                return self.routes[0].outline() | document
+        return document
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Plan) and _identity(self) == _identity(other)
+        return isinstance(other, Plan) and self._meaning() == other._meaning()
+
+    def _meaning(self) -> list[Any]:
+        return [
+            (route.jobs, place if route.truck is None else route.truck, route.start or 0)
+            for place, route in enumerate(self.routes)
+            if route.jobs
+        ]
 
     def __repr__(self) -> str:
         return f"Plan.from_jobs({[[tuple(job) for job in r.jobs] for r in self.routes]})"
 
 
-def _identity(plan: Plan) -> list[Any]:
-    routes = enumerate(plan.routes)
-    return [(r.jobs, k if r.truck is None else r.truck, r.start or 0) for k, r in routes]
-
-
-def is_plain(route: Route) -> bool:
-    """Whether at most one drone is away at a time, and none returns to the stop that it left."""
-    away, driven = 0, False
-    for verb, _ in route.jobs:
-        away += (verb == "launch") - (verb == "recover")
-        if away not in (0, 1) or (verb == "recover" and not driven):
-            return False
-        driven = verb == "drive" or (driven and verb != "launch")
-    return True
-
-
 def visiting_order(plan: Plan) -> list[int]:
-    """All nodes in one order, each drone customer right after its launch."""
-    flown = {sortie.launch: [sortie.customer] for sortie in plan.sorties}
-    return [n for node in plan.truck_route[:-1] for n in [node, *flown.get(node, [])]] + [0]
+    """One truck's nodes in one order, each drone customer right after its launch."""
+    return [0, *served_by(plan.routes[0].jobs), 0]
 
 
-def _as_dict(truck_route: list[int], sorties: list[Sortie]) -> dict[str, Any]:
-    return {"truck_route": list(truck_route), "sorties": [sortie._asdict() for sortie in sorties]}
+def _activities(stops: list[int], sorties: list[Sortie]) -> list[Activity]:
+    """At each stop: its service, the recoveries, flights that return to it, and the launches."""
+    recoveries, loops, launches = (defaultdict[int, list[Activity]](list) for _ in range(3))
+    for launch, customer, rendezvous in sorties:
+        if launch == rendezvous != 0:
+            loops[launch] += [Activity("launch", customer), Activity("recover", customer)]
+        else:
+            launches[launch].append(Activity("launch", customer))
+            recoveries[rendezvous].append(Activity("recover", customer))
+    activities = launches.pop(0, [])
+    for node in stops[1:]:
+        activities.append(Activity("drive", node))
+        if node != 0:
+            activities.append(Activity("serve", node))
+        for handling in (recoveries, loops, launches):
+            activities += handling.get(node, ())
+    return activities
+
+
+def _flaw(stops: list[int], sorties: list[Sortie]) -> str | None:
+    if len(stops) < 2 or stops[0] != 0 or stops[-1] != 0 or 0 in stops[1:-1]:
+        return "route: the truck must be at the depot, 0, first and last only"
+    leaves = {node: at for at, node in enumerate(stops[:-1])}
+    arrives = {node: at for at, node in enumerate(stops)}
+    for sortie in sorties:
+        if sortie.launch not in leaves or sortie.rendezvous not in arrives:
+            cause = "starts or ends at a node that the truck does not visit"
+            return f"route: sortie {tuple(sortie)} {cause}"
+        if leaves[sortie.launch] > arrives[sortie.rendezvous]:
+            return f"order: sortie {tuple(sortie)} must end later on the route than it starts"
+    return None
 
 
 def _route(given: Any, number: int) -> Route:
     """From a route, its object in a file, or its jobs."""
-    known = vars(given) if isinstance(given, Route | _Jobs) else given
-    known = known if isinstance(known, Mapping) else {}
+    known = vars(given) if isinstance(given, Route) else given
+    known = known if isinstance(known, Mapping) else {"jobs": given}
     truck, start = known.get("truck"), known.get("start")
     place, is_time = f"route {number}", isinstance(start, Real) and 0 <= float(start) < 1e100
     if (start is not None and not is_time) or (truck is not None and _node(truck, place) < 0):
         raise InputError(f"{place}: its truck and its start must be numbers from 0")
+    jobs = enumerate(_items(known.get("jobs"), f"the jobs of truck {number}"), 1)
     return Route(
-        _jobs(known.get("jobs", given), number),
+        [_activity(item, f"truck {number}, job {k}") for k, item in jobs],
         truck=truck if truck is None else int(truck),
         start=start if start is None else float(start),
         origin=_node(known.get("origin", 0), place),
     )
 
 
-def _jobs(items: Any, truck: int) -> list[Job]:
-    jobs = []
-    for number, item in enumerate(_items(items, f"the jobs of truck {truck}"), 1):
-        place = f"truck {truck}, job {number}"
-        if len(pair := _items(item, place)) != 2 or pair[0] not in VERBS:
-            raise InputError(f"{place} must be one of {', '.join(VERBS)}, and a node")
-        jobs.append(Job(pair[0], _node(pair[1], place)))
-    return jobs
+def _activity(item: Any, place: str) -> Activity:
+    if len(pair := _items(item, place)) != 2 or pair[0] not in VERBS:
+        raise InputError(f"{place} must be one of {', '.join(VERBS)}, and a node")
+    return Activity(pair[0], _node(pair[1], place))
+
+
+def _sortie(item: Any, number: int) -> Sortie:
+    place = f"sortie {number}"
+    if isinstance(item, Mapping):
+        item = [item[name] for name in Sortie._fields if name in item]
+    if len(nodes := _items(item, place)) != len(Sortie._fields):
+        raise InputError(f"{place} needs a launch, a customer and a rendezvous")
+    return Sortie(*(_node(node, place) for node in nodes))
 
 
 def _items(values: Any, place: str) -> list[Any]:
@@ -207,16 +235,3 @@ def _node(value: Any, place: str) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral):
         raise InputError(f"{place} holds {value!r:.40}, which is not a node number")
     return int(value)
-
-
-def _sortie(item: Any, number: int) -> Sortie:
-    if type(item) is Sortie and all(type(node) is int for node in item):
-        return item
-    place = f"sortie {number}"
-    if isinstance(item, Mapping):
-        nodes = [item[field] for field in Sortie._fields if field in item]
-    else:
-        nodes = _items(item, place)
-    if len(nodes) != len(Sortie._fields):
-        raise InputError(f"{place} needs a launch, a customer and a rendezvous")
-    return Sortie(*(_node(node, place) for node in nodes))

@@ -10,7 +10,7 @@ from ..evaluate.time import air_times, road_times
 from ..evaluate.timeline import with_trucks
 from ..model import terms
 from ..model.instance import NOTED, Instance
-from ..model.plan import Job, Plan, Route
+from ..model.plan import Activity, Plan, Route
 from ..model.times import Geometry, Times
 from ..model.vehicles import ANYWHERE
 
@@ -136,16 +136,16 @@ class Doors:
             return plan
         routes = []
         for route in plan.routes:
-            jobs: list[Job] = []
+            jobs: list[Activity] = []
             origin = here = int(self.firsts[route.origin])
             for verb, node in route.jobs:
                 first, *others = self.visits[node]
                 here = first if verb == "drive" else here
-                jobs.append(Job(verb, here if verb == "break" else first))
+                jobs.append(Activity(verb, here if verb == "break" else first))
                 for here in others if verb == "serve" else ():
-                    jobs += [Job("drive", here), Job("serve", here)]
+                    jobs += [Activity("drive", here), Activity("serve", here)]
             routes.append(replace(route, jobs=jobs, origin=origin))
-        return Plan.from_jobs(routes)
+        return Plan.of(routes)
 
     def shortened(self, plan: Plan, leading: Sequence[int] = ()) -> Plan:
         """A plan of the instance, which may need mending. A visit takes the place of its
@@ -162,9 +162,9 @@ class Doors:
                 for j in route.jobs
                 if j.verb == "break" or placed[self.visit_of[j.node]] == j.node
             ]
-            own = [Job(verb, self.visit_of[node]) for verb, node in jobs]
+            own = [Activity(verb, self.visit_of[node]) for verb, node in jobs]
             routes.append(replace(route, jobs=own, origin=self.visit_of[route.origin]))
-        return Plan.from_jobs(routes)
+        return Plan.of(routes)
 
 
 def _among(times: Times, nodes: Any) -> Any:

@@ -11,8 +11,8 @@ from ..evaluate.time import lasts, road_times
 from ..evaluate.timeline import replay, with_trucks
 from ..model import terms
 from ..model.instance import Instance
-from ..model.plan import Job, Plan, Route
-from ..model.roster import GONE
+from ..model.matching import GONE
+from ..model.plan import Activity, Plan, Route
 from ..model.terms import Duty
 
 DEAR = 1e12  # a detour over a missing road, or with a truck that may not or cannot
@@ -50,19 +50,19 @@ def _weak_flights(instance: Instance, plan: Plan) -> set[int]:
     return {f.sortie.customer for f in flights if not lasts(instance, f.battery)}
 
 
-def _sound(instance: Instance, duty: Duty, jobs: list[Job]) -> list[Job]:
+def _sound(instance: Instance, duty: Duty, jobs: list[Activity]) -> list[Activity]:
     """Without the jobs that have lost their stop, their drone or their break."""
     is_stop, flyable, rules = terms.stops(instance), terms.flyable(instance), instance.rules
-    kept: list[Job] = []
+    kept: list[Activity] = []
     here, launched, dropped = duty.start, dict[int, int](), set[int]()
     is_home = False
     for verb, node in _put_off(jobs, rules.serves):
         if verb == "break":
-            kept += [Job(verb, here)] * bool(duty.rest and kept)
+            kept += [Activity(verb, here)] * bool(duty.rest and kept)
         elif verb == "drive" and node != GONE and not is_stop[node]:
             is_home = duty.end is not None
             here = here if duty.end is None else duty.end
-            kept += [Job(verb, here)] * is_home
+            kept += [Activity(verb, here)] * is_home
         elif node != GONE and is_stop[node] and not (duty.parked and verb in ("drive", "serve")):
             if verb == "launch" and (is_home or not flyable[node] or len(launched) >= duty.drones):
                 dropped.add(node)
@@ -77,23 +77,27 @@ def _sound(instance: Instance, duty: Duty, jobs: list[Job]) -> list[Job]:
             ):
                 dropped.add(node)
             here = node if verb == "drive" else here
-            kept.append(Job(verb, node))
+            kept.append(Activity(verb, node))
     kept += (
-        [Job("drive", duty.end)] if duty.end is not None and not (is_home or duty.parked) else []
+        [Activity("drive", duty.end)]
+        if duty.end is not None and not (is_home or duty.parked)
+        else []
     )
     dropped |= launched.keys()
     return [job for job in kept if job.node not in dropped or job.verb == "break"]
 
 
-def _put_off(jobs: list[Job], serves: str) -> list[Job]:
+def _put_off(jobs: list[Activity], serves: str) -> list[Activity]:
     """A cancelled stop leaves its launches, recoveries and break to the next stop."""
-    moved: list[Job] = []
-    waiting: list[Job] = []
+    moved: list[Activity] = []
+    waiting: list[Activity] = []
     is_gone = False
     for at, job in enumerate(jobs):
         is_gone = job.node == GONE if job.verb == "drive" else is_gone
         (waiting if is_gone else moved).append(job)
-        is_unserved = job.verb in ("drive", "break") and Job("serve", job.node) in jobs[at:][:3]
+        is_unserved = (
+            job.verb in ("drive", "break") and Activity("serve", job.node) in jobs[at:][:3]
+        )
         if not (is_gone or (is_unserved and serves == "first")):
             moved += waiting
             waiting.clear()
@@ -101,7 +105,7 @@ def _put_off(jobs: list[Job], serves: str) -> list[Job]:
 
 
 def _insert(
-    instance: Instance, routes: dict[int, list[Job]], node: int, standing: Mapping[int, int]
+    instance: Instance, routes: dict[int, list[Activity]], node: int, standing: Mapping[int, int]
 ) -> None:
     """Where the road is shortest, among the trucks that may take it and have room."""
     if (duties := terms.duties(instance))[0].parked:  # Then all are.
@@ -109,7 +113,9 @@ def _insert(
             k for k in range(len(duties)) if instance.allowed is None or instance.allowed[node, k]
         ]
         least_busy = min(may or [0], key=lambda truck: len(routes.get(truck, ())))
-        routes.setdefault(least_busy, []).extend([Job("launch", node), Job("recover", node)])
+        routes.setdefault(least_busy, []).extend(
+            [Activity("launch", node), Activity("recover", node)]
+        )
         return
     roads, loads, best = road_times(instance), terms.loads(instance), (np.inf, 0, 0)
     idle: set[Duty] = set()
@@ -131,13 +137,13 @@ def _insert(
         best = min(best, (detours.min(), truck, int(places[detours.argmin()])))
     _, truck, at = best
     jobs = routes.setdefault(truck, _sound(instance, terms.duties(instance)[truck], []))
-    jobs[at:at] = [Job("drive", node), Job("serve", node)]
+    jobs[at:at] = [Activity("drive", node), Activity("serve", node)]
 
 
-def _plan(instance: Instance, routes: dict[int, list[Job]]) -> Plan:
+def _plan(instance: Instance, routes: dict[int, list[Activity]]) -> Plan:
     used = [
         Route(jobs, truck=truck)
         for truck, jobs in sorted(routes.items())
         if any(job.verb in ("serve", "launch") for job in jobs)
     ]
-    return Plan.from_jobs(with_trucks(instance, used))
+    return Plan.of(with_trucks(instance, used))

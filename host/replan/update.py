@@ -13,8 +13,8 @@ from ..evaluate.timeline import replay, with_trucks
 from ..model import terms
 from ..model.geometry import Floats
 from ..model.instance import Instance
-from ..model.plan import Job, Plan, Route
-from ..model.roster import GONE, Roster, matches, renumbered, roster_in
+from ..model.matching import GONE, matches, renumbered
+from ..model.plan import Activity, Plan, Roster, Route
 from ..model.vehicles import Truck
 from .colocated import ALONE
 from .locks import Holds
@@ -40,7 +40,7 @@ class Update:
     """`instance` is today's, on a clock that the earlier plan fits. `now` is a time of day."""
 
     def __init__(self, instance: Instance, plan: Plan, now: float | None) -> None:
-        roster, nodes = roster_in(plan) or Roster(), instance.customers + 1
+        roster, nodes = plan.roster or Roster(), instance.customers + 1
         today = renumbered(instance, plan, moved_is_same=False)
         routes = today or with_trucks(instance, plan.routes)
         routes = [_within(route, nodes, instance.trucks) for route in routes]
@@ -63,7 +63,7 @@ class Update:
         self.overdue: list[int] = []  # stops that close before their truck can be there
         self.rested: list[int] = []  # trucks whose break has begun
         self.stranded: list[int] = []  # parcels on a truck that has left, and is no longer listed
-        self._ended: dict[Job, float] = {}  # the times of day at which past jobs did
+        self._ended: dict[Activity, float] = {}  # the times of day at which past jobs did
         self._earliest = np.zeros(nodes)  # the times of day before which stops are not served
         self.now = now
         if now is not None:
@@ -73,7 +73,7 @@ class Update:
         if self._earliest[~self.done].any() or min(self.lags(), default=0) < -INSTANT:
             self._hold_back()
             self._fit()
-        if landed := [node for node in self._weak() if Job("recover", node) in self._ended]:
+        if landed := [node for node in self._weak() if Activity("recover", node) in self._ended]:
             self._forgive(landed)
             self._fit()
 
@@ -112,7 +112,7 @@ class Update:
         if first != terms.start_time(instance):
             self.instance = instance.replace(start_time=first)
 
-    def _note_earliest(self, jobs: list[Job], clock: Floats, begun: int) -> None:
+    def _note_earliest(self, jobs: list[Activity], clock: Floats, begun: int) -> None:
         """Job `k` lasts from `clock[k]` to `clock[k + 1]`.
 
         A stop that is struck off has no road times any more. A truck that is there, or on its
@@ -161,10 +161,12 @@ class Update:
     def _ends_today(self, route: Route) -> list[float]:
         """For a plan that does not say when its jobs end. Those that are gone take no time."""
         own = mended(self.instance.replace(leave_out=True), [route]).routes
-        trips = replay(
-            self.instance, Plan.from_jobs(replace(r, start=route.start) for r in own)
-        ).trips
-        ends = {(task.verb, task.node): task.end for trip in trips for task in trip.tasks}
+        trips = replay(self.instance, Plan.of(replace(r, start=route.start) for r in own)).trips
+        ends = {
+            (activity.verb, activity.node): activity.end
+            for trip in trips
+            for activity in trip.activities
+        }
         return list(np.maximum.accumulate([ends.get(job, route.start or 0) for job in route.jobs]))
 
     def _working(self) -> Instance:
@@ -212,7 +214,11 @@ class Update:
         if not self._ended:
             return []
         day, trips = terms.start_time(self.working) or 0.0, replay(self.working, self.base).trips
-        ends = {Job(task.verb, task.node): day + task.end for trip in trips for task in trip.tasks}
+        ends = {
+            Activity(activity.verb, activity.node): day + activity.end
+            for trip in trips
+            for activity in trip.activities
+        }
         past = [job for job in self._ended if job.verb in ("serve", "recover") and job in ends]
         return [ends[job] - self._ended[job] for job in past]
 
@@ -222,7 +228,7 @@ class Update:
         for at, route in enumerate(routes):
             begun = self._begun.get(route.truck, [])
             routes[at] = replace(route, jobs=begun + [j for j in route.jobs if j not in begun])
-        return Plan.from_jobs(routes)
+        return Plan.of(routes)
 
     def keeps_past(self, plan: Plan) -> bool:
         jobs = {route.truck: route.jobs for route in with_trucks(self.working, plan.routes)}
@@ -283,7 +289,7 @@ def _within(route: Route, nodes: int, trucks: int) -> Route:
     return replace(route, jobs=jobs, truck=route.truck if (route.truck or 0) < trucks else GONE)
 
 
-def _served(jobs: list[Job]) -> list[int]:
+def _served(jobs: list[Activity]) -> list[int]:
     return [node for verb, node in jobs if verb in SERVING and node != GONE]
 
 

@@ -4,8 +4,7 @@ import re
 from typing import Any
 
 from ...host.errors import InputError
-from ...host.model.plan import Plan
-from ...host.model.roster import Roster, with_roster
+from ...host.model.plan import Plan, Roster
 from ...result import FORMAT_VERSION
 from ...system.files import PathLike
 from ..source import Source
@@ -34,12 +33,13 @@ def read_plan(path: PathLike) -> Plan:
         plan = Plan.from_jobs(routes)
         if {"truck_route", "sorties"} <= keys:
             plain = Plan(document["truck_route"], document["sorties"])
-            if routes and plain.routes != plan.routes:
+            if routes and plain.routes != [route for route in plan.routes if route.jobs]:
                 raise InputError(
                     "its routes differ from its truck_route and sorties; keep only one"
                 )
             plan = plan if routes else plain
-        return with_roster(plan, _roster(document, plan))
+        plan.roster = _roster(document, plan)
+        return plan
 
 
 def _from_solution(text: str) -> Plan:
@@ -52,7 +52,7 @@ def _from_solution(text: str) -> Plan:
             )
         jobs = [(verb, int(stop)) for stop in stops.split() for verb in ("drive", "serve")]
         routes += [{"jobs": jobs, "truck": int(number) - 1}] if jobs else []
-    return with_roster(Plan.from_jobs(routes), Roster(is_bare=True))
+    return Plan.of(Plan.from_jobs(routes).routes, Roster(is_bare=True))
 
 
 def _roster(document: dict[str, Any], plan: Plan) -> Roster:
@@ -65,7 +65,7 @@ def _roster(document: dict[str, Any], plan: Plan) -> Roster:
     if len({len(part) for part in (names, ids, places) if part}) > 1:
         raise InputError("its names, ids and coordinates differ in number")
     trucks = _listed(document, "truck_names", lambda item: isinstance(item, str | None))
-    given = [route.get("times") for route in document.get("routes", []) if route["jobs"]]
+    given = [route.get("times") for route in document.get("routes", [])]
     pairs = zip(given, plan.routes, strict=False)
     ends = [times if _are_numbers(times, len(route.jobs)) else None for times, route in pairs]
     start = facts.get("day_start", facts.get("start_time"))

@@ -9,13 +9,13 @@ import numpy as np
 from ...geo.air.flights import flight_line
 from ...host.evaluate.obstacles import reasons
 from ...host.evaluate.time import air_times
-from ...host.evaluate.timeline import Flight, Task, Timeline, Trip, Visit
+from ...host.evaluate.timeline import Flight, TimedActivity, Timeline, Trip, Visit
 from ...host.model import terms
 from ...host.model.checks import SECONDS_PER
 from ...host.model.clock import DAY, clock, day, days_later
 from ...host.model.geometry import euclidean, great_circle
 from ...host.model.instance import Instance, air_of, as_listed
-from ...host.model.roster import id_column
+from ...host.model.matching import id_column
 from .phrases import distance_unit, drone_name, label, printable, truck_name
 
 Row = dict[str, Any]
@@ -43,7 +43,7 @@ def schedule_rows(instance: Instance, times: Timeline) -> list[Row]:
     is_named = any(truck.name for truck in instance.fleet or ())
     for trip in times.trips:
         named = {"truck_name": truck_name(instance, trip.truck)} if is_named else {}
-        for node, drone, moments, tasks, load, length in _stops(instance, trip):
+        for node, drone, moments, activities, load, length in _stops(instance, trip):
             arrival, departure, wait, hovering = moments
             on_the_way = places.held_back(node, arrival, wait)
             arrival, wait = arrival + on_the_way, wait - on_the_way
@@ -51,7 +51,7 @@ def schedule_rows(instance: Instance, times: Timeline) -> list[Row]:
             row = {"node": node, "stop": label(instance, node)}
             row |= {"vehicle": "drone" if drone else "truck", "arrival": arrival}
             row |= {"departure": departure, "wait": wait + hovering, "unit": instance.time_unit}
-            row |= {"task": ", ".join(tasks), "truck": trip.truck + 1, "drone": drone}
+            row |= {"task": ", ".join(activities), "truck": trip.truck + 1, "drone": drone}
             row |= {"arrival_time": clock(instance, arrival)}
             row |= {"departure_time": clock(instance, departure), **places.own(node, arrival)}
             row |= {"load": None if instance.loads is None else round(load, 9) + 0.0}
@@ -77,30 +77,34 @@ def _stops(instance: Instance, trip: Trip) -> Iterator[tuple[Any, ...]]:
     meeting = "return to" if terms.duties(instance)[trip.truck].parked else "meet the truck at"
     speed, on_board, left = instance.truck_speed, trip.load, trip.start
     for at, visit in enumerate(_visits(instance, trip)):
-        tasks = ["return" if at else "start"] * (visit.node in depots)
-        tasks += [_in_words(instance, task, flights) for task in visit.tasks]
+        activities = ["return" if at else "start"] * (visit.node in depots)
+        activities += [_in_words(instance, activity, flights) for activity in visit.activities]
         on_board -= sum(
-            loads[task.node] for task in visit.tasks if task.verb in ("serve", "launch")
+            loads[activity.node]
+            for activity in visit.activities
+            if activity.verb in ("serve", "launch")
         )
         times = visit.arrival, visit.departure, visit.wait, 0.0
         driven = speed and (visit.arrival - left) * speed
         if instance.truck_distances is not None:
             driven = float(instance.truck_distances[here, visit.node])
-        yield visit.node, None, times, tasks, on_board, driven
+        yield visit.node, None, times, activities, on_board, driven
         here, left = visit.node, visit.departure
-        for flight in (flights[task.node] for task in visit.tasks if task.verb == "launch"):
+        for flight in (
+            flights[activity.node] for activity in visit.activities if activity.verb == "launch"
+        ):
             _, customer, rendezvous = flight.sortie
-            tasks = ["deliver", f"{meeting} {label(instance, rendezvous)}"]
+            activities = ["deliver", f"{meeting} {label(instance, rendezvous)}"]
             times = flight.arrival, flight.departure, flight.idle, flight.wait
-            yield customer, flight.drone, times, tasks, 0.0, lengths[customer]
+            yield customer, flight.drone, times, activities, 0.0, lengths[customer]
 
 
 def _visits(instance: Instance, trip: Trip) -> list[Visit]:
     """A depot's drone is at its depot anew before each flight, and after the last."""
-    if not terms.duties(instance)[trip.truck].parked or not trip.tasks:
+    if not terms.duties(instance)[trip.truck].parked or not trip.activities:
         return trip.visits
-    tasks = [task for task in trip.tasks if task.verb != "drive"]
-    groups = [tasks[max(at - 1, 0) : at + 1] for at in range(0, len(tasks) + 1, 2)]
+    activities = [activity for activity in trip.activities if activity.verb != "drive"]
+    groups = [activities[max(at - 1, 0) : at + 1] for at in range(0, len(activities) + 1, 2)]
     # It is not there before it lands, so the wait for it is no part of a visit.
     groups = [
         [t._replace(start=t.start + t.wait, wait=0.0) if t.verb == "recover" else t for t in own]
@@ -124,14 +128,16 @@ def _flight_lengths(instance: Instance, flights: list[Flight]) -> list[Any]:
     return list(out + back)
 
 
-def _in_words(instance: Instance, task: Task, flights: dict[int, Flight]) -> str:
-    if task.verb == "serve":
+def _in_words(instance: Instance, activity: TimedActivity, flights: dict[int, Flight]) -> str:
+    if activity.verb == "serve":
         return "deliver"
-    if task.verb == "break":
-        begins = task.start + task.wait
-        return f"break from {clock(instance, begins, False)} to {clock(instance, task.end, False)}"
-    goal = f" to {label(instance, task.node)}" if task.verb == "launch" else ""
-    return f"{task.verb} {drone_name(instance, flights[task.node].drone)}{goal}"
+    if activity.verb == "break":
+        begins = activity.start + activity.wait
+        return (
+            f"break from {clock(instance, begins, False)} to {clock(instance, activity.end, False)}"
+        )
+    goal = f" to {label(instance, activity.node)}" if activity.verb == "launch" else ""
+    return f"{activity.verb} {drone_name(instance, flights[activity.node].drone)}{goal}"
 
 
 class _Places:

@@ -88,8 +88,8 @@ def _trip(instance: Instance, trip: Trip, most: int) -> dict[str, str]:
     own, name = f" {trip.truck + 1}" * (instance.trucks > 1), truck_name(instance, trip.truck)
     route = route if name == f"Truck {trip.truck + 1}" else f"{name}: {route}"
     route += f"; leaves at {moment(instance, trip.start)}" * bool(trip.start)
-    for task in (task for task in trip.tasks if task.verb == "break"):
-        route += f"; break at {moment(instance, task.start + task.wait)}"
+    for activity in (activity for activity in trip.activities if activity.verb == "break"):
+        route += f"; break at {moment(instance, activity.start + activity.wait)}"
     lines = {f"Truck{own}": route + f"; back after {duration(instance, trip.duration)}" * bool(own)}
     for drone in range(1, 1 + max((f.drone for f in trip.flights), default=not own)):
         flights = (flight.sortie for flight in trip.flights if flight.drone == drone)

@@ -46,8 +46,8 @@ def progress_bar(title: str | None) -> Iterator[Callable[[float, str], None]]:
     ]
     errors = Console(stderr=True)
     with progress.Progress(*columns, console=errors, transient=True, refresh_per_second=5) as bar:
-        task = bar.add_task("", total=1, note="")
-        yield lambda done, note: bar.update(task, completed=done, note=printable(note))
+        activity = bar.add_task("", total=1, note="")
+        yield lambda done, note: bar.update(activity, completed=done, note=printable(note))
 
 
 @contextmanager

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...engine.batches import Elite, Job
 from ...engine.budget import DONORS, Lengths
-from ...engine.kind import ALONE, Kind, Round, Task
+from ...engine.kind import ALONE, Assignment, Kind, Round
 from ...engine.program import Program
 from ...engine.state import Shape, State
 from ...host.errors import InputError, WrongResultError
@@ -133,7 +133,7 @@ class FleetKind(Kind):
     def trial_starts(self) -> Array:
         return self._trial_starts
 
-    def task(self, state: State, monitor: Monitor, progress: Callable[[], None]) -> Task:
+    def task(self, state: State, monitor: Monitor, progress: Callable[[], None]) -> Assignment:
         """It follows from the seed and the state's plan, so no checkpoint holds it."""
         searches = not (self.options.start or state.steps == 0 or self.staging.rules.timed)
         if searches and state.round == state.next_chain == 0:
@@ -143,12 +143,14 @@ class FleetKind(Kind):
         if state.region:
             count, starts = self.sharing.partition.count, self.sharing.partition.starts()
             self.start_costs = self.sharing.costs(np.arange(count), starts)
-            return Task(starts, count * max(1, min(MERGED, 2 * DONORS // count)), self._program())
+            return Assignment(
+                starts, count * max(1, min(MERGED, 2 * DONORS // count)), self._program()
+            )
         firsts = self._varied(state, monitor) if searches and state.round == 0 else [state.plan]
         starts = np.vstack([whole_partition(self.staging, plan).starts() for plan in firsts])
         # A checkpoint of version 2 may keep whole what today's workers expect in parts.
         program = self._program() if self.shape(1, 0).region else None
-        return Task(starts, DONORS if self.options.merges else 0, program)
+        return Assignment(starts, DONORS if self.options.merges else 0, program)
 
     def _take_up(self, state: State) -> None:
         self.sharing = self._share(

@@ -11,7 +11,7 @@ import numpy as np
 from ...host.evaluate.timeline import with_trucks
 from ...host.model import terms
 from ...host.model.instance import Instance
-from ...host.model.plan import Job, Plan, Route
+from ...host.model.plan import Activity, Plan, Route
 from ...host.model.terms import Duty
 from ...kernels.fleet.costs import FIRST_LEVEL, HIGHEST_LEVEL
 from ...kernels.fleet.cpu import replay_plan
@@ -163,23 +163,23 @@ def as_plan(staging: FleetStaging, plan: Array) -> Plan:
         start = (staging.trucks[at]["leaves"] + delay) / staging.ticks if delay else duty.opens
         jobs = _jobs(duty, steps[firsts[at] : ends[at]])
         routes.append(Route(jobs, truck=truck, start=float(start), origin=duty.start))
-    return Plan.from_jobs(sorted(routes, key=lambda route: route.truck or 0))
+    return Plan.of(sorted(routes, key=lambda route: route.truck or 0))
 
 
-def _jobs(duty: Duty, steps: list[list[int]]) -> list[Job]:
+def _jobs(duty: Duty, steps: list[list[int]]) -> list[Activity]:
     """From each code's kind and node, and whether its stop has yet to be served after it."""
-    jobs: list[Job] = []
+    jobs: list[Activity] = []
     here, waiting = duty.start, False
     for kind, node, unserved in steps:
         if waiting and (kind >= DRIVE or not unserved):
-            jobs.append(Job("serve", here))
+            jobs.append(Activity("serve", here))
         waiting = bool(unserved)
         if kind == HOME and (duty.end is None or duty.parked):
             continue
         here = node if kind == DRIVE else duty.end or 0 if kind == HOME else here
-        jobs.append(Job(VERBS[kind], node if kind < REST else here))
+        jobs.append(Activity(VERBS[kind], node if kind < REST else here))
         if kind == DRIVE and not unserved:
-            jobs.append(Job("serve", here))
+            jobs.append(Activity("serve", here))
     return jobs
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...engine.batches import Elite
 from ...engine.budget import DONORS
-from ...engine.kind import Kind, Task
+from ...engine.kind import Assignment, Kind
 from ...engine.state import State
 from ...host.errors import WrongResultError
 from ...host.evaluate.candidates import Candidate, pick_best
@@ -36,9 +36,9 @@ class SingleTruck(Kind):
     def objective(self, stops: Array, cost: int) -> float:
         return self.staging.makespan(stops, cost)
 
-    def task(self, state: State, monitor: Monitor, progress: Callable[[], None]) -> Task:
+    def task(self, state: State, monitor: Monitor, progress: Callable[[], None]) -> Assignment:
         starts = state.plan[None] if state.round else self.starts(state, monitor, progress)
-        return Task(starts, DONORS if self.options.merges else 0)
+        return Assignment(starts, DONORS if self.options.merges else 0)
 
     def starts(self, state: State, monitor: Monitor, progress: Callable[[], None]) -> Array:
         """The plans that the first round's chains take turns to start from."""

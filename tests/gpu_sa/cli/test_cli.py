@@ -25,7 +25,7 @@ def test_solve_validate_and_start(cli, stops):
     status, output, _ = cli("solve", stops, "--json", "-o", "plan.json", "--no-depot-launch")
     result = json.loads(output)
     assert (status, result) == (0, json.loads(Path("plan.json").read_text()))
-    assert (result["format_version"], result["names"][0]) == (1, "[bold]Hub")
+    assert (result["format_version"], result["names"][0]) == (3, "[bold]Hub")
     assert {"backend", "seed", "chains", "steps", "seconds"} <= result["run"].keys()
     verdict = json.loads(cli("validate", stops, "plan.json", "--json", "--no-depot-launch")[1])
     assert verdict == {"valid": True} | dict.fromkeys(["makespan", "objective"], result["makespan"])

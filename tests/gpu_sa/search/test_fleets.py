@@ -54,7 +54,7 @@ def test_every_output_shows_each_truck_and_drone(cli):
 def test_a_plan_of_one_route_keeps_its_keys_and_version():
     document = solve(generate(8), steps=500).to_dict()
     (route,) = document["routes"]
-    assert (document["format_version"], route["duration"]) == (1, document["objective"])
+    assert (document["format_version"], route["duration"]) == (3, document["objective"])
     assert (route["truck_route"], route["sorties"]) == (
         document["truck_route"],
         document["sorties"],

@@ -140,7 +140,7 @@ def test_a_truck_leaves_as_late_as_it_can_and_a_plan_without_a_start_at_once():
     (route,) = result.routes
     assert (route.start, route.duration, result.makespan) == pytest.approx((13800, 5400, 19200))
     assert validate(instance, Plan([0, 1, 2, 0])) == pytest.approx(19200)
-    assert validate(instance, Plan.from_jobs(r.jobs for r in result.routes)) == result.objective
+    assert validate(instance, Plan.from_jobs(result.routes)) == result.objective
     assert result.to_dict()["truck_route"] == result.plan.truck_route == [0, 1, 2, 0]
     early = line(*rows, objective="duration", late_start=False)
     assert solve(early, **BUDGET).objective == pytest.approx(19200)

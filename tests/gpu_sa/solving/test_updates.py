@@ -47,7 +47,7 @@ def served(result, before=np.inf):
     return {
         trip.truck: [
             result.instance.names[task.node]
-            for task in trip.tasks
+            for task in trip.activities
             if task.verb in ("serve", "launch") and task.start < before
         ]
         for trip in times_in(result).trips
@@ -86,7 +86,7 @@ def test_what_was_done_stands(seed, drones, minutes, rests):
     rows, options = orders(20, seed), {"drones": drones, "endurance": "inf", "fleet": fleet}
     first = solve(day(rows, **options), **BUDGET)
     trips, now = times_in(first).trips, 60 * minutes
-    past = {t.truck: [task for task in t.tasks if task.start < now] for t in trips}
+    past = {t.truck: [task for task in t.activities if task.start < now] for t in trips}
     touched = {first.instance.names[task.node] for tasks in past.values() for task in tasks}
     gone = [row for row in rows if row["name"] not in touched][:2]
     today = [row for row in rows if row not in gone][::-1] + orders(2, seed, 50)
@@ -94,7 +94,10 @@ def test_what_was_done_stands(seed, drones, minutes, rests):
         day(today, **options), update=first, now=f"{8 + minutes // 60}:{minutes % 60:02}"
     )
     for trip in times_in(second).trips:
-        before, tasks = past.get(trip.truck, []), [t for t in trip.tasks if t.start < now - 1e-3]
+        before, tasks = (
+            past.get(trip.truck, []),
+            [t for t in trip.activities if t.start < now - 1e-3],
+        )
         assert [(t.verb, second.instance.names[t.node]) for t in tasks] == [
             (t.verb, first.instance.names[t.node]) for t in before
         ]
@@ -110,10 +113,10 @@ def test_no_update_drops_a_parcel_on_board_or_changes_the_past(seed, drones, ser
     options |= {"leave_out": data.draw(st.booleans()), "separate_parcels": True}
     rows = orders(14, seed)
     first = solve(day(rows, **options), **BUDGET)
-    tasks = [task for trip in times_in(first).trips for task in trip.tasks]
+    tasks = [task for trip in times_in(first).trips for task in trip.activities]
     busy = data.draw(st.sampled_from(tasks))
     now = int(busy.start + data.draw(st.floats(0.1, 0.9)) * (busy.end - busy.start)) + 1
-    past = {t.truck: [job for job in t.tasks if job.start < now] for t in times_in(first).trips}
+    past = {t.truck: [job for job in t.activities if job.start < now] for t in times_in(first).trips}
     touched = {first.instance.names[task.node] for tasks in past.values() for task in tasks}
     free = [row for row in rows if row["name"] not in touched]
     gone = data.draw(st.lists(st.sampled_from(free), max_size=4)) if free else []
@@ -123,7 +126,7 @@ def test_no_update_drops_a_parcel_on_board_or_changes_the_past(seed, drones, ser
     second = solve(day(today, **options), update=first, now=clock)
     trips, names = {trip.truck: trip for trip in times_in(second).trips}, second.instance.names
     for truck, before in past.items():
-        begun = trips[truck].tasks[: len(before)] if before else []
+        begun = trips[truck].activities[: len(before)] if before else []
         assert [(t.verb, names[t.node]) for t in begun] == [
             (t.verb, first.instance.names[t.node]) for t in before
         ]

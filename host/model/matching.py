@@ -4,31 +4,16 @@ import re
 from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 from ..errors import InvalidPlanError
 from .instance import Instance
-from .plan import Job, Plan, Route
+from .plan import Activity, Plan, Roster, Route
 
 AN_ID = re.compile(r"(?i)(.*[ _])?(id|no|nr|number|code|ref)\.?|.*[a-z](?-i:I[dD])")
 NO_ID = re.compile(r"(?i)phone|house|street|zip|post|route|truck|driver|vehicle|country|area")
 DECIMALS = 5  # of a degree: about a metre
 GONE = -1  # in place of a node
-
-
-class Roster(NamedTuple):
-    """What a result says of the instance that its plan was made for."""
-
-    names: Sequence[str] | None = None
-    ids: Sequence[str] | None = None
-    places: Sequence[Sequence[float]] | None = None
-    trucks: Sequence[str | None] | None = None  # their names
-    start_time: float | None = None
-    ends: Sequence[Sequence[float] | None] = ()  # for each route, when each job is done
-    is_bare: bool = False  # Its routes are only lists of stops.
-
-    def label(self, node: int) -> str:
-        return self.names[node] if self.names and node < len(self.names) else f"stop {node}"
 
 
 def id_column(instance: Instance) -> str | None:
@@ -43,17 +28,6 @@ def roster_of(instance: Instance) -> Roster:
         None if points is None else points.tolist(),
         [truck.name for truck in instance.fleet] if instance.fleet else None,
     )
-
-
-def roster_in(plan: Plan) -> Roster | None:
-    """Only a plan that was read from a result has one."""
-    roster: Roster | None = vars(plan).get("_roster")
-    return roster
-
-
-def with_roster(plan: Plan, roster: Roster) -> Plan:
-    vars(plan)["_roster"] = roster
-    return plan
 
 
 def matches(old: Roster, instance: Instance, moved_is_same: bool = True) -> list[int] | None:
@@ -124,7 +98,7 @@ def renumbered(instance: Instance, plan: Plan, moved_is_same: bool = True) -> li
 
     It is None where the numbers stand as they are.
     """
-    if (roster := roster_in(plan)) is None:
+    if (roster := plan.roster) is None:
         return None
     nodes, routes = matches(roster, instance, moved_is_same), plan.routes
     places = [at if route.truck is None else route.truck for at, route in enumerate(routes)]
@@ -135,7 +109,9 @@ def renumbered(instance: Instance, plan: Plan, moved_is_same: bool = True) -> li
         return None
     today = dict(enumerate(range(instance.customers + 1) if nodes is None else nodes))
     return [
-        replace(route, jobs=[Job(verb, today.get(n, GONE)) for verb, n in route.jobs], truck=truck)
+        replace(
+            route, jobs=[Activity(verb, today.get(n, GONE)) for verb, n in route.jobs], truck=truck
+        )
         for route, truck in zip(routes, trucks, strict=True)
     ]
 
@@ -149,7 +125,7 @@ def aligned(instance: Instance, plan: Plan) -> Plan:
             raise InvalidPlanError(f"trucks: its truck {(old.truck or 0) + 1} is not in the fleet")
         for was, job in zip(old.jobs, new.jobs, strict=True):
             if job.node == GONE:
-                name = (roster_in(plan) or Roster()).label(was.node)
+                name = (plan.roster or Roster()).label(was.node)
                 cause = f"{name!r:.60} is no stop of this list, or cannot be told from another"
                 raise InvalidPlanError(f"coverage: {cause}; see --update")
-    return Plan.from_jobs(routes)
+    return Plan.of(routes)
