@@ -12,7 +12,7 @@ from .system.files import PathLike
 from .system.machine import usable_cores
 
 if TYPE_CHECKING:  # `--help` needs this module, and no NumPy.
-    from .host.replan.locks import Holds
+    from .host.replan.locks import Locks
 
 ANNEALERS = ("anneal", "thesis")
 CHOICES = {
@@ -79,7 +79,7 @@ class Options:
     now: Any = None
     reloaded: bool = False
     # These are not the user's.
-    holds: "Holds | None" = None  # what an update keeps
+    locks: "Locks | None" = None  # what an update keeps
     lanes: int | None = None  # to a chain on a GPU
     seating: Any = None  # gives the search its workers and budget, if it shares them with others
 

@@ -1,29 +1,24 @@
 """What a solve returns."""
 
 import dataclasses
-import math
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from .host.evaluate.timeline import Timeline, replay
+from .host.evaluate.replay import replay
+from .host.evaluate.timeline import Timeline
+from .host.model.fields import as_json
 from .host.model.instance import Instance
 from .host.model.matching import roster_of
 from .host.model.plan import Plan, Route
-from .host.model.rules import FLEET_SWITCHES, Rules
-from .host.model.terms import start_time, stops
-from .host.model.vehicles import fleet_records
 from .host.replan.update import Changes
 from .report.text.schedule import schedule_rows
 from .report.text.summary import as_html, as_text, summary
 from .run import Run
 
 FORMAT_VERSION = 3
-FLEET_TERMS = ["trucks", "drones", "capacity", "shift", "objective", "truck_cost", "drone_cost"]
-FLEET_TERMS += ["start_time", "loaded_endurance", "max_payload", "distance_cost"]
-SWITCHES = ["late_start", "leave_out", "one_visit", "ties"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,9 +78,12 @@ class Result:
         instance = self.instance
         run, roster = dataclasses.asdict(self.run), roster_of(instance)
         identities = {"ids": roster.ids, "coordinates": roster.places, "truck_names": roster.trucks}
-        facts: dict[str, Any] = {"name": instance.name, "customers": int(stops(instance).sum())}
+        facts: dict[str, Any] = {
+            "name": instance.notes.name,
+            "customers": int(instance.is_stop.sum()),
+        }
         plan = Plan.of(self.routes).to_dict()
-        if (start := start_time(instance)) is not None:
+        if (start := instance.day_start) is not None:
             facts["day_start"] = start
             for route, trip in zip(plan["routes"], self._times.trips, strict=True):
                 route["times"] = [activity.end for activity in trip.activities]
@@ -95,14 +93,18 @@ class Result:
             "makespan": self.makespan,
             **plan,
             "unserved": self.unserved,
-            **({"omitted": [list(row) for row in instance.omitted]} if instance.omitted else {}),
+            **(
+                {"omitted": [list(row) for row in instance.notes.omitted]}
+                if instance.notes.omitted
+                else {}
+            ),
             **({"changes": self._changes.stored()} if self._changes else {}),
-            "names": list(instance.names) if instance.names else None,
+            "names": list(instance.stops.names) if instance.stops.names else None,
             **{key: list(values) for key, values in identities.items() if values},
-            "instance": facts | terms(instance),
+            "instance": facts | instance.settings(),
             "run": {key: value for key, value in run.items() if value is not None},
             "distribution": distribution(self.chain_makespans),
-            "chain_makespans": [finite_or_none(value) for value in self.chain_makespans],
+            "chain_makespans": as_json(self.chain_makespans),
             "history": [list(point) for point in self.history],
         }
 
@@ -125,7 +127,7 @@ def summary_of(result: Result) -> dict[str, str]:
 def stored_plan(result: Result) -> Plan:
     """Its plan as a file would give it, which finds its stops in another list."""
     ends = [[activity.end for activity in trip.activities] for trip in result._times.trips]
-    roster = roster_of(result.instance)._replace(start_time=start_time(result.instance), ends=ends)
+    roster = roster_of(result.instance)._replace(start_time=result.instance.day_start, ends=ends)
     return Plan.of(result.routes, roster)
 
 
@@ -143,22 +145,6 @@ def keep_times(result: Result, times: Timeline) -> Result:
     return result
 
 
-def terms(instance: Instance) -> dict[str, Any]:
-    """An instance's unit, times, rules and fleet, as JSON; a fleet's defaults are left out."""
-    switches = dataclasses.asdict(instance.rules).items()
-    fleet = {name: getattr(instance, name) for name in FLEET_TERMS + SWITCHES}
-    return {
-        "time_unit": instance.time_unit,
-        "launch_time": instance.launch_time,
-        "recovery_time": instance.recovery_time,
-        "endurance": finite_or_none(instance.endurance),
-        "rules": {k: v for k, v in switches if k not in FLEET_SWITCHES or v != getattr(Rules, k)},
-        **{name: value for name, value in fleet.items() if value != getattr(Instance, name)},
-        **({"date": str(instance.date)} if instance.date else {}),
-        **({"fleet": fleet_records(instance.fleet)} if instance.fleet else {}),
-    }
-
-
 def distribution(values: list[float]) -> dict[str, float]:
     """Mean, deviation and quartiles of the finite values; empty if there are none."""
     finite = np.array(values)[np.isfinite(values)]
@@ -168,7 +154,3 @@ def distribution(values: list[float]) -> dict[str, float]:
     quartiles = zip(names, np.percentile(finite, [0, 25, 50, 75, 100]).tolist(), strict=True)
     deviation = float(finite.std(ddof=1)) if len(finite) > 1 else 0.0
     return {"mean": float(finite.mean()), "deviation": deviation, **dict(quartiles)}
-
-
-def finite_or_none(value: float) -> float | None:
-    return value if math.isfinite(value) else None

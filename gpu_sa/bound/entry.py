@@ -1,19 +1,19 @@
 """`lower_bound`: which instances it covers, and its clock."""
 
 from ..host.errors import InputError
-from ..host.evaluate.reach import check_reach
+from ..host.model.features import Feature, fleet_features
 from ..host.model.instance import Instance
 from ..host.model.plan import Plan
-from ..host.model.terms import fleet_features
 from ..host.solvers.bounds import simple_bound
 from ..options import Options
+from ..report.text.no_plan import check_reach
 from ..system.monitor import Monitor
 
 SECONDS = 30.0
 EARLY = 0.4  # the most of an exact method's time limit; small instances need far less
 MOST_CUSTOMERS = 2000
-UNCOVERED = {"several trucks", "several drones", "time windows", "costs", "a table of trucks"}
-UNCOVERED |= {"stops that may be left out"}
+UNCOVERED = {Feature.TRUCKS, Feature.FLEET, Feature.DRONES, Feature.WINDOWS, Feature.COSTS}
+UNCOVERED |= {Feature.LEAVE_OUT}
 MARGIN = 1e-9  # for the rounding of sums
 
 
@@ -46,9 +46,9 @@ def early_bound(instance: Instance, monitor: Monitor, plan: Plan) -> float:
 
 
 def check_covered(instance: Instance) -> None:
-    for feature in (feature for feature in fleet_features(instance) if feature in UNCOVERED):
+    if uncovered := [feature for feature in fleet_features(instance) if feature in UNCOVERED]:
         raise InputError(
-            f"the lower bound is for one truck and one drone, and does not cover {feature}"
+            f"the lower bound is for one truck and one drone, and does not cover {uncovered[0]}"
         )
     if instance.customers > MOST_CUSTOMERS:
         raise InputError(

@@ -6,9 +6,9 @@ from itertools import pairwise
 import numpy as np
 
 from ..engine.compiling import compiling
+from ..host.model.features import single_truck
 from ..host.model.instance import Instance
 from ..host.model.plan import Plan
-from ..host.model.terms import single_truck
 from ..host.solvers.split import quick_plan
 from ..kernels.bound.pricing import DEEPEST, Duals, Found, Operations, empty_stack, price_sorties
 from ..kernels.layout import Array

@@ -7,7 +7,6 @@ from ..formats import generator
 from ..formats.stored.instances import INSTANCE_EXTENSIONS, instance_text, write_instance
 from ..host.errors import InputError
 from ..host.model.instance import Instance
-from ..host.model.terms import stops
 from ..report.text.phrases import counted
 from ..system.files import check_output
 from ..system.monitor import log
@@ -34,15 +33,15 @@ def convert(arguments: Namespace) -> Status:
             input_paths(arguments),
         )
     instance = instance_from(arguments, arguments.instance)
-    if instance.assumptions:
-        log.info(f"Assumed: {'; '.join(instance.assumptions)}.")
+    if instance.notes.assumptions:
+        log.info(f"Assumed: {'; '.join(instance.notes.assumptions)}.")
     return _deliver(instance, output)
 
 
 def _deliver(instance: Instance, output: str | None) -> Status:
     if output:
         write_instance(instance, output)
-        log.info(f"Wrote {counted(int(stops(instance).sum()), 'customer')} to {output}.")
+        log.info(f"Wrote {counted(int(instance.is_stop.sum()), 'customer')} to {output}.")
     else:
         print(instance_text(instance, ascii_only=True), end="")
     return Status.DONE

@@ -10,8 +10,7 @@ from ..formats.many import holds_many
 from ..formats.stored.plans import read_plan
 from ..host.errors import InputError, InvalidPlanError
 from ..host.evaluate import validator
-from ..host.model.instance import streets_of
-from ..host.model.terms import fleet_features, flyable, single_truck
+from ..host.model.features import fleet_features, single_truck
 from ..report.text.phrases import OBJECTIVES, counted, exact_duration, objective_figure
 from ..report.text.terminal import show_fields
 from ..report.writing import (
@@ -68,10 +67,10 @@ def solve(arguments: Namespace) -> Status:
             return Status.DONE
 
     monitor = Monitor(options.time_limit, started=arguments.started)
-    if streets := streets_of(instance):  # Like a first compile, this is spent only once.
+    if streets := instance.map.streets:  # Like a first compile, this is spent only once.
         monitor.excuse(streets.seconds)
     monitor.lap("reading")
-    compares = any(path.suffix.lower() == ".html" for path in outputs) and flyable(instance).any()
+    compares = any(path.suffix.lower() == ".html" for path in outputs) and instance.flyable.any()
     share = COMPARING_FLEETS if fleet_features(instance.replace(eligible=[])) else COMPARING
     comparing = share * (options.time_limit or 0) * compares
     if options.time_limit:
@@ -148,7 +147,11 @@ def bound(arguments: Namespace) -> Status:
     instance = instance_from(arguments, arguments.instance)
     monitor = Monitor(limit, arguments.started)
     value, stopped = find_bound(instance, monitor, None, progress=True), monitor.stop.is_set()
-    figures = {"lower_bound": value, "time_unit": instance.time_unit, "seconds": monitor.seconds}
+    figures = {
+        "lower_bound": value,
+        "time_unit": instance.day.time_unit,
+        "seconds": monitor.seconds,
+    }
     verdict = f"The lower bound is {exact_duration(instance, value)}: no plan is quicker."
     verdict += " More time may raise it." * monitor.must_end
     print(json.dumps(figures | {"interrupted": stopped}) if arguments.json else verdict)
@@ -165,9 +168,9 @@ def validate(arguments: Namespace) -> Status:
             print(json.dumps({"valid": False, "error": str(error)}))
         raise
     verdict = f"The plan is valid. Its makespan is {exact_duration(instance, times.makespan)}."
-    if instance.objective != "makespan":
+    if instance.goal.objective != "makespan":
         figure = objective_figure(instance, times.objective, exact=True)
-        verdict += f" Its {OBJECTIVES[instance.objective]} is {figure}."
+        verdict += f" Its {OBJECTIVES[instance.goal.objective]} is {figure}."
     figures: dict[str, Any] = {
         "valid": True,
         "makespan": times.makespan,

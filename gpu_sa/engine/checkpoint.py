@@ -1,43 +1,39 @@
 """Saving a search and resuming it: a NumPy archive with a JSON header, and no pickle."""
 
 import dataclasses
-import hashlib
 import json
-import math
 import time
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ..formats.stored import migrations
+from ..formats.stored.fingerprint import fingerprint, plan_digest
+from ..formats.stored.migrations import CHECKPOINT_VERSION
 from ..host.errors import InputError
-from ..host.evaluate.time import air_times, road_times
-from ..host.model.clock import moment
 from ..host.model.instance import Instance
-from ..host.model.terms import battery, fleet_features, flyable, loads, pays_by_distance, windows
-from ..host.model.times import Geometry, Times
+from ..host.model.plan import Plan
 from ..host.replan.margins import with_margins
 from ..kernels.layout import BROKEN, Array
 from ..options import Options
-from ..result import FLEET_TERMS, terms
 from ..system.files import check_output, replacing
 from .batches import Batch, Elite
 from .kind import Kind
 from .state import State
 
 FORMAT = "gpu-sa checkpoint"
-FORMAT_VERSION = 4  # the latest; each kind of chain writes the one that its plans came with
 INTERVAL = 2.0  # seconds between saves
 COSTLIEST = 0.01  # Saves grow rarer so as to take at most this share of the time.
-MOST_DIGESTED = 4000  # customers of a fleet whose matrices are made; stored digests depend on it
 
 SETTINGS = ["method", "acceptance", "seed", "steps", "time_limit", "independent"]
 SETTINGS += ["temperatures", "move_weights"]
 COUNTERS = ["chains", "steps", "rounds", "region", "plan_cost", "round", "round_ends"]
-COUNTERS += ["next_chain", "steps_done", "seconds", "history"]
+COUNTERS += ["next_chain", "steps_done", "seconds", "history", "heat"]
 ELITES = ["champion", "donors"]
 TOURS = ["stops", "best"]
 
@@ -49,11 +45,11 @@ class Checkpoint:
         check_output(path)
         self.path, self._chains, self._nodes = path, options.chains, instance.customers + 1
         settings = {name: getattr(options, name) for name in SETTINGS}
-        settings["start"] = options.start and _digest(json.dumps(options.start.to_dict()).encode())
+        settings["start"] = plan_digest(options.start)
         self._settings = json.loads(json.dumps(settings, default=float))
-        self._instance = _fingerprint(instance)
+        self._instance = fingerprint(instance)
         self._due = time.perf_counter() + INTERVAL
-        self._stored = self._read() if path.exists() else None
+        self._stored = self._read(instance, options.start) if path.exists() else None
 
     def save_if_due(self, state: State) -> None:
         if (began := time.perf_counter()) >= self._due:
@@ -64,12 +60,12 @@ class Checkpoint:
         batches = list(state.batches.values())
         header = {
             "format": FORMAT,
-            "format_version": self._kind.checkpoint_version,
+            "format_version": CHECKPOINT_VERSION,
             "instance": self._instance,
             "settings": self._settings,
             "scale": self._kind.scale,
+            "tie_bits": self._kind.tie_bits,
             "state": {name: getattr(state, name) for name in COUNTERS},
-            **({"heat": state.heat} if state.heat != 1 else {}),
             "batches": [[b.first, b.count, b.step, b.began, b.ends] for b in batches],
         }
         arrays = {
@@ -97,11 +93,20 @@ class Checkpoint:
         with self._refusing():
             return None if self._stored is None else self._state(*self._stored)
 
-    def _read(self) -> tuple[dict[str, Any], dict[str, Array]]:
+    def _read(
+        self, instance: Instance, start: Plan | None
+    ) -> tuple[dict[str, Any], dict[str, Array]]:
         with self._refusing():
             arrays = _read_archive(self.path)
             header = json.loads(arrays["header"].tobytes())
+            if (
+                header["format"] != FORMAT
+                or (version := header["format_version"]) > CHECKPOINT_VERSION
+            ):
+                raise self._refusal(f"has version {header['format_version']}, from a later gpu-sa")
+            header = migrations.checkpoint_header(header, instance, start)
             self._check_header(header)
+            arrays = migrations.checkpoint_arrays(arrays, version)
             nodes = arrays["nodes"].tolist()
             if (
                 arrays["nodes"].dtype.kind not in "iu"
@@ -124,8 +129,6 @@ class Checkpoint:
         return InputError(f"{self.path}: {cause}; it was left as it is. Use another file name")
 
     def _check_header(self, header: dict[str, Any]) -> None:
-        if header["format"] != FORMAT or header["format_version"] > FORMAT_VERSION:
-            raise self._refusal(f"has version {header['format_version']}, from a later gpu-sa")
         if header["instance"] != self._instance:
             raise self._refusal("belongs to another instance, or to other rules or defaults")
         saved = {**header["settings"], "chains": header["state"]["chains"]}
@@ -145,7 +148,6 @@ class Checkpoint:
             donors=donors,
             plan=arrays["plan"],
             chain_costs=arrays["chain_costs"],
-            heat=float(header.get("heat", 1)),
             record=(arrays["record"], 0) if "record" in arrays else None,
         )
         state.history = [(seconds, makespan) for seconds, makespan in state.history]
@@ -154,10 +156,13 @@ class Checkpoint:
             if f"stops_{first}" in arrays:
                 batch = dataclasses.replace(batch, **{k: arrays[f"{k}_{first}"] for k in TOURS})
             state.batches[first] = batch
-        kind.restore(state, header["format_version"])
-        priced = (state.chain_costs >= 0) & (state.chain_costs < BROKEN)
-        if kind.scale != header["scale"]:
-            state.chain_costs[priced] = state.chain_costs[priced] * (kind.scale / header["scale"])
+        kind.restore(state)
+        # The chains' costs may have been counted in other ticks, and with other digits for ties.
+        costs, tie_bits = state.chain_costs, header.get("tie_bits", kind.tie_bits)
+        priced = (costs >= 0) & (costs < BROKEN)
+        if (kind.scale, kind.tie_bits) != (header["scale"], tie_bits):
+            objectives = (costs[priced] >> tie_bits) * (kind.scale / header["scale"])
+            costs[priced] = objectives.astype(np.int64) << kind.tie_bits
         return state
 
 
@@ -173,53 +178,11 @@ def _read_archive(path: Path) -> dict[str, Array]:
 
 
 def as_saved(path: Path, instance: Instance) -> Instance:
-    """The instance with the start that its checkpoint was saved for, if that start was assumed.
-
-    Version 2 was written by a release that assumed the first opening time, or 08:00.
-    """
-    assumed = any("(see --start-time)" in text for text in instance.assumptions)
-    if not (assumed and instance.opens is not None and instance.closes is not None):
-        return instance
-    try:
-        saved = json.loads(_read_archive(path)["header"].tobytes())["instance"]
-    except Exception:  # It is missing, or will be refused with its cause.
-        return instance
-    for start in {0.0, 8 * 3600.0, instance.closes[0], *np.unique(instance.opens)[:2]}:
-        if math.isinf(start) or start > instance.closes[0] or start == instance.start_time:
-            continue
-        former = instance.replace(start_time=float(start))
-        if _fingerprint(with_margins(former)) == saved:
-            notes = [text for text in instance.assumptions if "--start-time" not in text]
-            note = f"the trucks leave at {moment(former, 0)}, as in the checkpoint"
-            return former.replace(assumptions=[*notes, note])
+    """The instance as the release that began a checkpoint had read it, if that differs."""
+    with suppress(Exception):  # The file is missing, or will be refused with its cause.
+        header = json.loads(_read_archive(path)["header"].tobytes())
+        for reading in chain([instance], migrations.former_readings(instance)):
+            searched = with_margins(reading)
+            if migrations.checkpoint_header(header, searched)["instance"] == fingerprint(searched):
+                return reading
     return instance
-
-
-def _fingerprint(instance: Instance) -> str:
-    fleet = bool(fleet_features(instance))
-    by_points = fleet and instance.customers > MOST_DIGESTED
-    parts: list[Any] = [_times(t, by_points) for t in (road_times(instance), air_times(instance))]
-    parts += [instance.eligible, instance.truck_service, instance.drone_service]
-    if fleet:
-        parts += [*windows(instance), loads(instance), *battery(instance), flyable(instance)]
-        extras = instance.allowed, instance.priorities, instance.prizes
-        parts += [values for values in extras if values is not None]
-        parts += [instance.truck_distances] * pays_by_distance(instance)
-    known = {k: v for k, v in terms(instance).items() if fleet or k not in FLEET_TERMS}
-    known.pop("date", None)  # It only names the day.
-    known.pop("late_start", None)  # A checkpoint holds no starts, and older ones had no choice.
-    return _digest(*map(np.ascontiguousarray, parts), json.dumps(known).encode())
-
-
-def _times(times: Times, by_points: bool) -> Array:
-    """The points may stand for the matrix, and one row for their metric."""
-    if by_points and isinstance(times.source, Geometry):
-        return np.append(times.source.points, times[np.zeros(1, int), np.arange(len(times))])
-    return times.matrix
-
-
-def _digest(*parts: Any) -> str:
-    digest = hashlib.sha256()
-    for part in parts:
-        digest.update(part)
-    return digest.hexdigest()[:16]

@@ -41,7 +41,7 @@ class Kind(ABC):
     temperatures: tuple[float, float]  # the default first and last, in `unit`s
     move_weights: Sequence[float]
     threshold: float  # the first of record-to-record travel
-    checkpoint_version = 1
+    tie_bits = 0  # the last digits of a cost, which only break ties
     has_interludes = False  # If so, it has `small_regions`.
     checking = 2.5e-5  # seconds a customer that the host needs after the search
 
@@ -97,7 +97,7 @@ class Kind(ABC):
         """The plan that the present round's rows make, and its cost."""
 
     @abstractmethod
-    def restore(self, state: State, version: int) -> None:
+    def restore(self, state: State) -> None:
         """Price a checkpoint's plans, which an earlier release may have done in other ticks.
 
         Kernels check no index, so this raises ValueError unless they may be given every row.

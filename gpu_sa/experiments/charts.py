@@ -38,7 +38,7 @@ def distributions(outcomes: list[Outcome], figure: Figure) -> None:
     for outcome, above, below in zip(outcomes, panels[::2], panels[1::2], strict=True):
         values = np.round(outcome.objectives, 6)
         tidy(above).hist(values, bins="sqrt", color=TRUCK)
-        above.set_title(printable(outcome.case.instance.name), **LITERAL)
+        above.set_title(printable(outcome.case.instance.notes.name), **LITERAL)
         above.set_ylabel("runs")
         below.sharex(above)
         tidy(below).boxplot(values, orientation="horizontal", widths=0.6)

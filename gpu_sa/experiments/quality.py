@@ -10,7 +10,6 @@ import numpy as np
 from ..formats.source import SMALL_FILE, Source
 from ..formats.tables.sheets import read_tables
 from ..host.model.instance import Instance
-from ..host.model.terms import depot_drones
 from ..report.text.phrases import OBJECTIVES, printable
 from ..system.monitor import log
 from .sweep import Case, Findings, Outcome, Sweep
@@ -52,18 +51,21 @@ def read_references(
 
     def reference(origin: str, instance: Instance) -> float | None:
         kind = int([101, *re.findall(r"\d+", Path(vehicle or "").stem)][-1])
-        parked = depot_drones(instance)
-        settings = {"endurance": instance.endurance, "drones": parked or instance.drones}
+        parked = instance.vehicles.depot_drones
+        settings = {
+            "endurance": instance.drone.endurance,
+            "drones": parked or instance.vehicles.drones,
+        }
         settings |= {"vehicle": kind}
         if parked:
             settings |= {
-                "trucks": instance.trucks - parked,
-                "drone_speed": instance.drone_speed or 0,
+                "trucks": instance.vehicles.trucks - parked,
+                "drone_speed": instance.travel.drone_speed or 0,
             }
         listed = [(values(name), setting) for name, setting in settings.items()]
         own = [
             row
-            for row in named(Path(origin).stem) or named(instance.name)
+            for row in named(Path(origin).stem) or named(instance.notes.name)
             if all(math.isclose(given.get(row, setting), setting) for given, setting in listed)
         ]
         columns = map(
@@ -71,7 +73,7 @@ def read_references(
         )
         found = next((given[row] for given in columns for row in own if row in given), None)
         if found is None:
-            log.warning(f"{path} has no value for {instance.name}.")
+            log.warning(f"{path} has no value for {instance.notes.name}.")
         return found
 
     return [reference(*entry) for entry in entries]
@@ -88,7 +90,7 @@ def quality(sweep: Sweep, instances: list[Instance], references: list[float | No
             for name in ("best", "mean"):
                 row[f"{name}_gap_%"] = percent_above(row[name], reference) if reference else None
         rows.append(row)
-    kinds = " or ".join(sorted({OBJECTIVES[instance.objective] for instance in instances}))
+    kinds = " or ".join(sorted({OBJECTIVES[instance.goal.objective] for instance in instances}))
     notes = [hardware_note(outcomes), f"Mean {kinds} {mean_of(rows, 'mean'):.2f}."] if rows else []
     if any(row.get("reference") for row in rows):
         notes.append(f"Mean gap {mean_of(rows, 'mean_gap_%'):.3f}%.")
@@ -111,7 +113,7 @@ def _draw(figure: Any, outcomes: list[Outcome], targets: list[float]) -> None:
             reached = makespans[np.maximum(np.searchsorted(seconds, times, side="right") - 1, 0)]
             gaps.append([percent_above(makespan, target) for makespan in reached])
         curves.append(np.mean(gaps, axis=0))
-        name = printable(outcome.case.instance.name) if len(outcomes) <= LEGEND else None
+        name = printable(outcome.case.instance.notes.name) if len(outcomes) <= LEGEND else None
         axes.plot(times, curves[-1], lw=1, alpha=0.7, label=name)
     axes.plot(times, np.mean(curves, axis=0), color=INK, lw=2.5, label="mean")
     axes.set_yscale("symlog", linthresh=1)

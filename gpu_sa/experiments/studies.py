@@ -36,11 +36,13 @@ def _multiple(value: str) -> float | None:
 
 def _endurance(instance: Instance, _: Options, value: str) -> Case:
     if (factor := _multiple(value)) is None:
-        endurance = units.convert(value, "time", instance.time_unit)
-    elif math.isinf(instance.endurance):
-        raise InputError(f"{instance.name} has unlimited endurance; give --values or --endurance")
+        endurance = units.convert(value, "time", instance.day.time_unit)
+    elif math.isinf(instance.drone.endurance):
+        raise InputError(
+            f"{instance.notes.name} has unlimited endurance; give --values or --endurance"
+        )
     else:
-        endurance = factor * instance.endurance
+        endurance = factor * instance.drone.endurance
     return Case(instance.replace(endurance=endurance), {"endurance": f"{endurance:g}"})
 
 
@@ -121,7 +123,7 @@ def main(sweep: Sweep, instances: list[Instance], _: Sequence[str] | None) -> Fi
 
 
 def _battery_shares(result: Result) -> list[float]:
-    endurance = result.instance.endurance
+    endurance = result.instance.drone.endurance
     flights = times_in(result).flights if 0 < endurance < math.inf else []
     return [100 * flight.battery / endurance for flight in flights]
 
@@ -170,7 +172,7 @@ def tune(sweep: Sweep, instances: list[Instance], _: Sequence[str] | None) -> Fi
     winner = min(rows, key=lambda row: row["mean_gap_%"])
     notes = [
         hardware_note(outcomes),
-        f"Tuned on {', '.join(instance.name for instance in instances)}.",
+        f"Tuned on {', '.join(instance.notes.name for instance in instances)}.",
         f"Best: --temperatures {winner['start']},{winner['end']}",
     ]
     return Findings(rows, notes, partial(charts.grid, rows))

@@ -33,7 +33,7 @@ class Outcome:
 
     @property
     def labels(self) -> Row:
-        return {"instance": self.case.instance.name, **self.case.labels}
+        return {"instance": self.case.instance.notes.name, **self.case.labels}
 
     @property
     def objectives(self) -> list[float]:

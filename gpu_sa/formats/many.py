@@ -82,4 +82,4 @@ def _entry(name: str, source: str, given: Any, options: dict[str, Any]) -> Entry
         instance = read(given, **options)
     except InputError as error:
         return Entry(name, source, error.with_traceback(None))
-    return Entry(instance.name, source, instance)
+    return Entry(instance.notes.name, source, instance)

@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ..host.errors import InputError
-from ..host.model.instance import Omitted
+from ..host.model.notes import Omitted
 from ..options import CONFIRMABLE
 from ..system.monitor import log
 
@@ -29,7 +29,7 @@ class Remedy(NamedTuple):
 
 
 @dataclass
-class Notes:
+class Remarks:
     confirmed: frozenset[str] = frozenset()
     doubts: dict[str, Remedy | None] = field(default_factory=dict)  # by cause
     warnings: list[str] = field(default_factory=list)
@@ -37,7 +37,7 @@ class Notes:
     omitted: list[Omitted] = field(default_factory=list)
 
 
-_notes: ContextVar[Notes] = ContextVar("notes")
+_notes: ContextVar[Remarks] = ContextVar("notes")
 
 
 def doubt(cause: object, remedy: Remedy | None = None) -> None:
@@ -60,27 +60,27 @@ def confirming(topic: str) -> Remedy:
 
 
 def warn(text: str) -> None:
-    if text not in (kept := _notes.get(Notes()).warnings):
+    if text not in (kept := _notes.get(Remarks()).warnings):
         kept.append(text)
         log.warning(text)
 
 
 def assume(text: str) -> None:
     """Say under `Assumed` how something was read."""
-    if text not in (kept := _notes.get(Notes()).assumptions):
+    if text not in (kept := _notes.get(Remarks()).assumptions):
         kept.append(text)
 
 
 def omit(name: str, cause: str) -> None:
     """List something in the file that gets no parcel. Every output then shows it as left out."""
-    _notes.get(Notes()).omitted.append(Omitted(name, cause))
+    _notes.get(Remarks()).omitted.append(Omitted(name, cause))
 
 
 @contextmanager
-def collecting(confirmed: str | Iterable[str] = ()) -> Iterator[Notes]:
+def collecting(confirmed: str | Iterable[str] = ()) -> Iterator[Remarks]:
     """Raises at its end if there are doubts. An error that ends the reading is named with them."""
     topics = confirmed.split(",") if isinstance(confirmed, str) else list(confirmed)
-    notes = Notes(frozenset(topic.strip() for topic in topics))
+    notes = Remarks(frozenset(topic.strip() for topic in topics))
     if unknown := sorted(notes.confirmed - CONFIRMABLE.keys()):
         raise InputError(f"--confirm takes {', '.join(CONFIRMABLE)}; not {unknown[0]!r:.40}")
     token = _notes.set(notes)

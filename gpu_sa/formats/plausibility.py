@@ -5,12 +5,9 @@ from typing import Any
 import numpy as np
 
 from ..host.errors import InputError
-from ..host.evaluate.time import air_times, road_times
-from ..host.evaluate.violations import describe
-from ..host.model import terms
-from ..host.model.checks import SECONDS_PER
-from ..host.model.geometry import Floats, euclidean, great_circle
-from ..host.model.instance import Instance, streets_of
+from ..host.evaluate import battery
+from ..host.model.geometry import Floats
+from ..host.model.instance import Instance
 from .notes import NAMED, confirming, doubt, warn
 from .tables import units
 
@@ -33,8 +30,8 @@ def check_plausible(
     """
     if instance.customers == 0:
         return
-    if rows and instance.coordinates is not None:
-        _check_places(origin, instance, instance.coordinates, rows)
+    if rows and instance.travel.coordinates is not None:
+        _check_places(origin, instance, instance.travel.coordinates, rows)
     if rows or has_own_roads:
         nodes = np.unique(np.linspace(0, instance.customers, SAMPLE).astype(int))
         _check_roads(origin, instance, nodes)
@@ -42,7 +39,7 @@ def check_plausible(
 
 def _metres(instance: Instance) -> float | None:
     """In one unit of the coordinates' distances."""
-    unit = "m" if instance.geographic else instance.distance_unit
+    unit = "m" if instance.travel.geographic else instance.travel.distance_unit
     try:
         return units.factor(unit, "m", "length") if unit else None
     except InputError:
@@ -50,95 +47,96 @@ def _metres(instance: Instance) -> float | None:
 
 
 def _check_places(origin: str, instance: Instance, points: Floats, rows: list[int]) -> None:
-    apart, metres = great_circle if instance.geographic else euclidean, _metres(instance)
+    apart, metres = instance.travel.metric, _metres(instance)
     sample = points[np.unique(np.linspace(0, len(points) - 1, 2 * SAMPLE).astype(int))]
     centre = sample[apart(sample[:, None], sample[None]).sum(axis=1).argmin()]
     distances = apart(points, centre)
     radius = np.quantile(distances, 0.75, method="lower")
     far = max(REMOTE * radius, NEARBY / metres if metres else 10 * REMOTE * radius)
     for node in np.flatnonzero(distances > far).tolist()[:20] if radius > 0 else ():
-        stop = f"{origin}, row {rows[node]}: {describe(instance, node)}"
-        if not points[node].any() and (node or instance.geographic):
+        stop = f"{origin}, row {rows[node]}: {instance.describe(node)}"
+        if not points[node].any() and (node or instance.travel.geographic):
             raise InputError(f"{stop} is at 0, 0, far from all others; was its address not found?")
         if apart(points[node, ::-1], centre) < distances[node] / REMOTE:
-            pair = "latitude and longitude" if instance.geographic else "x and y"
+            pair = "latitude and longitude" if instance.travel.geographic else "x and y"
             raise InputError(f"{stop} is far from all others; its {pair} seem swapped")
         away = f"{distances[node] * metres / 1000:,.0f} km" if metres else "very far"
         doubt(f"{stop} is {away} from the others; is a sign or a digit wrong?", PLACES)
     north, east = centre
-    if instance.geographic and INHABITED[0] < east < INHABITED[1]:
+    if instance.travel.geographic and INHABITED[0] < east < INHABITED[1]:
         if not INHABITED[0] < north < INHABITED[1]:
             cause = "the stops are near a pole; are latitude and longitude swapped?"
             doubt(f"{origin}: {cause}", PLACES)
-    elif metres and not instance.geographic and 0 < 2 * distances.max() * metres < SMALLEST_AREA:
+    elif (
+        metres
+        and not instance.travel.geographic
+        and 0 < 2 * distances.max() * metres < SMALLEST_AREA
+    ):
         doubt(f"{origin}: all stops lie within {SMALLEST_AREA} m; see --distance-unit", PLACES)
 
 
 def _check_roads(origin: str, instance: Instance, nodes: Any) -> None:
     first, second = (nodes[index] for index in np.triu_indices(len(nodes), 1))
-    there, back = road_times(instance)[first, second], road_times(instance)[second, first]
+    there, back = instance.roads[first, second], instance.roads[second, first]
     times = np.append(there, back)
-    are_measured = instance.truck_speed or streets_of(instance)  # Then zero is one door.
+    are_measured = instance.travel.truck_speed or instance.map.streets  # Then zero is one door.
     if len(nodes) > 2 and there.any() != back.any():
         cause = "half of the truck's times are zero; is one triangle of the matrix missing?"
         doubt(f"{origin}: {cause}", ROAD_TIMES)
     elif (times == 0).mean() > 0.75 and not are_measured:
         doubt(f"{origin}: nearly all of the truck's times are zero", ROAD_TIMES)
-    points, metres = instance.coordinates, _metres(instance)
+    points, metres = instance.travel.coordinates, _metres(instance)
     # A router knows best how far round a motorway or a river the way is.
-    if points is None or not metres or not instance.time_unit or streets_of(instance):
+    if points is None or not metres or not instance.day.time_unit or instance.map.streets:
         return
-    apart = great_circle if instance.geographic else euclidean
+    apart = instance.travel.metric
     lengths = np.tile(apart(points[first], points[second]), 2) * metres
     if (known := (times > 0) & (times < 1e8) & (lengths > 0)).any():
-        speed = 3.6 * np.median(lengths[known] / times[known]) / SECONDS_PER[instance.time_unit]
+        speed = 3.6 * np.median(lengths[known] / times[known]) / instance.day.seconds
         if not SPEEDS[0] <= speed <= SPEEDS[1]:
             slip = "minutes, hours or kilometres" if speed > SPEEDS[1] else "metres or milliseconds"
             cause = f"are the road times {slip}? See --truck-times-unit and --distance-unit."
-            if instance.truck_speed:
+            if instance.travel.truck_speed:
                 cause = "see --truck-speed and --distance-unit."
             pace = f"{speed:,.{int(speed < 10)}f} km/h"
             doubt(f"{origin}: the truck would average {pace}; {cause}", ROAD_TIMES)
-        elif instance.truck_speed is None:
+        elif instance.travel.truck_speed is None:
             _check_each_stop(origin, instance, nodes, metres)
 
 
 def _check_each_stop(origin: str, instance: Instance, nodes: Any, metres: float) -> None:
     """Times that belong to another stop, or to the edge of a map, are quicker than any truck."""
-    assert instance.coordinates is not None
-    assert instance.time_unit
-    apart, points = great_circle if instance.geographic else euclidean, instance.coordinates
+    assert instance.travel.coordinates is not None
+    assert instance.day.time_unit
+    apart, points = instance.travel.metric, instance.travel.coordinates
     kilometres = apart(points[:, None], points[None, nodes]) * metres / 1000
-    hours = instance.truck_times[:, nodes] * SECONDS_PER[instance.time_unit] / 3600
+    hours = instance.truck_times[:, nodes] * instance.day.seconds / 3600
     too_quick = (kilometres > SPEEDS[1] * hours + 1).sum(axis=1) > (len(nodes) - 1) / 2
-    if named := [describe(instance, node) for node in np.flatnonzero(too_quick).tolist()[:NAMED]]:
+    if named := [instance.describe(node) for node in np.flatnonzero(too_quick).tolist()[:NAMED]]:
         cause = f"would take over {SPEEDS[1]} km/h; were they made for this stop list?"
         doubt(f"{origin}: the road times from {', '.join(named)} {cause}", ROAD_TIMES)
 
 
 def check_endurance(instance: Instance, asked: units.Quantity | None) -> None:
     """`asked` is the option as the user wrote it."""
-    rules, air, drains = instance.rules, air_times(instance), terms.battery(instance)
-    handling = (
-        instance.launch_time * rules.counts_launch + instance.recovery_time * rules.counts_recovery
-    )
-    customers, nodes = np.flatnonzero(terms.flyable(instance)), np.arange(instance.customers + 1)
+    air = instance.flights
+    customers, nodes = np.flatnonzero(instance.flyable), np.arange(instance.customers + 1)
     shortest = np.inf
     for customer in customers[:: 1 + len(customers) // 1000]:
         others = nodes[nodes != customer]
         out, back = air[others, customer].min(), air[customer, others].min()
-        drain = drains.fixed[customer] + drains.outward[customer] * out + drains.back * back
-        if (shortest := min(shortest, drain + handling)) <= instance.endurance:
+        shortest = min(shortest, battery.drain(instance, customer, out, back))
+        if battery.lasts(instance, shortest):
             return
     if np.isfinite(shortest):
-        unit = f" {instance.time_unit}" if instance.time_unit else ""
-        cause = f"No flight fits a usable endurance of {instance.endurance:g}{unit}: "
+        unit = f" {instance.day.time_unit}" if instance.day.time_unit else ""
+        cause = f"No flight fits a usable endurance of {instance.drone.endurance:g}{unit}: "
         cause += f"the shortest needs {shortest:.4g}{unit}."
         if (
             unit
             and asked is not None
             and units.parse(asked, "time")[1] is None
-            and instance.endurance
+            and instance.drone.endurance
         ):
             doubt(f"{cause} A time takes a unit, as in --endurance 30min.")
         else:

@@ -132,7 +132,7 @@ def read(
             table.check_depots(partial(_node_named, origin, draft))
         is_dated = (given.start and given.start.date) or no_fly is not None or time_zone
         _check_date(origin, draft, bool(is_dated))
-        for text in draft.instance.warnings:
+        for text in draft.instance.notes.warnings:
             warn(text)
         with option("rounding"):
             draft = replace(draft, instance=rounded(draft, rounding))
@@ -151,16 +151,16 @@ def read(
         limit = chosen.get("capacity", table and table.capacity())
         changes |= parcels(origin, draft, limit, chosen.get("max_payload"))
         if limit and "capacity" not in chosen:  # It only showed which loads the trucks count.
-            changes["capacity"] = draft.instance.capacity
+            changes["capacity"] = draft.instance.vehicles.capacity
         changes |= _given(leave_out=leave_out or None, fleet=fleet if is_made else None)
         changes |= {"eligible": []} if no_drone else {}
         if truck_times is not None:
             changes |= applying.from_file(draft, truck_times, truck_times_unit, encoding)
         elif streets:
             changes |= applying.from_map(origin, draft, streets)
-        if tiles and not draft.instance.geographic:
+        if tiles and not draft.instance.travel.geographic:
             raise InputError(f"{origin}: --tiles needs latitudes and longitudes")
-        instance = draft.instance.replace(**changes, _tiles=tiles)
+        instance = draft.instance.replace(**changes, tiles=tiles)
         if traffic is not None:
             instance = applying.in_traffic(instance, traffic, draft.assumed)
         if table:
@@ -189,8 +189,8 @@ def read(
             check_endurance(instance, endurance)
     return instance.replace(
         warnings=notes.warnings,
-        assumptions=[*instance.assumptions, *assumed, *notes.assumptions],
-        omitted=[*instance.omitted, *notes.omitted],
+        assumptions=[*instance.notes.assumptions, *assumed, *notes.assumptions],
+        omitted=[*instance.notes.omitted, *notes.omitted],
     )
 
 
@@ -199,7 +199,7 @@ def _check_date(origin: str, draft: Draft, matters: bool) -> None:
     if written := draft.guessed_date:
         if matters:
             doubt_date(origin, written, day_order([written])[0])
-        draft.assumed["date"] = f"{written} is {draft.instance.date} (see --date-order)"
+        draft.assumed["date"] = f"{written} is {draft.instance.day.date} (see --date-order)"
 
 
 def _origin(source: Any) -> str:
@@ -215,7 +215,7 @@ def _given(**options: Any) -> dict[str, Any]:
 
 
 def _times(draft: Draft, times: dict[str, Quantity]) -> dict[str, float]:
-    changes, unit = {}, draft.instance.time_unit
+    changes, unit = {}, draft.instance.day.time_unit
     for name, value in times.items():
         with option(name):  # A shift of 8:00 is hours, but an endurance of 2:30 may be minutes.
             spelt = units.with_clock_unit(value, "h" if name == "shift" else None)
@@ -226,7 +226,7 @@ def _times(draft: Draft, times: dict[str, Quantity]) -> dict[str, float]:
 
 
 def _node_named(origin: str, draft: Draft, name: str) -> int:
-    for cells in draft.labels or [list(draft.instance.names or ())]:
+    for cells in draft.labels or [list(draft.instance.stops.names or ())]:
         nodes = [node for node, cell in enumerate(cells) if cell.casefold() == name.casefold()]
         if len(nodes) > 1:
             raise InputError(f"{origin} has {len(nodes)} rows called {name!r:.60}")
@@ -260,7 +260,7 @@ def _started(instance: Instance, draft: Draft, given: Any, day_first: bool | Non
             instance, draft.assumed["start_time"] = with_assumed_start(instance)
         return instance
     with option("start_time"):
-        if isinstance(given, CLOCKED) and instance.time_unit:
+        if isinstance(given, CLOCKED) and instance.day.time_unit:
             return with_start(instance, read_start(str(given), day_first))
         return instance.replace(start_time=units.convert(given, "time", None))
 
@@ -279,7 +279,7 @@ def _speeds(draft: Draft, speeds: dict[str, Quantity]) -> dict[str, float]:
 
 
 def _with_costs(instance: Instance, draft: Draft, costs: dict[str, Quantity]) -> Instance:
-    for name in costs if instance.objective != "cost" else ():
+    for name in costs if instance.goal.objective != "cost" else ():
         warn(f"--{name.replace('_', '-')} has no effect without --objective cost.")
     for name, value in (draft.defaults | costs).items():
         if name.endswith("_cost"):

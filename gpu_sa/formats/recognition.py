@@ -19,7 +19,7 @@ from .stops.addresses import AddressBook
 from .stops.columns import TITLE_ROWS, find_header, header_merit
 from .stops.hints import Hints, besides
 from .stops.reader import MOST_ROWS, read_stops
-from .stored import instances as native
+from .stored.instances import OWN_KEYS, read_instance
 from .tables import points
 from .tables.moments import Moment
 from .tables.sheets import read_tables
@@ -126,8 +126,8 @@ def _recognised(source: Source, hints: Hints) -> Draft | list[Table]:
     if re.match(points.JSON, head):
         listed = head.lstrip().startswith("[") or '"features"' in head
         document = source.json(SMALL_FILE if listed else LARGE_FILE)
-        if isinstance(document, dict) and document.keys() & native.OWN_KEYS:
-            return native.read_native(source, document)
+        if isinstance(document, dict) and document.keys() & OWN_KEYS:
+            return read_instance(source, document)
         return [points.json_table(str(source.path), document)]
     readers = HEADED if _lists_stops(source, head) else HEADED + READERS
     for signature, reader in readers:

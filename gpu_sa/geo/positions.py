@@ -10,18 +10,20 @@ LANDMARKS = 200
 
 def positions(instance: Instance) -> Floats:
     """One (x, y) a node; on Earth, (longitude, latitude)."""
-    if instance.coordinates is None:
+    if instance.travel.coordinates is None:
         return _laid_out(instance)
-    if not instance.geographic:
-        return instance.coordinates
-    return beside_depot(instance, instance.coordinates)
+    if not instance.travel.geographic:
+        return instance.travel.coordinates
+    return beside_depot(instance, instance.travel.coordinates)
 
 
 def beside_depot(instance: Instance, points: Floats) -> Floats:
     """(latitude, longitude) as (x, y), with points on both sides of the date line kept together."""
-    assert instance.coordinates is not None
+    assert instance.travel.coordinates is not None
     north, east = points.T
-    return np.column_stack([east - 360 * np.rint((east - instance.coordinates[0, 1]) / 360), north])
+    return np.column_stack(
+        [east - 360 * np.rint((east - instance.travel.coordinates[0, 1]) / 360), north]
+    )
 
 
 def _laid_out(instance: Instance) -> Floats:

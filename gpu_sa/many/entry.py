@@ -54,7 +54,9 @@ def solve_all(
 
     def name_failure(number: int, answer: Answer) -> None:
         if isinstance(answer, GpuSaError) and not monitor.stop.is_set():
-            log.error(f"{trials[number].instance.name} (number {places[number] + 1}): {answer}")
+            log.error(
+                f"{trials[number].instance.notes.name} (number {places[number] + 1}): {answer}"
+            )
 
     answers = [_refusal(place, each) for place, each in enumerate(given)]
     places = [place for place, each in enumerate(given) if isinstance(each, Instance)]

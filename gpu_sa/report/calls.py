@@ -6,9 +6,9 @@ from typing import NamedTuple
 from ..formats.stops.addresses import address_places
 from ..formats.stops.headings import exact_role
 from ..host.evaluate.timeline import Timeline
-from ..host.model.clock import clock, span
 from ..host.model.instance import Instance
 from ..host.model.matching import id_column
+from .text.clock import clock, span
 from .text.phrases import printable
 from .text.schedule import Row, schedule_rows
 
@@ -35,7 +35,7 @@ class Call(NamedTuple):
 
 def calls_by_truck(instance: Instance, times: Timeline) -> dict[int | None, list[Call]]:
     """By the truck's number from 1. Those that are left out come under None."""
-    calls, titles = dict[int | None, list[Call]](), list(instance.columns)
+    calls, titles = dict[int | None, list[Call]](), list(instance.stops.columns)
     parts = {role: titles[at] for role, at in address_places(titles).items()}
     shown = {id_column(instance), *parts.values()}
     others = [t for t in titles if t not in shown and exact_role(t) not in PLANNED]
@@ -43,7 +43,9 @@ def calls_by_truck(instance: Instance, times: Timeline) -> dict[int | None, list
         if row["node"] is None:
             calls.setdefault(None, []).append(Call(row, "", "", "", [], [], []))
             continue
-        cells = {title: printable(own[row["node"]]) for title, own in instance.columns.items()}
+        cells = {
+            title: printable(own[row["node"]]) for title, own in instance.stops.columns.items()
+        }
         address = _address({role: cells[title] for role, title in parts.items()}, row["stop"])
         own = {printable(title): cells[title] for title in others if cells[title]}
         phones = [own.pop(title) for title in [*own] if PHONE.search(title)]

@@ -20,9 +20,9 @@ SIZE = 4.4, 2.7  # inches; about a phone's width
 
 def battery(result: Result, flights: list[Flight]) -> Markup:
     instance, axes = result.instance, new_axes(*SIZE)
-    limited = 0 < instance.endurance < math.inf
+    limited = 0 < instance.drone.endurance < math.inf
     unit, factor = axis_unit(instance, max(flight.battery for flight in flights))
-    factor = 100 / instance.endurance if limited else factor
+    factor = 100 / instance.drone.endurance if limited else factor
     used = [flight.battery * factor for flight in flights]
     # One outline with gaps, as a patch for each of hundreds of bars is slow to draw.
     half = min(0.4, len(used) / 20)
@@ -41,9 +41,9 @@ def battery(result: Result, flights: list[Flight]) -> Markup:
 def _objective_axis(result: Result) -> tuple[str, float]:
     instance = result.instance
     unit, factor = (
-        ("", 1.0) if instance.objective == "cost" else axis_unit(instance, result.objective)
+        ("", 1.0) if instance.goal.objective == "cost" else axis_unit(instance, result.objective)
     )
-    return OBJECTIVES[instance.objective] + unit, factor
+    return OBJECTIVES[instance.goal.objective] + unit, factor
 
 
 def convergence(result: Result) -> Markup:

@@ -28,7 +28,7 @@ def check_pages(
     instance: Instance | None, folder: Path, inputs: Iterable[PathLike | None] = ()
 ) -> None:
     """Before the instance is read, only an earlier plan's files are known."""
-    trucks = range(instance.trucks if instance else 0)
+    trucks = instance.vehicles.first_of_each(instance.customers + 1) if instance else ()
     stems = [_stem(k + 1, truck_name(instance, k)) for k in trucks if instance]
     check_folder(folder, PAGES, rf"({'|'.join(stems)})\.(html|gpx)", inputs)
 
@@ -37,7 +37,7 @@ def write_pages(result: Result, folder: Path) -> None:
     instance, times = result.instance, times_in(result)
     page, calls = template("driver.html", instance), calls_by_truck(instance, times)
     alone = [[at] for at in range(len(times.trips))]
-    tracks, files = gpx_texts(result, alone) if instance.geographic else [], {}
+    tracks, files = gpx_texts(result, alone) if instance.travel.geographic else [], {}
     changes, omitted = changes_in(result), left_out(instance, times)
     news = summary_of(result)["Changes"] if changes else ""
     added, now = ({*changes.new, *changes.moved}, changes.now) if changes else (set(), None)
@@ -57,7 +57,7 @@ def write_pages(result: Result, folder: Path) -> None:
             driven=sum(call.row["driven"] or 0 for call in own),
             distance_unit=distance_unit(instance)[0],
             # What a driver has ticked off belongs to this very route.
-            key=hashlib.sha256(repr((instance.date, own)).encode()).hexdigest()[:16],
+            key=hashlib.sha256(repr((instance.day.date, own)).encode()).hexdigest()[:16],
             dialled=dialled,
             style=style,
             script=script,

@@ -15,15 +15,19 @@ from .ways import flight_lines, ways
 
 def features(result: Result) -> dict[str, Any]:
     instance = result.instance
-    assert instance.coordinates is not None
-    points = instance.coordinates[:, :: -1 if instance.geographic else 1].tolist()
-    if not instance.geographic:
+    assert instance.travel.coordinates is not None
+    points = instance.travel.coordinates[:, :: -1 if instance.travel.geographic else 1].tolist()
+    if not instance.travel.geographic:
         log.warning(
             "The GeoJSON holds x and y, not longitude and latitude; set its CRS in your GIS."
         )
 
     def feature(shape: str, coordinates: Any, /, **properties: Any) -> dict[str, Any]:
-        if shape == "LineString" and instance.geographic and len(parts := _cut(coordinates)) > 1:
+        if (
+            shape == "LineString"
+            and instance.travel.geographic
+            and len(parts := _cut(coordinates)) > 1
+        ):
             shape, coordinates = "MultiLineString", parts
         geometry = {"type": shape, "coordinates": coordinates}
         return {"type": "Feature", "geometry": geometry, "properties": properties}
@@ -56,7 +60,7 @@ def features(result: Result) -> dict[str, Any]:
             stops.append(
                 feature("Point", points[row["node"]], **row | {"kind": kind, "name": name})
             )
-    for name, cause in instance.omitted:
+    for name, cause in instance.notes.omitted:
         facts = {
             "kind": "unserved",
             "name": printable(name),

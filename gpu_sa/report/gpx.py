@@ -21,7 +21,7 @@ def gpx_texts(result: Result, groups: Iterable[Iterable[int]]) -> list[str]:
     missing = "; ".join(f"{name} ({why})" for name, why in left_out(instance, times))
     for group in map(list, groups):
         root = Element("gpx", version="1.1", creator="gpu-sa", xmlns=NAMESPACE)
-        about = _named(root, "metadata", printable(instance.name))
+        about = _named(root, "metadata", printable(instance.notes.name))
         if missing:
             SubElement(about, "desc").text = f"Left out: {missing:.{LONGEST_NOTE}}"
         if on_streets:
@@ -58,6 +58,6 @@ def _stop(result: Result, parent: Element, tag: str, number: int, call: Call) ->
     row = call.row
     point = _point(parent, tag, row["latitude"], row["longitude"])
     SubElement(point, "name").text = f"{number} {row['stop']}"
-    activity = f"{times_of(result.instance, row)[0]} {row['activity']}"
-    facts = activity, call.address, call.window, *call.details
+    task = f"{times_of(result.instance, row)[0]} {row['task']}"
+    facts = task, call.address, call.window, *call.details
     SubElement(point, "desc").text = "; ".join(filter(None, facts))

@@ -10,13 +10,10 @@ from markupsafe import Markup
 from ..geo.positions import positions
 from ..host.evaluate.timeline import Timeline
 from ..host.model.air import NO_PERMISSION
-from ..host.model.checks import SECONDS_PER
-from ..host.model.clock import span
 from ..host.model.geometry import Floats
-from ..host.model.instance import Instance, tiles_of
+from ..host.model.instance import Instance
 from ..host.model.plan import Sortie
 from ..host.model.streets import CREDIT, CREDIT_LINK
-from ..host.model.terms import duties, flyable, most_drones, start_time, stops
 from ..result import Result, summary_of, times_in
 from . import charts
 from .calls import calls_by_truck
@@ -25,6 +22,7 @@ from .pages import packaged, template
 from .palette import colours
 from .profiles import profiles
 from .settings import settings
+from .text.clock import span
 from .text.phrases import (
     OBJECTIVES,
     distance_unit,
@@ -50,21 +48,21 @@ def report_text(result: Result, alone: Timeline | None) -> str:
         result=result,
         style=Markup(_leaflet("css") + packaged("report.css")),
         script=Markup(_leaflet("js") + "\n" + packaged("report.js")),
-        clocked=bool(instance.time_unit) and start_time(instance) is not None,
-        may_fly=flyable(instance).any(),
+        clocked=bool(instance.day.time_unit) and instance.day_start is not None,
+        may_fly=instance.flyable.any(),
         alone=alone and alone.objective,
-        objective=OBJECTIVES[instance.objective],
+        objective=OBJECTIVES[instance.goal.objective],
         flown=len(times.flights),
         settings=settings(instance),
         trucks=_trucks(instance, times),
         distance_unit=distance_unit(instance)[0],
         plan=_for_map(result),
         no_permission=NO_PERMISSION,
-        driving=sum(not duties(instance)[trip.truck].parked for trip in times.trips),
-        tile_host=_tile_host(tiles_of(instance) or OPEN_TILES),
-        legend={k: v for k, v in COLOURS.items() if k != "break" or instance.fleet},
-        stops=int(stops(instance).sum()),
-        several_drones=most_drones(instance) > 1,
+        driving=sum(not instance.vehicle(trip.truck).parked for trip in times.trips),
+        tile_host=_tile_host(instance.map.tiles or OPEN_TILES),
+        legend={k: v for k, v in COLOURS.items() if k != "break" or instance.vehicles.fleet},
+        stops=int(instance.is_stop.sum()),
+        several_drones=instance.most_drones > 1,
         left_out=left_out(instance, times),
         profiles=profiles(instance, times),
         comparison=_comparison(instance, times, alone),
@@ -81,18 +79,20 @@ def report_text(result: Result, alone: Timeline | None) -> str:
 
 def _comparison(instance: Instance, ours: Timeline, alone: Timeline | None) -> dict[str, list[str]]:
     """What a planner pays for, with drones and without."""
-    if alone is None or not flyable(instance).any():
+    if alone is None or not instance.flyable.any():
         return {}
     unit, factor = distance_unit(instance)
     table: dict[str, list[str]] = {}
     for times in (ours, alone):
-        trips = [t for t in times.trips if t.activities and not duties(instance)[t.truck].parked]
+        trips = [t for t in times.trips if t.activities and not instance.vehicle(t.truck).parked]
         figures = {
             "Drivers' time": span(instance, sum(trip.duration for trip in trips)),
             "Trucks": str(len(trips)),
         }
-        if instance.truck_distances is not None or instance.truck_speed:
-            by_road = sum(t.distance or t.driving * (instance.truck_speed or 0) for t in trips)
+        if instance.travel.truck_distances is not None or instance.travel.truck_speed:
+            by_road = sum(
+                t.distance or t.driving * (instance.travel.truck_speed or 0) for t in trips
+            )
             figures["Driven"] = f"{by_road * factor:,.1f} {printable(unit or '')}".strip()
         for name, figure in figures.items():
             table.setdefault(name, []).append(figure)
@@ -135,11 +135,11 @@ def _for_map(result: Result) -> dict[str, Any]:
     """Leaflet takes the northward coordinate first. A plane is shrunk to suit its zoom levels."""
     instance, routes = result.instance, result.routes
     points = positions(instance)[:, ::-1]
-    if not instance.geographic:
+    if not instance.travel.geographic:
         points = (points - points.min(axis=0)) / (np.ptp(points, axis=0).max() or 1)
 
     def flights(sorties: list[Sortie]) -> Any:
-        if not instance.geographic:
+        if not instance.travel.geographic:
             return points[np.array(sorties, int).reshape(-1, 3)].round(6).tolist()
         return [line[:, ::-1].round(6).tolist() for line in flight_lines(instance, sorties)]
 
@@ -152,10 +152,10 @@ def _for_map(result: Result) -> dict[str, Any]:
             {"name": printable(name), "rings": list(map(_packed, rings)), "low": is_low}
             for name, rings, is_low in zones(instance)
         ],
-        "tiles": tiles_of(instance),
+        "tiles": instance.map.tiles,
         "openTiles": OPEN_TILES,
         "credit": f'<a href="{CREDIT_LINK}">{CREDIT}</a>',
-        "geographic": instance.geographic,
+        "geographic": instance.travel.geographic,
         "points": points.round(6).tolist(),
         "depots": instance.depots,
         "unserved": result.unserved,
@@ -182,13 +182,13 @@ def _tile_host(url: str) -> str:
 
 def _ticks(instance: Instance, makespan: float) -> list[tuple[float, float]]:
     """Round times for the timeline's axis, each with its share of the width."""
-    start, least = start_time(instance) or 0.0, makespan / MOST_TICKS
+    start, least = instance.day_start or 0.0, makespan / MOST_TICKS
     if not least:
         return []
     power = 10.0 ** np.floor(np.log10(least))
     steps = [factor * power for factor in (1, 2, 5, 10)]
-    if instance.time_unit:
-        hour = 3600 / SECONDS_PER[instance.time_unit]
+    if instance.day.time_unit:
+        hour = 3600 / instance.day.seconds
         steps = [m * hour / 60 for m in TICK_MINUTES] + [np.ceil(least / hour / 24) * hour * 24]
     step = next(step for step in steps if step >= least)
     return [(time, time / makespan) for time in np.arange(-start % step, makespan, step).tolist()]

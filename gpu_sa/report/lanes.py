@@ -2,7 +2,6 @@
 
 from ..host.evaluate.timeline import Timeline, Trip
 from ..host.model.instance import Instance
-from ..host.model.terms import most_drones
 from .palette import BREAK, DRONE, HANDLING, INK, TRUCK, WAIT
 from .text.phrases import truck_name
 
@@ -31,13 +30,13 @@ def lanes(times: Timeline) -> Lanes:
 
 def lane_name(instance: Instance, trip: Trip, drone: int = 0) -> str:
     if drone:
-        return f"drone {drone}" if most_drones(instance) > 1 else "drone"
+        return f"drone {drone}" if instance.most_drones > 1 else "drone"
     name = truck_name(instance, trip.truck)
     return (
         name
         if name != f"Truck {trip.truck + 1}"
         else name.lower()
-        if instance.trucks > 1
+        if instance.vehicles.trucks > 1
         else "truck"
     )
 

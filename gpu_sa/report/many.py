@@ -28,7 +28,7 @@ class Solved(NamedTuple):
             "customers": result and result.instance.customers,
             "objective": result and result.objective,
             "makespan": result and result.makespan,
-            "unit": (result and result.instance.time_unit) or "",
+            "unit": (result and result.instance.day.time_unit) or "",
             "trucks": result and sum(bool(route.jobs) for route in result.plan.routes),
             "flights": result and len(times_in(result).flights),
             "lower_bound": result and result.run.lower_bound,
@@ -59,11 +59,13 @@ def notes(solved: Sequence[Solved], seconds: float) -> list[str]:
         return [f"{count}."]
     hardware = "; ".join(sorted({result.run.hardware for result in results}))
     lines = [f"{count}, each on {hardware}."]
-    assumed = dict.fromkeys(text for result in results for text in result.instance.assumptions)
+    assumed = dict.fromkeys(
+        text for result in results for text in result.instance.notes.assumptions
+    )
     lines += [f"Assumed: {'; '.join(assumed)}."] if assumed else []
     # A mean of seconds and minutes, or of times and costs, would say nothing.
-    if len({(r.instance.objective, r.instance.time_unit) for r in results}) == 1:
-        kind = OBJECTIVES[results[0].instance.objective]
+    if len({(r.instance.goal.objective, r.instance.day.time_unit) for r in results}) == 1:
+        kind = OBJECTIVES[results[0].instance.goal.objective]
         lines.append(f"Mean {kind} {fmean(result.objective for result in results):.2f}.")
     return lines
 

@@ -12,17 +12,17 @@ from ..geo.air.flights import sky_of
 from ..geo.air.profiles import course_of
 from ..geo.air.separation import Traffic, stays_of
 from ..host.errors import InputError
+from ..host.evaluate.time import slack
 from ..host.evaluate.timeline import Flight, Trip
-from ..host.model import terms
 from ..host.model.air import AUTOPILOTS, NO_PERMISSION, Air
-from ..host.model.clock import clock, span
-from ..host.model.instance import Instance, air_of
+from ..host.model.instance import Instance
 from ..result import Result, times_in
 from ..system.files import PathLike
 from ..system.folders import Handout, check_folder, write_folder
 from ..system.monitor import log
 from .autopilots import MOST_ITEMS, Mission, advice
 from .sheets import csv_text
+from .text.clock import clock, span
 from .text.phrases import label, truck_name
 
 MISSIONS = Handout(
@@ -42,8 +42,8 @@ FOR_ALL = [
 
 
 def checked_air(instance: Instance) -> Air:
-    air = air_of(instance) or Air()
-    if not instance.geographic:
+    air = instance.map.air or Air()
+    if not instance.travel.geographic:
         raise InputError("--missions needs latitudes and longitudes, and this instance has none")
     lacking = ["--terrain FILE, so that they clear the ground"] * (air.terrain is None)
     lacking += [f"--autopilot {' or '.join(AUTOPILOTS)}"] * (air.autopilot is None)
@@ -106,10 +106,6 @@ def write_plans(result: Result, folder: Path) -> None:
 
 def _time_to_spare(instance: Instance, trip: Trip, flight: Flight) -> float:
     """By which all that a truck and its drones do from that take-off on may be put off."""
-    closes, duty = terms.windows(instance)[1], terms.duties(instance)[trip.truck]
-    spare = [closes[n] - time for n, time in trip.arrivals.items() if time >= flight.takeoff]
-    spare += [duty.closes - trip.end, duty.shift - trip.duration]
-    if duty.rest:
-        breaks = (t for t in trip.activities if t.verb == "break" and t.start >= flight.takeoff)
-        spare += [duty.rest.closes - activity.start for activity in breaks]
-    return float(min(spare))
+    vehicle = instance.vehicle(trip.truck)
+    on_the_way = slack(instance, trip, instance.windows.closes, flight.takeoff)
+    return min(on_the_way, vehicle.closes - trip.end, vehicle.shift - trip.duration)

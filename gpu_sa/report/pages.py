@@ -5,14 +5,14 @@ from typing import Any
 
 import jinja2
 
-from ..host.model.clock import clock, moment, span
 from ..host.model.instance import Instance
+from .text.clock import clock, moment, span
 from .text.phrases import objective_figure, printable
 
 
 def template(name: str, instance: Instance) -> jinja2.Template:
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    figure: Any = objective_figure if instance.objective == "cost" else span
+    figure: Any = objective_figure if instance.goal.objective == "cost" else span
     environment.filters |= {
         "clock": lambda time: clock(instance, time, seconds=False),
         "moment": lambda time: moment(instance, time),

@@ -17,7 +17,6 @@ from ..host.model.checks import SECONDS_PER
 from ..host.model.geometry import Floats
 from ..host.model.instance import Instance
 from ..host.model.streets import CREDIT, CREDIT_LINK, Street
-from ..host.model.terms import stops as stops_of
 from ..result import Result, times_in
 from .figures import LITERAL, find_fonts, new_figure, shown_axes, tidy
 from .lanes import COLOURS, activities, lane_name, lanes
@@ -169,41 +168,49 @@ def overview(result: Result) -> Figure:
     plot_map(result, tidy(above))
     plot_timeline(result, tidy(below))
     facts = [
-        counted(int(stops_of(instance).sum()), "customer"),
+        counted(int(instance.is_stop.sum()), "customer"),
         counted(len(times.flights), "sortie"),
     ]
     driving = sum(len(trip.visits) > 1 for trip in times.trips)
-    facts += [counted(driving, "truck")] if instance.trucks > 1 else []
-    if missing := len(times.unserved) + len(instance.omitted):
+    facts += [counted(driving, "truck")] if instance.vehicles.trucks > 1 else []
+    if missing := len(times.unserved) + len(instance.notes.omitted):
         facts.append(f"{missing:,} left out")
-    facts.append(f"{OBJECTIVES[instance.objective]} {objective_figure(instance, result.objective)}")
-    figure.suptitle(f"{_shortened(printable(instance.name), 40)}: {', '.join(facts)}", **LITERAL)
+    facts.append(
+        f"{OBJECTIVES[instance.goal.objective]} {objective_figure(instance, result.objective)}"
+    )
+    figure.suptitle(
+        f"{_shortened(printable(instance.notes.name), 40)}: {', '.join(facts)}", **LITERAL
+    )
     return figure
 
 
 def axis_unit(instance: Instance, longest: float) -> tuple[str, float]:
     """The end of a time axis's label, and the factor from the instance's unit to it."""
-    if instance.time_unit is None:
+    if instance.day.time_unit is None:
         return "", 1.0
-    seconds = SECONDS_PER[instance.time_unit]
+    seconds = instance.day.seconds
     unit = "h" if longest * seconds > 3 * 3600 else "min" if longest * seconds > 300 else "s"
     return f" ({unit})", seconds / SECONDS_PER[unit]
 
 
 def _frame(axes: Axes, instance: Instance, latitude: float) -> None:
-    stretch = 1 / max(math.cos(math.radians(latitude)), 0.01) if instance.geographic else 1
+    stretch = 1 / max(math.cos(math.radians(latitude)), 0.01) if instance.travel.geographic else 1
     axes.set_aspect(stretch, adjustable="datalim")
     axes.margins(0.06)
     axes.ticklabel_format(useOffset=False)
-    if instance.coordinates is None:
+    if instance.travel.coordinates is None:
         axes.set(xticks=[], yticks=[])
         axes.set_xlabel(
             "The instance has no coordinates: stops are laid out from the travel times."
         )
-    elif instance.geographic:
+    elif instance.travel.geographic:
         axes.set(xlabel="longitude", ylabel="latitude")
     else:
-        unit = f" ({printable(instance.distance_unit)})" if instance.distance_unit else ""
+        unit = (
+            f" ({printable(instance.travel.distance_unit)})"
+            if instance.travel.distance_unit
+            else ""
+        )
         axes.set_xlabel(f"x{unit}", **LITERAL)
         axes.set_ylabel(f"y{unit}", **LITERAL)
 

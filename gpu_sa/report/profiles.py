@@ -5,7 +5,7 @@ import numpy as np
 from ..host.evaluate.timeline import Flight, Timeline
 from ..host.model.air import Air
 from ..host.model.geometry import Floats
-from ..host.model.instance import Instance, air_of
+from ..host.model.instance import Instance
 from .text.phrases import label
 
 WIDTH, HEIGHT, BORDER = 400, 100, 4  # of a picture, in its own units
@@ -13,7 +13,7 @@ MOST_POINTS = 60  # of a leg
 
 
 def profiles(instance: Instance, times: Timeline) -> list[dict[str, str]]:
-    air = air_of(instance)
+    air = instance.map.air
     if air is None or air.terrain is None:
         return []
     return [_profile(instance, air, flight) for flight in times.flights]

@@ -1,11 +1,12 @@
 """All that a plan rests on, in a planner's words."""
 
 import math
+from dataclasses import replace
 
-from ..host.model import terms
-from ..host.model.checks import SECONDS_PER
-from ..host.model.clock import moment, span
-from ..host.model.instance import Instance, air_of, streets_of
+from ..host.evaluate.time import leaves_late
+from ..host.model.instance import Instance
+from ..host.model.vehicles import Truck
+from .text.clock import moment, span
 from .text.phrases import counted, label, printable, rate_in_words, truck_name, truck_summary
 
 GOALS = {
@@ -23,67 +24,75 @@ METRES = {"m": 1.0, "km": 1000.0, "mi": 1609.344, "ft": 0.3048}
 
 
 def settings(instance: Instance) -> dict[str, str]:
-    unit, start = f" {instance.load_unit or ''}".rstrip(), terms.start_time(instance)
-    (opens, closes), is_stop = terms.windows(instance), terms.stops(instance)
+    unit, start = f" {instance.stops.load_unit or ''}".rstrip(), instance.day_start
+    (opens, closes), is_stop = instance.windows, instance.is_stop
     windows = int(((opens > 0) | (closes < math.inf))[is_stop].sum())
-    drones = f"with {counted(instance.drones, 'drone')}"
-    streets = streets_of(instance)
+    drones = f"with {counted(instance.vehicles.drones, 'drone')}"
+    streets = instance.map.streets
     roads = f"on the roads of {printable(streets.name)}" if streets else "the given road times"
     entries = {
-        "Goal": GOALS[instance.objective] + _rates(instance),
+        "Goal": GOALS[instance.goal.objective] + _rates(instance),
         "Depot": ", ".join(label(instance, node) for node in instance.depots),
         "Start": moment(instance, 0) if start is not None else "not given, so times count from 0",
-        "Trucks": f"up to {instance.trucks}, {drones} each"
-        if instance.trucks > 1
+        "Trucks": f"up to {instance.vehicles.trucks}, {drones} each"
+        if instance.vehicles.trucks > 1
         else f"1, {drones}",
-        "Driving": _travel(instance, instance.truck_speed, roads),
-        "Capacity": f"{instance.capacity:g}{unit} a truck"
-        if instance.capacity < math.inf
+        "Driving": _travel(instance, instance.travel.truck_speed, roads),
+        "Capacity": f"{instance.vehicles.capacity:g}{unit} a truck"
+        if instance.vehicles.capacity < math.inf
         else "no limit",
-        "Shift": span(instance, instance.shift) if instance.shift < math.inf else "no limit",
+        "Shift": span(instance, instance.vehicles.shift)
+        if instance.vehicles.shift < math.inf
+        else "no limit",
         "Time windows": f"at {counted(windows, 'stop')}" if windows else "none",
         "Delivering": ", ".join(f"{_service(instance, by)} by {by}" for by in ("truck", "drone")),
     }
-    if windows and instance.margin:
-        margin = span(instance, instance.margin)
+    if windows and instance.goal.margin:
+        margin = span(instance, instance.goal.margin)
         entries["Time windows"] += f"; where there is room, reached {margin} before they close"
     if streets and streets.vehicle:
         entries["Driving"] += f", for {streets.vehicle.height:g} m and {streets.vehicle.weight:g} t"
-    if terms.leaves_late(instance):
+    if leaves_late(instance):
         entries["Start"] += "; a truck leaves later if it is no later back for that"
-    if instance.fleet:
+    if instance.vehicles.fleet:
         del entries["Capacity"], entries["Shift"]
-        entries["Trucks"] = f"up to {instance.trucks - terms.depot_drones(instance)}"
-        firsts = sorted({truck: k for k, truck in reversed([*enumerate(instance.fleet)])}.values())
-        for place in firsts[:LISTED]:
-            count, name = instance.fleet.count(instance.fleet[place]), truck_name(instance, place)
-            entries[f"{name}{f' and {count - 1} more' * (count > 1)} "] = truck_summary(
-                instance, place
-            )
-    flyable = int(terms.flyable(instance).sum())
+        entries["Trucks"] = f"up to {instance.vehicles.trucks - instance.vehicles.depot_drones}"
+        kinds: dict[Truck, list[int]] = {}  # each with its first place, and its count
+        for truck, place in zip(
+            instance.vehicles.fleet, instance.vehicles.first_of_each(1), strict=True
+        ):
+            kinds.setdefault(replace(truck, count=1), [place, 0])[1] += truck.count
+        for place, count in list(kinds.values())[:LISTED]:
+            others = f" and {count - 1} more" if count > 1 else ""
+            entries[f"{truck_name(instance, place)}{others} "] = truck_summary(instance, place)
+    flyable = int(instance.flyable.sum())
     entries["For drones"] = f"{flyable:,} of {counted(int(is_stop.sum()), 'stop')}"
-    if instance.max_payload is not None:
-        own = unit * (instance.weights is None)  # The loads' unit may not be the weights'.
-        entries["For drones"] += f"; parcels up to {instance.max_payload:.4g}{own}"
+    if instance.drone.max_payload is not None:
+        own = unit * (instance.stops.weights is None)  # The loads' unit may not be the weights'.
+        entries["For drones"] += f"; parcels up to {instance.drone.max_payload:.4g}{own}"
     return entries | _drone(instance) if flyable else entries
 
 
 def _drone(instance: Instance) -> dict[str, str]:
-    rules, battery = instance.rules, span(instance, instance.endurance)
-    if instance.loaded_endurance is not None:
-        battery += f", or {span(instance, instance.loaded_endurance)} with the heaviest parcel"
+    rules, battery = instance.rules, span(instance, instance.drone.endurance)
+    if instance.drone.loaded_endurance is not None:
+        battery += (
+            f", or {span(instance, instance.drone.loaded_endurance)} with the heaviest parcel"
+        )
     drains = {"flying": True, "hovering": rules.counts_waiting, "the launch": rules.counts_launch}
     drains["the recovery"] = rules.counts_recovery
-    launch, recovery = (span(instance, t) for t in (instance.launch_time, instance.recovery_time))
+    launch, recovery = (
+        span(instance, t) for t in (instance.drone.launch_time, instance.drone.recovery_time)
+    )
     depot = "" if rules.depot_launch else " (none at the depot)"
     landing = "at a later stop, or where it left" if rules.loops else "at a later stop"
     landing += "" if rules.depot_to_depot else "; never from depot to depot"
     landing += "" if rules.depot_waiting else "; at the depot it lands at once"
     return {
-        "Flying": _travel(instance, instance.drone_speed, "the given flight times")
+        "Flying": _travel(instance, instance.travel.drone_speed, "the given flight times")
         + _air(instance),
         "Battery": f"endurance {battery}, used by {', '.join(k for k, v in drains.items() if v)}"
-        + " (more under load)" * bool(instance.battery),
+        + " (more under load)" * bool(instance.stops.battery),
         "Handling": f"{launch} to launch{depot}, {recovery} to recover",
         "The driver": SERVING[rules.serves],
         "A drone returns": landing,
@@ -93,14 +102,14 @@ def _drone(instance: Instance) -> dict[str, str]:
 def _travel(instance: Instance, speed: float | None, otherwise: str) -> str:
     if speed is None:
         return otherwise
-    if instance.distance_unit not in METRES or not instance.time_unit:
+    if instance.travel.distance_unit not in METRES or not instance.day.time_unit:
         return f"straight lines at a speed of {speed:.4g}"
-    hourly = speed * METRES[instance.distance_unit] * 3600 / SECONDS_PER[instance.time_unit]
+    hourly = speed * METRES[instance.travel.distance_unit] * 3600 / instance.day.seconds
     return f"straight lines at {hourly / 1000:.0f} km/h ({hourly / METRES['mi']:.0f} mph)"
 
 
 def _air(instance: Instance) -> str:
-    if (air := air_of(instance)) is None:
+    if (air := instance.map.air) is None:
         return ""
     zones = f", round the zones at {air.altitude:g} m" * bool(air.zones)
     zones += ", over the terrain" * air.is_hilly + ", with climbs and descents" * bool(air.climb)
@@ -114,8 +123,8 @@ def _service(instance: Instance, vehicle: str) -> str:
 
 
 def _rates(instance: Instance) -> str:
-    if instance.objective != "cost" or instance.fleet:
+    if instance.goal.objective != "cost" or instance.vehicles.fleet:
         return ""
-    road, air = terms.rates(instance)
-    driving = rate_in_words(instance, road, instance.distance_cost or 0.0)
+    road, air = instance.rates
+    driving = rate_in_words(instance, road, instance.vehicles.distance_cost or 0.0)
     return f": {driving} of driving, {rate_in_words(instance, air)} of flying"

@@ -8,7 +8,7 @@ from ..geo.air.flights import flight_line
 from ..geo.positions import beside_depot, positions
 from ..host.model.air import Zone
 from ..host.model.geometry import Floats
-from ..host.model.instance import Instance, air_of, streets_of
+from ..host.model.instance import Instance
 from ..host.model.plan import Sortie
 from ..host.model.streets import Street
 from ..result import Result
@@ -23,7 +23,7 @@ class Ways(NamedTuple):
 
 def ways(result: Result) -> Ways:
     instance, routes = result.instance, [route.truck_route for route in result.routes]
-    streets, stops = streets_of(instance), instance.coordinates
+    streets, stops = instance.map.streets, instance.travel.coordinates
     if streets and stops is not None and (lines := streets.lines([stops[r] for r in routes])):
         return Ways([beside_depot(instance, line) for line in lines], True)
     points = positions(instance)
@@ -32,21 +32,21 @@ def ways(result: Result) -> Ways:
 
 def flight_lines(instance: Instance, sorties: list[Sortie]) -> list[Floats]:
     """Round any zones, likewise in (x, y)."""
-    if not ((air := air_of(instance)) and (air.zones or air.spots is not None)):
+    if not ((air := instance.map.air) and (air.zones or air.spots is not None)):
         return list(positions(instance)[np.array(sorties, int).reshape(-1, 3)])
     return [beside_depot(instance, flight_line(instance, sortie)) for sortie in sorties]
 
 
 def zones(instance: Instance) -> list[Zone]:
     """Those that count, likewise in (x, y)."""
-    listed = air.zones if (air := air_of(instance)) else ()
+    listed = air.zones if (air := instance.map.air) else ()
     return [z._replace(rings=[beside_depot(instance, ring) for ring in z.rings]) for z in listed]
 
 
 def background(result: Result) -> list[Street]:
     """The map's streets around the stops, likewise in (x, y)."""
     instance = result.instance
-    if not (streets := streets_of(instance)) or instance.coordinates is None:
+    if not (streets := instance.map.streets) or instance.travel.coordinates is None:
         return []
-    around = streets.around(instance.coordinates)
+    around = streets.around(instance.travel.coordinates)
     return [Street(rank, beside_depot(instance, points)) for rank, points in around]

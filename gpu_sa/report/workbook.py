@@ -70,9 +70,9 @@ def write_workbook(instance: Instance, times: Timeline, path: Path) -> None:
 
 
 def _in_words(instance: Instance, call: Call) -> Row:
-    row, unit = call.row, printable(instance.load_unit or "")
+    row, unit = call.row, printable(instance.stops.load_unit or "")
     arrival, departure = times_of(instance, row) if row["truck"] else ("", "")
-    activity = "; ".join(filter(None, [row["task"], *call.waits]))
+    task = "; ".join(filter(None, [row["task"], *call.waits]))
     load, driven = row.get("load") if not row["drone"] else None, row.get("driven")
     window = call.window.replace(" to ", " to\n"), call.spare
     return {
@@ -80,9 +80,7 @@ def _in_words(instance: Instance, call: Call) -> Row:
         "Leave at": departure,
         WHO: "\n".join(filter(None, [row["stop"], call.address])),
         "Delivery window": "\n".join(filter(None, window)) if row["node"] else "",
-        "What to do": f"By {drone_name(instance, row['drone'])}: {activity}"
-        if row["drone"]
-        else activity,
+        "What to do": f"By {drone_name(instance, row['drone'])}: {task}" if row["drone"] else task,
         "Good to know": "; ".join(call.details),
         "Drive there": f"{driven:.1f} {row['distance_unit'] or ''}" if driven else "",
         "Still on board": "" if load is None else f"{load:.6g} {unit}",

@@ -6,7 +6,7 @@ from importlib import import_module
 from pathlib import Path
 
 from ..host.errors import InputError
-from ..host.model.instance import Instance, streets_of
+from ..host.model.instance import Instance
 from ..result import Result, times_in
 from ..system.files import PathLike, check_output, write_text
 from .sheets import csv_text
@@ -31,9 +31,9 @@ STREET_SECONDS = (0.3, 0.3)  # likewise, for the lines along streets
 def check_target(instance: Instance, path: Path) -> None:
     """Refuse, before the search, what `write` would refuse after it."""
     check_output(path, EXTENSIONS)
-    if path.suffix.lower() == ".geojson" and instance.coordinates is None:
+    if path.suffix.lower() == ".geojson" and instance.travel.coordinates is None:
         raise InputError(f"{path}: GeoJSON needs coordinates, and this instance has only times")
-    if path.suffix.lower() == ".gpx" and not instance.geographic:
+    if path.suffix.lower() == ".gpx" and not instance.travel.geographic:
         raise InputError(f"{path}: GPX needs latitudes and longitudes, and this instance has none")
 
 
@@ -56,7 +56,7 @@ def seconds_to_write(instance: Instance, paths: list[Path]) -> float:
     """About how long some outputs will take. It loads their libraries, to leave those out."""
     kinds = [path.suffix.lower() for path in paths]
     seconds = sum(SECONDS[kind][0] + SECONDS[kind][1] * instance.customers / 1000 for kind in kinds)
-    if streets_of(instance) and set(kinds) - {".json", ".csv", ".xlsx"}:
+    if instance.map.streets and set(kinds) - {".json", ".csv", ".xlsx"}:
         seconds += STREET_SECONDS[0] + STREET_SECONDS[1] * instance.customers / 1000
     if not {".png", ".svg", ".html"} & set(kinds):
         return seconds

@@ -1,8 +1,8 @@
 """Which kind of chain solves an instance."""
 
 from ..engine.kind import Kind
+from ..host.model.features import fleet_features
 from ..host.model.instance import Instance
-from ..host.model.terms import fleet_features
 from .tspd.kind import Tspd
 from .tspd.thesis import Thesis
 

@@ -5,7 +5,7 @@ import sys
 import numpy as np
 
 from ..host.evaluate.reach import cut_off
-from ..host.evaluate.time import air_times, leg_time, road_times
+from ..host.evaluate.time import leg_time
 from ..host.model.instance import Instance
 
 FINE = 2000  # Up to this many short legs in the longest time, the ticks are fine anyway.
@@ -27,15 +27,17 @@ def longest_useful_time(instance: Instance, tour: list[int]) -> tuple[float, boo
         reach = ordinary * TIMES_PER_NODE * len(tour)
         below = _longest_within(instance, reach)
         if below <= ordinary and not cut_off(instance, reach):
-            return below, road_times(instance).longest > reach
+            return below, instance.roads.longest > reach
         ordinary = below if below > ordinary else reach
-    return longest, road_times(instance).longest > horizon
+    return longest, instance.roads.longest > horizon
 
 
 def _longest_within(instance: Instance, horizon: float) -> float:
-    road, flight = road_times(instance).longest_within(horizon), 0.0
-    if instance.eligible.any():
-        flight = air_times(instance).longest_within(min(horizon, instance.endurance * 2))
-    others = np.append(instance.drone_service, [instance.launch_time, instance.recovery_time])
+    road, flight = instance.roads.longest_within(horizon), 0.0
+    if instance.stops.eligible.any():
+        flight = instance.flights.longest_within(min(horizon, instance.drone.endurance * 2))
+    others = np.append(
+        instance.stops.drone_service, [instance.drone.launch_time, instance.drone.recovery_time]
+    )
     other = others.max(where=others <= horizon, initial=0)
-    return float(max(road + instance.truck_service.max(), flight, other))
+    return float(max(road + instance.stops.truck_service.max(), flight, other))

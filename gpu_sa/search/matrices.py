@@ -4,7 +4,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..host.evaluate.time import air_times, road_times
 from ..host.model.geometry import TILE, tiles
 from ..host.model.instance import Instance
 from ..host.model.memory import check_table
@@ -39,9 +38,9 @@ def matrices(
     """The truck's, with its stays; the drone's inbound and outbound; and if roads are directed."""
     check_table(len(nodes) - 1)
     shape = len(nodes), len(nodes)
-    tables = [_Table(road_times(instance), LONGEST_LEG, np.empty(shape, np.int32))]
-    if instance.eligible.any():
-        tables.append(_Table(air_times(instance), NEVER, np.empty(shape, np.int32)))
+    tables = [_Table(instance.roads, LONGEST_LEG, np.empty(shape, np.int32))]
+    if instance.stops.eligible.any():
+        tables.append(_Table(instance.flights, NEVER, np.empty(shape, np.int32)))
     if tables[0].times.source is tables[-1].times.source and not tables[0].times.is_tabled:
         symmetric = [_fill_from_points(tables, nodes, clock, threads)]
     else:

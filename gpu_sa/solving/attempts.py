@@ -4,11 +4,10 @@ from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..host.evaluate.obstacles import obstacles
 from ..host.evaluate.timeline import Timeline
-from ..host.model import terms
+from ..host.model.arrays import Flags
 from ..host.model.instance import Instance
 from ..options import Options
 from ..result import Finding
@@ -38,13 +37,11 @@ def missed(times: Timeline | None) -> tuple[float, ...]:
     return (np.inf,) if times is None else times.missed
 
 
-def serves_all(
-    instance: Instance, times: Timeline | None, excused: NDArray[np.bool_] | bool = False
-) -> bool:
+def serves_all(instance: Instance, times: Timeline | None, excused: Flags | bool = False) -> bool:
     """Whether it is valid, and each stop it lacks is excused, has a prize or cannot be served."""
     if times is None:
         return False
-    may_lack = np.isfinite(terms.prizes(instance)) | excused
+    may_lack = np.isfinite(instance.penalties) | excused
     for obstacle in obstacles(instance) if times.unserved else ():
         may_lack |= obstacle.stops
     return bool(may_lack[times.unserved].all())

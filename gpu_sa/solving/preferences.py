@@ -10,7 +10,6 @@ import numpy as np
 from ..host.evaluate.late_starts import leaving_late
 from ..host.evaluate.timeline import Timeline
 from ..host.evaluate.validator import timeline_if_valid
-from ..host.model import terms
 from ..host.model.instance import Instance
 from ..host.replan.colocated import shared_places
 from ..host.replan.margins import arrival_times, short_of_margin, with_margins
@@ -25,7 +24,7 @@ TRIAL = 0.2  # the share of a time limit for a search that may turn out to be in
 
 def find(instance: Instance, options: Options, monitor: Monitor) -> Finding:
     found = _with_margins(instance, options, monitor)
-    may_split = instance.one_visit and shared_places(instance) and not monitor.stop.is_set()
+    may_split = instance.goal.one_visit and shared_places(instance) and not monitor.stop.is_set()
     if not may_split or serves_all(instance, times := _times(instance, found)):
         return found
     split = _with_margins(instance.replace(one_visit=False), _again(options), monitor)
@@ -35,7 +34,7 @@ def find(instance: Instance, options: Options, monitor: Monitor) -> Finding:
 def _with_margins(instance: Instance, options: Options, monitor: Monitor) -> Finding:
     """First with every margin. If that fails, each stop keeps what margin some valid plan has."""
     wanted = with_margins(instance)
-    if wanted is instance or np.array_equal(terms.windows(wanted), terms.windows(instance)):
+    if wanted is instance or np.array_equal(wanted.windows, instance.windows):
         return visits.find(instance, options, monitor)
     # A checkpoint is of one search, which therefore gets all the time.
     is_trial = bool(options.time_limit) and not options.checkpoint
@@ -63,7 +62,7 @@ def _without_margins(
     best = min(findings, key=lambda finding: missed(_times(instance, finding)))
     if _times(instance, best) is None:
         return findings[-1]  # It shows which true limits cannot be kept.
-    plan = leaving_late(instance, best.plans[0], closes=terms.windows(wanted)[1])
+    plan = leaving_late(instance, best.plans[0], closes=wanted.windows.closes)
     return replace(best, plans=[plan])
 
 

@@ -12,18 +12,19 @@ import numpy as np
 
 from ..bound.entry import bound_within, check_covered
 from ..host.errors import InputError, NoPlanError
-from ..host.evaluate.obstacles import broken_limits, check_limits
-from ..host.evaluate.reach import check_reach, dead_end
-from ..host.evaluate.timeline import Timeline, with_trucks
+from ..host.evaluate.replay import with_trucks
+from ..host.evaluate.timeline import Timeline
 from ..host.evaluate.validator import as_meant, timeline_if_valid, validate
-from ..host.model.clock import moment
-from ..host.model.instance import Instance, air_of
+from ..host.model.features import fleet_features, single_truck
+from ..host.model.instance import Instance
 from ..host.model.matching import GONE, renumbered
 from ..host.model.plan import Plan
-from ..host.model.terms import IDLE_PRIZES, fleet_features, optional, prizes, single_truck, stops
-from ..host.replan.repair import mended
+from ..host.replan.repair import repaired
 from ..host.solvers.split import quick_plan
 from ..options import ANNEALERS, Options
+from ..report.text.clock import moment
+from ..report.text.no_plan import INTERRUPTED, check_limits, check_reach, no_plan_found
+from ..report.text.phrases import IDLE_PRIZES
 from ..result import Finding, Result, keep_times, stored_plan
 from ..run import Run
 from ..system.files import PathLike
@@ -116,16 +117,16 @@ def solve_with(instance: Instance, options: Options, monitor: Monitor, progress:
             )
     except KeyboardInterrupt:  # It came during set-up, before the search took over the signal.
         monitor.stop.set()
-        if update or instance.fleet:
+        if update or instance.vehicles.fleet:
             raise
         finding = Finding([quick_plan(single_truck(instance))])
     times, plan = _best(instance, finding, start, monitor)
-    if instance.prizes is not None and not update:
+    if instance.stops.prizes is not None and not update:
         times, plan = _without_losses(instance, times, plan)
     run = _describe_run(options, monitor, finding, times.objective)
     if run.fault:
         log.error(f"{run.fault}. The result is the best plan found before that.")
-    until = air.until if (air := air_of(instance)) else None
+    until = air.until if (air := instance.map.air) else None
     if until and any(flight.landing + flight.wait > until for flight in times.flights):
         raise NoPlanError(
             f"the best plan has drones in the air after {moment(instance, until)}, when zones that "
@@ -164,13 +165,13 @@ def _start_for(instance: Instance, plan: Plan) -> Plan:
     routes = renumbered(instance, plan)
     if routes is not None:
         nodes = {job.node for route in routes for job in route.jobs}
-        needed = np.flatnonzero(stops(instance) & ~optional(instance)).tolist()
+        needed = np.flatnonzero(instance.needed).tolist()
         if GONE in nodes | {route.truck for route in routes} or not nodes.issuperset(needed):
             log.info("The stops have changed, so the start plan was fitted to them.")
-            return mended(instance, routes, grounds=not fleet_features(instance))
+            return repaired(instance, routes, grounds=not fleet_features(instance))
     validate(instance, plan)
     plan = as_meant(instance, plan)
-    if instance.trucks == 1:  # The methods for one truck expect its route alone.
+    if instance.vehicles.trucks == 1:  # The methods for one truck expect its route alone.
         return Plan.of([route for route in plan.routes if route.jobs])
     return plan
 
@@ -184,15 +185,15 @@ def _best(
     unchecked = plans[len(checked) :]
     checked += [(times, plan) for plan in unchecked if (times := timeline_if_valid(instance, plan))]
     if not checked and monitor.stop.is_set():
-        raise NoPlanError("the search was interrupted before it had found a plan")
+        raise NoPlanError(INTERRUPTED)
     if not checked:
-        raise (broken_limits if fleet_features(instance) else dead_end)(instance, plans[0])
+        raise no_plan_found(instance, plans[0])
     return min(checked, key=lambda pair: pair[0].rank)
 
 
 def _without_losses(instance: Instance, times: Timeline, plan: Plan) -> tuple[Timeline, Plan]:
     """A short search may end with routes that cost more than all their prizes."""
-    worth, routes = prizes(instance), with_trucks(instance, plan.routes)
+    worth, routes = instance.penalties, with_trucks(instance, plan.routes)
     paying = [
         route
         for route, trip in zip(routes, times.trips, strict=True)
@@ -213,11 +214,11 @@ def _note_unused(options: Options) -> None:
 
 
 def _note_unused_prizes(instance: Instance) -> None:
-    if instance.prizes is None or instance.objective == "cost":
+    prizes, is_said = instance.stops.prizes, IDLE_PRIZES in instance.notes.warnings
+    if prizes is None or instance.goal.objective == "cost" or is_said:
         return
-    is_said = any(text.endswith(IDLE_PRIZES) for text in instance.warnings)
-    if np.isfinite(instance.prizes[stops(instance)]).any() and not is_said:
-        log.warning("Prizes count only with --objective cost, so they make no stop optional.")
+    if np.isfinite(prizes[instance.is_stop]).any():
+        log.warning(IDLE_PRIZES)
 
 
 def _describe_run(options: Options, monitor: Monitor, finding: Finding, makespan: float) -> Run:

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from ..host.evaluate.timeline import Timeline
 from ..host.evaluate.validator import timeline_if_valid
+from ..host.model.features import fleet_features
 from ..host.model.instance import Instance
 from ..host.model.plan import Plan
-from ..host.model.terms import depot_drones, fleet_features, flyable
 from ..host.solvers.construction import rough_tour
 from ..options import Options
 from ..result import Result, times_in
@@ -23,19 +23,19 @@ UNTIMED = 300  # customers; up to here it is done well within that time
 def with_truck_plan(result: Result, monitor: Monitor | None = None) -> Result:
     """A result that knows the plan without drones. The monitor's time limit holds."""
     instance, run = result.instance, result.run
-    if not flyable(instance).any():
+    if not instance.flyable.any():
         return replace(result, _truck_plan=result.plan)
     if result._truck_plan:
         return result
-    if depot_drones(instance) == instance.trucks:
+    if instance.vehicles.depot_drones == instance.vehicles.trucks:
         return result
     grounded, (least, most) = instance.replace(eligible=[]), SECONDS
     threads, fleet = result._threads or usable_cores(), fleet_features(grounded)
     if monitor is None:
         seconds = least if run.interrupted else min(max(run.seconds, least), most)
         monitor = Monitor(seconds if instance.customers > UNTIMED or fleet else None)
-    log.info(f"Solving for the truck{'s' * (instance.trucks > 1)} alone, for comparison.")
-    find = _fleet_plan if fleet or instance.fleet else _shortest_tour
+    log.info(f"Solving for the truck{'s' * (instance.vehicles.trucks > 1)} alone, for comparison.")
+    find = _fleet_plan if fleet or instance.vehicles.fleet else _shortest_tour
     return replace(result, _truck_plan=find(grounded, run.seed, threads, monitor))
 
 

@@ -9,20 +9,18 @@ import numpy as np
 from ..formats.settings.start import time_on_clock
 from ..host.errors import InputError, NoPlanError
 from ..host.evaluate.late_starts import leaving_late
-from ..host.evaluate.obstacles import LEAVE_OUT, broken_limits, check_limits
-from ..host.evaluate.timeline import Timeline, replay, with_trucks
+from ..host.evaluate.replay import replay, violations, with_trucks
+from ..host.evaluate.timeline import Timeline
 from ..host.evaluate.validator import timeline_if_valid
-from ..host.evaluate.violations import describe, trip_breaches
-from ..host.model import terms
-from ..host.model.checks import SECONDS_PER
-from ..host.model.clock import span
 from ..host.model.instance import Instance
-from ..host.model.plan import Plan
+from ..host.model.plan import Plan, served_by
 from ..host.replan.colocated import shared_places
-from ..host.replan.locks import Holds
+from ..host.replan.locks import Locks
 from ..host.replan.margins import arrival_times, with_margins
 from ..host.replan.update import Update
 from ..options import Options
+from ..report.text.clock import span
+from ..report.text.no_plan import INTERRUPTED, LEAVE_OUT, check_limits, no_plan_found
 from ..result import Finding
 from ..system.monitor import Monitor, log
 from .attempts import missed, search, serves_all
@@ -42,10 +40,10 @@ def prepare(instance: Instance, options: Options) -> Update:
     now = None if options.now is None else time_on_clock(instance, options.now)
     update = Update(instance, options.update, now)
     _check_past(update, options.reloaded)
-    needed = terms.stops(instance) & ~terms.optional(instance)
-    if (allowed := update.working.allowed) is not None and now is not None:
+    needed = instance.needed
+    if (allowed := update.working.stops.allowed) is not None and now is not None:
         for node in np.flatnonzero(needed & ~allowed.any(axis=1) & (update.owner < 0))[:1]:
-            cause = f"no truck that may take {describe(instance, node)} has yet to leave"
+            cause = f"no truck that may take {instance.describe(node)} has yet to leave"
             raise NoPlanError(f"no plan exists: {cause}. Add a truck, or {LEAVE_OUT}")
     check_limits(update.working)
     return update
@@ -74,7 +72,7 @@ def _check_past(update: Update, reloaded: bool) -> None:
         raise _undelivered(update, update.overdue)
     if update.lost:
         log.info(f"No longer listed, but served before --now: {', '.join(update.lost):.200}.")
-    if (lag := max(update.lags(), default=0)) * SECONDS_PER[instance.time_unit or "s"] > NOTICEABLE:
+    if (lag := max(update.lags(), default=0)) * instance.day.seconds > NOTICEABLE:
         cause = "Today's times also apply to what was done before --now"
         log.info(f"{cause}, so trucks are taken to be up to {span(instance, lag)} behind.")
 
@@ -90,16 +88,18 @@ def find(update: Update, options: Options, monitor: Monitor) -> Finding:
     found, loosened = list[Finding](), set[int]()
     stages = _stages(update)
     for stage in stages:
-        holds = update.holds(set(range(update.instance.trucks)) if stage.frees_all else loosened)
+        locks = update.locks(
+            set(range(update.instance.vehicles.trucks)) if stage.frees_all else loosened
+        )
         own = replace(options, checkpoint=None if found else options.checkpoint)
-        finding = _search(update, stage.instance, holds, own, monitor, stage is stages[-1])
-        plan = _restored(update, stage.instance, holds, finding.plans[0])
+        finding = _search(update, stage.instance, locks, own, monitor, stage is stages[-1])
+        plan = _restored(update, stage.instance, locks, finding.plans[0])
         found.append(replace(finding, plans=[plan]))
         if _is_complete(update, plan) or monitor.stop.is_set():
             break
         if stage.loosens:
-            loosened |= _failing(update, plan) or set(range(update.instance.trucks))
-    found.append(replace(found[0], plans=[_late(update, update.working, holds, update.base)]))
+            loosened |= _failing(update, plan) or set(range(update.instance.vehicles.trucks))
+    found.append(replace(found[0], plans=[_late(update, update.working, locks, update.base)]))
     best = min(found, key=lambda finding: missed(_times(update, finding.plans[0])))
     if _times(update, best.plans[0]) is None:
         raise _failure(update, [finding.plans[0] for finding in found], monitor)
@@ -114,74 +114,76 @@ def _stages(update: Update) -> list[Stage]:
     if with_margins(bound) is not bound:
         planned = arrival_times(working, replay(working, update.base)) * (update.owner >= 0)
         stages.insert(0, Stage(with_margins(bound, planned), loosens=False))
-    if working.one_visit and shared_places(working):
+    if working.goal.one_visit and shared_places(working):
         stages.append(Stage(working.replace(one_visit=False), frees_all=True))
     return stages
 
 
 def _failure(update: Update, attempts: list[Plan], monitor: Monitor) -> NoPlanError:
     if monitor.stop.is_set():
-        return NoPlanError("the search was interrupted before it had found a plan")
+        return NoPlanError(INTERRUPTED)
     valid = [times for plan in attempts if (times := timeline_if_valid(update.working, plan))]
     if dropped := [nodes for times in valid if (nodes := _dropped(update, times))]:
         return _undelivered(update, min(dropped, key=len))
     broken = [plan for plan in attempts if timeline_if_valid(update.working, plan) is None]
-    return broken_limits(update.working, broken[0])
+    return no_plan_found(update.working, broken[0])
 
 
 def _search(
     update: Update,
     instance: Instance,
-    holds: Holds,
+    locks: Locks,
     options: Options,
     monitor: Monitor,
     is_last: bool,
 ) -> Finding:
-    free = int((terms.stops(instance) & ~holds.held).sum())
-    if free == 0 and _is_complete(update, base := _late(update, instance, holds, update.base)):
+    free = int((instance.is_stop & ~locks.locked).sum())
+    if free == 0 and _is_complete(update, base := _late(update, instance, locks, update.base)):
         return Finding([base])
     share = 0.5 if options.time_limit and not is_last else None
     if options.time_limit is None and options.steps is None and not is_last:
         steps = max(STEPS_PER_STOP * free, LEAST_STEPS)
         options = replace(options, steps=steps, chains=options.chains or CHAINS)
     # Only the fleet's chain can hold stops, so even one plain truck is listed as a fleet.
-    listed = instance.replace(fleet=instance.fleet or [{"count": instance.trucks}])
+    listed = instance.replace(fleet=instance.vehicles.entries)
     options = replace(
-        options, start=update.base, holds=holds, update=None, now=None, reloaded=False
+        options, start=update.base, locks=locks, update=None, now=None, reloaded=False
     )
-    return search(listed, options, monitor, share, update.visits(holds))
+    return search(listed, options, monitor, share, update.visits(locks))
 
 
-def _late(update: Update, aim: Instance, holds: Holds, plan: Plan) -> Plan:
+def _late(update: Update, aim: Instance, locks: Locks, plan: Plan) -> Plan:
     """With every start spelt out, as the working instance has other hours than today's."""
-    duties = terms.duties(update.working)
-    routes = with_trucks(update.working, plan.routes)
-    spelt = [replace(r, start=duties[r.truck or 0].opens) if r.start is None else r for r in routes]
-    has_left, closes = np.isfinite(holds.settled), terms.windows(with_margins(aim))[1]
-    return leaving_late(update.working, Plan.of(spelt), has_left, closes)
+    working = update.working
+    spelt = [
+        route
+        if route.start is not None
+        else replace(route, start=working.vehicle(route.truck).opens)
+        for route in with_trucks(working, plan.routes)
+    ]
+    has_left, closes = np.isfinite(locks.settled), with_margins(aim).windows.closes
+    return leaving_late(working, Plan.of(spelt), has_left, closes)
 
 
-def _restored(update: Update, aim: Instance, holds: Holds, plan: Plan) -> Plan:
+def _restored(update: Update, aim: Instance, locks: Locks, plan: Plan) -> Plan:
     """A truck that has just the stops that it had takes them as before, if it still can."""
-    base, new = _late(update, aim, holds, update.base), update.owner < 0
+    base, new = _late(update, aim, locks, update.base), update.owner < 0
     failing = _failing(update, base)
     before = {route.truck: route for route in with_trucks(update.working, base.routes)}
-    routes = with_trucks(update.working, _late(update, aim, holds, plan).routes)
+    routes = with_trucks(update.working, _late(update, aim, locks, plan).routes)
     for at, route in enumerate(routes):
         old, nodes = before.get(route.truck), {job.node for job in route.jobs}
         is_same = old and nodes == {job.node for job in old.jobs}
         if old and is_same and route.truck not in failing:
-            served = [node for verb, node in old.jobs if verb in ("serve", "launch")]
-            routes[at] = route if new[served].any() else old
+            routes[at] = route if new[served_by(old.jobs)].any() else old
     # The kernels choose when to serve a stop, and may put a launch before a service under way.
     rebased = update.with_past(plan := Plan.of(routes))
     return rebased if timeline_if_valid(update.working, rebased) else plan
 
 
 def _failing(update: Update, plan: Plan) -> set[int]:
-    closes = terms.windows(update.working)[1].tolist()
     trips = replay(update.working, plan).trips
-    return {trip.truck for trip in trips if trip_breaches(update.working, closes, trip)}
+    return {violation.truck for violation in violations(update.working, trips)}
 
 
 def _dropped(update: Update, times: Timeline) -> list[int]:

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from ..host.errors import InputError
+from ..host.model.features import fleet_features, single_truck
 from ..host.model.instance import Instance
 from ..host.model.plan import Plan
-from ..host.model.terms import fleet_features, single_truck, stops
-from ..host.replan.colocated import Doors
-from ..host.replan.locks import Holds
-from ..host.replan.repair import mended
+from ..host.replan.colocated import SharedVisits
+from ..host.replan.locks import Locks
+from ..host.replan.repair import repaired
 from ..methods import method
 from ..options import Options
 from ..result import Finding
@@ -21,7 +21,7 @@ PROVING = ("exact", "milp")  # Their proofs are for all plans, those that split 
 
 
 def check_method(instance: Instance, name: str) -> None:
-    if name != "anneal" and stops(instance).any():
+    if name != "anneal" and instance.is_stop.any():
         for feature in fleet_features(instance)[:1]:
             raise InputError(f"the method {name} cannot model {feature}; use the method anneal")
 
@@ -29,22 +29,24 @@ def check_method(instance: Instance, name: str) -> None:
 def find(
     instance: Instance, options: Options, monitor: Monitor, kinds: Sequence[Hashable] | None = None
 ) -> Finding:
-    """The method's plans, for the instance as it is given. `kinds` are those of `Doors`."""
-    if not stops(instance).any():  # There is nothing to search.
+    """The method's plans, for the instance as it is given. `kinds` are those of `SharedVisits`."""
+    if not instance.is_stop.any():  # There is nothing to search.
         nothing = method("exact" if options.method in PROVING else "savings")
         idle = Finding([Plan.of([])])
-        return idle if instance.fleet else nothing(single_truck(instance), options, monitor)
-    doors = Doors(instance, kinds, options.start)
+        return (
+            idle if instance.vehicles.fleet else nothing(single_truck(instance), options, monitor)
+        )
+    doors = SharedVisits(instance, kinds, options.start)
     if doors.joined is not instance and options.method in PROVING:
         log.warning(f"The method {options.method} may give a door several visits.")
-        doors = Doors(instance.replace(one_visit=False))
+        doors = SharedVisits(instance.replace(one_visit=False))
     joined, features = doors.joined, fleet_features(doors.joined)
     if joined is not doors.instance:
-        held = np.flatnonzero(options.holds.held).tolist() if options.holds else []
-        short = options.start and doors.shortened(options.start, held)
-        start = short and mended(joined, short.routes, grounds=not features)
+        locked = np.flatnonzero(options.locks.locked).tolist() if options.locks else []
+        short = options.start and doors.shortened(options.start, locked)
+        start = short and repaired(joined, short.routes, grounds=not features)
         options = replace(
-            options, start=start, holds=options.holds and _joined(doors, options.holds)
+            options, start=start, locks=options.locks and _joined(doors, options.locks)
         )
     modelled = joined if features else single_truck(joined)
     found = method(options.method)(modelled, options, monitor)
@@ -56,6 +58,6 @@ def find(
     )
 
 
-def _joined(doors: Doors, holds: Holds) -> Holds:
-    held, owner = (np.array([own[visit].max() for visit in doors.visits]) for own in holds[:2])
-    return holds._replace(held=held, owner=owner)
+def _joined(doors: SharedVisits, locks: Locks) -> Locks:
+    locked, owner = (np.array([own[visit].max() for visit in doors.visits]) for own in locks[:2])
+    return locks._replace(locked=locked, owner=owner)

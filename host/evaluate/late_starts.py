@@ -4,12 +4,11 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from ..model import terms
 from ..model.geometry import Floats
 from ..model.instance import Instance
 from ..model.plan import Plan
-from .timeline import Driver, with_trucks
-from .violations import trip_breaches
+from .replay import keeps_limits, replay_route, with_trucks
+from .time import follow, leaves_late, slack
 
 
 def leaving_late(
@@ -23,23 +22,17 @@ def leaving_late(
     So a day without it shows how much each window, and the return, can take. With two drones in
     the air, that much may drain a battery; such a route keeps the start that it has.
     """
-    if not terms.leaves_late(instance):
+    if not leaves_late(instance):
         return plan
-    real, hurried = Driver(instance), Driver(instance, waits=False)
-    limits, routes = terms.windows(instance)[1].tolist(), with_trucks(instance, plan.routes)
-    aims = limits if closes is None else closes.tolist()
+    routes = with_trucks(instance, plan.routes)
+    aims = instance.windows.closes if closes is None else closes
     for at, route in enumerate(routes):
-        trip, quick = (driver.follow(replace(route, start=None)) for driver in (real, hurried))
+        early = replace(route, start=None)
+        trip, hurried = follow(instance, early), follow(instance, early, waits=False)
         if math.isinf(trip.end) or (gone is not None and gone[trip.truck]):
             continue
-        spare = [trip.end - quick.end, *(aims[n] - time for n, time in quick.arrivals.items())]
-        if rest := terms.duties(instance)[trip.truck].rest:
-            spare += [
-                rest.closes - activity.start
-                for activity in quick.activities
-                if activity.verb == "break"
-            ]
-        later = replace(route, start=trip.start + max(min(spare), 0.0))
-        if not trip_breaches(instance, limits, real.follow(later)):
+        spare = min(trip.end - hurried.end, slack(instance, hurried, aims))
+        later = replace(route, start=trip.start + max(spare, 0.0))
+        if keeps_limits(instance, replay_route(instance, later)):
             routes[at] = later
     return Plan.of(routes)

@@ -17,16 +17,20 @@ GONE = -1  # in place of a node
 
 
 def id_column(instance: Instance) -> str | None:
-    return next((t for t in instance.columns if AN_ID.fullmatch(t) and not NO_ID.search(t)), None)
+    return next(
+        (t for t in instance.stops.columns if AN_ID.fullmatch(t) and not NO_ID.search(t)), None
+    )
 
 
 def roster_of(instance: Instance) -> Roster:
-    title, points = id_column(instance), instance.coordinates
+    title, points = id_column(instance), instance.travel.coordinates
+    vehicles = instance.vehicles
+    is_named = any(truck.name for truck in vehicles.entries)
     return Roster(
-        instance.names,
-        instance.columns[title] if title else None,
+        instance.stops.names,
+        instance.stops.columns[title] if title else None,
         None if points is None else points.tolist(),
-        [truck.name for truck in instance.fleet] if instance.fleet else None,
+        [truck.name for truck in vehicles.one_by_one] if is_named else None,
     )
 
 
@@ -47,7 +51,8 @@ def matches(old: Roster, instance: Instance, moved_is_same: bool = True) -> list
         before, now = _keys(old, way), _keys(new, way)
         taken, free = set(found), dict[Hashable, list[int]]()
         for node, key in enumerate(now):
-            free.setdefault(key, []).extend([node] * (node not in taken))
+            if node not in taken:
+                free.setdefault(key, []).append(node)
         left = Counter(key for node, key in enumerate(before) if found[node] == GONE)
         for node, key in enumerate(before):
             # Rows that share all there is to go by stand for each other, if they share a place.
@@ -87,7 +92,7 @@ def truck_matches(old: Roster, instance: Instance, truck: int) -> int:
     """Today's place of one of the roster's trucks: the same among those of its name, or GONE."""
     new = roster_of(instance).trucks
     if not (old.trucks and new and truck < len(old.trucks) and any(old.trucks) and any(new)):
-        return truck if truck < instance.trucks else GONE
+        return truck if truck < instance.vehicles.trucks else GONE
     namesakes = [place for place, name in enumerate(new) if name == old.trucks[truck]]
     rank = list(old.trucks[:truck]).count(old.trucks[truck])
     return namesakes[rank] if rank < len(namesakes) else GONE

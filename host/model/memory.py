@@ -43,3 +43,8 @@ def usable_memory() -> int:
         if path.exists() and (text := path.read_text().strip()).isdigit():
             limits.append(int(text))
     return int(min(limits))
+
+
+def check_pairs(nodes: int, trucks: int) -> None:
+    """Refuse a table of who may serve whom that is beyond this machine's memory."""
+    check_memory(4 * nodes * trucks, f"{trucks:,} trucks with stops of their own")

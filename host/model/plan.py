@@ -7,6 +7,7 @@ from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 from ..errors import InputError
+from .checks import listed
 
 VERBS = ("drive", "serve", "launch", "recover", "break")
 
@@ -29,9 +30,9 @@ class Sortie(NamedTuple):
     rendezvous: int
 
 
-def served_by(activities: Iterable[Activity]) -> list[int]:
+def served_by(activities: Iterable[Any]) -> list[int]:
     """The customers, by truck and by drone, in the order in which their parcels leave the truck."""
-    return [node for verb, node in activities if verb in ("serve", "launch")]
+    return [activity[1] for activity in activities if activity[0] in ("serve", "launch")]
 
 
 @dataclass(frozen=True)
@@ -100,14 +101,14 @@ class Plan:
     flaw: str | None = None  # why the given route and sorties fit no activities; for `validate`
 
     def __init__(self, truck_route: Iterable[int], sorties: Iterable[Any] = ()) -> None:
-        stops = [_node(node, "truck_route") for node in _items(truck_route, "truck_route")]
-        flights = [_sortie(item, k) for k, item in enumerate(_items(sorties, "sorties"), 1)]
+        stops = [_node(node, "truck_route") for node in listed(truck_route, "truck_route")]
+        flights = [_sortie(item, k) for k, item in enumerate(listed(sorties, "sorties"), 1)]
         self.routes, self.flaw = [Route(_activities(stops, flights))], _flaw(stops, flights)
 
     @classmethod
     def from_jobs(cls, routes: Iterable[Any]) -> "Plan":
         """A plan from each truck's list of (verb, node), or from its `Route`."""
-        return cls.of(_route(given, k) for k, given in enumerate(_items(routes, "routes"), 1))
+        return cls.of(_route(given, k) for k, given in enumerate(listed(routes, "routes"), 1))
 
     @classmethod
     def of(cls, routes: Iterable[Route], roster: Roster | None = None) -> "Plan":
@@ -199,7 +200,7 @@ def _route(given: Any, number: int) -> Route:
     place, is_time = f"route {number}", isinstance(start, Real) and 0 <= float(start) < 1e100
     if (start is not None and not is_time) or (truck is not None and _node(truck, place) < 0):
         raise InputError(f"{place}: its truck and its start must be numbers from 0")
-    jobs = enumerate(_items(known.get("jobs"), f"the jobs of truck {number}"), 1)
+    jobs = enumerate(listed(known.get("jobs"), f"the jobs of truck {number}"), 1)
     return Route(
         [_activity(item, f"truck {number}, job {k}") for k, item in jobs],
         truck=truck if truck is None else int(truck),
@@ -209,7 +210,7 @@ def _route(given: Any, number: int) -> Route:
 
 
 def _activity(item: Any, place: str) -> Activity:
-    if len(pair := _items(item, place)) != 2 or pair[0] not in VERBS:
+    if len(pair := listed(item, place)) != 2 or pair[0] not in VERBS:
         raise InputError(f"{place} must be one of {', '.join(VERBS)}, and a node")
     return Activity(pair[0], _node(pair[1], place))
 
@@ -218,15 +219,9 @@ def _sortie(item: Any, number: int) -> Sortie:
     place = f"sortie {number}"
     if isinstance(item, Mapping):
         item = [item[name] for name in Sortie._fields if name in item]
-    if len(nodes := _items(item, place)) != len(Sortie._fields):
+    if len(nodes := listed(item, place)) != len(Sortie._fields):
         raise InputError(f"{place} needs a launch, a customer and a rendezvous")
     return Sortie(*(_node(node, place) for node in nodes))
-
-
-def _items(values: Any, place: str) -> list[Any]:
-    if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
-        raise InputError(f"{place} must be a list")
-    return list(values)
 
 
 def _node(value: Any, place: str) -> int:

@@ -1,34 +1,39 @@
 """The switches in which papers on the FSTSP differ."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from ..errors import InputError
+from .checks import OneOf, flag
+from .fields import Record, declare
 
 SERVES = ("first", "last", "any")
 FLEET_SWITCHES = ("serves", "loops", "depot_to_depot", "depot_waiting")
 
 
+def _switch(default: bool, meaning: str) -> Any:
+    return declare(flag, default, group="rules", help=meaning)
+
+
 @dataclass(frozen=True, kw_only=True)
-class Rules:
+class Rules(Record):
     """Whether the depot's launch takes time, what drains the battery, and what a driver may do."""
 
-    depot_launch: bool = True
-    counts_launch: bool = True
-    counts_waiting: bool = True
-    counts_recovery: bool = True
-    serves: str = "first"  # a stop: before its launches and recoveries, after them, or at any point
-    loops: bool = False  # A drone may return to the stop that it left.
-    depot_to_depot: bool = True  # A sortie may span the whole route.
-    depot_waiting: bool = True  # A drone that is back at the depot hovers until its truck is.
-
-    def __post_init__(self) -> None:
-        if self.serves not in SERVES:
-            raise InputError(f"serves must be one of {', '.join(SERVES)}, not {self.serves!r:.40}")
+    depot_launch: bool = _switch(True, "the launch at the depot takes time")
+    counts_launch: bool = _switch(True, "the launch counts against the endurance")
+    counts_waiting: bool = _switch(True, "hovering counts against the endurance")
+    counts_recovery: bool = _switch(True, "the recovery counts against the endurance")
+    serves: str = declare(
+        OneOf(SERVES), "first", group="rules", help="a stop before handling its drones, or after"
+    )
+    loops: bool = _switch(False, "a drone may return to the stop that it left")
+    depot_to_depot: bool = _switch(True, "a flight may span a whole route")
+    depot_waiting: bool = _switch(True, "a drone back at the depot hovers until its truck is")
 
     @staticmethod
     def preset(name: str) -> "Rules":
         """The rules of `ponza`, `tspd`, or another of `PRESETS`."""
-        if name not in PRESETS:
+        if not isinstance(name, str) or name not in PRESETS:
             raise InputError(f"unknown rules {name!r}; choose from {', '.join(PRESETS)}")
         return PRESETS[name]
 

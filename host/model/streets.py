@@ -9,7 +9,7 @@ CREDIT = "© OpenStreetMap contributors"
 CREDIT_LINK = "https://www.openstreetmap.org/copyright"
 
 
-class Vehicle(NamedTuple):
+class TruckSize(NamedTuple):
     """By default a van."""
 
     height: float = 2.6  # metres
@@ -25,7 +25,7 @@ class Streets(Protocol):
     """All points are (latitude, longitude)."""
 
     name: str
-    vehicle: Vehicle | None  # None if the server decides
+    vehicle: TruckSize | None  # None if the server decides
     seconds: float  # that it took to prepare the map and to fetch times
 
     def lines(self, routes: list[Floats]) -> list[Floats] | None:

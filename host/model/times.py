@@ -5,14 +5,15 @@ those are worked out when asked for, to the same bits as the whole matrix would 
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from .arrays import frozen
 from .geometry import Floats, pairwise
-from .memory import check_table
+from .memory import MAX_TABLED, check_table
 
 FEW_POINTS = 500  # Their matrix is made at once, as looking up is quicker than working out.
 
@@ -63,8 +64,7 @@ class Times:
         if self.fixed:
             matrix += self.fixed
         np.fill_diagonal(matrix, 0)
-        matrix.flags.writeable = False
-        return matrix
+        return frozen(matrix)
 
     @cached_property
     def longest(self) -> float:
@@ -80,3 +80,21 @@ class Times:
         if self.longest <= horizon or not self.is_tabled:
             return min(self.longest, horizon)
         return float(self.matrix.max(where=self.matrix <= horizon, initial=0))
+
+    def at_speed(self, old: float, new: float, fixed: float) -> "Times":
+        """These times at another speed. Each has a `fixed` part, which stays."""
+        if len(self) > MAX_TABLED + 1:  # Points that are too many for a table stay points.
+            return Times(self.source, self.speed * new / old, fixed)
+        matrix = (self.matrix - fixed) * (old / new) + fixed
+        np.fill_diagonal(matrix, 0)
+        return Times(frozen(matrix))
+
+    def among(self, nodes: Any) -> "Times":
+        if isinstance(self.source, Geometry):
+            return replace(self, source=Geometry(self.source.points[nodes], self.source.metric))
+        return Times(frozen(self.matrix[np.ix_(nodes, nodes)]))
+
+    def legs_at(self, node: int, inward: bool) -> Floats:
+        """From a node to every node, or the other way."""
+        one, every = np.array([node]), np.arange(len(self))
+        return self[every, one] if inward else self[one, every]

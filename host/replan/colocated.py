@@ -1,4 +1,4 @@
-"""One visit a door: parcels for one place are searched as one stop, and then written out again."""
+"""Co-located stops: parcels for one place are searched as one stop, and then written out again."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ..evaluate.time import air_times, road_times
-from ..evaluate.timeline import with_trucks
-from ..model import terms
-from ..model.instance import NOTED, Instance
+from ..evaluate import battery, load
+from ..evaluate.replay import with_trucks
+from ..evaluate.time import time_bounds
+from ..model.geometry import Floats
+from ..model.instance import Instance
 from ..model.plan import Activity, Plan, Route
-from ..model.times import Geometry, Times
+from ..model.stops import Stops
 from ..model.vehicles import ANYWHERE
 
 ALONE = "alone"
@@ -19,15 +20,15 @@ ALONE = "alone"
 
 def shared_places(instance: Instance) -> list[list[int]]:
     """The stops at each place that has several."""
-    if instance.coordinates is None:
+    if instance.travel.coordinates is None:
         return []
     places: dict[tuple[float, ...], list[int]] = {}
-    for node in np.flatnonzero(terms.stops(instance)).tolist():
-        places.setdefault(tuple(instance.coordinates[node].tolist()), []).append(node)
+    for node in np.flatnonzero(instance.is_stop).tolist():
+        places.setdefault(tuple(instance.travel.coordinates[node].tolist()), []).append(node)
     return [nodes for nodes in places.values() if len(nodes) > 1]
 
 
-class Doors:
+class SharedVisits:
     """`joined` is the instance with a node for each visit.
 
     Parcels of unlike `kinds` stay apart. None goes with any kind, and ALONE with none.
@@ -39,12 +40,14 @@ class Doors:
     ) -> None:
         routes = plan.routes if plan else []
         self._turn = {job.node: at for route in routes for at, job in enumerate(route.jobs)}
-        self.instance, self._windows = instance, terms.windows(instance)
+        self.instance = instance
         visits = {node: [node] for node in range(instance.customers + 1)}
-        for place in shared_places(instance) if instance.one_visit else ():
-            for visit in self._visits_at(place, kinds):
-                visits = {n: nodes for n, nodes in visits.items() if n not in visit[1:]}
-                visits[visit[0]] = visit
+        if instance.goal.one_visit:
+            for place in shared_places(instance):
+                for first, *others in self._visits_at(place, kinds):
+                    visits[first] += others
+                    for node in others:
+                        del visits[node]
         self.visits = list(visits.values())  # by node of `joined`: its parcels, in their order
         self.firsts = np.array(list(visits))
         self.visit_of = {node: at for at, nodes in enumerate(self.visits) for node in nodes}
@@ -53,7 +56,7 @@ class Doors:
     def _visits_at(self, place: list[int], kinds: Sequence[Hashable] | None) -> list[list[int]]:
         """Each parcel, the most urgent first, joins the first visit that can take it."""
         visits: list[list[int]] = []
-        for node in sorted(place, key=self._windows[1].__getitem__):
+        for node in sorted(place, key=self.instance.windows.closes.__getitem__):
             for at, visit in enumerate(visits):
                 own = {kinds[parcel] for parcel in [*visit, node]} - {None} if kinds else set()
                 alike = len(own) <= 1 and ALONE not in own
@@ -66,69 +69,69 @@ class Doors:
 
     def _in_order(self, nodes: list[int]) -> list[int]:
         """The last to open comes first, so that the driver waits only once."""
-        opens, closes = self._windows
+        opens, closes = self.instance.windows
         urgent = sorted(nodes, key=lambda node: (closes[node], self._turn.get(node, np.inf), node))
         first = max(urgent, key=opens.__getitem__)
         return [first, *(node for node in urgent if node != first)]
 
-    def _closing(self, visit: list[int], closes: Any) -> float:
-        service = self.instance.truck_service[visit]
-        return float((closes[visit] - (service.cumsum() - service)).min())
+    def _closing(self, visit: list[int], closes: Floats) -> float:
+        """The latest that the first parcel's service may start."""
+        steps = self.instance.stops.truck_service[visit[:-1]]
+        return float(time_bounds(steps, np.zeros(len(visit)), closes[visit])[2][0])
 
     def _is_one_visit(self, visit: list[int]) -> bool:
-        instance, (opens, closes), nodes = self.instance, self._windows, np.array(visit)
-        roads, every = road_times(instance), np.arange(instance.customers + 1)
-        for times in (roads[nodes[:, None], every], roads[every, nodes[:, None]]):
-            if (times != times[0]).any():
+        instance, (opens, closes) = self.instance, self.instance.windows
+        for inward in (False, True):
+            legs = np.array([instance.roads.legs_at(node, inward) for node in visit])
+            if (legs != legs[0]).any():
                 return False
-        prizes, priorities = terms.prizes(instance)[visit], instance.priorities
-        if len(set(np.isinf(prizes))) > 1 or self._closing(visit, closes) < opens[visit[0]]:
+        priorities, allowed = instance.stops.priorities, instance.stops.allowed
+        if len(set(np.isinf(instance.penalties[visit]))) > 1:
             return False
-        if instance.leave_out and priorities is not None and np.ptp(priorities[visit]):
+        if instance.goal.leave_out and priorities is not None and np.ptp(priorities[visit]):
             return False
-        fits = (
-            np.array([-1 if d.parked else d.capacity for d in terms.duties(instance)])
-            >= terms.loads(instance)[visit].sum()
+        carried = load.carried(instance, visit)
+        suits = np.array(
+            [not v.parked and load.fits(carried, v.capacity) for v in instance.vehicle_types]
         )
-        return bool(
-            (fits if instance.allowed is None else fits & instance.allowed[visit].all(0)).any()
-        )
+        if allowed is not None:
+            suits = suits[instance.type_of] & allowed[visit].all(axis=0)
+        return bool(suits.any()) and self._closing(visit, closes) >= opens[visit[0]]
 
     def _joined(self) -> Instance:
-        """A flight takes one parcel, so the truck brings several."""
         instance, firsts, visits = self.instance, self.firsts, self.visits
-
-        def each(values: Any, join: Any = None) -> Any:
-            if values is None or join is None:
-                return None if values is None else values[firsts]
-            return np.array([join(values[visit], axis=0) for visit in visits])
-
-        fields: dict[str, Any] = vars(instance) | {"one_visit": False}
-        fields |= {
-            k: each(fields[k]) for k in ("coordinates", "drone_service", "opens", "priorities")
-        }
-        fields |= {
-            k: each(fields[k], np.sum) for k in ("truck_service", "loads", "weights", "prizes")
-        }
-        fields["allowed"] = each(instance.allowed, np.all)
-        fields["eligible"] = instance.eligible[firsts] & [len(visit) == 1 for visit in visits]
-        fields["names"] = instance.names and [instance.names[node] for node in firsts]
-        fields["truck_times"] = _among(road_times(instance), firsts)
-        fields["drone_times"] = _among(air_times(instance), firsts)
-        if instance.truck_distances is not None:
-            fields["truck_distances"] = instance.truck_distances[np.ix_(firsts, firsts)]
-        if instance.closes is not None:
-            fields["closes"] = [self._closing(visit, instance.closes) for visit in visits]
+        stops, travel = instance.stops, instance.travel
+        fields: dict[str, Any] = {"one_visit": False, "columns": None, "listed_opens": None}
+        for name, declared in Stops.declarations().items():
+            if isinstance(values := getattr(stops, name), np.ndarray):
+                merge = declared.merge
+                fields[name] = (
+                    np.array([merge(values[v], axis=0) for v in visits])
+                    if merge
+                    else values[firsts]
+                )
+        # A flight takes one parcel, so a truck has to bring several.
+        fields["eligible"] &= [len(visit) == 1 for visit in visits]
+        fields["names"] = stops.names and [stops.names[node] for node in firsts]
+        if stops.closes is not None:
+            fields["closes"] = [self._closing(visit, stops.closes) for visit in visits]
             fields["opens"] = np.minimum(fields["opens"], fields["closes"])
-        if instance.battery or instance.loaded_endurance is not None:  # It may follow the heaviest.
-            fixed, outward, back = terms.battery(instance)
+        if stops.battery or instance.drone.loaded_endurance is not None:
+            # The rates may follow the heaviest parcel, and that is now another.
+            fixed, outward, back = battery.model(instance)
             fields |= {"battery": (fixed[firsts], outward[firsts], back), "loaded_endurance": None}
+        fields["truck_times"] = instance.roads.among(firsts)
+        fields["drone_times"] = instance.flights.among(firsts)
+        if travel.coordinates is not None:
+            fields["coordinates"] = travel.coordinates[firsts]
+        if travel.truck_distances is not None:
+            fields["truck_distances"] = travel.truck_distances[np.ix_(firsts, firsts)]
         number: dict[Any, Any] = {None: None, ANYWHERE: ANYWHERE, **self.visit_of}
-        fields["fleet"] = instance.fleet and [
+        fields["fleet"] = instance.vehicles.fleet and [
             replace(truck, start=number[truck.start], end=number[truck.end])
-            for truck in instance.fleet
+            for truck in instance.vehicles.fleet
         ]
-        return Instance.from_matrices(**{k: v for k, v in fields.items() if k not in NOTED})
+        return instance.replace(**fields)
 
     def written_out(self, plan: Plan) -> Plan:
         """A plan of `joined`, with each parcel's own jobs."""
@@ -142,13 +145,14 @@ class Doors:
                 first, *others = self.visits[node]
                 here = first if verb == "drive" else here
                 jobs.append(Activity(verb, here if verb == "break" else first))
-                for here in others if verb == "serve" else ():
-                    jobs += [Activity("drive", here), Activity("serve", here)]
+                if verb == "serve":
+                    for here in others:
+                        jobs += [Activity("drive", here), Activity("serve", here)]
             routes.append(replace(route, jobs=jobs, origin=origin))
         return Plan.of(routes)
 
     def shortened(self, plan: Plan, leading: Sequence[int] = ()) -> Plan:
-        """A plan of the instance, which may need mending. A visit takes the place of its
+        """A plan of the instance, which may need repair. A visit takes the place of its
         `leading` parcel, or else of its first."""
         if self.joined is self.instance:
             return plan
@@ -165,9 +169,3 @@ class Doors:
             own = [Activity(verb, self.visit_of[node]) for verb, node in jobs]
             routes.append(replace(route, jobs=own, origin=self.visit_of[route.origin]))
         return Plan.of(routes)
-
-
-def _among(times: Times, nodes: Any) -> Any:
-    if isinstance(times.source, Geometry):
-        return replace(times, source=Geometry(times.source.points[nodes], times.source.metric))
-    return times.matrix[np.ix_(nodes, nodes)]

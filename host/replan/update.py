@@ -1,26 +1,26 @@
 """Today's list against an earlier plan: what stands, what is to be kept, and what changed."""
 
-import math
 from collections.abc import Hashable
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..evaluate.time import air_times, lasts, road_times
-from ..evaluate.timeline import replay, with_trucks
-from ..model import terms
+from ..evaluate import battery
+from ..evaluate.replay import replay, with_trucks
+from ..model.arrays import Flags
 from ..model.geometry import Floats
 from ..model.instance import Instance
 from ..model.matching import GONE, matches, renumbered
-from ..model.plan import Activity, Plan, Roster, Route
+from ..model.memory import check_pairs
+from ..model.plan import Activity, Plan, Roster, Route, served_by
 from ..model.vehicles import Truck
 from .colocated import ALONE
-from .locks import Holds
-from .repair import mended
+from .locks import Locks
+from .repair import repaired, weak_flights
 
-SERVING = ("serve", "launch")
 INSTANT = 1e-3  # Stored times are rounded.
 NOBODY = -2  # in place of a truck; GONE is one that the fleet has lost
 
@@ -43,17 +43,14 @@ class Update:
         roster, nodes = plan.roster or Roster(), instance.customers + 1
         today = renumbered(instance, plan, moved_is_same=False)
         routes = today or with_trucks(instance, plan.routes)
-        routes = [_within(route, nodes, instance.trucks) for route in routes]
-        pairs = [
-            (a, b)
-            for old, new in zip(plan.routes, routes, strict=True)
-            for a, b in zip(old.jobs, new.jobs, strict=True)
-        ]
+        routes = [_within(route, nodes, instance.vehicles.trucks) for route in routes]
         self.cancelled = [
-            roster.label(a.node) for a, b in pairs if a.verb in SERVING and b.node == GONE
+            name
+            for old, new in zip(plan.routes, routes, strict=True)
+            for name in _gone(roster, old, new.jobs)
         ]
         listed = matches(roster, instance, False) if any(roster[:3]) else None
-        self.known = np.isin(np.arange(nodes), listed or [b.node for _, b in pairs])
+        self.known = np.isin(np.arange(nodes), listed or [j.node for r in routes for j in r.jobs])
         self.owner = _owners(routes, nodes)
         self.routes = [route for route in routes if route.truck != GONE]
         self.instance, self.done = instance, np.zeros(nodes, bool)
@@ -68,7 +65,7 @@ class Update:
         self.now = now
         if now is not None:
             self._look_back(plan, routes, roster, now)
-        self.loaded = np.isin(self.owner, list(self.starts)) & terms.stops(instance)
+        self.loaded = np.isin(self.owner, list(self.starts)) & instance.is_stop
         self._fit()
         if self._earliest[~self.done].any() or min(self.lags(), default=0) < -INSTANT:
             self._hold_back()
@@ -79,12 +76,12 @@ class Update:
 
     def _fit(self) -> None:
         self.working, loaded = self._working(), np.flatnonzero(self.loaded).tolist()
-        self.base = mended(self.working, self.routes, standing=self.standing, loaded=loaded)
+        self.base = repaired(self.working, self.routes, standing=self.standing, loaded=loaded)
         routes = with_trucks(self.working, self.base.routes)
         self._begun = {r.truck: r.jobs[: self.standing.get(r.truck or 0, 0)] for r in routes}
 
     def _look_back(self, plan: Plan, routes: list[Route], roster: Roster, now: float) -> None:
-        instance, today = self.instance, terms.start_time(self.instance) or 0.0
+        instance, today = self.instance, self.instance.day_start or 0.0
         began = today if roster.start_time is None else roster.start_time
         for at, (old, route) in enumerate(zip(plan.routes, routes, strict=True)):
             start = began + (route.start or 0)
@@ -100,16 +97,14 @@ class Update:
                 continue
             self.starts[route.truck] = start
             self.standing[route.truck] = sum(job.node != GONE for job in past)
-            self.rested += [route.truck] * any(job.verb == "break" for job in past)
+            if any(job.verb == "break" for job in past):
+                self.rested.append(route.truck)
             self.done[[job.node for job in past if job.node != GONE]] = True
             self._ended |= zip(past[:-1], ends.tolist(), strict=False)
-            pairs = zip(old.jobs, past, strict=False)
-            self.lost += [
-                roster.label(a.node) for a, b in pairs if a.verb in SERVING and b.node == GONE
-            ]
+            self.lost += _gone(roster, old, past)
             self._note_earliest(route.jobs, np.append(start, ends), count)
         first = min([today, *self.starts.values()])
-        if first != terms.start_time(instance):
+        if first != instance.day_start:
             self.instance = instance.replace(start_time=first)
 
     def _note_earliest(self, jobs: list[Activity], clock: Floats, begun: int) -> None:
@@ -122,7 +117,7 @@ class Update:
         drives = [at for at, job in enumerate(jobs) if job.verb == "drive"]
         for at, (verb, node) in enumerate(jobs):
             if verb == "serve" and node != GONE and self.done[node]:
-                earliest[node] = clock[at + 1] - instance.truck_service[node]
+                earliest[node] = clock[at + 1] - instance.stops.truck_service[node]
         latest = [at for at in drives if at < begun][-1:]
         if not latest or jobs[latest[0]].node != GONE:
             return
@@ -131,36 +126,35 @@ class Update:
             arrival += clock[at + 1] - clock[at]
             if (stop := jobs[at].node) != GONE:
                 for verb, node in jobs[begun:]:
-                    if verb in SERVING and node != GONE:
-                        way = (road_times if verb == "serve" else air_times)(instance)[stop, node]
+                    if verb in ("serve", "launch") and node != GONE:
+                        way = (instance.roads if verb == "serve" else instance.flights)[stop, node]
                         earliest[node] = arrival + (way if np.isfinite(way) else 0)
                 return
 
     def _hold_back(self) -> None:
         """Without a stop that it made, or on faster roads, a truck would seem to be early."""
         instance, nodes = self.instance, len(self.done)
-        opens = np.zeros(nodes) if instance.opens is None else instance.opens
-        closes = np.full(nodes, np.inf) if instance.closes is None else instance.closes
+        opens = np.zeros(nodes) if instance.stops.opens is None else instance.stops.opens
+        closes = np.full(nodes, np.inf) if instance.stops.closes is None else instance.stops.closes
         self.overdue = np.flatnonzero((self._earliest > closes + INSTANT) & ~self.done).tolist()
         later = np.minimum(np.maximum(opens, self._earliest), closes)
-        self.instance = instance.replace(opens=later, closes=closes, _listed_opens=opens)
+        self.instance = instance.replace(opens=later, closes=closes, listed_opens=opens)
 
     def _weak(self) -> list[int]:
         """The customers of flights that have begun, and would drain today's battery."""
-        flights = replay(self.working, self.base).flights if self.starts else []
-        weak = [f.sortie.customer for f in flights if not lasts(self.working, f.battery)]
+        weak = weak_flights(self.working, self.base) if self.starts else []
         return [node for node in weak if self.done[node]]
 
     def _forgive(self, landed: list[int]) -> None:
         """A drone that is back had battery enough, whatever today's figures say."""
-        fixed, outward, back = terms.battery(self.instance)
+        fixed, outward, back = battery.model(self.instance)
         counts = ~np.isin(np.arange(len(fixed)), landed)
-        battery = (fixed * counts, outward * counts, back)
-        self.instance = self.instance.replace(battery=battery, loaded_endurance=None)
+        drains = (fixed * counts, outward * counts, back)
+        self.instance = self.instance.replace(battery=drains, loaded_endurance=None)
 
     def _ends_today(self, route: Route) -> list[float]:
         """For a plan that does not say when its jobs end. Those that are gone take no time."""
-        own = mended(self.instance.replace(leave_out=True), [route]).routes
+        own = repaired(self.instance.replace(leave_out=True), [route]).routes
         trips = replay(self.instance, Plan.of(replace(r, start=route.start) for r in own)).trips
         ends = {
             (activity.verb, activity.node): activity.end
@@ -174,33 +168,44 @@ class Update:
         instance, now = self.instance, self.now
         if now is None:
             return instance
-        day, trucks = terms.start_time(instance) or 0.0, np.arange(instance.trucks)
-        has_left, fleet = np.isin(trucks, list(self.starts)), []
-        can_leave = np.array(
-            [instance.late_start or day + d.opens >= now for d in terms.duties(instance)]
-        )
-        for place, truck in enumerate(instance.fleet or [Truck()] * instance.trucks):
-            opens = self.starts.get(place, max(truck.opens or 0, now))
-            fleet.append(
-                replace(truck, opens=min(opens, math.inf if truck.closes is None else truck.closes))
-            )
+        day, trucks = instance.day_start or 0.0, np.arange(instance.vehicles.trucks)
+        check_pairs(len(self.done), len(trucks))
+
+        @cache
+        def leaving(truck: Truck, start: float | None) -> Truck:
+            opens = max(truck.opens or 0, now) if start is None else start
+            return replace(truck, opens=opens if truck.closes is None else min(opens, truck.closes))
+
+        listed = enumerate(instance.vehicles.one_by_one)
+        fleet = [leaving(truck, self.starts.get(place)) for place, truck in listed]
+        opens = np.array([vehicle.opens for vehicle in instance.vehicle_types])[instance.type_of]
+        has_left = np.isin(trucks, list(self.starts))
+        can_leave = instance.goal.late_start | (day + opens >= now)
         allowed = np.where(
             self.loaded[:, None], self.owner[:, None] == trucks, ~has_left & can_leave
         )
-        if instance.allowed is not None:
-            allowed &= instance.allowed | self.done[:, None]
+        if instance.stops.allowed is not None:
+            allowed &= instance.stops.allowed | self.done[:, None]
         working = instance.replace(fleet=fleet, allowed=allowed, start_time=day)
-        if not terms.optional(instance)[self.loaded].any():
+        if not instance.optional[self.loaded].any():
             return working
         # What is on board comes before all else, and is not for sale.
-        ranks = np.zeros(len(self.loaded)) if instance.priorities is None else instance.priorities
+        ranks = (
+            np.zeros(len(self.loaded))
+            if instance.stops.priorities is None
+            else instance.stops.priorities
+        )
         ranks = np.where(self.loaded, ranks.max() + 1, ranks)
-        prizes = None if instance.prizes is None else np.where(self.loaded, np.inf, instance.prizes)
+        prizes = (
+            None
+            if instance.stops.prizes is None
+            else np.where(self.loaded, np.inf, instance.stops.prizes)
+        )
         return working.replace(priorities=ranks, prizes=prizes)
 
     def impossible(self) -> list[int]:
         """The stops that were served in a way that today's list, fleet or air rules out."""
-        nodes, air = len(self.done), air_times(self.working)
+        nodes, air = len(self.done), self.working.flights
         differs = _owners(self.base.routes, nodes) != self.owner
         differs |= _flown(self.base.routes, nodes) != _flown(self.routes, nodes)
         sorties = [sortie for route in self.base.routes for sortie in route.sorties]
@@ -213,7 +218,7 @@ class Update:
         """How much later today's times end each delivery and flight that is past."""
         if not self._ended:
             return []
-        day, trips = terms.start_time(self.working) or 0.0, replay(self.working, self.base).trips
+        day, trips = self.working.day_start or 0.0, replay(self.working, self.base).trips
         ends = {
             Activity(activity.verb, activity.node): day + activity.end
             for trip in trips
@@ -234,30 +239,34 @@ class Update:
         jobs = {route.truck: route.jobs for route in with_trucks(self.working, plan.routes)}
         return all(jobs.get(k, [])[: len(begun)] == begun for k, begun in self._begun.items())
 
-    def holds(self, loosened: set[int]) -> Holds:
+    def locks(self, loosened: set[int]) -> Locks:
         """Stops keep their places, but for those still to come on some trucks."""
-        allowed, places = self.working.allowed, np.arange(len(self.owner))
+        allowed, places = self.working.stops.allowed, np.arange(len(self.owner))
         stays = (self.owner >= 0) & (_owners(self.base.routes, len(places)) == self.owner)
         stays &= _flown(self.base.routes, len(places)) == _flown(self.routes, len(places))
         if allowed is not None:
             stays &= allowed[places, self.owner.clip(0)]
-        held = stays & (self.done | ~np.isin(self.owner, list(loosened)))
-        settled = np.full(self.instance.trucks, -np.inf)
-        settled[list(self.starts)] = (self.now or 0) - (terms.start_time(self.instance) or 0)
+        locked = stays & (self.done | ~np.isin(self.owner, list(loosened)))
+        settled = np.full(self.instance.vehicles.trucks, -np.inf)
+        settled[list(self.starts)] = (self.now or 0) - (self.instance.day_start or 0)
         rested = np.zeros(len(settled), bool)
         rested[self.rested] = True
-        return Holds(held, self.owner, settled, rested)
+        return Locks(locked, self.owner, settled, rested)
 
     def bound(self) -> Instance:
         """The working instance in which every parcel that may stay on its truck has to."""
-        working, own = self.working, self.owner[:, None] == np.arange(self.instance.trucks)
-        allowed = np.ones(own.shape, bool) if working.allowed is None else working.allowed
+        working, trucks = self.working, self.instance.vehicles.trucks
+        check_pairs(len(self.owner), trucks)
+        own = self.owner[:, None] == np.arange(trucks)
+        allowed = (
+            np.ones(own.shape, bool) if working.stops.allowed is None else working.stops.allowed
+        )
         return working.replace(allowed=np.where((own & allowed).any(axis=1)[:, None], own, allowed))
 
-    def visits(self, holds: Holds) -> list[Hashable]:
-        """For `Doors`: held parcels make one visit only if they did. A new one may join any."""
+    def visits(self, locks: Locks) -> list[Hashable]:
+        """Locked parcels share a visit only if they did. A new one may join any."""
         kinds: list[Hashable] = [None if truck < 0 else truck for truck in self.owner.tolist()]
-        if (points := self.instance.coordinates) is None:
+        if (points := self.instance.travel.coordinates) is None:
             return kinds
         visit = 0
         for route in with_trucks(self.working, self.base.routes):
@@ -267,19 +276,19 @@ class Update:
                     verb == "drive" and (points[here] == points[node]).all()
                 )
                 visit, here = visit + (not stays), node if verb == "drive" else here
-                if verb in SERVING and holds.held[node]:
+                if verb in ("serve", "launch") and locks.locked[node]:
                     kinds[node] = ALONE if verb == "launch" or self.done[node] else (visit,)
         return kinds
 
     def changes(self, plan: Plan) -> Changes:
         routes = with_trucks(self.instance, plan.routes)
-        owner, is_stop = _owners(routes, len(self.owner)), terms.stops(self.instance)
+        owner, is_stop = _owners(routes, len(self.owner)), self.instance.is_stop
         stayed = (owner == self.owner) & (owner >= 0)
         before = {route.truck: _order(route, stayed) for route in self.routes}
         reordered = [r.truck or 0 for r in routes if _order(r, stayed) != before.get(r.truck, [])]
         moved = (owner >= 0) & self.known & (owner != self.owner) & (self.owner != NOBODY)
         new, moved = (np.flatnonzero(flags).tolist() for flags in (is_stop & ~self.known, moved))
-        now = None if self.now is None else self.now - (terms.start_time(self.instance) or 0)
+        now = None if self.now is None else self.now - (self.instance.day_start or 0)
         return Changes(self.cancelled, new, moved, reordered, now)
 
 
@@ -289,8 +298,14 @@ def _within(route: Route, nodes: int, trucks: int) -> Route:
     return replace(route, jobs=jobs, truck=route.truck if (route.truck or 0) < trucks else GONE)
 
 
+def _gone(roster: Roster, old: Route, today: list[Activity]) -> list[str]:
+    """The names of the customers that are no longer listed, among the first of a route."""
+    pairs = zip(served_by(old.jobs), served_by(today), strict=False)
+    return [roster.label(before) for before, now in pairs if now == GONE]
+
+
 def _served(jobs: list[Activity]) -> list[int]:
-    return [node for verb, node in jobs if verb in SERVING and node != GONE]
+    return [node for node in served_by(jobs) if node != GONE]
 
 
 def _owners(routes: list[Route], nodes: int) -> NDArray[np.int_]:
@@ -300,10 +315,10 @@ def _owners(routes: list[Route], nodes: int) -> NDArray[np.int_]:
     return owner
 
 
-def _flown(routes: list[Route], nodes: int) -> NDArray[np.bool_]:
+def _flown(routes: list[Route], nodes: int) -> Flags:
     """For each node, whether a drone serves it."""
     return np.isin(np.arange(nodes), [n for r in routes for verb, n in r.jobs if verb == "launch"])
 
 
-def _order(route: Route, among: NDArray[np.bool_]) -> list[int]:
+def _order(route: Route, among: Flags) -> list[int]:
     return [node for node in _served(route.jobs) if among[node]]

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..evaluate.time import leg_time, road_times
+from ..evaluate.time import leg_time
 from ..model.geometry import Floats
 from ..model.instance import Instance
 
@@ -29,9 +29,9 @@ def nearest_neighbour(instance: Instance, first: int = 0) -> list[int]:
 
 def rough_tour(instance: Instance) -> list[int]:
     """Any tour whose neighbours are near each other, without making the matrix of many points."""
-    if road_times(instance).is_tabled or instance.coordinates is None:
+    if instance.roads.is_tabled or instance.travel.coordinates is None:
         return nearest_neighbour(instance)
-    across, up = instance.coordinates.T
+    across, up = instance.travel.coordinates.T
     strip = across.argsort(kind="stable").argsort() // math.isqrt(2 * len(up))
     ring = np.lexsort([np.where(strip % 2, -up, up), strip]).tolist()
     return _from_depot(ring)

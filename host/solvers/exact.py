@@ -108,7 +108,7 @@ def _operations(instance: Instance, drives: Floats) -> Floats:
     masks = np.arange(len(drives))
     operations = np.full_like(drives, np.inf)
     operations[0] = drives[0]
-    for customer in np.flatnonzero(instance.eligible).tolist():
+    for customer in np.flatnonzero(instance.stops.eligible).tolist():
         flights = flight_time(instance, nodes[:, None], customer, nodes)
         flights[customer, :] = flights[:, customer] = np.inf
         driven = masks[masks & _bit(customer) == 0]
@@ -123,7 +123,7 @@ def _best_customer(instance: Instance, drives: Floats, between: int, i: int, j: 
         drive = drives[between ^ _bit(customer), i, j]
         return float(sortie_time(instance, i, drive, flight_time(instance, i, customer, j)))
 
-    return min((c for c in _members(between) if instance.eligible[c]), key=time, default=0)
+    return min((c for c in _members(between) if instance.stops.eligible[c]), key=time, default=0)
 
 
 def _path_backwards(instance: Instance, drives: Floats, through: int, i: int, j: int) -> list[int]:

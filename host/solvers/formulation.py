@@ -20,8 +20,10 @@ from typing import Any
 
 import numpy as np
 
-from ..evaluate.time import TOLERANCE, battery_used, launch_time, leg_times
-from ..evaluate.timeline import replay
+from ..evaluate import battery
+from ..evaluate.replay import replay
+from ..evaluate.time import launch_time, leg_times
+from ..evaluate.timeline import TOLERANCE
 from ..model.instance import Instance
 from ..model.plan import Plan, Sortie
 
@@ -49,7 +51,7 @@ class Formulation:
         for (i, j), time in self.legs.items():
             self._variable(("drives", i, j), time, integer=True)
             self._variable(("load", i, j), upper=self.end)
-        self.fliers = np.flatnonzero(instance.eligible).tolist()
+        self.fliers = np.flatnonzero(instance.stops.eligible).tolist()
         for customer in self.fliers:
             self._add_sortie(customer)
         self._add_route()
@@ -90,19 +92,20 @@ class Formulation:
 
     def _add_sortie(self, d: int) -> None:
         instance, flown = self.instance, ("flown", d)
-        service = float(instance.drone_service[d])
-        battery = instance.endurance * (1 + TOLERANCE / 2) - float(battery_used(instance, 0, 0))
-        longest_drive = battery if instance.rules.counts_waiting else math.inf
+        service = float(instance.stops.drone_service[d])
+        longest = battery.for_the_air(instance, TOLERANCE / 2)
+        longest_drive = longest if instance.rules.counts_waiting else math.inf
         out = {("launch", d, i): instance.drone_times[i, d] for i in range(self.end) if i != d}
         back = {("land", d, j or self.end): instance.drone_times[d, j] for j in range(self.end)}
         del back["land", d, d]
-        self._variable(flown, instance.recovery_time, integer=True)
+        self._variable(flown, instance.drone.recovery_time, integer=True)
         self._variable(("wait", d), 1, upper=math.inf)
         flight: Terms = []
         for ends in (out, back):
-            usable = [(key, t) for key, t in ends.items() if t < math.inf and t <= battery]
+            usable = [(key, t) for key, t in ends.items() if t < math.inf and t <= longest]
             for key, _ in usable:
-                self._variable(key, launch_time(instance, key[2]) * (ends is out), integer=True)
+                handling = launch_time(instance, key[2]) if ends is out else 0.0
+                self._variable(key, handling, integer=True)
             self._row(0, [(flown, -1), *((key, 1) for key, _ in usable)], 0)
             flight += usable
         drive: Terms = []
@@ -120,8 +123,8 @@ class Formulation:
             self._row(-math.inf, [*entering, (launch, 1), (flown, -1)], 0)
         ahead = [(key, -time) for key, time in drive]
         self._row(-math.inf, [*flight, (flown, service), *ahead, (("wait", d), -1)], 0)
-        if battery < math.inf:
-            self._row(-math.inf, [*flight, (flown, service - battery)], 0)
+        if longest < math.inf:
+            self._row(-math.inf, [*flight, (flown, service - longest)], 0)
         if longest_drive < math.inf:
             self._row(-math.inf, [*drive, (flown, -longest_drive)], 0)
 

@@ -39,7 +39,7 @@ def _best_sortie(instance: Instance, plan: Plan, launches: NDArray[np.int64]) ->
 
     # Axes: the customer's position, the launch's, and the rendezvous's.
     bypass = leg_time(instance, route[:-2], route[2:])
-    free = ~busy[:-1] & ~busy[1:] & instance.eligible[route[1:-1]] & np.isfinite(bypass)
+    free = ~busy[:-1] & ~busy[1:] & instance.stops.eligible[route[1:-1]] & np.isfinite(bypass)
     if not free.any():
         return None
     at = np.flatnonzero(free)[:, None, None] + 1

@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..evaluate.time import TOLERANCE, air_times, launch_time, leg_time
+from ..evaluate import battery
+from ..evaluate.time import launch_time, leg_time
+from ..evaluate.timeline import TOLERANCE
 from ..model.geometry import TILE, Floats
 from ..model.instance import Instance
 from ..model.plan import Plan, Sortie
@@ -23,13 +25,16 @@ def best_split(instance: Instance, order: Sequence[int]) -> Plan:
     legs = leg_time(instance, nodes[:-1], nodes[1:]).tolist()
     bypasses = leg_time(instance, nodes[:-2], nodes[2:]).tolist()
     flights = _flights_around(instance, nodes)
+    launching = launch_time(instance, nodes[:2]).tolist()  # at the depot, and at any stop
     ready = [0.0] + [math.inf] * len(legs)
     came_from = [(at - 1, 0) for at in range(len(order))]
     for d in range(1, len(order)):
         if ready[d - 1] + legs[d - 1] <= ready[d]:
             ready[d], came_from[d] = ready[d - 1] + legs[d - 1], (d - 1, 0)
-        if instance.eligible[order[d]]:
-            for i, j, time in _sorties(instance, order, legs, bypasses[d - 1], d, next(flights)):
+        if instance.stops.eligible[order[d]]:
+            for i, j, time in _sorties(
+                instance, order, legs, bypasses[d - 1], d, next(flights), launching
+            ):
                 if ready[i] + time < ready[j]:
                     ready[j], came_from[j] = ready[i] + time, (i, order[d])
     sorties, j = [], len(legs)
@@ -45,13 +50,13 @@ def best_split(instance: Instance, order: Sequence[int]) -> Plan:
 def _flights_around(instance: Instance, nodes: NDArray[Any]) -> Iterator[Floats]:
     """For each eligible customer in turn, the flights from earlier nodes and to later ones."""
     flown, reach = (
-        np.flatnonzero(instance.eligible[nodes]),
+        np.flatnonzero(instance.stops.eligible[nodes]),
         np.arange(1, min(WIDEST, len(nodes)) + 1),
     )
     for first in range(0, len(flown), TILE):
         at = flown[first : first + TILE, None]
         before, after = (nodes.take(at + way * reach, mode="clip") for way in (-1, 1))
-        times = air_times(instance)
+        times = instance.flights
         yield from np.stack([times[before, nodes[at]], times[nodes[at], after]], axis=1)
 
 
@@ -62,11 +67,11 @@ def _sorties(
     bypass: float,
     d: int,
     flights: Floats,
+    launching: list[float],
 ) -> Iterator[tuple[int, int, float]]:
     """Launch position, rendezvous position and time of the useful sorties to position d."""
     rules, customer, flies = instance.rules, order[d], flights.item
-    battery = instance.endurance * (1 + TOLERANCE / 2) - instance.launch_time * rules.counts_launch
-    battery -= instance.recovery_time * rules.counts_recovery
+    longest = battery.for_the_air(instance, TOLERANCE / 2)
     onward = list(accumulate(legs[d + 1 : d + WIDEST], initial=bypass))
     width, approach = len(onward), 0.0
     for i in range(d - 1, max(d - 1 - WIDEST, -1), -1):
@@ -77,15 +82,15 @@ def _sorties(
             if rules.depot_launch or d > WIDEST:
                 return
             continue
-        out = flies(0, d - 1 - i) + float(instance.drone_service[customer])
-        handling = launch_time(instance, order[i]) + instance.recovery_time
-        for offset in range(width if out <= battery else 0):
+        out = flies(0, d - 1 - i) + float(instance.stops.drone_service[customer])
+        handling = launching[i > 0] + instance.drone.recovery_time
+        for offset in range(width if out <= longest else 0):
             j, drive = d + 1 + offset, approach + onward[offset]
             flight = out + flies(1, offset)
-            too_far = rules.counts_waiting and drive > battery
-            if flight <= battery and not too_far:
+            too_far = rules.counts_waiting and drive > longest
+            if flight <= longest and not too_far:
                 yield i, j, handling + max(drive, flight)
-            if too_far or flight <= min(drive, battery):  # No wider sortie can do better.
+            if too_far or flight <= min(drive, longest):  # No wider sortie can do better.
                 width = offset
                 break
 

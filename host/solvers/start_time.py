@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..evaluate.time import road_times
-from ..model import terms
-from ..model.checks import SECONDS_PER
+from ..evaluate import load
+from ..evaluate.time import lateness, service_end, time_bounds
 from ..model.geometry import Floats
 from ..model.instance import Instance
 
@@ -30,9 +29,9 @@ class _Legs(NamedTuple):
     due: Floats  # the latest that it may reach the target
 
 
-def departure(instance: Instance, usual: float) -> float:
+def assumed_start(instance: Instance, usual: float) -> float:
     """The `usual` time of day, or an earlier one if the windows need it. A shift may need later."""
-    day = _Day(instance)
+    day = _Insertion(instance)
     if day.not_before > usual:
         usual = float(day.opens.max())
     starts = []
@@ -44,26 +43,24 @@ def departure(instance: Instance, usual: float) -> float:
     return max(start, min(day.not_before, day.not_after))
 
 
-class _Day:
+class _Insertion:
     def __init__(self, instance: Instance) -> None:
-        assert instance.opens is not None
-        assert instance.closes is not None
-        self.instance, self.roads, self.loads = (
-            instance,
-            road_times(instance),
-            terms.loads(instance),
-        )
-        self.opens, self.closes = instance.opens, instance.closes
-        self.capacity = max(duty.capacity for duty in terms.duties(instance))
-        self.service, nodes = instance.truck_service, np.arange(instance.customers + 1)
+        assert instance.stops.opens is not None
+        assert instance.stops.closes is not None
+        self.instance, self.roads, self.loads = instance, instance.roads, load.by_node(instance)
+        self.opens, self.closes = instance.stops.opens, instance.stops.closes
+        self.capacity = max(vehicle.capacity for vehicle in instance.vehicle_types)
+        self.service, nodes = instance.stops.truck_service, np.arange(instance.customers + 1)
         self.there, back = self.roads[0 * nodes, nodes], self.roads[nodes, 0 * nodes]
         first_closing = float(self.closes.min())
-        self.dawn = min(0, first_closing - HEAD_START / SECONDS_PER[instance.time_unit or "s"])
+        self.dawn = min(0, first_closing - HEAD_START / instance.day.seconds)
         # A stop that no road leads straight to says nothing about the start.
         direct = np.isfinite(self.there + back) & (self.closes - self.there >= self.dawn)
         self.not_after = float((self.closes - self.there)[direct].min(initial=np.inf))
-        self.not_before = float((self.opens + self.service + back)[direct].max(initial=0))
-        self.not_before -= math.inf if instance.late_start else instance.shift
+        self.not_before = float(
+            (service_end(0, self.opens, self.service) + back)[direct].max(initial=0)
+        )
+        self.not_before -= math.inf if instance.goal.late_start else instance.vehicles.shift
         self.stops = np.flatnonzero(direct & (np.minimum(self.closes, self.closes[0]) < np.inf))
         self.stops = self.stops[self.stops > 0]
 
@@ -76,7 +73,7 @@ class _Day:
         """Of routes that take the stops by their urgency; minus infinity if some do not fit."""
         if len(self.stops) > MOST_STOPS:
             return min(usual, self.not_after)
-        trucks = min(self.instance.trucks, len(self.stops))
+        trucks = min(self.instance.vehicles.trucks, len(self.stops))
         legs = np.hstack([self._legs(truck, [0, 0]) for truck in range(trucks or 1)])
         carried, start = np.zeros(trucks), usual
         for stop in sorted(self.stops.tolist(), key=lambda s: (urgency[s], -self.there[s])):
@@ -96,8 +93,8 @@ class _Day:
         out, on = self.roads[origins, here], self.roads[here, targets] + self.service[stop]
         with np.errstate(invalid="ignore"):  # Missing roads are infinite, and then do not fit.
             latest = np.minimum(self.closes[stop], legs.due - on)
-            fits = np.maximum(legs.free + out, self.opens[stop]) <= latest
-        fits &= carried[legs.truck.astype(int)] + self.loads[stop] <= self.capacity
+            fits = lateness(legs.free + out, self.opens[stop], latest) == 0
+        fits &= load.fits(carried[legs.truck.astype(int)] + self.loads[stop], self.capacity)
         if not (options := np.flatnonzero(fits)).size:
             return None
         head_start = np.maximum(start - (latest - out - legs.busy)[options], 0)
@@ -107,10 +104,9 @@ class _Day:
     def _legs(self, truck: int, route: list[int]) -> Floats:
         nodes = np.array(route)
         origins, targets = nodes[:-1], nodes[1:]
-        reached = np.append(0, np.cumsum(self.service[origins] + self.roads[origins, targets]))
+        steps = self.service[origins] + self.roads[origins, targets]
         opens = np.where(self.opens[nodes] > 0, self.opens[nodes], self.dawn)
-        earliest = reached + np.maximum.accumulate(opens - reached)
-        latest = reached + np.minimum.accumulate((self.closes[nodes] - reached)[::-1])[::-1]
+        reached, earliest, latest = time_bounds(steps, opens, self.closes[nodes])
         busy, free = (times[:-1] + self.service[origins] for times in (reached, earliest))
         return np.array(
             _Legs(np.full(len(origins), truck), origins, targets, busy, free, latest[1:])

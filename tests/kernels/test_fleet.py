@@ -9,9 +9,8 @@ from gpu_sa import Instance, NoPlanError, Plan, generate, solve, validate
 from gpu_sa.backends.device import CpuThread
 from gpu_sa.engine.batches import Batch
 from gpu_sa.host.evaluate.late_starts import leaving_late
-from gpu_sa.host.evaluate.timeline import replay
+from gpu_sa.host.evaluate.replay import replay
 from gpu_sa.host.evaluate.validator import objective_if_valid
-from gpu_sa.host.model import terms
 from gpu_sa.kernels.fleet.layout import LIMITS
 from gpu_sa.kernels.fleet.merge import NO_PLAN
 from gpu_sa.kernels.layout import BROKEN, MIX, Launch
@@ -112,7 +111,7 @@ def test_a_row_that_passes_for_a_plan_serves_everyone_once(instance, place, valu
     if costs_of(chain, stops[None])[0] != NO_PLAN:
         jobs = [job for route in plan_of(chain, stops).routes for job in route.jobs]
         served = sorted(node for verb, node in jobs if verb in ("serve", "launch"))
-        needed = np.flatnonzero(terms.stops(instance) & ~terms.optional(instance)).tolist()
+        needed = np.flatnonzero(instance.needed).tolist()
         assert served == sorted({*served, *needed})
         verbs = [verb for verb, _ in jobs]
         assert verbs.count("launch") == verbs.count("recover")

@@ -7,7 +7,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 from gpu_sa import Rules, Truck
-from gpu_sa.host.model.fleet import OBJECTIVES
+from gpu_sa.host.model.goal import OBJECTIVES
 from gpu_sa.host.model.rules import SERVES
 
 from .cases import random_instance

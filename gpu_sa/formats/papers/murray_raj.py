@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...host.errors import InputError
-from ...host.model.fleet import Battery
 from ...host.model.geometry import EARTH_RADIUS, great_circle, pairwise
+from ...host.model.stops import Battery
 from ...system.files import PathLike
 from ..draft import Draft, Loads
 from ..roads.reader import read_roads
@@ -27,7 +27,7 @@ TRUCK, DRONE = 1, 2  # types of vehicle
 FRAME, GRAVITY, TILT = 1.5, 9.8, math.radians(10)  # kg, m/s², and the angle of attack
 
 
-class Vehicles(NamedTuple):
+class Equipment(NamedTuple):
     """In metres, seconds, degrees, pounds and joules. The defaults are those of their type 101."""
 
     climb: float = 15.6464
@@ -57,16 +57,16 @@ def read_murray_raj(folder: Path, vehicle: PathLike | None, encoding: str | None
             read_tables(source, SMALL_FILE, MOST_ROWS), folder.resolve().name, Hints()
         )
         parcels = next((column for column in stops.loads if column.role == "weight"), None)
-        if parcels is None or not stops.instance.geographic:
+        if parcels is None or not stops.instance.travel.geographic:
             raise InputError("needs the columns latDeg, lonDeg and parcelWtLbs")
     assumed = {"drones": "one drone (see --drones)"}
     if vehicle is None:
         assumed["vehicle"] = "their fast drone of low range, type 101 (see --vehicle)"
-    kind = Vehicles() if vehicle is None else _vehicles(_locate(folder, vehicle), encoding)
+    kind = Equipment() if vehicle is None else _vehicles(_locate(folder, vehicle), encoding)
     roads, unit, _ = read_roads(folder / ROADS, stops, None, encoding)
     # A flight climbs, turns by half a circle, cruises and descends.
     rise, fall = kind.altitude / kind.climb + 180 / kind.turn, kind.altitude / kind.descent
-    metres = pairwise(stops.instance.coordinates, great_circle) * THEIR_RADIUS / EARTH_RADIUS  # type: ignore[arg-type]
+    metres = pairwise(stops.instance.travel.coordinates, great_circle) * THEIR_RADIUS / EARTH_RADIUS  # type: ignore[arg-type]
     weights = np.nan_to_num(parcels.values) * factor(parcels.unit or "lb", "lb", "weight")
     kg, hover = weights * KG_PER_POUND, power(0)
 
@@ -100,7 +100,7 @@ def _locate(folder: Path, vehicle: PathLike) -> Path:
     return next((path for path in places if path.is_file()), places[0])
 
 
-def _vehicles(path: Path, encoding: str | None) -> Vehicles:
+def _vehicles(path: Path, encoding: str | None) -> Equipment:
     source = Source(path, encoding)
     rows = [row for row in read_tables(source, SMALL_FILE, 1000)[0].rows if is_number(row.cell(0))]
     lines = [Line(source, row.number, row.cells) for row in rows]
@@ -115,4 +115,4 @@ def _vehicles(path: Path, encoding: str | None) -> Vehicles:
         )
     if any(len(kinds) != 1 for kinds in found.values()):
         raise source.error("must list a truck, and drones that are all alike")
-    return Vehicles(*found[DRONE].pop(), *found[TRUCK].pop())
+    return Equipment(*found[DRONE].pop(), *found[TRUCK].pop())

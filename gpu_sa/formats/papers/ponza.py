@@ -6,10 +6,10 @@ import re
 import numpy as np
 
 from ...host.errors import InputError
+from ...host.model.features import fleet_features
 from ...host.model.geometry import Floats
 from ...host.model.instance import Instance
 from ...host.model.memory import check_table
-from ...host.model.terms import fleet_features, flyable
 from ..draft import Draft
 from ..generator import SPEED_FACTOR
 from ..source import LARGE_FILE, Source
@@ -49,25 +49,29 @@ def read_ponza(source: Source) -> Draft:
 def ponza_text(instance: Instance) -> str:
     """An instance in Ponza's layout, without the distances and triples that follow from it."""
     matrices = {"tauTruck": instance.truck_times, "tauDrone": instance.drone_times}
-    obstacles = {
-        **dict.fromkeys(fleet_features(instance), True),
+    obstacles: dict[str, object] = {
+        **dict.fromkeys(map(str, fleet_features(instance)), True),
         "other rules than ponza": instance.rules.name != "ponza",
-        "service times": instance.truck_service.any() or instance.drone_service.any(),
+        "service times": instance.stops.truck_service.any() or instance.stops.drone_service.any(),
         "missing roads or barred flights": not all(
             np.isfinite(times).all() for times in matrices.values()
         ),
-        "unlimited endurance": math.isinf(instance.endurance),
-        "times that are not in seconds": instance.time_unit != "s",
+        "unlimited endurance": math.isinf(instance.drone.endurance),
+        "times that are not in seconds": instance.day.time_unit != "s",
     }
     for obstacle, present in obstacles.items():
         if present:
             raise InputError(f"a .dat file cannot hold {obstacle}; write .json instead")
     values: dict[str, object] = {"c": instance.customers}
     for field, name in SPEEDS.items():
-        if instance.distance_unit == "m" and (speed := getattr(instance, field)):
+        if instance.travel.distance_unit == "m" and (speed := getattr(instance, field)):
             values[name] = f"{speed / SPEED_FACTOR:.12g}"
-    values |= {"SL": instance.launch_time, "SR": instance.recovery_time, "E": instance.endurance}
-    values["Cdrones"] = "{" + " ".join(map(str, np.flatnonzero(flyable(instance)))) + "}"
+    values |= {
+        "SL": instance.drone.launch_time,
+        "SR": instance.drone.recovery_time,
+        "E": instance.drone.endurance,
+    }
+    values["Cdrones"] = "{" + " ".join(map(str, np.flatnonzero(instance.flyable))) + "}"
     nodes = [*range(instance.customers + 1), 0]
     for name, times in matrices.items():
         rows = (f"[{' '.join(map(str, times[node, nodes].tolist()))}]\n" for node in nodes)

@@ -40,8 +40,8 @@ def rounded(draft: Draft, chosen: str | None) -> Instance:
         return instance
     if chosen not in ROUNDINGS:
         raise InputError(f"must be one of {', '.join(ROUNDINGS)}, not {chosen!r:.40}")
-    if draft.rounding is None or instance.coordinates is None:
+    if draft.rounding is None or instance.travel.coordinates is None:
         raise InputError("applies to TSPLIB, VRPLIB and Solomon files with points in the plane")
-    geometry = Geometry(instance.coordinates, ROUNDINGS[chosen][0])
+    geometry = Geometry(instance.travel.coordinates, ROUNDINGS[chosen][0])
     times = {"truck_times": Times(geometry), "drone_times": Times(geometry, 2)}
     return instance.replace(**times, truck_speed=1, drone_speed=2)

@@ -8,7 +8,6 @@ import numpy as np
 
 from ...host.errors import InputError
 from ...host.model.instance import Instance
-from ...host.model.vehicles import MAX_TRUCKS
 from ..draft import Draft
 from ..source import Source
 from .words import Line, lines_of
@@ -56,7 +55,7 @@ def read_sacramento(source: Source) -> Draft:
         recovery_time=given["recoverytime"],
         endurance=given["endurance"],
         rules="sacramento",
-        trucks=min(max(len(lines), 1), MAX_TRUCKS),
+        trucks=max(len(lines), 1),
         loads=weights,
         capacity=given["truckcapacitywithdrones"],
         shift=given["maxdrivetime"],

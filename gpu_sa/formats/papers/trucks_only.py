@@ -40,7 +40,7 @@ def read_vrplib(source: Source) -> Draft:
     kind = file.word("TYPE") if "TYPE" in file.keys else ""
     rounding = "none" if kind in EXACT_TYPES else "tenths" if timed else "nearest"
     draft = tsplib.read_nodes(file, rounding, vehicles.DEPOTS in file.sections)
-    names = draft.instance.names or ()
+    names = draft.instance.stops.names or ()
 
     def by_node(section: str, count: int) -> Floats:
         numbers, values = file.nodes(section, count)
@@ -50,7 +50,7 @@ def read_vrplib(source: Source) -> Draft:
             raise file.section(section)[0].error(cause)
         return values[[rows[name] for name in names]].T
 
-    fields: dict[str, Any] = {"trucks": min(max(file.size - 1, 1), MAX_TRUCKS)}
+    fields: dict[str, Any] = {"trucks": max(file.size - 1, 1)}
     if "VEHICLES" in file.keys:
         (fields["trucks"],) = file.key("VEHICLES").integers("VEHICLES", 1, MAX_TRUCKS, count=1)
     for key, field in (

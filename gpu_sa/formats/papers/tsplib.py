@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...host.errors import InputError
-from ...host.model.checks import frozen
+from ...host.model.arrays import frozen
 from ...host.model.geometry import Floats, euclidean, manhattan, pairwise
 from ...host.model.instance import Instance
 from ...host.model.memory import check_size, check_table

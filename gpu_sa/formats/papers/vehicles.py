@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from ...host.model.vehicles import Truck
 from .tsplib import File, depots_of
 from .words import Line
 
@@ -21,12 +20,14 @@ SECTIONS = [DEPOTS, ALLOWED, *FIGURES]
 
 def read_vehicles(file: File, names: Sequence[str], count: int, cents: int) -> dict[str, Any]:
     """An instance's `fleet` and `allowed`, if the file has them. It states costs times `cents`."""
+    if file.sections.keys().isdisjoint(SECTIONS):
+        return {}
     trucks: list[dict[str, Any]] = [{"cost": 1} for _ in range(count)]
     number, fields = {name: node for node, name in enumerate(names)}, dict[str, Any]()
 
     def nodes_in(line: Line) -> list[int]:
-        for word in (word for word in line.words if word not in number):
-            raise line.error(f"{word:.40} is no node")
+        if unknown := [word for word in line.words if word not in number]:
+            raise line.error(f"{unknown[0]:.40} is no node")
         return [number[word] for word in line.words]
 
     for section, field in FIGURES.items():
@@ -40,7 +41,7 @@ def read_vehicles(file: File, names: Sequence[str], count: int, cents: int) -> d
     }:
         raise file.section(DEPOTS)[0].error("the vehicles' depots are not those of DEPOT_SECTION")
     if file.sections.keys() & {DEPOTS, *FIGURES}:
-        fields["fleet"] = [Truck(**truck) for truck in trucks]
+        fields["fleet"] = trucks
     if lines := _lines(file, ALLOWED, count):
         fields["allowed"] = np.zeros((len(names), count), bool)
         for place, line in enumerate(lines):

@@ -8,13 +8,12 @@ from urllib.parse import urlsplit
 import numpy as np
 
 from ...host.errors import InputError
-from ...host.evaluate.violations import describe
-from ...host.model import terms
-from ...host.model.checks import frozen
+from ...host.evaluate import load
+from ...host.model.arrays import frozen
 from ...host.model.geometry import Floats
-from ...host.model.instance import Instance, streets_of
+from ...host.model.instance import Instance
 from ...host.model.memory import check_table
-from ...host.model.streets import Vehicle, without_secrets
+from ...host.model.streets import TruckSize, without_secrets
 from ..draft import Draft
 from ..notes import NAMED, Remedy, confirming, doubt, option, warn
 from ..tables import units
@@ -56,7 +55,7 @@ def open_roads(
     from ...geo.streets.roads import Roads
 
     with option("roads"):
-        return Roads(given, seconds, Vehicle(**sizes) if sizes else None)
+        return Roads(given, seconds, TruckSize(**sizes) if sizes else None)
 
 
 def _size(value: Quantity, kind: str, unit: str, limits: tuple[float, float]) -> float:
@@ -69,7 +68,10 @@ def _size(value: Quantity, kind: str, unit: str, limits: tuple[float, float]) ->
 
 def from_file(draft: Draft, given: Any, unit: str | None, encoding: str | None) -> dict[str, Any]:
     """The changes to the instance."""
-    (times, unit, metres), own = read_roads(given, draft, unit, encoding), draft.instance.time_unit
+    (times, unit, metres), own = (
+        read_roads(given, draft, unit, encoding),
+        draft.instance.day.time_unit,
+    )
     with option("truck_times_unit"):
         scale = units.convert(f"1 {unit}", "time", own) if unit else 1
     if unit is None and own:
@@ -80,10 +82,14 @@ def from_file(draft: Draft, given: Any, unit: str | None, encoding: str | None) 
 def from_map(origin: str, draft: Draft, roads: "Roads") -> dict[str, Any]:
     """The same."""
     instance = draft.instance
-    if instance.coordinates is None or not instance.geographic or not instance.time_unit:
+    if (
+        instance.travel.coordinates is None
+        or not instance.travel.geographic
+        or not instance.day.time_unit
+    ):
         raise InputError(f"{origin}: --roads needs latitudes and longitudes, or addresses")
     check_table(instance.customers)
-    (times, metres, gaps), failure = roads.table(instance.coordinates)
+    (times, metres, gaps), failure = roads.table(instance.travel.coordinates)
     if failure:
         warn(failure)
     draft.off_road.update({node: float(gaps[node]) for node in np.flatnonzero(gaps > FAR).tolist()})
@@ -92,8 +98,8 @@ def from_map(origin: str, draft: Draft, roads: "Roads") -> dict[str, Any]:
         raise InputError(f"{_named(origin, draft, list(draft.off_road))} in {roads.name}. {check}")
     if text := roads.assumption():
         draft.assumed["vehicle"] = text
-    seconds = units.convert("1 s", "time", instance.time_unit)
-    return _changes(draft, times * seconds, metres) | {"_streets": roads}
+    seconds = units.convert("1 s", "time", instance.day.time_unit)
+    return _changes(draft, times * seconds, metres) | {"streets": roads}
 
 
 def _changes(draft: Draft, times: Floats, metres: Floats | None) -> dict[str, Any]:
@@ -102,8 +108,10 @@ def _changes(draft: Draft, times: Floats, metres: Floats | None) -> dict[str, An
         table[list(draft.off_road)] = table[:, list(draft.off_road)] = math.inf
     instance, changes = draft.instance, dict[str, Any](truck_times=times)
     draft.assumed.pop("truck_speed", None)
-    has_no_lengths = instance.coordinates is None and instance.drone_speed is None
-    unit = instance.distance_unit or ("m" if instance.geographic or has_no_lengths else None)
+    has_no_lengths = instance.travel.coordinates is None and instance.travel.drone_speed is None
+    unit = instance.travel.distance_unit or (
+        "m" if instance.travel.geographic or has_no_lengths else None
+    )
     if metres is not None and unit:
         distances = frozen(metres * units.factor("m", unit, "length"))
         changes |= {"truck_distances": distances, "distance_unit": unit}
@@ -115,17 +123,17 @@ def check_vehicles(origin: str, draft: Draft, instance: Instance) -> None:
     depots = [node for node in draft.off_road if node in instance.depots]
     if depots:
         doubt(f"{_named(origin, draft, depots)}; does the map cover it?")
-    served = terms.flyable(instance) | terms.optional(instance)
+    served = instance.flyable | instance.optional
     if stuck := [node for node in draft.off_road if not served[node] and node not in depots]:
         cause = "so no truck goes there, nor may a drone; correct it, or take a larger map"
         doubt(f"{_named(origin, draft, stuck)}, {cause}", Remedy("--leave-out"))
     elif draft.off_road:
         named = _named(origin, draft, list(draft.off_road)).removeprefix(f"{origin}: ")
         draft.assumed["off_road"] = f"{named}, so no truck goes there"
-    streets, unit = streets_of(instance), instance.load_unit
+    streets, unit = instance.map.streets, instance.stops.load_unit
     if streets and streets.vehicle and unit and units.is_weight(unit):
-        capacities = [d.capacity for d in terms.duties(instance) if d.capacity < math.inf]
-        heaviest = min(max(capacities, default=0.0), terms.loads(instance).sum())
+        capacities = [v.capacity for v in instance.vehicle_types if v.capacity < math.inf]
+        heaviest = min(max(capacities, default=0.0), load.by_node(instance).sum())
         tonnes, allowed = units.convert_load(heaviest, unit, "t"), streets.vehicle.weight
         if tonnes > allowed:
             cause = f"a truck may carry {tonnes:g} t, but its roads are for {allowed:g} t"
@@ -138,7 +146,7 @@ def _named(origin: str, draft: Draft, nodes: list[int]) -> str:
     for node in worst[:NAMED]:
         row = f" in row {draft.rows[node]}" if draft.rows and draft.is_list else ""
         gap = f"{gaps[node] / 1000:,.1f} km" if math.isfinite(gaps[node]) else "far"
-        named.append(f"{describe(draft.instance, node)}{row} is {gap}")
+        named.append(f"{draft.instance.describe(node)}{row} is {gap}")
     more = f", and {len(worst) - NAMED:,} more are far" * (len(worst) > NAMED)
     return f"{origin}: {', '.join(named)}{more} from the nearest road"
 
@@ -150,8 +158,8 @@ def in_traffic(instance: Instance, traffic: Any, assumed: dict[str, str]) -> Ins
         limits = f"from {TRAFFIC[0]} to {TRAFFIC[1]}"
         raise InputError(f"--traffic: {text!r:.40} is no factor {limits}; 1.2 is a fifth slower")
     assumed["traffic"] = f"in traffic, driving takes {factor:g} times as long"
-    if instance.truck_speed:
-        return instance.replace(truck_speed=instance.truck_speed / factor)
+    if instance.travel.truck_speed:
+        return instance.replace(truck_speed=instance.travel.truck_speed / factor)
     return instance.replace(truck_times=instance.truck_times * factor)
 
 

@@ -12,7 +12,7 @@ BY_PLACE = "road times follow the order of the stop list"
 def match(table: Table, labels: list[str], rows: list[Row], draft: Draft) -> list[int]:
     """The node of each label: by identifier, name or index, or else by its place from 0 or 1."""
     order = file_order(draft)
-    names = [draft.identifiers, draft.instance.names, *draft.other_labels]
+    names = [draft.identifiers, draft.instance.stops.names, *draft.other_labels]
     keys = [{name: node for node, name in enumerate(listed or [])} for listed in names]
     keys += [{_key(name): node for node, name in enumerate(listed or [])} for listed in names]
     named = len(keys)

@@ -63,7 +63,7 @@ def _from_file(source: Source, draft: Draft, unit: str | None) -> RoadTimes:
     limit = min(max(SMALL_FILE, BYTES_PER_PAIR * pairs), LARGE_FILE)
     if re.match(JSON, source.head()):
         return _from_json(str(source.path), source.json(limit), draft, unit)
-    names = {*(draft.instance.names or ()), *(draft.identifiers or ())}
+    names = {*(draft.instance.stops.names or ()), *(draft.identifiers or ())}
 
     def merit(table: Table) -> int:
         labels = (
@@ -147,7 +147,7 @@ def _from_table(table: Table, draft: Draft, unit: str | None) -> tuple[Floats, s
             return times, own or unit or _stated_unit(table, titles)
     rows, titles = table.rows, []
     while len(rows) > 1 and sum(map(bool, rows[0].cells)) == 1 and not _is_times(rows[0].cells):
-        if rows[0].cell(0) in (draft.instance.names or ()):
+        if rows[0].cell(0) in (draft.instance.stops.names or ()):
             break  # the first row of a triangle
         rows, titles = rows[1:], [*titles, "".join(rows[0].cells)]
     nodes = draft.instance.customers + 1
@@ -156,7 +156,7 @@ def _from_table(table: Table, draft: Draft, unit: str | None) -> tuple[Floats, s
     else:
         times, own = _from_matrix(table, rows, draft)
         corner = rows[0].cell(0)
-        titles += [] if corner in (draft.instance.names or ()) else [corner]
+        titles += [] if corner in (draft.instance.stops.names or ()) else [corner]
     return times, own or unit or _stated_unit(table, [*titles[::-1], table.sheet or ""])
 
 

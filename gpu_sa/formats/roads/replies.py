@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...host.errors import InputError
-from ...host.evaluate.violations import describe
 from ...host.model.geometry import Floats, great_circle
 from ..draft import Draft, file_order
 from ..notes import NAMED, confirming, doubt, warn
@@ -101,15 +100,13 @@ def _among_more(ends: list[Floats | None], count: int, draft: Draft) -> list[Any
     """Each stop's row and column in a reply that was made for other stops too, by its points."""
     instance, kept = draft.instance, []
     for points in ends:
-        if points is None or len(points) != count or not instance.geographic:
+        if points is None or len(points) != count or not instance.travel.geographic:
             return None
-        assert instance.coordinates is not None
-        apart = great_circle(instance.coordinates[:, None], points[None, :, :2])
+        assert instance.travel.coordinates is not None
+        apart = great_circle(instance.travel.coordinates[:, None], points[None, :, :2])
         misses = np.abs(apart - points[:, 2]) + 1e-3 * apart
         for node in np.flatnonzero(misses.min(axis=1) > SNAP)[:1]:
-            raise InputError(
-                f"has no times for {describe(instance, node)}; ask for the matrix anew"
-            )
+            raise InputError(f"has no times for {instance.describe(node)}; ask for the matrix anew")
         kept.append(misses.argmin(axis=1))
     return kept
 
@@ -191,11 +188,11 @@ def _points(reply: Any, keys: list[str]) -> Floats | None:
 
 def _nodes(origin: str, points: Floats | None, draft: Draft) -> list[int]:
     """The stop at each of a reply's points."""
-    stops, order = draft.instance.coordinates, file_order(draft)
+    stops, order = draft.instance.travel.coordinates, file_order(draft)
     if (
         points is None
         or stops is None
-        or not draft.instance.geographic
+        or not draft.instance.travel.geographic
         or len(points) != len(order)
     ):
         return by_place(draft)
@@ -218,8 +215,11 @@ def _nodes(origin: str, points: Floats | None, draft: Draft) -> list[int]:
 
 def _check_points(origin: str, points: Floats, order: list[int], draft: Draft) -> None:
     """A service that says how far it moved a point to a road shows where it was asked about."""
-    assert draft.instance.coordinates is not None
-    moved, apart = points[:, 2], great_circle(points[:, :2], draft.instance.coordinates[order])
+    assert draft.instance.travel.coordinates is not None
+    moved, apart = (
+        points[:, 2],
+        great_circle(points[:, :2], draft.instance.travel.coordinates[order]),
+    )
     misses = np.abs(apart - moved)
     stale = misses > np.where(moved > 0, 2 * SNAP + 0.02 * moved, FAR)
     draft.off_road.update(
@@ -227,7 +227,7 @@ def _check_points(origin: str, points: Floats, order: list[int], draft: Draft) -
     )
     worst = sorted(np.flatnonzero(stale).tolist(), key=lambda at: -misses[at])
     named = [
-        f"{describe(draft.instance, order[at])} is {misses[at] / 1000:,.1f} km"
+        f"{draft.instance.describe(order[at])} is {misses[at] / 1000:,.1f} km"
         for at in worst[:NAMED]
     ]
     if worst:

@@ -10,12 +10,9 @@ import numpy as np
 from ...geo.air.flights import Sky, sky_of
 from ...geo.air.legs import Flyer
 from ...host.errors import InputError
-from ...host.evaluate.time import air_times
-from ...host.evaluate.violations import describe
-from ...host.model import terms
 from ...host.model.air import AUTOPILOTS, CLIMB, DESCENT, MAX_WIND, RESERVE, Air, Wind
-from ...host.model.checks import frozen
-from ...host.model.instance import Instance, air_of
+from ...host.model.arrays import frozen
+from ...host.model.instance import Instance
 from ...host.model.times import Times
 from ..draft import Draft
 from ..notes import option, some_of, warn
@@ -59,12 +56,14 @@ def with_reserve(
         if not (is_percent or re.fullmatch(r"0(\.\d+)?", text)):
             raise InputError(f"--reserve: {given!r:.40} is no share of the battery, such as 20%")
         share = float(text.rstrip("%")) / (100 if is_percent else 1)
-    if not share or math.isinf(instance.endurance):
+    if not share or math.isinf(instance.drone.endurance):
         return instance
-    if terms.flyable(instance).any():
+    if instance.flyable.any():
         draft.assumed["reserve"] = f"{100 * share:g}% of the battery stays unused (see --reserve)"
-    loaded = instance.loaded_endurance and instance.loaded_endurance * (1 - share)
-    return instance.replace(endurance=instance.endurance * (1 - share), loaded_endurance=loaded)
+    loaded = instance.drone.loaded_endurance and instance.drone.loaded_endurance * (1 - share)
+    return instance.replace(
+        endurance=instance.drone.endurance * (1 - share), loaded_endurance=loaded
+    )
 
 
 def with_air(
@@ -74,11 +73,11 @@ def with_air(
     given = [name for name, value in wished._asdict().items() if value is not None]
     if not (given or is_real or draft.grounded or draft.roofs or draft.spots is not None):
         return instance
-    air = air_of(instance) or Air(spots=draft.spots, roofs=draft.roofs)
+    air = instance.map.air or Air(spots=draft.spots, roofs=draft.roofs)
     _check_options(origin, instance, air, given)
     air = replace(air, altitude=_metres(wished, "altitude") or air.altitude)
     if given == ["altitude"] and not (is_real or air.climb or draft.is_list):
-        return instance.replace(_air=air)
+        return instance.replace(air=air)
     if not (draft.is_list or air.climb or air.reach or air.wind or _flies_straight(instance, air)):
         raise InputError(
             f"{origin}: gives its own flight times, so {_flag(given[0])} cannot change them"
@@ -125,19 +124,19 @@ def _check_options(origin: str, instance: Instance, air: Air, given: list[str]) 
     if "elevation" in given and "terrain" in given:
         raise InputError("give --terrain or --elevation, not both")
     for name in ("no_fly", "terrain", "autopilot"):
-        if name in given and not instance.geographic:
+        if name in given and not instance.travel.geographic:
             raise InputError(f"{origin}: {_flag(name)} needs latitudes and longitudes")
 
 
 def _with_times(instance: Instance, draft: Draft, air: Air) -> Instance:
-    speed, times = instance.drone_speed, air_times(instance)
+    speed, times = instance.travel.drone_speed, instance.flights
     if air.is_uniform and not isinstance(times.source, np.ndarray):  # It needs no table.
         uniform = Times(times.source, times.speed, air.up_and_down)
-        return instance.replace(drone_times=uniform, drone_speed=speed, _air=air)
+        return instance.replace(drone_times=uniform, drone_speed=speed, air=air)
     table = frozen((sky := sky_of(instance, air)).times())
     _say_what_is_grounded(instance, air, sky, draft.assumed)
-    eligible = instance.eligible & (np.isfinite(table).sum(axis=0) > 1)
-    return instance.replace(drone_times=table, drone_speed=speed, eligible=eligible, _air=air)
+    eligible = instance.stops.eligible & (np.isfinite(table).sum(axis=0) > 1)
+    return instance.replace(drone_times=table, drone_speed=speed, eligible=eligible, air=air)
 
 
 def _with_rates(
@@ -147,9 +146,9 @@ def _with_rates(
     climb, descent = (_rate(wished, name) for name in ("climb", "descent"))
     if not (climb or descent or is_real or wished.terrain is not None):
         return air
-    if instance.time_unit != "s":
+    if instance.day.time_unit != "s":
         raise InputError(f"{origin}: --climb and --descent need an instance in seconds")
-    if not (climb or air.climb) and terms.flyable(instance).any():
+    if not (climb or air.climb) and instance.flyable.any():
         draft.assumed["climb"] = (
             f"a drone climbs to {air.altitude:g} m at {CLIMB:g} m/s, and descends at "
             f"{descent or DESCENT:g} m/s (see --altitude, --climb and --descent)"
@@ -181,15 +180,15 @@ def _for_autopilot(
     if name not in list(AUTOPILOTS):
         raise InputError(f"--autopilot must be {' or '.join(AUTOPILOTS)}, not {name!r:.40}")
     limit = None if has_speed else AUTOPILOTS[name]
-    if limit and (instance.drone_speed or 0) > limit:
+    if limit and (instance.travel.drone_speed or 0) > limit:
         draft.assumed["drone_speed"] = (
             f"drone speed {limit:g} m/s, the most that {name} flies by default"
         )
-        times = air_times(instance)
-        slower = Times(times.source, times.speed * limit / (instance.drone_speed or limit))
+        times = instance.flights
+        slower = Times(times.source, times.speed * limit / (instance.travel.drone_speed or limit))
         instance = instance.replace(drone_times=slower, drone_speed=limit)
     if air.roofs:
-        named = some_of([describe(instance, node) for node in air.roofs])
+        named = some_of([instance.describe(node) for node in air.roofs])
         warn(
             f"No drone takes off or lands at {named}: an address may be a roof. The columns "
             "'landing latitude' and 'landing longitude' give a spot."
@@ -212,8 +211,8 @@ def _is_too_windy(instance: Instance, air: Air, given: Quantity | None) -> bool:
 
 
 def speed_unit(instance: Instance) -> str | None:
-    known = instance.distance_unit and instance.time_unit
-    return f"{instance.distance_unit}/{instance.time_unit}" if known else None
+    known = instance.travel.distance_unit and instance.day.time_unit
+    return f"{instance.travel.distance_unit}/{instance.day.time_unit}" if known else None
 
 
 def _check_unit(speed: Quantity) -> None:
@@ -223,21 +222,21 @@ def _check_unit(speed: Quantity) -> None:
 
 def _reach(instance: Instance, air: Air) -> float:
     """A flight starts and ends at a stop, so it gets no farther away than half its range."""
-    fastest = (instance.drone_speed or 0) + (air.wind.speed if air.wind else 0)
-    return min(max(fastest * instance.endurance / 2, 1000), FARTHEST)
+    fastest = (instance.travel.drone_speed or 0) + (air.wind.speed if air.wind else 0)
+    return min(max(fastest * instance.drone.endurance / 2, 1000), FARTHEST)
 
 
 def _with_terrain(instance: Instance, draft: Draft, paths: list[Any], air: Air) -> Air:
     from ..terrain import read_terrain
 
-    spots = instance.coordinates if air.spots is None else air.spots
+    spots = instance.travel.coordinates if air.spots is None else air.spots
     assert spots is not None
     terrain = read_terrain(paths, spots, min(air.reach, DETOURS) or BESIDE, air.altitude)
     unknown = np.flatnonzero(np.isnan(terrain.heights(terrain.cells(spots))[1])).tolist()
     if len(unknown) == len(spots):
         raise InputError("--terrain has no heights at any of the stops; is it of their area?")
     if unknown:
-        named = some_of([describe(instance, node) for node in unknown])
+        named = some_of([instance.describe(node) for node in unknown])
         draft.assumed["voids"] = f"the terrain has a void, or is missing, at {named}"
     if np.isnan(terrain.ground).any():
         draft.assumed["terrain"] = "no drone flies where the terrain is not known"
@@ -259,17 +258,19 @@ def _metres(wished: Wished, name: str) -> float | None:
 
 
 def _flies_straight(instance: Instance, air: Air) -> bool:
-    if (points := instance.coordinates) is None or not (speed := instance.drone_speed):
+    if (points := instance.travel.coordinates) is None or not (
+        speed := instance.travel.drone_speed
+    ):
         return False
     free = np.setdiff1d(np.arange(len(points)), air.grounded)
-    lengths = Flyer(speed, None, instance.geographic).lengths(points[free[:1]], points[free])
-    return np.allclose(air_times(instance)[free[:1], free] * speed, lengths, rtol=1e-6, atol=0.51)
+    lengths = Flyer(speed, None, instance.travel.geographic).lengths(points[free[:1]], points[free])
+    return np.allclose(instance.flights[free[:1], free] * speed, lengths, rtol=1e-6, atol=0.51)
 
 
 def _at_places_of(instance: Instance, nodes: list[int]) -> tuple[int, ...]:
     """What holds for a stop holds for all parcels to its door."""
-    assert instance.coordinates is not None
-    points = list(map(tuple, instance.coordinates.tolist()))
+    assert instance.travel.coordinates is not None
+    points = list(map(tuple, instance.travel.coordinates.tolist()))
     places = {points[node] for node in nodes}
     return tuple(node for node, point in enumerate(points) if point in places)
 
@@ -293,7 +294,7 @@ def _wind(instance: Instance, given: Any, assumed: dict[str, str]) -> Wind | Non
 
 
 def _say_what_is_grounded(instance: Instance, air: Air, sky: Sky, assumed: dict[str, str]) -> None:
-    names = [describe(instance, node) for node in np.flatnonzero(sky.grounded).tolist()]
+    names = [instance.describe(node) for node in np.flatnonzero(sky.grounded).tolist()]
     if sky.flyer.is_too_slow:
         warn("The wind is at least as fast as the drone, so no drone flies.")
     elif sky.grounded.all() and air.zones and len(air.grounded) < len(names):
@@ -302,6 +303,6 @@ def _say_what_is_grounded(instance: Instance, air: Air, sky: Sky, assumed: dict[
         )
     elif names:
         assumed["grounded"] = f"no drone takes off, delivers or lands at {some_of(names)}"
-    starts = {duty.start for duty in terms.duties(instance) if duty.parked}
+    starts = {vehicle.start for vehicle in instance.vehicle_types if vehicle.parked}
     if sky.grounded[list(starts)].any() and not sky.grounded.all():
         warn("No drone may take off at the depot, so the depot's drones stay on the ground.")

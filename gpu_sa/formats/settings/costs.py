@@ -29,11 +29,11 @@ def cost_rate(instance: Instance, vehicle: str, value: Quantity) -> Rate:
     if not (per := per.strip()):
         return Rate(rate)
     if units.symbol(per, "length") in units.SIZES["time"]:
-        return Rate(rate / units.convert(f"1 {per}", "time", instance.time_unit))
+        return Rate(rate / units.convert(f"1 {per}", "time", instance.day.time_unit))
     units.factor(per, "m", "length")
     speed = getattr(instance, f"{vehicle}_speed")
-    by_road = vehicle == "truck" and instance.truck_distances is not None
-    if not (speed or by_road) or not instance.distance_unit:
+    by_road = vehicle == "truck" and instance.travel.truck_distances is not None
+    if not (speed or by_road) or not instance.travel.distance_unit:
         raise InputError(f"the instance has no distances for the {vehicle}; give a cost by time")
-    length = units.factor(instance.distance_unit, per, "length")
+    length = units.factor(instance.travel.distance_unit, per, "length")
     return Rate(None, rate * length) if by_road else Rate(rate * speed * length)

@@ -43,12 +43,12 @@ def parcels(
 
 def _within(draft: Draft, lifted: Loads | None, limit: float) -> dict[str, Any]:
     light = np.asarray(lifted and lifted.values) <= limit * (1 + 1e-12)
-    return {"eligible": draft.instance.eligible & light, "max_payload": limit}
+    return {"eligible": draft.instance.stops.eligible & light, "max_payload": limit}
 
 
 def _usual_payload(draft: Draft, lifted: Loads | None, unit: str | None) -> dict[str, Any]:
     """What cannot be shown to be light is not flown, unless the list says that it may be."""
-    eligible, remedy = draft.instance.eligible, "(see --max-payload)"
+    eligible, remedy = draft.instance.stops.eligible, "(see --max-payload)"
     if lifted and (unit := lifted.unit or unit):
         text = "a drone lifts up to 5 lb (2.3 kg)"
         if unweighed := _empty_rows(draft, lifted):
@@ -74,8 +74,8 @@ def _usual_payload(draft: Draft, lifted: Loads | None, unit: str | None) -> dict
 def _columns(draft: Draft) -> list[Loads]:
     """A file that is no stop list has its loads in the instance."""
     instance = draft.instance
-    own = [("loads", instance.loads, instance.load_unit, "load")]
-    own += [("weights", instance.weights, None, "weight")]
+    own = [("loads", instance.stops.loads, instance.stops.load_unit, "load")]
+    own += [("weights", instance.stops.weights, None, "weight")]
     return draft.loads or [
         Loads(title, values, unit, role) for title, values, unit, role in own if values is not None
     ]
@@ -152,7 +152,7 @@ def _payload(origin: str, draft: Draft, lifted: Loads | None, payload: Quantity)
     """The heaviest parcel that a drone can lift, in the unit of the weights."""
     if lifted is None:
         raise InputError(f"--max-payload: {_no_column(origin, draft, 'weight')}")
-    for node in np.flatnonzero(np.isnan(lifted.values) & draft.instance.eligible)[:1]:
+    for node in np.flatnonzero(np.isnan(lifted.values) & draft.instance.stops.eligible)[:1]:
         row = (draft.rows or range(node + 1))[node]
         raise InputError(f"{origin}, row {row}: the weight is empty, but --max-payload needs it")
     with option("max_payload"):
@@ -171,7 +171,7 @@ def _no_column(origin: str, draft: Draft, role: str) -> str:
         return cause
     numeric = [
         title
-        for title, cells in draft.instance.columns.items()
+        for title, cells in draft.instance.stops.columns.items()
         if exact_role(title) in (None, *LOADS)
         and any(is_number(units.split_load(cell)[0]) for cell in cells)
     ]

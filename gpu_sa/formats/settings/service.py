@@ -5,12 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...host.errors import InputError
-from ...host.model import terms
-from ...host.model.clock import span
 from ...host.model.geometry import Floats
 from ...host.model.instance import Instance
 from ...host.model.rules import PRESETS, Rules
-from ...host.replan.colocated import Doors
+from ...host.replan.colocated import SharedVisits
+from ...report.text.clock import span
 from ..draft import Draft
 from ..notes import option
 from ..tables import units
@@ -33,9 +32,11 @@ def is_real_day(draft: Draft, rules: str | Rules | None) -> bool:
 
 
 def has_windows(instance: Instance) -> bool:
-    if instance.opens is None or instance.closes is None:
+    if instance.stops.opens is None or instance.stops.closes is None:
         return False
-    return bool(((instance.opens > 0) | (instance.closes < np.inf))[terms.stops(instance)].any())
+    return bool(
+        ((instance.stops.opens > 0) | (instance.stops.closes < np.inf))[instance.is_stop].any()
+    )
 
 
 def with_timing(instance: Instance, draft: Draft, given: Timing, is_real: bool) -> Instance:
@@ -59,7 +60,11 @@ def with_timing(instance: Instance, draft: Draft, given: Timing, is_real: bool) 
     by_truck, by_drone = (_listed(instance, draft, f"{by}_service") for by in ("truck", "drone"))
     if given.service_time is None and truck and np.isnan(by_truck).any():
         draft.assumed["service_time"] = _said(instance, "a visit", truck, by_truck, "service-time")
-    if given.drone_service_time is None and drone and np.isnan(by_drone[instance.eligible]).any():
+    if (
+        given.drone_service_time is None
+        and drone
+        and np.isnan(by_drone[instance.stops.eligible]).any()
+    ):
         what = "a drone's delivery"
         draft.assumed["drone_service_time"] = _said(
             instance, what, drone, by_drone, "drone-service-time"
@@ -69,26 +74,30 @@ def with_timing(instance: Instance, draft: Draft, given: Timing, is_real: bool) 
         truck_service=np.nan_to_num(by_truck, nan=truck or 0.0),
         drone_service=np.nan_to_num(by_drone, nan=drone or 0.0),
     )
-    return _once_a_visit(instance, np.isnan(by_truck)) if truck and instance.one_visit else instance
+    return (
+        _once_a_visit(instance, np.isnan(by_truck))
+        if truck and instance.goal.one_visit
+        else instance
+    )
 
 
 def _listed(instance: Instance, draft: Draft, name: str) -> Floats:
     """A list's own times, with NaN for each stop of which it says nothing."""
     times = draft.service.get(name, np.full(instance.customers + 1, np.nan))
-    return np.where(terms.stops(instance), times, 0.0)
+    return np.where(instance.is_stop, times, 0.0)
 
 
 def _once_a_visit(instance: Instance, defaulted: Floats) -> Instance:
     """The parcels for one door share the time of their visit."""
-    service = instance.truck_service.copy()
-    for visit in Doors(instance).visits:
+    service = instance.stops.truck_service.copy()
+    for visit in SharedVisits(instance).visits:
         sharing = [node for node in visit if defaulted[node]]
         service[sharing] /= max(len(sharing), 1)
     return instance.replace(truck_service=service)
 
 
 def _said(instance: Instance, what: str, length: float, listed: Floats, flag: str) -> str:
-    some = " where the list does not say" if (listed[terms.stops(instance)] >= 0).any() else ""
+    some = " where the list does not say" if (listed[instance.is_stop] >= 0).any() else ""
     return f"{what} takes {span(instance, length)}{some} (see --{flag})"
 
 
@@ -97,6 +106,6 @@ def _length(instance: Instance, name: str, value: Quantity | None) -> float | No
         return None
     with option(name):
         amount, unit = units.parse(value, "time")
-        if amount and instance.time_unit and not unit:
+        if amount and instance.day.time_unit and not unit:
             raise InputError(f"{value} needs its unit, as in {amount:g}min")
-        return units.convert(value, "time", instance.time_unit)
+        return units.convert(value, "time", instance.day.time_unit)

@@ -8,14 +8,12 @@ from typing import Any
 import numpy as np
 
 from ...host.errors import InputError
-from ...host.model import terms
-from ...host.model.checks import SECONDS_PER
-from ...host.model.clock import moment
-from ...host.model.fleet import time_of_day
+from ...host.model.day import time_of_day
 from ...host.model.geometry import Floats
 from ...host.model.instance import Instance
 from ...host.replan.margins import with_margins
-from ...host.solvers.start_time import departure
+from ...host.solvers.start_time import assumed_start
+from ...report.text.clock import moment
 from ..notes import option
 from ..tables import units
 from ..tables.moments import DAY, HOUR, Moment, day_order, read_moment
@@ -40,11 +38,11 @@ def read_start(text: str, day_first: bool | None = None) -> Moment:
 
 def _on_own_clock(instance: Instance, given: Moment) -> float:
     """The seconds since midnight. A time with a zone is moved into the instance's."""
-    if given.offset is None or instance.utc_offset is None:
+    if given.offset is None or instance.day.utc_offset is None:
         if given.offset == 0:  # Any other offset is plainly that of the place.
             raise InputError("is in UTC, and the stops' times have no zone; give the drivers' time")
         return given.seconds or 0
-    return (given.seconds or 0) + instance.utc_offset - given.offset
+    return (given.seconds or 0) + instance.day.utc_offset - given.offset
 
 
 def on_its_day(time: float, opens: Floats, closes: Floats, earliest: float = -DAY) -> float:
@@ -60,72 +58,79 @@ def on_its_day(time: float, opens: Floats, closes: Floats, earliest: float = -DA
 
 
 def with_start(instance: Instance, start: Moment) -> Instance:
-    assert instance.time_unit is not None
-    unit, time = SECONDS_PER[instance.time_unit], _on_own_clock(instance, start)
-    if instance.utc_offset is None:
+    assert instance.day.time_unit is not None
+    unit, time = instance.day.seconds, _on_own_clock(instance, start)
+    if instance.day.utc_offset is None:
         instance = instance.replace(utc_offset=start.offset)
-    if start.date and instance.date:
-        time += (start.date - instance.date).days * DAY
-    elif instance.opens is not None and instance.closes is not None:
-        opens, closes = instance.opens * unit, instance.closes * unit
-        if instance.date and time < DAY:
+    if start.date and instance.day.date:
+        time += (start.date - instance.day.date).days * DAY
+    elif instance.stops.opens is not None and instance.stops.closes is not None:
+        opens, closes = instance.stops.opens * unit, instance.stops.closes * unit
+        if instance.day.date and time < DAY:
             time = on_its_day(time, opens, closes, opens[0] or -DAY)
         elif time < opens[0] and time + DAY <= closes[0] < math.inf:
             time += DAY
-    date = instance.date or (start.date and start.date - datetime.timedelta(time // DAY))
+    date = instance.day.date or (start.date and start.date - datetime.timedelta(time // DAY))
     return _leaving_at(instance.replace(date=date), time / unit)
 
 
 def time_on_clock(instance: Instance, given: Any) -> float:
     """A time in the course of the instance's day, such as that of `--now`, in its unit."""
     with option("now"):
-        if not (instance.time_unit and isinstance(given, str | datetime.time | datetime.date)):
+        if not (instance.day.time_unit and isinstance(given, str | datetime.time | datetime.date)):
             return units.convert(given, "time", None)
-        if (start := terms.start_time(instance)) is None:
+        if (start := instance.day_start) is None:
             raise InputError("the plan has no times of day; give --start-time")
-        now, unit = read_start(str(given)), SECONDS_PER[instance.time_unit]
+        now, unit = read_start(str(given)), instance.day.seconds
         days = (
-            (now.date - instance.date).days if now.date and instance.date else start * unit // DAY
+            (now.date - instance.day.date).days
+            if now.date and instance.day.date
+            else start * unit // DAY
         )
         time = days * DAY + _on_own_clock(instance, now)
-        opens = terms.windows(instance)[0].max() * unit
+        opens = instance.windows.opens.max() * unit
         if not -DAY < time - start * unit < opens + 2 * DAY:
-            raise InputError(f"is on {now.date}, but the plan is for {instance.date}")
+            raise InputError(f"is on {now.date}, but the plan is for {instance.day.date}")
     is_after_midnight = not now.date and time + DAY - start * unit <= LONGEST_WAIT
     return (time + DAY * is_after_midnight) / unit
 
 
 def _openings(instance: Instance) -> list[float]:
     """When each truck may leave; 0 where neither it nor its depot says."""
-    opens = np.zeros(instance.customers + 1) if instance.opens is None else instance.opens
-    return [max(truck.opens or 0, float(opens[truck.start])) for truck in instance.fleet or ()]
+    opens = (
+        np.zeros(instance.customers + 1) if instance.stops.opens is None else instance.stops.opens
+    )
+    return [
+        max(truck.opens or 0, float(opens[truck.start])) for truck in instance.vehicles.fleet or ()
+    ]
 
 
 def lacks_start(instance: Instance, depot_says_nothing: bool) -> bool:
     """Whether the day has times, but not the one at which some truck can leave."""
-    if not instance.fleet or terms.start_time(instance) is None:
+    if not instance.vehicles.fleet or instance.day_start is None:
         return depot_says_nothing
-    pairs = zip(instance.fleet, _openings(instance), strict=True)
+    pairs = zip(instance.vehicles.fleet, _openings(instance), strict=True)
     return any(truck.opens is None and not opening for truck, opening in pairs)
 
 
 def with_assumed_start(instance: Instance) -> tuple[Instance, str]:
     """For a stop list that does not say when a truck can leave. Also the assumption, in words."""
     time = usual = float(USUAL_START)
-    if instance.opens is not None:
-        time = departure(with_margins(instance), usual := usual_start(instance))
+    if instance.stops.opens is not None:
+        time = assumed_start(with_margins(instance), usual := usual_start(instance))
     time = usual if time == usual else time // 60 * 60
     instance = _leaving_at(instance, min([time, *filter(None, _openings(instance))]))
     why = "as the depot has no hours" if time >= usual else "to be in time for every window"
-    later = " or later" * instance.late_start
-    return instance, f"the trucks leave at {moment(instance, 0)}{later}, {why} (see --start-time)"
+    later = " or later" * instance.goal.late_start
+    note = f"the trucks leave at {moment(instance, 0)}{later}, {why} (see --start-time)"
+    return instance.replace(assumed_start=note), note
 
 
 def usual_start(instance: Instance) -> float:
     """When the first stop opens, or else in the morning."""
-    assert instance.opens is not None
-    assert instance.closes is not None
-    opens, closes = instance.opens, instance.closes
+    assert instance.stops.opens is not None
+    assert instance.stops.closes is not None
+    opens, closes = instance.stops.opens, instance.stops.closes
     first_closing = closes.min()
     midnight = max(math.ceil(first_closing / DAY) - 1, 0) * DAY if first_closing < np.inf else 0
     since_yesterday = (opens <= midnight) & (closes - opens > ALL_MORNING)
@@ -135,13 +140,13 @@ def usual_start(instance: Instance) -> float:
 
 def _leaving_at(instance: Instance, time: float) -> Instance:
     """Times count from a midnight, so a start before it makes them count from the one before."""
-    assert instance.time_unit is not None
-    day = DAY / SECONDS_PER[instance.time_unit]
-    if (back := math.ceil(-time / day)) <= 0 or instance.fleet:
+    assert instance.day.time_unit is not None
+    day = DAY / instance.day.seconds
+    if (back := math.ceil(-time / day)) <= 0 or instance.vehicles.fleet:
         return instance.replace(start_time=max(time, 0))
-    date = instance.date and instance.date - datetime.timedelta(back)
+    date = instance.day.date and instance.day.date - datetime.timedelta(back)
     hours = {}
-    if instance.opens is not None and instance.closes is not None:
-        hours["opens"] = np.where(instance.opens > 0, instance.opens + back * day, 0)
-        hours["closes"] = instance.closes + back * day
+    if instance.stops.opens is not None and instance.stops.closes is not None:
+        hours["opens"] = np.where(instance.stops.opens > 0, instance.stops.opens + back * day, 0)
+        hours["closes"] = instance.stops.closes + back * day
     return instance.replace(**hours, date=date, start_time=time + back * day)

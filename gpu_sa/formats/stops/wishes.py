@@ -3,13 +3,14 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
 from ...host.errors import InputError
 from ...host.model.instance import Instance
-from ...host.model.terms import IDLE_PRIZES
+from ...report.text.phrases import IDLE_PRIZES
 from ..notes import doubt, ignoring, warn
 from ..tables.cells import NO, YES, Column
 from ..tables.numerals import number
@@ -32,9 +33,9 @@ class Wishes:
     def fields(self, instance: Instance, assumed: dict[str, str]) -> dict[str, Any]:
         """A column that cannot be read is a doubt if the plan would rest on it."""
         readers: dict[str, tuple[Callable[[str], Any], bool]] = {
-            "allowed": (lambda cell: _trucks(instance, cell), True),
-            "priorities": (self._priority, instance.leave_out),
-            "prizes": (self._prize, instance.objective == "cost"),
+            "allowed": (partial(_trucks, cache(partial(_truck_labels, instance))), True),
+            "priorities": (self._priority, instance.goal.leave_out),
+            "prizes": (self._prize, instance.goal.objective == "cost"),
         }
         fields = {}
         for name, (read, counts) in readers.items():
@@ -48,11 +49,10 @@ class Wishes:
                 else:
                     warn(f"{error}; this plan serves every stop, so that column is not needed.")
         if "priorities" in fields:
-            text = "the highest priority is served first" if instance.leave_out else ""
+            text = "the highest priority is served first" if instance.goal.leave_out else ""
             assumed["priority"] = text or "priorities count only with --leave-out"
-        if "prizes" in fields and instance.objective != "cost":
-            title = self.columns["prize"].title
-            warn(str(self.table.error(f"the column {title!r} {IDLE_PRIZES}")))
+        if "prizes" in fields and instance.goal.objective != "cost":
+            warn(IDLE_PRIZES)
         return fields
 
     def _values(self, column: Column, read: Callable[[str], Any]) -> list[Any]:
@@ -76,18 +76,23 @@ class Wishes:
         return number(cell, self.table.usual_marks())
 
 
-def _trucks(instance: Instance, cell: str) -> list[int] | None:
+def _truck_labels(instance: Instance) -> dict[str, list[int]]:
     """By name; by name and number among namesakes; or by number in the fleet, from 1."""
-    if cell.lower() in ("", "-", "any", "all"):
-        return None
     known: dict[str, list[int]] = {}
-    for place in range(instance.trucks):
-        name = (instance.fleet[place].name or "").casefold() if instance.fleet else ""
+    for place, truck in enumerate(instance.vehicles.one_by_one):
+        name = (truck.name or "").casefold()
         known.setdefault(name, []).append(place)
         known.setdefault(f"{name} {len(known[name])}", [place])
-    for place in range(instance.trucks):
+    for place in range(instance.vehicles.trucks):
         for label in (f"{place + 1}", f"truck {place + 1}"):
             known.setdefault(label, [place])
+    return known
+
+
+def _trucks(labels: Callable[[], dict[str, list[int]]], cell: str) -> list[int] | None:
+    if cell.lower() in ("", "-", "any", "all"):
+        return None
+    known = labels()
     text = " ".join(cell.split())
     parts = re.split(r"(?i) ?(?:[,;|/+]|\bor\b) ?", text.strip("[]"))
     names = [text] if text.casefold() in known else [part for part in parts if part]

@@ -5,10 +5,9 @@ from typing import Any
 
 from ...host.errors import InputError
 from ...host.model.plan import Plan, Roster
-from ...result import FORMAT_VERSION
 from ...system.files import PathLike
 from ..source import Source
-from .instances import check_version
+from . import migrations
 
 SOLUTION = re.compile(r"(?im)^[^\S\n]*route\s*#?\s*(\d{1,6})\s*:(.*)")
 
@@ -24,7 +23,7 @@ def read_plan(path: PathLike) -> Plan:
         keys = document.keys() if isinstance(document, dict) else set()
         if "routes" not in keys and not {"truck_route", "sorties"} <= keys:
             raise InputError("a plan is a JSON object with routes, or with truck_route and sorties")
-        check_version(document.get("format_version", FORMAT_VERSION), FORMAT_VERSION)
+        document = migrations.result(document)
         routes = document.get("routes", [])
         if not (
             isinstance(routes, list) and all(isinstance(r, dict) and "jobs" in r for r in routes)
@@ -68,7 +67,7 @@ def _roster(document: dict[str, Any], plan: Plan) -> Roster:
     given = [route.get("times") for route in document.get("routes", [])]
     pairs = zip(given, plan.routes, strict=False)
     ends = [times if _are_numbers(times, len(route.jobs)) else None for times, route in pairs]
-    start = facts.get("day_start", facts.get("start_time"))
+    start = facts.get("day_start")
     return Roster(names, ids, places, trucks, start if _are_numbers([start], 1) else None, ends)
 
 

@@ -10,7 +10,7 @@ from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 from ...host.errors import InputError
-from ...host.model.fleet import time_of_day
+from ...host.model.day import time_of_day
 from . import units
 from .numerals import is_number, number
 from .table import without_accents

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...host.errors import InputError
-from ...host.model.checks import SECONDS_PER, checked_count
+from ...host.model.checks import Whole
 from ...host.model.instance import Instance
 from ...host.model.vehicles import ANYWHERE, MAX_DRONES, MAX_TRUCKS, Break, Truck
 from ..notes import doubt, rows_in_words, warn
@@ -26,6 +26,7 @@ from ..tables.table import Row, Table, frame_table
 from .layout import BLANK, find_header, rows_and_columns
 
 SHEET = re.compile(r"(?i)\s*(trucks?|vehicles?|fleet|vans|fahrzeuge)\s*")
+MOST_ROWS = 30_000
 OPEN_ENDS = {ANYWHERE, "any", "open", "last stop", "none"}
 
 
@@ -91,16 +92,16 @@ class FleetTable:
         fleet = []
         for at, (row, hours) in enumerate(zip(self.rows, self.hours(), strict=True)):
             own = {name: values[at] for name, values in fields.items() if values[at] != ""}
+            usual = count if count and len(self.rows) == 1 else 1
+            own["count"] = usual if counts[at] is None else counts[at]
             try:
-                truck = Truck(**own | _times(instance, day, hours, own["rest"]))
+                fleet.append(Truck(**own | _times(instance, day, hours, own["rest"])))
             except InputError as error:
                 raise self.table.error(str(error), row) from None
-            usual = count if count and len(self.rows) == 1 else 1
-            fleet += [truck] * (usual if counts[at] is None else counts[at])
-        if not 0 < len(fleet) <= MAX_TRUCKS:
-            raise self.table.error(f"has {len(fleet):,} trucks; a fleet needs 1 to {MAX_TRUCKS:,}")
-        if count not in (None, len(fleet)):
-            raise self.table.error(f"lists {len(fleet)} trucks, so --trucks {count} does not apply")
+        if not 0 < (total := sum(truck.count for truck in fleet)) <= MAX_TRUCKS:
+            raise self.table.error(f"has {total:,} trucks; a fleet needs 1 to {MAX_TRUCKS:,}")
+        if count not in (None, total):
+            raise self.table.error(f"lists {total} trucks, so --trucks {count} does not apply")
         return fleet
 
     def _each(self, role: str, value: Callable[[str, str | None], Any]) -> list[Any]:
@@ -131,12 +132,12 @@ class FleetTable:
         return (self._number(amount), own or unit) if is_number(amount) else units.parse_load(cell)
 
     def _capacities(self, instance: Instance) -> list[float | None]:
-        target = instance.load_unit or units.parse_load(self.capacity() or 0)[1]
+        target = instance.stops.load_unit or units.parse_load(self.capacity() or 0)[1]
         amounts = self._each(
             "capacity", lambda *cell: units.convert_load(*self._capacity(*cell), target)
         )
         empty = [row.number for row, own in zip(self.rows, amounts, strict=True) if own is None]
-        if 0 < len(empty) < len(amounts) and math.isinf(instance.capacity):
+        if 0 < len(empty) < len(amounts) and math.isinf(instance.vehicles.capacity):
             cause = f"{self.columns['capacity'].title} is empty in {rows_in_words(empty)}"
             doubt(self.table.error(f"{cause}; write it, or 'unlimited', or give --capacity"))
         return amounts
@@ -148,7 +149,7 @@ class FleetTable:
         given = "rest_length" if "rest_length" in self.columns else "rest"
         lengths = self._each(given, lambda *cell: _length(instance, *cell))
         firsts, lasts = (self._each(role, read_moment) for role in ("rest_from", "rest_until"))
-        unit, rests = SECONDS_PER[instance.time_unit or "s"], list[Any]()
+        unit, rests = instance.day.seconds, list[Any]()
         for length, first, last, row in zip(lengths, firsts, lasts, self.rows, strict=True):
             if not (length or first or last):
                 rests.append(None)
@@ -169,11 +170,11 @@ class FleetTable:
             per = re.search(r"(?i)(/|per)[ _]?([a-z]+)", self.columns["cost"].title)
             per_unit = per[2] if per else self.columns["cost"].unit
             text = f"{cell}/{per_unit}" if per_unit and not re.search("/|per", cell) else cell
-            if instance.time_unit and not re.search("/|per", text):
+            if instance.day.time_unit and not re.search("/|per", text):
                 raise InputError(f"{cell} needs its unit, as in 0.45/km or 40/h")
             return cost_rate(instance, "truck", text)
 
-        if instance.objective == "cost":
+        if instance.goal.objective == "cost":
             return self._each("cost", rate)
         if any(self.cells("cost")) or any(self.cells("fixed_cost")):
             warn(str(self.table.error("its costs have no effect without --objective cost.")))
@@ -189,7 +190,7 @@ def read_fleet(given: Any, encoding: str | None, hints: Hints) -> FleetTable:
     with (source := Source(given, encoding)).blamed():
         if re.match(points.JSON, source.head()):
             return fleet_table(points.json_table(str(source.path), source.json(SMALL_FILE)), hints)
-        tables = read_tables(source, SMALL_FILE, 2 * MAX_TRUCKS, lambda t: len(find_header(t)[1]))
+        tables = read_tables(source, SMALL_FILE, MOST_ROWS, lambda t: len(find_header(t)[1]))
         named = [table for table in tables if SHEET.fullmatch(table.sheet or "")]
         likeliest = max(named or tables, key=lambda table: len(find_header(table)[1]))
         return fleet_table(likeliest, hints)
@@ -200,7 +201,7 @@ def fleet_table(table: Table, hints: Hints) -> FleetTable:
 
 
 def _whole(cell: str, what: str, most: int) -> int:
-    return checked_count(number(cell, {"."}) if is_number(cell) else cell, what, 0, most)
+    return Whole(0, most)(number(cell, {"."}) if is_number(cell) else cell, what)
 
 
 def _drones(cell: str, _: Any) -> int:
@@ -210,11 +211,11 @@ def _drones(cell: str, _: Any) -> int:
 
 def _length(instance: Instance, cell: str, unit: str | None) -> float:
     text = units.with_clock_unit(cell, "h")
-    if is_number(cell) and instance.time_unit:
+    if is_number(cell) and instance.day.time_unit:
         if not unit:
             raise InputError(f"{cell} needs its unit, as in 8h or 30min")
         text = f"{cell} {unit}"
-    return units.convert(text, "time", instance.time_unit)
+    return units.convert(text, "time", instance.day.time_unit)
 
 
 def _rest(instance: Instance, cell: str) -> tuple[float, Window] | None:
@@ -225,7 +226,7 @@ def _rest(instance: Instance, cell: str) -> tuple[float, Window] | None:
         halves = text[: gap.start()].strip("()"), text[gap.end() :].strip("()")
         for length, window in (halves, halves[::-1]):
             try:
-                ends = read_window(window, None if instance.time_unit else "s", True)
+                ends = read_window(window, None if instance.day.time_unit else "s", True)
                 return _length(instance, length, None), ends
             except InputError:
                 continue
@@ -234,10 +235,10 @@ def _rest(instance: Instance, cell: str) -> tuple[float, Window] | None:
 
 def _first_day(instance: Instance) -> float:
     """The midnight before the first stop closes, or before the last opens; in seconds."""
-    if instance.opens is None or instance.closes is None or not instance.date:
+    if instance.stops.opens is None or instance.stops.closes is None or not instance.day.date:
         return 0.0
-    first = min(instance.closes.min() - 1e-9, instance.opens.max())
-    return max(first * SECONDS_PER[instance.time_unit or "s"] // DAY, 0) * DAY
+    first = min(instance.stops.closes.min() - 1e-9, instance.stops.opens.max())
+    return max(first * instance.day.seconds // DAY, 0) * DAY
 
 
 def _times(
@@ -248,8 +249,8 @@ def _times(
     def after(earlier: float | None, moment: Moment | None) -> float | None:
         if moment is None:
             return None
-        if moment.date and instance.date:
-            return (moment.date - instance.date).days * DAY + (moment.seconds or 0)
+        if moment.date and instance.day.date:
+            return (moment.date - instance.day.date).days * DAY + (moment.seconds or 0)
         time = day + (moment.seconds or 0)
         if earlier is None or time >= earlier or moment.counted:
             return time
@@ -262,6 +263,6 @@ def _times(
         times += [earliest, after(earliest, rest[1][1])]
         if times[-1] is None:
             raise InputError("the break needs a latest time for its start")
-    unit = SECONDS_PER[instance.time_unit or "s"]
+    unit = instance.day.seconds
     opens, closes, *window = (None if time is None else time / unit for time in times)
     return {"opens": opens, "closes": closes, "rest": rest and Break(rest[0], *window)}  # type: ignore[arg-type]

@@ -10,15 +10,13 @@ from typing import Any
 import numpy as np
 
 from ...geo.air.plane import Plane
-from ...host.model import terms
 from ...host.model.air import Air
-from ...host.model.checks import SECONDS_PER
 from ...host.model.instance import Instance
 from ..draft import Draft
 from ..notes import confirming, doubt, option, place, some_of, warn
 from . import counting
 from .heights import Band
-from .listing import Day, Listed
+from .listing import Listed, PlannedDay
 from .reader import read_zones
 
 LONGEST_DAY = 14 * 3600  # seconds from the start that belong to the day, even past midnight
@@ -29,9 +27,9 @@ def with_zones(
     instance: Instance, draft: Draft, sources: list[Any], elevation: float | None, air: Air
 ) -> Air:
     """`elevation` is that of the highest ground, where there is no terrain."""
-    assert instance.coordinates is not None
+    assert instance.travel.coordinates is not None
     with option("no_fly"):
-        plane = Plane(instance.coordinates, air.reach)
+        plane = Plane(instance.travel.coordinates, air.reach)
         box = plane.box(air.margin)
     day, until = _planned_day(instance, plane.meridian)
     flying = counting.Flying(box, Band(air.altitude, air.margin, elevation, air.terrain), day)
@@ -72,23 +70,27 @@ def _check_file(
         warn(f"{origin}: none of its zones is near the stops.")
 
 
-def _planned_day(instance: Instance, meridian: float) -> tuple[Day | None, float | None]:
+def _planned_day(instance: Instance, meridian: float) -> tuple[PlannedDay | None, float | None]:
     """If it has a date. And its end, counted from the start."""
-    if instance.date is None:
+    if instance.day.date is None:
         return None, None
-    unit = SECONDS_PER[instance.time_unit or "s"]
-    start, (opens, closes) = (terms.start_time(instance) or 0) * unit, terms.windows(instance)
-    marks = np.append(np.append(opens, closes), [duty.closes for duty in terms.duties(instance)])
+    unit = instance.day.seconds
+    start, (opens, closes) = (instance.day_start or 0) * unit, instance.windows
+    marks = np.append(
+        np.append(opens, closes), [vehicle.closes for vehicle in instance.vehicle_types]
+    )
     latest = marks.max(where=marks * unit < 366 * 86_400, initial=0) * unit
     # The time at the doors may outlast that; the way between them is in LONGEST_DAY.
-    serving = instance.truck_service.sum() * unit / instance.trucks
+    serving = instance.stops.truck_service.sum() * unit / instance.vehicles.trucks
     last = start + max(latest, LONGEST_DAY, serving + LONGEST_DAY / 2)
     first, last = start // 86_400 * 86_400, math.ceil(last / 86_400) * 86_400
-    midnight = datetime.datetime.combine(instance.date, datetime.time(), datetime.UTC).timestamp()
-    midnight -= meridian * 240 if instance.utc_offset is None else instance.utc_offset
-    doubt = SOLAR_DOUBT if instance.utc_offset is None else 0
+    midnight = datetime.datetime.combine(
+        instance.day.date, datetime.time(), datetime.UTC
+    ).timestamp()
+    midnight -= meridian * 240 if instance.day.utc_offset is None else instance.day.utc_offset
+    doubt = SOLAR_DOUBT if instance.day.utc_offset is None else 0
     if (
-        instance.utc_offset is None and abs(meridian) > 150
+        instance.day.utc_offset is None and abs(meridian) > 150
     ):  # The date line does not follow the meridian.
         doubt += 86_400
-    return Day(midnight + first, midnight + last, doubt), (last - start) / unit
+    return PlannedDay(midnight + first, midnight + last, doubt), (last - start) / unit

@@ -12,7 +12,7 @@ from ...host.errors import InputError
 from ...host.model.air import Zone
 from ...host.model.geometry import Floats
 from .heights import Band
-from .listing import Day, Hours, Listed, Period
+from .listing import Hours, Listed, Period, PlannedDay
 
 ANY_ZONE = 14 * 3600  # seconds by which a time without its zone may be off
 DAY = 86_400
@@ -26,7 +26,7 @@ NEARLY = "perhaps in force at one end of the day"
 class Flying(NamedTuple):
     box: Any  # the area, in degrees
     band: Band
-    day: Day | None
+    day: PlannedDay | None
 
 
 class Count(NamedTuple):
@@ -101,7 +101,7 @@ def _filled(ring: Floats) -> Any:
     return shapely.union_all([*faces, lines.buffer(1e-7, quad_segs=1)])
 
 
-def _applies(period: Period, day: Day, doubt: float) -> bool:
+def _applies(period: Period, day: PlannedDay, doubt: float) -> bool:
     start = max(day.start - doubt, seconds_of(period.start, -1))
     end = min(day.end + doubt, seconds_of(period.end, 1))
     if start > end or not period.hours:

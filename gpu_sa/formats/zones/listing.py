@@ -48,7 +48,7 @@ class Period(NamedTuple):
     hours: tuple[Hours, ...] = ()
 
 
-class Day(NamedTuple):
+class PlannedDay(NamedTuple):
     """The one that is planned, in seconds since 1970."""
 
     start: float

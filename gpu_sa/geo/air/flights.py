@@ -8,7 +8,7 @@ import numpy as np
 
 from ...host.model.air import Air
 from ...host.model.geometry import TILE, Floats
-from ...host.model.instance import Instance, air_of
+from ...host.model.instance import Instance
 from ...host.model.memory import check_table
 from ...host.model.plan import Sortie
 from .legs import Flyer
@@ -22,17 +22,17 @@ class Sky:
     """No drone takes off, delivers or lands at a stop that is `grounded`."""
 
     def __init__(self, instance: Instance, air: Air) -> None:
-        assert instance.coordinates is not None
-        self.stops = instance.coordinates if air.spots is None else air.spots
+        assert instance.travel.coordinates is not None
+        self.stops = instance.travel.coordinates if air.spots is None else air.spots
         self.grounded, self.up_and_down = np.zeros(instance.customers + 1, bool), air.up_and_down
         self.flyer = Flyer(
-            instance.drone_speed or 1.0,
+            instance.travel.drone_speed or 1.0,
             air.wind,
-            instance.geographic,
+            instance.travel.geographic,
             air.top_speed or math.inf,
             air.terrain,
             (air.climb or math.inf, air.descent or math.inf),
-            instance.endurance,
+            instance.drone.endurance,
         )
         self.detours: Detours | None = None
         self.barred: tuple[Plane, Any] | None = None  # the zones with their margin, on that plane
@@ -97,9 +97,11 @@ def sky_of(instance: Instance, air: Air) -> Sky:
 
 def flight_legs(instance: Instance, sortie: Sortie) -> tuple[Floats, Floats]:
     """The points of the way to the customer, and of the way on. It needs coordinates."""
-    assert instance.coordinates is not None
-    if (air := air_of(instance)) is None:
-        return instance.coordinates[list(sortie[:2])], instance.coordinates[list(sortie[1:])]
+    assert instance.travel.coordinates is not None
+    if (air := instance.map.air) is None:
+        return instance.travel.coordinates[list(sortie[:2])], instance.travel.coordinates[
+            list(sortie[1:])
+        ]
     sky = sky_of(instance, air)
     return sky.way(*sortie[:2]), sky.way(*sortie[1:])
 

@@ -85,7 +85,7 @@ def legs_of(instance: Instance, air: Air, flight: Flight) -> list[list[Leg]]:
 def course_of(instance: Instance, air: Air, flight: Flight) -> Course:
     """It needs terrain. Where waiting drains no battery, it counts as part of the stay."""
     out, back = (joined([leg.pieces() for leg in way]) for way in legs_of(instance, air, flight))
-    rules, stay = instance.rules, float(instance.drone_service[flight.sortie.customer])
+    rules, stay = instance.rules, float(instance.stops.drone_service[flight.sortie.customer])
     if not rules.counts_waiting:
         return Course(out, back, 0.0, stay + flight.idle, 0.0)
     hovers = rules.depot_waiting or flight.sortie.rendezvous not in instance.depots

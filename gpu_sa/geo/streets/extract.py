@@ -11,7 +11,7 @@ from importlib.resources import files
 from pathlib import Path
 
 from ...host.errors import InputError, ServerError
-from ...host.model.streets import Vehicle, without_secrets
+from ...host.model.streets import TruckSize, without_secrets
 from ...report.text.terminal import progress_bar
 from ...system.monitor import log
 from .cache import cache_folder
@@ -28,7 +28,7 @@ MILESTONES = {"Parsing finished": 0.2, "Generating edge-expanded": 0.3, "Contrac
 
 
 class Extract:
-    def __init__(self, path: Path, vehicle: Vehicle) -> None:
+    def __init__(self, path: Path, vehicle: TruckSize) -> None:
         self.path, self.name, self.seconds = path.resolve(), path.name, 0.0
         try:
             with path.open("rb") as file:

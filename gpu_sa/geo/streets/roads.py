@@ -13,7 +13,7 @@ import numpy as np
 
 from ...host.errors import InputError, ServerError
 from ...host.model.geometry import Floats
-from ...host.model.streets import Street, Vehicle
+from ...host.model.streets import Street, TruckSize
 from ...report.text.terminal import progress_bar
 from ...system.monitor import log
 from .addresses import AddressBook, Point
@@ -29,7 +29,7 @@ QUIET_SECONDS = 10  # between lines of progress where there is no terminal for a
 
 
 class Server:
-    def __init__(self, url: str, timeout: float, vehicle: Vehicle) -> None:
+    def __init__(self, url: str, timeout: float, vehicle: TruckSize) -> None:
         self.client, self.vehicle = Client(url, timeout), vehicle
         self.name, self.seconds = self.client.name, 0.0
         self.key = hashlib.sha256(
@@ -55,13 +55,13 @@ class Server:
 class Roads:
     """An instance's `Streets`."""
 
-    def __init__(self, given: Any, timeout: float, vehicle: Vehicle | None) -> None:
+    def __init__(self, given: Any, timeout: float, vehicle: TruckSize | None) -> None:
         """`vehicle` is the one that the user has asked for."""
         if not isinstance(given, str | os.PathLike):
             raise InputError("is the path of a map extract, or the address of a server")
         is_url = isinstance(given, str) and re.match(r"\w+://", given)
-        self._is_asked_for, vehicle = vehicle is not None, vehicle or Vehicle()
-        self.vehicle: Vehicle | None = vehicle
+        self._is_asked_for, vehicle = vehicle is not None, vehicle or TruckSize()
+        self.vehicle: TruckSize | None = vehicle
         self.source = (
             Server(str(given), timeout, vehicle) if is_url else Extract(Path(given), vehicle)
         )

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...host.errors import ServerError
 from ...host.model.geometry import Floats, great_circle
-from ...host.model.streets import Vehicle
+from ...host.model.streets import TruckSize
 from .client import Client, RefusalError
 
 OFF_MAP = 5000  # metres from the nearest road
@@ -42,7 +42,7 @@ def is_too_large(refusal: RefusalError) -> bool:
     return code in ("TooBig", TOO_MANY) or refusal.status in TOO_LONG
 
 
-def recognised(client: Client, vehicle: Vehicle, points: Floats) -> tuple[Service, Block]:
+def recognised(client: Client, vehicle: TruckSize, points: Floats) -> tuple[Service, Block]:
     """The service at an address, and its table of a few points."""
     osrm, valhalla = Osrm(client), Valhalla(client, vehicle)
     try:
@@ -89,10 +89,10 @@ class Osrm:
 class Valhalla:
     side, most_stops = 50, 20
 
-    def __init__(self, client: Client, vehicle: Vehicle) -> None:
+    def __init__(self, client: Client, vehicle: TruckSize) -> None:
         self.client = client
         # Bans on lorries begin above a van's weight.
-        costing = "truck" if vehicle.weight > Vehicle().weight else "auto"
+        costing = "truck" if vehicle.weight > TruckSize().weight else "auto"
         self._costing = {"costing": costing, "costing_options": {costing: vehicle._asdict()}}
         self._gaps: dict[tuple[float, ...], float] = {}
 

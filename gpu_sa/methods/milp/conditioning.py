@@ -33,7 +33,7 @@ def conditioned(instance: Instance, ceiling: float) -> Conditioned:
     legs = legs[np.isfinite(legs) & (legs > 0)]
     longest = max(legs.max(initial=0), _longest_stay(instance))
     ceiling = min(ceiling, nodes * longest) or 1.0
-    if instance.endurance > 2 * TIMES_PER_NODE * ceiling:  # It is a stand-in for "no limit".
+    if instance.drone.endurance > 2 * TIMES_PER_NODE * ceiling:  # It is a stand-in for "no limit".
         instance = instance.replace(endurance=math.inf)
     unit = 2.0 ** round(math.log2(ceiling / nodes / MEAN_LEG))
     # Stops at one door have tiny legs, so the very shortest are passed over.
@@ -43,19 +43,27 @@ def conditioned(instance: Instance, ceiling: float) -> Conditioned:
 
 
 def _longest_stay(instance: Instance) -> float:
-    handling = (instance.launch_time + instance.recovery_time) * instance.eligible.any()
-    return float(max(instance.truck_service.max(), instance.drone_service.max(), handling))
+    handling = (
+        instance.drone.launch_time + instance.drone.recovery_time
+    ) * instance.stops.eligible.any()
+    return float(
+        max(instance.stops.truck_service.max(), instance.stops.drone_service.max(), handling)
+    )
 
 
 def _within(instance: Instance, ceiling: float) -> Instance:
     """Without whatever takes longer than a whole plan."""
-    too_long = instance.truck_times + instance.truck_service > ceiling
-    eligible = instance.eligible & (instance.drone_service + instance.recovery_time <= ceiling)
+    too_long = instance.truck_times + instance.stops.truck_service > ceiling
+    eligible = instance.stops.eligible & (
+        instance.stops.drone_service + instance.drone.recovery_time <= ceiling
+    )
     return instance.replace(
         truck_times=np.where(too_long, np.inf, instance.truck_times),
         drone_times=np.where(instance.drone_times > ceiling, np.inf, instance.drone_times),
-        truck_service=np.where(instance.truck_service > ceiling, 0, instance.truck_service),
-        drone_service=instance.drone_service * eligible,
+        truck_service=np.where(
+            instance.stops.truck_service > ceiling, 0, instance.stops.truck_service
+        ),
+        drone_service=instance.stops.drone_service * eligible,
         eligible=eligible,
     )
 
@@ -68,7 +76,7 @@ def _shrunk(instance: Instance) -> Instance:
     all_others = TIMES_PER_NODE * (instance.customers + 1) * ordinary
     if not 0 < (smaller := 2 * all_others) < stand_in / 2:
         return instance
-    endurance = instance.endurance
+    endurance = instance.drone.endurance
     if math.isfinite(endurance):
         endurance = endurance // stand_in * smaller + min(endurance % stand_in, all_others)
     return instance.replace(

@@ -3,22 +3,17 @@
 import math
 import re
 from collections import Counter
+from dataclasses import replace
 
-from ...host.model.checks import SECONDS_PER
-from ...host.model.clock import clock, duration, moment, span
-from ...host.model.instance import Instance
-from ...host.model.terms import (
-    depot_drones,
-    duties,
-    fleet_features,
-    most_drones,
-    once_per_instance,
-    start_time,
-)
+from ...host.model.features import fleet_features
+from ...host.model.instance import Instance, once_per_instance
+from ...host.model.matching import roster_of
 from ...host.model.vehicles import Truck
 from ...run import Run
+from .clock import clock, duration, moment, span
 
 UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
+IDLE_PRIZES = "Prizes count only with --objective cost, so they make no stop optional."
 OBJECTIVES = {"makespan": "makespan", "duration": "total time", "cost": "cost"}
 
 
@@ -32,7 +27,7 @@ def label(instance: Instance, node: int) -> str:
 
 
 def drone_name(instance: Instance, number: int) -> str:
-    return f"drone {number}" if most_drones(instance) > 1 else "the drone"
+    return f"drone {number}" if instance.most_drones > 1 else "the drone"
 
 
 def truck_name(instance: Instance, truck: int) -> str:
@@ -43,7 +38,7 @@ def truck_name(instance: Instance, truck: int) -> str:
 
 @once_per_instance
 def _truck_names(instance: Instance) -> list[str]:
-    given = [truck.name for truck in instance.fleet or ()]
+    given = roster_of(instance).trucks or ()
     namesakes, so_far, names = Counter(given), Counter[str](), []
     for number, name in enumerate(given, 1):
         if not name:
@@ -58,27 +53,29 @@ def _truck_names(instance: Instance) -> list[str]:
 
 def truck_summary(instance: Instance, truck: int) -> str:
     """All that a truck of a fleet's table is given."""
-    duty, unit = duties(instance)[truck], f" {instance.load_unit or ''}".rstrip()
-    end = "anywhere" if duty.end is None else label(instance, duty.end)
-    parts = [f"from {label(instance, duty.start)}" + f" to {end}" * (duty.end != duty.start)]
-    if start_time(instance) is not None:
-        until = f" to {moment(instance, duty.closes)}" if duty.closes < 1e9 else " on"
-        parts.append(moment(instance, duty.opens) + until)
-    parts += [f"shift {span(instance, duty.shift)}"] * (duty.shift < 1e99)
-    parts += [f"capacity {duty.capacity:g}{unit}"] * (duty.capacity < 1e99)
-    parts.append(counted(duty.drones, "drone"))
-    if rest := duty.rest:
+    vehicle, unit = instance.vehicle(truck), f" {instance.stops.load_unit or ''}".rstrip()
+    end = "anywhere" if vehicle.end is None else label(instance, vehicle.end)
+    parts = [
+        f"from {label(instance, vehicle.start)}" + f" to {end}" * (vehicle.end != vehicle.start)
+    ]
+    if instance.day_start is not None:
+        until = f" to {moment(instance, vehicle.closes)}" if vehicle.closes < 1e9 else " on"
+        parts.append(moment(instance, vehicle.opens) + until)
+    parts += [f"shift {span(instance, vehicle.shift)}"] * (vehicle.shift < 1e99)
+    parts += [f"capacity {vehicle.capacity:g}{unit}"] * (vehicle.capacity < 1e99)
+    parts.append(counted(vehicle.drones, "drone"))
+    if rest := vehicle.rest:
         window = " and ".join(clock(instance, time, seconds=False) for time in rest[1:])
         parts.append(f"a break of {span(instance, rest.duration)} between {window}")
-    if instance.objective == "cost":
-        travel = rate_in_words(instance, duty.cost, duty.distance_cost)
-        parts.append(f"costs {duty.fixed_cost:g} and {travel}")
+    if instance.goal.objective == "cost":
+        travel = rate_in_words(instance, vehicle.cost, vehicle.distance_cost)
+        parts.append(f"costs {vehicle.fixed_cost:g} and {travel}")
     return ", ".join(parts)
 
 
 def rate_in_words(instance: Instance, by_time: float, by_distance: float = 0.0) -> str:
-    factor = 3600 / SECONDS_PER[instance.time_unit] if instance.time_unit else 1
-    hourly = f"{by_time * factor:.4g} {'an hour' if instance.time_unit else 'a unit of time'}"
+    factor = 3600 / instance.day.seconds if instance.day.time_unit else 1
+    hourly = f"{by_time * factor:.4g} {'an hour' if instance.day.time_unit else 'a unit of time'}"
     if not by_distance:
         return hourly
     unit, factor = distance_unit(instance)
@@ -88,13 +85,15 @@ def rate_in_words(instance: Instance, by_time: float, by_distance: float = 0.0) 
 
 def distance_unit(instance: Instance) -> tuple[str | None, float]:
     """That of the schedule, and the factor to it."""
-    metric = instance.distance_unit == "m" or (instance.geographic and not instance.distance_unit)
-    return ("km", 0.001) if metric else (instance.distance_unit, 1.0)
+    metric = instance.travel.distance_unit == "m" or (
+        instance.travel.geographic and not instance.travel.distance_unit
+    )
+    return ("km", 0.001) if metric else (instance.travel.distance_unit, 1.0)
 
 
 def objective_figure(instance: Instance, value: float, exact: bool = False) -> str:
     """A value of the instance's objective."""
-    if instance.objective == "cost":
+    if instance.goal.objective == "cost":
         return f"{value:.2f}" if value >= 100 else f"{value:.6g}"
     return (exact_duration if exact else duration)(instance, value)
 
@@ -103,27 +102,31 @@ def fleet_summary(instance: Instance) -> str:
     """The fleet and its limits; empty for one truck and one drone without any."""
     if not fleet_features(instance):
         return ""
-    trucks = [truck for truck in instance.fleet or () if not truck.parked]
-    parked, depots = depot_drones(instance), len(instance.depots)
-    listed = f"up to {counted(instance.trucks - parked, 'truck')}"
-    if set(trucks) - {Truck()}:
-        parts = [f"{listed} of {counted(len(set(trucks)), 'kind')}"]
+    trucks = {replace(truck, count=1) for truck in instance.vehicles.entries if not truck.parked}
+    parked, depots = instance.vehicles.depot_drones, len(instance.depots)
+    listed = f"up to {counted(instance.vehicles.trucks - parked, 'truck')}"
+    if trucks - {Truck()}:
+        parts = [f"{listed} of {counted(len(trucks), 'kind')}"]
     else:
-        parts = [f"{listed} with {counted(instance.drones, 'drone')} each"] * (
-            instance.trucks > parked
+        parts = [f"{listed} with {counted(instance.vehicles.drones, 'drone')} each"] * (
+            instance.vehicles.trucks > parked
         )
-        if math.isfinite(instance.capacity):
-            parts.append(f"capacity {instance.capacity:g} {instance.load_unit or ''}".strip())
-        parts += [f"shift {span(instance, instance.shift)}"] * math.isfinite(instance.shift)
+        if math.isfinite(instance.vehicles.capacity):
+            parts.append(
+                f"capacity {instance.vehicles.capacity:g} {instance.stops.load_unit or ''}".strip()
+            )
+        parts += [f"shift {span(instance, instance.vehicles.shift)}"] * math.isfinite(
+            instance.vehicles.shift
+        )
     parts += [f"{counted(parked, 'drone')} at the depot"] * bool(parked)
     parts += [f"{depots} depots"] * (depots > 1)
-    return ", ".join(parts + ["time windows"] * (instance.opens is not None))
+    return ", ".join(parts + ["time windows"] * (instance.stops.opens is not None))
 
 
 def exact_duration(instance: Instance, time: float) -> str:
     """A time in the instance's own unit, and as h:mm:ss."""
     number = f"{time:.2f}" if time >= 100 else f"{time:.6g}"
-    unit = instance.time_unit
+    unit = instance.day.time_unit
     return f"{number} {unit} ({duration(instance, time)})" if unit else number
 
 

@@ -7,15 +7,14 @@ from typing import Any
 import numpy as np
 
 from ...geo.air.flights import flight_line
-from ...host.evaluate.obstacles import reasons
-from ...host.evaluate.time import air_times
+from ...host.evaluate import load
 from ...host.evaluate.timeline import Flight, TimedActivity, Timeline, Trip, Visit
-from ...host.model import terms
 from ...host.model.checks import SECONDS_PER
-from ...host.model.clock import DAY, clock, day, days_later
-from ...host.model.geometry import euclidean, great_circle
-from ...host.model.instance import Instance, air_of, as_listed
+from ...host.model.geometry import great_circle
+from ...host.model.instance import Instance
 from ...host.model.matching import id_column
+from .clock import DAY, clock, day, days_later
+from .no_plan import reasons
 from .phrases import distance_unit, drone_name, label, printable, truck_name
 
 Row = dict[str, Any]
@@ -29,7 +28,7 @@ ADDRESS = re.compile(r"(?i)(?!.*(mail|ip\b)).*(address|adresse|anschrift).*|stre
 def left_out(instance: Instance, times: Timeline) -> list[tuple[str, str]]:
     """The name of all that gets no parcel, and why: stops, and rows that never became one."""
     stops = [(instance.label(node), why) for node, why in reasons(instance, times.unserved).items()]
-    return [(printable(name), printable(why)) for name, why in (*stops, *instance.omitted)]
+    return [(printable(name), printable(why)) for name, why in (*stops, *instance.notes.omitted)]
 
 
 def schedule_rows(instance: Instance, times: Timeline) -> list[Row]:
@@ -40,54 +39,52 @@ def schedule_rows(instance: Instance, times: Timeline) -> list[Row]:
     """
     places, (unit, factor) = _Places(instance), distance_unit(instance)
     rows, overnight = [], days_later(instance, times.makespan) > 0
-    is_named = any(truck.name for truck in instance.fleet or ())
+    is_named = any(truck.name for truck in instance.vehicles.fleet or ())
     for trip in times.trips:
         named = {"truck_name": truck_name(instance, trip.truck)} if is_named else {}
-        for node, drone, moments, activities, load, length in _stops(instance, trip):
+        for node, drone, moments, activities, on_board, length in _stops(instance, trip):
             arrival, departure, wait, hovering = moments
             on_the_way = places.held_back(node, arrival, wait)
             arrival, wait = arrival + on_the_way, wait - on_the_way
             length = None if length is None else round(length * factor, 3)
             row = {"node": node, "stop": label(instance, node)}
             row |= {"vehicle": "drone" if drone else "truck", "arrival": arrival}
-            row |= {"departure": departure, "wait": wait + hovering, "unit": instance.time_unit}
+            row |= {"departure": departure, "wait": wait + hovering, "unit": instance.day.time_unit}
             row |= {"task": ", ".join(activities), "truck": trip.truck + 1, "drone": drone}
             row |= {"arrival_time": clock(instance, arrival)}
             row |= {"departure_time": clock(instance, departure), **places.own(node, arrival)}
-            row |= {"load": None if instance.loads is None else round(load, 9) + 0.0}
+            row |= {"load": None if instance.stops.loads is None else round(on_board, 9) + 0.0}
             row |= {"driven": None if drone else length, "flown": length if drone else None}
             row |= {"distance_unit": unit, "rendezvous_wait": hovering if drone else None}
-            row |= {"slack": places.slack(node, arrival)} if instance.closes is not None else {}
+            row |= (
+                {"slack": places.slack(node, arrival)} if instance.stops.closes is not None else {}
+            )
             row |= {"day": day(instance, arrival)} if overnight else {}
             rows.append(row | named | places.others(node))
     blank = dict.fromkeys(rows[0] if rows else OWN.split()[:14])
     for node, cause in reasons(instance, times.unserved).items():
         row = {"node": node, "stop": label(instance, node), "task": f"left out: {cause}"}
         rows.append(blank | row | places.own(node, 0) | places.others(node))
-    for name, cause in instance.omitted:
+    for name, cause in instance.notes.omitted:
         rows.append(blank | {"stop": printable(name), "task": f"left out: {printable(cause)}"})
     return rows or [blank]
 
 
 def _stops(instance: Instance, trip: Trip) -> Iterator[tuple[Any, ...]]:
     """Node, drone, times, tasks, the load on leaving, and the length of its leg or flight."""
-    flights, loads = {f.sortie.customer: f for f in trip.flights}, terms.loads(instance).tolist()
+    flights = {flight.sortie.customer: flight for flight in trip.flights}
     lengths = dict(zip(flights, _flight_lengths(instance, trip.flights), strict=True))
     depots, here = instance.depots, trip.origin
-    meeting = "return to" if terms.duties(instance)[trip.truck].parked else "meet the truck at"
-    speed, on_board, left = instance.truck_speed, trip.load, trip.start
+    meeting = "return to" if instance.vehicle(trip.truck).parked else "meet the truck at"
+    speed, on_board, left = instance.travel.truck_speed, trip.load, trip.start
     for at, visit in enumerate(_visits(instance, trip)):
         activities = ["return" if at else "start"] * (visit.node in depots)
         activities += [_in_words(instance, activity, flights) for activity in visit.activities]
-        on_board -= sum(
-            loads[activity.node]
-            for activity in visit.activities
-            if activity.verb in ("serve", "launch")
-        )
+        on_board = load.left_after(instance, on_board, visit.activities)
         times = visit.arrival, visit.departure, visit.wait, 0.0
         driven = speed and (visit.arrival - left) * speed
-        if instance.truck_distances is not None:
-            driven = float(instance.truck_distances[here, visit.node])
+        if instance.travel.truck_distances is not None:
+            driven = float(instance.travel.truck_distances[here, visit.node])
         yield visit.node, None, times, activities, on_board, driven
         here, left = visit.node, visit.departure
         for flight in (
@@ -101,7 +98,7 @@ def _stops(instance: Instance, trip: Trip) -> Iterator[tuple[Any, ...]]:
 
 def _visits(instance: Instance, trip: Trip) -> list[Visit]:
     """A depot's drone is at its depot anew before each flight, and after the last."""
-    if not terms.duties(instance)[trip.truck].parked or not trip.activities:
+    if not instance.vehicle(trip.truck).parked or not trip.activities:
         return trip.visits
     activities = [activity for activity in trip.activities if activity.verb != "drive"]
     groups = [activities[max(at - 1, 0) : at + 1] for at in range(0, len(activities) + 1, 2)]
@@ -114,15 +111,17 @@ def _visits(instance: Instance, trip: Trip) -> list[Visit]:
 
 
 def _flight_lengths(instance: Instance, flights: list[Flight]) -> list[Any]:
-    if air_of(instance) and instance.coordinates is not None:
-        apart = great_circle if instance.geographic else euclidean
+    if instance.map.air and instance.travel.coordinates is not None:
+        apart = instance.travel.metric
         lines = (flight_line(instance, flight.sortie) for flight in flights)
         return [float(apart(line[:-1], line[1:]).sum()) for line in lines]
     launch, customer, rendezvous = np.array([f.sortie for f in flights], int).reshape(-1, 3).T
-    if instance.drone_speed:
-        air = air_times(instance)
-        return list((air[launch, customer] + air[customer, rendezvous]) * instance.drone_speed)
-    if not instance.geographic or (points := instance.coordinates) is None:
+    if instance.travel.drone_speed:
+        air = instance.flights
+        return list(
+            (air[launch, customer] + air[customer, rendezvous]) * instance.travel.drone_speed
+        )
+    if not instance.travel.geographic or (points := instance.travel.coordinates) is None:
         return [None] * len(flights)
     out, back = (great_circle(points[customer], points[end]) for end in (launch, rendezvous))
     return list(out + back)
@@ -144,9 +143,13 @@ class _Places:
     """What the instance knows of each stop."""
 
     def __init__(self, instance: Instance) -> None:
-        self.instance, self.windows = instance, terms.windows(as_listed(instance))
-        self.planned_opens = terms.windows(instance)[0]
-        columns = dict(instance.columns)  # Two of the user's columns get a place of their own.
+        listed = instance.notes.listed_opens  # An update may have put the plan's off.
+        self.instance = instance
+        self.windows = (instance if listed is None else instance.replace(opens=listed)).windows
+        self.planned_opens = instance.windows.opens
+        columns = dict(
+            instance.stops.columns
+        )  # Two of the user's columns get a place of their own.
         self.known = {"id": columns.pop(id_column(instance) or "", None)}
         self.known["address"] = columns.pop(next(filter(ADDRESS.fullmatch, columns), ""), None)
         self.columns = {
@@ -157,8 +160,12 @@ class _Places:
     def own(self, node: int, arrival: float) -> Row:
         instance, (opens, closes) = self.instance, (float(times[node]) for times in self.windows)
         row: Row = {name: cells and printable(cells[node]) for name, cells in self.known.items()}
-        axes = ("latitude", "longitude") if instance.geographic else ("x", "y")
-        point = [None] * 2 if instance.coordinates is None else instance.coordinates[node].tolist()
+        axes = ("latitude", "longitude") if instance.travel.geographic else ("x", "y")
+        point = (
+            [None] * 2
+            if instance.travel.coordinates is None
+            else instance.travel.coordinates[node].tolist()
+        )
         row |= zip(axes, point, strict=True)
         row["opens"] = self._limit(opens, arrival) if opens else None
         row["closes"] = self._limit(closes, arrival)
@@ -167,22 +174,22 @@ class _Places:
     def held_back(self, node: int, arrival: float, wait: float) -> float:
         """The part of a wait that an update put in for a way that today's list does not have."""
         opens = self.planned_opens[node]
-        return min(max(opens - arrival, 0.0), wait) if opens > self.windows[0][node] else 0.0
+        return min(max(opens - arrival, 0.0), wait) if opens > self.windows.opens[node] else 0.0
 
     def slack(self, node: int, arrival: float) -> float | None:
         """How much later a vehicle could reach a stop."""
-        closes = float(self.windows[1][node])
+        closes = float(self.windows.closes[node])
         is_limited = node not in self.instance.depots and self._limit(closes, arrival)
         return max(closes - arrival, 0.0) if is_limited else None
 
     def _limit(self, time: float, arrival: float) -> str | None:
         """An end of a window, with its day if that is too far from the arrival to be guessed."""
         instance = self.instance
-        apart = abs(time - arrival) * SECONDS_PER.get(instance.time_unit or "", 0)
+        apart = abs(time - arrival) * SECONDS_PER.get(instance.day.time_unit or "", 0)
         if time == np.inf or apart > YEAR:
             return None
         text = clock(instance, time)
-        if apart >= DAY and terms.start_time(instance) is not None:
+        if apart >= DAY and instance.day_start is not None:
             return f"{day(instance, time)} {text}"
         return "24:00:00" if text == "00:00:00" and time > arrival else text
 

@@ -6,12 +6,11 @@ import unicodedata
 from collections.abc import Mapping
 
 from ...host.evaluate.timeline import Timeline, Trip
-from ...host.model.clock import duration, moment, span
 from ...host.model.instance import Instance
-from ...host.model.terms import duties, flyable, most_drones, start_time, stops
 from ...host.replan.margins import short_of_margin
 from ...host.replan.update import Changes
 from ...run import Run
+from .clock import duration, moment, span
 from .phrases import (
     OBJECTIVES,
     counted,
@@ -32,20 +31,20 @@ TRUCKS, STOPS = 12, 30  # More are not listed.
 def summary(
     instance: Instance, times: Timeline, run: Run, changes: Changes | None = None
 ) -> dict[str, str]:
-    customers = counted(int(stops(instance).sum()), "customer")
-    counts = f"{customers}, {flyable(instance).sum():,} for a drone"
-    clocked = bool(instance.time_unit and (start_time(instance) or instance.date))
+    customers = counted(int(instance.is_stop.sum()), "customer")
+    counts = f"{customers}, {instance.flyable.sum():,} for a drone"
+    clocked = bool(instance.day.time_unit and (instance.day_start or instance.day.date))
     back = f", at {moment(instance, times.makespan)}" * clocked
     fields = {
-        "Instance": f"{instance.name}: {counts}, {instance.rules.name} rules",
+        "Instance": f"{instance.notes.name}: {counts}, {instance.rules.name} rules",
         "Depot": ", ".join(label(instance, node) for node in instance.depots)
-        * bool(instance.names),
+        * bool(instance.stops.names),
         "Fleet": fleet_summary(instance),
-        "Assumed": "; ".join(instance.assumptions),
+        "Assumed": "; ".join(instance.notes.assumptions),
         "Makespan": f"{exact_duration(instance, times.makespan)} until everyone is back{back}",
     }
     figure = objective_figure(instance, times.objective, exact=True)
-    fields.setdefault(OBJECTIVES[instance.objective].capitalize(), figure)
+    fields.setdefault(OBJECTIVES[instance.goal.objective].capitalize(), figure)
     if run.lower_bound is not None and not run.optimal:
         bound = exact_duration(instance, run.lower_bound)
         fields["Bound"] = f"no plan beats the lower bound {bound}; gap {run.gap:.2%}"
@@ -55,7 +54,7 @@ def summary(
     more = f" ... ({len(left) - STOPS} more; -o plan.csv lists all)" * (len(left) > STOPS)
     fields["Left out"] = f"{counted(len(left), 'stop')}: {'; '.join(named)}{more}" * bool(left)
     if tight := [label(instance, node) for node in short_of_margin(instance, times)]:
-        margin = span(instance, instance.margin)
+        margin = span(instance, instance.goal.margin)
         fields["Tight"] = f"under {margin} before closing: {_listed(tight, ', ', STOPS)}"
     for trip in times.trips[:TRUCKS]:
         fields |= _trip(instance, trip, STOPS // min(len(times.trips), 3))
@@ -78,14 +77,17 @@ def changes_in_words(instance: Instance, changes: Changes) -> str:
 
 def _trip(instance: Instance, trip: Trip, most: int) -> dict[str, str]:
     """A line for a truck, and one for each of its drones."""
-    if duties(instance)[trip.truck].parked:
+    if instance.vehicle(trip.truck).parked:
         customers = _listed([label(instance, f.sortie.customer) for f in trip.flights], ", ", most)
         leaves = f"; first at {moment(instance, trip.start)}" * bool(trip.start)
         flights_made = f"{counted(len(trip.flights), 'flight')}: {customers}{leaves}"
         back = f"; back after {duration(instance, trip.duration)}"
         return {truck_name(instance, trip.truck): flights_made + back}
     route = _listed([label(instance, visit.node) for visit in trip.visits], " > ", most)
-    own, name = f" {trip.truck + 1}" * (instance.trucks > 1), truck_name(instance, trip.truck)
+    own, name = (
+        f" {trip.truck + 1}" * (instance.vehicles.trucks > 1),
+        truck_name(instance, trip.truck),
+    )
     route = route if name == f"Truck {trip.truck + 1}" else f"{name}: {route}"
     route += f"; leaves at {moment(instance, trip.start)}" * bool(trip.start)
     for activity in (activity for activity in trip.activities if activity.verb == "break"):
@@ -94,7 +96,7 @@ def _trip(instance: Instance, trip: Trip, most: int) -> dict[str, str]:
     for drone in range(1, 1 + max((f.drone for f in trip.flights), default=not own)):
         flights = (flight.sortie for flight in trip.flights if flight.drone == drone)
         sorties = [" > ".join(label(instance, node) for node in sortie) for sortie in flights]
-        name = f"Drone{own}" + f"{'.' if own else ' '}{drone}" * (most_drones(instance) > 1)
+        name = f"Drone{own}" + f"{'.' if own else ' '}{drone}" * (instance.most_drones > 1)
         count = f"{counted(len(sorties), 'flight')}{': ' * bool(sorties)}"
         lines[name] = count + _listed(sorties, "; ", most // 3)
     return lines

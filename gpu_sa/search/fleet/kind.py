@@ -15,7 +15,7 @@ from ...host.evaluate.candidates import check_claim, valid_timeline
 from ...host.evaluate.late_starts import leaving_late
 from ...host.evaluate.timeline import Timeline
 from ...host.evaluate.validator import timeline_if_valid
-from ...host.model import terms
+from ...host.model.features import fleet_features
 from ...host.model.instance import Instance
 from ...host.model.plan import Plan
 from ...host.solvers.construction import rough_tour
@@ -27,7 +27,6 @@ from ...system.monitor import Monitor, log
 from ..tspd.tours import Walker, fresh_tours
 from . import plans, shape
 from .balancing import evened
-from .earlier import migrate
 from .parameters import manner_for, tactics_for
 from .recombining import adds_up, recombined
 from .sharing import Sharing, whole_partition
@@ -41,7 +40,6 @@ MERGED = 32  # the most plans of one part that a round merges
 
 
 class FleetKind(Kind):
-    checkpoint_version = 4
     checking = 5e-5
 
     def __init__(
@@ -51,8 +49,9 @@ class FleetKind(Kind):
         self.instance, self.options = instance, options
         routes = plans.used_routes(instance, options.start) if options.start else []
         order, trucks = order or rough_tour(instance), [route.truck or 0 for route in routes]
-        staging = stage_fleet(instance, order, options.cores, trucks, options.holds)
+        staging = stage_fleet(instance, order, options.cores, trucks, options.locks)
         self.staging, self.nodes, self.scale = staging, staging.nodes, staging.scale
+        self.tie_bits = int(staging.rules.tie_bits)
         savings, tables = Savings(staging), staging.tables
         table = tables.among(staging.customers + 1)
         self.roads = None if table is None else roads_in(table, tables.directed, tables.threads)
@@ -87,7 +86,10 @@ class FleetKind(Kind):
     @classmethod
     def keeps_host_brief(cls, instance: Instance) -> bool:
         """Parts take many rounds, and one truck with one drone starts from a search on the CPU."""
-        return instance.customers <= shape.MOST_WHOLE and instance.trucks * instance.drones != 1
+        return (
+            instance.customers <= shape.MOST_WHOLE
+            and instance.vehicles.trucks * instance.vehicles.drones != 1
+        )
 
     def shape(self, chains: int, steps: float) -> Shape:
         options = self.options
@@ -148,7 +150,7 @@ class FleetKind(Kind):
             )
         firsts = self._varied(state, monitor) if searches and state.round == 0 else [state.plan]
         starts = np.vstack([whole_partition(self.staging, plan).starts() for plan in firsts])
-        # A checkpoint of version 2 may keep whole what today's workers expect in parts.
+        # A resumed search may keep whole what the workers were set up to get in parts.
         program = self._program() if self.shape(1, 0).region else None
         return Assignment(starts, DONORS if self.options.merges else 0, program)
 
@@ -223,8 +225,7 @@ class FleetKind(Kind):
         found = evened(self.staging, *found) if self.options.merges else found
         return min(found, state.best, key=lambda plan: plan[1])
 
-    def restore(self, state: State, version: int) -> None:
-        migrate(state, version, self.staging, lambda: self._share(self.plan, 0, 1, 0, 1))
+    def restore(self, state: State) -> None:
         if not all(plans.is_plan(self.staging, plan) for plan in (state.plan, state.best[0])):
             raise ValueError("not plans")
         state.plan_cost = self.cost_of(state.plan)
@@ -245,9 +246,9 @@ class FleetKind(Kind):
         found = (chain_costs < BROKEN) & ~missed
         objectives, times = np.where(found, staging.objective(chain_costs), math.inf), None
         if cost < BROKEN:
-            holds = self.options.holds
-            plan = leaving_late(self.instance, plan, holds and np.isfinite(holds.settled))
-            if not holds or timeline_if_valid(self.instance, plan):  # See `_forgive_rounding`.
+            locks = self.options.locks
+            plan = leaving_late(self.instance, plan, locks and np.isfinite(locks.settled))
+            if not locks or timeline_if_valid(self.instance, plan):  # See `_forgive_rounding`.
                 times = self._confirmed(plan, cost)
                 objectives[chain_costs == cost] = times.objective
         return Finding([plan], chain_makespans=objectives.tolist(), first_times=times)
@@ -257,15 +258,15 @@ class FleetKind(Kind):
         instance, staging = self.instance, self.staging
         times = valid_timeline(instance, plan)
         travel = sum(trip.driving + trip.flying for trip in times.trips)
-        rounding = 6 * (len(self.nodes) + instance.trucks) / staging.ticks
-        rates = [terms.rates(instance)[1], *(duty.cost for duty in terms.duties(instance))]
-        rate = max(rates) if instance.objective == "cost" else 1
+        rounding = 6 * (len(self.nodes) + len(staging.trucks)) / staging.ticks
+        rates = [instance.rates[1], *(vehicle.cost for vehicle in instance.vehicle_types)]
+        rate = max(rates) if instance.goal.objective == "cost" else 1
         if per_distance := staging.tables.per_distance:  # Lengths count as the time of their ticks.
             pace = per_distance / staging.ticks
-            rate += max(duty.distance_cost for duty in terms.duties(instance)) / pace
+            rate += max(vehicle.distance_cost for vehicle in instance.vehicle_types) / pace
             travel += pace * sum(trip.distance for trip in times.trips)
         tolerance = rate * (rounding + staging.slack * travel)
-        tolerance += (len(self.nodes) + instance.trucks) / staging.scale  # for fees and prizes
+        tolerance += (len(self.nodes) + len(staging.trucks)) / staging.scale  # for fees and prizes
         check_claim(staging.objective(cost), times.objective, tolerance)
         return times
 
@@ -277,7 +278,7 @@ def _mean_leg(staging: FleetStaging, tour: Array) -> int:
 
 
 def _check_options(instance: Instance, options: Options) -> None:
-    feature = terms.fleet_features(instance)[0]
+    feature = fleet_features(instance)[0]
     if options.acceptance == "record":
         raise InputError(f"the chain for {feature} has no record-to-record travel")
     if options.kernel == "thread":

@@ -8,11 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...host.evaluate.timeline import with_trucks
-from ...host.model import terms
+from ...host.evaluate.replay import with_trucks
 from ...host.model.instance import Instance
-from ...host.model.plan import Activity, Plan, Route
-from ...host.model.terms import Duty
+from ...host.model.plan import Activity, Plan, Route, served_by
+from ...host.model.vehicles import VehicleType
 from ...kernels.fleet.costs import FIRST_LEVEL, HIGHEST_LEVEL
 from ...kernels.fleet.cpu import replay_plan
 from ...kernels.fleet.layout import (
@@ -111,7 +110,7 @@ def of_stops(staging: FleetStaging, routes: Sequence[Any]) -> Array:
 def used_routes(instance: Instance, plan: Plan) -> list[Route]:
     """Those that serve someone, each with its truck."""
     routes = with_trucks(instance, plan.routes)
-    return [r for r in routes if any(verb in ("serve", "launch") for verb, _ in r.jobs)]
+    return [r for r in routes if served_by(r.jobs)]
 
 
 def of_plan(staging: FleetStaging, given: Plan) -> Array:
@@ -158,25 +157,27 @@ def as_plan(staging: FleetStaging, plan: Array) -> Plan:
     used = np.flatnonzero(ends - firsts > 1)
     models = staging.trucks["model"][used].tolist()
     routes = []
-    for at, truck in zip(used, garage.places(models, np.arange(instance.trucks)), strict=True):
-        duty, delay = terms.duties(instance)[truck], int(times.routes[at]["delay"])
-        start = (staging.trucks[at]["leaves"] + delay) / staging.ticks if delay else duty.opens
-        jobs = _jobs(duty, steps[firsts[at] : ends[at]])
-        routes.append(Route(jobs, truck=truck, start=float(start), origin=duty.start))
+    for at, truck in zip(
+        used, garage.places(models, np.arange(instance.vehicles.trucks)), strict=True
+    ):
+        vehicle, delay = instance.vehicle(truck), int(times.routes[at]["delay"])
+        start = (staging.trucks[at]["leaves"] + delay) / staging.ticks if delay else vehicle.opens
+        jobs = _jobs(vehicle, steps[firsts[at] : ends[at]])
+        routes.append(Route(jobs, truck=truck, start=float(start), origin=vehicle.start))
     return Plan.of(sorted(routes, key=lambda route: route.truck or 0))
 
 
-def _jobs(duty: Duty, steps: list[list[int]]) -> list[Activity]:
+def _jobs(vehicle: VehicleType, steps: list[list[int]]) -> list[Activity]:
     """From each code's kind and node, and whether its stop has yet to be served after it."""
     jobs: list[Activity] = []
-    here, waiting = duty.start, False
+    here, waiting = vehicle.start, False
     for kind, node, unserved in steps:
         if waiting and (kind >= DRIVE or not unserved):
             jobs.append(Activity("serve", here))
         waiting = bool(unserved)
-        if kind == HOME and (duty.end is None or duty.parked):
+        if kind == HOME and (vehicle.end is None or vehicle.parked):
             continue
-        here = node if kind == DRIVE else duty.end or 0 if kind == HOME else here
+        here = node if kind == DRIVE else vehicle.end or 0 if kind == HOME else here
         jobs.append(Activity(VERBS[kind], node if kind < REST else here))
         if kind == DRIVE and not unserved:
             jobs.append(Activity("serve", here))

@@ -6,10 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...host.evaluate.time import air_times, road_times
-from ...host.model import terms
+from ...host.evaluate.cost import tie_weights
 from ...host.model.instance import Instance
-from ...host.replan.locks import Holds
+from ...host.replan.locks import Locks
 from ...kernels.fleet.layout import BARRED
 from ...kernels.layout import LONGEST_LEG, Array
 from ..horizon import TIMES_PER_NODE
@@ -50,19 +49,19 @@ def price(
     tables: Tables,
     timed: bool,
     staged: tuple[Array, Array, Array],
-    holds: Holds | None,
+    locks: Locks | None,
 ) -> Pricing:
     """Fill in the costs of the sites, which are by the instance's numbers, and of the trucks.
 
     `staged` has those two, and the trucks' places in the fleet.
     """
     (sites, trucks, places), instance, clock = staged, tables.instance, tables.clock
-    duties = [terms.duties(instance)[place] for place in places.tolist()]
+    vehicles = [instance.vehicle(place) for place in places.tolist()]
     # For each truck, those of time and of length; both as if for a unit of time's ticks.
     per_length = clock.scale / tables.per_distance if tables.per_distance else 0.0
-    rates = np.array([(duty.cost, duty.distance_cost * per_length) for duty in duties])
+    rates = np.array([(vehicle.cost, vehicle.distance_cost * per_length) for vehicle in vehicles])
     weights, per_unit, slack = _weights(instance, rates, timed)
-    scale, is_cost = clock.scale * per_unit, instance.objective == "cost"
+    scale, is_cost = clock.scale * per_unit, instance.goal.objective == "cost"
     trucks["per_duration"] = weights.per_duration
     if weights.per_longest and _has_both_kinds(instance):
         share = FLIGHT_SHARE * _driving_saved(tables)
@@ -76,35 +75,35 @@ def price(
     all_time = TIMES_PER_NODE * (len(sites) + len(trucks)) * leg + opening * len(trucks)
     # Beyond this a fee or a prize only outweighs all travel, and the host has to price it.
     dearest = 2.0 ** (COST_BITS - TIE_BITS[0] - 1) / (len(sites) + len(trucks))
-    fees, prizes = np.array([d.fixed_cost for d in duties]) * is_cost, terms.prizes(instance)
+    fees, prizes = np.array([v.fixed_cost for v in vehicles]) * is_cost, instance.penalties
     trucks["fee"] = np.rint(np.minimum(fees * scale, dearest))
-    sites["optional"] = terms.optional(instance)
-    is_priced = np.isfinite(prizes) & terms.stops(instance)
+    sites["optional"] = instance.optional
+    is_priced = np.isfinite(prizes) & instance.is_stop
     sites["prize"][is_priced] = np.rint(np.minimum(prizes[is_priced] * scale, dearest))
     all_prizes = int(sites["prize"].sum())
     bound = all_time * (1 if weights.per_longest else weights.unit) + trucks["fee"].sum()
     bits = math.ceil(math.log2(bound + all_prizes + 2))
 
     room = 2 ** max(COST_BITS - TIE_BITS[0] - bits, 0)
-    base, table = _worths(instance, places, holds, min(room, MOST_WORTH))
+    base, table = _worths(instance, places, locks, min(room, MOST_WORTH))
     worths = _compact(table, sites, trucks)
     best, all_worth = table.max(axis=1).clip(0), int(table.max(axis=1).clip(0).sum())
     # A stop is worth more than a route of its own, with all its waiting.
     route = weights.unit * (len(trucks) if weights.per_longest else 1) * (4 * leg + opening)
     per_worth = int(route + trucks["fee"].max()) // int(base[base > 0].min() if base.any() else 1)
     per_worth = min(
-        max(per_worth, int(weights.unit * leg) if holds else 1), 2**53 // (all_worth + 1)
+        max(per_worth, int(weights.unit * leg) if locks else 1), 2**53 // (all_worth + 1)
     )
     sites["gain"] = sites["prize"] + best.astype(np.int64) * per_worth
     sites["urge"] = np.unique(sites["gain"], return_inverse=True)[1]
 
     tie_bits = max(min(COST_BITS - bits - all_worth.bit_length(), TIE_BITS[1]), 0)
     rules = {name: np.int32(weight) for name, weight in weights._asdict().items()}
-    out, driven = terms.tie_weights(instance)
+    out, driven = tie_weights(instance)
     out *= 1 if is_cost else max(weights.per_drive, 1)  # The chain has driving only as a cost.
     longest_tie = int((out + driven * weights.per_drive * (not is_cost)) * all_time)
     figures = {
-        "picky": bool(holds or sites["optional"].any() or table.any()),
+        "picky": bool(locks or sites["optional"].any() or table.any()),
         "per_worth": per_worth,
         "all_worth": all_worth,
         "all_prizes": all_prizes,
@@ -119,7 +118,7 @@ def price(
 
 
 def _has_both_kinds(instance: Instance) -> bool:
-    return 0 < terms.depot_drones(instance) < instance.trucks
+    return 0 < instance.vehicles.depot_drones < instance.vehicles.trucks
 
 
 def _driving_saved(tables: Tables) -> float:
@@ -127,16 +126,21 @@ def _driving_saved(tables: Tables) -> float:
 
     The nodes are numbered along a tour, so a stop saves about one of its legs there.
     """
-    instance, drones = tables.instance, terms.depot_drones(tables.instance)
-    nodes = tables.nodes[: 1 + terms.stops(instance).sum()]
-    stops, depot = nodes[1:], np.array([terms.duties(instance)[-1].start])
-    legs = np.minimum(road_times(instance)[nodes, np.roll(nodes, -1)], tables.clock.longest)
-    driving = (legs[:-1] + legs[1:]) / 2 + instance.truck_service[stops]
-    flying = air_times(instance)[depot, stops] + air_times(instance)[stops, depot]
-    flying = flying + instance.drone_service[stops] + instance.launch_time + instance.recovery_time
-    flown = np.flatnonzero(instance.eligible[stops] & (flying > 0) & (flying < math.inf))
+    instance, drones = tables.instance, tables.instance.vehicles.depot_drones
+    nodes = tables.nodes[: 1 + instance.is_stop.sum()]
+    stops, depot = nodes[1:], np.array([instance.vehicle(-1).start])
+    legs = np.minimum(instance.roads[nodes, np.roll(nodes, -1)], tables.clock.longest)
+    driving = (legs[:-1] + legs[1:]) / 2 + instance.stops.truck_service[stops]
+    flying = instance.flights[depot, stops] + instance.flights[stops, depot]
+    flying = (
+        flying
+        + instance.stops.drone_service[stops]
+        + instance.drone.launch_time
+        + instance.drone.recovery_time
+    )
+    flown = np.flatnonzero(instance.stops.eligible[stops] & (flying > 0) & (flying < math.inf))
     flown = flown[np.argsort(-driving[flown] / flying[flown], kind="stable")]
-    left = (driving.sum() - driving[flown].cumsum()) / (instance.trucks - drones)
+    left = (driving.sum() - driving[flown].cumsum()) / (instance.vehicles.trucks - drones)
     last = flown[: 1 + int((flying[flown].cumsum() / drones < left).sum())][-1:]
     return float((driving[last] / flying[last]).min(initial=1.0))
 
@@ -153,25 +157,25 @@ def _compact(table: Array, sites: Array, trucks: Array) -> Array:
 
 def _weights(instance: Instance, rates: Array, timed: bool) -> tuple[Weights, float, float]:
     """And the weight of a unit of the objective for each tick, and the error of the weights."""
-    if instance.objective != "cost":
-        shares = TIMED_SHARES[instance.ties] if timed else SHARES
+    if instance.goal.objective != "cost":
+        shares = TIMED_SHARES[instance.goal.ties] if timed else SHARES
         shares = DEPOT_SHARES if _has_both_kinds(instance) and not timed else shares
         out, long, drive = (round(UNIT * share) for share in shares)
-        drive = max(
-            drive, int(terms.flyable(instance).any())
-        )  # Waiting for a drone hides roads too.
-        if instance.objective == "duration":
+        drive = max(drive, int(instance.flyable.any()))  # Waiting for a drone hides roads too.
+        if instance.goal.objective == "duration":
             return Weights(0, 0, UNIT, drive, 0, UNIT), float(UNIT), 0.0
         if len(rates) == 1:
             out, long = out * timed, 0
         return Weights(UNIT - out - long - drive, long, out, drive, 0, UNIT), float(UNIT), 0.0
-    by_road, by_air = rates.sum(axis=1).max(), terms.rates(instance)[1]
+    by_road, by_air = rates.sum(axis=1).max(), instance.rates[1]
     if not (dearest := max(by_road, by_air)):
-        fee = max(duty.fixed_cost for duty in terms.duties(instance))
+        fee = max(vehicle.fixed_cost for vehicle in instance.vehicle_types)
         return Weights(0, 0, 1, 0, 0, UNIT), _without_rates(instance, fee), 0.0
     ratios = np.unique(np.append(rates, by_air)) / dearest
     parts = math.lcm(*(Fraction(s).limit_denominator(4 * UNIT).denominator for s in ratios))
-    if instance.fleet or instance.prizes is not None:  # Whole fees and prizes then stay whole.
+    if (
+        instance.vehicles.fleet or instance.stops.prizes is not None
+    ):  # Whole fees and prizes then stay whole.
         finer = math.lcm(parts, Fraction(dearest).limit_denominator(100).numerator or 1)
         parts = finer if finer <= 4 * UNIT else parts
     whole = parts * math.ceil(UNIT / parts) if parts <= 4 * UNIT else 4 * UNIT
@@ -182,33 +186,35 @@ def _weights(instance: Instance, rates: Array, timed: bool) -> tuple[Weights, fl
 
 def _without_rates(instance: Instance, fee: float) -> float:
     """Where travel is free, the dearest fee or prize weighs about as much as a long leg."""
-    prizes = terms.prizes(instance)
+    prizes = instance.penalties
     dearest = max(fee, float(prizes.max(where=np.isfinite(prizes), initial=0))) or 1.0
-    legs = road_times(instance).longest_within(1e8)
+    legs = instance.roads.longest_within(1e8)
     return 10.0 ** math.ceil(math.log10(UNIT * (legs or 1) / dearest))
 
 
 def _worths(
-    instance: Instance, places: Array, holds: Holds | None, room: int
+    instance: Instance, places: Array, locks: Locks | None, room: int
 ) -> tuple[Array, Array]:
     """What each stop is worth in itself, and on each truck. All add up to less than `room`.
 
     A stop outweighs all of lower priority together, if there is room for that; and any stop
     outweighs that all others keep their trucks.
     """
-    counted = terms.optional(instance) & np.isinf(terms.prizes(instance))
-    priorities = np.zeros(len(counted)) if instance.priorities is None else instance.priorities
+    counted = instance.optional & np.isinf(instance.penalties)
+    priorities = (
+        np.zeros(len(counted)) if instance.stops.priorities is None else instance.stops.priorities
+    )
     _, level, counts = np.unique(priorities[counted], return_inverse=True, return_counts=True)
-    kept = int((holds.owner >= 0).sum()) if holds else 0
+    kept = int((locks.owner >= 0).sum()) if locks else 0
     least = min(kept + 1, max(room // (2 * len(counted)), 1))
     values = least * np.cumprod(np.append(1.0, counts[:-1] + 1.0))[: len(counts)]
     if len(counts) > 1 and not values @ counts < room / 2:
         values = np.geomspace(least, max(room / 2 / counts.sum(), least), len(counts))
     base = np.zeros(len(counted), np.int32)
     base[counted] = np.floor(values)[level]
-    if instance.allowed is None and not holds:
+    if instance.stops.allowed is None and not locks:
         return base, base[:, None]
-    table = base[:, None] + (holds.owner[:, None] == places if holds else 0 * places)
-    if instance.allowed is not None:
-        table = np.where(instance.allowed[:, places], table, BARRED)
-    return base, table * terms.stops(instance)[:, None]
+    table = base[:, None] + (locks.owner[:, None] == places if locks else 0 * places)
+    if instance.stops.allowed is not None:
+        table = np.where(instance.stops.allowed[:, places], table, BARRED)
+    return base, table * instance.is_stop[:, None]

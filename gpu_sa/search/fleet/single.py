@@ -3,7 +3,7 @@
 from typing import Any
 
 from ...host.evaluate.validator import objective_if_valid
-from ...host.model import terms
+from ...host.model.features import single_truck
 from ...host.model.instance import Instance
 from ...host.model.plan import Plan
 from ...options import Options
@@ -17,12 +17,18 @@ CHAINS = 8
 
 
 def is_nearly_single(instance: Instance, staging: FleetStaging) -> bool:
-    plain = instance.objective != "cost" and instance.battery is None and staging.is_uniform
-    return plain and bool(staging.tables.whole) and instance.trucks == staging.rules.drones == 1
+    plain = (
+        instance.goal.objective != "cost" and instance.stops.battery is None and staging.is_uniform
+    )
+    return (
+        plain
+        and bool(staging.tables.whole)
+        and instance.vehicles.trucks == staging.rules.drones == 1
+    )
 
 
 def tspd_plan(instance: Instance, options: Options, steps: int | None, monitor: Monitor) -> Plan:
-    single = terms.single_truck(instance)
+    single = single_truck(instance)
     seconds = options.time_limit and max(SHARE * monitor.seconds_left(), 1e-3)
     budget: dict[str, Any] = {"time_limit": seconds}
     if not seconds:  # Its steps are several times quicker.

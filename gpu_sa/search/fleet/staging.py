@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ...host.evaluate.time import air_times, road_times
-from ...host.model import terms
+from ...host.evaluate import battery, load
+from ...host.evaluate.cost import pays_by_distance
+from ...host.evaluate.time import launch_time, leaves_late
 from ...host.model.instance import Instance
-from ...host.replan.locks import Holds
+from ...host.replan.locks import Locks
 from ...kernels.fleet.layout import ANY, FIRST, LAST, RATE_BITS, SITE, Rules
 from ...kernels.layout import IMPOSSIBLE, NEVER, Array
 from ..matrices import SNAP, Clock
@@ -61,43 +62,46 @@ class FleetStaging:
 
 
 def stage_fleet(
-    instance: Instance, tour: list[int], threads: int, used: list[int], holds: Holds | None = None
+    instance: Instance, tour: list[int], threads: int, used: list[int], locks: Locks | None = None
 ) -> FleetStaging:
     """With room for the routes of some `used` trucks."""
-    is_stop, duties = terms.stops(instance), set(terms.duties(instance))
+    is_stop, vehicles = instance.is_stop, instance.vehicle_types
     stops = [node for node in tour if is_stop[node]]
     nodes = np.array([0, *stops, *instance.depots[1:]])
-    opens, closes = (times[is_stop] for times in terms.windows(instance))
-    rests, is_open = any(d.rest for d in duties), any(duty.end is None for duty in duties)
-    has_past = bool(holds and np.isfinite(holds.settled).any())
+    opens, closes = (times[is_stop] for times in instance.windows)
+    rests, is_open = any(v.rest for v in vehicles), any(vehicle.end is None for vehicle in vehicles)
+    has_past = bool(locks and np.isfinite(locks.settled).any())
     timed = bool(opens.any() or np.isfinite(closes).any() or rests or has_past)
-    clock = fleet_clock(instance, [*nodes, 0], timed, bool(instance.leave_out or holds))
-    flying = instance.replace(eligible=terms.flyable(instance))
+    clock = fleet_clock(instance, [*nodes, 0], timed, bool(instance.goal.leave_out or locks))
+    flying = instance.replace(eligible=instance.flyable)
     tables = Tables(flying, nodes, clock, min(threads, len(tour) // NODES_PER_THREAD), is_open)
     leg = int(np.median(tables.roads(np.arange(len(nodes) - 1), np.arange(1, len(nodes)))))
-    garage, per_load = garage_for(instance, [0, *stops, 0], used, holds), load_scale(instance, leg)
-    drones = terms.most_drones(instance) if flying.eligible.any() else 0
+    garage, per_load = garage_for(instance, [0, *stops, 0], used, locks), load_scale(instance, leg)
+    drones = instance.most_drones if flying.stops.eligible.any() else 0
     late, number = _tracks_starts(instance, drones), np.append(nodes.argsort(), len(nodes))
-    trucks = truck_records(instance, garage, number, (clock.scale, per_load), late, holds)
+    trucks = truck_records(instance, garage, number, (clock.scale, per_load), late, locks)
     sites = _sites(instance, clock, timed)
-    sites["load"], sites["held"] = up(terms.loads(instance) * per_load), holds.held if holds else 0
-    if holds:
+    sites["load"], sites["held"] = (
+        up(load.by_node(instance) * per_load),
+        locks.locked if locks else 0,
+    )
+    if locks:
         _forgive_rounding(sites, trucks)
-    pricing = price(tables, timed, (sites, trucks, garage.staged), holds)
+    pricing = price(tables, timed, (sites, trucks, garage.staged), locks)
     sites = sites[np.append(nodes, np.zeros(int(is_open), int))]
     everywhere = np.arange(len(sites))
     from_depots = [tables.roads(np.array(d), everywhere) for d in np.unique(trucks["start"])]
     sites["remote"] = np.min(from_depots, axis=0)
-    trucks["may_idle"] = unlike = bool(late or instance.fleet or tables.per_distance)
+    trucks["may_idle"] = unlike = bool(late or instance.vehicles.fleet or tables.per_distance)
 
     switches, limited = instance.rules, (trucks["due"] < IMPOSSIBLE - NEVER).any()
     serves = {"first": FIRST, "last": LAST, "any": ANY}[switches.serves] if drones else FIRST
-    hurried = timed or drones or limited or instance.objective != "cost" or tables.lacks_roads
+    hurried = timed or drones or limited or instance.goal.objective != "cost" or tables.lacks_roads
     optional = sites["optional"][1 : len(stops) + 1]
     rules = Rules(
         drones=np.int32(drones),
-        recovery=clock.ticks(np.array([instance.recovery_time]))[0],
-        drain_back=_rate(np.float64(terms.battery(instance).back)),
+        recovery=clock.ticks(np.array([instance.drone.recovery_time]))[0],
+        drain_back=_rate(np.float64(battery.model(instance).back)),
         serves=np.int32(serves),
         loops=bool(switches.loops),
         depot_to_depot=bool(switches.depot_to_depot),
@@ -120,11 +124,13 @@ def stage_fleet(
 
 def has_plain_rules(instance: Instance) -> bool:
     """Whether `is_plain` will hold for its staged rules, unless it is an update."""
-    drones = terms.most_drones(instance) if terms.flyable(instance).any() else 0
-    is_metered = instance.truck_distances is not None and terms.pays_by_distance(instance)
-    bars_trucks = instance.allowed is not None and not instance.allowed[terms.stops(instance)].all()
-    is_unlike = instance.fleet or is_metered or _tracks_starts(instance, drones)
-    return not (is_unlike or bars_trucks or terms.optional(instance).any())
+    drones = instance.most_drones if instance.flyable.any() else 0
+    is_metered = instance.travel.truck_distances is not None and pays_by_distance(instance)
+    bars_trucks = (
+        instance.stops.allowed is not None and not instance.stops.allowed[instance.is_stop].all()
+    )
+    is_unlike = instance.vehicles.fleet or is_metered or _tracks_starts(instance, drones)
+    return not (is_unlike or bars_trucks or instance.optional.any())
 
 
 def _forgive_rounding(sites: Array, trucks: Array) -> None:
@@ -142,25 +148,24 @@ def _forgive_rounding(sites: Array, trucks: Array) -> None:
 
 def _tracks_starts(instance: Instance, drones: int) -> bool:
     """Whether late starts can decide between plans. A benchmark's distances need no tie broken."""
-    limits = any(duty.rest or math.isfinite(duty.shift) for duty in set(terms.duties(instance)))
-    matters = limits or drones or instance.objective != "cost" or instance.time_unit
-    return bool(matters) and terms.leaves_late(instance)
+    limits = any(vehicle.rest or math.isfinite(vehicle.shift) for vehicle in instance.vehicle_types)
+    matters = limits or drones or instance.goal.objective != "cost" or instance.day.time_unit
+    return bool(matters) and leaves_late(instance)
 
 
 def _sites(instance: Instance, clock: Clock, timed: bool) -> Array:
     """By the instance's numbers, and without loads and costs. The depots' hours are the trucks'."""
-    rules, sites = instance.rules, np.zeros(instance.customers + 1, SITE)
-    (opens, closes), depots = terms.windows(instance), list(instance.depots)
-    sites["service"] = clock.ticks(instance.truck_service)
+    sites = np.zeros(instance.customers + 1, SITE)
+    (opens, closes), depots = instance.windows, list(instance.depots)
+    sites["service"] = clock.ticks(instance.stops.truck_service)
     sites["opens"], sites["closes"] = up(opens * clock.scale), down(closes * clock.scale).clip(-1)
     sites["opens"][depots], sites["closes"][depots] = 0, NEVER
-    sites["drop"] = clock.ticks(np.where(terms.flyable(instance), instance.drone_service, np.inf))
+    sites["drop"] = clock.ticks(np.where(instance.flyable, instance.stops.drone_service, np.inf))
     sites["battery"] = _battery(instance, clock.scale, timed)
-    sites["drain"] = _rate(terms.battery(instance).outward)
-    sites["launch"] = clock.ticks(np.array([instance.launch_time]))
-    sites["hovers"] = rules.counts_waiting
-    sites["launch"][depots] *= rules.depot_launch
-    sites["hovers"][depots] *= rules.depot_waiting
+    sites["drain"] = _rate(battery.model(instance).outward)
+    nodes = np.arange(len(sites))
+    sites["launch"] = clock.ticks(launch_time(instance, nodes))
+    sites["hovers"] = battery.hovers_at(instance, nodes)
     return sites
 
 
@@ -173,26 +178,22 @@ def _battery(instance: Instance, scale: float, timed: bool) -> Array:
 
     Windows, and other drones, hand on the rounding of all earlier jobs.
     """
-    rules = instance.rules
-    handling = instance.launch_time * rules.counts_launch
-    handling += instance.recovery_time * rules.counts_recovery
-    left = instance.endurance - handling - terms.battery(instance).fixed
-    hovers = rules.counts_waiting and math.isfinite(instance.endurance)
+    left = battery.for_the_air(instance) - battery.model(instance).fixed
+    hovers = instance.rules.counts_waiting and math.isfinite(instance.drone.endurance)
     if hovers and not (instance.customers <= MOST_TABLED and _is_exact(instance, scale)):
-        left = (
-            left
-            - 4
-            * (instance.customers + 1 if timed or terms.most_drones(instance) > 1 else 2)
-            / scale
-        )
+        roundings = 4 * (instance.customers + 1 if timed or instance.most_drones > 1 else 2)
+        left -= roundings / scale
     return down(left * scale)
 
 
 def _is_exact(instance: Instance, scale: float) -> bool:
-    times: list[Any] = [[instance.launch_time, instance.recovery_time], terms.windows(instance)[0]]
-    times += [instance.truck_service, instance.drone_service]
-    times += [[duty.opens, *(duty.rest or ())] for duty in set(terms.duties(instance))]
+    times: list[Any] = [
+        [instance.drone.launch_time, instance.drone.recovery_time],
+        instance.windows.opens,
+    ]
+    times += [instance.stops.truck_service, instance.stops.drone_service]
+    times += [[vehicle.opens, *(vehicle.rest or ())] for vehicle in instance.vehicle_types]
     nodes = np.arange(instance.customers + 1)
-    legs = (t[node, nodes] for node in nodes for t in (road_times(instance), air_times(instance)))
+    legs = (t[node, nodes] for node in nodes for t in (instance.roads, instance.flights))
     ticks = (np.minimum(np.multiply(part, scale), NEVER) for part in chain(times, legs))
     return all(np.allclose(part, np.rint(part), rtol=SNAP, atol=0) for part in ticks)

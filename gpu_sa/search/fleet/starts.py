@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from ...host.evaluate import load
+from ...host.evaluate.time import lateness, service_end
 from ...kernels.fleet.cpu import save_routes
 from ...kernels.fleet.layout import BARRED, REST, START
 from ...kernels.fleet.savings import RUN
@@ -128,9 +130,9 @@ def on_trucks(staging: FleetStaging, routes: list[Any]) -> list[Any]:
     for row, route in zip(costs, map(np.asarray, routes), strict=True):
         way = roads(trucks["start"], route[:1]) + roads(route[-1:], trucks["end"]).astype(float)
         way += roads(route[:-1], route[1:]).sum()
-        excess = (sites["load"][route].sum() - trucks["capacity"]).clip(0)
-        excess = excess + (way + sites["service"][route].sum() - trucks["due"]).clip(0)
-        excess += (trucks["leaves"] - sites["closes"][route].min()).clip(0)
+        excess = load.excess(sites["load"][route].sum(), trucks["capacity"])
+        excess = excess + lateness(way + sites["service"][route].sum(), 0, trucks["due"])
+        excess += lateness(trucks["leaves"], 0, sites["closes"][route].min())
         barred = staging.worths[sites["worths"][route, None] + trucks["sort"]] == BARRED
         row += way * (trucks["per_drive"] + trucks["per_length"] + 1) + trucks["fee"]
         row += (excess + barred.sum(axis=0) * float(LONGEST_LEG)) * BREACH * staging.rules.unit
@@ -158,12 +160,12 @@ def packed(staging: FleetStaging, tour: Array) -> list[Array]:
     due = trucks["leaves"] + trucks["due"]
     for node in customers[sites["closes"][customers].argsort(kind="stable")].tolist():
         site, legs = sites[node], roads(ends, np.array(node))
-        serving = np.maximum(clocks + legs, site.opens)
-        leaving, carried = serving + site.service, loads + site.load
-        excess = np.maximum(serving - site.closes, 0) * staging.rules.timed
-        excess += np.maximum(leaving + roads(np.array(node), trucks["end"]) - due, 0)
+        arrival, carried = clocks + legs, loads + site.load
+        leaving = service_end(arrival, site.opens, site.service)
+        excess = lateness(arrival, site.opens, site.closes) * staging.rules.timed
+        excess += lateness(leaving + roads(np.array(node), trucks["end"]), 0, due)
         excess += (staging.worths[site.worths + trucks["sort"]] == BARRED) * NEVER
-        excess += np.maximum(carried - trucks["capacity"], 0)
+        excess += load.excess(carried, trucks["capacity"])
         added = leaving if staging.rules.per_longest else legs - roads(ends, trucks["end"])
         best = np.flatnonzero(excess == excess.min())
         if site.optional and excess.min() > 0:

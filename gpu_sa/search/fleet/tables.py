@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...host.evaluate.time import air_times, road_times
 from ...host.model.instance import Instance
 from ...kernels.fleet.cpu import gather_table
 from ...kernels.layout import LONGEST_LEG, Array
@@ -34,7 +33,7 @@ class Tables:
         self.instance, self.clock, self.threads = instance, clock, threads
         self.per_distance = length_scale(instance, clock)
         self.nodes, self.anywhere = np.append(nodes, np.zeros(int(is_open), int)), len(nodes)
-        given = road_times(instance).is_tabled or air_times(instance).is_tabled or self.per_distance
+        given = instance.roads.is_tabled or instance.flights.is_tabled or self.per_distance
         is_tabled, every = given or len(nodes) <= MOST_TABLED + 1, np.arange(len(self.nodes))
         self.whole = self._made(every, threads) if is_tabled else None
         self.sample = self.whole or self._made(every[:1], 1)  # It shows which tables are equal.
@@ -55,21 +54,21 @@ class Tables:
         return Squares(roads, roads.T.copy() if directed else roads, outbound, inbound, lengths)
 
     def _lengths(self, nodes: Array, roads: Array) -> Array:
-        assert self.instance.truck_distances is not None
-        lengths = self.instance.truck_distances[np.ix_(nodes, nodes)] * self.per_distance
+        assert self.instance.travel.truck_distances is not None
+        lengths = self.instance.travel.truck_distances[np.ix_(nodes, nodes)] * self.per_distance
         lengths = np.minimum(np.rint(lengths), LONGEST_LEG)
         return np.where(roads < LONGEST_LEG, lengths, LONGEST_LEG).astype(np.int32)
 
     def roads(self, origins: Array, targets: Array) -> Array:
         if self.whole:
             return self.whole.out_of[origins, targets]
-        ticks = self._ticks(road_times(self.instance)[self.nodes[origins], self.nodes[targets]])
+        ticks = self._ticks(self.instance.roads[self.nodes[origins], self.nodes[targets]])
         return np.where(targets == self.anywhere, np.int32(0), ticks)
 
     def flights(self, origins: Array, targets: Array) -> Array:
         if self.whole:
             return self.whole.inbound[origins, targets]
-        ticks = self._ticks(air_times(self.instance)[self.nodes[origins], self.nodes[targets]])
+        ticks = self._ticks(self.instance.flights[self.nodes[origins], self.nodes[targets]])
         return np.where(targets == self.anywhere, np.int32(LONGEST_LEG), ticks)
 
     def among(self, count: int) -> Array | None:
@@ -102,9 +101,9 @@ class Tables:
             return nearest(table, count, threads=self.threads)[0]
         from scipy.spatial import KDTree
 
-        points = road_times(self.instance).source.points[self.nodes[:nodes]]  # type: ignore[union-attr]
-        if self.instance.geographic:
-            north, east = np.radians(self.instance.coordinates[self.nodes[:nodes]]).T  # type: ignore[index]
+        points = self.instance.roads.source.points[self.nodes[:nodes]]  # type: ignore[union-attr]
+        if self.instance.travel.geographic:
+            north, east = np.radians(self.instance.travel.coordinates[self.nodes[:nodes]]).T  # type: ignore[index]
             level = np.cos(north)
             points = np.column_stack([level * np.cos(east), level * np.sin(east), np.sin(north)])
         return KDTree(points).query(points, count, workers=max(self.threads, 1))[1]

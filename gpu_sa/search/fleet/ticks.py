@@ -9,8 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ...host.evaluate.time import air_times, road_times
-from ...host.model import terms
+from ...host.evaluate import battery, load
+from ...host.evaluate.cost import pays_by_distance
+from ...host.evaluate.time import latest_return
+from ...host.model.features import single_truck
 from ...host.model.instance import Instance
 from ...kernels.layout import LONGEST_LEG, NEVER, Array
 from ..horizon import longest_useful_time
@@ -33,31 +35,33 @@ def down(values: Any) -> Array:
 
 def last_opening(instance: Instance) -> float:
     """After this nobody waits for a window, a truck or a break."""
-    duties = set(terms.duties(instance))
-    rests = [duty.rest.opens + duty.rest.duration for duty in duties if duty.rest]
-    return float(max(terms.windows(instance)[0].max(), *(duty.opens for duty in duties), *rests))
+    vehicles = instance.vehicle_types
+    rests = [vehicle.rest.opens + vehicle.rest.duration for vehicle in vehicles if vehicle.rest]
+    return float(
+        max(instance.windows.opens.max(), *(vehicle.opens for vehicle in vehicles), *rests)
+    )
 
 
 def fleet_clock(instance: Instance, tour: list[int], timed: bool, coarse: bool) -> Clock:
     """Every leg has to fit LONGEST_LEG, and twice the longest time that a job keeps NEVER."""
-    useful, _ = longest_useful_time(terms.single_truck(instance), tour)
-    stays = [instance.truck_service.max(), instance.drone_service.max()]
-    stays += [duty.rest.duration for duty in set(terms.duties(instance)) if duty.rest]
-    longest = max(useful, instance.launch_time, instance.recovery_time, *stays)
-    for times in (road_times(instance), air_times(instance)):
+    useful, _ = longest_useful_time(single_truck(instance), tour)
+    stays = [instance.stops.truck_service.max(), instance.stops.drone_service.max()]
+    stays += [vehicle.rest.duration for vehicle in instance.vehicle_types if vehicle.rest]
+    longest = max(useful, instance.drone.launch_time, instance.drone.recovery_time, *stays)
+    for times in (instance.roads, instance.flights):
         longest = max(longest, times.longest_within(STAND_IN * useful))
     opening = last_opening(instance)
-    day = opening + np.minimum(road_times(instance)[tour[:-1], tour[1:]], longest).sum()
-    for depot in {duty.start for duty in terms.duties(instance) if duty.parked}:
-        flights = air_times(instance)[depot, tour] + air_times(instance)[tour, depot]
-        day += np.minimum(flights, 2 * longest).sum() + instance.drone_service.sum()
-    day += instance.truck_service.sum() + len(tour) * (
-        instance.launch_time + instance.recovery_time
+    day = opening + np.minimum(instance.roads[tour[:-1], tour[1:]], longest).sum()
+    for depot in {vehicle.start for vehicle in instance.vehicle_types if vehicle.parked}:
+        flights = instance.flights[depot, tour] + instance.flights[tour, depot]
+        day += np.minimum(flights, 2 * longest).sum() + instance.stops.drone_service.sum()
+    day += instance.stops.truck_service.sum() + len(tour) * (
+        instance.drone.launch_time + instance.drone.recovery_time
     )
-    day = min(day, 2 * max(terms.longest_route(instance), opening))
+    day = min(day, 2 * max(latest_return(instance), opening))
     if not timed:  # Then only batteries count time.
-        battery = instance.endurance - min(terms.battery(instance).fixed.min(), 0)
-        day = min(day, battery if math.isfinite(battery) else 0)
+        flight = instance.drone.endurance - min(battery.model(instance).fixed.min(), 0)
+        day = min(day, flight if math.isfinite(flight) else 0)
     most = LONGEST_LEG / (longest or 1) / (COARSE if coarse else 1)
     return Clock(decimal_scale(min(most, NEVER / 2 / day if day else math.inf)), float(longest))
 
@@ -68,10 +72,10 @@ def length_scale(instance: Instance, clock: Clock) -> float:
     A road is about as many units long as it takes ticks, since the moves guess costs from times.
     A power of two between the scales keeps whole numbers whole.
     """
-    if instance.truck_distances is None or not terms.pays_by_distance(instance):
+    if instance.travel.truck_distances is None or not pays_by_distance(instance):
         return 0.0
     usable = instance.truck_times <= clock.longest
-    times, distances = instance.truck_times[usable], instance.truck_distances[usable]
+    times, distances = instance.truck_times[usable], instance.travel.truck_distances[usable]
     if not distances.any():
         return clock.scale
     pace = (times.sum() or distances.sum()) / distances.sum()
@@ -84,7 +88,7 @@ def load_scale(instance: Instance, leg: int) -> float:
 
     It is 0 if every truck could take all.
     """
-    loads, capacities = terms.loads(instance), {d.capacity for d in terms.duties(instance)}
+    loads, capacities = load.by_node(instance), {v.capacity for v in instance.vehicle_types}
     if loads.sum() <= min(capacities):
         return 0.0
     most = min(max(4 * leg, 1e5) / loads.mean(), NEVER / loads.max())

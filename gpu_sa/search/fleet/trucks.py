@@ -1,16 +1,14 @@
 """The trucks that the chain gets: of each model, no more than can be of use."""
 
 import math
-from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
 
-from ...host.evaluate.time import road_times
-from ...host.model import terms
+from ...host.evaluate import load
 from ...host.model.instance import Instance
-from ...host.model.terms import Duty
-from ...host.replan.locks import Holds
+from ...host.model.vehicles import VehicleType
+from ...host.replan.locks import Locks
 from ...kernels.fleet.layout import TRUCK
 from ...kernels.layout import IMPOSSIBLE, NEVER, Array
 from ..matrices import SNAP
@@ -29,36 +27,49 @@ class Garage(NamedTuple):
         return [int(next(free[model])) for model in models]
 
 
-def garage_for(instance: Instance, tour: list[int], used: list[int], holds: Holds | None) -> Garage:
-    """With room for the routes of the `used` trucks. Under holds, no truck is like another."""
-    duties, allowed = terms.duties(instance), instance.allowed
-    if holds:
-        return Garage(np.arange(len(duties)), np.arange(len(duties)))
-    models: dict[tuple[Duty, bytes], int] = {}
-    keys = [(d, b"" if allowed is None else allowed[:, k].tobytes()) for k, d in enumerate(duties)]
-    model_of = np.array([models.setdefault(key, len(models)) for key in keys])
-    needed, staged = Counter(model_of[used].tolist()), []
-    for (duty, _), model in models.items():
-        count = max(_useful(instance, duty, tour, len(models) == 1), needed[model])
-        staged += np.flatnonzero(model_of == model)[:count].tolist()
+def garage_for(instance: Instance, tour: list[int], used: list[int], locks: Locks | None) -> Garage:
+    """With room for the routes of the `used` trucks. Under locks, no truck is like another."""
+    model_of, staged = _models(instance), []
+    needed = np.bincount(model_of[used], minlength=model_of.max() + 1)
+    for model, routes in enumerate(needed.tolist()):
+        own = np.flatnonzero(model_of == model)
+        vehicle, is_alone = instance.vehicle(own[0]), len(needed) == 1
+        useful = len(tour) if locks else _useful(instance, vehicle, tour, is_alone)
+        staged += own[: max(useful, routes)].tolist()
+    if locks:
+        return Garage(np.arange(len(model_of)), np.unique(staged + used))
     return Garage(model_of, np.sort(staged))
 
 
-def _useful(instance: Instance, duty: Duty, tour: list[int], alone: bool) -> int:
+def _models(instance: Instance) -> Array:
+    """Trucks of one type are of one model, unless they may serve different stops."""
+    if (allowed := instance.stops.allowed) is None:
+        return instance.type_of
+    models: dict[tuple[int, bytes], int] = {}
+    keys = zip(instance.type_of.tolist(), map(np.ndarray.tobytes, allowed.T), strict=True)
+    return np.array([models.setdefault(key, len(models)) for key in keys])
+
+
+def _useful(instance: Instance, vehicle: VehicleType, tour: list[int], alone: bool) -> int:
     """Each truck costs the chain a little time. `tour` has the customers between two depots."""
-    (opens, closes), stops = terms.windows(instance), np.array(tour[1:-1], int)
-    timed = opens[stops].any() or np.isfinite(closes[stops]).any() or duty.rest
-    if instance.objective == "makespan" or timed or instance.allowed is not None or duty.parked:
+    (opens, closes), stops = instance.windows, np.array(tour[1:-1], int)
+    timed = opens[stops].any() or np.isfinite(closes[stops]).any() or vehicle.rest
+    if (
+        instance.goal.objective == "makespan"
+        or timed
+        or instance.stops.allowed is not None
+        or vehicle.parked
+    ):
         return max(len(stops), 1)
-    roads, limit = road_times(instance), min(duty.shift, duty.closes - duty.opens)
-    depot = np.full(len(stops), duty.start)
+    roads, limit = instance.roads, min(vehicle.shift, vehicle.closes - vehicle.opens)
+    depot = np.full(len(stops), vehicle.start)
     legs = (roads[a, b].tolist() for a, b in ((depot, stops), (tour[:-2], stops), (stops, depot)))
-    parcels = instance.truck_service[stops].tolist(), terms.loads(instance)[stops].tolist()
+    parcels = instance.stops.truck_service[stops].tolist(), load.by_node(instance)[stops].tolist()
     enough, time, carried = 1, 0.0, 0.0  # for a plan that cuts the tour
-    for out, leg, back, stay, load in zip(*legs, *parcels, strict=True):
-        time, carried = time + leg + stay, carried + load
-        if time + back > limit or carried > duty.capacity or math.isinf(time):
-            enough, time, carried = enough + 1, out + stay, load
+    for out, leg, back, stay, parcel in zip(*legs, *parcels, strict=True):
+        time, carried = time + leg + stay, carried + parcel
+        if time + back > limit or carried > vehicle.capacity or math.isinf(time):
+            enough, time, carried = enough + 1, out + stay, parcel
     return max(min(len(stops), (1 + alone) * enough + 2), 1)
 
 
@@ -68,33 +79,35 @@ def truck_records(
     number: Array,
     scales: tuple[float, float],
     late: bool,
-    holds: Holds | None,
+    locks: Locks | None,
 ) -> Array:
     """Without their costs. `number` has each node's in the staging, and last that of anywhere."""
     (ticks, per_load), trucks = scales, np.zeros(len(garage.staged), TRUCK)
-    duties = [terms.duties(instance)[place] for place in garage.staged.tolist()]
+    vehicles = [instance.vehicle(place) for place in garage.staged.tolist()]
 
     def column(name: str) -> Array:
-        return np.array([getattr(duty, name) for duty in duties], float)
+        return np.array([getattr(vehicle, name) for vehicle in vehicles], float)
 
     def limit(values: Array) -> Array:
         return np.floor(np.minimum(values * (1 + SNAP), int(IMPOSSIBLE))).astype(np.int64)
 
-    trucks["start"] = number[[duty.start for duty in duties]]
-    trucks["end"] = number[[-1 if duty.end is None else duty.end for duty in duties]]
+    trucks["start"] = number[[vehicle.start for vehicle in vehicles]]
+    trucks["end"] = number[[-1 if vehicle.end is None else vehicle.end for vehicle in vehicles]]
     trucks["leaves"] = trucks["elsewhere"] = np.ceil(column("opens") * ticks * (1 - SNAP))
     trucks["shift"] = limit(column("shift") * ticks)
     trucks["due"] = (limit(column("closes") * ticks) - trucks["leaves"]).clip(0)
     if not late:
         trucks["shift"] = trucks["due"] = np.minimum(trucks["shift"], trucks["due"])
     trucks["capacity"] = limit(column("capacity") * per_load) if per_load else 0
-    trucks["drones"] = column("drones") * terms.flyable(instance).any()
+    trucks["drones"] = column("drones") * instance.flyable.any()
     trucks["parked"] = column("parked")
     trucks["model"] = garage.model_of[garage.staged]
-    trucks["settled"] = up(holds.settled * ticks) if holds else -NEVER
-    trucks["rest_from"] = np.where(holds.rested, -NEVER, trucks["settled"]) if holds else -NEVER
+    trucks["settled"] = up(locks.settled[garage.staged] * ticks) if locks else -NEVER
+    trucks["rest_from"] = (
+        np.where(locks.rested[garage.staged], -NEVER, trucks["settled"]) if locks else -NEVER
+    )
     trucks["spare"] = np.where(late & (trucks["settled"] == -NEVER), NEVER, 0)
-    length, opens, closes = np.array([duty.rest or (-1, 0, 0) for duty in duties]).T * ticks
+    length, opens, closes = np.array([vehicle.rest or (-1, 0, 0) for vehicle in vehicles]).T * ticks
     trucks["rest"] = np.where(length < 0, -1, up(length))
     trucks["rest_opens"], trucks["rest_closes"] = up(opens), down(closes)
     trucks["off_before"], trucks["off_after"] = down(opens), up(closes)

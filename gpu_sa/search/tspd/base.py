@@ -59,7 +59,7 @@ class SingleTruck(Kind):
         """A plan that is no worse than the base, and its cost."""
         return base, self.cost_of(base)
 
-    def restore(self, state: State, version: int) -> None:
+    def restore(self, state: State) -> None:
         stored = [state.plan[None], *(rows for _, rows in state.rows())]
         if state.record or not all(map(self.are_plans, stored)):
             raise ValueError("not tours")

@@ -84,7 +84,7 @@ class Tspd(SingleTruck):
 
     @staticmethod
     def is_host_work(instance: Instance) -> bool:
-        return not instance.eligible.any()
+        return not instance.stops.eligible.any()
 
     def prepare(self, go_on: Callable[[], bool]) -> None:
         self.opening.prepare(go_on)

@@ -6,7 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...host.evaluate.time import air_times, battery_used, flight_time, road_times
+from ...host.evaluate import battery
+from ...host.evaluate.time import flight_time
 from ...host.model.instance import Instance
 from ...host.model.plan import Plan, Sortie, visiting_order
 from ...kernels.layout import (
@@ -95,18 +96,22 @@ def stage(instance: Instance, tour: list[int], threads: int = 1) -> Staging:
     longest, penalises = longest_useful_time(instance, tour)
     scale = decimal_scale(LONGEST_LEG / (PENALTY if penalises else 1) / (longest or 1))
     clock = Clock(scale, longest)
-    stays = clock.ticks(instance.truck_service[nodes])
+    stays = clock.ticks(instance.stops.truck_service[nodes])
     truck, inbound, outbound, directed = matrices(instance, nodes, clock, stays, threads)
-    same_order = inbound is truck or road_times(instance).source is air_times(instance).source
+    same_order = inbound is truck or instance.roads.source is instance.flights.source
     neighbours, near = neighbour_tables(truck, stays, None if same_order else inbound, threads)
-    launch, recovery = clock.ticks(np.array([instance.launch_time, instance.recovery_time]))
-    battery = instance.endurance * (1 + SNAP) - float(battery_used(instance, 0, 0))
-    limit = math.floor(min(max(battery * scale, -1), IMPOSSIBLE))
+    launch, recovery = clock.ticks(
+        np.array([instance.drone.launch_time, instance.drone.recovery_time])
+    )
+    airborne = battery.for_the_air(instance, SNAP)
+    limit = math.floor(min(max(airborne * scale, -1), IMPOSSIBLE))
     problem = Problem(
         truck=truck,
         outbound=outbound,
         inbound=inbound,
-        service=clock.ticks(np.where(instance.eligible, instance.drone_service, np.inf)[nodes]),
+        service=clock.ticks(
+            np.where(instance.stops.eligible, instance.stops.drone_service, np.inf)[nodes]
+        ),
         neighbours=neighbours,
         handling=launch + recovery,
         depot_rebate=np.int32(0 if instance.rules.depot_launch else launch),
@@ -116,7 +121,7 @@ def stage(instance: Instance, tour: list[int], threads: int = 1) -> Staging:
         mean_leg=np.int32(1),
     )
     if len(nodes) <= EXACT_FLIGHTS and 0 <= limit < NEVER:
-        _admit_exact_flights(instance, nodes, problem, battery)
+        _admit_exact_flights(instance, nodes, problem, airborne)
     staging = Staging(problem, Roads(truck, stays, near, directed), nodes, scale, penalises)
     return staging.gauged(staging.start_order())
 
@@ -129,14 +134,14 @@ def mean_leg(roads: Roads, order: Array) -> np.int32:
 
 
 def _admit_exact_flights(
-    instance: Instance, nodes: Array, problem: Problem, battery: float
+    instance: Instance, nodes: Array, problem: Problem, airborne: float
 ) -> None:
     """Take back the ticks by which rounding up rules out a flight that just fits the battery.
 
     A customer's flights are all shortened alike, and only so far that no other starts to fit.
     """
     for at in np.flatnonzero(problem.service < NEVER):
-        fits = flight_time(instance, nodes[:, None], nodes[at], nodes) <= battery
+        fits = flight_time(instance, nodes[:, None], nodes[at], nodes) <= airborne
         ticks = problem.outbound[at, :, None] + problem.service[at] + problem.inbound[at]
         longest = ticks.max(where=fits & (ticks < NEVER), initial=0)
         if problem.flight_limit < longest < ticks.min(where=~fits, initial=NEVER):

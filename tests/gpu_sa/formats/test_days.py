@@ -13,7 +13,6 @@ from hypothesis import strategies as st
 
 from gpu_sa import InputError, NoPlanError, Plan, read, solve, write, write_instance
 from gpu_sa.host.evaluate.validator import objective_if_valid
-from gpu_sa.host.model import terms
 from tests.support.paths import DATA
 
 INF = math.inf
@@ -195,13 +194,13 @@ def test_the_start_falls_on_the_day_of_the_work(tmp_path, start):
         day(None, *windows, start_time=start),
         read(tmp_path / "saved.json", start_time=start),
     ):
-        assert terms.windows(instance)[0].tolist() == [0, 0, 7200]
+        assert instance.windows.opens.tolist() == [0, 0, 7200]
         assert "at 09:20 on 2026-05-24" in " ".join(str(planned(instance)).split())
 
 
 def test_a_start_on_the_evening_before():
     instance = day(None, "2026-05-24 00:30/2026-05-24 01:00", start_time="23:00")
-    assert (instance.date, terms.windows(instance)[0][1]) == (datetime.date(2026, 5, 23), 5400)
+    assert (instance.date, instance.windows.opens[1]) == (datetime.date(2026, 5, 23), 5400)
 
 
 @pytest.mark.parametrize(

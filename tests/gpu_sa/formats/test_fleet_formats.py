@@ -9,7 +9,8 @@ import pytest
 from hypothesis import given, settings
 
 from gpu_sa import InputError, Plan, read, validate, write_instance
-from gpu_sa.host.model import terms
+from gpu_sa.host.evaluate import battery
+from gpu_sa.host.model.instance import RECORD_OF
 from tests.support.fleets import fleets
 
 INF = math.inf
@@ -42,7 +43,7 @@ def stops(headings, *cells):
     ],
 )
 def test_windows_as_people_write_them(load, text):
-    opens, closes = terms.windows(load(text))
+    opens, closes = load(text).windows
     assert (opens.tolist(), closes.tolist()) == ([0, 3600, 0], [INF, 5.5 * 3600, 7 * 3600])
 
 
@@ -52,14 +53,14 @@ def test_windows_in_a_workbooks_time_cells(tmp_path):
     book.active.append([0, 0, datetime.time(8), None])
     book.active.append([900, 0, datetime.time(9, 30), datetime.timedelta(hours=25)])
     book.save(tmp_path / "in.xlsx")
-    assert np.array(terms.windows(read(tmp_path / "in.xlsx")))[:, 1].tolist() == [5400, 17 * 3600]
+    assert np.array(read(tmp_path / "in.xlsx").windows)[:, 1].tolist() == [5400, 17 * 3600]
 
 
 def test_without_depot_hours_the_trucks_leave_when_the_first_stop_opens(load):
     text = stops("window", "", "10:00-11:00", "9:30-12:00")
     assert "the trucks leave at 09:30" in " ".join(load(text).assumptions)
     early = load(text, start_time="9:00")
-    assert terms.windows(early)[0].tolist() == [0, 3600, 1800]
+    assert early.windows.opens.tolist() == [0, 3600, 1800]
     assert "leave at" not in " ".join(early.assumptions)
 
 
@@ -98,7 +99,7 @@ def test_the_capacity_counts_loads_or_with_a_unit_weights(load):
     lifting = load(
         text, capacity=3, column="load=quantity", max_payload="4lb", loaded_endurance="12min"
     )
-    assert terms.battery(lifting).outward[2] == pytest.approx(24 / 18)
+    assert battery.model(lifting).outward[2] == pytest.approx(24 / 18)
     with pytest.raises(InputError, match="--capacity: the weight in row 3 is empty"):
         load(stops("weight", "", "", "2"), capacity=5)
 
@@ -195,7 +196,7 @@ def test_murray_and_rajs_battery(benchmarks):
 def test_a_fleet_comes_back_from_its_json(tmp_path_factory, instance):
     write_instance(instance, path := tmp_path_factory.mktemp("json") / "in.json")
     again = read(path)
-    for name in vars(instance):
+    for name in RECORD_OF:
         np.testing.assert_equal(getattr(again, name), getattr(instance, name), name)
 
 

@@ -10,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gpu_sa import InputError, generate, read, read_plan, write_instance
+from gpu_sa.host.model.instance import RECORD_OF
 from tests.gpu_sa.formats.test_roads import IN_FILE_ORDER, STOPS, pairs
 from tests.gpu_sa.formats.test_stops import CLEAN, SEMICOLONS
 from tests.support.cases import instances
@@ -167,9 +168,9 @@ def test_broken_files_are_refused_with_their_place(load, text, message):
 
 
 def assert_same(one, other):
-    for name in vars(one).keys() - {"_air"}:
+    for name in RECORD_OF.keys() - {"air"}:
         assert np.array_equal(getattr(one, name), getattr(other, name)), name
-    assert repr(one._air) == repr(other._air)
+    assert repr(one.air) == repr(other.air)
 
 
 @settings(max_examples=30)

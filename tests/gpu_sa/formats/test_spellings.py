@@ -6,7 +6,6 @@ from hypothesis import event, given, settings
 from hypothesis import strategies as st
 
 from gpu_sa import InputError, read
-from gpu_sa.host.model import terms
 from tests.support import spellings
 
 OPTIONS = {"capacity": 20, "max_payload": "5.1kg", "trucks": 3}
@@ -15,7 +14,7 @@ OPTIONS = {"capacity": 20, "max_payload": "5.1kg", "trucks": 3}
 def meaning(instance):
     """What the plan rests on, by the role of the columns that say it."""
     return {
-        "window": np.append(terms.windows(instance), terms.start_time(instance) or -1),
+        "window": np.append(instance.windows, instance.day_start or -1),
         "load": instance.loads / instance.capacity,
         "weight": (instance.loads if instance.weights is None else instance.weights)
         / instance.max_payload,

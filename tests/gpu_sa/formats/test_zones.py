@@ -13,7 +13,6 @@ from hypothesis import strategies as st
 import gpu_sa
 from gpu_sa import InputError
 from gpu_sa.formats.zones.reader import read_zones
-from gpu_sa.host.model.instance import air_of
 from tests.support.zones import Region
 
 HERE = Region(47, 9)
@@ -272,7 +271,7 @@ def test_every_zone_of_a_large_file_is_accounted_for(tmp_path):
     zones.append(HERE.circle(2.2, 0, 0.1, type="NO_RESTRICTION"))
     instance = read(tmp_path, {"type": "FeatureCollection", "features": zones})
     assert "1,200 elsewhere, 1 counted, 1 without restrictions" in "; ".join(instance.assumptions)
-    assert (len(air_of(instance).zones), barred(instance)) == (1, [1, 2, 4])
+    assert (len(instance.map.air.zones), barred(instance)) == (1, [1, 2, 4])
 
 
 @pytest.mark.parametrize("name", ["Collection", "GeoZone_2_Layers", "GeoZone_Circle"])

@@ -18,7 +18,6 @@ from gpu_sa.geo.air.legs import Flyer
 from gpu_sa.geo.air.obstacles import obstacle
 from gpu_sa.geo.air.plane import Plane
 from gpu_sa.host.model.geometry import great_circle
-from gpu_sa.host.model.instance import air_of
 from tests.support.paths import DATA
 from tests.support.zones import KM, Region
 
@@ -57,7 +56,7 @@ def among_zones(region, seed, count, wind):
 @given(regions, seeds, st.integers(1, 12), winds)
 def test_no_way_comes_near_a_zone_and_each_takes_its_time(region, seed, count, wind):
     instance, stops, shapes = among_zones(region, seed, count, wind)
-    sky, barred = sky_of(instance, air_of(instance)), shapely.union_all(shapes)
+    sky, barred = sky_of(instance, instance.map.air), shapely.union_all(shapes)
     gaps = shapely.distance(shapely.points(stops), barred)
     assert sky.grounded[gaps < 0.027].all()
     assert not sky.grounded[gaps > 0.1].any()
@@ -72,7 +71,7 @@ def test_no_way_comes_near_a_zone_and_each_takes_its_time(region, seed, count, w
 @given(regions, seeds, st.integers(1, 5), winds)
 def test_no_way_through_any_corners_is_quicker(region, seed, count, wind):
     instance, *_ = among_zones(region, seed, count, wind)
-    air, stops = air_of(instance), instance.coordinates
+    air, stops = instance.map.air, instance.coordinates
     plane, flyer = Plane(stops, air.reach), Flyer(instance.drone_speed, air.wind, True)
     shape = obstacle(air.zones, plane, air.margin)
     flat = np.vstack([plane.flat(stops), shapely.get_coordinates(shape)])
@@ -111,7 +110,7 @@ def test_flights_in_wind_are_those_worked_by_hand(is_flat):
 @pytest.mark.parametrize("wind", ["W 10 kn", "from 270° at 18.52 km/h", "270/10kt", (270, "10kts")])
 def test_a_wind_may_be_written_in_several_ways(wind):
     instance = gpu_sa.read(HERE.stops((0, 0), (1, 0)), wind=wind)
-    assert air_of(instance).wind == pytest.approx((270, 18.52 / 3.6))
+    assert instance.map.air.wind == pytest.approx((270, 18.52 / 3.6))
 
 
 @pytest.mark.parametrize("wind", ["20km/h", "270 20", "400 5m/s", "NS 5m/s", "270 -5m/s", "0 5kg"])
@@ -144,7 +143,7 @@ def test_no_drone_takes_off_or_lands_where_it_may_not_fly(how, fleet):
 
 def test_a_mark_holds_for_the_depot_and_for_all_parcels_at_a_door():
     stops = HERE.stops((0, 0), (1, 0), (1, 0), (2, 0), (3, 0)) | {"no fly": ["x", "", "x", "", ""]}
-    assert air_of(gpu_sa.read(stops)).grounded == (0, 1, 2)
+    assert gpu_sa.read(stops).air.grounded == (0, 1, 2)
 
 
 @pytest.fixture
@@ -189,7 +188,7 @@ def test_air_that_cannot_be_applied_is_refused(option, tmp_path):
 
 def test_a_stored_instance_keeps_its_air_its_distances_and_its_depots_drone():
     instance = gpu_sa.read(DATA / "instance-v3-air.json")
-    air, result = air_of(instance), gpu_sa.solve(instance, **BUDGET)
+    air, result = instance.map.air, gpu_sa.solve(instance, **BUDGET)
     assert ([zone.name for zone in air.zones], air.wind.speed) == (["Airfield"], 5)
     assert [route.truck_route for route in result.routes] == [[0, 2, 0], [0]]
     flying = 139.103 + 242.021 + 150.704 + 227.903  # seconds, at 0.2 a kilometre and 40 mph

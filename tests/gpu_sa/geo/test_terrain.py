@@ -10,8 +10,6 @@ from hypothesis import strategies as st
 
 import gpu_sa
 from gpu_sa import InputError
-from gpu_sa.host.evaluate.time import air_times
-from gpu_sa.host.model.instance import air_of
 from tests.support.hills import ground_of, random_hills, write_terrain
 from tests.support.zones import Region
 
@@ -45,8 +43,8 @@ def test_a_list_counts_climbs_and_keeps_a_reserve(tmp_path, options, seconds, en
 def test_climbs_need_no_table_and_the_kernels_count_them(fleet):
     stops = HERE.stops(*np.random.default_rng(1).uniform(-9, 9, (600, 2)))
     instance = gpu_sa.read(stops, **fleet)
-    assert not air_times(instance).is_tabled
-    assert air_times(instance)[3, np.arange(600)].tolist() == instance.drone_times[3].tolist()
+    assert not instance.flights.is_tabled
+    assert instance.flights[3, np.arange(600)].tolist() == instance.drone_times[3].tolist()
     result = gpu_sa.solve(instance, **BUDGET)
     assert any(route.sorties for route in result.routes)
     assert min(result.chain_makespans) >= result.objective * (1 - 1e-3)
@@ -107,7 +105,7 @@ def test_tiles_may_be_several_and_zipped(tmp_path):
         archive.write(tmp_path / "N46E009.hgt", "srtm/N46E009.hgt")
     stops, tiles = Region(46.5, 9).stops((-1, 0), (1, 0)), ["N46E008.hgt", "a tile.zip"]
     instance = gpu_sa.read(stops, terrain=[tmp_path / name for name in tiles])
-    terrain = air_of(instance).terrain
+    terrain = instance.map.air.terrain
     assert terrain.heights(terrain.cells(instance.coordinates))[0].tolist() == [800, 900]
     assert np.isfinite(instance.drone_times).all()
 

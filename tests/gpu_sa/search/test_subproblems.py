@@ -17,9 +17,8 @@ from gpu_sa.engine import checkpoint
 from gpu_sa.engine.batches import Batch, Elite
 from gpu_sa.engine.budget import Budgeting, Pace
 from gpu_sa.host.evaluate.late_starts import leaving_late
-from gpu_sa.host.evaluate.timeline import replay
+from gpu_sa.host.evaluate.replay import replay, violations
 from gpu_sa.host.evaluate.validator import objective_if_valid
-from gpu_sa.host.evaluate.violations import breaches
 from gpu_sa.kernels.fleet.layout import PART, SITE, TRUCK
 from gpu_sa.kernels.layout import BROKEN, Launch
 from gpu_sa.options import Options
@@ -145,7 +144,7 @@ def test_savings_join_only_what_a_truck_can_do(instance):
         times = replay(
             instance, leaving_late(instance, gpu_sa.Plan.from_jobs([[*jobs, ("drive", 0)]]))
         )
-        assert breaches(instance, times) == []
+        assert list(violations(instance, times.trips)) == []
 
 
 def test_long_routes_start_as_even_wedges_and_short_ones_do_not():

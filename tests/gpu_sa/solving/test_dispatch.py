@@ -24,7 +24,7 @@ from gpu_sa import (
     validate,
 )
 from gpu_sa.host.evaluate.validator import objective_if_valid
-from gpu_sa.host.replan.colocated import Doors
+from gpu_sa.host.replan.colocated import SharedVisits
 from tests.support.fleets import any_fleets
 from tests.support.paths import DATA, EXAMPLES
 
@@ -181,8 +181,8 @@ def test_a_break_is_for_a_truck_that_is_out_then(jobs, start, broken):
 def test_a_door_gets_one_visit_where_windows_and_loads_allow():
     door = {"km": 5, "load": 2, "service (min)": 4}
     rows = [door, door, door | {"window": "08:00-09:00"}, door | {"window": "15:00-16:00"}]
-    assert Doors(line(*rows)).visits == [[0], [3, 1, 2], [4]]
-    assert Doors(line(*rows[:3], capacity=4, trucks=2)).visits == [[0], [2], [3, 1]]
+    assert SharedVisits(line(*rows)).visits == [[0], [3, 1, 2], [4]]
+    assert SharedVisits(line(*rows[:3], capacity=4, trucks=2)).visits == [[0], [2], [3, 1]]
     for separate, trucks in ((False, 1), (True, 2)):
         instance = line(door, door, trucks=2, separate_parcels=separate)
         assert len(solve(instance, **BUDGET).routes) == trucks
@@ -197,7 +197,7 @@ def test_a_plan_of_doors_has_the_value_of_its_parcels(instance, seed):
     times = {k: getattr(instance, k)[np.ix_(place, place)] for k in ("truck_times", "drone_times")}
     if instance.truck_distances is not None:
         times["truck_distances"] = instance.truck_distances[np.ix_(place, place)]
-    doors = Doors(instance.replace(**times, coordinates=np.c_[place, place], one_visit=True))
+    doors = SharedVisits(instance.replace(**times, coordinates=np.c_[place, place], one_visit=True))
     try:
         result = solve(doors.joined, steps=400, chains=1)
     except NoPlanError:

@@ -116,7 +116,9 @@ def test_no_update_drops_a_parcel_on_board_or_changes_the_past(seed, drones, ser
     tasks = [task for trip in times_in(first).trips for task in trip.activities]
     busy = data.draw(st.sampled_from(tasks))
     now = int(busy.start + data.draw(st.floats(0.1, 0.9)) * (busy.end - busy.start)) + 1
-    past = {t.truck: [job for job in t.activities if job.start < now] for t in times_in(first).trips}
+    past = {
+        t.truck: [job for job in t.activities if job.start < now] for t in times_in(first).trips
+    }
     touched = {first.instance.names[task.node] for tasks in past.values() for task in tasks}
     free = [row for row in rows if row["name"] not in touched]
     gone = data.draw(st.lists(st.sampled_from(free), max_size=4)) if free else []

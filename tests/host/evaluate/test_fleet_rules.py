@@ -121,7 +121,7 @@ def test_where_there_is_no_plan_the_trouble_is_named(options, message):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"trucks": 1001}, "trucks must be a whole number, 1 to 1,000"),
+        ({"trucks": 1_000_001}, "trucks must be a whole number, 1 to 1,000,000"),
         ({"drones": 9}, "drones must be a whole number, 0 to 8"),
         ({"capacity": 5}, "needs each stop's load"),
         ({"objective": "speed"}, "objective must be one of"),

@@ -8,7 +8,7 @@ import gpu_sa
 from gpu_sa import Instance, InvalidPlanError, Plan, validate
 from gpu_sa.host.errors import WrongResultError
 from gpu_sa.host.evaluate.candidates import Candidate, pick_best
-from gpu_sa.host.evaluate.timeline import replay
+from gpu_sa.host.evaluate.replay import replay
 from gpu_sa.host.solvers.split import best_split
 from tests.support import naive
 from tests.support.cases import instances

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from gpu_sa import Instance, solve
-from gpu_sa.host.evaluate.time import road_times
 from gpu_sa.host.model.times import FEW_POINTS
 
 
@@ -16,9 +15,9 @@ def large(request):
 
 def test_times_that_are_worked_out_have_the_bits_of_the_matrix(large):
     nodes = np.arange(large.customers + 1)
-    worked_out = road_times(large)[nodes[:, None], nodes]
+    worked_out = large.roads[nodes[:, None], nodes]
     assert np.array_equal(worked_out, large.truck_times)
-    assert large.truck_times.max() <= road_times(large).longest
+    assert large.truck_times.max() <= large.roads.longest
 
 
 def test_a_solve_makes_no_matrix_and_gives_the_plan_of_one(large):

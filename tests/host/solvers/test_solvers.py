@@ -20,7 +20,7 @@ from tests.support.cases import instances, random_instance
 def test_exact_methods_agree_with_brute_force(method, instance):
     optimum = naive.optimum(instance)
     if math.isinf(optimum):
-        with pytest.raises(NoPlanError, match=r"is cut off|lacks a road"):
+        with pytest.raises(NoPlanError, match=r"is cut off|has no way from"):
             solve(instance, method=method)
     else:
         result = solve(instance, method=method)

@@ -1,0 +1,88 @@
+"""Putting a plan through the rules of time, load, battery and cost. Its structure must be sound."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from ..model.instance import Instance
+from ..model.plan import Plan, Route, served_by
+from . import battery, cost, load, time
+from .timeline import Timeline, Trip, Violation
+
+
+def with_trucks(instance: Instance, routes: Iterable[Route]) -> list[Route]:
+    """Each route with its truck and its depot. One that names no truck takes that in its place,
+    or if it only flies, the next drone at the depot.
+    """
+    routes, trucks = list(routes), instance.vehicles.trucks
+    alike = instance.vehicles.fleet is None and instance.stops.allowed is None
+    named = {route.truck for route in routes}
+    spare = (k for k in range(trucks - instance.vehicles.depot_drones, trucks) if k not in named)
+    placed, place = [], 0
+    for route in routes:
+        if (
+            route.truck is not None
+            or not _only_flies(route)
+            or (truck := next(spare, None)) is None
+        ):
+            truck = place if route.truck is None else route.truck
+            if route.jobs or not alike:
+                place += 1
+        origin = instance.vehicle(truck).start if truck < trucks else 0
+        placed.append(Route(route.jobs, route.duration, truck, route.start, origin))
+    return placed
+
+
+def _only_flies(route: Route) -> bool:
+    verbs = [verb for verb, _ in route.jobs]
+    return "launch" in verbs and "drive" not in verbs[:-1]
+
+
+def replay(instance: Instance, plan: Plan) -> Timeline:
+    """A plan's figures, whether or not it keeps its limits."""
+    routes, unserved = with_trucks(instance, plan.routes), instance.optional.copy()
+    if unserved.any():
+        unserved[[node for route in routes for node in served_by(route.jobs)]] = False
+    trips = [replay_route(instance, route) for route in routes]
+    return cost.priced(instance, trips, np.flatnonzero(unserved).tolist())
+
+
+def replay_route(instance: Instance, route: Route) -> Trip:
+    """The route has to have its truck."""
+    trip = time.follow(instance, route)
+    if route.jobs:
+        trip.load = load.carried(instance, served_by(route.jobs))
+        trip.cost = cost.of_trip(instance, trip)
+    for flight in trip.flights:
+        flight.battery = battery.used_by(instance, flight)
+    return trip
+
+
+def violations(instance: Instance, trips: Iterable[Trip]) -> Iterator[Violation]:
+    """Every missing road, empty battery, missed window and exceeded limit, in order of time."""
+    for trip in trips:
+        if not trip.activities:
+            continue
+        on_the_way = [*_barred(instance, trip), *time.late_activities(instance, trip)]
+        on_the_way += battery.violations(instance, trip)
+        on_the_way.sort(key=lambda violation: violation.number)
+        if gap := time.first_gap(instance, trip):
+            yield from (violation for violation in on_the_way if violation.number < gap.number)
+            yield gap
+        else:
+            yield from on_the_way
+            yield from load.violations(instance, trip)
+            yield from time.broken_hours(instance, trip)
+
+
+def keeps_limits(instance: Instance, trip: Trip) -> bool:
+    return not any(violations(instance, [trip]))
+
+
+def _barred(instance: Instance, trip: Trip) -> Iterator[Violation]:
+    if (allowed := instance.stops.allowed) is None:
+        return
+    for number, (verb, node, *_) in enumerate(trip.activities, 1):
+        if verb in ("serve", "launch") and not allowed[node, trip.truck]:
+            cause = f"{instance.describe(node)} is not for this truck"
+            yield Violation.at(trip, number, "truck", cause)
