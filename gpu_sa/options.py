@@ -1,12 +1,17 @@
 """The settings of a solve, checked before any work starts."""
 
+import inspect
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial, wraps
+from inspect import Parameter
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from .host.errors import InputError
+from .host.model.checks import OneOf, Whole, flag
+from .host.model.fields import Declaration, Record, declare
 from .host.model.plan import Plan
 from .system.files import PathLike
 from .system.machine import usable_cores
@@ -15,28 +20,7 @@ if TYPE_CHECKING:  # `--help` needs this module, and no NumPy.
     from .host.replan.locks import Locks
 
 ANNEALERS = ("anneal", "thesis")
-CHOICES = {
-    "method": (*ANNEALERS, "exact", "milp", "savings", "ants"),
-    "backend": ("auto", "cuda", "cpu"),
-    "kernel": ("auto", "thread", "warp"),
-    "acceptance": ("metropolis", "record"),
-    "sorties": ("greedy", "optimal"),
-}
-# What `--confirm` can say is meant, though a reader would refuse it.
-CONFIRMABLE = {
-    "places": "stops far from the others, near a pole or all in one spot",
-    "road-times": "road times that no truck seems to drive",
-    "several-days": "windows on several days, in one plan",
-    "unused-keys": "a benchmark file's keys that are not used",
-    "old-zones": "a file of zones that has expired",
-    "tile-key": "a key in --tiles, which the report then holds",
-}
-RANGES = {
-    "steps": (0, 10**12),
-    "chains": (1, 10**8),
-    "threads": (1, 4096),
-    "seed": (0, 2**63 - 1),
-}
+METHODS = (*ANNEALERS, "exact", "milp", "savings", "ants")
 # Options that only some methods can honour.
 ONLY_FOR = {
     "kernel": ANNEALERS,
@@ -52,77 +36,128 @@ ONLY_FOR = {
 }
 
 
+def _in_list(values: Any) -> tuple[Any, ...]:
+    return tuple(values) if hasattr(values, "__iter__") else (values,)
+
+
+def _is_positive(value: Any) -> bool:
+    return isinstance(value, Real) and 0 < float(value) < math.inf
+
+
+def _seconds(value: Any, _: str) -> float:
+    if not _is_positive(value):
+        raise InputError(f"the time limit must be seconds above 0, not {value!r}")
+    return value
+
+
+def _devices(values: Any, _: str) -> tuple[int, ...]:
+    devices = _in_list(values)
+    numbers = all(isinstance(device, Integral) and int(device) >= 0 for device in devices)
+    if not devices or not numbers or len(set(devices)) < len(devices):
+        raise InputError("devices must be different GPU numbers, such as 0,1")
+    return devices
+
+
+def _temperatures(values: Any, _: str) -> tuple[float, ...]:
+    pair = _in_list(values)
+    if not (len(pair) == 2 and all(map(_is_positive, pair)) and pair[1] <= pair[0] <= 1000):
+        raise InputError("temperatures must be a start and an end, 1000 >= start >= end > 0")
+    return pair
+
+
+def _move_weights(values: Any, _: str) -> tuple[float, ...]:
+    weights = _in_list(values)
+    if not (len(weights) == 4 and any(weights) and all(w == 0 or _is_positive(w) for w in weights)):
+        raise InputError("move weights must be four numbers, none negative and not all zero")
+    return weights
+
+
+def _plan(value: Any, what: str) -> Plan:
+    if not isinstance(value, Plan):
+        raise InputError(f"{what} must be a Plan, such as result.plan or read_plan(path)")
+    return value
+
+
+def count(text: str) -> int:
+    """A whole number as the command takes it, also as 4e6 or 4_000_000."""
+    if text.isdecimal():
+        return int(text)
+    if not float(text).is_integer():
+        raise ValueError(text)
+    return int(float(text))
+
+
+def counts(text: str) -> list[int]:
+    return [count(part) for part in text.split(",")]
+
+
+def numbers(text: str) -> list[float]:
+    return [float(part) for part in text.split(",")]
+
+
+# The command's help lists them in these groups. Not every command has each group.
+_search, _single = partial(declare, group="search"), partial(declare, group="single")
+_hardware, _processors = partial(declare, group="hardware"), partial(declare, group="processors")
+
+
 @dataclass(frozen=True, kw_only=True)
-class Options:
+class Options(Record):
     """The keyword arguments of `solve`."""
 
-    time_limit: float | None = None
-    steps: int | None = None
-    chains: int | None = None
-    seed: int = 1
-    threads: int | None = None
-    backend: str = "auto"
-    kernel: str = "auto"
-    devices: Sequence[int] | None = None
-    independent: bool = False
-    method: str = "anneal"
-    acceptance: str = "metropolis"
-    temperatures: Sequence[float] | None = None
-    move_weights: Sequence[float] | None = None
-    sorties: str = "greedy"
-    start: Plan | None = None
-    checkpoint: PathLike | None = None
-    scheduler: str | None = None
-    client: Any = None
-    bound: bool = False
-    update: Plan | None = None
-    now: Any = None
-    reloaded: bool = False
+    time_limit: float | None = declare(_seconds)
+    steps: int | None = _search(
+        Whole(0, 10**12), help="of each chain; fixes the plan, unlike a time limit"
+    )
+    chains: int | None = _search(Whole(1, 10**8), help="by default from size, budget and device")
+    seed: int = _search(Whole(0, 2**63 - 1), 1, help="of the random numbers (default 1)")
+    independent: bool = _search(flag, False, help="chains never exchange anything")
+    method: str = _search(OneOf(METHODS), "anneal", help="default anneal, or in a study thesis")
+    acceptance: str = _search(
+        OneOf(("metropolis", "record")), "metropolis", help="when a chain takes a worse plan"
+    )
+    temperatures: Sequence[float] | None = _search(
+        _temperatures,
+        from_text=numbers,
+        metavar="START,END",
+        help="in mean legs for anneal, in start tours for thesis",
+    )
+    move_weights: Sequence[float] | None = _search(
+        _move_weights,
+        from_text=numbers,
+        metavar="A,B,C,D",
+        help="for thesis: relocateCustomer, relocateCluster, swapCustomers, crossPath (1,0,0,0)",
+    )
+    sorties: str = _search(OneOf(("greedy", "optimal")), "greedy", help="how savings picks flights")
+    bound: bool = _single(flag, False, help="also say how far from optimal the plan can be")
+    start: Plan | None = _single(_plan, metavar="PLAN", help="a plan to improve; never made worse")
+    update: Plan | None = _single(
+        _plan, metavar="PLAN", help="an earlier result: fit today's list in, and keep the rest"
+    )
+    now: Any = _single(metavar="TIME", help="with --update: what was done by then stands")
+    reloaded: bool = _single(
+        flag, False, help="with --now: the parcels of a truck that is struck off are at a depot"
+    )
+    checkpoint: PathLike | None = _single(metavar="FILE", help="save here, and resume from here")
+    backend: str = _hardware(
+        OneOf(("auto", "cuda", "cpu")), "auto", help="auto takes GPUs where they are quicker"
+    )
+    kernel: str = _hardware(
+        OneOf(("auto", "thread", "warp")), "auto", help="a GPU thread or a warp for each chain"
+    )
+    devices: Sequence[int] | None = _processors(
+        _devices, from_text=counts, metavar="0,1", help="the GPUs to use (default all)"
+    )
+    threads: int | None = _processors(Whole(1, 4096), help="the CPU threads (default all cores)")
+    scheduler: str | None = declare(group="cluster", metavar="ADDRESS", help="of a Dask cluster")
+    client: Any = declare()  # a Dask client
     # These are not the user's.
     locks: "Locks | None" = None  # what an update keeps
     lanes: int | None = None  # to a chain on a GPU
     seating: Any = None  # gives the search its workers and budget, if it shares them with others
 
     def __post_init__(self) -> None:
-        self._check_values()
-        self._check_lists()
+        self._check_fields()
         self._check_combinations()
-
-    def _check_values(self) -> None:
-        for name, choices in CHOICES.items():
-            if (value := getattr(self, name)) not in choices:
-                raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
-        for name, (low, high) in RANGES.items():
-            value = getattr(self, name)
-            if value is None and name != "seed":
-                continue
-            if not (isinstance(value, Real) and low <= float(value) and value <= high) or value % 1:
-                raise InputError(f"{name} must be a whole number, {low} to {high:,}; not {value!r}")
-            object.__setattr__(self, name, math.floor(value))
-        if self.time_limit is not None and not _is_positive(self.time_limit):
-            raise InputError(f"the time limit must be seconds above 0, not {self.time_limit!r}")
-        if self.start is not None and not isinstance(self.start, Plan):
-            raise InputError("start must be a Plan, such as result.plan or read_plan(path)")
-        if self.update is not None and not isinstance(self.update, Plan):
-            raise InputError("update must be a Result, the path of one, or a Plan")
-
-    def _check_lists(self) -> None:
-        for name in ("devices", "temperatures", "move_weights"):
-            if (value := getattr(self, name)) is not None:
-                listed = tuple(value) if hasattr(value, "__iter__") else (value,)
-                object.__setattr__(self, name, listed)
-        if (devices := self.devices) is not None:
-            numbers = all(isinstance(device, Integral) and int(device) >= 0 for device in devices)
-            if not devices or not numbers or len(set(devices)) < len(devices):
-                raise InputError("devices must be different GPU numbers, such as 0,1")
-        if (pair := self.temperatures) is not None and not (
-            len(pair) == 2 and all(map(_is_positive, pair)) and pair[1] <= pair[0] <= 1000
-        ):
-            raise InputError("temperatures must be a start and an end, 1000 >= start >= end > 0")
-        if (weights := self.move_weights) is not None and not (
-            len(weights) == 4 and any(weights) and all(w == 0 or _is_positive(w) for w in weights)
-        ):
-            raise InputError("move weights must be four numbers, none negative and not all zero")
 
     def _check_combinations(self) -> None:
         for name, methods in ONLY_FOR.items():
@@ -152,10 +187,6 @@ class Options:
             if conflict:
                 raise InputError(message)
 
-    @classmethod
-    def public(cls) -> set[str]:
-        return {field.name for field in fields(cls)} - {"holds", "lanes", "seating"}
-
     @property
     def on_cluster(self) -> bool:
         return self.scheduler is not None or self.client is not None
@@ -178,5 +209,25 @@ class Options:
         return self.demands_gpu or self.kernel != "auto"
 
 
-def _is_positive(value: Any) -> bool:
-    return isinstance(value, Real) and 0 < float(value) < math.inf
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def taking(options: Mapping[str, Declaration]) -> Callable[[Function], Function]:
+    """Spell out a function's `**options`, for `help`, for notebooks and for a caller's typos."""
+
+    def spelt_out(function: Function) -> Function:
+        own = list(inspect.signature(function).parameters.values())[:-1]
+        named = [Parameter(name, Parameter.KEYWORD_ONLY, default=None) for name in options]
+        signature = inspect.Signature([*own, *named])
+
+        @wraps(function)
+        def checked(*given: Any, **keywords: Any) -> Any:
+            if unknown := sorted(keywords.keys() - signature.parameters.keys()):
+                cause = f"got an unexpected keyword argument {unknown[0]!r}"
+                raise TypeError(f"{function.__name__}() {cause}")
+            return function(*given, **keywords)
+
+        checked.__signature__ = signature  # type: ignore[attr-defined]
+        return cast(Function, checked)
+
+    return spelt_out

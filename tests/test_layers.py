@@ -2,6 +2,8 @@
 
 import ast
 
+import networkx
+
 from tests.support.paths import ROOT
 
 LAYERS = """
@@ -38,3 +40,11 @@ def test_no_folder_imports_from_a_later_one():
 
 def test_the_host_and_the_kernels_share_no_code():
     assert [(own, to) for own, to in all_imports("host", "kernels") if to[0] != own[0]] == []
+
+
+def test_no_imports_go_in_a_circle():
+    pairs = all_imports("gpu_sa", "host", "kernels")
+    modules = {own for own, _ in pairs}
+    graph = networkx.DiGraph((own, to if to in modules else to[:-1]) for own, to in pairs)
+    assert len(graph) > 100
+    assert list(networkx.simple_cycles(graph)) == []

@@ -1,15 +1,14 @@
 """From parsed arguments to instances and options."""
 
-import inspect
 from argparse import Namespace
 from collections.abc import Container
 from typing import Any
 
+from ..formats.options import READ_OPTIONS
 from ..formats.reading import read
 from ..formats.tables.units import convert
 from ..host.errors import InputError
 from ..host.model.instance import Instance
-from ..host.model.rules import Rules
 from ..options import Options
 from ..system.files import PathLike
 
@@ -26,11 +25,11 @@ def input_paths(arguments: Namespace) -> list[PathLike | None]:
 
 
 def reading_options(arguments: Namespace) -> dict[str, Any]:
-    return _given(arguments, [*inspect.signature(read).parameters, *vars(Rules())])
+    return _given(arguments, READ_OPTIONS)
 
 
 def options_from(arguments: Namespace, **changes: Any) -> Options:
-    given = _given(arguments, Options.public())
+    given = _given(arguments, Options.declarations())
     if "time_limit" in given:
         try:
             given["time_limit"] = convert(given["time_limit"], "time", "s")

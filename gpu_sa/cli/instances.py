@@ -5,7 +5,6 @@ from pathlib import Path
 
 from ..formats import generator
 from ..formats.stored.instances import INSTANCE_EXTENSIONS, instance_text, write_instance
-from ..host.errors import InputError
 from ..host.model.instance import Instance
 from ..report.text.phrases import counted
 from ..system.files import check_output
@@ -15,23 +14,14 @@ from .main import Status
 
 
 def generate(arguments: Namespace) -> Status:
-    sizes = {arguments.size, arguments.customers} - {None}
-    if len(sizes) != 1:
-        raise InputError("give the number of customers once, as in `gpu-sa generate 100`")
     if arguments.output:
         check_output(Path(arguments.output), INSTANCE_EXTENSIONS)
-    return _deliver(generator.generate(sizes.pop(), seed=arguments.seed), arguments.output)
+    return _deliver(generator.generate(arguments.customers, seed=arguments.seed), arguments.output)
 
 
 def convert(arguments: Namespace) -> Status:
-    if arguments.target and arguments.output:
-        raise InputError("name the output once")
-    if output := arguments.target or arguments.output:
-        check_output(
-            Path(output),
-            INSTANCE_EXTENSIONS,
-            input_paths(arguments),
-        )
+    if output := arguments.target:
+        check_output(Path(output), INSTANCE_EXTENSIONS, input_paths(arguments))
     instance = instance_from(arguments, arguments.instance)
     if instance.notes.assumptions:
         log.info(f"Assumed: {'; '.join(instance.notes.assumptions)}.")

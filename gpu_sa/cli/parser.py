@@ -5,8 +5,8 @@ from typing import Any, NoReturn
 
 from .. import __version__
 from ..host.errors import InputError
+from ..options import count, counts
 from . import groups
-from .groups import count, counts
 
 STUDIES = ("tune", "main", "endurance", "speed", "steps", "distribution", "acceptance")
 STOP_LIST = """Plan the delivery to a list of stops, by trucks that carry drones.
@@ -74,18 +74,7 @@ def build_parser() -> Parser:
     )
     groups.time_limit(solve, "longer gives better plans; several instances share it")
     groups.instance(solve)
-    search = groups.search(solve, "anneal")
-    search.add_argument(
-        "--bound", action="store_true", help="also say how far from optimal the plan can be"
-    )
-    search.add_argument("--start", metavar="PLAN", help="a plan to improve; never made worse")
-    search.add_argument(
-        "--update", metavar="PLAN", help="an earlier result: fit today's list in, and keep the rest"
-    )
-    search.add_argument("--now", metavar="TIME", help="with --update: what was done by then stands")
-    help_text = "with --now: the parcels of a truck that is struck off are at a depot again"
-    search.add_argument("--reloaded", action="store_true", help=help_text)
-    search.add_argument("--checkpoint", metavar="FILE", help="save here, and resume from here")
+    search = groups.solving(groups.search(solve), "single")
     search.add_argument(
         "--export-model",
         metavar="FILE",
@@ -105,8 +94,7 @@ def build_parser() -> Parser:
     groups.instance(validate)
 
     generate = _command(commands, "generate", "make a random instance by Ponza's recipe")
-    generate.add_argument("size", type=count, nargs="?", metavar="CUSTOMERS", help="how many")
-    generate.add_argument("-n", "--customers", type=count, metavar="N", help="the same")
+    generate.add_argument("customers", type=count, metavar="CUSTOMERS", help="how many")
     generate.add_argument(
         "--seed", type=count, default=1, metavar="N", help="of the random numbers (default 1)"
     )
@@ -117,7 +105,6 @@ def build_parser() -> Parser:
     convert = _command(commands, "convert", "save any instance as our JSON or as Ponza's .dat")
     convert.add_argument("instance", help=INSTANCE)
     convert.add_argument("target", nargs="?", metavar="OUTPUT", help="without it, JSON is printed")
-    convert.add_argument("-o", "--output", metavar="FILE", help="the same")
     groups.instance(convert)
 
     _command(commands, "devices", "show the CPU and GPUs, and check each GPU against the CPU")
@@ -127,7 +114,7 @@ def build_parser() -> Parser:
     card = _command(benches, "card", "check and time every kernel on your GPU, against the CPU")
     groups.outputs(card, ".json, which is saved as it grows")
     groups.time_limit(card, "default 300. Under 150, the instances shrink too")
-    groups.processors(card)
+    groups.solving(card, "processors")
 
     throughput = _command(benches, "throughput", "steps a second on every backend and kernel")
     option = throughput.add_argument
@@ -153,7 +140,7 @@ def build_parser() -> Parser:
         metavar="S",
         help="for each row (default 1)",
     )
-    groups.hardware(throughput)
+    groups.solving(throughput.add_argument_group("hardware"), "hardware", "processors")
     groups.outputs(throughput, ".json, .csv, .png or .svg")
 
     quality = _command(benches, "quality", "the plans' figures over seeds and instances")
@@ -196,5 +183,6 @@ def _sweep_options(command: Parser, method: str, runs: str) -> None:
     )
     groups.outputs(command, ".json (with every plan), .csv, .png or .svg")
     groups.time_limit(command, "here, of each run")
-    groups.search(command, method)
-    groups.instance(command, with_column=False)  # In `bench quality`, that is the reference's.
+    groups.search(command)
+    command.set_defaults(method=method)
+    groups.instance(command, without=["column"])  # In `bench quality`, that is the reference's.

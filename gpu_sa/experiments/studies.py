@@ -6,7 +6,7 @@ from functools import partial
 from itertools import pairwise, product
 from statistics import fmean
 
-from ..formats.reading import speed_in
+from ..formats.settings.fields import speed_in
 from ..formats.tables import units
 from ..host.errors import InputError
 from ..host.model.instance import Instance

@@ -42,7 +42,9 @@ class Draft:
     roofs: tuple[int, ...] = ()  # stops that have only an address
     depots: frozenset[int] = frozenset([0])
     # The fields that depend on the fleet and the objective, given those and `assumed`.
-    wishes: Callable[[Instance, dict[str, str]], dict[str, Any]] | None = None
+    preferences: Callable[[Instance, dict[str, str]], dict[str, Any]] | None = None
+    origin: str = ""  # the file, for messages
+    is_real_day: bool = False  # It gets time at the doors, margins, climbs and a reserve.
     unrounded: bool = False  # Its set is published for distances that are not rounded.
 
 

@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 from ..host.errors import InputError
 from ..host.model.notes import Omitted
-from ..options import CONFIRMABLE
 from ..system.monitor import log
+from .options import CONFIRMABLE, flag_of
 
 NAMED = 5  # rows in one message
 LISTS = ("--ignore-columns", "--confirm")  # These options take several values, between commas.
@@ -77,12 +77,9 @@ def omit(name: str, cause: str) -> None:
 
 
 @contextmanager
-def collecting(confirmed: str | Iterable[str] = ()) -> Iterator[Remarks]:
+def collecting(confirmed: Iterable[str] = ()) -> Iterator[Remarks]:
     """Raises at its end if there are doubts. An error that ends the reading is named with them."""
-    topics = confirmed.split(",") if isinstance(confirmed, str) else list(confirmed)
-    notes = Remarks(frozenset(topic.strip() for topic in topics))
-    if unknown := sorted(notes.confirmed - CONFIRMABLE.keys()):
-        raise InputError(f"--confirm takes {', '.join(CONFIRMABLE)}; not {unknown[0]!r:.40}")
+    notes = Remarks(frozenset(topic.strip() for topic in confirmed))
     token = _notes.set(notes)
     try:
         yield notes
@@ -135,7 +132,7 @@ def place(where: str) -> Iterator[None]:
 
 def option(name: str) -> AbstractContextManager[None]:
     """Name an option of `read` in the errors that it causes."""
-    return place(f"--{name.replace('_', '-')}")
+    return place(flag_of(name))
 
 
 def some_of(names: list[str]) -> str:

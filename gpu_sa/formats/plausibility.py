@@ -8,7 +8,9 @@ from ..host.errors import InputError
 from ..host.evaluate import battery
 from ..host.model.geometry import Floats
 from ..host.model.instance import Instance
+from .draft import Draft
 from .notes import NAMED, confirming, doubt, warn
+from .options import Quantity, ReadOptions
 from .tables import units
 
 SAMPLE = 60  # nodes, between which times are looked at
@@ -20,21 +22,20 @@ INHABITED = (-56, 72)  # latitudes
 PLACES, ROAD_TIMES = confirming("places"), confirming("road-times")
 
 
-def check_plausible(
-    origin: str, instance: Instance, rows: list[int] | None, has_own_roads: bool
-) -> None:
-    """`rows` are the nodes' rows in a stop list.
+def check_plausible(instance: Instance, draft: Draft, options: ReadOptions) -> None:
+    """A benchmark file or a stored instance is a problem in its own right, whatever its figures.
 
-    A benchmark file or a stored instance is a problem in its own right, whatever its figures. So
-    only a list's places are doubted, and only its or the user's own road times.
+    So only a list's places are doubted, and only its or the user's own road times and endurance.
     """
     if instance.customers == 0:
         return
-    if rows and instance.travel.coordinates is not None:
-        _check_places(origin, instance, instance.travel.coordinates, rows)
-    if rows or has_own_roads:
+    if draft.is_list and draft.rows and instance.travel.coordinates is not None:
+        _check_places(draft.origin, instance, instance.travel.coordinates, draft.rows)
+    if draft.is_list or options.truck_times is not None:
         nodes = np.unique(np.linspace(0, instance.customers, SAMPLE).astype(int))
-        _check_roads(origin, instance, nodes)
+        _check_roads(draft.origin, instance, nodes)
+    if draft.is_list or "endurance" in options.fields:
+        _check_endurance(instance, options.fields.get("endurance"))
 
 
 def _metres(instance: Instance) -> float | None:
@@ -117,7 +118,7 @@ def _check_each_stop(origin: str, instance: Instance, nodes: Any, metres: float)
         doubt(f"{origin}: the road times from {', '.join(named)} {cause}", ROAD_TIMES)
 
 
-def check_endurance(instance: Instance, asked: units.Quantity | None) -> None:
+def _check_endurance(instance: Instance, asked: Quantity | None) -> None:
     """`asked` is the option as the user wrote it."""
     air = instance.flights
     customers, nodes = np.flatnonzero(instance.flyable), np.arange(instance.customers + 1)

@@ -5,27 +5,28 @@ import re
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from ..host.errors import InputError
-from ..system.files import PathLike
+from ..host.model.vehicles import Truck
 from .draft import Draft
 from .notes import warn
+from .options import ReadOptions, flag_of
 from .papers import agatz, murray_raj, point_lines, ponza, sacramento, saleu, trucks_only, tsplib
 from .papers.murray_chu import read_murray_chu
 from .papers.words import Line, without_comments
+from .settings.start import as_moment
 from .source import HEAD, LARGE_FILE, SMALL_FILE, Source
 from .stops.addresses import AddressBook
 from .stops.columns import TITLE_ROWS, find_header, header_merit
-from .stops.hints import Hints, besides
+from .stops.hints import Hints, besides, hints_in
 from .stops.reader import MOST_ROWS, read_stops
 from .stored.instances import OWN_KEYS, read_instance
 from .tables import points
-from .tables.moments import Moment
 from .tables.sheets import read_tables
 from .tables.table import Table, frame_table, text_table
 from .tables.workbooks import ZIP_START, is_workbook
-from .trucks.reader import SHEET, FleetTable, fleet_table
+from .trucks.reader import SHEET, FleetTable, fleet_table, read_fleet
 
 # The first pattern that the start of a file holds picks its reader. These two have headings of
 # their own; the others count only if no header of a stop list stands above coordinates.
@@ -44,64 +45,67 @@ READERS = [
 ]
 
 
-class Given(NamedTuple):
-    """The options that bear on how a file is read."""
-
-    hints: Hints
-    encoding: str | None
-    vehicle: PathLike | None
-    start: Moment | None
-    fleet: FleetTable | None
-    addresses: AddressBook | None
-
-
-def read_draft(source: Any, given: Given) -> tuple[Draft, FleetTable | None]:
-    """And the fleet: the one that is given, or that of a workbook's own sheet."""
-    is_path, hints = isinstance(source, str | os.PathLike), given.hints
-    if given.fleet:
-        hints = besides(hints, given.fleet.header, [])
-    for name in _given(hints) if is_path and os.path.isdir(source) else ():
-        warn(f"{source}: is no stop list, so --{name} has no effect.")
-    if is_path and os.path.exists(Path(source, murray_raj.STOPS)):
-        return murray_raj.read_murray_raj(Path(source), given.vehicle, given.encoding), given.fleet
-    if given.vehicle is not None:
+def read_draft(
+    source: Any, options: ReadOptions, addresses: AddressBook | None
+) -> tuple[Draft, FleetTable | None]:
+    """And the table of trucks: the one that is given, or a sheet of the stops' workbook."""
+    hints, given, fleet = hints_in(options), options.fleet, None
+    is_made = isinstance(given, list | tuple) and all(isinstance(t, Truck) for t in given)
+    if given is not None and not is_made:
+        fleet = read_fleet(given, options.encoding, hints)
+    unused = _given(besides(hints, fleet.header, []) if fleet else hints)
+    is_path = isinstance(source, str | os.PathLike)
+    if is_path and os.path.isdir(source):
+        for name in unused:
+            warn(f"{source}: is no stop list, so {name} has no effect.")
+        if os.path.exists(Path(source, murray_raj.STOPS)):
+            return murray_raj.read_murray_raj(
+                Path(source), options.vehicle, options.encoding
+            ), fleet
+    if options.vehicle is not None:
         raise InputError(f"--vehicle is for Murray and Raj's folders, with {murray_raj.STOPS}")
+    stop_list = partial(_stop_list, fleet=fleet, options=options, addresses=addresses)
     if isinstance(source, Line):
         with source.source.blamed():
-            _refuse(hints)
-        return point_lines.read_line(source), given.fleet
+            _refuse(unused)
+        return point_lines.read_line(source), fleet
     if not is_path:
-        return _stop_list([_object_table(source)], "stops", given)
+        return stop_list([_object_table(source)], "stops")
     if os.path.isdir(source):
-        return read_murray_chu(Path(source), given.encoding), given.fleet
-    with (file := Source(source, given.encoding)).blamed():
-        found = _recognised(file, given.hints)
-        if not isinstance(found, Draft):
-            return _stop_list(found, file.path.stem, given)
-        _refuse(hints)
-        return found, given.fleet
+        return read_murray_chu(Path(source), options.encoding), fleet
+    with (file := Source(source, options.encoding)).blamed():
+        if not isinstance(found := _recognised(file, hints), Draft):
+            return stop_list(found, file.path.stem)
+        _refuse(unused)
+        return found, fleet
 
 
-def _stop_list(tables: list[Table], name: str, given: Given) -> tuple[Draft, FleetTable | None]:
-    fleet, hints = given.fleet, given.hints
+def _stop_list(
+    tables: list[Table],
+    name: str,
+    fleet: FleetTable | None,
+    options: ReadOptions,
+    addresses: AddressBook | None,
+) -> tuple[Draft, FleetTable | None]:
+    hints = hints_in(options)
     sheets = [t for t in tables if t.rows and SHEET.fullmatch(t.sheet or "") and len(tables) > 1]
     if sheets:
         fleet = fleet or fleet_table(sheets[0], hints)
         tables = [table for table in tables if table is not sheets[0]]
     if fleet:
         hints = besides(hints, fleet.header, [r for t in tables for r in t.rows[:TITLE_ROWS]])
-    start = given.start or (fleet.first_opening() if fleet else None)
+    start = as_moment(options) or (fleet.first_opening() if fleet else None)
     bases = fleet.depots() if fleet else set()
-    return read_stops(tables, name, hints, start, bases, given.addresses), fleet
+    return read_stops(tables, name, hints, start, bases, addresses), fleet
 
 
-def _refuse(hints: Hints) -> None:
-    for name in _given(hints):
-        raise InputError(f"is no stop list, so --{name} does not apply")
+def _refuse(unused: list[str]) -> None:
+    if unused:
+        raise InputError(f"is no stop list, so {unused[0]} does not apply")
 
 
 def _given(hints: Hints) -> list[str]:
-    return [name.replace("_", "-") for name, value in hints._asdict().items() if value]
+    return [flag_of(name) for name, value in hints._asdict().items() if value]
 
 
 def _object_table(given: Any) -> Table:

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..host.errors import BackendError, GpuSaError, InputError, NoPlanError
 from ..host.model.instance import Instance
-from ..options import Options
+from ..options import Options, taking
 from ..report.text.phrases import counted
 from ..report.text.terminal import LOG_SECONDS, progress_bar
 from ..system.monitor import Monitor, catching_signals, log
@@ -21,6 +21,7 @@ class SkippedError(NoPlanError):
     """Ctrl-C came before a trial's turn."""
 
 
+@taking(Options.declarations())
 def solve_many(
     instances: Iterable[Instance | GpuSaError], *, progress: bool = False, **options: Any
 ) -> list[Answer]:
@@ -30,8 +31,6 @@ def solve_many(
     that is bad or has no plan, and for those that Ctrl-C has left unsolved.
     With `seed`, `chains` and `steps`, each plan is the one that `solve` gives alone.
     """
-    for name in options.keys() - Options.public():
-        raise TypeError(f"solve_many() got an unexpected keyword argument {name!r}")
     if isinstance(instances, str) or not isinstance(instances, Iterable):
         raise InputError("solve_many needs a list of instances, such as gpu_sa.read_many(path)")
     settings = Options(**options)
@@ -42,8 +41,9 @@ def solve_many(
 
 
 def check_options(options: Options) -> None:
-    for name in (name for name in FOR_ONE_INSTANCE if getattr(options, name) is not None):
-        raise InputError(f"{name}: is for one instance, not for several")
+    for name in FOR_ONE_INSTANCE:
+        if getattr(options, name) is not None:
+            raise InputError(f"{name}: is for one instance, not for several")
 
 
 def solve_all(

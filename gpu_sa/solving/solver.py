@@ -2,7 +2,6 @@
 
 import math
 import os
-from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
@@ -21,13 +20,12 @@ from ..host.model.matching import GONE, renumbered
 from ..host.model.plan import Plan
 from ..host.replan.repair import repaired
 from ..host.solvers.split import quick_plan
-from ..options import ANNEALERS, Options
+from ..options import ANNEALERS, Options, taking
 from ..report.text.clock import moment
 from ..report.text.no_plan import INTERRUPTED, check_limits, check_reach, no_plan_found
 from ..report.text.phrases import IDLE_PRIZES
 from ..result import Finding, Result, keep_times, stored_plan
 from ..run import Run
-from ..system.files import PathLike
 from ..system.machine import processor_name
 from ..system.monitor import Monitor, log
 from . import preferences, visits
@@ -38,33 +36,8 @@ SAME_PLAN = 1 + 1e-5
 BOUNDING = 0.5  # the share of a time limit for `bound`
 
 
-def solve(
-    instance: Instance,
-    *,
-    time_limit: float | None = None,
-    steps: int | None = None,
-    chains: int | None = None,
-    seed: int = 1,
-    threads: int | None = None,
-    backend: str = "auto",
-    kernel: str = "auto",
-    devices: Sequence[int] | None = None,
-    independent: bool = False,
-    method: str = "anneal",
-    acceptance: str = "metropolis",
-    temperatures: Sequence[float] | None = None,
-    move_weights: Sequence[float] | None = None,
-    sorties: str = "greedy",
-    start: Plan | None = None,
-    checkpoint: PathLike | None = None,
-    scheduler: str | None = None,
-    client: Any = None,
-    progress: bool = False,
-    bound: bool = False,
-    update: Result | Plan | PathLike | None = None,
-    now: str | float | None = None,
-    reloaded: bool = False,
-) -> Result:
+@taking(Options.declarations())
+def solve(instance: Instance, *, progress: bool = False, **given: Any) -> Result:
     """Find a plan. The options are those of `gpu-sa solve`; `client` is a Dask client.
 
     With `bound`, `run.lower_bound` and `run.gap` say how far from optimal the plan can be.
@@ -73,11 +46,9 @@ def solve(
     `seed`, `chains` and `steps` (per chain) fix the plan on every backend. After Ctrl-C, or a
     fault in mid-run, the best plan so far is returned with `run.interrupted` or `run.fault` set.
     """
-    given = dict(locals())
-    del given["instance"], given["progress"]
     if not isinstance(instance, Instance):
         raise InputError("solve needs an Instance, such as gpu_sa.read(path)")
-    options = Options(**given | {"update": _earlier_plan(update)})
+    options = Options(**given | {"update": _earlier_plan(given.get("update"))})
     monitor = Monitor(options.time_limit)
     result = solve_with(instance, options, monitor, progress)
     monitor.note_overrun()

@@ -18,6 +18,8 @@ class Declaration(NamedTuple):
     help: str | None = None  # makes it an option of the command
     metavar: str | None = None  # how that help shows a value
     group: str | None = None  # the part of that help in which it is listed
+    from_text: Callable[[str], Any] | None = None  # if the command has to convert the value
+    is_repeatable: bool = False  # on the command line
     is_note: bool = False  # No search depends on it, so a checkpoint does not either.
     is_stored: bool = True  # in an instance's file
     to_json: Callable[[Any], Any] | None = None  # if it is stored in a form of its own
@@ -73,3 +75,8 @@ def as_json(value: Any) -> Any:
     if isinstance(value, datetime.date):
         return str(value)
     return None if value == math.inf else value
+
+
+def options_of(*records: type[Record]) -> dict[str, Declaration]:
+    """Those of their fields that are options of the command."""
+    return {name: own for r in records for name, own in r.declarations().items() if own.help}

@@ -9,6 +9,7 @@ from ...host.model.geometry import Floats, euclidean
 from ...host.model.instance import Instance
 from ...host.model.times import Geometry, Times
 from ..draft import Draft
+from ..options import ReadOptions
 
 
 def to_whole(a: Floats, b: Floats) -> Floats:
@@ -26,9 +27,9 @@ ROUNDINGS: dict[str, tuple[Callable[[Floats, Floats], Floats], str]] = {
 }
 
 
-def rounded(draft: Draft, chosen: str | None) -> Instance:
+def with_rounding(draft: Draft, options: ReadOptions) -> Instance:
     """The draft's instance under the chosen rounding. Its own is noted as an assumption."""
-    instance = draft.instance
+    instance, chosen = draft.instance, options.rounding
     if chosen is None and draft.unrounded:
         chosen = "none"
         draft.assumed["rounding"] = (
@@ -39,9 +40,11 @@ def rounded(draft: Draft, chosen: str | None) -> Instance:
             draft.assumed["rounding"] = f"{ROUNDINGS[draft.rounding][1]} (see --rounding)"
         return instance
     if chosen not in ROUNDINGS:
-        raise InputError(f"must be one of {', '.join(ROUNDINGS)}, not {chosen!r:.40}")
+        raise InputError(f"--rounding: must be one of {', '.join(ROUNDINGS)}, not {chosen!r:.40}")
     if draft.rounding is None or instance.travel.coordinates is None:
-        raise InputError("applies to TSPLIB, VRPLIB and Solomon files with points in the plane")
+        raise InputError(
+            "--rounding: is for TSPLIB, VRPLIB and Solomon files with points in a plane"
+        )
     geometry = Geometry(instance.travel.coordinates, ROUNDINGS[chosen][0])
     times = {"truck_times": Times(geometry), "drone_times": Times(geometry, 2)}
     return instance.replace(**times, truck_speed=1, drone_speed=2)

@@ -16,46 +16,55 @@ from ...host.model.memory import check_table
 from ...host.model.streets import TruckSize, without_secrets
 from ..draft import Draft
 from ..notes import NAMED, Remedy, confirming, doubt, option, warn
+from ..options import Quantity, ReadOptions
 from ..tables import units
 from ..tables.numerals import is_number, number
-from ..tables.units import Quantity
 from .reader import read_roads
 from .replies import FAR
 
 if TYPE_CHECKING:
-    from ...geo.streets.roads import Roads
+    from ...geo.streets.roads import RoadSource
 
 TIMEOUT = 30.0  # seconds for one request
 TRAFFIC = (0.2, 10)
-SIZES = {"height": (0.5, 6.0), "weight": (0.02, 100.0)}  # of a truck, in metres and tonnes
+SIZES = {
+    "truck_height": ("length", "m", (0.5, 6.0)),
+    "truck_weight": ("weight", "t", (0.02, 100.0)),
+}
 A_KEY = re.compile(r"[?@]|[\w-]{20,}")  # in a tile server's address, after its scheme
 
 
-def open_roads(
-    given: Any, timeout: Quantity | None, height: Quantity | None, weight: Quantity | None
-) -> "Roads | None":
-    sizes = {}
-    for name, value, kind, unit in (
-        ("height", height, "length", "m"),
-        ("weight", weight, "weight", "t"),
-    ):
-        with option(f"truck_{name}"):
-            if value is not None:
-                if given is None:
-                    raise InputError("needs --roads")
-                sizes[name] = _size(value, kind, unit, SIZES[name])
+def open_roads(options: ReadOptions) -> "RoadSource | None":
+    if options.roads is None:
+        return None
+    from ...geo.streets.roads import RoadSource
+
+    sizes, timeout = {}, options.roads_timeout
+    for name, value in options.given("truck_height", "truck_weight").items():
+        with option(name):
+            sizes[name.removeprefix("truck_")] = _size(value, *SIZES[name])
     with option("roads_timeout"):
-        if given is None and timeout is not None:
-            raise InputError("needs --roads")
         seconds = TIMEOUT if timeout is None else units.convert(timeout, "time", "s")
         if not 0 < seconds <= 86_400:
             raise InputError("must be above 0, and at most a day")
-    if given is None:
-        return None
-    from ...geo.streets.roads import Roads
-
     with option("roads"):
-        return Roads(given, seconds, TruckSize(**sizes) if sizes else None)
+        return RoadSource(options.roads, seconds, TruckSize(**sizes) if sizes else None)
+
+
+def apply(
+    instance: Instance, draft: Draft, options: ReadOptions, streets: "RoadSource | None"
+) -> Instance:
+    if options.truck_times is not None:
+        instance = instance.replace(**_from_file(draft, options))
+    elif streets:
+        instance = instance.replace(**_from_map(draft, streets))
+    if options.tiles is not None:
+        instance = instance.replace(tiles=_checked_tiles(str(options.tiles)))
+        if not instance.travel.geographic:
+            raise InputError(f"{draft.origin}: --tiles needs latitudes and longitudes")
+    if options.traffic is not None:
+        instance = _in_traffic(instance, options.traffic, draft.assumed)
+    return instance
 
 
 def _size(value: Quantity, kind: str, unit: str, limits: tuple[float, float]) -> float:
@@ -66,12 +75,10 @@ def _size(value: Quantity, kind: str, unit: str, limits: tuple[float, float]) ->
     return size
 
 
-def from_file(draft: Draft, given: Any, unit: str | None, encoding: str | None) -> dict[str, Any]:
+def _from_file(draft: Draft, options: ReadOptions) -> dict[str, Any]:
     """The changes to the instance."""
-    (times, unit, metres), own = (
-        read_roads(given, draft, unit, encoding),
-        draft.instance.day.time_unit,
-    )
+    given, own = options.truck_times, draft.instance.day.time_unit
+    times, unit, metres = read_roads(given, draft, options.truck_times_unit, options.encoding)
     with option("truck_times_unit"):
         scale = units.convert(f"1 {unit}", "time", own) if unit else 1
     if unit is None and own:
@@ -79,7 +86,7 @@ def from_file(draft: Draft, given: Any, unit: str | None, encoding: str | None) 
     return _changes(draft, times * scale, metres)
 
 
-def from_map(origin: str, draft: Draft, roads: "Roads") -> dict[str, Any]:
+def _from_map(draft: Draft, roads: "RoadSource") -> dict[str, Any]:
     """The same."""
     instance = draft.instance
     if (
@@ -87,7 +94,7 @@ def from_map(origin: str, draft: Draft, roads: "Roads") -> dict[str, Any]:
         or not instance.travel.geographic
         or not instance.day.time_unit
     ):
-        raise InputError(f"{origin}: --roads needs latitudes and longitudes, or addresses")
+        raise InputError(f"{draft.origin}: --roads needs latitudes and longitudes, or addresses")
     check_table(instance.customers)
     (times, metres, gaps), failure = roads.table(instance.travel.coordinates)
     if failure:
@@ -95,7 +102,7 @@ def from_map(origin: str, draft: Draft, roads: "Roads") -> dict[str, Any]:
     draft.off_road.update({node: float(gaps[node]) for node in np.flatnonzero(gaps > FAR).tolist()})
     if len(draft.off_road) > len(gaps) / 2:
         check = "Does it cover the stops, and are latitude and longitude in order?"
-        raise InputError(f"{_named(origin, draft, list(draft.off_road))} in {roads.name}. {check}")
+        raise InputError(f"{_named(draft, list(draft.off_road))} in {roads.name}. {check}")
     if text := roads.assumption():
         draft.assumed["vehicle"] = text
     seconds = units.convert("1 s", "time", instance.day.time_unit)
@@ -104,7 +111,7 @@ def from_map(origin: str, draft: Draft, roads: "Roads") -> dict[str, Any]:
 
 def _changes(draft: Draft, times: Floats, metres: Floats | None) -> dict[str, Any]:
     """A router gives a stop far from any road the times of some other place, so none goes there."""
-    for table in (table for table in (times, metres) if table is not None):
+    for table in [times] if metres is None else [times, metres]:
         table[list(draft.off_road)] = table[:, list(draft.off_road)] = math.inf
     instance, changes = draft.instance, dict[str, Any](truck_times=times)
     draft.assumed.pop("truck_speed", None)
@@ -118,17 +125,17 @@ def _changes(draft: Draft, times: Floats, metres: Floats | None) -> dict[str, An
     return changes
 
 
-def check_vehicles(origin: str, draft: Draft, instance: Instance) -> None:
+def check_vehicles(instance: Instance, draft: Draft) -> None:
     """Doubt the stops that need a truck and have no road, and loads that outweigh their truck."""
     depots = [node for node in draft.off_road if node in instance.depots]
     if depots:
-        doubt(f"{_named(origin, draft, depots)}; does the map cover it?")
+        doubt(f"{_named(draft, depots)}; does the map cover it?")
     served = instance.flyable | instance.optional
     if stuck := [node for node in draft.off_road if not served[node] and node not in depots]:
         cause = "so no truck goes there, nor may a drone; correct it, or take a larger map"
-        doubt(f"{_named(origin, draft, stuck)}, {cause}", Remedy("--leave-out"))
+        doubt(f"{_named(draft, stuck)}, {cause}", Remedy("--leave-out"))
     elif draft.off_road:
-        named = _named(origin, draft, list(draft.off_road)).removeprefix(f"{origin}: ")
+        named = _named(draft, list(draft.off_road)).removeprefix(f"{draft.origin}: ")
         draft.assumed["off_road"] = f"{named}, so no truck goes there"
     streets, unit = instance.map.streets, instance.stops.load_unit
     if streets and streets.vehicle and unit and units.is_weight(unit):
@@ -137,10 +144,10 @@ def check_vehicles(origin: str, draft: Draft, instance: Instance) -> None:
         tonnes, allowed = units.convert_load(heaviest, unit, "t"), streets.vehicle.weight
         if tonnes > allowed:
             cause = f"a truck may carry {tonnes:g} t, but its roads are for {allowed:g} t"
-            doubt(f"{origin}: {cause} in all; give its laden weight with --truck-weight")
+            doubt(f"{draft.origin}: {cause} in all; give its laden weight with --truck-weight")
 
 
-def _named(origin: str, draft: Draft, nodes: list[int]) -> str:
+def _named(draft: Draft, nodes: list[int]) -> str:
     gaps = draft.off_road
     worst, named = sorted(nodes, key=lambda node: -gaps[node]), []
     for node in worst[:NAMED]:
@@ -148,10 +155,10 @@ def _named(origin: str, draft: Draft, nodes: list[int]) -> str:
         gap = f"{gaps[node] / 1000:,.1f} km" if math.isfinite(gaps[node]) else "far"
         named.append(f"{draft.instance.describe(node)}{row} is {gap}")
     more = f", and {len(worst) - NAMED:,} more are far" * (len(worst) > NAMED)
-    return f"{origin}: {', '.join(named)}{more} from the nearest road"
+    return f"{draft.origin}: {', '.join(named)}{more} from the nearest road"
 
 
-def in_traffic(instance: Instance, traffic: Any, assumed: dict[str, str]) -> Instance:
+def _in_traffic(instance: Instance, traffic: Any, assumed: dict[str, str]) -> Instance:
     text = str(traffic)
     factor = number(text, {"," if "," in text else "."}) if is_number(text) else math.nan
     if not TRAFFIC[0] <= factor <= TRAFFIC[1]:
@@ -163,7 +170,7 @@ def in_traffic(instance: Instance, traffic: Any, assumed: dict[str, str]) -> Ins
     return instance.replace(truck_times=instance.truck_times * factor)
 
 
-def checked_tiles(url: str) -> str:
+def _checked_tiles(url: str) -> str:
     """Its host goes into the report's security policy, and Leaflet fills in the braces."""
     filled = url
     for name in ("{s}", "{z}", "{x}", "{y}", "{-y}", "{r}"):

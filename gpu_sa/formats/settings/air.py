@@ -3,7 +3,7 @@
 import math
 import re
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -16,8 +16,9 @@ from ...host.model.instance import Instance
 from ...host.model.times import Times
 from ..draft import Draft
 from ..notes import option, some_of, warn
+from ..options import READ_OPTIONS, Quantity, ReadOptions, flag_of
 from ..tables import units
-from ..tables.units import Quantity
+from .fields import speed_unit
 
 COMPASS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW"
 WIND = re.compile(
@@ -30,26 +31,13 @@ DETOURS, BESIDE = 10_000, 300  # metres of terrain beyond the stops, with zones 
 WITH_ZONES = {"no_fly", "no_fly_margin", "altitude", "elevation", "wind"}
 
 
-class Wished(NamedTuple):
-    """The options of `read` that are about the air."""
-
-    no_fly: Any
-    no_fly_margin: Quantity | None
-    altitude: Quantity | None
-    elevation: Quantity | None
-    wind: Any
-    max_wind: Quantity | None
-    climb: Quantity | None
-    descent: Quantity | None
-    terrain: Any
-    autopilot: str | None
+def apply(instance: Instance, draft: Draft, options: ReadOptions) -> Instance:
+    return _with_air(_with_reserve(instance, draft, options.reserve), draft, options)
 
 
-def with_reserve(
-    instance: Instance, draft: Draft, given: float | str | None, is_real: bool
-) -> Instance:
+def _with_reserve(instance: Instance, draft: Draft, given: float | str | None) -> Instance:
     """The endurance is then what a flight may use."""
-    share = RESERVE if is_real else 0.0
+    share = RESERVE if draft.is_real_day else 0.0
     if given is not None:
         text = str(given).replace(",", ".").strip()
         is_percent = re.fullmatch(r"\d\d?(\.\d+)? ?%", text)
@@ -66,66 +54,54 @@ def with_reserve(
     )
 
 
-def with_air(
-    origin: str, instance: Instance, draft: Draft, wished: Wished, is_real: bool, has_speed: bool
-) -> Instance:
-    """`has_speed` tells whether the user has given the drone's."""
-    given = [name for name, value in wished._asdict().items() if value is not None]
-    if not (given or is_real or draft.grounded or draft.roofs or draft.spots is not None):
+def _with_air(instance: Instance, draft: Draft, options: ReadOptions) -> Instance:
+    given = list(options.given(*(n for n, own in READ_OPTIONS.items() if own.group == "the air")))
+    if not (given or draft.is_real_day or draft.grounded or draft.roofs or draft.spots is not None):
         return instance
     air = instance.map.air or Air(spots=draft.spots, roofs=draft.roofs)
-    _check_options(origin, instance, air, given)
-    air = replace(air, altitude=_metres(wished, "altitude") or air.altitude)
-    if given == ["altitude"] and not (is_real or air.climb or draft.is_list):
+    _check_options(draft, instance, air, given)
+    air = replace(air, altitude=_metres(options, "altitude") or air.altitude)
+    if given == ["altitude"] and not (draft.is_real_day or air.climb or draft.is_list):
         return instance.replace(air=air)
     if not (draft.is_list or air.climb or air.reach or air.wind or _flies_straight(instance, air)):
         raise InputError(
-            f"{origin}: gives its own flight times, so {_flag(given[0])} cannot change them"
+            f"{draft.origin}: gives its own flight times, so {flag_of(given[0])} cannot change them"
         )
     air = replace(air, grounded=air.grounded or _at_places_of(instance, draft.grounded))
-    air = _with_rates(origin, instance, draft, wished, air, is_real)
-    if wished.autopilot is not None and wished.autopilot != air.autopilot:
-        instance, air = _for_autopilot(instance, draft, wished.autopilot, air, has_speed)
-    if wished.wind is not None:
+    air = _with_rates(instance, draft, options, air)
+    if options.autopilot is not None and options.autopilot != air.autopilot:
+        instance, air = _for_autopilot(
+            instance, draft, options.autopilot, air, options.drone_speed is not None
+        )
+    if options.wind is not None:
         with option("wind"):
-            air = replace(air, wind=_wind(instance, wished.wind, draft.assumed))
-    if _is_too_windy(instance, air, wished.max_wind):
+            air = replace(air, wind=_wind(instance, options.wind, draft.assumed))
+    if _is_too_windy(instance, air, options.max_wind):
         air = replace(air, grounded=tuple(range(instance.customers + 1)))
-    if wished.no_fly is not None:
+    if options.no_fly is not None:
         air = replace(air, reach=_reach(instance, air))
-    if wished.terrain is not None:
-        air = _with_terrain(instance, draft, _listed(wished.terrain), air)
-    if wished.no_fly is not None:
+    if options.terrain is not None:
+        air = _with_terrain(instance, draft, options.terrain, air)
+    if options.no_fly is not None:
         from ..zones.applying import with_zones
 
-        air = replace(air, margin=_metres(wished, "no_fly_margin") or air.margin)
-        air = with_zones(instance, draft, _listed(wished.no_fly), _metres(wished, "elevation"), air)
+        air = replace(air, margin=_metres(options, "no_fly_margin") or air.margin)
+        air = with_zones(instance, draft, options.no_fly, _metres(options, "elevation"), air)
     return _with_times(instance, draft, air)
 
 
-def _flag(name: str) -> str:
-    return f"--{name.replace('_', '-')}"
-
-
-def _listed(given: Any) -> list[Any]:
-    return list(given) if isinstance(given, list | tuple) else [given]
-
-
-def _check_options(origin: str, instance: Instance, air: Air, given: list[str]) -> None:
+def _check_options(draft: Draft, instance: Instance, air: Air, given: list[str]) -> None:
     fixed = WITH_ZONES if air.is_hilly or not air.reach else {*WITH_ZONES, "terrain"}
-    for name in (name for name in given if name in fixed and (air.reach or air.wind)):
+    if (air.reach or air.wind) and (late := [name for name in given if name in fixed]):
         cause = "has its zones and wind already"
-        raise InputError(f"{origin}: {cause}; give {_flag(name)} with the stops")
+        raise InputError(f"{draft.origin}: {cause}; give {flag_of(late[0])} with the stops")
     if air.is_hilly and "terrain" not in given:
-        raise InputError(f"{origin}: was made with terrain, so {_flag(given[0])} needs --terrain")
-    for name in ("no_fly_margin", "elevation"):
-        if name in given and "no_fly" not in given:
-            raise InputError(f"{_flag(name)} needs --no-fly")
-    if "elevation" in given and "terrain" in given:
-        raise InputError("give --terrain or --elevation, not both")
+        raise InputError(
+            f"{draft.origin}: was made with terrain, so {flag_of(given[0])} needs --terrain"
+        )
     for name in ("no_fly", "terrain", "autopilot"):
         if name in given and not instance.travel.geographic:
-            raise InputError(f"{origin}: {_flag(name)} needs latitudes and longitudes")
+            raise InputError(f"{draft.origin}: {flag_of(name)} needs latitudes and longitudes")
 
 
 def _with_times(instance: Instance, draft: Draft, air: Air) -> Instance:
@@ -139,30 +115,28 @@ def _with_times(instance: Instance, draft: Draft, air: Air) -> Instance:
     return instance.replace(drone_times=table, drone_speed=speed, eligible=eligible, air=air)
 
 
-def _with_rates(
-    origin: str, instance: Instance, draft: Draft, wished: Wished, air: Air, is_real: bool
-) -> Air:
+def _with_rates(instance: Instance, draft: Draft, options: ReadOptions, air: Air) -> Air:
     """Of climbing and descending. `inf` for both takes no time."""
-    climb, descent = (_rate(wished, name) for name in ("climb", "descent"))
-    if not (climb or descent or is_real or wished.terrain is not None):
+    climb, descent = (_rate(options, name) for name in ("climb", "descent"))
+    if not (climb or descent or draft.is_real_day or options.terrain is not None):
         return air
     if instance.day.time_unit != "s":
-        raise InputError(f"{origin}: --climb and --descent need an instance in seconds")
+        raise InputError(f"{draft.origin}: --climb and --descent need an instance in seconds")
     if not (climb or air.climb) and instance.flyable.any():
         draft.assumed["climb"] = (
             f"a drone climbs to {air.altitude:g} m at {CLIMB:g} m/s, and descends at "
             f"{descent or DESCENT:g} m/s (see --altitude, --climb and --descent)"
         )
     climb, descent = climb or air.climb or CLIMB, descent or air.descent or DESCENT
-    if math.isinf(climb) and math.isinf(descent) and wished.terrain is None:
+    if math.isinf(climb) and math.isinf(descent) and options.terrain is None:
         return replace(air, climb=None, descent=None)
     if math.isinf(climb) or math.isinf(descent):
         raise InputError("--climb and --descent may be inf only together, and without --terrain")
     return replace(air, climb=climb, descent=descent)
 
 
-def _rate(wished: Wished, name: str) -> float | None:
-    if (value := getattr(wished, name)) is None:
+def _rate(options: ReadOptions, name: str) -> float | None:
+    if (value := getattr(options, name)) is None:
         return None
     with option(name):
         amount, unit = units.parse(value, "speed")
@@ -177,8 +151,6 @@ def _for_autopilot(
     instance: Instance, draft: Draft, name: str, air: Air, has_speed: bool
 ) -> tuple[Instance, Air]:
     """No flight is then planned that could get no mission."""
-    if name not in list(AUTOPILOTS):
-        raise InputError(f"--autopilot must be {' or '.join(AUTOPILOTS)}, not {name!r:.40}")
     limit = None if has_speed else AUTOPILOTS[name]
     if limit and (instance.travel.drone_speed or 0) > limit:
         draft.assumed["drone_speed"] = (
@@ -210,11 +182,6 @@ def _is_too_windy(instance: Instance, air: Air, given: Quantity | None) -> bool:
     return True
 
 
-def speed_unit(instance: Instance) -> str | None:
-    known = instance.travel.distance_unit and instance.day.time_unit
-    return f"{instance.travel.distance_unit}/{instance.day.time_unit}" if known else None
-
-
 def _check_unit(speed: Quantity) -> None:
     if units.parse(speed, "speed")[1] is None:
         raise InputError(f"its speed {speed} needs a unit, as in km/h, m/s, mph or kn")
@@ -244,8 +211,8 @@ def _with_terrain(instance: Instance, draft: Draft, paths: list[Any], air: Air) 
     return replace(air, terrain=terrain, is_hilly=True, grounded=grounded)
 
 
-def _metres(wished: Wished, name: str) -> float | None:
-    if (value := getattr(wished, name)) is None:
+def _metres(options: ReadOptions, name: str) -> float | None:
+    if (value := getattr(options, name)) is None:
         return None
     with option(name):
         text, (least, most) = str(value).strip(), LIMITS[name]

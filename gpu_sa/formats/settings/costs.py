@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 from ...host.errors import InputError
 from ...host.model.instance import Instance
+from ..draft import Draft
+from ..notes import option, warn
+from ..options import Quantity, ReadOptions, flag_of
 from ..tables import units
-from ..tables.units import Quantity
 
 
 class Rate(NamedTuple):
@@ -15,6 +17,19 @@ class Rate(NamedTuple):
 
     by_time: float | None
     by_distance: float | None = None
+
+
+def apply(instance: Instance, draft: Draft, options: ReadOptions) -> Instance:
+    given, changes = options.given("truck_cost", "drone_cost"), {}
+    for name, value in (draft.defaults | given).items():
+        if name in given and instance.goal.objective != "cost":
+            warn(f"{flag_of(name)} has no effect without --objective cost.")
+        with option(name):
+            if name == "truck_cost":
+                changes[name], changes["distance_cost"] = cost_rate(instance, "truck", value)
+            elif name == "drone_cost":
+                changes[name] = cost_rate(instance, "drone", value).by_time
+    return instance.replace(**changes) if changes else instance
 
 
 def cost_rate(instance: Instance, vehicle: str, value: Quantity) -> Rate:

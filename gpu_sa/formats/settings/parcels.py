@@ -6,39 +6,48 @@ from typing import Any
 import numpy as np
 
 from ...host.errors import InputError
+from ...host.model.instance import Instance
 from ..draft import Draft, Loads
 from ..notes import Remedy, doubt, option, rows_in_words
+from ..options import Quantity, ReadOptions
 from ..stops.columns import LOADS
 from ..stops.headings import exact_role
 from ..tables import units
 from ..tables.numerals import is_number
-from ..tables.units import Quantity
+from ..trucks.reader import FleetTable
 
 PAYLOAD = "5lb"  # of a stop list's drone
 
 
-def parcels(
-    origin: str, draft: Draft, capacity: Quantity | None, payload: Quantity | None
-) -> dict[str, Any]:
-    """The changes to the instance: loads, weights where those differ, and the two limits."""
+def apply(
+    instance: Instance, draft: Draft, options: ReadOptions, table: FleetTable | None
+) -> Instance:
+    """It gets its loads, weights where those differ, and the two limits."""
+    chosen = draft.defaults | options.given("capacity", "max_payload")
+    # A table's capacity only shows which loads the trucks count.
+    capacity = chosen.get("capacity", table and table.capacity())
     with option("capacity"):
         amount, unit = (None, None) if capacity is None else units.parse_load(capacity)
-        counted = _counted(origin, draft, amount is not None, unit)
+        counted = _counted(draft, amount is not None, unit)
         changes: dict[str, Any] = {}
         if counted:
             changes = {"loads": np.nan_to_num(counted.values), "load_unit": counted.unit}
-        if counted and amount is not None:
+        if counted and amount is not None and "capacity" in chosen:
             changes["capacity"] = units.convert_load(amount, unit, counted.unit)
-    lifted = _lifted(draft, counted if unit and units.is_weight(unit) else None)
+    counts_weight = bool(unit and units.is_weight(unit))
+    lifted = _lifted(draft, counted if counts_weight else None)
     if lifted and counted and not np.array_equal(lifted.values, counted.values, equal_nan=True):
         changes["weights"] = np.nan_to_num(lifted.values)
-    if payload is None:
-        weight_unit = unit if lifted is counted and unit and units.is_weight(unit) else None
-        return changes | (_usual_payload(draft, lifted, weight_unit) if draft.is_list else {})
-    with option("max_payload"):
-        if math.isinf(units.parse(payload, "weight")[0]):
-            return changes
-    return changes | _within(draft, lifted, _payload(origin, draft, lifted, payload))
+    if (payload := chosen.get("max_payload")) is not None:
+        with option("max_payload"):
+            is_limited = math.isfinite(units.parse(payload, "weight")[0])
+        if is_limited:
+            changes |= _within(draft, lifted, _payload(draft, lifted, payload))
+    elif draft.is_list:
+        changes |= _usual_payload(
+            draft, lifted, unit if counts_weight and lifted is counted else None
+        )
+    return instance.replace(**changes) if changes else instance
 
 
 def _within(draft: Draft, lifted: Loads | None, limit: float) -> dict[str, Any]:
@@ -81,24 +90,26 @@ def _columns(draft: Draft) -> list[Loads]:
     ]
 
 
-def _counted(origin: str, draft: Draft, limited: bool, unit: str | None) -> Loads | None:
+def _counted(draft: Draft, limited: bool, unit: str | None) -> Loads | None:
     """The column that a capacity counts. Without a capacity, that which one would count."""
     columns = _columns(draft)
     if not limited:
         return _unlimited(draft, columns[0]) if columns else None
     if not columns:
-        raise InputError(_no_column(origin, draft, "load"))
+        raise InputError(_no_column(draft, "load"))
     fitting = [column for column in columns if not unit or _is_in(column, unit)]
     bare = [column for column in columns if column.unit is None]
     bare.sort(key=lambda column: (column.role == "weight") != units.is_weight(unit or ""))
     fitting = fitting or [c for c in bare if c.role != "weight" or units.is_weight(unit or "")]
     if not fitting:
         kinds = " and ".join(dict.fromkeys(column.unit or "weights" for column in columns))
-        raise InputError(f"is in {unit}, but the loads of {origin} are in {kinds}")
+        raise InputError(f"is in {unit}, but the loads of {draft.origin} are in {kinds}")
     counted = fitting[0]
-    for row in _empty_rows(draft, counted)[:1]:
+    if empty := _empty_rows(draft, counted):
         what = "weight" if counted.role == "weight" else f"load {counted.title!r}"
-        raise InputError(f"the {what} in row {row} is empty in {origin}; write 0 for none")
+        raise InputError(
+            f"the {what} in row {empty[0]} is empty in {draft.origin}; write 0 for none"
+        )
     if unit and not counted.unit:
         draft.assumed["load_unit"] = f"{counted.title!r} is in {unit}, like the capacity"
     others = [c for c in columns if not np.array_equal(c.values, counted.values, equal_nan=True)]
@@ -115,7 +126,7 @@ def _counted(origin: str, draft: Draft, limited: bool, unit: str | None) -> Load
             cause = (
                 f"the capacity may count {counted.title!r} or {titles}; give it a unit, or choose"
             )
-            doubt(f"{origin}: {cause}", Remedy("--column", f"load={counted.title}"))
+            doubt(f"{draft.origin}: {cause}", Remedy("--column", f"load={counted.title}"))
     return counted
 
 
@@ -148,13 +159,15 @@ def _lifted(draft: Draft, weighed: Loads | None) -> Loads | None:
     return weights[0] if weights else weighed
 
 
-def _payload(origin: str, draft: Draft, lifted: Loads | None, payload: Quantity) -> float:
+def _payload(draft: Draft, lifted: Loads | None, payload: Quantity) -> float:
     """The heaviest parcel that a drone can lift, in the unit of the weights."""
     if lifted is None:
-        raise InputError(f"--max-payload: {_no_column(origin, draft, 'weight')}")
-    for node in np.flatnonzero(np.isnan(lifted.values) & draft.instance.stops.eligible)[:1]:
-        row = (draft.rows or range(node + 1))[node]
-        raise InputError(f"{origin}, row {row}: the weight is empty, but --max-payload needs it")
+        raise InputError(f"--max-payload: {_no_column(draft, 'weight')}")
+    if (unweighed := np.flatnonzero(np.isnan(lifted.values) & draft.instance.stops.eligible)).size:
+        row = draft.rows[unweighed[0]] if draft.rows else unweighed[0]
+        raise InputError(
+            f"{draft.origin}, row {row}: the weight is empty, but --max-payload needs it"
+        )
     with option("max_payload"):
         unit = units.parse(payload, "weight")[1]
         if unit:
@@ -165,8 +178,8 @@ def _payload(origin: str, draft: Draft, lifted: Loads | None, payload: Quantity)
     return limit
 
 
-def _no_column(origin: str, draft: Draft, role: str) -> str:
-    cause = f"{origin} has no column of {role}s"
+def _no_column(draft: Draft, role: str) -> str:
+    cause = f"{draft.origin} has no column of {role}s"
     if not draft.is_list:
         return cause
     numeric = [

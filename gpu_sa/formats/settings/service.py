@@ -1,33 +1,24 @@
 """What a real day takes and the papers leave out: time at the door, and a margin before closing."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ...host.errors import InputError
 from ...host.model.geometry import Floats
 from ...host.model.instance import Instance
-from ...host.model.rules import PRESETS, Rules
+from ...host.model.rules import PRESETS
 from ...host.replan.colocated import SharedVisits
 from ...report.text.clock import span
 from ..draft import Draft
 from ..notes import option
+from ..options import Quantity, ReadOptions
 from ..tables import units
-from ..tables.units import Quantity
 
 TRUCK_SERVICE, DRONE_SERVICE, MARGIN = 120.0, 60.0, 900.0  # seconds
 
 
-class Timing(NamedTuple):
-    """The options of `read` that are about these."""
-
-    service_time: Quantity | None
-    drone_service_time: Quantity | None
-    margin: Quantity | None
-
-
-def is_real_day(draft: Draft, rules: str | Rules | None) -> bool:
+def is_real_day(draft: Draft, options: ReadOptions) -> bool:
     """A stop list is one, unless a paper's preset asks for that paper's ideal model."""
+    rules = options.rules
     return draft.is_list and not (isinstance(rules, str) or rules in PRESETS.values())
 
 
@@ -39,14 +30,14 @@ def has_windows(instance: Instance) -> bool:
     )
 
 
-def with_timing(instance: Instance, draft: Draft, given: Timing, is_real: bool) -> Instance:
-    truck = _length(instance, "service_time", given.service_time)
-    drone = _length(instance, "drone_service_time", given.drone_service_time)
-    margin = _length(instance, "margin", given.margin)
-    if is_real:
+def apply(instance: Instance, draft: Draft, options: ReadOptions) -> Instance:
+    truck = _length(instance, "service_time", options.service_time)
+    drone = _length(instance, "drone_service_time", options.drone_service_time)
+    margin = _length(instance, "margin", options.margin)
+    if draft.is_real_day:
         truck = TRUCK_SERVICE if truck is None else truck
         drone = min(DRONE_SERVICE, truck) if drone is None else drone
-    if margin is None and is_real and has_windows(instance):
+    if margin is None and draft.is_real_day and has_windows(instance):
         margin = MARGIN
         draft.assumed["margin_time"] = (
             f"where the day has room, no visit in the last {span(instance, margin)} of a window "
@@ -58,10 +49,10 @@ def with_timing(instance: Instance, draft: Draft, given: Timing, is_real: bool) 
         changes |= {name: length for name, length in lengths.items() if length is not None}
         return instance.replace(**changes) if changes else instance
     by_truck, by_drone = (_listed(instance, draft, f"{by}_service") for by in ("truck", "drone"))
-    if given.service_time is None and truck and np.isnan(by_truck).any():
+    if options.service_time is None and truck and np.isnan(by_truck).any():
         draft.assumed["service_time"] = _said(instance, "a visit", truck, by_truck, "service-time")
     if (
-        given.drone_service_time is None
+        options.drone_service_time is None
         and drone
         and np.isnan(by_drone[instance.stops.eligible]).any()
     ):

@@ -3,6 +3,7 @@
 import datetime
 import math
 import re
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -14,13 +15,36 @@ from ...host.model.instance import Instance
 from ...host.replan.margins import with_margins
 from ...host.solvers.start_time import assumed_start
 from ...report.text.clock import moment
+from ..draft import Draft
 from ..notes import option
+from ..options import ReadOptions
 from ..tables import units
 from ..tables.moments import DAY, HOUR, Moment, day_order, read_moment
 
+CLOCKED = (str, datetime.time, datetime.date)  # what a time may be besides a number
 USUAL_START = 8 * HOUR
 LONGEST_WAIT = 12 * HOUR  # for a start on an earlier day
 ALL_MORNING = 6 * HOUR  # A window from midnight that is longer asks for no start at midnight.
+
+
+def apply(instance: Instance, draft: Draft, options: ReadOptions) -> Instance:
+    if (given := options.start_time) is None:
+        if draft.is_list and _lacks_start(instance, draft.needs_start):
+            instance = _with_assumed_start(instance)
+            draft.assumed["start_time"] = str(instance.notes.assumed_start)
+        return instance
+    with option("start_time"):
+        if isinstance(given, CLOCKED) and instance.day.time_unit:
+            return _with_start(instance, read_start(str(given), options.is_day_first))
+        return instance.replace(start_time=units.convert(given, "time", None))
+
+
+def as_moment(options: ReadOptions) -> Moment | None:
+    """The start as a time of day, if it reads as one. An instance without a unit takes a number."""
+    if isinstance(options.start_time, CLOCKED):
+        with suppress(InputError):
+            return read_start(str(options.start_time), options.is_day_first)
+    return None
 
 
 def read_start(text: str, day_first: bool | None = None) -> Moment:
@@ -57,7 +81,7 @@ def on_its_day(time: float, opens: Floats, closes: Floats, earliest: float = -DA
     return (near or starts[::-1] or [time])[0]
 
 
-def with_start(instance: Instance, start: Moment) -> Instance:
+def _with_start(instance: Instance, start: Moment) -> Instance:
     assert instance.day.time_unit is not None
     unit, time = instance.day.seconds, _on_own_clock(instance, start)
     if instance.day.utc_offset is None:
@@ -77,7 +101,7 @@ def with_start(instance: Instance, start: Moment) -> Instance:
 def time_on_clock(instance: Instance, given: Any) -> float:
     """A time in the course of the instance's day, such as that of `--now`, in its unit."""
     with option("now"):
-        if not (instance.day.time_unit and isinstance(given, str | datetime.time | datetime.date)):
+        if not (instance.day.time_unit and isinstance(given, CLOCKED)):
             return units.convert(given, "time", None)
         if (start := instance.day_start) is None:
             raise InputError("the plan has no times of day; give --start-time")
@@ -105,7 +129,7 @@ def _openings(instance: Instance) -> list[float]:
     ]
 
 
-def lacks_start(instance: Instance, depot_says_nothing: bool) -> bool:
+def _lacks_start(instance: Instance, depot_says_nothing: bool) -> bool:
     """Whether the day has times, but not the one at which some truck can leave."""
     if not instance.vehicles.fleet or instance.day_start is None:
         return depot_says_nothing
@@ -113,17 +137,17 @@ def lacks_start(instance: Instance, depot_says_nothing: bool) -> bool:
     return any(truck.opens is None and not opening for truck, opening in pairs)
 
 
-def with_assumed_start(instance: Instance) -> tuple[Instance, str]:
-    """For a stop list that does not say when a truck can leave. Also the assumption, in words."""
+def _with_assumed_start(instance: Instance) -> Instance:
+    """For a stop list that does not say when a truck can leave."""
     time = usual = float(USUAL_START)
     if instance.stops.opens is not None:
         time = assumed_start(with_margins(instance), usual := usual_start(instance))
     time = usual if time == usual else time // 60 * 60
     instance = _leaving_at(instance, min([time, *filter(None, _openings(instance))]))
     why = "as the depot has no hours" if time >= usual else "to be in time for every window"
-    later = " or later" * instance.goal.late_start
+    later = " or later" if instance.goal.late_start else ""
     note = f"the trucks leave at {moment(instance, 0)}{later}, {why} (see --start-time)"
-    return instance.replace(assumed_start=note), note
+    return instance.replace(assumed_start=note)
 
 
 def usual_start(instance: Instance) -> float:

@@ -1,9 +1,10 @@
 """What the user says about a stop list."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ...host.errors import InputError
+from ..options import ReadOptions
 from ..tables.table import Row, Table, heading
 from .headings import exact_role
 
@@ -49,7 +50,12 @@ class Claim(NamedTuple):
     meaning: str = ""  # the letters that the user wrote, for a table of trucks
 
 
-def claims(said: Said) -> list[Claim]:
+def hints_in(options: ReadOptions) -> Hints:
+    given: Any = {name: getattr(options, name) for name in Hints._fields}
+    return Hints(**given | {"column": _claims(options.column)})
+
+
+def _claims(said: Said) -> list[Claim]:
     """From "load=Pallets", a list of such, or {"load": "Pallets"}."""
     if isinstance(said, Mapping):
         pairs = [(str(meaning), str(title)) for meaning, title in said.items()]

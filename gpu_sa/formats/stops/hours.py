@@ -16,7 +16,6 @@ ONE_SIDED = re.compile(r"(?:(after|from|ab|not before|>=?)|before|by|until|till|
 LISTED = re.compile(r"[\[(]+ ?['\"]?([^\[\]'\"]+?)['\"]?, ?['\"]?([^\[\]'\"]+?)['\"]? ?[\])]+")
 WITH_OFFSET = re.compile(r".*(\dt[\d:.]+|:\d\d:[\d.]+) ?-\d\d:?\d\d")
 TIMED = ("window", "opens", "closes", "date")
-DATE_ORDERS = {"dmy": True, "mdy": False}  # whether the day comes first
 A_DATE = re.compile(r"\d{1,4}[./-]\d\d?[./-]\d{1,4}")
 Window = tuple[Moment | None, Moment | None]
 
@@ -60,7 +59,7 @@ def date_order(
     With several dates, the guess decides how far apart they are, and so is a doubt.
     """
     if said is not None:
-        return is_day_first(said), None
+        return said == "dmy", None
     timed = [columns[role] for role in TIMED if role in columns]
     titles, cells = " and ".join(c.title for c in timed), {t for c in timed for t in c.cells}
     try:
@@ -71,12 +70,6 @@ def date_order(
         doubt_date(str(table.error(titles)), guess, day_first)
         return day_first, None
     return day_first, guess
-
-
-def is_day_first(said: str) -> bool:
-    if said not in DATE_ORDERS:
-        raise InputError(f"--date-order is {' or '.join(DATE_ORDERS)}, not {said!r:.40}")
-    return DATE_ORDERS[said]
 
 
 def doubt_date(place: str, written: str, day_first: bool) -> None:

@@ -31,11 +31,11 @@ from .hours import date_order, read_windows
 from .loads import read_loads
 from .orders import joined_items, without_called_off
 from .places import read_points, read_spots
+from .preferences import Preferences
 from .rows import COORDINATES, LABELS, check_first_row, depot_first, name_column, stop_rows
 from .serving import read_eligible, read_grounded, read_service_times
 from .surroundings import names_around, read_surroundings
 from .unheeded import check_others
-from .wishes import Wishes
 
 MOST_ROWS = MAX_CUSTOMERS + TITLE_ROWS + 2
 FORMATS = (
@@ -133,7 +133,7 @@ def read_stops(
         grounded=read_grounded(table, columns, rows, depots),
         spots=spots,
         roofs=roofs,
-        wishes=Wishes(table, rows, parcels).fields,
+        preferences=Preferences(table, rows, parcels).fields,
         service=read_service_times(table, parcels, rows, assumed),
         says_who_flies=bool(columns.keys() & {"eligible", "ineligible"}),
         guessed_date=guess,

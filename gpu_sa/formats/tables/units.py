@@ -8,8 +8,7 @@ from typing import Any
 
 from ...host.errors import InputError
 from ...host.model.checks import SECONDS_PER
-
-Quantity = float | str
+from ..options import Quantity
 
 EXAMPLES = {"time": "24min", "speed": "50mph", "weight": "5lb", "length": "3km"}
 EXAMPLES["cost"] = "45/h"

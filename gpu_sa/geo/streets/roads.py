@@ -52,7 +52,7 @@ class Server:
         yield self.service
 
 
-class Roads:
+class RoadSource:
     """An instance's `Streets`."""
 
     def __init__(self, given: Any, timeout: float, vehicle: TruckSize | None) -> None:

@@ -1,4 +1,3 @@
-import ast
 import csv
 import json
 import subprocess
@@ -6,7 +5,6 @@ import sys
 import tomllib
 from pathlib import Path
 
-import networkx
 import pytest
 
 from gpu_sa.cli.parser import build_parser
@@ -177,22 +175,6 @@ def test_a_better_drone_shortens_the_optimum(cli, name):
     low, usual, high = (float(row["mean"]) for row in rows_of("study.csv"))
     assert low >= usual >= high < low
     assert usual == pytest.approx(json.loads(cli("solve", "in.json", "--json")[1])["makespan"])
-
-
-def test_no_imports_go_in_a_circle_and_the_engine_knows_no_kind_of_chain():
-    graph = networkx.DiGraph()
-    for path in [p for top in ("gpu_sa", "host", "kernels") for p in (ROOT / top).rglob("*.py")]:
-        name = ".".join(path.relative_to(ROOT).with_suffix("").parts).removeprefix("gpu_sa.")
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ImportFrom) and node.level:
-                base = [*name.split(".")[: -node.level], *filter(None, [node.module])]
-                targets = [base] if node.module else [[*base, each.name] for each in node.names]
-                graph.add_edges_from((name, ".".join(target)) for target in targets)
-    assert len(graph) > 100
-    assert list(networkx.simple_cycles(graph)) == []
-    for user, used in graph.edges:
-        assert not (user.startswith("engine") and used.startswith(("kinds", "staging", "methods")))
-        assert user.split(".")[0] not in {"host", "kernels"} - {used.split(".")[0]}
 
 
 def test_every_option_has_a_description_and_a_planners_come_first():

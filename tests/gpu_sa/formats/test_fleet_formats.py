@@ -225,5 +225,5 @@ def test_the_rounding_is_named_and_can_be_chosen(load):
     for text in (VRPLIB.replace("three", "Golden_3"), "COMMENT : 4.83\n" + VRPLIB):
         assert load(text).truck_times[0, 1] == math.sqrt(2)
         assert load(text, rounding="nearest").truck_times[0, 1] == 1
-    with pytest.raises(InputError, match="--rounding: applies to TSPLIB"):
+    with pytest.raises(InputError, match="--rounding: is for TSPLIB"):
         load(stops("a", "b", "c"), rounding="none")

@@ -10,11 +10,9 @@ from gpu_sa import InputError, Instance, NoPlanError, Plan, generate, solve, val
 from gpu_sa.backends import device
 from gpu_sa.host.errors import WrongResultError
 from gpu_sa.kernels.layout import DRONE
-from gpu_sa.options import CHOICES
+from gpu_sa.options import METHODS
 from tests.support import naive
 from tests.support.cases import instances
-
-METHODS = CHOICES["method"]
 
 
 def quickly(instance, method):

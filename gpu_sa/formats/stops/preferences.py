@@ -23,7 +23,7 @@ RANKS |= {"highest": 2, "urgent": 2} | dict.fromkeys(NO - {"0"}, 0) | dict.fromk
 
 
 @dataclass(frozen=True)
-class Wishes:
+class Preferences:
     """They get their meaning once the fleet and the objective are known."""
 
     table: Table
