@@ -5,7 +5,7 @@ BIN = $(VENV)/bin
 NEWEST_PYTHON ?= python3.13
 # The main job, from reading to the report, and what its tests need.
 MAIN_TESTS = tests/test_manual.py $(foreach name,cli constraints days maps milp real_files report stops,$(wildcard tests/gpu_sa/*/test_$(name).py))
-TEST_TOOLS = hypothesis networkx odfpy pandas pytest pytest-xdist xlwt
+TEST_TOOLS = hypothesis networkx odfpy pandas pint pytest pytest-xdist xlwt
 
 # OSRM's and Valhalla's programs need no Python, so their makers' wheels for 3.12 serve under any.
 ROUTERS = $(abspath $(VENV))/routers

@@ -122,10 +122,8 @@ class SharedCard:
         counts = np.array([len(call.chains.cost) for call in calls])
         with card.current():
             memory = card.memory(packing.size, packing.filled)
-            chains, specimen = (
-                card.arrays.asarray(packing.chains),
-                specimen_of(calls[0], card.arrays),
-            )
+            chains = card.arrays.asarray(packing.chains)
+            specimen = specimen_of(calls[0], card.arrays)
             while True:  # Even rounds without steps need one launch, which prices their plans.
                 first, step = step, np.minimum(step + most, end)
                 packing.words[:, 1:4] = np.stack([first, step, first * pace], 1)

@@ -5,25 +5,20 @@ Later solves are also spared timing the card.
 The file is only a cache: if it is missing, old or damaged, the GPUs are timed again.
 """
 
-import hashlib
-import json
 import os
 import platform
-import time
-from contextlib import suppress
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ..engine.budget import Pace
 from ..engine.program import Program
-from ..host.errors import InputError
 from ..kernels.cpu import run_anneal
 from ..kernels.jit import cache_folder, source_hash
+from ..kernels.layout import Array
 from ..options import Options
-from ..system.files import write_text
+from ..system.cache import Cache
 from .driver import ask_driver, simulated
 
-LIFETIME = 30 * 24 * 3600  # seconds; the card may have been busy, or be another of its kind
+LIFETIME = 30  # days; the card may have been busy, or be another of its kind
 
 
 class Timing(NamedTuple):
@@ -32,70 +27,50 @@ class Timing(NamedTuple):
 
 
 def recall(program: Program, options: Options) -> Timing | None:
-    with suppress(OSError, ValueError, TypeError):
-        delay, cards = _load(_path(program, options))
-        if cards:
-            return Timing(float(delay), [_paces(card) for card in cards])
-    return None
+    kept = _latest(_topic(program, options))
+    return Timing(float(kept[0]), [_paces(card) for card in kept[1:]]) if kept[1:] else None
 
 
 def remember(program: Program, options: Options, timing: Timing) -> None:
-    _store(_path(program, options), timing)
+    _cache().keep(_topic(program, options), timing.delay, *timing.offers)
 
 
 def recall_paces(topic: object) -> list[Pace] | None:
     """Those of one shape of a kernel, on one kind of card."""
-    with suppress(OSError, ValueError, TypeError):
-        return _paces(_load(_file("paces", topic)))
-    return None
+    return _paces(kept[0]) if (kept := _latest(repr(topic))) else None
 
 
 def remember_paces(topic: object, paces: list[Pace]) -> None:
-    _store(_file("paces", topic), paces)
-
-
-def _load(path: Path | None) -> Any:
-    is_fresh = path and time.time() - path.stat().st_mtime < LIFETIME
-    return json.loads(path.read_text()) if path and is_fresh else None
-
-
-def _store(path: Path | None, value: object) -> None:
-    with suppress(OSError, InputError):
-        if path:
-            write_text(path, json.dumps(value))
-
-
-def _paces(stored: Any) -> list[Pace]:
-    paces = [Pace(int(chains), float(speed)) for chains, speed in stored]
-    if not paces or not all(min(pace) > 0 for pace in paces):
-        raise ValueError("no timing")
-    return paces
+    _cache().keep(repr(topic), paces)
 
 
 def note_contest(won: bool) -> None:
     """Keep whether the GPUs beat the CPU, for choices that come before any instance is staged."""
-    _store(_file("lost"), not won)
+    _cache().keep("lost", not won)
 
 
 def lost_lately() -> bool:
-    with suppress(OSError, ValueError):
-        return _load(_file("lost")) is True
-    return False
+    return any(_latest("lost"))
 
 
 def forget() -> None:
-    folder = cache_folder(run_anneal)
-    for path in folder.glob("timing-*.json") if folder else ():
-        with suppress(OSError):
-            path.unlink()
+    _cache().forget()
 
 
-def _path(program: Program, options: Options) -> Path | None:
+def _paces(table: Array) -> list[Pace]:
+    return [Pace(int(chains), speed) for chains, speed in table.tolist()]
+
+
+def _topic(program: Program, options: Options) -> str:
     size = program.stops.bit_length()  # A card gains more on some sizes than on others.
-    return _file(ask_driver(), options.devices, program.on_gpu, options.kernel, size)
+    return repr((ask_driver(), options.devices, program.on_gpu, options.kernel, size))
 
 
-def _file(*topic: object) -> Path | None:
-    key = repr((platform.node(), os.environ.get("CUDA_VISIBLE_DEVICES"), source_hash(), topic))
+def _latest(topic: str) -> list[Array]:
+    return [[], *_cache().about(topic)][-1]
+
+
+def _cache() -> Cache:
+    machine = repr((platform.node(), os.environ.get("CUDA_VISIBLE_DEVICES"), source_hash()))
     folder = None if simulated() else cache_folder(run_anneal)
-    return folder and folder / f"timing-{hashlib.sha256(key.encode()).hexdigest()[:12]}.json"
+    return Cache(folder and folder / "timings.sqlite", machine, LIFETIME)

@@ -9,8 +9,8 @@ from ..host.model.geometry import whole_euclidean
 from ..host.model.instance import Instance
 from ..host.model.memory import check_size
 from ..host.model.times import Geometry, Times
+from .tables.units import MILE
 
-MILE = 1609.344  # metres
 SIDE = 20 * MILE
 SPEED_FACTOR = 0.8  # Ponza's vehicles average this share of their top speed.
 TRUCK_SPEED = 35 * MILE / 3600 * SPEED_FACTOR

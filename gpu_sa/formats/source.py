@@ -1,6 +1,5 @@
 """The one place where input files are opened, limited in size, and decoded."""
 
-import codecs
 import json
 import re
 import sys
@@ -19,13 +18,6 @@ SMALL_FILE = 32 << 20  # the limit for files with a line a stop, and for pipes
 LARGE_FILE = 2 << 30  # the limit for files with matrices
 MEMORY_PER_BYTE = 16  # of a file while it is parsed
 
-BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
 CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 949, 950, 850)]
 CODE_PAGES += ["gb18030", "mac_roman"]
 # What other code pages look like as Western: runs of accents, or symbols inside words.
@@ -69,7 +61,7 @@ class Source:
 
     def head(self) -> str:
         """The start of the text, decoded well enough to tell its format."""
-        encoding = self.encoding or _marked_encoding(self.start) or "utf-8"
+        encoding = self.encoding or json.detect_encoding(self.start)
         return _plain(self.start.decode(encoding, errors="replace"))
 
     def content(self, limit: int) -> bytes:
@@ -89,14 +81,16 @@ class Source:
     def text(self, limit: int = SMALL_FILE) -> str:
         """The whole text, its lines ending in \\n."""
         data = self.content(limit)
-        stated = self.encoding or _marked_encoding(data)
+        # That function knows the marks of UTF-8, UTF-16 and UTF-32, and the zeros of the last two.
+        encoding = self.encoding or json.detect_encoding(data)
         try:
-            text = data.decode(stated or "utf-8")
+            text = data.decode(encoding)
         except UnicodeError as error:
-            if stated:
-                raise self.error(f"is not {stated} text", f"byte {_error_offset(error)}") from None
+            offset = getattr(error, "start", 0)
+            if self.encoding or encoding != "utf-8":
+                raise self.error(f"is not {encoding} text", f"byte {offset}") from None
             if _is_mostly_utf8(data):
-                line = data.count(b"\n", 0, _error_offset(error)) + 1
+                line = data.count(b"\n", 0, offset) + 1
                 raise self.error("has a character that is not UTF-8", f"line {line}") from None
             page = _guess_code_page(data)
             text = data.decode(page, errors="replace")
@@ -131,24 +125,8 @@ class Source:
             raise self.error(f"cannot be read: {getattr(error, 'strerror', error)}") from None
 
 
-def _error_offset(error: UnicodeError) -> int:
-    return int(getattr(error, "start", 0))
-
-
 def _plain(text: str) -> str:
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _marked_encoding(data: bytes) -> str | None:
-    for mark, encoding in BYTE_ORDER_MARKS.items():
-        if data.startswith(mark):
-            return encoding
-    # Without a mark, UTF-16 shows in the zero that is half of every digit.
-    even, odd = data[0:4096:2], data[1:4096:2]
-    for encoding, zeros, others in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
-        if zeros.count(0) > len(zeros) / 3 and others.count(0) < len(others) / 10:
-            return encoding
-    return None
 
 
 def _is_mostly_utf8(data: bytes) -> bool:

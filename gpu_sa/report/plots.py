@@ -131,10 +131,8 @@ def plot_timeline(result: Result, ax: Axes | None = None) -> Axes:
     spans, deliveries = activities(times, rows)
     for name, colour in COLOURS.items():
         if len(bars := np.array(spans[name])):
-            across, up = (
-                bars[:, [1, 1, 2, 2]] * factor,
-                bars[:, :1] + np.array([-1, 1, 1, -1]) * BAR / 2,
-            )
+            across = bars[:, [1, 1, 2, 2]] * factor
+            up = bars[:, :1] + np.array([-1, 1, 1, -1]) * BAR / 2
             outline = Path.make_compound_path_from_polys(np.stack([across, up], axis=2))
             axes.add_artist(PathPatch(outline, facecolor=colour, lw=0, label=name))
     if len(deliveries) < MARKED:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+from ..formats.tables import units
 from ..host.evaluate.time import leaves_late
 from ..host.model.instance import Instance
 from ..host.model.vehicles import Truck
@@ -20,7 +21,7 @@ SERVING = {
     "any": "delivers and handles the drones in any order",
 }
 LISTED = 24  # kinds of truck
-METRES = {"m": 1.0, "km": 1000.0, "mi": 1609.344, "ft": 0.3048}
+METRES = units.SIZES["length"]
 
 
 def settings(instance: Instance) -> dict[str, str]:

@@ -98,10 +98,8 @@ def _fill(sheet: Any, printed: list[str], folded: list[str], rows: list[Row]) ->
     wrapped, plain = Alignment("left", "top", wrap_text=True), Alignment(vertical="top")
     for column, name in enumerate(printed + folded, 1):
         is_printed, heading = column <= len(printed), _put(sheet.cell(1, column), name)
-        heading.font, heading.alignment = (
-            Font("Calibri", 11, bold=True),
-            wrapped if is_printed else plain,
-        )
+        heading.font = Font("Calibri", 11, bold=True)
+        heading.alignment = wrapped if is_printed else plain
         for number, row in enumerate(rows, 2):
             cell = _put(sheet.cell(number, column), row[name], name in CLOCKS)
             if is_printed:

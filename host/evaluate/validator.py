@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from ..errors import InvalidPlanError
+from ..errors import InvalidPlanError, WrongResultError
 from ..model.instance import Instance
 from ..model.matching import aligned
 from ..model.plan import Activity, Plan
@@ -54,3 +54,16 @@ def as_meant(instance: Instance, plan: Plan) -> Plan:
         if (end := instance.vehicle(route.truck).end) is not None:
             routes[at] = replace(route, jobs=[*route.jobs, Activity("drive", end)])
     return leaving_late(instance, Plan.of(routes))
+
+
+def valid_timeline(instance: Instance, plan: Plan) -> Timeline:
+    """For a plan of the kernels, which have to agree with the host."""
+    try:
+        return timeline(instance, plan)
+    except InvalidPlanError as error:
+        raise WrongResultError(f"a chain returned an invalid plan: {error}") from error
+
+
+def check_claim(claimed: float, objective: float, tolerance: float) -> None:
+    if not abs(objective - claimed) <= tolerance:
+        raise WrongResultError(f"a chain claimed {claimed:.10g} for a plan of {objective:.10g}")

@@ -49,10 +49,8 @@ def best_split(instance: Instance, order: Sequence[int]) -> Plan:
 
 def _flights_around(instance: Instance, nodes: NDArray[Any]) -> Iterator[Floats]:
     """For each eligible customer in turn, the flights from earlier nodes and to later ones."""
-    flown, reach = (
-        np.flatnonzero(instance.stops.eligible[nodes]),
-        np.arange(1, min(WIDEST, len(nodes)) + 1),
-    )
+    flown = np.flatnonzero(instance.stops.eligible[nodes])
+    reach = np.arange(1, min(WIDEST, len(nodes)) + 1)
     for first in range(0, len(flown), TILE):
         at = flown[first : first + TILE, None]
         before, after = (nodes.take(at + way * reach, mode="clip") for way in (-1, 1))

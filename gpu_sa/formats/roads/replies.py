@@ -216,10 +216,8 @@ def _nodes(origin: str, points: Floats | None, draft: Draft) -> list[int]:
 def _check_points(origin: str, points: Floats, order: list[int], draft: Draft) -> None:
     """A service that says how far it moved a point to a road shows where it was asked about."""
     assert draft.instance.travel.coordinates is not None
-    moved, apart = (
-        points[:, 2],
-        great_circle(points[:, :2], draft.instance.travel.coordinates[order]),
-    )
+    moved = points[:, 2]
+    apart = great_circle(points[:, :2], draft.instance.travel.coordinates[order])
     misses = np.abs(apart - moved)
     stale = misses > np.where(moved > 0, 2 * SNAP + 0.02 * moved, FAR)
     draft.off_road.update(

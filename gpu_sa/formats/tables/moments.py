@@ -163,7 +163,7 @@ def _from_number(text: str, unit: str | None) -> Moment:
         if unit in (None, own) and UNIX_TIMES[0] < value / size < UNIX_TIMES[1]:
             days, seconds = divmod(value / size, DAY)
             return Moment(seconds, datetime.date(1970, 1, 1) + datetime.timedelta(days), 0)
-    if unit in (*units.SIZES["time"], "ms"):
+    if unit in units.SIZES["time"]:
         return Moment(units.convert(f"{value!r} {unit}", "time", "s"), counted=True)
     if not re.fullmatch(r"\d\d?([.,]0+)?", text) or value > 24:  # 9.50 has two meanings.
         raise InputError(f"{text:.40} is no time of day; write 09:30, or put a unit in the heading")

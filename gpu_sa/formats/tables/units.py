@@ -2,43 +2,58 @@
 
 import math
 import re
-from functools import cache
 from numbers import Real
 from typing import Any
 
 from ...host.errors import InputError
-from ...host.model.checks import SECONDS_PER
 from ..options import Quantity
 
 EXAMPLES = {"time": "24min", "speed": "50mph", "weight": "5lb", "length": "3km"}
 EXAMPLES["cost"] = "45/h"
 BASE_UNITS = {"time": "s", "speed": "m/s", "weight": "kg", "length": "m"}
-SPELLINGS = {
-    "ms": "millisecond milliseconds",
-    "s": "sec secs second seconds sek sekunden",
-    "min": "mins minute minutes minuten minutos",
-    "h": "hr hrs hour hours std stunden",
-    "km/h": "kmh kph kmph",
-    "m/s": "mps",
-    "knot": "kn kt kts knots",
-    "kg": "kgs kilo kilos kilogram kilograms",
-    "g": "gram grams",
-    "t": "tonne tonnes",
-    "lb": "lbs pound pounds",
-    "oz": "ounce ounces",
-    "m": "meter meters metre metres",
-    "km": "kilometer kilometers kilometre kilometres",
-    "mi": "mile miles",
-    "ft": "foot feet",
-    "deg": "degree degrees ° dd",
+FOOT, MILE, POUND = 0.3048, 1609.344, 0.45359237
+# Each unit's symbol, its size in the base unit, and its other spellings.
+UNITS: dict[str, dict[str, tuple[float, str]]] = {
+    "time": {
+        "ms": (0.001, "millisecond milliseconds"),
+        "s": (1.0, "sec secs second seconds sek sekunden"),
+        "min": (60.0, "mins minute minutes minuten minutos"),
+        "h": (3600.0, "hr hrs hour hours std stunden"),
+    },
+    "weight": {
+        "g": (0.001, "gram grams"),
+        "kg": (1.0, "kgs kilo kilos kilogram kilograms"),
+        "t": (1000.0, "tonne tonnes"),
+        "oz": (POUND / 16, "ounce ounces"),
+        "lb": (POUND, "lbs pound pounds"),
+    },
+    "length": {
+        "m": (1.0, "meter meters metre metres"),
+        "km": (1000.0, "kilometer kilometers kilometre kilometres"),
+        "ft": (FOOT, "foot feet"),
+        "mi": (MILE, "mile miles"),
+    },
+    "speed": {
+        "m/s": (1.0, "mps"),
+        "km/h": (1000 / 3600, "kmh kph kmph"),
+        "knot": (1852 / 3600, "kn kt kts knots"),
+    },
+    "angle": {"deg": (1.0, "degree degrees ° dd")},
 }
-SYMBOLS = {word: symbol for symbol, words in SPELLINGS.items() for word in [symbol, *words.split()]}
-FOOT = 0.3048  # metres
-# The commonest units, for which loading Pint would take longer than reading the file.
-SIZES = {
-    "time": SECONDS_PER,
-    "weight": {"kg": 1.0, "g": 0.001, "lb": 0.45359237, "t": 1000.0},
-    "length": {"m": 1.0, "km": 1000.0, "mi": 1609.344},
+SYMBOLS = {
+    word: symbol
+    for own in UNITS.values()
+    for symbol, (_, words) in own.items()
+    for word in [symbol, *words.split()]
+}
+SIZES = {kind: {symbol: size for symbol, (size, _) in own.items()} for kind, own in UNITS.items()}
+# These are units in a quantity. At the end of a heading they could be ordinary words.
+RARER = {
+    "time": {"d": 86_400.0, "day": 86_400.0, "week": 604_800.0},
+    "weight": {"mg": 1e-6, "stone": 14 * POUND, "st": 14 * POUND},
+    "length": {"mm": 0.001, "cm": 0.01, "in": FOOT / 12, "inch": FOOT / 12, "inche": FOOT / 12}
+    | {"yd": 3 * FOOT, "yard": 3 * FOOT, "nmi": 1852.0},
+    "speed": {"mph": MILE / 3600},
 }
 # A heading may say how to read 0:05.
 CLOCK_FORMS = {
@@ -48,9 +63,8 @@ CLOCK_FORMS = {
     "mm:ss": "0:{:0>5}",
     "m:ss": "0:{:0>5}",
 }
-COUNTED = ("pallet", "pc", "piece", "box", "parcel", "package", "unit", "item", "crate", "ct")
-VOLUMES = {"m3": "m**3", "cbm": "m**3", "ft3": "ft**3", "cuft": "ft**3", "l": "l", "litre": "l"}
-VOLUMES |= {"liter": "l", "gal": "gallon", "gallon": "gallon"}
+VOLUMES = {"m3": 1.0, "cbm": 1.0, "ft3": FOOT**3, "cuft": FOOT**3, "l": 0.001, "litre": 0.001}
+VOLUMES |= {"liter": 0.001, "gal": 0.003785411784, "gallon": 0.003785411784}
 UNLIMITED = ("inf", "infinity", "infinite", "unlimited", "∞")
 PART = r"([+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?)\s*([a-z]+(?:/[a-z]+)?)?\s*"
 
@@ -65,14 +79,19 @@ def factor(unit: str, target: str, kind: str) -> float:
     unit, target = symbol(unit, kind), symbol(target, kind)
     if unit == target:
         return 1.0
-    if unit in (sizes := SIZES.get(kind, {})) and target in sizes:
-        return sizes[unit] / sizes[target]
-    try:
-        if not re.fullmatch(r"[a-z]+(/[a-z]+)?", unit):  # Pint would evaluate any expression.
-            raise ValueError(unit)
-        return float(_registry().Quantity(1.0, unit).to(target).magnitude)
-    except Exception:  # Pint's errors derive from TypeError, AttributeError and others.
-        raise InputError(f"{unit!r} is not a unit of {kind}, as in {EXAMPLES[kind]}") from None
+    size, target_size = _size(unit, kind), _size(target, kind)
+    if not (size and target_size):
+        raise InputError(f"{unit!r} is not a unit of {kind}, as in {EXAMPLES[kind]}")
+    return size / target_size
+
+
+def _size(unit: str, kind: str) -> float | None:
+    if kind == "speed" and "/" in unit:
+        length, _, time = unit.partition("/")
+        metres = _size(symbol(length, "length"), "length")
+        seconds = _size(symbol(time, "time"), "time")
+        return metres / seconds if metres and seconds else None
+    return SIZES.get(kind, {}).get(unit) or RARER.get(kind, {}).get(singular(unit))
 
 
 def parse(value: Quantity, kind: str) -> tuple[float, str | None]:
@@ -137,26 +156,12 @@ def convert_load(amount: float, unit: str | None, target: str | None) -> float:
         return convert(f"{amount} {unit}", "weight", target) if amount < math.inf else amount
     if singular(unit) not in VOLUMES or singular(target) not in VOLUMES:
         raise InputError(f"{unit} cannot be turned into {target}")
-    volume = _registry().Quantity(amount, VOLUMES[singular(unit)])
-    return float(f"{volume.to(VOLUMES[singular(target)]).magnitude:.15g}")
+    return float(f"{amount * VOLUMES[singular(unit)] / VOLUMES[singular(target)]:.15g}")
 
 
 def singular(unit: str) -> str:
     return re.sub(r"(?<=x)es$|(?<=..)s$", "", unit)
 
 
-@cache
 def is_weight(unit: str) -> bool:
-    if not unit or singular(unit) in (*COUNTED, *VOLUMES):
-        return False
-    try:
-        return bool(factor(unit, "kg", "weight"))
-    except InputError:
-        return False
-
-
-@cache
-def _registry() -> Any:
-    import pint
-
-    return pint.UnitRegistry()
+    return bool(_size(symbol(unit, "weight"), "weight"))

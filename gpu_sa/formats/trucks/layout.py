@@ -83,10 +83,8 @@ def _columns(
     for at, title in enumerate(header.cells):
         if title != titles.cells[at]:
             continue
-        column, role = (
-            Column(title, heading(title)[1], [r.cell(at) for r in rows], at),
-            known.get(at),
-        )
+        column = Column(title, heading(title)[1], [r.cell(at) for r in rows], at)
+        role = known.get(at)
         if claim := said.get(at):
             column, role = column._replace(unit=claim.unit or column.unit), _role_of(claim.meaning)
         if claim and claim.meaning == "status":

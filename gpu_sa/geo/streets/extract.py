@@ -13,8 +13,8 @@ from pathlib import Path
 from ...host.errors import InputError, ServerError
 from ...host.model.streets import TruckSize, without_secrets
 from ...report.text.terminal import progress_bar
+from ...system.cache import user_cache
 from ...system.monitor import log
-from .cache import cache_folder
 from .client import Client
 from .programs import find_programs
 from .services import Osrm, Service
@@ -59,7 +59,7 @@ class Extract:
 
     def prepared(self, name: str, what: str, make: Callable[[Path], None]) -> Path:
         """A folder in the cache. It appears only when it is whole."""
-        maps = cache_folder() / "maps"
+        maps = user_cache() / "maps"
         if (folder := maps / name).is_dir():
             with suppress(OSError):
                 os.utime(folder)

@@ -15,9 +15,9 @@ from ...host.errors import InputError, ServerError
 from ...host.model.geometry import Floats
 from ...host.model.streets import Street, TruckSize
 from ...report.text.terminal import progress_bar
+from ...system.cache import Cache, user_cache
 from ...system.monitor import log
 from .addresses import AddressBook, Point
-from .cache import Answers
 from .client import Client
 from .contents import can_read_contents, contents_of, streets_around
 from .extract import Extract
@@ -37,7 +37,7 @@ class Server:
         ).hexdigest()
         self.service: Service | None = None
 
-    def greet(self, answers: Answers, points: Floats) -> None:
+    def greet(self, answers: Cache, points: Floats) -> None:
         """Another map may be served here today, so the first question ever is put again."""
         asked, *expected = next(answers.about("probe"), [points[[0, -1]].round(DECIMALS)])
         self.service, block = recognised(self.client, self.vehicle, asked)
@@ -66,7 +66,7 @@ class RoadSource:
             Server(str(given), timeout, vehicle) if is_url else Extract(Path(given), vehicle)
         )
         self._kerbs: dict[Point, Point] = {}  # where a house is served, if not at the nearest road
-        self.name, self.answers = self.source.name, Answers(self.source.key)
+        self.name, self.answers = self.source.name, _answers_of(self.source.key)
         self._fetching = 0.0
         self._has_failed = False  # to give lines
 
@@ -184,3 +184,14 @@ def _line(service: Service, stops: Floats) -> Floats:
 
 def _without_repeats(points: Floats) -> Floats:
     return points[np.append(True, np.diff(points, axis=0).any(axis=1))]
+
+
+def _answers_of(source: str) -> Cache:
+    """They are kept for a week, as a server's map may be renewed."""
+
+    def warn(error: Exception) -> None:
+        remedy = "delete it, or set GPU_SA_CACHE to another folder"
+        log.warning(f"Road times cannot be kept in {path} ({error}); {remedy}.")
+
+    path = user_cache() / "answers-1.sqlite"
+    return Cache(path, source, 7, warn)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...host.model.geometry import Floats
-from .cache import Answers
+from ...system.cache import Cache
 from .client import RefusalError
 from .services import Block, Service, is_too_large
 
@@ -17,7 +17,7 @@ DECIMALS = 6  # of a degree, which is 11 cm and all that the services read
 class Table:
     """It fills up. Stops at one place share a row, and NaN stands for what is not yet known."""
 
-    def __init__(self, stops: Floats, answers: Answers) -> None:
+    def __init__(self, stops: Floats, answers: Cache) -> None:
         self.keys, firsts, self.row_of = np.unique(_keys(stops), True, True)
         self.points, self.answers = stops[firsts].round(DECIMALS), answers
         self.pairs = np.full((2, len(firsts), len(firsts)), np.nan)  # times and distances

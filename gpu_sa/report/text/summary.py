@@ -84,10 +84,8 @@ def _trip(instance: Instance, trip: Trip, most: int) -> dict[str, str]:
         back = f"; back after {duration(instance, trip.duration)}"
         return {truck_name(instance, trip.truck): flights_made + back}
     route = _listed([label(instance, visit.node) for visit in trip.visits], " > ", most)
-    own, name = (
-        f" {trip.truck + 1}" * (instance.vehicles.trucks > 1),
-        truck_name(instance, trip.truck),
-    )
+    own = f" {trip.truck + 1}" * (instance.vehicles.trucks > 1)
+    name = truck_name(instance, trip.truck)
     route = route if name == f"Truck {trip.truck + 1}" else f"{name}: {route}"
     route += f"; leaves at {moment(instance, trip.start)}" * bool(trip.start)
     for activity in (activity for activity in trip.activities if activity.verb == "break"):

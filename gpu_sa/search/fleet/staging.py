@@ -81,10 +81,8 @@ def stage_fleet(
     late, number = _tracks_starts(instance, drones), np.append(nodes.argsort(), len(nodes))
     trucks = truck_records(instance, garage, number, (clock.scale, per_load), late, locks)
     sites = _sites(instance, clock, timed)
-    sites["load"], sites["held"] = (
-        up(load.by_node(instance) * per_load),
-        locks.locked if locks else 0,
-    )
+    sites["load"] = up(load.by_node(instance) * per_load)
+    sites["held"] = locks.locked if locks else 0
     if locks:
         _forgive_rounding(sites, trucks)
     pricing = price(tables, timed, (sites, trucks, garage.staged), locks)

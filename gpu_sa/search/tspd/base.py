@@ -11,7 +11,7 @@ from ...engine.budget import DONORS
 from ...engine.kind import Assignment, Kind
 from ...engine.state import State
 from ...host.errors import WrongResultError
-from ...host.evaluate.candidates import Candidate, pick_best
+from ...host.evaluate.validator import check_claim, valid_timeline
 from ...host.model.instance import Instance
 from ...host.solvers.split import best_split
 from ...kernels.cpu import cost_of, split_order
@@ -92,21 +92,15 @@ def are_tours(rows: Array, nodes: int) -> bool:
 
 
 def checked_plans(instance: Instance, staging: Staging, found: Elite, resplit: bool) -> Finding:
-    """The best of the kernels' tours, which the host has replayed, and its float64 split.
+    """The kernels' best tour, once the host has replayed it, and its float64 split.
 
     That split sees sorties which are too long for a window, or which rounding up ruled out.
     """
     if not are_tours(found.tours, len(staging.nodes)):
         raise WrongResultError("a chain returned a tour that does not hold every node once")
-    claims = zip(found.tours, found.costs.tolist(), strict=True)
-    candidates = [
-        Candidate(staging.plan(stops), cost / staging.scale)
-        for stops, cost in claims
-        if not staging.uses_penalty(stops)
-    ]
-    if candidates:
-        best, times = pick_best(instance, candidates, staging.tolerance)
-    else:  # It drives a missing road, and so shows who is cut off.
-        best, times = staging.plan(found.tours[0]), None
-    split = best_split(instance, staging.order(found.tours[0])) if resplit else best
+    stops, best, times = found.tours[0], staging.plan(found.tours[0]), None
+    if not staging.uses_penalty(stops):  # Else it shows who is cut off by missing roads.
+        times = valid_timeline(instance, best)
+        check_claim(found.costs[0] / staging.scale, times.objective, staging.tolerance)
+    split = best_split(instance, staging.order(stops)) if resplit else best
     return Finding([best] if split == best else [best, split], first_times=times)

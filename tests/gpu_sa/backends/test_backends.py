@@ -117,19 +117,18 @@ def test_auto_starts_cuda_for_a_slow_card_only_once(cards, tmp_path):
     assert solve(generate(20), **LONG).run.backend == "cpu"
     assert not cards.launches
     assert timings.lost_lately()
-    for record in tmp_path.glob("timing-*"):
-        record.write_text("[0.5, [[[0, 0")
+    (tmp_path / "timings.sqlite").write_text("damaged" * 99)
     solve(generate(20), **LONG)
     assert cards.launches
 
 
-@pytest.mark.parametrize("stored", [None, "[]", "[[0, 1.5]]", '{"a": 1}', "[[4"])
+@pytest.mark.parametrize("stored", [None, "damaged" * 99], ids=["sound", "damaged"])
 def test_a_later_process_times_a_card_again_only_if_the_record_is_bad(
     cards, monkeypatch, tmp_path, stored
 ):
     first = solve(generate(20), backend="cuda", chains=64, steps=50)
-    for record in tmp_path.glob("timing-*") if stored else ():
-        record.write_text(stored)
+    if stored:
+        (tmp_path / "timings.sqlite").write_text(stored)
     timed = []
     gpu._timed.clear()
     monkeypatch.setattr(gpu.GpuDevice, "time_chains", lambda *_: timed.append(1) or 1000.0)

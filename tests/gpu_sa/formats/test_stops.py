@@ -165,11 +165,23 @@ def test_a_bad_quantity_is_refused(load, value):
         load(CLEAN, endurance=value)
 
 
-def test_the_commonest_units_have_pints_sizes():
-    for sizes in units.SIZES.values():
-        base = next(iter(sizes))
-        for unit, size in sizes.items():
-            assert units._registry().Quantity(1, unit).to(base).magnitude == pytest.approx(size)
+def test_every_unit_has_pints_size():
+    quantity = pytest.importorskip("pint").UnitRegistry().Quantity
+    spelt = {
+        "st": "stone",
+        "inche": "inch",
+        "cbm": "m**3",
+        "m3": "m**3",
+        "ft3": "ft**3",
+        "cuft": "ft**3",
+    }
+    for kind, base in units.BASE_UNITS.items():
+        others = ["mi/min", "ft/s"] if kind == "speed" else []
+        for unit in [*units.SIZES[kind], *units.RARER[kind], *others]:
+            size = quantity(1, spelt.get(unit, unit)).to(base).magnitude
+            assert units.factor(unit, base, kind) == pytest.approx(size), unit
+    for unit, size in units.VOLUMES.items():
+        assert quantity(1, spelt.get(unit, unit)).to("m**3").magnitude == pytest.approx(size), unit
 
 
 def test_too_many_stops_are_refused(load):

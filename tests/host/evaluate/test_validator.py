@@ -7,8 +7,8 @@ from hypothesis import given
 import gpu_sa
 from gpu_sa import Instance, InvalidPlanError, Plan, validate
 from gpu_sa.host.errors import WrongResultError
-from gpu_sa.host.evaluate.candidates import Candidate, pick_best
 from gpu_sa.host.evaluate.replay import replay
+from gpu_sa.host.evaluate.validator import check_claim, valid_timeline
 from gpu_sa.host.solvers.split import best_split
 from tests.support import naive
 from tests.support.cases import instances
@@ -93,10 +93,10 @@ def test_the_split_is_the_best_and_replays_as_by_hand(instance):
     assert validate(instance, plan) == naive.best_time(instance, order)
 
 
-def test_the_best_candidate_wins_and_a_wrong_one_is_refused():
-    slow, fast = Plan([0, 2, 1, 3, 4, 0]), Plan([0, 1, 2, 3, 4, 0])
-    assert pick_best(line(), [Candidate(slow, 100), Candidate(fast, 80)], 0.01)[0] == fast
+def test_a_chains_wrong_plan_or_claim_is_refused():
+    objective = valid_timeline(line(), Plan([0, 1, 2, 3, 4, 0])).objective
+    check_claim(80.005, objective, 0.01)
     with pytest.raises(WrongResultError, match="claimed 79 for a plan of 80"):
-        pick_best(line(), [Candidate(fast, 79)], 0.01)
+        check_claim(79, objective, 0.01)
     with pytest.raises(WrongResultError, match="invalid plan"):
-        pick_best(line(), [Candidate(fast, 80), Candidate(Plan([0, 1, 0]), 20)], 0.01)
+        valid_timeline(line(), Plan([0, 1, 0]))

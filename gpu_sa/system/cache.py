@@ -1,36 +1,35 @@
-"""The user's cache: prepared maps, and the answers that routing programs have given."""
+"""Keeping arrays between runs: the answers of routing programs, and the timings of GPUs."""
 
 import io
 import os
-import sqlite3
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from platformdirs import user_cache_path
 
-from ...system.monitor import log
-
-KEPT_SECONDS = 7 * 86_400  # A server's map may be renewed meanwhile.
 SCHEMA = "create table if not exists answers (source, topic, made, arrays)"
 
 
-def cache_folder() -> Path:
+def user_cache() -> Path:
+    from platformdirs import user_cache_path
+
     return Path(os.environ.get("GPU_SA_CACHE") or user_cache_path("gpu-sa", appauthor=False))
 
 
-class Answers:
-    """Those of one source, each some arrays under a topic. Without a cache, all goes on slowly."""
+class Cache(NamedTuple):
+    """The entries of one source, each some arrays under a topic. Without it, all goes on slowly."""
 
-    def __init__(self, source: str) -> None:
-        self.source, self.path = source, cache_folder() / "answers-1.sqlite"
+    path: Path | None
+    source: str
+    days: float  # for which an entry is kept
+    if_broken: Callable[[Exception], None] = lambda _: None
 
     def about(self, topic: str) -> Iterator[list[Any]]:
         query = "select rowid from answers where source = ? and topic = ? and made > ?"
-        for (row,) in self._run(query, self.source, topic, time.time() - KEPT_SECONDS):
+        for (row,) in self._run(query, self.source, topic, time.time() - self.days * 86_400):
             for (packed,) in self._run("select arrays from answers where rowid = ?", row):
                 stream, arrays = io.BytesIO(packed), []
                 with suppress(ValueError, EOFError):  # A damaged answer is asked for again.
@@ -49,9 +48,13 @@ class Answers:
         self._run("delete from answers where source = ?", self.source)
 
     def prune(self) -> None:
-        self._run("delete from answers where made < ?", time.time() - KEPT_SECONDS)
+        self._run("delete from answers where made < ?", time.time() - self.days * 86_400)
 
     def _run(self, statement: str, *values: Any) -> list[Any]:
+        if self.path is None:
+            return []
+        import sqlite3
+
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
             with closing(sqlite3.connect(self.path, timeout=30)) as database, database:
@@ -59,6 +62,7 @@ class Answers:
                 database.execute(SCHEMA)
                 return database.execute(statement, values).fetchall()
         except (OSError, sqlite3.Error) as error:
-            remedy = "delete it, or set GPU_SA_CACHE to another folder"
-            log.warning(f"Road times cannot be kept in {self.path} ({error}); {remedy}.")
+            if type(error) is sqlite3.DatabaseError:  # The file is damaged, so start a new one.
+                self.path.unlink(missing_ok=True)
+            self.if_broken(error)
             return []
