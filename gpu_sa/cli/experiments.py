@@ -5,8 +5,7 @@ import threading
 from argparse import Namespace
 from pathlib import Path
 
-from ..experiments.sweep import Findings, Row, Sweep
-from ..experiments.tallies import run_rows
+from ..experiments.sweep import Findings, Row, Sweep, run_rows
 from ..formats.many import entries, opened
 from ..host.errors import InputError
 from ..host.model.instance import Instance
@@ -120,14 +119,15 @@ def _deliver(
     else:  # The notes name the hardware; in every row it would crowd the table.
         rows = [{k: v for k, v in row.items() if k != "hardware"} for row in findings.rows]
         show_table(rows, findings.notes)
-    for path in outputs if findings.rows else ():
-        if path.suffix.lower() == ".json":
-            write_text(path, text)
-        elif path.suffix.lower() == ".csv":
-            write_text(path, csv_text(findings.rows))
-        else:
-            from ..report.figures import new_figure, save
+    if findings.rows:
+        for path in outputs:
+            if path.suffix.lower() == ".json":
+                write_text(path, text)
+            elif path.suffix.lower() == ".csv":
+                write_text(path, csv_text(findings.rows))
+            else:
+                from ..report.figures import new_figure, save
 
-            findings.draw(figure := new_figure(8, 5))
-            save(figure, path)
-        log.info(f"Wrote {path}.")
+                findings.draw(figure := new_figure(8, 5))
+                save(figure, path)
+            log.info(f"Wrote {path}.")

@@ -58,8 +58,8 @@ def solve(arguments: Namespace) -> Status:
         from ..methods import milp
         from ..methods.milp import highs
 
-        for feature in fleet_features(instance)[:1]:
-            raise InputError(f"--export-model: the program cannot model {feature}")
+        if features := fleet_features(instance):
+            raise InputError(f"--export-model: the program cannot model {features[0]}")
         milp.check_size(instance)
         highs.export(single_truck(instance), Path(arguments.export_model))
         log.info(f"The model is in {arguments.export_model}.")
@@ -153,7 +153,8 @@ def bound(arguments: Namespace) -> Status:
         "seconds": monitor.seconds,
     }
     verdict = f"The lower bound is {exact_duration(instance, value)}: no plan is quicker."
-    verdict += " More time may raise it." * monitor.must_end
+    if monitor.must_end:
+        verdict += " More time may raise it."
     print(json.dumps(figures | {"interrupted": stopped}) if arguments.json else verdict)
     return Status.INTERRUPTED if stopped else Status.DONE
 

@@ -59,5 +59,6 @@ class State:
             if len(elite.tours):
                 yield elite.numbers, elite.tours
         for batch in self.batches.values():
-            for rows in (batch.stops, batch.best) if batch.stops is not None else ():
-                yield np.arange(batch.first, batch.first + batch.count), rows
+            if batch.stops is not None:
+                for rows in (batch.stops, batch.best):
+                    yield np.arange(batch.first, batch.first + batch.count), rows

@@ -25,8 +25,7 @@ from ..system.apart import run_apart
 from . import checks
 from .kernels import CPU_CHAINS, CUSTOMERS_PER_TRUCK, KERNELS, Kernel, on_cpu
 from .speed import FILLINGS, chains_filling, fits, timed
-from .sweep import Row
-from .tallies import percent_above
+from .sweep import Row, percent_above
 from .workloads import equal_time
 
 FORMAT_VERSION = 1

@@ -16,8 +16,8 @@ from ..host.model.instance import Instance
 from ..kernels.grid import FLEETS, POOLED, Grid, lane_counts, lay_out, lay_out_pool
 from ..kernels.layout import Launch
 from ..kernels.pool import Call, Packing, Pool, specimen_of
+from ..methods.anneal import kind_for
 from ..options import Options
-from ..search.choice import kind_for
 from ..system.monitor import Monitor
 
 CUSTOMERS_PER_TRUCK = 20

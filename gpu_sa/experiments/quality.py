@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 
 from ..formats.source import SMALL_FILE, Source
-from ..formats.tables.sheets import read_tables
+from ..formats.tables.workbooks import read_tables
 from ..host.model.instance import Instance
 from ..report.text.phrases import OBJECTIVES, printable
 from ..system.monitor import log
-from .sweep import Case, Findings, Outcome, Sweep
-from .tallies import hardware_note, mean_of, percent_above, summary
+from .sweep import Case, Findings, Outcome, Sweep, hardware_note, mean_of, percent_above, summary
 
 REFERENCE_COLUMNS = ("optimum", "best_known", "reference", "bks", "best", "makespan", "value")
 LEGEND = 12  # With more instances, only their mean is named in the plot.

@@ -14,10 +14,10 @@ from ..backends.shared import SLICES
 from ..engine.kind import Kind
 from ..host.model.instance import Instance
 from ..kernels.grid import FLEETS, shared_bytes
+from ..methods.anneal import kind_for
 from ..options import Options
 from ..run import Run
 from ..search.annealing import anneal
-from ..search.choice import kind_for
 from ..search.tspd.base import SingleTruck
 from ..search.tspd.kind import Tspd
 from ..system.monitor import Monitor

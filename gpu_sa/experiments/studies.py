@@ -12,12 +12,21 @@ from ..host.errors import InputError
 from ..host.model.instance import Instance
 from ..host.model.plan import Plan
 from ..methods import ants
+from ..methods.anneal import kind_for
 from ..options import ANNEALERS, Options
 from ..result import Result, distribution, times_in
-from ..search.choice import kind_for
 from . import charts
-from .sweep import Case, Findings, Outcome, Row, Sweep
-from .tallies import hardware_note, mean_of, percent_above, summary
+from .sweep import (
+    Case,
+    Findings,
+    Outcome,
+    Row,
+    Sweep,
+    hardware_note,
+    mean_of,
+    percent_above,
+    summary,
+)
 
 Study = Callable[[Sweep, list[Instance], Sequence[str] | None], Findings]
 # Makes one case of an instance from a value such as "24min", or "0.8x" for a multiple of its own.

@@ -26,8 +26,7 @@ from ..system.monitor import Monitor, catching_signals
 from .kernels import KERNELS, Kernel, on_cpu
 from .speculation import speculation
 from .speed import FILLINGS, chains_filling, fits, timed
-from .sweep import Findings, Row
-from .tallies import percent_above
+from .sweep import Findings, Row, percent_above
 from .workloads import equal_time, many_instances
 
 NAIVE_STEPS = 200  # between two looks at the clock

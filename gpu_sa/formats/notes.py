@@ -137,7 +137,7 @@ def option(name: str) -> AbstractContextManager[None]:
 
 def some_of(names: list[str]) -> str:
     names = list(dict.fromkeys(names))
-    more = f" and {len(names) - NAMED:,} more" * (len(names) > NAMED)
+    more = f" and {len(names) - NAMED:,} more" if len(names) > NAMED else ""
     return ", ".join(f"{name:.60}" for name in names[:NAMED]) + more
 
 

@@ -54,15 +54,18 @@ def _check_places(origin: str, instance: Instance, points: Floats, rows: list[in
     distances = apart(points, centre)
     radius = np.quantile(distances, 0.75, method="lower")
     far = max(REMOTE * radius, NEARBY / metres if metres else 10 * REMOTE * radius)
-    for node in np.flatnonzero(distances > far).tolist()[:20] if radius > 0 else ():
-        stop = f"{origin}, row {rows[node]}: {instance.describe(node)}"
-        if not points[node].any() and (node or instance.travel.geographic):
-            raise InputError(f"{stop} is at 0, 0, far from all others; was its address not found?")
-        if apart(points[node, ::-1], centre) < distances[node] / REMOTE:
-            pair = "latitude and longitude" if instance.travel.geographic else "x and y"
-            raise InputError(f"{stop} is far from all others; its {pair} seem swapped")
-        away = f"{distances[node] * metres / 1000:,.0f} km" if metres else "very far"
-        doubt(f"{stop} is {away} from the others; is a sign or a digit wrong?", PLACES)
+    if radius > 0:
+        for node in np.flatnonzero(distances > far).tolist()[:20]:
+            stop = f"{origin}, row {rows[node]}: {instance.describe(node)}"
+            if not points[node].any() and (node or instance.travel.geographic):
+                raise InputError(
+                    f"{stop} is at 0, 0, far from all others; was its address not found?"
+                )
+            if apart(points[node, ::-1], centre) < distances[node] / REMOTE:
+                pair = "latitude and longitude" if instance.travel.geographic else "x and y"
+                raise InputError(f"{stop} is far from all others; its {pair} seem swapped")
+            away = f"{distances[node] * metres / 1000:,.0f} km" if metres else "very far"
+            doubt(f"{stop} is {away} from the others; is a sign or a digit wrong?", PLACES)
     north, east = centre
     if instance.travel.geographic and INHABITED[0] < east < INHABITED[1]:
         if not INHABITED[0] < north < INHABITED[1]:

@@ -23,9 +23,8 @@ from .stops.hints import Hints, besides, hints_in
 from .stops.reader import MOST_ROWS, read_stops
 from .stored.instances import OWN_KEYS, read_instance
 from .tables import points
-from .tables.sheets import read_tables
 from .tables.table import Table, frame_table, text_table
-from .tables.workbooks import ZIP_START, is_workbook
+from .tables.workbooks import ZIP_START, is_workbook, read_tables
 from .trucks.reader import SHEET, FleetTable, fleet_table, read_fleet
 
 # The first pattern that the start of a file holds picks its reader. These two have headings of

@@ -7,9 +7,9 @@ from ..backends import timings
 from ..backends.driver import NoGpuError
 from ..backends.local import SLOWER, TOO_SMALL, WORTH_STARTING, check_auto, explain_fallback
 from ..host.errors import BackendError
+from ..methods.anneal import kind_for
 from ..options import ANNEALERS, Options
 from ..result import Result
-from ..search.choice import kind_for
 from .work import Trial, Work, one_at_a_time, staff
 
 LARGEST_SHARED = 2000  # customers. A larger instance can use the whole machine, and its memory.

@@ -22,10 +22,11 @@ def find(instance: Instance, options: Options, monitor: Monitor) -> Finding:
                 instance, lambda: monitor.must_end or monitor.seconds > monitor.seconds_left()
             )
         plan = best_split(instance, tour) if options.sorties == "optimal" else Plan(tour)
-        for better in greedy_plans(instance, tour) if options.sorties == "greedy" else ():
-            plan = better
-            done = len(plan.sorties) / (SORTIES_PER_CUSTOMER * instance.customers)
-            monitor.report(done, objective_if_valid(instance, plan))
-            if monitor.must_end:
-                break
+        if options.sorties == "greedy":
+            for better in greedy_plans(instance, tour):
+                plan = better
+                done = len(plan.sorties) / (SORTIES_PER_CUSTOMER * instance.customers)
+                monitor.report(done, objective_if_valid(instance, plan))
+                if monitor.must_end:
+                    break
     return Finding([plan])

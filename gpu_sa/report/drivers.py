@@ -68,7 +68,7 @@ def write_pages(result: Result, folder: Path) -> None:
 
 def _stem(number: int, name: str) -> str:
     words = "-".join(re.findall(r"[^\W_]+", name.lower()))[:LONGEST_NAME]
-    return f"truck-{number}" + f"-{words}" * (words not in ("", f"truck-{number}"))
+    return f"truck-{number}" + (f"-{words}" if words not in ("", f"truck-{number}") else "")
 
 
 def _stops(calls: list[Call]) -> list[dict[str, Any]]:

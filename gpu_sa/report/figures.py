@@ -73,8 +73,9 @@ def find_fonts(texts: Iterable[Text]) -> set[str]:
                 found = {letter for letter in lacking if font.get_char_index(ord(letter))}
                 if found and font.scalable:
                     families, lacking = [*families, entry.name], lacking - found
-    for text in texts if families else ():
-        text.set_fontfamily([usual.family_name, *families])
+    if families:
+        for text in texts:
+            text.set_fontfamily([usual.family_name, *families])
     return lacking
 
 

@@ -36,10 +36,13 @@ def gpx_texts(result: Result, groups: Iterable[Iterable[int]]) -> list[str]:
             route = _named(root, "rte", truck_name(instance, trucks[at]))
             for number, call in enumerate(own):
                 _stop(result, route, "rtept", number, call)
-        for at in group if on_streets else ():
-            segment = SubElement(_named(root, "trk", truck_name(instance, trucks[at])), "trkseg")
-            for east, north in lines[at].tolist():
-                _point(segment, "trkpt", north, east)
+        if on_streets:
+            for at in group:
+                segment = SubElement(
+                    _named(root, "trk", truck_name(instance, trucks[at])), "trkseg"
+                )
+                for east, north in lines[at].tolist():
+                    _point(segment, "trkpt", north, east)
         indent(root, " ")
         texts.append(f'<?xml version="1.0" encoding="UTF-8"?>\n{tostring(root, "unicode")}\n')
     return texts

@@ -40,7 +40,7 @@ class Solved(NamedTuple):
     def _note(self) -> str:
         if not isinstance(self.answer, Result):
             return str(self.answer)
-        return self.answer.run.fault or "cut short" * self.answer.run.interrupted
+        return self.answer.run.fault or ("cut short" if self.answer.run.interrupted else "")
 
     def line(self) -> str:
         if isinstance(self.answer, Result):

@@ -46,7 +46,8 @@ def checked_air(instance: Instance) -> Air:
     if not instance.travel.geographic:
         raise InputError("--missions needs latitudes and longitudes, and this instance has none")
     lacking = ["--terrain FILE, so that they clear the ground"] * (air.terrain is None)
-    lacking += [f"--autopilot {' or '.join(AUTOPILOTS)}"] * (air.autopilot is None)
+    if air.autopilot is None:
+        lacking.append(f"--autopilot {' or '.join(AUTOPILOTS)}")
     if lacking:
         raise InputError(f"--missions needs {', and '.join(lacking)}")
     if air.autopilot == "ardupilot" and not instance.rules.counts_waiting:

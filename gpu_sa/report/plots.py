@@ -56,7 +56,7 @@ def plot_map(result: Result, ax: Axes | None = None) -> Axes:
             axes.plot(*stops.T, dots, **look)
         flights = flight_lines(instance, route.sorties)
         axes.plot(*_with_gaps(flights).T, "--", color=air, lw=1.4 * scale)
-        name = "drone" * (truck == len(routes))
+        name = "drone" if truck == len(routes) else ""
         axes.plot(
             *points[[sortie.customer for sortie in route.sorties]].T,
             "^",
@@ -105,7 +105,7 @@ def _draw_zones(axes: Axes, listed: list[Zone]) -> None:
         rings = [r[:: 1 if _turns_left(r) == (at == 0) else -1] for at, r in enumerate(zone.rings)]
         outline = Path.make_compound_path(*(Path(ring, closed=True) for ring in rings))
         look: dict[str, Any] = {"fc": (ZONE, 0.04 if zone.is_low else 0.15), "ec": ZONE, "lw": 0.6}
-        look |= {"ls": ":" if zone.is_low else "-", "label": "no-fly zone" * (number == 0)}
+        look |= {"ls": ":" if zone.is_low else "-", "label": ("no-fly zone" if number == 0 else "")}
         axes.add_artist(PathPatch(outline, zorder=0.5, **look))
 
 

@@ -93,7 +93,7 @@ def _drone(instance: Instance) -> dict[str, str]:
         "Flying": _travel(instance, instance.travel.drone_speed, "the given flight times")
         + _air(instance),
         "Battery": f"endurance {battery}, used by {', '.join(k for k, v in drains.items() if v)}"
-        + " (more under load)" * bool(instance.stops.battery),
+        + (" (more under load)" if instance.stops.battery else ""),
         "Handling": f"{launch} to launch{depot}, {recovery} to recover",
         "The driver": SERVING[rules.serves],
         "A drone returns": landing,
@@ -112,8 +112,10 @@ def _travel(instance: Instance, speed: float | None, otherwise: str) -> str:
 def _air(instance: Instance) -> str:
     if (air := instance.map.air) is None:
         return ""
-    zones = f", round the zones at {air.altitude:g} m" * bool(air.zones)
-    zones += ", over the terrain" * air.is_hilly + ", with climbs and descents" * bool(air.climb)
+    zones = f", round the zones at {air.altitude:g} m" if air.zones else ""
+    zones += (", over the terrain" if air.is_hilly else "") + (
+        ", with climbs and descents" if air.climb else ""
+    )
     return zones + (f", in a wind from {air.wind.direction:g}°" if air.wind else "")
 
 

@@ -4,7 +4,7 @@ import sys
 
 import numpy as np
 
-from ..host.evaluate.reach import cut_off
+from ..host.evaluate.obstacles import cut_off
 from ..host.evaluate.time import leg_time
 from ..host.model.instance import Instance
 

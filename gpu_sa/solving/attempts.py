@@ -42,6 +42,7 @@ def serves_all(instance: Instance, times: Timeline | None, excused: Flags | bool
     if times is None:
         return False
     may_lack = np.isfinite(instance.penalties) | excused
-    for obstacle in obstacles(instance) if times.unserved else ():
-        may_lack |= obstacle.stops
+    if times.unserved:
+        for obstacle in obstacles(instance):
+            may_lack |= obstacle.stops
     return bool(may_lack[times.unserved].all())

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..host.evaluate.late_starts import leaving_late
+from ..host.evaluate.replay import leaving_late
 from ..host.evaluate.timeline import Timeline
 from ..host.evaluate.validator import timeline_if_valid
 from ..host.model.instance import Instance

@@ -179,9 +179,10 @@ def _without_losses(instance: Instance, times: Timeline, plan: Plan) -> tuple[Ti
 
 def _note_unused(options: Options) -> None:
     unused = ["chains"] if options.method == "ants" else ["steps", "chains"]
-    for name in unused if options.method not in ANNEALERS else []:
-        if getattr(options, name) is not None:
-            log.info(f"The method {options.method} has no use for --{name}.")
+    if options.method not in ANNEALERS:
+        for name in unused:
+            if getattr(options, name) is not None:
+                log.info(f"The method {options.method} has no use for --{name}.")
 
 
 def _note_unused_prizes(instance: Instance) -> None:

@@ -8,8 +8,7 @@ import numpy as np
 
 from ..formats.settings.start import time_on_clock
 from ..host.errors import InputError, NoPlanError
-from ..host.evaluate.late_starts import leaving_late
-from ..host.evaluate.replay import replay, violations, with_trucks
+from ..host.evaluate.replay import leaving_late, replay, violations, with_trucks
 from ..host.evaluate.timeline import Timeline
 from ..host.evaluate.validator import timeline_if_valid
 from ..host.model.instance import Instance
@@ -40,10 +39,11 @@ def prepare(instance: Instance, options: Options) -> Update:
     now = None if options.now is None else time_on_clock(instance, options.now)
     update = Update(instance, options.update, now)
     _check_past(update, options.reloaded)
-    needed = instance.needed
     if (allowed := update.working.stops.allowed) is not None and now is not None:
-        for node in np.flatnonzero(needed & ~allowed.any(axis=1) & (update.owner < 0))[:1]:
-            cause = f"no truck that may take {instance.describe(node)} has yet to leave"
+        stuck = instance.needed & ~allowed.any(axis=1) & (update.owner < 0)
+        if stuck.any():
+            stop = instance.describe(int(stuck.argmax()))
+            cause = f"no truck that may take {stop} has yet to leave"
             raise NoPlanError(f"no plan exists: {cause}. Add a truck, or {LEAVE_OUT}")
     check_limits(update.working)
     return update

@@ -7,8 +7,7 @@ from ..errors import InvalidPlanError, WrongResultError
 from ..model.instance import Instance
 from ..model.matching import aligned
 from ..model.plan import Activity, Plan
-from .late_starts import leaving_late
-from .replay import replay, violations, with_trucks
+from .replay import leaving_late, replay, violations, with_trucks
 from .structure import check_coverage, check_structure, check_trucks
 from .timeline import Timeline
 

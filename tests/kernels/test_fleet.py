@@ -8,8 +8,7 @@ from hypothesis import strategies as st
 from gpu_sa import Instance, NoPlanError, Plan, generate, solve, validate
 from gpu_sa.backends.device import CpuThread
 from gpu_sa.engine.batches import Batch
-from gpu_sa.host.evaluate.late_starts import leaving_late
-from gpu_sa.host.evaluate.replay import replay
+from gpu_sa.host.evaluate.replay import leaving_late, replay
 from gpu_sa.host.evaluate.validator import objective_if_valid
 from gpu_sa.kernels.fleet.layout import LIMITS
 from gpu_sa.kernels.fleet.merge import NO_PLAN

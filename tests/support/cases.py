@@ -13,8 +13,8 @@ from gpu_sa.engine.strategy import Strategy
 from gpu_sa.host.model.rules import FLEET_SWITCHES, PRESETS
 from gpu_sa.host.solvers.construction import farthest_insertion
 from gpu_sa.kernels.layout import MIX, Launch
+from gpu_sa.methods.anneal import kind_for
 from gpu_sa.options import Options
-from gpu_sa.search.choice import kind_for
 from gpu_sa.search.fleet.sharing import Sharing
 from gpu_sa.system.monitor import Monitor
 

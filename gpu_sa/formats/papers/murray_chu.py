@@ -11,7 +11,7 @@ from ...host.model.memory import MAX_CUSTOMERS
 from ..draft import Draft
 from ..source import SMALL_FILE, Source
 from ..tables.numerals import is_number
-from ..tables.sheets import read_tables
+from ..tables.workbooks import read_tables
 from .words import Line, one_depot
 
 FILES = ("tau.csv", "tauprime.csv", "Cprime.csv")

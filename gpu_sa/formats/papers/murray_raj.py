@@ -16,8 +16,8 @@ from ..source import SMALL_FILE, Source
 from ..stops.hints import Hints
 from ..stops.reader import MOST_ROWS, read_stops
 from ..tables.numerals import is_number
-from ..tables.sheets import read_tables
 from ..tables.units import factor
+from ..tables.workbooks import read_tables
 from .words import Line
 
 STOPS, ROADS = "tbl_locations.csv", "tbl_truck_travel_data_PG.csv"

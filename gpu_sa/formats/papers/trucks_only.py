@@ -34,7 +34,7 @@ def read_vrplib(source: Source) -> Draft:
     file = tsplib.File(source, SECTIONS)
     if "TYPE" in file.keys and file.word("TYPE") not in TYPES:
         raise file.key("TYPE").error(f"the type {file.word('TYPE'):.40} is not supported")
-    for key in sorted(file.keys.keys() - KEYS):
+    if key := min(file.keys.keys() - KEYS, default=None):
         raise file.key(key).error(f"{key:.40} is not supported")
     timed = "TIME_WINDOW_SECTION" in file.sections
     kind = file.word("TYPE") if "TYPE" in file.keys else ""

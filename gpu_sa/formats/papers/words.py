@@ -43,10 +43,9 @@ class Line:
         self, what: str, lowest: int, highest: float, count: int | None = None
     ) -> list[int]:
         values = self.numbers(what, count)
-        for value in values[(values % 1 != 0) | (values < lowest) | (values > highest)]:
-            raise self.error(
-                f"{what}: {value:g} is not a whole number from {lowest} to {highest:g}"
-            )
+        if len(wrong := values[(values % 1 != 0) | (values < lowest) | (values > highest)]):
+            limits = f"from {lowest} to {highest:.15g}"
+            raise self.error(f"{what}: {wrong[0]:.15g} is not a whole number {limits}")
         return [int(value) for value in values]
 
     def part(self, start: int, stop: int | None = None) -> "Line":

@@ -154,7 +154,7 @@ def _named(draft: Draft, nodes: list[int]) -> str:
         row = f" in row {draft.rows[node]}" if draft.rows and draft.is_list else ""
         gap = f"{gaps[node] / 1000:,.1f} km" if math.isfinite(gaps[node]) else "far"
         named.append(f"{draft.instance.describe(node)}{row} is {gap}")
-    more = f", and {len(worst) - NAMED:,} more are far" * (len(worst) > NAMED)
+    more = f", and {len(worst) - NAMED:,} more are far" if len(worst) > NAMED else ""
     return f"{draft.origin}: {', '.join(named)}{more} from the nearest road"
 
 

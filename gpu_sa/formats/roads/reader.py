@@ -18,8 +18,8 @@ from ..tables import units
 from ..tables.cells import Column, quantities
 from ..tables.numerals import is_number
 from ..tables.points import JSON
-from ..tables.sheets import read_tables
 from ..tables.table import Row, Table, frame_table, heading, words_of
+from ..tables.workbooks import read_tables
 from .labels import by_place, match
 from .replies import check_square, is_reply, read_reply
 
@@ -105,11 +105,16 @@ def _labelled(frame: Any, draft: Draft) -> Table:
 def _completed(times: Floats) -> Floats:
     """A triangle that is empty, or all zeros, takes the times of the other."""
     upper = np.triu(np.ones(times.shape, bool), 1)
-    for whole in (times, times.T) if len(times) > 2 else ():
-        half, other = whole[upper], whole.T[upper]
-        if (np.isinf(half).all() or not half.any()) and other.any() and np.isfinite(other).any():
-            assume(BOTH_WAYS)
-            return np.where(upper, whole.T, whole)
+    if len(times) > 2:
+        for whole in (times, times.T):
+            half, other = whole[upper], whole.T[upper]
+            if (
+                (np.isinf(half).all() or not half.any())
+                and other.any()
+                and np.isfinite(other).any()
+            ):
+                assume(BOTH_WAYS)
+                return np.where(upper, whole.T, whole)
     return times
 
 
@@ -194,7 +199,8 @@ def _times(table: Table, cells: list[str], rows: list[Row]) -> tuple[Floats, str
         times[given], unit = quantities(table, Column("the time", None, cells, 0), rows, "time")
         return times, unit
     times[given] = values = table.numbers(cells, rows, "the time")
-    for at in np.flatnonzero(values < 0)[:1]:
+    if (values < 0).any():
+        at = int(values.argmin())
         raise table.error(f"the time {cells[at]} is negative; leave a missing road empty", rows[at])
     return times, None
 
@@ -203,14 +209,16 @@ def _from_list(
     table: Table, rows: list[Row], columns: list[int], draft: Draft
 ) -> tuple[Floats, str | None]:
     origins, targets, cells = ([row.cell(column) for row in rows] for column in columns)
-    for row in rows if table.delimiter else ():
-        if len(row.cells) <= max(columns):
-            raise table.error("ends before its time; is the file cut short?", row)
+    if table.delimiter:
+        for row in rows:
+            if len(row.cells) <= max(columns):
+                raise table.error("ends before its time; is the file cut short?", row)
     pairs = np.reshape(match(table, origins + targets, rows + rows, draft), (2, -1))
     (values, unit), size = _times(table, cells, rows), draft.instance.customers + 1
     times = np.full((size, size), np.nan)
     times[pairs[0], pairs[1]] = values
-    for at in np.flatnonzero(times[pairs[0], pairs[1]] != values)[:1]:
+    if (differs := times[pairs[0], pairs[1]] != values).any():
+        at = int(differs.argmax())
         cause = f"{origins[at]!r} to {targets[at]!r} is listed again below with another time"
         raise table.error(cause, rows[at])
     np.fill_diagonal(times, 0)

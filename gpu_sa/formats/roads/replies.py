@@ -105,7 +105,7 @@ def _among_more(ends: list[Floats | None], count: int, draft: Draft) -> list[Any
         assert instance.travel.coordinates is not None
         apart = great_circle(instance.travel.coordinates[:, None], points[None, :, :2])
         misses = np.abs(apart - points[:, 2]) + 1e-3 * apart
-        for node in np.flatnonzero(misses.min(axis=1) > SNAP)[:1]:
+        if misses[node := int(misses.min(axis=1).argmax())].min() > SNAP:
             raise InputError(f"has no times for {instance.describe(node)}; ask for the matrix anew")
         kept.append(misses.argmin(axis=1))
     return kept
@@ -229,5 +229,5 @@ def _check_points(origin: str, points: Floats, order: list[int], draft: Draft) -
         for at in worst[:NAMED]
     ]
     if worst:
-        more = f", and {len(worst) - NAMED:,} more are less far," * (len(worst) > NAMED)
+        more = f", and {len(worst) - NAMED:,} more are less far," if len(worst) > NAMED else ""
         doubt(f"{origin}: {', '.join(named)}{more} {STALE}", confirming("road-times"))

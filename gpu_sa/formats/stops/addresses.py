@@ -128,7 +128,7 @@ def looked_up(
                     written = ", ".join(filter(None, [line, " ".join(places).strip()]))
                     faults.append(f"row {rows[at].number}: {written!r:.100} {error}")
     if faults:
-        more = " And there are more." * (len(faults) > LISTED)
+        more = " And there are more." if len(faults) > LISTED else ""
         remedy = "Correct each such address, or give its row a latitude and a longitude."
         raise table.error(f"{'. '.join(faults[:LISTED])}.{more} {remedy}")
     return points

@@ -122,7 +122,7 @@ def read_window(cell: str, unit: str | None, day_first: bool) -> Window:
     if len(faults) == 1 and not (ways or several):
         raise faults[0]
     if len(ways) != 1:
-        cause = "; several windows a stop are not modelled" * several
+        cause = "; several windows a stop are not modelled" if several else ""
         raise InputError(f"{cell!r:.60} is not one window such as 09:00-12:00{cause}")
     return ways[0]
 

@@ -96,6 +96,6 @@ def _trucks(labels: Callable[[], dict[str, list[int]]], cell: str) -> list[int] 
     text = " ".join(cell.split())
     parts = re.split(r"(?i) ?(?:[,;|/+]|\bor\b) ?", text.strip("[]"))
     names = [text] if text.casefold() in known else [part for part in parts if part]
-    for name in (name for name in names if name.casefold() not in known):
-        raise InputError(f"the fleet has no truck {name!r:.60} (see --fleet)")
+    if unknown := [name for name in names if name.casefold() not in known]:
+        raise InputError(f"the fleet has no truck {unknown[0]!r:.60} (see --fleet)")
     return [place for name in names for place in known[name.casefold()]]

@@ -83,9 +83,9 @@ def depot_first(
     # A round trip often lists the depot again at its end.
     place = [rows[depot].cell(column) for column in places]
     again = [at for at, row in enumerate(rows) if [row.cell(column) for column in places] == place]
-    for other in (at for at in marked if at not in again):
+    if others := [at for at in marked if at not in again]:
         cause = f"is marked as the depot, and so is row {rows[depot].number}"
-        raise table.error(f"{cause}; mark only one, or name them in --fleet", rows[other])
+        raise table.error(f"{cause}; mark only one, or name them in --fleet", rows[others[0]])
     repeats = [at for at in again if at != depot and names[at] and names[at][0] == names[depot][0]]
     for at in (at for at in repeats if at not in marked):
         assume(f"row {rows[at].number} only repeats the depot")

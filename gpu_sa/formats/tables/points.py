@@ -159,7 +159,7 @@ def _children(element: Any) -> Record:
     wanted = ("name", "address", "description", "desc", "cmt", "type")
     fields = {child.tag: child.text for child in element if child.tag in wanted}
     for group in (child for child in element if child.tag in ("extensions", "TimeSpan")):
-        prefix = "TimeSpan " * (group.tag == "TimeSpan")
+        prefix = "TimeSpan " if group.tag == "TimeSpan" else ""
         leaves = (leaf for leaf in group.iter() if len(leaf) == 0 and leaf.text)
         fields |= {prefix + leaf.tag: leaf.text for leaf in leaves if leaf.tag not in fields}
     return fields

@@ -66,13 +66,14 @@ class Table:
         )
 
     def check_width(self, header: Row, rows: list[Row]) -> None:
-        for row in rows if self.delimiter else ():
-            if any(row.cells[len(header.cells) :]):
-                raise self.error(
-                    f"has {len(row.cells)} cells under {len(header.cells)} headings; "
-                    f"put quotes around a value that holds {self.delimiter!r}",
-                    row,
-                )
+        if self.delimiter:
+            for row in rows:
+                if any(row.cells[len(header.cells) :]):
+                    raise self.error(
+                        f"has {len(row.cells)} cells under {len(header.cells)} headings; "
+                        f"put quotes around a value that holds {self.delimiter!r}",
+                        row,
+                    )
         if self.delimiter in (" ", GAP):
             self._check_alignment(header, rows)
 

@@ -1,4 +1,4 @@
-"""The sheets of xlsx, xls and ods workbooks.
+"""The tables of a file: one if it is text, or the sheets of an xlsx, xls or ods workbook.
 
 Calamine reads the values. It does not tell which rows are hidden, or in ods which cells are merged,
 and it shows errors and formulas that were never computed as empty cells. Those are looked up in
@@ -17,7 +17,7 @@ from typing import Any
 
 from ...host.errors import InputError
 from ..source import Source
-from .table import Row, Table, cell_text, limited
+from .table import Merit, Row, Table, cell_text, limited, text_table
 
 ZIP_START, XLS_START = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 XML_PER_BYTE = 8  # A workbook unpacks to about this many times its size as CSV.
@@ -113,9 +113,10 @@ def _unmerged(rows: Iterator[Row], merged: list[tuple[int, int, int]]) -> Iterat
     for row in rows:
         spanning = {column: span for column, span in spanning.items() if span[1] >= row.number}
         cells = row.cells
-        for column, (text, _) in spanning.items() if any(cells) else ():
-            cells += [""] * (column + 1 - len(cells))
-            cells[column] = text
+        if any(cells):
+            for column, (text, _) in spanning.items():
+                cells += [""] * (column + 1 - len(cells))
+                cells[column] = text
         for column, last in starts.get(row.number, ()):
             if row.cell(column):
                 spanning[column] = row.cell(column), last
@@ -154,8 +155,9 @@ def _attributes(text: str) -> dict[str, str]:
 
 def _in_xlsx(xml: bytes) -> _Unseen:
     unseen, last_row, last_column = _Unseen(), 0, (0, b"")
-    for tag in HIDDEN.findall(xml) if b"hidden=" in xml else ():
-        unseen.hidden.add(int(_attributes(tag.decode()).get("r", 0)))
+    if b"hidden=" in xml:
+        for tag in HIDDEN.findall(xml):
+            unseen.hidden.add(int(_attributes(tag.decode()).get("r", 0)))
     for cell in FILLED.finditer(xml):
         letters, row, kind = cell[1], int(cell[2]), cell[3]
         last_row, last_column = max(last_row, row), max(last_column, (len(letters), letters))
@@ -216,3 +218,20 @@ def _in_xls(data: bytes) -> Any:
         return unseen
 
     return look
+
+
+def read_tables(
+    source: Source,
+    limit: int,
+    most_rows: int,
+    merit: Merit | None = None,
+    sheet: str | None = None,
+    also: re.Pattern[str] | None = None,
+) -> list[Table]:
+    """`limit` is in bytes. A sheet with too many rows is refused only when it is used.
+
+    With a `sheet`, only those are read besides whose names match `also`.
+    """
+    if is_workbook(source):
+        return read_sheets(source, limit, most_rows, sheet, also)
+    return [text_table(source, source.text(limit), most_rows, merit).whole()]

@@ -128,7 +128,8 @@ def find_header(table: Table) -> tuple[Row | None, dict[int, str]]:
     def roles(row: Row) -> Iterator[tuple[int, str]]:
         for at, title in enumerate(row.cells[:100]):
             letters, unit = heading(title)
-            letters += "hours" * (letters in ("working", "work") and unit == "h")
+            if letters in ("working", "work") and unit == "h":
+                letters += "hours"
             if role := _role_of(letters):
                 yield at, role
 

@@ -21,8 +21,8 @@ from ..tables import points, units
 from ..tables.cells import NO, YES, Column
 from ..tables.moments import DAY, Moment, plain, read_moment
 from ..tables.numerals import is_number, number
-from ..tables.sheets import read_tables
 from ..tables.table import Row, Table, frame_table
+from ..tables.workbooks import read_tables
 from .layout import BLANK, find_header, rows_and_columns
 
 SHEET = re.compile(r"(?i)\s*(trucks?|vehicles?|fleet|vans|fahrzeuge)\s*")

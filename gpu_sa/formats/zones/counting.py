@@ -81,14 +81,17 @@ def _within(rings: list[Floats], box: Any) -> list[Any]:
     (south, west, north, east), polygons = box.bounds, []
     low, high = rings[0].min(axis=0), rings[0].max(axis=0)
     turns = range(math.ceil((west - high[1]) / 360), math.floor((east - low[1]) / 360) + 1)
-    for turn in turns if low[0] <= north and high[0] >= south else ():
-        shape = _filled(rings[0])
-        for hole in rings[1:]:
-            beside = hole - np.array([0, 360 * round((hole[0, 1] - (low[1] + high[1]) / 2) / 360)])
-            if (gap := shapely.Polygon(beside)).is_valid and not gap.covers(shape):
-                shape = shape.difference(gap)
-        shape = shapely.transform(shape, lambda points, by=(0, 360 * turn): points + by)
-        polygons += [part for part in shapely.get_parts(shape.intersection(box)) if part.area]
+    if low[0] <= north and high[0] >= south:
+        for turn in turns:
+            shape = _filled(rings[0])
+            for hole in rings[1:]:
+                beside = hole - np.array(
+                    [0, 360 * round((hole[0, 1] - (low[1] + high[1]) / 2) / 360)]
+                )
+                if (gap := shapely.Polygon(beside)).is_valid and not gap.covers(shape):
+                    shape = shape.difference(gap)
+            shape = shapely.transform(shape, lambda points, by=(0, 360 * turn): points + by)
+            polygons += [part for part in shapely.get_parts(shape.intersection(box)) if part.area]
     return polygons
 
 

@@ -62,7 +62,7 @@ def read_json_zones(document: Any) -> Iterator[Listed]:
             facts = _object(_object(item, "it").get("properties") or item, "properties")
         name = _name(facts)
         try:
-            with place(f"zone {number}" + f" ({name:.60})" * bool(name)):
+            with place(f"zone {number}" + (f" ({name:.60})" if name else "")):
                 zones = _zones(item, facts)
         except InputError as error:
             zones = [
@@ -93,8 +93,9 @@ def _points_in(value: Any, is_position: bool = False) -> Iterator[tuple[float, f
         is_pair = len(value) > 1 and all(type(number) in (int, float) for number in value[:2])
         if is_position and is_pair and abs(value[0]) <= 360 and abs(value[1]) <= 90:
             yield value[1], value[0]
-        for inner in value if not is_pair else ():
-            yield from _points_in(inner, is_position)
+        if not is_pair:
+            for inner in value:
+                yield from _points_in(inner, is_position)
 
 
 def _object(value: Any, what: str) -> Mapping[str, Any]:
@@ -218,8 +219,8 @@ def _periods(facts: Mapping[str, Any]) -> tuple[Period, ...]:
 def _hours(daily: Mapping[str, Any]) -> Hours:
     days = daily.get("day") or ["ANY"]
     days = [str(day).upper() for day in _list([days] if isinstance(days, str) else days, "day")]
-    for day in (day for day in days if day not in (*WEEK, "ANY")):
-        raise InputError(f"the day {day!r:.40} is none of {', '.join(WEEK)} and ANY")
+    if unknown := [day for day in days if day not in (*WEEK, "ANY")]:
+        raise InputError(f"the day {unknown[0]!r:.40} is none of {', '.join(WEEK)} and ANY")
     weekdays = frozenset(range(7) if "ANY" in days else map(WEEK.index, days))
     return Hours(weekdays, _time(daily.get("startTime")), _time(daily.get("endTime")))
 

@@ -17,12 +17,12 @@ OTHER_SHAPES = ("Track", "Model")
 def read_kml_zones(root: Any) -> Iterator[Listed]:
     if root.tag != "kml":
         raise InputError(f"is XML of the kind <{root.tag:.40}>; of XML, only KML holds zones")
-    for tag in (tag for tag in UNREAD if root.find(f".//{tag}") is not None):
+    if tag := next((tag for tag in UNREAD if root.find(f".//{tag}") is not None), None):
         raise InputError(f"has a <{tag}>, whose zones cannot be read; save them as polygons")
     for number, mark in enumerate(root.iter("Placemark"), 1):
         name = (mark.findtext("name") or "").strip()
         try:
-            with place(f"placemark {number}" + f" ({name:.60})" * bool(name)):
+            with place(f"placemark {number}" + (f" ({name:.60})" if name else "")):
                 zones = _zones(mark)
         except InputError as error:
             zones = [not_understood(error, _readable(mark))]

@@ -101,7 +101,8 @@ def checked_points(pairs: Any) -> Floats:
         points = np.array(values, float).reshape(-1, 2)
     except (TypeError, LookupError, OverflowError):
         raise InputError("its coordinates are not pairs of numbers") from None
-    for north, east in points[~(np.abs(points) <= (90, 360)).all(axis=1)][:1]:
+    if len(wrong := points[~(np.abs(points) <= (90, 360)).all(axis=1)]):
+        north, east = wrong[0]
         raise InputError(f"{east:g}, {north:g} is no longitude and latitude in degrees")
     return points
 

@@ -151,7 +151,7 @@ class Airspace:
             return
         name, outline = self.name or f"line {self.line}", []
         try:
-            with place(f"line {self.line}" + f" ({self.name:.60})" * bool(self.name)):
+            with place(f"line {self.line}" + (f" ({self.name:.60})" if self.name else "")):
                 if not (self.points or self.rings):
                     raise InputError("this airspace has no outline")
                 outline = [ring_of(_along_great_circles(self.points))] if self.points else []

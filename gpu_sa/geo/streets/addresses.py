@@ -51,7 +51,7 @@ class AddressBook:
         if not found:
             nearest = self._listed(self._nearest(ways, line))
             cause = "is not on the map" if ways else "has no house number"
-            raise InputError(cause + f" (nearest: {nearest})" * bool(nearest))
+            raise InputError(cause + (f" (nearest: {nearest})" if nearest else ""))
         points = np.array([house[-2:] for house in found])
         apart = great_circle(points[:, None], points[None])
         if apart.max() > ONE_SITE:

@@ -102,9 +102,10 @@ def _rows(thing: Any) -> Iterator[tuple[Any, ...]]:
         street = tags.get("addr:street") or tags.get("addr:place") or ""
         place = [tags.get(f"addr:{key}", "").strip() for key in ("postcode", "city")]
         middle = ((points.min(axis=0) + points.max(axis=0)) / 2).round(6).tolist()
-        for number in re.split(" ?[;,] ?", tags["addr:housenumber"]) if street else ():
-            for key in number_keys(number):
-                yield "addresses", street_key(street), key, street, number, *place, *middle
+        if street:
+            for number in re.split(" ?[;,] ?", tags["addr:housenumber"]):
+                for key in number_keys(number):
+                    yield "addresses", street_key(street), key, street, number, *place, *middle
     if thing.is_way():
         rank = RANKS.get(tags.get("highway", "").removesuffix("_link"))
         if rank is not None and len(points := _points(thing)) > 1:

@@ -34,12 +34,12 @@ class Extract:
             with path.open("rb") as file:
                 start, size = file.read(DIGESTED), os.fstat(file.fileno()).st_size
         except OSError as error:
-            hint = "; a server's address starts with http://" * (":" in str(path)[2:])
+            hint = "; a server's address starts with http://" if ":" in str(path)[2:] else ""
             shown = path if not hint and "?" not in str(path) else without_secrets(str(path))
             raise InputError(f"{shown}: cannot be read: {error.strerror}{hint}") from None
         suffix = next((s for s in SUFFIXES if path.name.lower().endswith(s)), "")
         if not suffix or ("pbf" in suffix and b"OSMHeader" not in start[:64]):
-            hint = "; road times in a file go to --truck-times" * (not suffix)
+            hint = "; road times in a file go to --truck-times" if not suffix else ""
             raise InputError(f"{path}: is no OpenStreetMap extract (.osm.pbf){hint}")
         self.suffix = ".osm.pbf" if "pbf" in suffix else suffix
         self.digest = _digest(start + str(size).encode())

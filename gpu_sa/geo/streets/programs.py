@@ -118,7 +118,7 @@ def find_programs() -> Programs:
         for profile in (folder / place / "car.lua" for place in PROFILES):
             if profile.is_file():
                 return Programs(folder, profile.resolve())
-    newer = " under Python 3.12 or later" * (sys.version_info < (3, 12))
+    newer = " under Python 3.12 or later" if sys.version_info < (3, 12) else ""
     raise InputError(
         f"a map needs OSRM's programs: run {INSTALL}{newer}, or put osrm-extract, osrm-contract "
         "and osrm-routed on the PATH, with ../share/osrm/profiles/car.lua beside them"

@@ -26,6 +26,7 @@ from .services import Block, Osrm, Service, recognised
 from .tables import DECIMALS, Table
 
 QUIET_SECONDS = 10  # between lines of progress where there is no terminal for a bar
+ANSWERS, KEPT_DAYS = "answers-1.sqlite", 7  # A server's map may be renewed meanwhile.
 
 
 class Server:
@@ -66,7 +67,8 @@ class RoadSource:
             Server(str(given), timeout, vehicle) if is_url else Extract(Path(given), vehicle)
         )
         self._kerbs: dict[Point, Point] = {}  # where a house is served, if not at the nearest road
-        self.name, self.answers = self.source.name, _answers_of(self.source.key)
+        self.name = self.source.name
+        self.answers = Cache(user_cache() / ANSWERS, self.source.key, KEPT_DAYS, _warn_of_cache)
         self._fetching = 0.0
         self._has_failed = False  # to give lines
 
@@ -186,12 +188,6 @@ def _without_repeats(points: Floats) -> Floats:
     return points[np.append(True, np.diff(points, axis=0).any(axis=1))]
 
 
-def _answers_of(source: str) -> Cache:
-    """They are kept for a week, as a server's map may be renewed."""
-
-    def warn(error: Exception) -> None:
-        remedy = "delete it, or set GPU_SA_CACHE to another folder"
-        log.warning(f"Road times cannot be kept in {path} ({error}); {remedy}.")
-
-    path = user_cache() / "answers-1.sqlite"
-    return Cache(path, source, 7, warn)
+def _warn_of_cache(error: Exception) -> None:
+    remedy = "delete it, or set GPU_SA_CACHE to another folder"
+    log.warning(f"Road times cannot be kept in {user_cache() / ANSWERS} ({error}); {remedy}.")

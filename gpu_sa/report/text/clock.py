@@ -14,7 +14,7 @@ def clock(instance: Instance, time: float, seconds: bool = True) -> str:
         return duration(instance, time)
     total = _since_midnight(instance, time, seconds)
     total = total if instance.day_start is None else total % DAY
-    return f"{total // 3600:02}:{total // 60 % 60:02}" + f":{total % 60:02}" * seconds
+    return f"{total // 3600:02}:{total // 60 % 60:02}" + (f":{total % 60:02}" if seconds else "")
 
 
 def days_later(instance: Instance, time: float, seconds: bool = True) -> int:

@@ -8,8 +8,7 @@ import numpy as np
 
 from ...host.errors import NoPlanError
 from ...host.evaluate import load
-from ...host.evaluate.obstacles import Cause, Obstacle, obstacles
-from ...host.evaluate.reach import cut_off
+from ...host.evaluate.obstacles import Cause, Obstacle, cut_off, obstacles
 from ...host.evaluate.replay import replay, violations
 from ...host.evaluate.timeline import TOLERANCE
 from ...host.model.features import fleet_features

@@ -56,13 +56,16 @@ def truck_summary(instance: Instance, truck: int) -> str:
     vehicle, unit = instance.vehicle(truck), f" {instance.stops.load_unit or ''}".rstrip()
     end = "anywhere" if vehicle.end is None else label(instance, vehicle.end)
     parts = [
-        f"from {label(instance, vehicle.start)}" + f" to {end}" * (vehicle.end != vehicle.start)
+        f"from {label(instance, vehicle.start)}"
+        + (f" to {end}" if vehicle.end != vehicle.start else "")
     ]
     if instance.day_start is not None:
         until = f" to {moment(instance, vehicle.closes)}" if vehicle.closes < 1e9 else " on"
         parts.append(moment(instance, vehicle.opens) + until)
-    parts += [f"shift {span(instance, vehicle.shift)}"] * (vehicle.shift < 1e99)
-    parts += [f"capacity {vehicle.capacity:g}{unit}"] * (vehicle.capacity < 1e99)
+    if vehicle.shift < 1e99:
+        parts.append(f"shift {span(instance, vehicle.shift)}")
+    if vehicle.capacity < 1e99:
+        parts.append(f"capacity {vehicle.capacity:g}{unit}")
     parts.append(counted(vehicle.drones, "drone"))
     if rest := vehicle.rest:
         window = " and ".join(clock(instance, time, seconds=False) for time in rest[1:])
@@ -115,11 +118,12 @@ def fleet_summary(instance: Instance) -> str:
             parts.append(
                 f"capacity {instance.vehicles.capacity:g} {instance.stops.load_unit or ''}".strip()
             )
-        parts += [f"shift {span(instance, instance.vehicles.shift)}"] * math.isfinite(
-            instance.vehicles.shift
-        )
-    parts += [f"{counted(parked, 'drone')} at the depot"] * bool(parked)
-    parts += [f"{depots} depots"] * (depots > 1)
+        if math.isfinite(instance.vehicles.shift):
+            parts.append(f"shift {span(instance, instance.vehicles.shift)}")
+    if parked:
+        parts.append(f"{counted(parked, 'drone')} at the depot")
+    if depots > 1:
+        parts.append(f"{depots} depots")
     return ", ".join(parts + ["time windows"] * (instance.stops.opens is not None))
 
 

@@ -153,7 +153,7 @@ class _Places:
         self.known = {"id": columns.pop(id_column(instance) or "", None)}
         self.known["address"] = columns.pop(next(filter(ADDRESS.fullmatch, columns), ""), None)
         self.columns = {
-            printable(title) + " (stop list)" * (title.lower() in OWN.split()): cells
+            printable(title) + (" (stop list)" if title.lower() in OWN.split() else ""): cells
             for title, cells in columns.items()
         }
 

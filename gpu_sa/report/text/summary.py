@@ -34,7 +34,7 @@ def summary(
     customers = counted(int(instance.is_stop.sum()), "customer")
     counts = f"{customers}, {instance.flyable.sum():,} for a drone"
     clocked = bool(instance.day.time_unit and (instance.day_start or instance.day.date))
-    back = f", at {moment(instance, times.makespan)}" * clocked
+    back = f", at {moment(instance, times.makespan)}" if clocked else ""
     fields = {
         "Instance": f"{instance.notes.name}: {counts}, {instance.rules.name} rules",
         "Depot": ", ".join(label(instance, node) for node in instance.depots)
@@ -51,8 +51,8 @@ def summary(
     fields["Changes"] = changes_in_words(instance, changes) if changes else ""
     left = left_out(instance, times)
     named = [f"{name} ({cause})" for name, cause in left[:STOPS]]
-    more = f" ... ({len(left) - STOPS} more; -o plan.csv lists all)" * (len(left) > STOPS)
-    fields["Left out"] = f"{counted(len(left), 'stop')}: {'; '.join(named)}{more}" * bool(left)
+    more = f" ... ({len(left) - STOPS} more; -o plan.csv lists all)" if len(left) > STOPS else ""
+    fields["Left out"] = f"{counted(len(left), 'stop')}: {'; '.join(named)}{more}" if left else ""
     if tight := [label(instance, node) for node in short_of_margin(instance, times)]:
         margin = span(instance, instance.goal.margin)
         fields["Tight"] = f"under {margin} before closing: {_listed(tight, ', ', STOPS)}"
@@ -79,22 +79,25 @@ def _trip(instance: Instance, trip: Trip, most: int) -> dict[str, str]:
     """A line for a truck, and one for each of its drones."""
     if instance.vehicle(trip.truck).parked:
         customers = _listed([label(instance, f.sortie.customer) for f in trip.flights], ", ", most)
-        leaves = f"; first at {moment(instance, trip.start)}" * bool(trip.start)
+        leaves = f"; first at {moment(instance, trip.start)}" if trip.start else ""
         flights_made = f"{counted(len(trip.flights), 'flight')}: {customers}{leaves}"
         back = f"; back after {duration(instance, trip.duration)}"
         return {truck_name(instance, trip.truck): flights_made + back}
     route = _listed([label(instance, visit.node) for visit in trip.visits], " > ", most)
-    own = f" {trip.truck + 1}" * (instance.vehicles.trucks > 1)
+    own = f" {trip.truck + 1}" if instance.vehicles.trucks > 1 else ""
     name = truck_name(instance, trip.truck)
     route = route if name == f"Truck {trip.truck + 1}" else f"{name}: {route}"
-    route += f"; leaves at {moment(instance, trip.start)}" * bool(trip.start)
+    if trip.start:
+        route += f"; leaves at {moment(instance, trip.start)}"
     for activity in (activity for activity in trip.activities if activity.verb == "break"):
         route += f"; break at {moment(instance, activity.start + activity.wait)}"
-    lines = {f"Truck{own}": route + f"; back after {duration(instance, trip.duration)}" * bool(own)}
+    lines = {
+        f"Truck{own}": route + (f"; back after {duration(instance, trip.duration)}" if own else "")
+    }
     for drone in range(1, 1 + max((f.drone for f in trip.flights), default=not own)):
         flights = (flight.sortie for flight in trip.flights if flight.drone == drone)
         sorties = [" > ".join(label(instance, node) for node in sortie) for sortie in flights]
-        name = f"Drone{own}" + f"{'.' if own else ' '}{drone}" * (instance.most_drones > 1)
+        name = f"Drone{own}" + (f"{'.' if own else ' '}{drone}" if instance.most_drones > 1 else "")
         count = f"{counted(len(sorties), 'flight')}{': ' * bool(sorties)}"
         lines[name] = count + _listed(sorties, "; ", most // 3)
     return lines
@@ -111,7 +114,9 @@ def as_text(fields: Mapping[str, str], columns: int = COLUMNS) -> str:
     indent, lines = max(map(len, shown)) + 2, []
     for name, value in shown.items():
         # A wide character is followed by a filler, so that it counts for its two columns.
-        padded = "".join(c + "\0" * (unicodedata.east_asian_width(c) in "WF") for c in value)
+        padded = "".join(
+            c + ("\0" if unicodedata.east_asian_width(c) in "WF" else "") for c in value
+        )
         wrapped = textwrap.wrap(padded, max(columns - indent - 1, 20), break_on_hyphens=False)
         lines += [(name * (at == 0)).ljust(indent) + line for at, line in enumerate(wrapped)]
     return "\n".join(lines).replace("\0", "")

@@ -53,7 +53,9 @@ def progress_bar(title: str | None) -> Iterator[Callable[[float, str], None]]:
 @contextmanager
 def search_bar(monitor: Monitor, method: str) -> Iterator[None]:
     with progress_bar(method) as update:
-        monitor.listener = lambda done, best: update(done, f"best {best:.6g}" * math.isfinite(best))
+        monitor.listener = lambda done, best: update(
+            done, (f"best {best:.6g}" if math.isfinite(best) else "")
+        )
         yield
 
 

@@ -11,7 +11,7 @@ from ...engine.kind import ALONE, Assignment, Kind, Round
 from ...engine.program import Program
 from ...engine.state import Shape, State
 from ...host.errors import InputError, WrongResultError
-from ...host.evaluate.late_starts import leaving_late
+from ...host.evaluate.replay import leaving_late
 from ...host.evaluate.timeline import Timeline
 from ...host.evaluate.validator import check_claim, timeline_if_valid, valid_timeline
 from ...host.model.features import fleet_features

@@ -45,9 +45,10 @@ class Tables:
         roads, inbound, outbound, directed = matrices(
             self.instance, self.nodes[numbers], self.clock, stays, threads
         )
-        for flights in (inbound, outbound) if inbound is not roads else ():
-            np.minimum(flights, LONGEST_LEG, out=flights)
-            flights[open_ends] = flights[:, open_ends] = LONGEST_LEG
+        if inbound is not roads:
+            for flights in (inbound, outbound):
+                np.minimum(flights, LONGEST_LEG, out=flights)
+                flights[open_ends] = flights[:, open_ends] = LONGEST_LEG
         roads[open_ends] = roads[:, open_ends] = 0
         lengths = self._lengths(self.nodes[numbers], roads) if self.per_distance else roads
         lengths[open_ends] = lengths[:, open_ends] = 0

@@ -101,10 +101,11 @@ def load_scale(instance: Instance, leg: int) -> float:
 def _in_shares(loads: Array, capacity: float, most: float) -> float | None:
     """A scale below `most` at which loads such as thirds or sevenths fill a truck exactly."""
     parts = 1
-    for share in (np.unique(loads) / capacity).tolist() if capacity else ():
-        simple = Fraction(share).limit_denominator(FINEST_SHARE)
-        if -SNAP * share <= simple - share <= NEAR_SHARE * share:
-            parts = math.lcm(parts, simple.denominator)
-            if parts > most * capacity:
-                return None
+    if capacity:
+        for share in (np.unique(loads) / capacity).tolist():
+            simple = Fraction(share).limit_denominator(FINEST_SHARE)
+            if -SNAP * share <= simple - share <= NEAR_SHARE * share:
+                parts = math.lcm(parts, simple.denominator)
+                if parts > most * capacity:
+                    return None
     return parts * (most * capacity // parts) / capacity if parts > 1 else None

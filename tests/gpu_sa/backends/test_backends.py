@@ -15,8 +15,8 @@ from gpu_sa.backends.device import CpuThread
 from gpu_sa.engine.batches import Batch
 from gpu_sa.engine.budget import Budgeting, Pace
 from gpu_sa.kernels.jit import kept_on_disk
+from gpu_sa.methods.anneal import kind_for
 from gpu_sa.options import Options
-from gpu_sa.search.choice import kind_for
 from gpu_sa.search.tspd.kind import Tspd
 from gpu_sa.system.monitor import Monitor, catching_signals
 from tests.support.cards import CARD

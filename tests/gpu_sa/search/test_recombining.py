@@ -8,7 +8,7 @@ import pytest
 from hypothesis import assume, given, settings
 
 from gpu_sa import Instance, Plan, Truck, generate, solve
-from gpu_sa.host.evaluate.late_starts import leaving_late
+from gpu_sa.host.evaluate.replay import leaving_late
 from gpu_sa.host.evaluate.validator import objective_if_valid
 from gpu_sa.kernels.layout import BROKEN
 from gpu_sa.search.fleet import kind, plans

@@ -16,8 +16,7 @@ from gpu_sa.backends.gpu import GpuDevice
 from gpu_sa.engine import checkpoint
 from gpu_sa.engine.batches import Batch, Elite
 from gpu_sa.engine.budget import Budgeting, Pace
-from gpu_sa.host.evaluate.late_starts import leaving_late
-from gpu_sa.host.evaluate.replay import replay, violations
+from gpu_sa.host.evaluate.replay import leaving_late, replay, violations
 from gpu_sa.host.evaluate.validator import objective_if_valid
 from gpu_sa.kernels.fleet.layout import PART, SITE, TRUCK
 from gpu_sa.kernels.layout import BROKEN, Launch
