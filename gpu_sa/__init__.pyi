@@ -19,11 +19,11 @@ from .host.model.plan import Sortie as Sortie
 from .host.model.rules import Rules as Rules
 from .host.model.vehicles import Truck as Truck
 from .many.entry import solve_many as solve_many
+from .report.drivers import write_drivers as write_drivers
+from .report.missions import write_missions as write_missions
 from .report.plots import plot_map as plot_map
 from .report.plots import plot_timeline as plot_timeline
 from .report.writing import write as write
-from .report.writing import write_drivers as write_drivers
-from .report.writing import write_missions as write_missions
 from .result import Result as Result
 from .run import Run as Run
 from .solving.solver import solve as solve

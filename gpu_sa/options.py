@@ -17,7 +17,7 @@ from .system.files import PathLike
 from .system.machine import usable_cores
 
 if TYPE_CHECKING:  # `--help` needs this module, and no NumPy.
-    from .host.replan.locks import Locks
+    from .host.replan.update import Locks
 
 ANNEALERS = ("anneal", "thesis")
 METHODS = (*ANNEALERS, "exact", "milp", "savings", "ants")

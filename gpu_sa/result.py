@@ -34,17 +34,17 @@ class Result:
     # For the report: the plan without drones if it is known, and the threads to find it.
     _truck_plan: Plan | None = field(default=None, repr=False, compare=False)
     _threads: int | None = field(default=None, repr=False, compare=False)
-    _changes: Changes | None = field(default=None, repr=False, compare=False)  # of an update
+    changes: Changes | None = field(default=None, repr=False, compare=False)  # of an update
 
     @property
     def objective(self) -> float:
         """What the search made least: the makespan, the sum of durations, or the cost."""
-        return self._times.objective
+        return self.timeline.objective
 
     @property
     def routes(self) -> list[Route]:
         """The jobs, stops, sorties and duration of each truck that is used."""
-        trips = zip(self.plan.routes, self._times.trips, strict=True)
+        trips = zip(self.plan.routes, self.timeline.trips, strict=True)
         return [
             Route(route.jobs, trip.duration, trip.truck, trip.start, trip.origin)
             for route, trip in trips
@@ -53,7 +53,7 @@ class Result:
     @property
     def unserved(self) -> list[int]:
         """The stops that the plan leaves out."""
-        return self._times.unserved
+        return self.timeline.unserved
 
     def schedule(self) -> Any:
         """The rows of the CSV schedule, as a pandas data frame."""
@@ -61,16 +61,20 @@ class Result:
             import pandas
         except ImportError:
             raise ImportError("schedule() needs pandas: pip install pandas") from None
-        return pandas.DataFrame(schedule_rows(self.instance, self._times))
+        return pandas.DataFrame(schedule_rows(self.instance, self.timeline))
+
+    def summary(self) -> dict[str, str]:
+        """The lines that the command prints, by their names."""
+        return summary(self.instance, self.timeline, self.run, self.changes)
 
     def __str__(self) -> str:
-        return as_text(summary_of(self))
+        return as_text(self.summary())
 
     def _repr_html_(self) -> str:
-        return as_html(summary_of(self))
+        return as_html(self.summary())
 
     @cached_property
-    def _times(self) -> Timeline:
+    def timeline(self) -> Timeline:
         return replay(self.instance, self.plan)
 
     def to_dict(self) -> dict[str, Any]:
@@ -78,14 +82,11 @@ class Result:
         instance = self.instance
         run, roster = dataclasses.asdict(self.run), roster_of(instance)
         identities = {"ids": roster.ids, "coordinates": roster.places, "truck_names": roster.trucks}
-        facts: dict[str, Any] = {
-            "name": instance.notes.name,
-            "customers": int(instance.is_stop.sum()),
-        }
+        facts = {"name": instance.name, "customers": instance.stop_count}
         plan = Plan.of(self.routes).to_dict()
         if (start := instance.day_start) is not None:
             facts["day_start"] = start
-            for route, trip in zip(plan["routes"], self._times.trips, strict=True):
+            for route, trip in zip(plan["routes"], self.timeline.trips, strict=True):
                 route["times"] = [activity.end for activity in trip.activities]
         return {
             "format_version": FORMAT_VERSION,
@@ -93,12 +94,8 @@ class Result:
             "makespan": self.makespan,
             **plan,
             "unserved": self.unserved,
-            **(
-                {"omitted": [list(row) for row in instance.notes.omitted]}
-                if instance.notes.omitted
-                else {}
-            ),
-            **({"changes": self._changes.stored()} if self._changes else {}),
+            **({"omitted": as_json(instance.notes.omitted)} if instance.notes.omitted else {}),
+            **({"changes": self.changes.stored()} if self.changes else {}),
             "names": list(instance.stops.names) if instance.stops.names else None,
             **{key: list(values) for key, values in identities.items() if values},
             "instance": facts | instance.settings(),
@@ -120,29 +117,11 @@ class Finding:
     first_times: Timeline | None = None  # of the first plan, if the validator has accepted it
 
 
-def summary_of(result: Result) -> dict[str, str]:
-    return summary(result.instance, result._times, result.run, result._changes)
-
-
 def stored_plan(result: Result) -> Plan:
     """Its plan as a file would give it, which finds its stops in another list."""
-    ends = [[activity.end for activity in trip.activities] for trip in result._times.trips]
+    ends = [[activity.end for activity in trip.activities] for trip in result.timeline.trips]
     roster = roster_of(result.instance)._replace(start_time=result.instance.day_start, ends=ends)
     return Plan.of(result.routes, roster)
-
-
-def changes_in(result: Result) -> Changes | None:
-    return result._changes
-
-
-def times_in(result: Result) -> Timeline:
-    return result._times
-
-
-def keep_times(result: Result, times: Timeline) -> Result:
-    """Spare a result the replay of its plan, where the validator has just made one."""
-    vars(result)["_times"] = times
-    return result
 
 
 def distribution(values: list[float]) -> dict[str, float]:

@@ -1,5 +1,8 @@
 """The errors that callers can catch."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class GpuSaError(Exception):
     """Base of all errors that gpu-sa raises on purpose."""
@@ -27,3 +30,12 @@ class ServerError(GpuSaError, ConnectionError):
 
 class WrongResultError(BackendError):
     """A kernel returned a plan that the host does not confirm."""
+
+
+@contextmanager
+def place(where: str) -> Iterator[None]:
+    """Name a place in the errors of what is read or checked there."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None

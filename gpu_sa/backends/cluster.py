@@ -12,9 +12,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from ..engine.batches import Batch, Job, Report
+from ..engine.batches import Batch, Job, Program, Report
 from ..engine.budget import Budget, Budgeting, Pace, together
-from ..engine.program import Program
 from ..engine.workers import Worker
 from ..host.errors import BackendError
 from ..kernels import jit

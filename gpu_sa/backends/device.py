@@ -8,8 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..engine.batches import Batch, Elite, Job, Report, winners
-from ..engine.program import Program
+from ..engine.batches import Batch, Elite, Job, Program, Report, winners
 from ..engine.workers import Worker
 from ..kernels.layout import LEVELS, PHASE_BITS, Array, Chains, Launch, Schedule
 from ..system.machine import processor_name
@@ -109,12 +108,12 @@ class Device(ABC):
         stops, best, costs, best_costs = map(
             self.fetch, (chains.stops, chains.best, chains.cost, chains.best_cost)
         )
-        donors = (best_costs, best) if self.program.gives_best else (costs, stops)
+        parents = (best_costs, best) if self.program.gives_best else (costs, stops)
         carried = {"stops": None, "best": None} if finished else {"stops": stops, "best": best}
         return Report(
             dataclasses.replace(batch, **carried),
             _cheapest(batch, best_costs, best, 1),
-            _cheapest(batch, *donors, job.donors),
+            _cheapest(batch, *parents, job.parents),
             best_costs,
             busy,
         )

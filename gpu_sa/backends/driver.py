@@ -26,7 +26,7 @@ class NotInstalledError(BackendError):
     """There is a driver, but not the packages."""
 
 
-class Driver(NamedTuple):
+class CudaDriver(NamedTuple):
     cuda: tuple[int, int]  # the newest version that it runs
     cards: list[Capability]
 
@@ -70,7 +70,7 @@ def _library() -> Any:
         return None
 
 
-def ask_driver() -> Driver:
+def ask_driver() -> CudaDriver:
     """What the driver itself says, which is needed before any package can be recommended."""
     library = load_driver()
 
@@ -89,10 +89,10 @@ def ask_driver() -> Driver:
         card = ask(library.cuDeviceGet, number)
         major, minor = (ask(library.cuDeviceGetAttribute, a, card) for a in CAPABILITY_ATTRIBUTES)
         cards.append((major, minor))
-    return Driver((version // 1000, version % 1000 // 10), cards)
+    return CudaDriver((version // 1000, version % 1000 // 10), cards)
 
 
-def install_advice(driver: Driver) -> str:
+def install_advice(driver: CudaDriver) -> str:
     """The newest extra that suits the driver and every card that any extra suits."""
     if driver.cuda[0] < min(OLDEST_CARD):
         return "update the NVIDIA driver to 525 or later"
@@ -131,7 +131,7 @@ def _toolkit() -> int:
     return int(nvrtc.getVersion()[0])
 
 
-def _inspect(number: int, driver: Driver, toolkit: int) -> Gpu:
+def _inspect(number: int, driver: CudaDriver, toolkit: int) -> Gpu:
     capability = driver.cards[number]
     try:
         gpu = _describe(number, capability)

@@ -4,9 +4,8 @@ import math
 import threading
 from typing import Any, NamedTuple
 
-from ..engine.batches import Batch, Job, Report
+from ..engine.batches import Batch, Job, Program, Report
 from ..engine.budget import Pace
-from ..engine.program import Program
 from ..host.errors import BackendError
 from ..kernels.grid import WARP, lane_counts, lay_out, shared_bytes
 from ..kernels.layout import Array, Chains, Launch, Schedule
@@ -26,7 +25,7 @@ SIZE_CLASSES = 4  # to each doubling; instances of one class share a timing
 SATURATED = 1.15  # More chains that add less than this to the steps in all end the timing.
 
 
-class Shape(NamedTuple):
+class KernelShape(NamedTuple):
     kernel: str
     lanes: int  # to a chain
 
@@ -34,12 +33,12 @@ class Shape(NamedTuple):
 _timed: dict[tuple[object, ...], list[Pace]] = {}  # Like cards, and later solves, share a timing.
 
 
-def fitting_shapes(gpu: Gpu, program: Program, options: Options) -> list[Shape]:
+def fitting_shapes(gpu: Gpu, program: Program, options: Options) -> list[KernelShape]:
     """Those that the program has, the options allow and the card's shared memory holds."""
     wanted = [options.kernel] if options.kernel in program.on_gpu else list(program.on_gpu)
     length = program.stops
     shapes = [
-        Shape(shape, lanes)
+        KernelShape(shape, lanes)
         for shape in wanted
         for lanes in lane_counts(program.on_gpu[shape])
         if options.lanes in (None, lanes)
@@ -79,7 +78,7 @@ class GpuDevice(Device):
     def arrays(self) -> Any:
         return self.card.arrays
 
-    def survey(self, job: Job) -> list[tuple[Shape, Pace]]:
+    def survey(self, job: Job) -> list[tuple[KernelShape, Pace]]:
         """Load every shape, and time it with more and more chains until the card is full."""
         gpu, offers = self.gpu, []
         for shape in self.shapes:
@@ -92,7 +91,7 @@ class GpuDevice(Device):
             offers += [(shape, pace) for pace in _timed[topic]]
         return offers
 
-    def adopt(self, shape: Shape, pace: Pace) -> None:
+    def adopt(self, shape: KernelShape, pace: Pace) -> None:
         self.kernel, self.lanes = shape
         self.width, self.speed = min(pace.chains, self._room), pace.speed
         busiest = max(self.gpu.processors * WARP // shape.lanes, self.width)

@@ -27,7 +27,7 @@ def inventory(gpus: list[Gpu]) -> dict[str, str]:
     if notes := " ".join(filter(None, map(untested, TESTED))):
         fields["Untested"] = notes
     with suppress(BackendError):
-        fields["Driver"] = f"{_driver_release()}for CUDA up to {dotted(ask_driver().cuda)}"
+        fields["CudaDriver"] = f"{_driver_release()}for CUDA up to {dotted(ask_driver().cuda)}"
     return fields | {f"GPU {gpu.number}": str(gpu) for gpu in gpus}
 
 

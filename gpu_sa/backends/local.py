@@ -7,9 +7,8 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import NamedTuple, TypeVar
 
-from ..engine.batches import Job
+from ..engine.batches import Job, Program
 from ..engine.budget import Budget, Budgeting, Pace, together
-from ..engine.program import Program
 from ..host.errors import BackendError
 from ..options import Options
 from ..report.text.phrases import first_line
@@ -17,7 +16,7 @@ from ..system.monitor import Monitor, log
 from . import timings
 from .device import CpuThread, Device, warm_up
 from .driver import Gpu, NoGpuError, find_gpus, load_driver, simulated
-from .gpu import GpuDevice, Shape
+from .gpu import GpuDevice, KernelShape
 
 # The most that any GPU could offer: any number of chains, each half as quick
 # as a core's, after a start of this many seconds.
@@ -138,11 +137,11 @@ def _survey(
     monitor: Monitor,
     most_gpus: int | None,
     stack: ExitStack,
-) -> dict[GpuDevice, list[tuple[Shape, Pace]]]:
+) -> dict[GpuDevice, list[tuple[KernelShape, Pace]]]:
     """Start and time each GPU, in this thread, where Ctrl-C can break into a compile."""
     began, cold = time.perf_counter(), not _cuda_is_up()
 
-    def surveyed(gpu: Gpu) -> tuple[GpuDevice, list[tuple[Shape, Pace]]]:
+    def surveyed(gpu: Gpu) -> tuple[GpuDevice, list[tuple[KernelShape, Pace]]]:
         stack.callback((device := GpuDevice(gpu, program, options)).close)
         return device, device.survey(job)
 
@@ -187,7 +186,7 @@ def usable_gpus(
 
 
 def _choose_shapes(
-    surveys: dict[GpuDevice, list[tuple[Shape, Pace]]], budgeting: Budgeting
+    surveys: dict[GpuDevice, list[tuple[KernelShape, Pace]]], budgeting: Budgeting
 ) -> Choice:
     offers = [[pace for _, pace in survey] for survey in surveys.values()]
     if not budgeting.options.prefers_gpu:

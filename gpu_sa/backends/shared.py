@@ -14,9 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..engine.batches import Batch, Job, Report
+from ..engine.batches import Batch, Job, Program, Report
 from ..engine.budget import Budget
-from ..engine.program import Program
 from ..kernels.grid import WARP, lay_out_pool
 from ..kernels.layout import Chains, Launch, Schedule
 from ..kernels.pool import Call, Packing, Pool, specimen_of
@@ -37,10 +36,10 @@ HOST_WORK = 3  # times its set-up, is about what a search has yet to ask of the 
 class Request(NamedTuple):
     kernel: str
     call: Call
-    done: Future["Service"]
+    done: Future["Served"]
 
 
-class Service(NamedTuple):
+class Served(NamedTuple):
     step: int  # that the chains have reached
     seconds: float  # of all launches that this round waited for
 
@@ -67,7 +66,7 @@ class SharedCard:
             try:
                 steps, seconds = self._run(requests)
                 for request in requests:
-                    request.done.set_result(Service(steps[id(request)], seconds))
+                    request.done.set_result(Served(steps[id(request)], seconds))
             except Exception as error:  # Each search keeps the plan that it has.
                 for request in requests:
                     request.done.set_exception(error)
@@ -81,7 +80,7 @@ class SharedCard:
         finally:
             self._inbox.put(None)
 
-    def wait_for(self, kernel: str, call: Call) -> Service:
+    def wait_for(self, kernel: str, call: Call) -> Served:
         self._inbox.put(request := Request(kernel, call, Future()))
         self._cores.release()
         try:

@@ -9,8 +9,8 @@ import os
 import platform
 from typing import NamedTuple
 
+from ..engine.batches import Program
 from ..engine.budget import Pace
-from ..engine.program import Program
 from ..kernels.cpu import run_anneal
 from ..kernels.jit import cache_folder, source_hash
 from ..kernels.layout import Array

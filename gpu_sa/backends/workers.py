@@ -5,8 +5,7 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from ..engine.batches import Job
-from ..engine.program import Program
+from ..engine.batches import Job, Program
 from ..engine.workers import Worker, WorkerPool
 from ..options import Options
 from ..system.monitor import Monitor
@@ -29,7 +28,7 @@ class _ThisThread(Executor):
 def assemble(
     program: Program, options: Options, job: Job, monitor: Monitor
 ) -> Iterator[WorkerPool]:
-    """The crew that the options ask for, with its kernels compiled."""
+    """The pool that the options ask for, with its kernels compiled."""
     workers: Sequence[Worker]
     with ExitStack() as stack:
         if options.seating:

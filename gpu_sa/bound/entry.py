@@ -1,10 +1,12 @@
-"""`lower_bound`: which instances it covers, and its clock."""
+"""`lower_bound`: which instances it covers, its clock, and a first bound that takes no search."""
+
+import numpy as np
 
 from ..host.errors import InputError
-from ..host.model.features import Feature, fleet_features
+from ..host.evaluate.time import launch_time, leg_times
+from ..host.model.features import COSTS, DRONES, FLEET, LEAVE_OUT, TRUCKS, WINDOWS, fleet_features
 from ..host.model.instance import Instance
 from ..host.model.plan import Plan
-from ..host.solvers.bounds import simple_bound
 from ..options import Options
 from ..report.text.no_plan import check_reach
 from ..system.monitor import Monitor
@@ -12,8 +14,7 @@ from ..system.monitor import Monitor
 SECONDS = 30.0
 EARLY = 0.4  # the most of an exact method's time limit; small instances need far less
 MOST_CUSTOMERS = 2000
-UNCOVERED = {Feature.TRUCKS, Feature.FLEET, Feature.DRONES, Feature.WINDOWS, Feature.COSTS}
-UNCOVERED |= {Feature.LEAVE_OUT}
+UNCOVERED = {TRUCKS, FLEET, DRONES, WINDOWS, COSTS, LEAVE_OUT}
 MARGIN = 1e-9  # for the rounding of sums
 
 
@@ -58,23 +59,33 @@ def check_covered(instance: Instance) -> None:
 
 def find_bound(instance: Instance, monitor: Monitor, plan: Plan | None, progress: bool) -> float:
     """A good plan gives the search a good start."""
-    from ..report.text.terminal import bound_bar
+    from ..report.text.terminal import logged_bar
 
     check_covered(instance)
     check_reach(instance)
-    best = simple_bound(instance)
+    best, whole = simple_bound(instance), max(monitor.seconds_left(), 1e-9)
 
     def report(bound: float) -> None:
         nonlocal best
         best = max(best, bound * (1 - MARGIN))
-        show(best)
+        show(min(monitor.seconds / whole, 1), f"{best:.6g} so far")
 
     try:
         from .search import raise_bound
 
-        with bound_bar(monitor, progress) as show:
+        with logged_bar("lower bound" if progress else None) as show:
             if instance.customers:
                 raise_bound(instance, monitor, plan, report)
     except KeyboardInterrupt:  # It came before the search took over the signal.
         monitor.stop.set()
     return best
+
+
+def simple_bound(instance: Instance) -> float:
+    """Each customer costs the truck a leg to it, or else a launch and a recovery."""
+    legs = leg_times(instance)
+    np.fill_diagonal(legs, np.inf)
+    free = instance.drone.launch_time - launch_time(instance, 0)  # With loops, any launch may be.
+    handling = instance.drone.handling - free * instance.rules.loops
+    costs = np.minimum(legs.min(axis=0), np.where(instance.flyable, handling, np.inf))
+    return max(float(costs[1:].sum() - free), 0.0)

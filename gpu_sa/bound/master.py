@@ -50,7 +50,7 @@ class Master:
         served = np.zeros((len(new), self.nodes), bool)
         flow, rows = np.zeros(served.shape, np.int8), np.arange(len(new))
         for row, (path, flown) in enumerate(new):
-            served[row, [*path[1:], *[flown] * bool(flown)]] = True
+            served[row, [*path[1:], flown] if flown else [*path[1:]]] = True
         flow[rows, ends[:, 0]] += 1
         flow[rows, ends[:, 1]] -= 1
         flow[:, 0] = 0

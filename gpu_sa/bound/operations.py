@@ -25,11 +25,8 @@ def operations_of(instance: Instance) -> tuple[Operations, float]:
     rules, drains, legs = instance.rules, battery.model(instance), leg_times(instance)
     np.fill_diagonal(legs[1:, 1:], np.inf)
     nearest = legs.min(axis=1, where=legs > 0, initial=np.inf)
-    unit = (
-        float(np.quantile(nearest[np.isfinite(nearest)], 0.5, method="lower"))
-        if np.isfinite(nearest).any()
-        else 1.0
-    )
+    nearest = nearest[np.isfinite(nearest)]
+    unit = float(np.quantile(nearest, 0.5, method="lower")) if len(nearest) else 1.0
     out, service = instance.drone_times.T, instance.stops.truck_service / unit
     longest = battery.for_the_air(instance, LENIENCY)
     flies = np.isfinite(out) & instance.flyable[:, None]

@@ -7,7 +7,7 @@ from typing import Any
 from ..formats.options import READ_OPTIONS
 from ..formats.reading import read
 from ..formats.tables.units import convert
-from ..host.errors import InputError
+from ..host.errors import place
 from ..host.model.instance import Instance
 from ..options import Options
 from ..system.files import PathLike
@@ -31,10 +31,8 @@ def reading_options(arguments: Namespace) -> dict[str, Any]:
 def options_from(arguments: Namespace, **changes: Any) -> Options:
     given = _given(arguments, Options.declarations())
     if "time_limit" in given:
-        try:
+        with place("--time-limit"):
             given["time_limit"] = convert(given["time_limit"], "time", "s")
-        except InputError as error:
-            raise InputError(f"--time-limit: {error}") from None
     return Options(**given | changes)
 
 

@@ -31,7 +31,7 @@ def convert(arguments: Namespace) -> Status:
 def _deliver(instance: Instance, output: str | None) -> Status:
     if output:
         write_instance(instance, output)
-        log.info(f"Wrote {counted(int(instance.is_stop.sum()), 'customer')} to {output}.")
+        log.info(f"Wrote {counted(instance.stop_count, 'customer')} to {output}.")
     else:
         print(instance_text(instance, ascii_only=True), end="")
     return Status.DONE

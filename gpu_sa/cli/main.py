@@ -11,21 +11,15 @@ from enum import IntEnum
 from importlib import import_module
 from typing import NoReturn
 
-from ..host.errors import BackendError, InputError, InvalidPlanError, NoPlanError, WrongResultError
+from ..host.errors import (
+    BackendError,
+    GpuSaError,
+    InputError,
+    InvalidPlanError,
+    NoPlanError,
+    WrongResultError,
+)
 from .parser import build_parser
-
-MODULES = {
-    "solve": "plans",
-    "bound": "plans",
-    "validate": "plans",
-    "generate": "instances",
-    "convert": "instances",
-    "devices": "devices",
-    "card": "devices",
-    "throughput": "experiments",
-    "quality": "experiments",
-    "study": "experiments",
-}
 
 
 class Status(IntEnum):
@@ -52,6 +46,14 @@ class Messages(logging.Handler):
             print(prefix + text, file=sys.stderr)
 
 
+def status_after(error: BaseException) -> Status:
+    if isinstance(error, InvalidPlanError | NoPlanError):
+        return Status.NO_VALID_PLAN
+    if isinstance(error, InputError | BackendError) and not isinstance(error, WrongResultError):
+        return Status.BAD_INPUT
+    return Status.FAULT
+
+
 def main(argv: Sequence[str] | None = None, seconds_before: float = 0.0) -> int:
     started = time.perf_counter() - seconds_before
     log, messages = logging.getLogger("gpu_sa"), Messages()
@@ -60,7 +62,7 @@ def main(argv: Sequence[str] | None = None, seconds_before: float = 0.0) -> int:
     try:
         arguments = build_parser().parse_args(argv)
         arguments.started = started
-        module = import_module(f".{MODULES[arguments.command]}", __package__)
+        module = import_module(f".{arguments.module}", __package__)
         status = getattr(module, arguments.command)(arguments)
         sys.stdout.flush()
         return int(status)
@@ -70,18 +72,10 @@ def main(argv: Sequence[str] | None = None, seconds_before: float = 0.0) -> int:
     except BrokenPipeError:  # The reader has seen enough, as with `| head`.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return Status.DONE
-    except InvalidPlanError as error:
-        log.error(f"the plan is invalid: {error}")
-        return Status.NO_VALID_PLAN
-    except NoPlanError as error:
-        log.error(error)
-        return Status.NO_VALID_PLAN
-    except (InputError, BackendError) as error:
-        log.error(error)
-        return Status.FAULT if isinstance(error, WrongResultError) else Status.BAD_INPUT
-    except (OSError, MemoryError) as error:
-        log.error(str(error) or "out of memory")
-        return Status.FAULT
+    except (GpuSaError, OSError, MemoryError) as error:
+        lead = "the plan is invalid: " if isinstance(error, InvalidPlanError) else ""
+        log.error(lead + (str(error) or "out of memory"))
+        return status_after(error)
     finally:
         log.removeHandler(messages)
 

@@ -15,7 +15,7 @@ from ..result import Result
 from ..system.files import check_output
 from ..system.monitor import Monitor, log
 from .arguments import input_paths, options_from, reading_options
-from .main import Status
+from .main import Status, status_after
 
 MOST_SHOWN = 1000  # rows of the table
 SECONDS_TO_SHOW = (0.05, 6e-4)  # the table, and each of its rows
@@ -71,7 +71,7 @@ def _status(answer: Result | GpuSaError) -> Status:
         return Status.FAULT if answer.run.fault else Status.DONE
     if isinstance(answer, BackendError):
         return Status.FAULT
-    return Status.BAD_INPUT if isinstance(answer, InputError) else Status.NO_VALID_PLAN
+    return status_after(answer)
 
 
 def _show(solved: Sequence[Solved], lines: list[str]) -> None:

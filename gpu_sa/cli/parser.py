@@ -1,6 +1,7 @@
 """The commands and their options. Imports nothing heavy, so that `--help` is quick."""
 
 import argparse
+from functools import partial
 from typing import Any, NoReturn
 
 from .. import __version__
@@ -63,7 +64,7 @@ def build_parser() -> Parser:
     parser.add_argument("--version", action="version", version=f"gpu-sa {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
-    solve = _command(commands, "solve", "find a plan")
+    solve = _command(commands, "plans.solve", "find a plan")
     solve.description, solve.usage = STOP_LIST, "gpu-sa solve INSTANCE... [-o FILE] [options]"
     solve.formatter_class = argparse.RawDescriptionHelpFormatter
     solve.add_argument("instances", nargs="+", metavar="INSTANCE", help=f"{INSTANCE}. {SEVERAL}")
@@ -81,19 +82,19 @@ def build_parser() -> Parser:
         help="write the MILP as .lp or .mps; nothing is solved unless the method is milp",
     )
 
-    bound = _command(commands, "bound", "find a makespan that no plan can beat")
+    bound = _command(commands, "plans.bound", "find a makespan that no plan can beat")
     bound.add_argument("instance", help=INSTANCE)
     bound.add_argument("--json", action="store_true", help="print it as JSON")
     groups.time_limit(bound, "default 30")
     groups.instance(bound)
 
-    validate = _command(commands, "validate", "check a plan and print its figures")
+    validate = _command(commands, "plans.validate", "check a plan and print its figures")
     validate.add_argument("instance", help=INSTANCE)
     validate.add_argument("plan", help="a result, JSON with routes, or a VRPLIB solution")
     validate.add_argument("--json", action="store_true", help="print the verdict as JSON")
     groups.instance(validate)
 
-    generate = _command(commands, "generate", "make a random instance by Ponza's recipe")
+    generate = _command(commands, "instances.generate", "make a random instance, as Ponza did")
     generate.add_argument("customers", type=count, metavar="CUSTOMERS", help="how many")
     generate.add_argument(
         "--seed", type=count, default=1, metavar="N", help="of the random numbers (default 1)"
@@ -102,58 +103,36 @@ def build_parser() -> Parser:
         "-o", "--output", metavar="FILE", help=".json or .dat; else JSON is printed"
     )
 
-    convert = _command(commands, "convert", "save any instance as our JSON or as Ponza's .dat")
+    convert = _command(commands, "instances.convert", "save an instance as JSON or Ponza's .dat")
     convert.add_argument("instance", help=INSTANCE)
     convert.add_argument("target", nargs="?", metavar="OUTPUT", help="without it, JSON is printed")
     groups.instance(convert)
 
-    _command(commands, "devices", "show the CPU and GPUs, and check each GPU against the CPU")
+    _command(commands, "devices.devices", "show the CPU and GPUs, and check each against the CPU")
 
     bench = commands.add_parser("bench", help="measure a GPU, throughput or quality")
     benches = bench.add_subparsers(required=True, metavar="BENCHMARK")
-    card = _command(benches, "card", "check and time every kernel on your GPU, against the CPU")
+    card = _command(benches, "devices.card", "check and time each kernel on your GPU and the CPU")
     groups.outputs(card, ".json, which is saved as it grows")
     groups.time_limit(card, "default 300. Under 150, the instances shrink too")
     groups.solving(card, "processors")
 
-    throughput = _command(benches, "throughput", "steps a second on every backend and kernel")
-    option = throughput.add_argument
-    option(
-        "--sizes",
-        type=counts,
-        default=[50, 200, 2000],
-        metavar="N,N",
-        help="customers (default 50,200,2000)",
-    )
-    option(
-        "--chains",
-        dest="chain_counts",
-        type=counts,
-        metavar="N,N",
-        help="to time (default by device)",
-    )
-    option(
-        "--seconds",
-        "--time-limit",
-        dest="time_limit",
-        default="1",
-        metavar="S",
-        help="for each row (default 1)",
-    )
+    throughput = _command(benches, "experiments.throughput", "steps a second on each backend")
+    option = partial(throughput.add_argument, type=counts, metavar="N,N")
+    option("--sizes", default="50,200,2000", help="customers (default 50,200,2000)")
+    option("--chains", dest="chain_counts", help="to time (default by device)")
+    option = partial(throughput.add_argument, dest="time_limit", metavar="S")
+    option("--seconds", "--time-limit", default="1", help="for each row (default 1)")
     groups.solving(throughput.add_argument_group("hardware"), "hardware", "processors")
     groups.outputs(throughput, ".json, .csv, .png or .svg")
 
-    quality = _command(benches, "quality", "the plans' figures over seeds and instances")
+    quality = _command(benches, "experiments.quality", "plans' figures over seeds and instances")
     _sweep_options(quality, "anneal", "5")
     quality.add_argument("--reference", metavar="CSV", help="instance names and their best values")
-    quality.add_argument(
-        "--column",
-        dest="reference_column",
-        metavar="NAME",
-        help="its column (optimum or best_known)",
-    )
+    usual = "its column (optimum or best_known)"
+    quality.add_argument("--column", dest="reference_column", metavar="NAME", help=usual)
 
-    study = _command(commands, "study", "run one of Ponza's studies on any instances")
+    study = _command(commands, "experiments.study", "run one of Ponza's studies on any instances")
     study.add_argument("name", choices=STUDIES, help="which of them")
     _sweep_options(study, "thesis", "10; tune 3, distribution 250")
     study.add_argument(
@@ -164,23 +143,19 @@ def build_parser() -> Parser:
     return parser
 
 
-def _command(commands: Any, name: str, purpose: str) -> Parser:
-    command: Parser = commands.add_parser(
-        name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}."
-    )
-    command.set_defaults(command=name)
+def _command(commands: Any, function: str, purpose: str) -> Parser:
+    """`function` runs it, and is named with its module."""
+    module, name = function.split(".")
+    sentence = f"{purpose[0].upper()}{purpose[1:]}."
+    command: Parser = commands.add_parser(name, help=purpose, description=sentence)
+    command.set_defaults(module=module, command=name)
     return command
 
 
 def _sweep_options(command: Parser, method: str, runs: str) -> None:
     command.add_argument("paths", nargs="+", metavar="PATH", help="instances, or folders of them")
-    command.add_argument(
-        "--seeds",
-        "--runs",
-        type=counts,
-        metavar="N",
-        help=f"how many runs from --seed on (default {runs}), or a list",
-    )
+    how_many = f"how many runs from --seed on (default {runs}), or a list"
+    command.add_argument("--seeds", "--runs", type=counts, metavar="N", help=how_many)
     groups.outputs(command, ".json (with every plan), .csv, .png or .svg")
     groups.time_limit(command, "here, of each run")
     groups.search(command)

@@ -11,19 +11,11 @@ from ..formats.stored.plans import read_plan
 from ..host.errors import InputError, InvalidPlanError
 from ..host.evaluate import validator
 from ..host.model.features import fleet_features, single_truck
+from ..host.model.instance import Instance
 from ..report.text.phrases import OBJECTIVES, counted, exact_duration, objective_figure
 from ..report.text.terminal import show_fields
-from ..report.writing import (
-    EXTENSIONS,
-    check_folders,
-    check_target,
-    result_text,
-    seconds_to_write,
-    write,
-    write_drivers,
-    write_missions,
-)
-from ..result import Result, distribution, summary_of
+from ..report.writing import EXTENSIONS, check_target, result_text, seconds_to_write, write
+from ..result import Result, distribution
 from ..solving.solver import solve_with
 from ..solving.truck_only import with_truck_plan
 from ..system.files import check_output
@@ -46,14 +38,11 @@ def solve(arguments: Namespace) -> Status:
     }
     options = options_from(arguments, **plans)
     outputs = [Path(name) for name in dict.fromkeys(arguments.output)]
-    wanted = ((write_drivers, arguments.drivers), (write_missions, arguments.missions))
-    folders = [(writer, Path(name)) for writer, name in wanted if name]
     _check_paths(arguments, outputs)
     instance = instance_from(arguments, arguments.instance)
     for path in outputs:
         check_target(instance, path)
-    kept = [*input_paths(arguments), arguments.start, arguments.update, *outputs]
-    check_folders(instance, arguments.drivers, arguments.missions, kept)
+    folders = _checked_folders(arguments, instance, outputs)
     if arguments.export_model:
         from ..methods import milp
         from ..methods.milp import highs
@@ -106,7 +95,7 @@ def solve(arguments: Namespace) -> Status:
 
 
 def _show_result(result: Result, written: list[str]) -> None:
-    fields = summary_of(result)
+    fields = result.summary()
     fields |= {"Chains": _spread(result.chain_makespans), "Written": ", ".join(written)}
     show_fields(fields)
 
@@ -142,16 +131,28 @@ def _check_paths(arguments: Namespace, outputs: list[Path]) -> None:
             raise InputError("--export-model gives a result too only with --method milp")
 
 
+def _checked_folders(arguments: Namespace, instance: Instance, outputs: list[Path]) -> list[Any]:
+    """Each with its writer. What that would refuse after the search is refused now."""
+    kept, folders = [*input_paths(arguments), arguments.start, arguments.update, *outputs], []
+    if arguments.drivers:
+        from ..report.drivers import check_pages, write_drivers
+
+        check_pages(instance, Path(arguments.drivers), kept)
+        folders.append((write_drivers, Path(arguments.drivers)))
+    if arguments.missions:
+        from ..report.missions import check_missions, write_missions
+
+        check_missions(instance, Path(arguments.missions), kept)
+        folders.append((write_missions, Path(arguments.missions)))
+    return folders
+
+
 def bound(arguments: Namespace) -> Status:
     limit = options_from(arguments).time_limit or SECONDS
     instance = instance_from(arguments, arguments.instance)
     monitor = Monitor(limit, arguments.started)
     value, stopped = find_bound(instance, monitor, None, progress=True), monitor.stop.is_set()
-    figures = {
-        "lower_bound": value,
-        "time_unit": instance.day.time_unit,
-        "seconds": monitor.seconds,
-    }
+    figures = {"lower_bound": value, "time_unit": instance.time_unit, "seconds": monitor.seconds}
     verdict = f"The lower bound is {exact_duration(instance, value)}: no plan is quicker."
     if monitor.must_end:
         verdict += " More time may raise it."
@@ -172,11 +173,8 @@ def validate(arguments: Namespace) -> Status:
     if instance.goal.objective != "makespan":
         figure = objective_figure(instance, times.objective, exact=True)
         verdict += f" Its {OBJECTIVES[instance.goal.objective]} is {figure}."
-    figures: dict[str, Any] = {
-        "valid": True,
-        "makespan": times.makespan,
-        "objective": times.objective,
-    }
+    figures: dict[str, Any] = {"valid": True}
+    figures |= {"makespan": times.makespan, "objective": times.objective}
     if times.unserved:
         verdict += f" It leaves out {counted(len(times.unserved), 'stop')}."
         figures["unserved"] = times.unserved

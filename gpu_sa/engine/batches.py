@@ -3,13 +3,37 @@
 A batch carries all its state, so it can be saved, resumed, or run again elsewhere.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..kernels.layout import Array, Schedule
-from .program import Program
+from ..kernels.layout import Array, Chains, Launch, Schedule
+from .budget import Lengths
+
+
+class Program(NamedTuple):
+    """A kind of chain on one instance, as far as a worker has to know it. It can be pickled."""
+
+    problem: Any  # a named tuple of arrays and numbers
+    on_cpu: Callable[[Any, Schedule, Launch, Chains], None]
+    on_gpu: dict[str, str]  # for each shape that it has, `thread` or `warp`: the CUDA kernel
+    lengths: Lengths
+    # A chain's words in the arrays of `Chains`.
+    stops: int
+    scratch: int
+    saving: int
+    gives_best: bool = False  # whether a merge gets the chains' best plans, and not their last
+
+    @property
+    def bytes_per_chain(self) -> int:
+        return self.bytes_carried + 2 * self.scratch + 4 * self.saving
+
+    @property
+    def bytes_carried(self) -> int:
+        """Those of them that leave a device."""
+        return 4 * self.stops + 16
 
 
 class Job(NamedTuple):
@@ -18,7 +42,7 @@ class Job(NamedTuple):
     schedule: Schedule
     starts: Array  # [k, position]: chain c starts from the stops in row c mod k
     steps: int | None  # per chain; None if the clock sets the pace
-    donors: int  # the groups of chains, each of which gives its best tour to the round's merge
+    parents: int  # the groups of chains, each of which gives its best tour to the round's merge
     program: Program | None = None  # if the round has one of its own
 
 
@@ -88,8 +112,8 @@ class Report(NamedTuple):
     """What a device returns."""
 
     batch: Batch
-    champion: Elite  # the best plan that any of its chains has seen
-    donors: Elite  # the cheapest of the plans that they are at
+    incumbent: Elite  # the best plan that any of its chains has seen
+    parents: Elite  # the cheapest of the plans that they are at
     best_costs: Array
     busy: float  # the seconds in which its kernel ran
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ..options import Options
 from ..system.machine import usable_cores
 
-DONORS = 128  # tours in a merge, however many chains there are
+PARENTS = 128  # tours in a merge, however many chains there are
 MANY_CHAINS = 1000
 LEAST_GPU_SECONDS = 1.0  # of a default search on a GPU that was asked for
 
@@ -17,8 +17,8 @@ LEAST_GPU_SECONDS = 1.0  # of a default search on a GPU that was asked for
 MERGED_DISCOUNT, INDEPENDENT_DISCOUNT = 0.25, 2
 # Chains in different parts add up. Those in one part count as their number to this power,
 # up to so many.
-RIVALRY, MOST_RIVALS = 0.5, 256
-CPU_RIVALS = 6  # chains a part, where a CPU has the time for rivals
+REPLICA_POWER, MOST_REPLICAS = 0.5, 256
+CPU_REPLICAS = 6  # chains a part, where a CPU has the time for replicas
 
 
 class Lengths(NamedTuple):
@@ -31,7 +31,7 @@ class Lengths(NamedTuple):
     shrinks: bool = True  # whether more than MANY_CHAINS share the default steps of that many
     # If each chain takes a part of the plan: the fewest and the most parts that cover it.
     parts: tuple[int, int] | None = None
-    rivalry_pays: float = math.inf  # From so many steps in all, each part gets several chains.
+    replicas_pay: float = math.inf  # From so many steps in all, each part gets several chains.
     timings: int = 1  # of a pace, the quickest of which counts: a start's first steps may be slow
 
     @property
@@ -133,9 +133,9 @@ class Budgeting:
         if options.time_limit:
             each = round(self.seconds * self.cpu.speed / self.lengths.useful)
             lengths, fewest = self.lengths, math.ceil(self.lengths.fewest_chains / threads)
-            if lengths.parts and threads * self.seconds * self.cpu.speed >= lengths.rivalry_pays:
-                fewest = math.ceil(CPU_RIVALS * lengths.parts[1] / threads)
-            return max(2, threads * max(fewest, min(each, math.ceil(DONORS / threads))))
+            if lengths.parts and threads * self.seconds * self.cpu.speed >= lengths.replicas_pay:
+                fewest = math.ceil(CPU_REPLICAS * lengths.parts[1] / threads)
+            return max(2, threads * max(fewest, min(each, math.ceil(PARENTS / threads))))
         # With a number of steps, neither --threads nor the timing may change the plan.
         filling = threads if options.on_cluster else usable_cores()
         return self.lengths.default_chains(filling)
@@ -143,8 +143,8 @@ class Budgeting:
     def _worth(self, budget: Budget) -> float:
         if self.lengths.parts:
             working = min(budget.chains, self.lengths.parts[1])
-            rivalry = RIVALRY if self.options.merges else 0
-            return working * budget.steps * min(budget.chains / working, MOST_RIVALS) ** rivalry
+            power = REPLICA_POWER if self.options.merges else 0
+            return working * budget.steps * min(budget.chains / working, MOST_REPLICAS) ** power
         discount = MERGED_DISCOUNT if self.options.merges else INDEPENDENT_DISCOUNT
         length = min(1, budget.steps / self.lengths.useful)
         return budget.chains * budget.steps * length**discount

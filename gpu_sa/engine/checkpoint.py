@@ -34,7 +34,7 @@ SETTINGS = ["method", "acceptance", "seed", "steps", "time_limit", "independent"
 SETTINGS += ["temperatures", "move_weights"]
 COUNTERS = ["chains", "steps", "rounds", "region", "plan_cost", "round", "round_ends"]
 COUNTERS += ["next_chain", "steps_done", "seconds", "history", "heat"]
-ELITES = ["champion", "donors"]
+ELITES = ["incumbent", "parents"]
 TOURS = ["stops", "best"]
 
 
@@ -68,11 +68,7 @@ class Checkpoint:
             "state": {name: getattr(state, name) for name in COUNTERS},
             "batches": [[b.first, b.count, b.step, b.began, b.ends] for b in batches],
         }
-        arrays = {
-            "nodes": self._kind.nodes,
-            "plan": state.plan,
-            "chain_costs": state.chain_costs,
-        }
+        arrays = {"nodes": self._kind.nodes, "plan": state.plan, "chain_costs": state.chain_costs}
         if state.record:
             arrays["record"] = state.record[0]
         for name in ELITES:
@@ -99,20 +95,14 @@ class Checkpoint:
         with self._refusing():
             arrays = _read_archive(self.path)
             header = json.loads(arrays["header"].tobytes())
-            if (
-                header["format"] != FORMAT
-                or (version := header["format_version"]) > CHECKPOINT_VERSION
-            ):
-                raise self._refusal(f"has version {header['format_version']}, from a later gpu-sa")
+            version = header["format_version"]
+            if version > CHECKPOINT_VERSION or header["format"] != FORMAT:
+                raise self._refusal(f"has version {version}, from a later gpu-sa")
             header = migrations.checkpoint_header(header, instance, start)
             self._check_header(header)
             arrays = migrations.checkpoint_arrays(arrays, version)
-            nodes = arrays["nodes"].tolist()
-            if (
-                arrays["nodes"].dtype.kind not in "iu"
-                or nodes[0]
-                or sorted(nodes) != [*range(self._nodes)]
-            ):
+            nodes = arrays["nodes"]
+            if nodes.dtype.kind not in "iu" or nodes[0] or sorted(nodes) != [*range(self._nodes)]:
                 raise ValueError("not an order")
             return header, arrays
 
@@ -139,13 +129,13 @@ class Checkpoint:
 
     def _state(self, header: dict[str, Any], arrays: dict[str, Array]) -> State:
         kind = self._kind
-        champion, donors = [
+        incumbent, parents = [
             Elite(*(arrays[f"{name}_{k}"] for k in Elite._fields)) for name in ELITES
         ]
         state = State(
             **header["state"],
-            champion=champion,
-            donors=donors,
+            incumbent=incumbent,
+            parents=parents,
             plan=arrays["plan"],
             chain_costs=arrays["chain_costs"],
             record=(arrays["record"], 0) if "record" in arrays else None,

@@ -14,7 +14,7 @@ import numpy as np
 from ..kernels.layout import Array
 from ..system.monitor import Monitor
 from .batches import Batch, Elite
-from .budget import DONORS
+from .budget import PARENTS
 from .strategy import Strategy
 from .workers import Worker, WorkerPool
 
@@ -48,14 +48,14 @@ class Interludes:
                 self.error = self.error or future.exception()
                 self.busy += 0 if future.exception() else future.result()
 
-    def added_to(self, donors: Elite) -> Elite:
-        """Some donors, and then the plans that have gained most since this was last called."""
-        found, self._found = sorted(self._found, key=lambda each: -each[0])[:DONORS], []
-        if not found or len(donors.tours) == 0:
-            return donors
+    def added_to(self, parents: Elite) -> Elite:
+        """Some parents, and then the plans that have gained most since this was last called."""
+        found, self._found = sorted(self._found, key=lambda each: -each[0])[:PARENTS], []
+        if not found or len(parents.tours) == 0:
+            return parents
         _, costs, tours = zip(*found, strict=True)
         more = np.full(len(found), -1), np.array(costs), np.array(tours)
-        return Elite(*map(np.concatenate, zip(donors, more, strict=True)))
+        return Elite(*map(np.concatenate, zip(parents, more, strict=True)))
 
     def _play(self, worker: Worker, best: Callable[[], Array], done: threading.Event) -> float:
         monitor, busy = self.monitor, 0.0
@@ -68,7 +68,7 @@ class Interludes:
             batch = Batch(number * count, count, began=now, ends=now + seconds)
             report = worker.advance(job, batch, now, 2 * seconds, self._halt)
             busy, before = busy + report.busy, self.strategy.kind.cost_of(plan)
-            for cost, tour in zip(report.donors.costs.tolist(), report.donors.tours, strict=True):
+            for cost, tour in zip(report.parents.costs.tolist(), report.parents.tours, strict=True):
                 if cost < before:
                     self._found.append((before - cost, cost, tour))
         return busy

@@ -1,4 +1,4 @@
-"""All that the search knows of a kind of chain. The kinds themselves are in `gpu_sa/kinds`."""
+"""All that the search knows of a kind of chain. The kinds themselves are in `gpu_sa/search`."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -11,9 +11,8 @@ from ..kernels.layout import Array
 from ..options import Options
 from ..result import Finding
 from ..system.monitor import Monitor
-from .batches import Elite, Job
+from .batches import Elite, Job, Program
 from .budget import Lengths
-from .program import Program
 from .state import Shape, State
 
 
@@ -21,7 +20,7 @@ class Round(NamedTuple):
     weight: int  # in the budget
     heat: float  # its first temperature, as a share of the run's
     last_heat: float = 0.0  # likewise, if it ends above the run's last temperature
-    breeding: float = 0.0  # the share of its time for `Kind.bred`; see `Strategy.breeding`
+    breeding: float = 0.0  # the share of its time for `Kind.crossover`; see `Strategy.breeding`
 
 
 ALONE = (Round(1, 1.0),)
@@ -31,7 +30,7 @@ class Assignment(NamedTuple):
     """A round's part of its `Job`."""
 
     starts: Array
-    donors: int
+    parents: int
     program: Program | None = None
 
 
@@ -93,7 +92,7 @@ class Kind(ABC):
         """Whether rows of the present round are sound, and cost what their chains claim."""
 
     @abstractmethod
-    def outcome(self, state: State, champion: Elite, donors: Elite) -> tuple[Array, int]:
+    def outcome(self, state: State, incumbent: Elite, parents: Elite) -> tuple[Array, int]:
         """The plan that the present round's rows make, and its cost."""
 
     @abstractmethod
@@ -139,6 +138,8 @@ class Kind(ABC):
         """Those of one interlude, whose chains take about so many steps."""
         return self.regions(None)
 
-    def bred(self, donors: Elite, job: Job, share: float, spent: Callable[[], float]) -> Elite:
-        """Better donors, for a share of the job's steps or until all its time is `spent`."""
-        return donors
+    def crossover(
+        self, parents: Elite, job: Job, share: float, spent: Callable[[], float]
+    ) -> Elite:
+        """Better parents, for a share of the job's steps or until all its time is `spent`."""
+        return parents

@@ -40,7 +40,7 @@ class Search:
         self._halt = threading.Event()
         self._interludes = Interludes(strategy, pool, monitor, self._halt)
         self._running: dict[Future[Report], int] = {}
-        self._latest_donors: dict[int, Elite] = {}
+        self._latest_parents: dict[int, Elite] = {}
         self._held: dict[int, Batch] = {}  # by the worker that goes on with it
         self._resumed = list(state.batches.values())
         # With a number of steps, a quicker worker has to take more chains to end with the others.
@@ -65,13 +65,13 @@ class Search:
 
     def best(self) -> tuple[Array, int]:
         """The best round's result, or after an early end the best that can be made of all plans."""
-        state, donors = self.state, self.state.donors
-        for latest in self._latest_donors.values():
-            donors = donors.joined(latest, self._job.donors if self._job else 0)
-        champion = state.champion.joined(self.sighting, 1)
-        if len(champion.tours) == 0:
+        state, parents = self.state, self.state.parents
+        for latest in self._latest_parents.values():
+            parents = parents.joined(latest, self._job.parents if self._job else 0)
+        incumbent = state.incumbent.joined(self.sighting, 1)
+        if len(incumbent.tours) == 0:
             return state.best
-        return min(state.best, self._outcome(champion, donors), key=lambda plan: plan[1])
+        return min(state.best, self._outcome(incumbent, parents), key=lambda plan: plan[1])
 
     def _run_round(self) -> None:
         state, monitor, began = self.state, self.monitor, self.monitor.seconds
@@ -99,7 +99,7 @@ class Search:
             idle = [self._collect(job, future) for future in done]
             self._report()
         if not state.batches and (state.next_chain == state.chains or not self._must_halt()):
-            best = state.champion.tours[0]
+            best = state.incumbent.tours[0]
             with self._overlapping(lambda: best, state.round + 1 < state.rounds):
                 self._finish_round(job)
 
@@ -162,33 +162,33 @@ class Search:
         if state.round == 0:
             costs = self.kind.plan_costs(state, batch.first, report.best_costs)
             state.chain_costs[batch.first : batch.first + batch.count] = costs
-        self.sighting = self.sighting.joined(report.champion, 1)
+        self.sighting = self.sighting.joined(report.incumbent, 1)
         if report.finished:
-            state.champion = state.champion.joined(report.champion, 1)
-            state.donors = state.donors.joined(report.donors, job.donors)
-            self._latest_donors.pop(batch.first, None)
+            state.incumbent = state.incumbent.joined(report.incumbent, 1)
+            state.parents = state.parents.joined(report.parents, job.parents)
+            self._latest_parents.pop(batch.first, None)
         else:
             state.batches[batch.first] = self._held[worker] = batch
-            self._latest_donors[batch.first] = report.donors
+            self._latest_parents[batch.first] = report.parents
         return worker
 
     def _finish_round(self, job: Job) -> None:
         state = self.state
-        champion, donors = state.champion, state.donors
+        incumbent, parents = state.incumbent, state.parents
         if share := self.strategy.breeding(state):
-            donors = self._bred(job, self._checked(donors), share)
+            parents = self._crossover(job, self._checked(parents), share)
             if self._must_halt():  # A resumed run breeds again, and so ends as this one would have.
-                self.sighting = self.sighting.joined(donors, 1)
+                self.sighting = self.sighting.joined(parents, 1)
                 return
-            champion = champion.joined(donors, 1)
-        state.adopt(*self._outcome(champion, self._interludes.added_to(donors)))
-        state.champion = state.donors = self.sighting = Elite.empty()
+            incumbent = incumbent.joined(parents, 1)
+        state.adopt(*self._outcome(incumbent, self._interludes.added_to(parents)))
+        state.incumbent = state.parents = self.sighting = Elite.empty()
         state.round, state.next_chain = state.round + 1, 0
         if job.steps is None and job.program and self.monitor.seconds_left() <= 0:
             state.round = state.rounds  # Each further round would take its set-up, for nothing.
         self._report()
 
-    def _bred(self, job: Job, donors: Elite, share: float) -> Elite:
+    def _crossover(self, job: Job, parents: Elite, share: float) -> Elite:
         monitor, began, seconds = self.monitor, self.monitor.seconds, math.inf
         if job.steps is None:
             seconds = max(share * (began - self._round_began), 1e-9)
@@ -197,10 +197,10 @@ class Search:
             has_ended = monitor.must_end or self._must_halt()
             return 1.0 if has_ended else (monitor.seconds - began) / seconds
 
-        return self.kind.bred(donors, job, share, spent)
+        return self.kind.crossover(parents, job, share, spent)
 
-    def _outcome(self, champion: Elite, donors: Elite) -> tuple[Array, int]:
-        return self.kind.outcome(self.state, self._checked(champion), self._checked(donors))
+    def _outcome(self, incumbent: Elite, parents: Elite) -> tuple[Array, int]:
+        return self.kind.outcome(self.state, self._checked(incumbent), self._checked(parents))
 
     def _checked(self, elite: Elite) -> Elite:
         if len(elite.tours) and not self.kind.replays(elite):

@@ -26,8 +26,8 @@ class State:
     region: int  # the customers that a chain moves, if it does not always move all
     plan: Array  # what this round's chains start from
     plan_cost: int
-    champion: Elite  # of this round's finished chains
-    donors: Elite
+    incumbent: Elite  # of this round's finished chains
+    parents: Elite
     chain_costs: Array  # each chain's best in the first round; -1 until it has run
     heat: float = 1.0  # the first temperature, as a share of the kind's
     record: tuple[Array, int] | None = None  # the best plan and its cost, if the search has left it
@@ -55,7 +55,7 @@ class State:
 
     def rows(self) -> Iterator[tuple[Array, Array]]:
         """All the rows that this round's chains have made, with those chains' numbers."""
-        for elite in (self.champion, self.donors):
+        for elite in (self.incumbent, self.parents):
             if len(elite.tours):
                 yield elite.numbers, elite.tours
         for batch in self.batches.values():

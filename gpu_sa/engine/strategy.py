@@ -8,7 +8,7 @@ from ..kernels.acceptance import exponential_table, temperatures, thresholds
 from ..kernels.layout import MIX, Array, Schedule
 from ..options import Options
 from .batches import Job
-from .budget import DONORS, Budget
+from .budget import PARENTS, Budget
 from .kind import ALONE, Assignment, Kind, Round
 from .state import State
 
@@ -45,7 +45,7 @@ class Strategy:
             before, after = (-(-state.steps * mark // sum(weights)) for mark in marks)
             steps = after - before
         schedule = self._schedule(self.round(state), state)
-        return Job(schedule, task.starts, steps, task.donors, task.program)
+        return Job(schedule, task.starts, steps, task.parents, task.program)
 
     def share_of_rest(self, state: State) -> float:
         """How much of the time that is left belongs to the present round."""
@@ -59,14 +59,14 @@ class Strategy:
         """
         share = self.round(state).breeding
         if state.steps is None:
-            return share * (1 + MORE_BREEDING * min(state.chains / DONORS, 1))
+            return share * (1 + MORE_BREEDING * min(state.chains / PARENTS, 1))
         return share
 
     def interlude(self, plan: Array, number: int, steps: float) -> Job:
         """For chains that will take about so many steps."""
         schedule = self._schedule(Round(1, INTERLUDE_HEAT), None)
         regions = self.kind.small_regions(plan, number, steps)
-        return Job(schedule._replace(regions=regions), plan[None], None, DONORS)
+        return Job(schedule._replace(regions=regions), plan[None], None, PARENTS)
 
     def temperature_range(self, state: State) -> tuple[float, float] | None:
         if self.options.acceptance == "record":

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..report.figures import LITERAL, add_legend, tidy
-from ..report.palette import DRONE, TRUCK
+from ..report.figures import DRONE, LITERAL, TRUCK, add_legend, tidy
 from ..report.text.phrases import printable
 from .sweep import Outcome, Row
 

@@ -8,8 +8,7 @@ import numpy as np
 
 from ..backends.device import CpuThread
 from ..backends.shared import TEAMS
-from ..engine.batches import Batch
-from ..engine.program import Program
+from ..engine.batches import Batch, Program
 from ..engine.strategy import Strategy
 from ..formats.generator import generate
 from ..host.model.instance import Instance

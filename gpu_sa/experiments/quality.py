@@ -51,16 +51,11 @@ def read_references(
     def reference(origin: str, instance: Instance) -> float | None:
         kind = int([101, *re.findall(r"\d+", Path(vehicle or "").stem)][-1])
         parked = instance.vehicles.depot_drones
-        settings = {
-            "endurance": instance.drone.endurance,
-            "drones": parked or instance.vehicles.drones,
-        }
+        settings = {"endurance": instance.endurance, "drones": parked or instance.drones}
         settings |= {"vehicle": kind}
         if parked:
-            settings |= {
-                "trucks": instance.vehicles.trucks - parked,
-                "drone_speed": instance.travel.drone_speed or 0,
-            }
+            settings["trucks"] = instance.vehicles.trucks - parked
+            settings["drone_speed"] = instance.travel.drone_speed or 0
         listed = [(values(name), setting) for name, setting in settings.items()]
         own = [
             row
@@ -98,8 +93,7 @@ def quality(sweep: Sweep, instances: list[Instance], references: list[float | No
 
 
 def _draw(figure: Any, outcomes: list[Outcome], targets: list[float]) -> None:
-    from ..report.figures import add_legend, tidy
-    from ..report.palette import INK
+    from ..report.figures import INK, add_legend, tidy
 
     axes = tidy(figure.add_subplot())
     longest = max(result.run.seconds for outcome in outcomes for result in outcome.results)

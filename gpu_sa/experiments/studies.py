@@ -14,7 +14,7 @@ from ..host.model.plan import Plan
 from ..methods import ants
 from ..methods.anneal import kind_for
 from ..options import ANNEALERS, Options
-from ..result import Result, distribution, times_in
+from ..result import Result, distribution
 from . import charts
 from .sweep import (
     Case,
@@ -119,7 +119,7 @@ def main(sweep: Sweep, instances: list[Instance], _: Sequence[str] | None) -> Fi
         row |= {
             "truck_only": truck.objective,
             "saving_%": -percent_above(row["mean"], truck.objective),
-            "sorties": fmean(len(times_in(result).flights) for result in results),
+            "sorties": fmean(len(result.timeline.flights) for result in results),
             "battery_%": fmean(batteries) if batteries else None,
             "shared_legs": fmean(len(_legs(r.plan) & _legs(truck.plan)) for r in results),
             "truck_legs": fmean(len(_legs(result.plan)) for result in results),
@@ -133,7 +133,7 @@ def main(sweep: Sweep, instances: list[Instance], _: Sequence[str] | None) -> Fi
 
 def _battery_shares(result: Result) -> list[float]:
     endurance = result.instance.drone.endurance
-    flights = times_in(result).flights if 0 < endurance < math.inf else []
+    flights = result.timeline.flights if 0 < endurance < math.inf else []
     return [100 * flight.battery / endurance for flight in flights]
 
 

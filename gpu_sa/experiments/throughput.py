@@ -6,17 +6,20 @@ import time
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from ..backends.device import COOLED
+import numpy as np
+
+from ..backends.device import COOLED, CpuThread
 from ..backends.driver import Gpu, find_gpus
 from ..backends.inventory import inventory
 from ..backends.local import explain_fallback
-from ..engine.batches import Job
+from ..engine.batches import Batch, Job, Program
 from ..engine.compiling import compiling
 from ..engine.strategy import Strategy
 from ..formats.generator import generate
 from ..host.errors import BackendError
 from ..host.model.instance import Instance
-from ..kernels.layout import Launch, Problem
+from ..kernels.grid import TEAM_SIZES
+from ..kernels.layout import Array, Launch, Problem
 from ..kernels.tspd.naive import run_naive
 from ..many.dispatch import LARGEST_SHARED
 from ..options import Options
@@ -24,7 +27,6 @@ from ..report.text.terminal import progress_bar
 from ..search.tspd.kind import Tspd
 from ..system.monitor import Monitor, catching_signals
 from .kernels import KERNELS, Kernel, on_cpu
-from .speculation import speculation
 from .speed import FILLINGS, chains_filling, fits, timed
 from .sweep import Findings, Row, percent_above
 from .workloads import equal_time, many_instances
@@ -32,6 +34,7 @@ from .workloads import equal_time, many_instances
 NAIVE_STEPS = 200  # between two looks at the clock
 ONE_TRUCK = [kernel for kernel in KERNELS if kernel.name in ("thread", "warp")]
 OTHERS = [kernel for kernel in KERNELS if kernel not in ONE_TRUCK and not kernel.pooled]
+PROBES, LENGTH = 20, 256  # stretches of a cooling that are followed step by step
 
 
 def throughput(
@@ -169,3 +172,32 @@ def _draw(figure: Any, rows: list[Row]) -> None:
     axes.set(xlabel="chains", ylabel="steps a second")
     axes.set_title("\n".join(sorted({row["hardware"] for row in rows})), fontsize=8)
     add_legend(axes)
+
+
+def speculation(program: Program, job: Job) -> str:
+    accepted = accepted_steps(program, job)
+    rounds = [f"{advance(accepted, lanes):.1f} with {lanes} lanes" for lanes in TEAM_SIZES]
+    return f"{accepted.mean():.1%} of steps are accepted, and a round advances {', '.join(rounds)}"
+
+
+def accepted_steps(program: Program, job: Job) -> Array:
+    """Whether each of some steps changed the tour."""
+    device, stride = CpuThread(program), LENGTH + 25 * job.starts.shape[1]
+    chains, pace = device.allocate(job, Batch(0, 1)), COOLED // (PROBES * stride)
+
+    def changes(first: int, end: int) -> bool:
+        before = chains.stops.copy()
+        device.launch(job.schedule, Launch(0, first, end, first * pace, pace), chains)
+        return not np.array_equal(before, chains.stops)
+
+    accepted = []
+    for end in range(stride, (PROBES + 1) * stride, stride):
+        changes(end - stride, end - LENGTH)
+        accepted += [changes(step, step + 1) for step in range(end - LENGTH, end)]
+    return np.array(accepted)
+
+
+def advance(accepted: Array, lanes: int) -> float:
+    """The mean steps of a round, which ends at an accepted step or at the last lane."""
+    runs = np.diff(np.flatnonzero(np.r_[True, accepted[:-1], True]))
+    return len(accepted) / int(np.ceil(runs / lanes).sum())

@@ -12,8 +12,9 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ..host.errors import InputError
+from ..host.errors import InputError, place
 from ..host.model.notes import Omitted
+from ..report.text.phrases import first_few
 from ..system.monitor import log
 from .options import CONFIRMABLE, flag_of
 
@@ -121,26 +122,14 @@ def _quoted(word: str) -> str:
     return safe if safe == word or set(word) & set('"$`\\!') else f'"{word}"'
 
 
-@contextmanager
-def place(where: str) -> Iterator[None]:
-    """Name a place in the errors of what is read there."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{where}: {error}") from None
-
-
 def option(name: str) -> AbstractContextManager[None]:
     """Name an option of `read` in the errors that it causes."""
     return place(flag_of(name))
 
 
 def some_of(names: list[str]) -> str:
-    names = list(dict.fromkeys(names))
-    more = f" and {len(names) - NAMED:,} more" if len(names) > NAMED else ""
-    return ", ".join(f"{name:.60}" for name in names[:NAMED]) + more
+    return first_few([f"{name:.60}" for name in dict.fromkeys(names)], NAMED)
 
 
 def rows_in_words(numbers: list[int]) -> str:
-    more = f" and {len(numbers) - NAMED:,} more" if len(numbers) > NAMED else ""
-    return f"row{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:NAMED]))}{more}"
+    return f"{'rows' if len(set(numbers)) > 1 else 'row'} {some_of([*map(str, numbers)])}"

@@ -48,7 +48,7 @@ def _metres(instance: Instance) -> float | None:
 
 
 def _check_places(origin: str, instance: Instance, points: Floats, rows: list[int]) -> None:
-    apart, metres = instance.travel.metric, _metres(instance)
+    apart, metres, on_earth = instance.travel.metric, _metres(instance), instance.travel.geographic
     sample = points[np.unique(np.linspace(0, len(points) - 1, 2 * SAMPLE).astype(int))]
     centre = sample[apart(sample[:, None], sample[None]).sum(axis=1).argmin()]
     distances = apart(points, centre)
@@ -57,25 +57,21 @@ def _check_places(origin: str, instance: Instance, points: Floats, rows: list[in
     if radius > 0:
         for node in np.flatnonzero(distances > far).tolist()[:20]:
             stop = f"{origin}, row {rows[node]}: {instance.describe(node)}"
-            if not points[node].any() and (node or instance.travel.geographic):
+            if not points[node].any() and (node or on_earth):
                 raise InputError(
                     f"{stop} is at 0, 0, far from all others; was its address not found?"
                 )
             if apart(points[node, ::-1], centre) < distances[node] / REMOTE:
-                pair = "latitude and longitude" if instance.travel.geographic else "x and y"
+                pair = "latitude and longitude" if on_earth else "x and y"
                 raise InputError(f"{stop} is far from all others; its {pair} seem swapped")
             away = f"{distances[node] * metres / 1000:,.0f} km" if metres else "very far"
             doubt(f"{stop} is {away} from the others; is a sign or a digit wrong?", PLACES)
     north, east = centre
-    if instance.travel.geographic and INHABITED[0] < east < INHABITED[1]:
+    if on_earth and INHABITED[0] < east < INHABITED[1]:
         if not INHABITED[0] < north < INHABITED[1]:
             cause = "the stops are near a pole; are latitude and longitude swapped?"
             doubt(f"{origin}: {cause}", PLACES)
-    elif (
-        metres
-        and not instance.travel.geographic
-        and 0 < 2 * distances.max() * metres < SMALLEST_AREA
-    ):
+    elif metres and not on_earth and 0 < 2 * distances.max() * metres < SMALLEST_AREA:
         doubt(f"{origin}: all stops lie within {SMALLEST_AREA} m; see --distance-unit", PLACES)
 
 
@@ -110,9 +106,7 @@ def _check_roads(origin: str, instance: Instance, nodes: Any) -> None:
 
 def _check_each_stop(origin: str, instance: Instance, nodes: Any, metres: float) -> None:
     """Times that belong to another stop, or to the edge of a map, are quicker than any truck."""
-    assert instance.travel.coordinates is not None
-    assert instance.day.time_unit
-    apart, points = instance.travel.metric, instance.travel.coordinates
+    apart, points = instance.travel.metric, instance.travel.points
     kilometres = apart(points[:, None], points[None, nodes]) * metres / 1000
     hours = instance.truck_times[:, nodes] * instance.day.seconds / 3600
     too_quick = (kilometres > SPEEDS[1] * hours + 1).sum(axis=1) > (len(nodes) - 1) / 2
@@ -136,12 +130,8 @@ def _check_endurance(instance: Instance, asked: Quantity | None) -> None:
         unit = f" {instance.day.time_unit}" if instance.day.time_unit else ""
         cause = f"No flight fits a usable endurance of {instance.drone.endurance:g}{unit}: "
         cause += f"the shortest needs {shortest:.4g}{unit}."
-        if (
-            unit
-            and asked is not None
-            and units.parse(asked, "time")[1] is None
-            and instance.drone.endurance
-        ):
+        lacks_unit = unit and asked is not None and units.parse(asked, "time")[1] is None
+        if lacks_unit and instance.drone.endurance:
             doubt(f"{cause} A time takes a unit, as in --endurance 30min.")
         else:
             warn(cause)

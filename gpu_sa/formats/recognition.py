@@ -19,7 +19,7 @@ from .settings.start import as_moment
 from .source import HEAD, LARGE_FILE, SMALL_FILE, Source
 from .stops.addresses import AddressBook
 from .stops.columns import TITLE_ROWS, find_header, header_merit
-from .stops.hints import Hints, besides, hints_in
+from .stops.hints import FOR_LISTS, besides, with_claims
 from .stops.reader import MOST_ROWS, read_stops
 from .stored.instances import OWN_KEYS, read_instance
 from .tables import points
@@ -48,19 +48,17 @@ def read_draft(
     source: Any, options: ReadOptions, addresses: AddressBook | None
 ) -> tuple[Draft, FleetTable | None]:
     """And the table of trucks: the one that is given, or a sheet of the stops' workbook."""
-    hints, given, fleet = hints_in(options), options.fleet, None
+    options, given, fleet = with_claims(options), options.fleet, None
     is_made = isinstance(given, list | tuple) and all(isinstance(t, Truck) for t in given)
     if given is not None and not is_made:
-        fleet = read_fleet(given, options.encoding, hints)
-    unused = _given(besides(hints, fleet.header, []) if fleet else hints)
+        fleet = read_fleet(given, options)
+    unused = _given(besides(options, fleet.header, []) if fleet else options)
     is_path = isinstance(source, str | os.PathLike)
     if is_path and os.path.isdir(source):
         for name in unused:
             warn(f"{source}: is no stop list, so {name} has no effect.")
-        if os.path.exists(Path(source, murray_raj.STOPS)):
-            return murray_raj.read_murray_raj(
-                Path(source), options.vehicle, options.encoding
-            ), fleet
+        if os.path.exists((folder := Path(source)) / murray_raj.STOPS):
+            return murray_raj.read_murray_raj(folder, options.vehicle, options.encoding), fleet
     if options.vehicle is not None:
         raise InputError(f"--vehicle is for Murray and Raj's folders, with {murray_raj.STOPS}")
     stop_list = partial(_stop_list, fleet=fleet, options=options, addresses=addresses)
@@ -73,7 +71,7 @@ def read_draft(
     if os.path.isdir(source):
         return read_murray_chu(Path(source), options.encoding), fleet
     with (file := Source(source, options.encoding)).blamed():
-        if not isinstance(found := _recognised(file, hints), Draft):
+        if not isinstance(found := _recognised(file, options), Draft):
             return stop_list(found, file.path.stem)
         _refuse(unused)
         return found, fleet
@@ -86,16 +84,15 @@ def _stop_list(
     options: ReadOptions,
     addresses: AddressBook | None,
 ) -> tuple[Draft, FleetTable | None]:
-    hints = hints_in(options)
     sheets = [t for t in tables if t.rows and SHEET.fullmatch(t.sheet or "") and len(tables) > 1]
     if sheets:
-        fleet = fleet or fleet_table(sheets[0], hints)
+        fleet = fleet or fleet_table(sheets[0], options)
         tables = [table for table in tables if table is not sheets[0]]
     if fleet:
-        hints = besides(hints, fleet.header, [r for t in tables for r in t.rows[:TITLE_ROWS]])
+        options = besides(options, fleet.header, [r for t in tables for r in t.rows[:TITLE_ROWS]])
     start = as_moment(options) or (fleet.first_opening() if fleet else None)
     bases = fleet.depots() if fleet else set()
-    return read_stops(tables, name, hints, start, bases, addresses), fleet
+    return read_stops(tables, name, options, start, bases, addresses), fleet
 
 
 def _refuse(unused: list[str]) -> None:
@@ -103,8 +100,8 @@ def _refuse(unused: list[str]) -> None:
         raise InputError(f"is no stop list, so {unused[0]} does not apply")
 
 
-def _given(hints: Hints) -> list[str]:
-    return [flag_of(name) for name, value in hints._asdict().items() if value]
+def _given(options: ReadOptions) -> list[str]:
+    return [flag_of(name) for name in FOR_LISTS.split() if getattr(options, name)]
 
 
 def _object_table(given: Any) -> Table:
@@ -115,8 +112,8 @@ def _object_table(given: Any) -> Table:
     return frame_table(given)
 
 
-def _recognised(source: Source, hints: Hints) -> Draft | list[Table]:
-    sheet, merit = hints.sheet, partial(header_merit, claims=hints.column)
+def _recognised(source: Source, options: ReadOptions) -> Draft | list[Table]:
+    sheet, merit = options.sheet, partial(header_merit, claims=options.column)
     if source.start.startswith(ZIP_START) and (inner := points.kml_inside(source)):
         return [points.xml_table(inner[0])]
     if is_workbook(source):

@@ -11,10 +11,9 @@ import numpy as np
 
 from ..geo.air.plane import Plane
 from ..geo.air.terrain import CELL, Terrain
-from ..host.errors import InputError
+from ..host.errors import InputError, place
 from ..host.model.geometry import EARTH_RADIUS, Floats
 from ..system.files import PathLike
-from .notes import place
 from .tables.units import FOOT
 
 INSTALL = "pip install '.[terrain]' in the project's folder"

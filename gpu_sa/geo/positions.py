@@ -19,11 +19,9 @@ def positions(instance: Instance) -> Floats:
 
 def beside_depot(instance: Instance, points: Floats) -> Floats:
     """(latitude, longitude) as (x, y), with points on both sides of the date line kept together."""
-    assert instance.travel.coordinates is not None
     north, east = points.T
-    return np.column_stack(
-        [east - 360 * np.rint((east - instance.travel.coordinates[0, 1]) / 360), north]
-    )
+    turns = np.rint((east - instance.travel.points[0, 1]) / 360)
+    return np.column_stack([east - 360 * turns, north])
 
 
 def _laid_out(instance: Instance) -> Floats:

@@ -1,6 +1,5 @@
 """`solve_many`, and the run of trials that it shares with the benchmarks."""
 
-import time
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -9,7 +8,7 @@ from ..host.errors import BackendError, GpuSaError, InputError, NoPlanError
 from ..host.model.instance import Instance
 from ..options import Options, taking
 from ..report.text.phrases import counted
-from ..report.text.terminal import LOG_SECONDS, progress_bar
+from ..report.text.terminal import logged_bar
 from ..system.monitor import Monitor, catching_signals, log
 from .dispatch import dispatch
 from .work import Answer, Trial, Work
@@ -54,9 +53,7 @@ def solve_all(
 
     def name_failure(number: int, answer: Answer) -> None:
         if isinstance(answer, GpuSaError) and not monitor.stop.is_set():
-            log.error(
-                f"{trials[number].instance.notes.name} (number {places[number] + 1}): {answer}"
-            )
+            log.error(f"{trials[number].instance.name} (number {places[number] + 1}): {answer}")
 
     answers = [_refusal(place, each) for place, each in enumerate(given)]
     places = [place for place, each in enumerate(given) if isinstance(each, Instance)]
@@ -84,19 +81,16 @@ def run_trials(
     hear: Callable[[int, Answer], None],
 ) -> list[Answer]:
     """An answer for each. With a title for them, progress is shown."""
-    done, logged = 0, time.monotonic()
+    done = 0
 
     def count(number: int, answer: Answer) -> None:
-        nonlocal done, logged
+        nonlocal done
         hear(number, answer)
         done += 1
-        update(done / len(trials), f"{done:,} of {len(trials):,}")
-        if title and time.monotonic() - logged > LOG_SECONDS:
-            log.info(f"{done:,} of {len(trials):,} {title} are done.", extra={"plain": True})
-            logged = time.monotonic()
+        update(done / len(trials), f"{done:,} of {len(trials):,} are done")
 
     work = Work(trials, monitor, count)
-    with catching_signals(monitor.stop), progress_bar(title) as update:
+    with catching_signals(monitor.stop), logged_bar(title) as update:
         if trials and not monitor.stop.is_set():
             _dispatcher(trials[0].options)(work)
     missing: GpuSaError = SkippedError("it was interrupted before its turn")

@@ -1,9 +1,8 @@
 """The method `exact`."""
 
-from ..bound.entry import early_bound
+from ..bound.entry import early_bound, simple_bound
 from ..host.model.instance import Instance
 from ..host.solvers import exact as dynamic_program
-from ..host.solvers.bounds import simple_bound
 from ..host.solvers.split import quick_plan
 from ..options import Options
 from ..result import Finding

@@ -17,6 +17,13 @@ PLANNED = {"depot", "eligible", "ineligible", "no_fly", "service", "truck_servic
 PLANNED |= {"opens", "closes", "window", "truck", "prize"}
 PHONE = re.compile(r"(?i)phone|\btel\b|telefon|mobil|handy|\bcell\b")
 REMARK = re.compile(r"(?i)(notes?|remarks?|comments?|instructions?|bemerkung(en)?|notiz(en)?)")
+DIGITS = range(6, 16)  # of a telephone number
+RUN = re.compile(r"\+?\(?\d[\d ()./\xa0-]*\d")
+# When to call, and an extension.
+BESIDES = re.compile(
+    r"(?i)(?<![\d/.-])\d\d?(?:[:.]\d\d)? ?(?:(?:[-–]|to|bis) ?\d\d?(?:[:.]\d\d)? ?)?"
+    r"(?:uhr|h|[ap]\.?m)\b|\d\d?:\d\d|\b(?:x|ext\.?|dw) ?\d+"
+)
 
 
 class Call(NamedTuple):
@@ -35,7 +42,7 @@ class Call(NamedTuple):
 
 def calls_by_truck(instance: Instance, times: Timeline) -> dict[int | None, list[Call]]:
     """By the truck's number from 1. Those that are left out come under None."""
-    calls, titles = dict[int | None, list[Call]](), list(instance.stops.columns)
+    calls, titles = dict[int | None, list[Call]](), list(columns := instance.stops.columns)
     parts = {role: titles[at] for role, at in address_places(titles).items()}
     shown = {id_column(instance), *parts.values()}
     others = [t for t in titles if t not in shown and exact_role(t) not in PLANNED]
@@ -43,13 +50,11 @@ def calls_by_truck(instance: Instance, times: Timeline) -> dict[int | None, list
         if row["node"] is None:
             calls.setdefault(None, []).append(Call(row, "", "", "", [], [], []))
             continue
-        cells = {
-            title: printable(own[row["node"]]) for title, own in instance.stops.columns.items()
-        }
+        cells = {title: printable(own[row["node"]]) for title, own in columns.items()}
         address = _address({role: cells[title] for role, title in parts.items()}, row["stop"])
         own = {printable(title): cells[title] for title in others if cells[title]}
         phones = [own.pop(title) for title in [*own] if PHONE.search(title)]
-        notes = [f"No. {row['id']}"] * (row["id"] not in (None, "", row["stop"]))
+        notes = [] if row["id"] in (None, "", row["stop"]) else [f"No. {row['id']}"]
         notes += [
             cell if REMARK.fullmatch(title) else f"{title}: {cell}"
             for title, cell in own.items()
@@ -89,3 +94,31 @@ def _waits(instance: Instance, row: Row) -> list[str]:
     here, there = span(instance, row["wait"] - later), span(instance, later)
     waits = {f"waits {here}": here, f"waits {there} at the meeting point": there}
     return [words for words, length in waits.items() if length not in ("0 s", "0")]
+
+
+def dialled(cell: str) -> list[str]:
+    """A cell's telephone numbers. If it is ambiguous there are none: a wrong button is worse."""
+    numbers = []
+    for run in RUN.findall(BESIDES.sub(";", cell.replace("(0)", ""))):
+        found = _in_run(run)
+        if found is None:
+            return []
+        numbers += found
+    return numbers
+
+
+def _in_run(run: str) -> list[str] | None:
+    """A slash follows an area code, parts whole numbers, or leads to another ending."""
+    parts = [re.sub(r"[^+0-9]", "", part) for part in run.split("/")]
+    if len(parts) > 1 and _digits(parts[0]) < DIGITS.start:
+        parts[:2] = ["".join(parts[:2])]
+    if _digits(parts[0]) < DIGITS.start:
+        return []
+    whole = [part for part in parts if _digits(part) >= DIGITS.start]
+    # Two numbers with only a space or a dash between them are too long, or would be without a plus.
+    longest = DIGITS.stop - 1 if all(part.startswith(("+", "00")) for part in whole) else 12
+    return whole if max(map(_digits, whole)) <= longest else None
+
+
+def _digits(number: str) -> int:
+    return len(number.lstrip("+"))

@@ -10,8 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ..host.evaluate.timeline import Flight
 from ..result import Result
-from .figures import new_axes, render
-from .palette import DRONE, INK, TRUCK
+from .figures import DRONE, INK, TRUCK, new_axes, render
 from .plots import ABOVE, axis_unit
 from .text.phrases import OBJECTIVES
 
@@ -39,11 +38,9 @@ def battery(result: Result, flights: list[Flight]) -> Markup:
 
 
 def _objective_axis(result: Result) -> tuple[str, float]:
-    instance = result.instance
-    unit, factor = (
-        ("", 1.0) if instance.goal.objective == "cost" else axis_unit(instance, result.objective)
-    )
-    return OBJECTIVES[instance.goal.objective] + unit, factor
+    instance, objective = result.instance, result.instance.goal.objective
+    unit, factor = ("", 1.0) if objective == "cost" else axis_unit(instance, result.objective)
+    return OBJECTIVES[objective] + unit, factor
 
 
 def convergence(result: Result) -> Markup:

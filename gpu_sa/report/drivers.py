@@ -9,13 +9,12 @@ from typing import Any
 from markupsafe import Markup
 
 from ..host.model.instance import Instance
-from ..result import Result, changes_in, summary_of, times_in
+from ..result import Result
 from ..system.files import PathLike
 from ..system.folders import Handout, check_folder, write_folder
-from .calls import Call, calls_by_truck
+from .calls import Call, calls_by_truck, dialled
 from .gpx import gpx_texts
 from .pages import packaged, template
-from .phones import dialled
 from .text.phrases import distance_unit, truck_name
 from .text.schedule import left_out
 
@@ -33,13 +32,14 @@ def check_pages(
     check_folder(folder, PAGES, rf"({'|'.join(stems)})\.(html|gpx)", inputs)
 
 
-def write_pages(result: Result, folder: Path) -> None:
-    instance, times = result.instance, times_in(result)
+def write_drivers(result: Result, folder: PathLike) -> None:
+    """Write each driver's page for a phone, and a GPX file, into a folder."""
+    instance, times = result.instance, result.timeline
     page, calls = template("driver.html", instance), calls_by_truck(instance, times)
     alone = [[at] for at in range(len(times.trips))]
     tracks, files = gpx_texts(result, alone) if instance.travel.geographic else [], {}
-    changes, omitted = changes_in(result), left_out(instance, times)
-    news = summary_of(result)["Changes"] if changes else ""
+    changes, omitted = result.changes, left_out(instance, times)
+    news = result.summary()["Changes"] if changes else ""
     added, now = ({*changes.new, *changes.moved}, changes.now) if changes else (set(), None)
     style, script = (Markup(packaged(name)) for name in ("driver.css", "driver.js"))
     for at, trip in enumerate(times.trips):
@@ -63,7 +63,7 @@ def write_pages(result: Result, folder: Path) -> None:
             script=script,
         )
         files |= {f"{stem}.gpx": tracks[at]} if tracks else {}
-    write_folder(folder, PAGES, files)
+    write_folder(Path(folder), PAGES, files)
 
 
 def _stem(number: int, name: str) -> str:

@@ -6,33 +6,29 @@ from typing import Any
 
 from ..host.model.geometry import Floats
 from ..host.model.streets import CREDIT, CREDIT_LINK
-from ..result import Result, times_in
+from ..result import Result
 from ..system.monitor import log
-from .text.phrases import label, printable
-from .text.schedule import schedule_rows
+from .text.phrases import label
+from .text.schedule import left_out, schedule_rows
 from .ways import flight_lines, ways
 
 
 def features(result: Result) -> dict[str, Any]:
     instance = result.instance
-    assert instance.travel.coordinates is not None
-    points = instance.travel.coordinates[:, :: -1 if instance.travel.geographic else 1].tolist()
-    if not instance.travel.geographic:
+    on_earth = instance.travel.geographic
+    points = instance.travel.points[:, :: -1 if on_earth else 1].tolist()
+    if not on_earth:
         log.warning(
             "The GeoJSON holds x and y, not longitude and latitude; set its CRS in your GIS."
         )
 
     def feature(shape: str, coordinates: Any, /, **properties: Any) -> dict[str, Any]:
-        if (
-            shape == "LineString"
-            and instance.travel.geographic
-            and len(parts := _cut(coordinates)) > 1
-        ):
+        if shape == "LineString" and on_earth and len(parts := _cut(coordinates)) > 1:
             shape, coordinates = "MultiLineString", parts
         geometry = {"type": shape, "coordinates": coordinates}
         return {"type": "Feature", "geometry": geometry, "properties": properties}
 
-    times, lines, stops = times_in(result), [], []
+    times, lines, stops = result.timeline, [], []
     driven, on_streets = ways(result)
     for trip, line in zip(times.trips, driven, strict=True):
         truck, route = trip.truck + 1, [points[visit.node] for visit in trip.visits]
@@ -60,12 +56,8 @@ def features(result: Result) -> dict[str, Any]:
             stops.append(
                 feature("Point", points[row["node"]], **row | {"kind": kind, "name": name})
             )
-    for name, cause in instance.notes.omitted:
-        facts = {
-            "kind": "unserved",
-            "name": printable(name),
-            "task": f"left out: {printable(cause)}",
-        }
+    for name, cause in left_out(instance, times)[len(times.unserved) :]:
+        facts = {"kind": "unserved", "name": name, "task": f"left out: {cause}"}
         stops.append({"type": "Feature", "geometry": None, "properties": facts})
     credit = {"attribution": f"Streets {CREDIT}, {CREDIT_LINK}"} if on_streets else {}
     return {"type": "FeatureCollection", **credit, "features": lines + stops}

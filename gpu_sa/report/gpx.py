@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from ..host.model.streets import CREDIT, CREDIT_LINK
-from ..result import Result, times_in
+from ..result import Result
 from .calls import Call, calls_by_truck, times_of
 from .text.phrases import printable, truck_name
 from .text.schedule import left_out
@@ -16,7 +16,7 @@ LONGEST_NOTE = 2000  # letters
 
 def gpx_texts(result: Result, groups: Iterable[Iterable[int]]) -> list[str]:
     """A document for each group of routes, which are given by their places in the plan."""
-    instance, times = result.instance, times_in(result)
+    instance, times = result.instance, result.timeline
     calls, (lines, on_streets), texts = calls_by_truck(instance, times), ways(result), []
     missing = "; ".join(f"{name} ({why})" for name, why in left_out(instance, times))
     for group in map(list, groups):

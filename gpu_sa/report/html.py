@@ -14,12 +14,12 @@ from ..host.model.geometry import Floats
 from ..host.model.instance import Instance
 from ..host.model.plan import Sortie
 from ..host.model.streets import CREDIT, CREDIT_LINK
-from ..result import Result, summary_of, times_in
+from ..result import Result
 from . import charts
 from .calls import calls_by_truck
+from .figures import colours
 from .lanes import COLOURS, activities, lane_name, lanes
 from .pages import packaged, template
-from .palette import colours
 from .profiles import profiles
 from .settings import settings
 from .text.clock import span
@@ -43,7 +43,7 @@ MOST_TICKS = 5  # as many as fit on a phone
 
 def report_text(result: Result, alone: Timeline | None) -> str:
     """`alone` is of the plan without drones, if there is one."""
-    instance, times = result.instance, times_in(result)
+    instance, times = result.instance, result.timeline
     return template("report.html", instance).render(
         result=result,
         style=Markup(_leaflet("css") + packaged("report.css")),
@@ -61,12 +61,12 @@ def report_text(result: Result, alone: Timeline | None) -> str:
         driving=sum(not instance.vehicle(trip.truck).parked for trip in times.trips),
         tile_host=_tile_host(instance.map.tiles or OPEN_TILES),
         legend={k: v for k, v in COLOURS.items() if k != "break" or instance.vehicles.fleet},
-        stops=int(instance.is_stop.sum()),
+        stops=instance.stop_count,
         several_drones=instance.most_drones > 1,
         left_out=left_out(instance, times),
         profiles=profiles(instance, times),
         comparison=_comparison(instance, times, alone),
-        changes=summary_of(result)["Changes"],
+        changes=result.summary()["Changes"],
         ticks=_ticks(instance, result.makespan),
         width=WIDTH,
         battery=charts.battery(result, times.flights) if times.flights else None,
@@ -89,10 +89,8 @@ def _comparison(instance: Instance, ours: Timeline, alone: Timeline | None) -> d
             "Drivers' time": span(instance, sum(trip.duration for trip in trips)),
             "Trucks": str(len(trips)),
         }
-        if instance.travel.truck_distances is not None or instance.travel.truck_speed:
-            by_road = sum(
-                t.distance or t.driving * (instance.travel.truck_speed or 0) for t in trips
-            )
+        if (speed := instance.travel.truck_speed) or instance.travel.truck_distances is not None:
+            by_road = sum(trip.distance or trip.driving * (speed or 0) for trip in trips)
             figures["Driven"] = f"{by_road * factor:,.1f} {printable(unit or '')}".strip()
         for name, figure in figures.items():
             table.setdefault(name, []).append(figure)
@@ -125,9 +123,8 @@ def _trucks(instance: Instance, times: Timeline) -> list[dict[str, Any]]:
         for n, trip in enumerate(times.trips, 1)
     ]
     for (truck, drone), lane in numbers.items():
-        trucks[truck - 1]["lanes"].append(
-            (drone, lane_name(instance, times.trips[truck - 1], drone), paths[lane])
-        )
+        name = lane_name(instance, times.trips[truck - 1], drone)
+        trucks[truck - 1]["lanes"].append((drone, name, paths[lane]))
     return trucks
 
 

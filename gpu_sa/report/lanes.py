@@ -2,7 +2,7 @@
 
 from ..host.evaluate.timeline import Timeline, Trip
 from ..host.model.instance import Instance
-from .palette import BREAK, DRONE, HANDLING, INK, TRUCK, WAIT
+from .figures import BREAK, DRONE, HANDLING, INK, TRUCK, WAIT
 from .text.phrases import truck_name
 
 COLOURS = {
@@ -31,14 +31,9 @@ def lanes(times: Timeline) -> Lanes:
 def lane_name(instance: Instance, trip: Trip, drone: int = 0) -> str:
     if drone:
         return f"drone {drone}" if instance.most_drones > 1 else "drone"
-    name = truck_name(instance, trip.truck)
-    return (
-        name
-        if name != f"Truck {trip.truck + 1}"
-        else name.lower()
-        if instance.vehicles.trucks > 1
-        else "truck"
-    )
+    if (name := truck_name(instance, trip.truck)) != f"Truck {trip.truck + 1}":
+        return name
+    return name.lower() if instance.vehicles.trucks > 1 else "truck"
 
 
 def activities(times: Timeline, numbers: Lanes) -> tuple[Spans, list[tuple[float, int]]]:

@@ -7,7 +7,7 @@ from statistics import fmean
 from typing import Any, NamedTuple
 
 from ..host.errors import GpuSaError
-from ..result import FORMAT_VERSION, Result, times_in
+from ..result import FORMAT_VERSION, Result
 from ..system.files import write_text
 from .sheets import csv_text
 from .text.phrases import OBJECTIVES, counted
@@ -30,7 +30,7 @@ class Solved(NamedTuple):
             "makespan": result and result.makespan,
             "unit": (result and result.instance.day.time_unit) or "",
             "trucks": result and sum(bool(route.jobs) for route in result.plan.routes),
-            "flights": result and len(times_in(result).flights),
+            "flights": result and len(result.timeline.flights),
             "lower_bound": result and result.run.lower_bound,
             "seconds": result and result.run.seconds,
             "note": self._note(),
@@ -59,10 +59,8 @@ def notes(solved: Sequence[Solved], seconds: float) -> list[str]:
         return [f"{count}."]
     hardware = "; ".join(sorted({result.run.hardware for result in results}))
     lines = [f"{count}, each on {hardware}."]
-    assumed = dict.fromkeys(
-        text for result in results for text in result.instance.notes.assumptions
-    )
-    lines += [f"Assumed: {'; '.join(assumed)}."] if assumed else []
+    if assumed := dict.fromkeys(text for r in results for text in r.instance.notes.assumptions):
+        lines.append(f"Assumed: {'; '.join(assumed)}.")
     # A mean of seconds and minutes, or of times and costs, would say nothing.
     if len({(r.instance.goal.objective, r.instance.day.time_unit) for r in results}) == 1:
         kind = OBJECTIVES[results[0].instance.goal.objective]

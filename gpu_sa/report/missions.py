@@ -16,7 +16,7 @@ from ..host.evaluate.time import slack
 from ..host.evaluate.timeline import Flight, Trip
 from ..host.model.air import AUTOPILOTS, NO_PERMISSION, Air
 from ..host.model.instance import Instance
-from ..result import Result, times_in
+from ..result import Result
 from ..system.files import PathLike
 from ..system.folders import Handout, check_folder, write_folder
 from ..system.monitor import log
@@ -45,7 +45,7 @@ def checked_air(instance: Instance) -> Air:
     air = instance.map.air or Air()
     if not instance.travel.geographic:
         raise InputError("--missions needs latitudes and longitudes, and this instance has none")
-    lacking = ["--terrain FILE, so that they clear the ground"] * (air.terrain is None)
+    lacking = ["--terrain FILE, so that they clear the ground"] if air.terrain is None else []
     if air.autopilot is None:
         lacking.append(f"--autopilot {' or '.join(AUTOPILOTS)}")
     if lacking:
@@ -58,13 +58,18 @@ def checked_air(instance: Instance) -> Air:
     return air
 
 
-def check_plans(folder: Path, inputs: Iterable[PathLike | None] = ()) -> None:
+def check_missions(instance: Instance, folder: Path, inputs: Iterable[PathLike | None]) -> None:
     check_folder(folder, MISSIONS, MISSIONS.names, inputs)
+    checked_air(instance)
 
 
-def write_plans(result: Result, folder: Path) -> None:
+def write_missions(result: Result, folder: PathLike) -> None:
+    """Write a QGroundControl plan for each flight into a folder. None has ever been flown.
+
+    The instance has to be read with `terrain` and `autopilot`.
+    """
     instance, air = result.instance, checked_air(result.instance)
-    trips, sky, traffic = times_in(result).trips, sky_of(instance, air), Traffic()
+    trips, sky, traffic = result.timeline.trips, sky_of(instance, air), Traffic()
     flights = [(trip, n, flight) for trip in trips for n, flight in enumerate(trip.flights, 1)]
     files, rows, fastest = {}, [], 0.0
     behind: dict[int, float] = defaultdict(float)  # A truck waits for a drone that is held back.
@@ -90,11 +95,8 @@ def write_plans(result: Result, folder: Path) -> None:
         row |= {key: "" if cause else clock(instance, time) for key, time in moments.items()}
         rows.append(row | {"held back (s)": "" if cause else round(held), "no mission": cause})
     notes = [CAUTION, *FOR_ALL, *advice(air, fastest, AUTOPILOTS[air.autopilot or ""])]
-    write_folder(
-        folder,
-        MISSIONS,
-        files | {"flights.csv": csv_text(rows), "READ-ME.txt": "\n\n".join(notes) + "\n"},
-    )
+    files |= {"flights.csv": csv_text(rows), "READ-ME.txt": "\n\n".join(notes) + "\n"}
+    write_folder(Path(folder), MISSIONS, files)
     if longest := round(max(behind.values(), default=0)):
         log.info(f"To keep drones apart, take-offs are up to {span(instance, longest)} later.")
     if lacking := [row for row in rows if row["no mission"]]:

@@ -17,10 +17,20 @@ from ..host.model.checks import SECONDS_PER
 from ..host.model.geometry import Floats
 from ..host.model.instance import Instance
 from ..host.model.streets import CREDIT, CREDIT_LINK, Street
-from ..result import Result, times_in
-from .figures import LITERAL, find_fonts, new_figure, shown_axes, tidy
+from ..result import Result
+from .figures import (
+    FLEET,
+    INK,
+    LITERAL,
+    STREET,
+    ZONE,
+    colours,
+    find_fonts,
+    new_figure,
+    shown_axes,
+    tidy,
+)
 from .lanes import COLOURS, activities, lane_name, lanes
-from .palette import FLEET, INK, STREET, ZONE, colours
 from .text.phrases import OBJECTIVES, counted, label, objective_figure, printable
 from .ways import background, flight_lines, ways, zones
 
@@ -41,14 +51,14 @@ ABOVE: dict[str, Any] = {
 def plot_map(result: Result, ax: Axes | None = None) -> Axes:
     """Draw each truck's route and sorties, on new axes unless some are given."""
     axes = ax or shown_axes(8, 8)
-    instance, routes, times = result.instance, result.routes, times_in(result)
+    instance, routes, times = result.instance, result.routes, result.timeline
     points = positions(instance)
     scale = min(1.0, max(0.25, 8 / math.sqrt(len(points))))
     lines, on_streets = ways(result)
     for truck, (route, line) in enumerate(zip(routes, lines, strict=True), 1):
         road, air = colours(truck, len(routes))
         name = _shortened(lane_name(instance, times.trips[truck - 1]), 24).lstrip("_")
-        name *= len(routes) <= len(FLEET)
+        name = name if len(routes) <= len(FLEET) else ""  # The colours no longer tell them apart.
         stops, dots = points[route.truck_route], "o" if len(points) <= MARKED else ""
         look: dict[str, Any] = {"color": road, "lw": 2 * scale, "ms": 6 * scale}
         axes.plot(*line.T, "-" if on_streets else f"{dots}-", label=name, **look)
@@ -57,23 +67,15 @@ def plot_map(result: Result, ax: Axes | None = None) -> Axes:
         flights = flight_lines(instance, route.sorties)
         axes.plot(*_with_gaps(flights).T, "--", color=air, lw=1.4 * scale)
         name = "drone" if truck == len(routes) else ""
-        axes.plot(
-            *points[[sortie.customer for sortie in route.sorties]].T,
-            "^",
-            color=air,
-            ms=8 * scale,
-            label=name,
-        )
+        flown = points[[sortie.customer for sortie in route.sorties]]
+        axes.plot(*flown.T, "^", color=air, ms=8 * scale, label=name)
         style = {"arrowstyle": "-|>", "color": road, "lw": 0, "shrinkA": 0, "shrinkB": 0}
-        legs = (
-            _spaced(line) if on_streets else pairwise(stops[: 2 if len(points) > ARROWS else None])
-        )
-        for start, end in legs:
+        style["mutation_scale"] = 16 * scale
+        marked = stops[:2] if len(points) > ARROWS else stops
+        for start, end in _spaced(line) if on_streets else pairwise(marked):
             if (start != end).any():
                 tip = start + 0.55 * (end - start)
-                axes.annotate(
-                    "", tuple(tip), tuple(start), arrowprops=style | {"mutation_scale": 16 * scale}
-                )
+                axes.annotate("", tuple(tip), tuple(start), arrowprops=style)
     axes.plot(*points[list(instance.depots)].T, "s", color=INK, ms=10, label="depot")
     if times.unserved:
         axes.plot(*points[times.unserved].T, "x", color=INK, ms=7 * scale, label="left out")
@@ -105,7 +107,7 @@ def _draw_zones(axes: Axes, listed: list[Zone]) -> None:
         rings = [r[:: 1 if _turns_left(r) == (at == 0) else -1] for at, r in enumerate(zone.rings)]
         outline = Path.make_compound_path(*(Path(ring, closed=True) for ring in rings))
         look: dict[str, Any] = {"fc": (ZONE, 0.04 if zone.is_low else 0.15), "ec": ZONE, "lw": 0.6}
-        look |= {"ls": ":" if zone.is_low else "-", "label": ("no-fly zone" if number == 0 else "")}
+        look |= {"ls": ":" if zone.is_low else "-", "label": "" if number else "no-fly zone"}
         axes.add_artist(PathPatch(outline, zorder=0.5, **look))
 
 
@@ -125,7 +127,7 @@ def _draw_streets(axes: Axes, streets: list[Street]) -> None:
 
 def plot_timeline(result: Result, ax: Axes | None = None) -> Axes:
     """Draw what each vehicle does over time, on new axes unless some are given."""
-    times = times_in(result)
+    times = result.timeline
     rows, (unit, factor) = lanes(times), axis_unit(result.instance, result.makespan)
     axes = ax or shown_axes(11, 1.2 + _timeline_height(len(rows)))
     spans, deliveries = activities(times, rows)
@@ -143,11 +145,8 @@ def plot_timeline(result: Result, ax: Axes | None = None) -> Axes:
     names = [_shortened(lane_name(result.instance, times.trips[t - 1], d), 24) for t, d in named]
     axes.set_yticks([rows[v] for v in named], names, **LITERAL)
     find_fonts(axes.get_yticklabels())
-    axes.set(
-        xlim=(0, result.makespan * factor or 1),
-        ylim=(max(len(rows), 1) - 0.5, -0.6),
-        xlabel=f"time{unit}",
-    )
+    axes.set(xlim=(0, result.makespan * factor or 1), xlabel=f"time{unit}")
+    axes.set_ylim(max(len(rows), 1) - 0.5, -0.6)
     axes.legend(ncols=6, **ABOVE)
     return axes
 
@@ -159,26 +158,20 @@ def _timeline_height(rows: int) -> float:
 
 def overview(result: Result) -> Figure:
     """The map above the timeline."""
-    instance, times = result.instance, times_in(result)
+    instance, times = result.instance, result.timeline
     height = _timeline_height(len(lanes(times)))
     figure = new_figure(9, 8.8 + height)
     above, below = figure.subplots(2, height_ratios=[6.6, height])
     plot_map(result, tidy(above))
     plot_timeline(result, tidy(below))
-    facts = [
-        counted(int(instance.is_stop.sum()), "customer"),
-        counted(len(times.flights), "sortie"),
-    ]
-    driving = sum(len(trip.visits) > 1 for trip in times.trips)
-    facts += [counted(driving, "truck")] if instance.vehicles.trucks > 1 else []
+    facts = [counted(instance.stop_count, "customer"), counted(len(times.flights), "sortie")]
+    if instance.vehicles.trucks > 1:
+        facts.append(counted(sum(len(trip.visits) > 1 for trip in times.trips), "truck"))
     if missing := len(times.unserved) + len(instance.notes.omitted):
         facts.append(f"{missing:,} left out")
-    facts.append(
-        f"{OBJECTIVES[instance.goal.objective]} {objective_figure(instance, result.objective)}"
-    )
-    figure.suptitle(
-        f"{_shortened(printable(instance.notes.name), 40)}: {', '.join(facts)}", **LITERAL
-    )
+    name, goal = _shortened(printable(instance.notes.name), 40), OBJECTIVES[instance.goal.objective]
+    facts.append(f"{goal} {objective_figure(instance, result.objective)}")
+    figure.suptitle(f"{name}: {', '.join(facts)}", **LITERAL)
     return figure
 
 
@@ -204,11 +197,7 @@ def _frame(axes: Axes, instance: Instance, latitude: float) -> None:
     elif instance.travel.geographic:
         axes.set(xlabel="longitude", ylabel="latitude")
     else:
-        unit = (
-            f" ({printable(instance.travel.distance_unit)})"
-            if instance.travel.distance_unit
-            else ""
-        )
+        unit = f" ({printable(own)})" if (own := instance.travel.distance_unit) else ""
         axes.set_xlabel(f"x{unit}", **LITERAL)
         axes.set_ylabel(f"y{unit}", **LITERAL)
 

@@ -28,23 +28,19 @@ def settings(instance: Instance) -> dict[str, str]:
     unit, start = f" {instance.stops.load_unit or ''}".rstrip(), instance.day_start
     (opens, closes), is_stop = instance.windows, instance.is_stop
     windows = int(((opens > 0) | (closes < math.inf))[is_stop].sum())
-    drones = f"with {counted(instance.vehicles.drones, 'drone')}"
-    streets = instance.map.streets
+    vehicles, streets = instance.vehicles, instance.map.streets
+    drones, count = f"with {counted(vehicles.drones, 'drone')}", vehicles.trucks
     roads = f"on the roads of {printable(streets.name)}" if streets else "the given road times"
     entries = {
         "Goal": GOALS[instance.goal.objective] + _rates(instance),
         "Depot": ", ".join(label(instance, node) for node in instance.depots),
         "Start": moment(instance, 0) if start is not None else "not given, so times count from 0",
-        "Trucks": f"up to {instance.vehicles.trucks}, {drones} each"
-        if instance.vehicles.trucks > 1
-        else f"1, {drones}",
+        "Trucks": f"up to {count}, {drones} each" if count > 1 else f"1, {drones}",
         "Driving": _travel(instance, instance.travel.truck_speed, roads),
-        "Capacity": f"{instance.vehicles.capacity:g}{unit} a truck"
-        if instance.vehicles.capacity < math.inf
+        "Capacity": f"{vehicles.capacity:g}{unit} a truck"
+        if vehicles.capacity < math.inf
         else "no limit",
-        "Shift": span(instance, instance.vehicles.shift)
-        if instance.vehicles.shift < math.inf
-        else "no limit",
+        "Shift": span(instance, vehicles.shift) if vehicles.shift < math.inf else "no limit",
         "Time windows": f"at {counted(windows, 'stop')}" if windows else "none",
         "Delivering": ", ".join(f"{_service(instance, by)} by {by}" for by in ("truck", "drone")),
     }
@@ -57,17 +53,15 @@ def settings(instance: Instance) -> dict[str, str]:
         entries["Start"] += "; a truck leaves later if it is no later back for that"
     if instance.vehicles.fleet:
         del entries["Capacity"], entries["Shift"]
-        entries["Trucks"] = f"up to {instance.vehicles.trucks - instance.vehicles.depot_drones}"
+        entries["Trucks"] = f"up to {count - vehicles.depot_drones}"
         kinds: dict[Truck, list[int]] = {}  # each with its first place, and its count
-        for truck, place in zip(
-            instance.vehicles.fleet, instance.vehicles.first_of_each(1), strict=True
-        ):
+        for truck, place in zip(vehicles.entries, vehicles.first_of_each(1), strict=True):
             kinds.setdefault(replace(truck, count=1), [place, 0])[1] += truck.count
         for place, count in list(kinds.values())[:LISTED]:
             others = f" and {count - 1} more" if count > 1 else ""
             entries[f"{truck_name(instance, place)}{others} "] = truck_summary(instance, place)
     flyable = int(instance.flyable.sum())
-    entries["For drones"] = f"{flyable:,} of {counted(int(is_stop.sum()), 'stop')}"
+    entries["For drones"] = f"{flyable:,} of {counted(instance.stop_count, 'stop')}"
     if instance.drone.max_payload is not None:
         own = unit * (instance.stops.weights is None)  # The loads' unit may not be the weights'.
         entries["For drones"] += f"; parcels up to {instance.drone.max_payload:.4g}{own}"
@@ -75,22 +69,19 @@ def settings(instance: Instance) -> dict[str, str]:
 
 
 def _drone(instance: Instance) -> dict[str, str]:
-    rules, battery = instance.rules, span(instance, instance.drone.endurance)
-    if instance.drone.loaded_endurance is not None:
-        battery += (
-            f", or {span(instance, instance.drone.loaded_endurance)} with the heaviest parcel"
-        )
+    rules, drone = instance.rules, instance.drone
+    battery = span(instance, drone.endurance)
+    if drone.loaded_endurance is not None:
+        battery += f", or {span(instance, drone.loaded_endurance)} with the heaviest parcel"
     drains = {"flying": True, "hovering": rules.counts_waiting, "the launch": rules.counts_launch}
     drains["the recovery"] = rules.counts_recovery
-    launch, recovery = (
-        span(instance, t) for t in (instance.drone.launch_time, instance.drone.recovery_time)
-    )
+    launch, recovery = span(instance, drone.launch_time), span(instance, drone.recovery_time)
     depot = "" if rules.depot_launch else " (none at the depot)"
     landing = "at a later stop, or where it left" if rules.loops else "at a later stop"
     landing += "" if rules.depot_to_depot else "; never from depot to depot"
     landing += "" if rules.depot_waiting else "; at the depot it lands at once"
     return {
-        "Flying": _travel(instance, instance.travel.drone_speed, "the given flight times")
+        "Flying": _travel(instance, instance.drone_speed, "the given flight times")
         + _air(instance),
         "Battery": f"endurance {battery}, used by {', '.join(k for k, v in drains.items() if v)}"
         + (" (more under load)" if instance.stops.battery else ""),
@@ -113,9 +104,8 @@ def _air(instance: Instance) -> str:
     if (air := instance.map.air) is None:
         return ""
     zones = f", round the zones at {air.altitude:g} m" if air.zones else ""
-    zones += (", over the terrain" if air.is_hilly else "") + (
-        ", with climbs and descents" if air.climb else ""
-    )
+    zones += ", over the terrain" if air.is_hilly else ""
+    zones += ", with climbs and descents" if air.climb else ""
     return zones + (f", in a wind from {air.wind.direction:g}°" if air.wind else "")
 
 

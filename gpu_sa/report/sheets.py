@@ -23,10 +23,7 @@ def csv_text(rows: Sequence[Mapping[str, Any]]) -> str:
 def _cell(value: Any) -> Any:
     if isinstance(value, float):
         return f"{value:.10g}"
-    if (
-        isinstance(value, str)
-        and value.lstrip().startswith(("=", "+", "-", "@"))
-        and not NEGATIVE.fullmatch(value)
-    ):
+    is_formula = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+    if is_formula and not NEGATIVE.fullmatch(value):
         return "'" + value  # A spreadsheet would run it as a formula.
     return value

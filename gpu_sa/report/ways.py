@@ -1,7 +1,5 @@
 """What a map shows: the trucks' lines, along the streets if those are known; flights; and zones."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ..geo.air.flights import flight_line
@@ -14,20 +12,14 @@ from ..host.model.streets import Street
 from ..result import Result
 
 
-class Ways(NamedTuple):
-    """In the (x, y) of `positions`."""
-
-    lines: list[Floats]  # one a route
-    on_streets: bool
-
-
-def ways(result: Result) -> Ways:
+def ways(result: Result) -> tuple[list[Floats], bool]:
+    """A line for each route, in the (x, y) of `positions`; and whether they follow the streets."""
     instance, routes = result.instance, [route.truck_route for route in result.routes]
     streets, stops = instance.map.streets, instance.travel.coordinates
     if streets and stops is not None and (lines := streets.lines([stops[r] for r in routes])):
-        return Ways([beside_depot(instance, line) for line in lines], True)
+        return [beside_depot(instance, line) for line in lines], True
     points = positions(instance)
-    return Ways([points[route] for route in routes], False)
+    return [points[route] for route in routes], False
 
 
 def flight_lines(instance: Instance, sorties: list[Sortie]) -> list[Floats]:

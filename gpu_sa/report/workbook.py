@@ -16,27 +16,9 @@ from .calls import Call, calls_by_truck, times_of
 from .text.phrases import drone_name, printable, truck_name
 from .text.schedule import Row
 
-FIRST = [
-    "day",
-    "arrival_time",
-    "departure_time",
-    "stop",
-    "id",
-    "address",
-    "vehicle",
-    "drone",
-    "task",
-]
-LAST = [
-    "node",
-    "arrival",
-    "departure",
-    "wait",
-    "slack",
-    "unit",
-    "truck",
-    "truck_name",
-]  # of use to programs
+# The order of the schedule's columns: for people first, and for programs last.
+FIRST = "day arrival_time departure_time stop id address vehicle drone task"
+LAST = "node arrival departure wait slack unit truck truck_name"
 CLOCKS = ("Arrive at", "Leave at", "arrival_time", "departure_time", "opens", "closes")
 WHO = "Who and where"
 WIDEST, MARGIN = 29, 0.4  # letters and inches; with more, a page would print below 8 pt
@@ -53,7 +35,8 @@ def write_workbook(instance: Instance, times: Timeline, path: Path) -> None:
     filled = [
         name for name in (rows or [{}])[0] if any(row[name] not in (None, "") for row in rows)
     ]
-    names = [n for n in FIRST if n in filled] + [n for n in filled if n not in FIRST + LAST]
+    first, last = FIRST.split(), LAST.split()
+    names = [n for n in first if n in filled] + [n for n in filled if n not in first + last]
     book.remove(book.active)
     for truck, own in calls.items():
         title = truck_name(instance, truck - 1) if truck else "Left out"
@@ -61,7 +44,7 @@ def write_workbook(instance: Instance, times: Timeline, path: Path) -> None:
         worded = [_in_words(instance, call) for call in own]
         printed = [n for n in worded[0] if any(line[n] for line in worded)] or [WHO]
         folded = names if truck else [n for n in names if any(call.row[n] for call in own)]
-        folded = [n for n in [*folded, *LAST] if n in filled and n not in printed]
+        folded = [n for n in [*folded, *last] if n in filled and n not in printed]
         _fill(sheet, printed, folded, [c.row | w for c, w in zip(own, worded, strict=True)])
     if not calls:
         book.create_sheet("No stops")

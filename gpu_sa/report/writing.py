@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ..host.errors import InputError
 from ..host.model.instance import Instance
-from ..result import Result, times_in
+from ..result import Result
 from ..system.files import PathLike, check_output, write_text
 from .sheets import csv_text
 from .text.schedule import schedule_rows
@@ -37,21 +37,6 @@ def check_target(instance: Instance, path: Path) -> None:
         raise InputError(f"{path}: GPX needs latitudes and longitudes, and this instance has none")
 
 
-def check_folders(
-    instance: Instance, drivers: str | None, missions: str | None, inputs: list[PathLike | None]
-) -> None:
-    """Refuse before the search what `write_drivers` and `write_missions` would refuse after."""
-    if drivers:
-        from .drivers import check_pages
-
-        check_pages(instance, Path(drivers), inputs)
-    if missions:
-        from .missions import check_plans, checked_air
-
-        check_plans(Path(missions), inputs)
-        checked_air(instance)
-
-
 def seconds_to_write(instance: Instance, paths: list[Path]) -> float:
     """About how long some outputs will take. It loads their libraries, to leave those out."""
     kinds = [path.suffix.lower() for path in paths]
@@ -73,11 +58,11 @@ def write(result: Result, path: PathLike) -> None:
         case ".json":
             write_text(path, result_text(result))
         case ".csv":
-            write_text(path, csv_text(schedule_rows(result.instance, times_in(result))))
+            write_text(path, csv_text(schedule_rows(result.instance, result.timeline)))
         case ".xlsx":
             from .workbook import write_workbook
 
-            write_workbook(result.instance, times_in(result), path)
+            write_workbook(result.instance, result.timeline, path)
         case ".geojson":
             from .geojson import features
 
@@ -96,23 +81,6 @@ def write(result: Result, path: PathLike) -> None:
             from .plots import overview
 
             save(overview(result), path)
-
-
-def write_drivers(result: Result, folder: PathLike) -> None:
-    """Write each driver's page for a phone, and a GPX file, into a folder."""
-    from .drivers import write_pages
-
-    write_pages(result, Path(folder))
-
-
-def write_missions(result: Result, folder: PathLike) -> None:
-    """Write a QGroundControl plan for each flight into a folder. None has ever been flown.
-
-    The instance has to be read with `terrain` and `autopilot`.
-    """
-    from .missions import write_plans
-
-    write_plans(result, Path(folder))
 
 
 def result_text(result: Result) -> str:

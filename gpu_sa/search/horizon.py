@@ -36,8 +36,7 @@ def _longest_within(instance: Instance, horizon: float) -> float:
     road, flight = instance.roads.longest_within(horizon), 0.0
     if instance.stops.eligible.any():
         flight = instance.flights.longest_within(min(horizon, instance.drone.endurance * 2))
-    others = np.append(
-        instance.stops.drone_service, [instance.drone.launch_time, instance.drone.recovery_time]
-    )
+    drone = instance.drone
+    others = np.append(instance.stops.drone_service, [drone.launch_time, drone.recovery_time])
     other = others.max(where=others <= horizon, initial=0)
     return float(max(road + instance.stops.truck_service.max(), flight, other))

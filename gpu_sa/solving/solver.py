@@ -24,7 +24,7 @@ from ..options import ANNEALERS, Options, taking
 from ..report.text.clock import moment
 from ..report.text.no_plan import INTERRUPTED, check_limits, check_reach, no_plan_found
 from ..report.text.phrases import IDLE_PRIZES
-from ..result import Finding, Result, keep_times, stored_plan
+from ..result import Finding, Result, stored_plan
 from ..run import Run
 from ..system.machine import processor_name
 from ..system.monitor import Monitor, log
@@ -81,11 +81,10 @@ def solve_with(instance: Instance, options: Options, monitor: Monitor, progress:
         display = search_bar(monitor, options.method)
     try:
         with display:
-            finding = (
-                updating.find(update, options, monitor)
-                if update
-                else preferences.find(instance, options, monitor)
-            )
+            if update:
+                finding = updating.find(update, options, monitor)
+            else:
+                finding = preferences.find(instance, options, monitor)
     except KeyboardInterrupt:  # It came during set-up, before the search took over the signal.
         monitor.stop.set()
         if update or instance.vehicles.fleet:
@@ -118,9 +117,10 @@ def solve_with(instance: Instance, options: Options, monitor: Monitor, progress:
         history=[*history, (run.seconds_to_best, times.objective)],
         _truck_plan=finding.truck_plan,
         _threads=options.threads,
-        _changes=update.changes(plan) if update else None,
+        changes=update.changes(plan) if update else None,
     )
-    return keep_times(result, times)
+    vars(result)["timeline"] = times  # This spares it a second replay.
+    return result
 
 
 def _earlier_plan(update: Any) -> Any:

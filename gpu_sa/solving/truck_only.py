@@ -10,7 +10,7 @@ from ..host.model.instance import Instance
 from ..host.model.plan import Plan
 from ..host.solvers.construction import rough_tour
 from ..options import Options
-from ..result import Result, times_in
+from ..result import Result
 from ..system.machine import usable_cores
 from ..system.monitor import Monitor, log
 from . import preferences
@@ -34,7 +34,8 @@ def with_truck_plan(result: Result, monitor: Monitor | None = None) -> Result:
     if monitor is None:
         seconds = least if run.interrupted else min(max(run.seconds, least), most)
         monitor = Monitor(seconds if instance.customers > UNTIMED or fleet else None)
-    log.info(f"Solving for the truck{'s' * (instance.vehicles.trucks > 1)} alone, for comparison.")
+    trucks = "trucks" if instance.vehicles.trucks > 1 else "truck"
+    log.info(f"Solving for the {trucks} alone, for comparison.")
     find = _fleet_plan if fleet or instance.vehicles.fleet else _shortest_tour
     return replace(result, _truck_plan=find(grounded, run.seed, threads, monitor))
 
@@ -65,4 +66,4 @@ def truck_only(result: Result) -> Timeline | None:
     """The times without drones; None if no such plan was found that serves as many stops."""
     plan = with_truck_plan(result)._truck_plan
     times = plan and timeline_if_valid(result.instance, plan)
-    return times if times and times.missed <= times_in(result).missed else None
+    return times if times and times.missed <= result.timeline.missed else None

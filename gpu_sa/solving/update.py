@@ -1,7 +1,6 @@
 """`--update`: fitting today's list into an earlier plan, and changing no more than is needed."""
 
 from dataclasses import replace
-from textwrap import shorten
 from typing import NamedTuple
 
 import numpy as np
@@ -14,18 +13,18 @@ from ..host.evaluate.validator import timeline_if_valid
 from ..host.model.instance import Instance
 from ..host.model.plan import Plan, served_by
 from ..host.replan.colocated import shared_places
-from ..host.replan.locks import Locks
 from ..host.replan.margins import arrival_times, with_margins
-from ..host.replan.update import Update
+from ..host.replan.update import Locks, Update
 from ..options import Options
 from ..report.text.clock import span
 from ..report.text.no_plan import INTERRUPTED, LEAVE_OUT, check_limits, no_plan_found
+from ..report.text.phrases import first_few
 from ..result import Finding
 from ..system.monitor import Monitor, log
 from .attempts import missed, search, serves_all
 
 STEPS_PER_STOP, LEAST_STEPS, CHAINS = 1500, 6000, 2  # for the stops that may move
-NOTICEABLE = 60  # seconds
+NOTICEABLE, NAMED = 60, 20  # seconds; and stops in one message
 
 
 class Stage(NamedTuple):
@@ -47,10 +46,6 @@ def prepare(instance: Instance, options: Options) -> Update:
             raise NoPlanError(f"no plan exists: {cause}. Add a truck, or {LEAVE_OUT}")
     check_limits(update.working)
     return update
-
-
-def _named(update: Update, nodes: list[int]) -> str:
-    return shorten(", ".join(map(update.instance.label, nodes)), 300, placeholder=" and more")
 
 
 def _check_past(update: Update, reloaded: bool) -> None:
@@ -86,11 +81,9 @@ def _undelivered(update: Update, nodes: list[int]) -> NoPlanError:
 
 def find(update: Update, options: Options, monitor: Monitor) -> Finding:
     found, loosened = list[Finding](), set[int]()
-    stages = _stages(update)
+    stages, everyone = _stages(update), set(range(update.instance.vehicles.trucks))
     for stage in stages:
-        locks = update.locks(
-            set(range(update.instance.vehicles.trucks)) if stage.frees_all else loosened
-        )
+        locks = update.locks(everyone if stage.frees_all else loosened)
         own = replace(options, checkpoint=None if found else options.checkpoint)
         finding = _search(update, stage.instance, locks, own, monitor, stage is stages[-1])
         plan = _restored(update, stage.instance, locks, finding.plans[0])
@@ -98,7 +91,7 @@ def find(update: Update, options: Options, monitor: Monitor) -> Finding:
         if _is_complete(update, plan) or monitor.stop.is_set():
             break
         if stage.loosens:
-            loosened |= _failing(update, plan) or set(range(update.instance.vehicles.trucks))
+            loosened |= _failing(update, plan) or everyone
     found.append(replace(found[0], plans=[_late(update, update.working, locks, update.base)]))
     best = min(found, key=lambda finding: missed(_times(update, finding.plans[0])))
     if _times(update, best.plans[0]) is None:
@@ -156,9 +149,7 @@ def _late(update: Update, aim: Instance, locks: Locks, plan: Plan) -> Plan:
     """With every start spelt out, as the working instance has other hours than today's."""
     working = update.working
     spelt = [
-        route
-        if route.start is not None
-        else replace(route, start=working.vehicle(route.truck).opens)
+        replace(route, start=working.vehicle(route.truck).opens) if route.start is None else route
         for route in with_trucks(working, plan.routes)
     ]
     has_left, closes = np.isfinite(locks.settled), with_margins(aim).windows.closes
@@ -200,3 +191,7 @@ def _is_complete(update: Update, plan: Plan) -> bool:
     """Whether it is valid, and leaves out no stop that more freedom might serve."""
     left_out_before = update.known & (update.owner < 0)
     return serves_all(update.working, _times(update, plan), left_out_before)
+
+
+def _named(update: Update, nodes: list[int]) -> str:
+    return first_few([*map(update.instance.label, nodes)], NAMED)

@@ -25,11 +25,8 @@ def with_trucks(instance: Instance, routes: Iterable[Route]) -> list[Route]:
     spare = (k for k in range(trucks - instance.vehicles.depot_drones, trucks) if k not in named)
     placed, place = [], 0
     for route in routes:
-        if (
-            route.truck is not None
-            or not _only_flies(route)
-            or (truck := next(spare, None)) is None
-        ):
+        truck = next(spare, None) if route.truck is None and _only_flies(route) else None
+        if truck is None:
             truck = place if route.truck is None else route.truck
             if route.jobs or not alike:
                 place += 1

@@ -129,9 +129,8 @@ def slack(instance: Instance, trip: Trip, closes: Floats, since: float = -math.i
 def leaves_late(instance: Instance) -> bool:
     """Whether there is any waiting that a later start could spare."""
     rests = any(vehicle.rest for vehicle in instance.vehicle_types)
-    return instance.goal.late_start and bool(
-        rests or instance.windows.opens[instance.is_stop].any()
-    )
+    waits = rests or instance.windows.opens[instance.is_stop].any()
+    return instance.goal.late_start and bool(waits)
 
 
 def latest_return(instance: Instance) -> float:
@@ -159,7 +158,7 @@ def first_gap(instance: Instance, trip: Trip) -> Violation | None:
 
 def late_activities(instance: Instance, trip: Trip) -> Iterator[Violation]:
     rest, closes = instance.vehicle(trip.truck).rest, instance.windows.closes.item
-    if instance.stops.closes is None and not rest:
+    if not (instance.stops.has_hours or rest):
         return
     arrivals = trip.arrivals
     for number, (verb, node, start, _, _) in enumerate(trip.activities, 1):
@@ -178,9 +177,8 @@ def broken_hours(instance: Instance, trip: Trip) -> Iterator[Violation]:
         early = _figure(instance, vehicle.opens - trip.start)
         yield Violation.at(trip, last, "shift", f"the truck leaves {early} before it may")
     elif exceeds(trip.start, vehicle.opens) and not instance.goal.late_start:
-        yield Violation.at(
-            trip, last, "shift", "the truck leaves late, which --no-late-start forbids"
-        )
+        cause = "the truck leaves late, which --no-late-start forbids"
+        yield Violation.at(trip, last, "shift", cause)
     if exceeds(trip.end, limit := min(trip.start + vehicle.shift, vehicle.closes)):
         closing = "its hours end" if instance.vehicles.fleet else "the depot closes"
         end_of_day = closing if limit == vehicle.closes else "its shift ends"

@@ -86,11 +86,7 @@ class Trip:
     @property
     def arrivals(self) -> dict[int, float]:
         """When a vehicle is ready to serve each of its customers."""
-        by_truck = {
-            activity.node: activity.start
-            for activity in self.activities
-            if activity.verb == "serve"
-        }
+        by_truck = {own.node: own.start for own in self.activities if own.verb == "serve"}
         return by_truck | {flight.sortie.customer: flight.arrival for flight in self.flights}
 
 

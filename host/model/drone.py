@@ -30,3 +30,8 @@ class Drone(Record):
         loaded = self.loaded_endurance
         if loaded is not None and not 0 < loaded <= self.endurance < math.inf:
             raise InputError("the loaded endurance must be above 0, and at most a finite endurance")
+
+    @property
+    def handling(self) -> float:
+        """The driver's time for one flight."""
+        return self.launch_time + self.recovery_time

@@ -91,12 +91,8 @@ class Instance:
 
     def replace(self, **changes: Any) -> "Instance":
         """A checked copy with some fields changed. A new speed rescales times of a known speed."""
-        trucks, air = self.vehicles.trucks, self.map.air
-        if (
-            self.vehicles.fleet
-            and "fleet" not in changes
-            and changes.get("trucks", trucks) != trucks
-        ):
+        fleet, trucks, air = self.vehicles.fleet, self.vehicles.trucks, self.map.air
+        if fleet and "fleet" not in changes and changes.get("trucks", trucks) != trucks:
             raise InputError(f"the fleet lists {trucks} trucks; change that list instead")
         if "drone_times" in changes:
             changes.setdefault("air", None)
@@ -125,9 +121,8 @@ class Instance:
         is_metered = self.vehicles.distance_cost or any(truck.distance_cost for truck in entries)
         if is_metered and self.travel.truck_distances is None:
             raise InputError("a distance_cost needs truck_distances")
-        if start is None or self.vehicles.fleet or stops.opens is None or stops.closes is None:
-            return
-        if not stops.opens[0] <= start <= stops.closes[0]:
+        opens, closes = stops.hours
+        if start is not None and not self.vehicles.fleet and not opens[0] <= start <= closes[0]:
             raise InputError("the start time is outside the depot's opening hours")
 
     def __getattr__(self, name: str) -> Any:
@@ -139,22 +134,12 @@ class Instance:
         return [*super().__dir__(), *RECORD_OF]
 
     def __repr__(self) -> str:
-        return (
-            f"<Instance {self.notes.name!r}: {self.customers} customers, {self.rules.name} rules>"
-        )
+        return f"<Instance {self.name!r}: {self.customers} customers, {self.rules.name} rules>"
 
     def set_fields(self) -> dict[str, Any]:
         """Those that a search depends on, and which differ from their defaults."""
         fields: dict[str, Any] = {}
-        for record in (
-            self.travel,
-            self.vehicles,
-            self.stops,
-            self.drone,
-            self.rules,
-            self.day,
-            self.goal,
-        ):
+        for record in (getattr(self, name) for name in RECORDS if name not in ("notes", "map")):
             for name, declared in record.declarations().items():
                 value, default = getattr(record, name), declared.default
                 is_default = value is default or (np.isscalar(default) and np.all(value == default))
@@ -189,6 +174,11 @@ class Instance:
     def customers(self) -> int:
         """The number of customers. Any further depots are numbered among them, and count."""
         return self.stops.layout.nodes - 1
+
+    @property
+    def stop_count(self) -> int:
+        """Likewise, without any depot."""
+        return self.customers + 1 - len(self.depots)
 
     @property
     def depots(self) -> tuple[int, ...]:
@@ -246,21 +236,23 @@ class Instance:
     @cached_property
     def day_start(self) -> float | None:
         """The time of day at which the day starts, if the instance has a clock."""
-        opens, entries = self.stops.opens, self.vehicles.entries
+        opens, entries = self.stops.hours[0], self.vehicles.entries
         if self.day.start_time is not None:
             return self.day.start_time
-        if opens is None and all({t.opens, t.closes, t.rest} == {None} for t in entries):
+        if not self.stops.has_hours and all({t.opens, t.closes, t.rest} == {None} for t in entries):
             return None
-        return min(
-            max(0.0 if opens is None else opens.item(t.start), t.opens or 0) for t in entries
-        )
+        return min(max(opens.item(t.start), t.opens or 0) for t in entries)
 
     @cached_property
     def windows(self) -> Windows:
-        opens, closes, start = self.stops.opens, self.stops.closes, self.day_start or 0.0
-        if opens is None or closes is None:
-            opens, closes = np.zeros(self.customers + 1), np.full(self.customers + 1, np.inf)
+        (opens, closes), start = self.stops.hours, self.day_start or 0.0
         return Windows(frozen(np.maximum(opens - start, 0)), frozen(closes - start))
+
+    @cached_property
+    def has_windows(self) -> bool:
+        """Whether some stop is not open all day."""
+        opens, closes = self.stops.hours
+        return bool(((opens > 0) | (closes < np.inf))[self.is_stop].any())
 
     # The vehicles.
 
@@ -297,9 +289,8 @@ class Instance:
 
     def _filled_in(self, truck: Truck) -> VehicleType:
         (opens, closes), start, usual = self.windows, self.day_start or 0.0, self.vehicles
-        end = (
-            None if truck.end == ANYWHERE else int(truck.start if truck.end is None else truck.end)
-        )
+        last = truck.start if truck.end is None else truck.end
+        end = None if last == ANYWHERE else int(last)
         due = math.inf if truck.closes is None else truck.closes - start
         rest, is_priced = truck.rest, (truck.cost, truck.distance_cost) != (None, None)
         capacity, drones = (math.inf, 1) if truck.parked else (usual.capacity, usual.drones)

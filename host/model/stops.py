@@ -158,10 +158,9 @@ class Stops(Record):
 
     def __post_init__(self) -> None:
         self._check_fields(self.layout)
-        if self.opens is None and self.closes is None:
+        if not self.has_hours:
             return
-        opens = np.zeros(self.layout.nodes) if self.opens is None else self.opens
-        closes = np.full(self.layout.nodes, np.inf) if self.closes is None else self.closes
+        opens, closes = self.hours
         if not (is_open := (opens >= 0) & (opens <= np.minimum(closes, LARGEST))).all():
             node = is_open.argmin()
             raise InputError(
@@ -169,6 +168,21 @@ class Stops(Record):
             )
         self._set("opens", frozen(opens))
         self._set("closes", frozen(closes))
+
+    @property
+    def has_hours(self) -> bool:
+        return self.opens is not None or self.closes is not None
+
+    @property
+    def hours(self) -> tuple[Floats, Floats]:
+        """`opens` and `closes`. Where there are none, each node is always open."""
+        opens = np.zeros(self.layout.nodes) if self.opens is None else self.opens
+        return opens, np.full(self.layout.nodes, np.inf) if self.closes is None else self.closes
+
+    @property
+    def ranks(self) -> Floats:
+        """`priorities`. Where there are none, all are equal."""
+        return np.zeros(self.layout.nodes) if self.priorities is None else self.priorities
 
     @property
     def lifted(self) -> Floats | None:

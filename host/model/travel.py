@@ -76,6 +76,12 @@ class Travel(Record):
                 raise InputError(f"the road from node {origin} to node {target} has no distance")
 
     @property
+    def points(self) -> Floats:
+        """`coordinates`, for code that runs only if there are some."""
+        assert self.coordinates is not None
+        return self.coordinates
+
+    @property
     def metric(self) -> Callable[[Floats, Floats], Floats]:
         """The straight distance between coordinates."""
         return great_circle if self.geographic else euclidean

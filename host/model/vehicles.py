@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import accumulate, chain, groupby, pairwise
 from typing import Any, NamedTuple
 
-from ..errors import InputError
+from ..errors import InputError, place
 from .checks import AMOUNT, LIMIT, NO_LIMIT, TIME_LIMIT, Whole, any_text, flag, listed
 from .fields import Record, declare
 
@@ -75,10 +75,8 @@ def _fleet(entries: Any, what: str) -> tuple[Truck, ...]:
     """From trucks, or from objects of their fields. Equal ones in a row become one."""
     runs: list[tuple[Truck, int]] = []
     for number, (entry, repeats) in enumerate(groupby(listed(entries, what)), 1):
-        try:
+        with place(f"{what}, entry {number}"):
             truck = _truck(entry)
-        except InputError as error:
-            raise InputError(f"{what}, entry {number}: {error}") from None
         single, count = replace(truck, count=1), truck.count * len(list(repeats))
         if runs and runs[-1][0] == single:
             count += runs.pop()[1]

@@ -85,16 +85,14 @@ class SharedVisits:
             legs = np.array([instance.roads.legs_at(node, inward) for node in visit])
             if (legs != legs[0]).any():
                 return False
-        priorities, allowed = instance.stops.priorities, instance.stops.allowed
         if len(set(np.isinf(instance.penalties[visit]))) > 1:
             return False
-        if instance.goal.leave_out and priorities is not None and np.ptp(priorities[visit]):
+        if instance.goal.leave_out and np.ptp(instance.stops.ranks[visit]):
             return False
         carried = load.carried(instance, visit)
-        suits = np.array(
-            [not v.parked and load.fits(carried, v.capacity) for v in instance.vehicle_types]
-        )
-        if allowed is not None:
+        types = instance.vehicle_types
+        suits = np.array([not v.parked and load.fits(carried, v.capacity) for v in types])
+        if (allowed := instance.stops.allowed) is not None:
             suits = suits[instance.type_of] & allowed[visit].all(axis=0)
         return bool(suits.any()) and self._closing(visit, closes) >= opens[visit[0]]
 
@@ -104,12 +102,9 @@ class SharedVisits:
         fields: dict[str, Any] = {"one_visit": False, "columns": None, "listed_opens": None}
         for name, declared in Stops.declarations().items():
             if isinstance(values := getattr(stops, name), np.ndarray):
-                merge = declared.merge
-                fields[name] = (
-                    np.array([merge(values[v], axis=0) for v in visits])
-                    if merge
-                    else values[firsts]
-                )
+                fields[name] = values[firsts]
+                if merge := declared.merge:
+                    fields[name] = np.array([merge(values[v], axis=0) for v in visits])
         # A flight takes one parcel, so a truck has to bring several.
         fields["eligible"] &= [len(visit) == 1 for visit in visits]
         fields["names"] = stops.names and [stops.names[node] for node in firsts]
@@ -161,11 +156,10 @@ class SharedVisits:
         for route in with_trucks(self.instance, plan.routes):
             for _, node in route.jobs:
                 placed.setdefault(self.visit_of[node], node)
-            jobs = [
-                j
-                for j in route.jobs
-                if j.verb == "break" or placed[self.visit_of[j.node]] == j.node
+            own = [
+                Activity(verb, self.visit_of[node])
+                for verb, node in route.jobs
+                if verb == "break" or placed[self.visit_of[node]] == node
             ]
-            own = [Activity(verb, self.visit_of[node]) for verb, node in jobs]
             routes.append(replace(route, jobs=own, origin=self.visit_of[route.origin]))
         return Plan.of(routes)

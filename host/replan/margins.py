@@ -14,15 +14,13 @@ def with_margins(instance: Instance, planned: Floats | None = None) -> Instance:
 
     No stop closes before it opens, nor before the time of day at which it is `planned`.
     """
-    if not instance.goal.margin or instance.stops.opens is None or instance.stops.closes is None:
+    margin, (opens, closes) = instance.goal.margin, instance.stops.hours
+    if not (margin and instance.stops.has_hours):
         return instance
-    closes = np.maximum(instance.stops.closes - instance.goal.margin, instance.stops.opens)
+    earlier = np.maximum(closes - margin, opens)
     if planned is not None:
-        closes = np.minimum(
-            np.maximum(closes, planned + ROUNDING * instance.goal.margin), instance.stops.closes
-        )
-    closes = np.where(instance.is_stop, closes, instance.stops.closes)
-    return instance.replace(closes=closes, margin=0.0)
+        earlier = np.minimum(np.maximum(earlier, planned + ROUNDING * margin), closes)
+    return instance.replace(closes=np.where(instance.is_stop, earlier, closes), margin=0.0)
 
 
 def arrival_times(instance: Instance, times: Timeline) -> Floats:
@@ -36,9 +34,7 @@ def arrival_times(instance: Instance, times: Timeline) -> Floats:
 
 def short_of_margin(instance: Instance, times: Timeline) -> list[int]:
     """The stops that a plan reaches within the margin before they close."""
-    wanted = with_margins(instance)
-    if wanted.stops.closes is None or wanted is instance:
+    if (wanted := with_margins(instance)) is instance:
         return []
-    return np.flatnonzero(
-        arrival_times(instance, times) > wanted.stops.closes * (1 + 1e-9)
-    ).tolist()
+    is_late = arrival_times(instance, times) > wanted.stops.hours[1] * (1 + 1e-9)
+    return np.flatnonzero(is_late).tolist()

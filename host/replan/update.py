@@ -18,11 +18,18 @@ from ..model.memory import check_pairs
 from ..model.plan import Activity, Plan, Roster, Route, served_by
 from ..model.vehicles import Truck
 from .colocated import ALONE
-from .locks import Locks
 from .repair import repaired, weak_flights
 
 INSTANT = 1e-3  # Stored times are rounded.
 NOBODY = -2  # in place of a truck; GONE is one that the fleet has lost
+
+
+class Locks(NamedTuple):
+    locked: Flags  # by node: it keeps its truck and its place in the order
+    owner: NDArray[np.int_]  # by node: the truck that should keep it if it can, or -1
+    # By truck: up to when its activities stand, or minus infinity. It then leaves when it opens.
+    settled: Floats
+    rested: Flags  # by truck: its break is among those activities
 
 
 class Changes(NamedTuple):
@@ -44,11 +51,8 @@ class Update:
         today = renumbered(instance, plan, moved_is_same=False)
         routes = today or with_trucks(instance, plan.routes)
         routes = [_within(route, nodes, instance.vehicles.trucks) for route in routes]
-        self.cancelled = [
-            name
-            for old, new in zip(plan.routes, routes, strict=True)
-            for name in _gone(roster, old, new.jobs)
-        ]
+        pairs = zip(plan.routes, routes, strict=True)
+        self.cancelled = [name for old, new in pairs for name in _gone(roster, old, new.jobs)]
         listed = matches(roster, instance, False) if any(roster[:3]) else None
         self.known = np.isin(np.arange(nodes), listed or [j.node for r in routes for j in r.jobs])
         self.owner = _owners(routes, nodes)
@@ -133,9 +137,7 @@ class Update:
 
     def _hold_back(self) -> None:
         """Without a stop that it made, or on faster roads, a truck would seem to be early."""
-        instance, nodes = self.instance, len(self.done)
-        opens = np.zeros(nodes) if instance.stops.opens is None else instance.stops.opens
-        closes = np.full(nodes, np.inf) if instance.stops.closes is None else instance.stops.closes
+        instance, (opens, closes) = self.instance, self.instance.stops.hours
         self.overdue = np.flatnonzero((self._earliest > closes + INSTANT) & ~self.done).tolist()
         later = np.minimum(np.maximum(opens, self._earliest), closes)
         self.instance = instance.replace(opens=later, closes=closes, listed_opens=opens)
@@ -155,12 +157,7 @@ class Update:
     def _ends_today(self, route: Route) -> list[float]:
         """For a plan that does not say when its jobs end. Those that are gone take no time."""
         own = repaired(self.instance.replace(leave_out=True), [route]).routes
-        trips = replay(self.instance, Plan.of(replace(r, start=route.start) for r in own)).trips
-        ends = {
-            (activity.verb, activity.node): activity.end
-            for trip in trips
-            for activity in trip.activities
-        }
+        ends = _ends(self.instance, Plan.of(replace(r, start=route.start) for r in own))
         return list(np.maximum.accumulate([ends.get(job, route.start or 0) for job in route.jobs]))
 
     def _working(self) -> Instance:
@@ -190,18 +187,11 @@ class Update:
         if not instance.optional[self.loaded].any():
             return working
         # What is on board comes before all else, and is not for sale.
-        ranks = (
-            np.zeros(len(self.loaded))
-            if instance.stops.priorities is None
-            else instance.stops.priorities
+        ranks, prizes = instance.stops.ranks, instance.stops.prizes
+        return working.replace(
+            priorities=np.where(self.loaded, ranks.max() + 1, ranks),
+            prizes=None if prizes is None else np.where(self.loaded, np.inf, prizes),
         )
-        ranks = np.where(self.loaded, ranks.max() + 1, ranks)
-        prizes = (
-            None
-            if instance.stops.prizes is None
-            else np.where(self.loaded, np.inf, instance.stops.prizes)
-        )
-        return working.replace(priorities=ranks, prizes=prizes)
 
     def impossible(self) -> list[int]:
         """The stops that were served in a way that today's list, fleet or air rules out."""
@@ -218,14 +208,9 @@ class Update:
         """How much later today's times end each delivery and flight that is past."""
         if not self._ended:
             return []
-        day, trips = self.working.day_start or 0.0, replay(self.working, self.base).trips
-        ends = {
-            Activity(activity.verb, activity.node): day + activity.end
-            for trip in trips
-            for activity in trip.activities
-        }
+        day, ends = self.working.day_start or 0.0, _ends(self.working, self.base)
         past = [job for job in self._ended if job.verb in ("serve", "recover") and job in ends]
-        return [ends[job] - self._ended[job] for job in past]
+        return [day + ends[job] - self._ended[job] for job in past]
 
     def with_past(self, plan: Plan) -> Plan:
         """The plan in which each truck does first what it has begun. It may be unsound."""
@@ -258,9 +243,7 @@ class Update:
         working, trucks = self.working, self.instance.vehicles.trucks
         check_pairs(len(self.owner), trucks)
         own = self.owner[:, None] == np.arange(trucks)
-        allowed = (
-            np.ones(own.shape, bool) if working.stops.allowed is None else working.stops.allowed
-        )
+        allowed = True if working.stops.allowed is None else working.stops.allowed
         return working.replace(allowed=np.where((own & allowed).any(axis=1)[:, None], own, allowed))
 
     def visits(self, locks: Locks) -> list[Hashable]:
@@ -272,9 +255,8 @@ class Update:
         for route in with_trucks(self.working, self.base.routes):
             here = route.origin
             for verb, node in route.jobs:
-                stays = verb == "serve" or (
-                    verb == "drive" and (points[here] == points[node]).all()
-                )
+                is_same_place = verb == "drive" and (points[here] == points[node]).all()
+                stays = verb == "serve" or is_same_place
                 visit, here = visit + (not stays), node if verb == "drive" else here
                 if verb in ("serve", "launch") and locks.locked[node]:
                     kinds[node] = ALONE if verb == "launch" or self.done[node] else (visit,)
@@ -296,6 +278,11 @@ def _within(route: Route, nodes: int, trucks: int) -> Route:
     """A plan that names no stops may have more than there are."""
     jobs = [job if job.node < nodes else job._replace(node=GONE) for job in route.jobs]
     return replace(route, jobs=jobs, truck=route.truck if (route.truck or 0) < trucks else GONE)
+
+
+def _ends(instance: Instance, plan: Plan) -> dict[Activity, float]:
+    trips = replay(instance, plan).trips
+    return {Activity(own.verb, own.node): own.end for trip in trips for own in trip.activities}
 
 
 def _gone(roster: Roster, old: Route, today: list[Activity]) -> list[str]:

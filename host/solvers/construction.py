@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -106,19 +107,17 @@ def or_opt(instance: Instance, tour: list[int]) -> list[int]:
     def legs(origins: ArrayLike, targets: ArrayLike) -> Floats:
         return _passable(leg_time(instance, origins, targets))
 
+    def through(before: ArrayLike, run: Any, after: ArrayLike) -> Floats:
+        return legs(before, run[0]) + legs(run[:-1], run[1:]).sum() + legs(run[-1], after)
+
     nodes = np.array(tour)
     for length in (1, 2, 3):
         for first in range(1, len(nodes) - length):
             run = nodes[first : first + length]
             rest = np.concatenate([nodes[:first], nodes[first + length :]])
             ways, before, after = (run, run[::-1]), rest[:-1], rest[1:]
-            added = np.array(
-                [
-                    legs(before, way[0]) + legs(way[:-1], way[1:]).sum() + legs(way[-1], after)
-                    for way in ways
-                ]
-            )
-            added -= legs(before, after)
+            via = [through(before, way, after) for way in ways]
+            added = np.array(via) - legs(before, after)
             way, gap = np.unravel_index(added.argmin(), added.shape)
             if added[way, gap] < added[0, first - 1]:
                 nodes = np.concatenate([rest[: gap + 1], ways[way], rest[gap + 1 :]])

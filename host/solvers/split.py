@@ -32,9 +32,8 @@ def best_split(instance: Instance, order: Sequence[int]) -> Plan:
         if ready[d - 1] + legs[d - 1] <= ready[d]:
             ready[d], came_from[d] = ready[d - 1] + legs[d - 1], (d - 1, 0)
         if instance.stops.eligible[order[d]]:
-            for i, j, time in _sorties(
-                instance, order, legs, bypasses[d - 1], d, next(flights), launching
-            ):
+            found = _sorties(instance, order, legs, bypasses[d - 1], d, next(flights), launching)
+            for i, j, time in found:
                 if ready[i] + time < ready[j]:
                     ready[j], came_from[j] = ready[i] + time, (i, order[d])
     sorties, j = [], len(legs)

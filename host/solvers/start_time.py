@@ -45,10 +45,8 @@ def assumed_start(instance: Instance, usual: float) -> float:
 
 class _Insertion:
     def __init__(self, instance: Instance) -> None:
-        assert instance.stops.opens is not None
-        assert instance.stops.closes is not None
         self.instance, self.roads, self.loads = instance, instance.roads, load.by_node(instance)
-        self.opens, self.closes = instance.stops.opens, instance.stops.closes
+        self.opens, self.closes = instance.stops.hours
         self.capacity = max(vehicle.capacity for vehicle in instance.vehicle_types)
         self.service, nodes = instance.stops.truck_service, np.arange(instance.customers + 1)
         self.there, back = self.roads[0 * nodes, nodes], self.roads[nodes, 0 * nodes]
@@ -57,9 +55,8 @@ class _Insertion:
         # A stop that no road leads straight to says nothing about the start.
         direct = np.isfinite(self.there + back) & (self.closes - self.there >= self.dawn)
         self.not_after = float((self.closes - self.there)[direct].min(initial=np.inf))
-        self.not_before = float(
-            (service_end(0, self.opens, self.service) + back)[direct].max(initial=0)
-        )
+        home = service_end(0, self.opens, self.service) + back
+        self.not_before = float(home[direct].max(initial=0))
         self.not_before -= math.inf if instance.goal.late_start else instance.vehicles.shift
         self.stops = np.flatnonzero(direct & (np.minimum(self.closes, self.closes[0]) < np.inf))
         self.stops = self.stops[self.stops > 0]
@@ -108,6 +105,4 @@ class _Insertion:
         opens = np.where(self.opens[nodes] > 0, self.opens[nodes], self.dawn)
         reached, earliest, latest = time_bounds(steps, opens, self.closes[nodes])
         busy, free = (times[:-1] + self.service[origins] for times in (reached, earliest))
-        return np.array(
-            _Legs(np.full(len(origins), truck), origins, targets, busy, free, latest[1:])
-        )
+        return np.array(_Legs(0 * origins + truck, origins, targets, busy, free, latest[1:]))

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from gpu_sa import Instance, Plan, generate, solve, validate
 from gpu_sa.backends.device import CpuThread
 from gpu_sa.engine.batches import Batch
-from gpu_sa.experiments.speculation import advance
+from gpu_sa.experiments.throughput import advance
 from gpu_sa.kernels import cpu
 from gpu_sa.kernels.layout import BUFFER, MIX, SLOT, SPARE_SLOTS, Launch, Tour
 from gpu_sa.kernels.tspd import moves, pricing

@@ -13,7 +13,6 @@ from gpu_sa.host.evaluate.validator import objective_if_valid
 from gpu_sa.kernels.fleet.layout import LIMITS
 from gpu_sa.kernels.fleet.merge import NO_PLAN
 from gpu_sa.kernels.layout import BROKEN, MIX, Launch
-from gpu_sa.result import times_in
 from gpu_sa.search.fleet import parameters, plans
 from gpu_sa.search.fleet.sharing import whole_partition
 from tests.support import brute_force
@@ -75,7 +74,7 @@ def test_tiny_fleets_are_solved_as_by_brute_force(instance):
             solve(instance, steps=500, chains=2)
     else:
         result = solve(instance, steps=6000, chains=8)
-        assert (times_in(result).missed, result.objective) == optimum
+        assert (result.timeline.missed, result.objective) == optimum
 
 
 @settings(max_examples=40)

@@ -55,7 +55,7 @@ def staged_job(instance, steps=0, **settings):
     options = Options(**settings)
     order = farthest_insertion(instance)
     kind = kind_for(instance, options.method)(instance, options, Monitor(None), order)
-    return kind, Strategy(kind, options).trial()._replace(steps=steps, donors=1000)
+    return kind, Strategy(kind, options).trial()._replace(steps=steps, parents=1000)
 
 
 def run_to_end(device, job, chains, turn=60.0):
@@ -63,7 +63,7 @@ def run_to_end(device, job, chains, turn=60.0):
     report = device.advance(job, Batch(3, chains), 0.0, turn, threading.Event())
     while not report.finished:
         report = device.advance(job, report.batch, 0.0, turn, threading.Event())
-    return [array.tolist() for array in (*report.champion, *report.donors, report.best_costs)]
+    return [array.tolist() for array in (*report.incumbent, *report.parents, report.best_costs)]
 
 
 def in_parts(chain, job, size, seed):

@@ -6,7 +6,7 @@ import timeit
 from gpu_sa import generate
 from gpu_sa.backends.device import CpuThread
 from gpu_sa.engine.batches import Batch
-from gpu_sa.engine.strategy import DONORS
+from gpu_sa.engine.strategy import PARENTS
 from gpu_sa.kernels.tspd.merge import merge
 from gpu_sa.system.monitor import Monitor
 
@@ -17,16 +17,16 @@ CHAINS = 10_000
 
 def round_figures(customers):
     chain, job = staged_job(generate(customers), steps=500)
-    problem, job = chain.staging.problem, job._replace(donors=DONORS)
+    problem, job = chain.staging.problem, job._replace(parents=PARENTS)
     report = CpuThread(chain.program).advance(job, Batch(0, CHAINS), 0, 600, Monitor(None).stop)
 
     def receive():
-        pickle.loads(pickle.dumps(report)).donors.joined(report.donors, DONORS)
+        pickle.loads(pickle.dumps(report)).parents.joined(report.parents, PARENTS)
 
     def finish():
-        assert chain.are_plans(report.donors.tours)
-        assert list(map(chain.cost_of, report.donors.tours)) == report.donors.costs.tolist()
-        merge(problem, report.champion.tours[0], report.donors.tours)
+        assert chain.are_plans(report.parents.tours)
+        assert list(map(chain.cost_of, report.parents.tours)) == report.parents.costs.tolist()
+        merge(problem, report.incumbent.tours[0], report.parents.tours)
 
     kilobytes = [len(pickle.dumps(value)) / 1e3 for value in (problem, job, report)]
     return kilobytes + [1e3 * min(timeit.repeat(work, number=1)) for work in (receive, finish)]

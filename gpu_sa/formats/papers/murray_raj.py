@@ -11,9 +11,9 @@ from ...host.model.geometry import EARTH_RADIUS, great_circle, pairwise
 from ...host.model.stops import Battery
 from ...system.files import PathLike
 from ..draft import Draft, Loads
+from ..options import ReadOptions
 from ..roads.reader import read_roads
 from ..source import SMALL_FILE, Source
-from ..stops.hints import Hints
 from ..stops.reader import MOST_ROWS, read_stops
 from ..tables.numerals import is_number
 from ..tables.units import factor
@@ -54,7 +54,7 @@ def power(kg: Any, vertical: float = 0, forward: float = 0) -> Any:
 def read_murray_raj(folder: Path, vehicle: PathLike | None, encoding: str | None) -> Draft:
     with (source := Source(folder / STOPS, encoding)).blamed():
         stops = read_stops(
-            read_tables(source, SMALL_FILE, MOST_ROWS), folder.resolve().name, Hints()
+            read_tables(source, SMALL_FILE, MOST_ROWS), folder.resolve().name, ReadOptions.of({})
         )
         parcels = next((column for column in stops.loads if column.role == "weight"), None)
         if parcels is None or not stops.instance.travel.geographic:
@@ -66,7 +66,7 @@ def read_murray_raj(folder: Path, vehicle: PathLike | None, encoding: str | None
     roads, unit, _ = read_roads(folder / ROADS, stops, None, encoding)
     # A flight climbs, turns by half a circle, cruises and descends.
     rise, fall = kind.altitude / kind.climb + 180 / kind.turn, kind.altitude / kind.descent
-    metres = pairwise(stops.instance.travel.coordinates, great_circle) * THEIR_RADIUS / EARTH_RADIUS  # type: ignore[arg-type]
+    metres = pairwise(stops.instance.travel.points, great_circle) * THEIR_RADIUS / EARTH_RADIUS
     weights = np.nan_to_num(parcels.values) * factor(parcels.unit or "lb", "lb", "weight")
     kg, hover = weights * KG_PER_POUND, power(0)
 

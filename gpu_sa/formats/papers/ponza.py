@@ -50,12 +50,10 @@ def ponza_text(instance: Instance) -> str:
     """An instance in Ponza's layout, without the distances and triples that follow from it."""
     matrices = {"tauTruck": instance.truck_times, "tauDrone": instance.drone_times}
     obstacles: dict[str, object] = {
-        **dict.fromkeys(map(str, fleet_features(instance)), True),
+        **dict.fromkeys(fleet_features(instance), True),
         "other rules than ponza": instance.rules.name != "ponza",
         "service times": instance.stops.truck_service.any() or instance.stops.drone_service.any(),
-        "missing roads or barred flights": not all(
-            np.isfinite(times).all() for times in matrices.values()
-        ),
+        "missing roads or barred flights": np.isinf([*matrices.values()]).any(),
         "unlimited endurance": math.isinf(instance.drone.endurance),
         "times that are not in seconds": instance.day.time_unit != "s",
     }
@@ -66,11 +64,8 @@ def ponza_text(instance: Instance) -> str:
     for field, name in SPEEDS.items():
         if instance.travel.distance_unit == "m" and (speed := getattr(instance, field)):
             values[name] = f"{speed / SPEED_FACTOR:.12g}"
-    values |= {
-        "SL": instance.drone.launch_time,
-        "SR": instance.drone.recovery_time,
-        "E": instance.drone.endurance,
-    }
+    drone = instance.drone
+    values |= {"SL": drone.launch_time, "SR": drone.recovery_time, "E": drone.endurance}
     values["Cdrones"] = "{" + " ".join(map(str, np.flatnonzero(instance.flyable))) + "}"
     nodes = [*range(instance.customers + 1), 0]
     for name, times in matrices.items():

@@ -89,14 +89,10 @@ def _from_file(draft: Draft, options: ReadOptions) -> dict[str, Any]:
 def _from_map(draft: Draft, roads: "RoadSource") -> dict[str, Any]:
     """The same."""
     instance = draft.instance
-    if (
-        instance.travel.coordinates is None
-        or not instance.travel.geographic
-        or not instance.day.time_unit
-    ):
+    if not (instance.travel.geographic and instance.day.time_unit):
         raise InputError(f"{draft.origin}: --roads needs latitudes and longitudes, or addresses")
     check_table(instance.customers)
-    (times, metres, gaps), failure = roads.table(instance.travel.coordinates)
+    (times, metres, gaps), failure = roads.table(instance.travel.points)
     if failure:
         warn(failure)
     draft.off_road.update({node: float(gaps[node]) for node in np.flatnonzero(gaps > FAR).tolist()})
@@ -116,9 +112,8 @@ def _changes(draft: Draft, times: Floats, metres: Floats | None) -> dict[str, An
     instance, changes = draft.instance, dict[str, Any](truck_times=times)
     draft.assumed.pop("truck_speed", None)
     has_no_lengths = instance.travel.coordinates is None and instance.travel.drone_speed is None
-    unit = instance.travel.distance_unit or (
-        "m" if instance.travel.geographic or has_no_lengths else None
-    )
+    travel = instance.travel
+    unit = travel.distance_unit or ("m" if travel.geographic or has_no_lengths else None)
     if metres is not None and unit:
         distances = frozen(metres * units.factor("m", unit, "length"))
         changes |= {"truck_distances": distances, "distance_unit": unit}

@@ -86,11 +86,8 @@ def _labelled(frame: Any, draft: Draft) -> Table:
         return table
     header, *body = table.rows
     if draft.numbered and set(table.index) == set(draft.numbered):
-        if (
-            table.index
-            == list(map(str, range(len(body))))
-            != [draft.numbered[n] for n in file_order(draft)]
-        ):
+        plain = list(map(str, range(len(body))))
+        if table.index == plain != [draft.numbered[n] for n in file_order(draft)]:
             raise InputError(
                 "the stops' data frame is not in the order of its index, so the road times could "
                 "follow either; pass times.loc[stops.index, stops.index], or an array"
@@ -108,11 +105,8 @@ def _completed(times: Floats) -> Floats:
     if len(times) > 2:
         for whole in (times, times.T):
             half, other = whole[upper], whole.T[upper]
-            if (
-                (np.isinf(half).all() or not half.any())
-                and other.any()
-                and np.isfinite(other).any()
-            ):
+            is_empty = np.isinf(half).all() or not half.any()
+            if is_empty and other.any() and np.isfinite(other).any():
                 assume(BOTH_WAYS)
                 return np.where(upper, whole.T, whole)
     return times
@@ -174,9 +168,7 @@ def _stated_unit(table: Table, titles: list[str]) -> str | None:
             r"(sec|min|hour)[a-z]{0,4}$", "".join(words[-1:]) if "time" in "".join(words) else ""
         )
         symbols += [units.SYMBOLS[spelt[1]]] if spelt else []
-        if stated := next(
-            (symbol for symbol in symbols if symbol in ("s", "min", "h", "ms")), None
-        ):
+        if stated := next((own for own in symbols if own in ("s", "min", "h", "ms")), None):
             return stated
         if DISTANCES & {*symbols} and not {"time", "times", "duration"} & {*words}:
             cause = f"{title!r:.60} says that it holds distances, but times are needed"

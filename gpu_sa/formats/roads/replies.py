@@ -102,8 +102,7 @@ def _among_more(ends: list[Floats | None], count: int, draft: Draft) -> list[Any
     for points in ends:
         if points is None or len(points) != count or not instance.travel.geographic:
             return None
-        assert instance.travel.coordinates is not None
-        apart = great_circle(instance.travel.coordinates[:, None], points[None, :, :2])
+        apart = great_circle(instance.travel.points[:, None], points[None, :, :2])
         misses = np.abs(apart - points[:, 2]) + 1e-3 * apart
         if misses[node := int(misses.min(axis=1).argmax())].min() > SNAP:
             raise InputError(f"has no times for {instance.describe(node)}; ask for the matrix anew")
@@ -147,7 +146,7 @@ def _matrix(reply: Any, size: int, measure: Measure) -> Any:
 def _refuse_errors(reply: Mapping[str, Any], service: str) -> None:
     words = [reply.get(key) for key in ("code", "status", "message", "error", "error_message")]
     if said := " ".join(str(word) for word in words if word and word not in ("Ok", "OK")):
-        raise InputError(f"is a{'n' * (service == 'OSRM')} {service} error: {said:.200}")
+        raise InputError(f"is {'an' if service == 'OSRM' else 'a'} {service} error: {said:.200}")
 
 
 def _route(cell: Mapping[str, Any], measure: Measure) -> float | None:
@@ -189,12 +188,8 @@ def _points(reply: Any, keys: list[str]) -> Floats | None:
 def _nodes(origin: str, points: Floats | None, draft: Draft) -> list[int]:
     """The stop at each of a reply's points."""
     stops, order = draft.instance.travel.coordinates, file_order(draft)
-    if (
-        points is None
-        or stops is None
-        or not draft.instance.travel.geographic
-        or len(points) != len(order)
-    ):
+    on_earth = draft.instance.travel.geographic
+    if points is None or stops is None or not on_earth or len(points) != len(order):
         return by_place(draft)
     misses = great_circle(points[:, :2], stops[order]) - points[:, 2]
     if len(astray := np.flatnonzero(misses > SNAP)) > 1:
@@ -215,9 +210,8 @@ def _nodes(origin: str, points: Floats | None, draft: Draft) -> list[int]:
 
 def _check_points(origin: str, points: Floats, order: list[int], draft: Draft) -> None:
     """A service that says how far it moved a point to a road shows where it was asked about."""
-    assert draft.instance.travel.coordinates is not None
     moved = points[:, 2]
-    apart = great_circle(points[:, :2], draft.instance.travel.coordinates[order])
+    apart = great_circle(points[:, :2], draft.instance.travel.points[order])
     misses = np.abs(apart - moved)
     stale = misses > np.where(moved > 0, 2 * SNAP + 0.02 * moved, FAR)
     draft.off_road.update(

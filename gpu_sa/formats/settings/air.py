@@ -37,7 +37,7 @@ def apply(instance: Instance, draft: Draft, options: ReadOptions) -> Instance:
 
 def _with_reserve(instance: Instance, draft: Draft, given: float | str | None) -> Instance:
     """The endurance is then what a flight may use."""
-    share = RESERVE if draft.is_real_day else 0.0
+    drone, share = instance.drone, RESERVE if draft.is_real_day else 0.0
     if given is not None:
         text = str(given).replace(",", ".").strip()
         is_percent = re.fullmatch(r"\d\d?(\.\d+)? ?%", text)
@@ -48,10 +48,8 @@ def _with_reserve(instance: Instance, draft: Draft, given: float | str | None) -
         return instance
     if instance.flyable.any():
         draft.assumed["reserve"] = f"{100 * share:g}% of the battery stays unused (see --reserve)"
-    loaded = instance.drone.loaded_endurance and instance.drone.loaded_endurance * (1 - share)
-    return instance.replace(
-        endurance=instance.drone.endurance * (1 - share), loaded_endurance=loaded
-    )
+    loaded = drone.loaded_endurance and drone.loaded_endurance * (1 - share)
+    return instance.replace(endurance=drone.endurance * (1 - share), loaded_endurance=loaded)
 
 
 def _with_air(instance: Instance, draft: Draft, options: ReadOptions) -> Instance:
@@ -70,9 +68,7 @@ def _with_air(instance: Instance, draft: Draft, options: ReadOptions) -> Instanc
     air = replace(air, grounded=air.grounded or _at_places_of(instance, draft.grounded))
     air = _with_rates(instance, draft, options, air)
     if options.autopilot is not None and options.autopilot != air.autopilot:
-        instance, air = _for_autopilot(
-            instance, draft, options.autopilot, air, options.drone_speed is not None
-        )
+        instance, air = _for_autopilot(instance, draft, options, air)
     if options.wind is not None:
         with option("wind"):
             air = replace(air, wind=_wind(instance, options.wind, draft.assumed))
@@ -148,10 +144,11 @@ def _rate(options: ReadOptions, name: str) -> float | None:
 
 
 def _for_autopilot(
-    instance: Instance, draft: Draft, name: str, air: Air, has_speed: bool
+    instance: Instance, draft: Draft, options: ReadOptions, air: Air
 ) -> tuple[Instance, Air]:
     """No flight is then planned that could get no mission."""
-    limit = None if has_speed else AUTOPILOTS[name]
+    name = str(options.autopilot)
+    limit = AUTOPILOTS[name] if options.drone_speed is None else None
     if limit and (instance.travel.drone_speed or 0) > limit:
         draft.assumed["drone_speed"] = (
             f"drone speed {limit:g} m/s, the most that {name} flies by default"
@@ -196,8 +193,7 @@ def _reach(instance: Instance, air: Air) -> float:
 def _with_terrain(instance: Instance, draft: Draft, paths: list[Any], air: Air) -> Air:
     from ..terrain import read_terrain
 
-    spots = instance.travel.coordinates if air.spots is None else air.spots
-    assert spots is not None
+    spots = instance.travel.points if air.spots is None else air.spots
     terrain = read_terrain(paths, spots, min(air.reach, DETOURS) or BESIDE, air.altitude)
     unknown = np.flatnonzero(np.isnan(terrain.heights(terrain.cells(spots))[1])).tolist()
     if len(unknown) == len(spots):
@@ -216,18 +212,16 @@ def _metres(options: ReadOptions, name: str) -> float | None:
         return None
     with option(name):
         text, (least, most) = str(value).strip(), LIMITS[name]
-        metres = units.convert(text.removeprefix("-"), "length", "m") * (
-            -1 if "-" in text[:1] else 1
-        )
+        sign = -1 if text.startswith("-") else 1
+        metres = sign * units.convert(text.removeprefix("-"), "length", "m")
         if not least <= metres <= most:
             raise InputError(f"must be from {least:,} to {most:,} m")
     return metres
 
 
 def _flies_straight(instance: Instance, air: Air) -> bool:
-    if (points := instance.travel.coordinates) is None or not (
-        speed := instance.travel.drone_speed
-    ):
+    points, speed = instance.travel.coordinates, instance.travel.drone_speed
+    if points is None or not speed:
         return False
     free = np.setdiff1d(np.arange(len(points)), air.grounded)
     lengths = Flyer(speed, None, instance.travel.geographic).lengths(points[free[:1]], points[free])
@@ -236,8 +230,7 @@ def _flies_straight(instance: Instance, air: Air) -> bool:
 
 def _at_places_of(instance: Instance, nodes: list[int]) -> tuple[int, ...]:
     """What holds for a stop holds for all parcels to its door."""
-    assert instance.travel.coordinates is not None
-    points = list(map(tuple, instance.travel.coordinates.tolist()))
+    points = list(map(tuple, instance.travel.points.tolist()))
     places = {points[node] for node in nodes}
     return tuple(node for node, point in enumerate(points) if point in places)
 

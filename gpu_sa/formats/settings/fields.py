@@ -7,7 +7,6 @@ from ..draft import Draft
 from ..notes import option
 from ..options import FIELD_OPTIONS, Quantity, ReadOptions
 from ..tables import units
-from .service import has_windows
 
 
 def apply(instance: Instance, draft: Draft, options: ReadOptions) -> Instance:
@@ -20,7 +19,7 @@ def apply(instance: Instance, draft: Draft, options: ReadOptions) -> Instance:
         changes[name] = _speed(instance, draft, name, value)
     for name in changes:
         draft.assumed.pop(name, None)
-    if draft.is_real_day and "objective" not in changes and has_windows(instance):
+    if draft.is_real_day and "objective" not in changes and instance.has_windows:
         changes["objective"] = "duration"  # The last window would decide the makespan alone.
         draft.assumed["goal"] = "the trucks' time out is made least in sum (see --objective)"
     if options.no_drone:
@@ -49,7 +48,7 @@ def _speed(instance: Instance, draft: Draft, name: str, value: Quantity) -> floa
 
 def speed_in(instance: Instance, name: str, value: Quantity) -> float:
     """A new `truck_speed` or `drone_speed`, in the instance's units."""
-    if getattr(instance, name) is None:
+    if getattr(instance.travel, name) is None:
         raise InputError("this instance gives that vehicle's times, not its distances and speed")
     return units.convert(value, "speed", speed_unit(instance))
 

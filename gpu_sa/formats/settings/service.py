@@ -10,7 +10,7 @@ from ...host.replan.colocated import SharedVisits
 from ...report.text.clock import span
 from ..draft import Draft
 from ..notes import option
-from ..options import Quantity, ReadOptions
+from ..options import Quantity, ReadOptions, flag_of
 from ..tables import units
 
 TRUCK_SERVICE, DRONE_SERVICE, MARGIN = 120.0, 60.0, 900.0  # seconds
@@ -22,14 +22,6 @@ def is_real_day(draft: Draft, options: ReadOptions) -> bool:
     return draft.is_list and not (isinstance(rules, str) or rules in PRESETS.values())
 
 
-def has_windows(instance: Instance) -> bool:
-    if instance.stops.opens is None or instance.stops.closes is None:
-        return False
-    return bool(
-        ((instance.stops.opens > 0) | (instance.stops.closes < np.inf))[instance.is_stop].any()
-    )
-
-
 def apply(instance: Instance, draft: Draft, options: ReadOptions) -> Instance:
     truck = _length(instance, "service_time", options.service_time)
     drone = _length(instance, "drone_service_time", options.drone_service_time)
@@ -37,7 +29,7 @@ def apply(instance: Instance, draft: Draft, options: ReadOptions) -> Instance:
     if draft.is_real_day:
         truck = TRUCK_SERVICE if truck is None else truck
         drone = min(DRONE_SERVICE, truck) if drone is None else drone
-    if margin is None and draft.is_real_day and has_windows(instance):
+    if margin is None and draft.is_real_day and instance.has_windows:
         margin = MARGIN
         draft.assumed["margin_time"] = (
             f"where the day has room, no visit in the last {span(instance, margin)} of a window "
@@ -50,26 +42,18 @@ def apply(instance: Instance, draft: Draft, options: ReadOptions) -> Instance:
         return instance.replace(**changes) if changes else instance
     by_truck, by_drone = (_listed(instance, draft, f"{by}_service") for by in ("truck", "drone"))
     if options.service_time is None and truck and np.isnan(by_truck).any():
-        draft.assumed["service_time"] = _said(instance, "a visit", truck, by_truck, "service-time")
-    if (
-        options.drone_service_time is None
-        and drone
-        and np.isnan(by_drone[instance.stops.eligible]).any()
-    ):
-        what = "a drone's delivery"
-        draft.assumed["drone_service_time"] = _said(
-            instance, what, drone, by_drone, "drone-service-time"
-        )
+        _assume(instance, draft, "service_time", "a visit", truck, by_truck)
+    is_silent = np.isnan(by_drone[instance.stops.eligible]).any()
+    if options.drone_service_time is None and drone and is_silent:
+        _assume(instance, draft, "drone_service_time", "a drone's delivery", drone, by_drone)
     instance = instance.replace(
         **changes,
         truck_service=np.nan_to_num(by_truck, nan=truck or 0.0),
         drone_service=np.nan_to_num(by_drone, nan=drone or 0.0),
     )
-    return (
-        _once_a_visit(instance, np.isnan(by_truck))
-        if truck and instance.goal.one_visit
-        else instance
-    )
+    if truck and instance.goal.one_visit:
+        return _once_a_visit(instance, np.isnan(by_truck))
+    return instance
 
 
 def _listed(instance: Instance, draft: Draft, name: str) -> Floats:
@@ -87,9 +71,11 @@ def _once_a_visit(instance: Instance, defaulted: Floats) -> Instance:
     return instance.replace(truck_service=service)
 
 
-def _said(instance: Instance, what: str, length: float, listed: Floats, flag: str) -> str:
+def _assume(
+    instance: Instance, draft: Draft, name: str, what: str, length: float, listed: Floats
+) -> None:
     some = " where the list does not say" if (listed[instance.is_stop] >= 0).any() else ""
-    return f"{what} takes {span(instance, length)}{some} (see --{flag})"
+    draft.assumed[name] = f"{what} takes {span(instance, length)}{some} (see {flag_of(name)})"
 
 
 def _length(instance: Instance, name: str, value: Quantity | None) -> float | None:

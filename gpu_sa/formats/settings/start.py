@@ -82,14 +82,13 @@ def on_its_day(time: float, opens: Floats, closes: Floats, earliest: float = -DA
 
 
 def _with_start(instance: Instance, start: Moment) -> Instance:
-    assert instance.day.time_unit is not None
     unit, time = instance.day.seconds, _on_own_clock(instance, start)
     if instance.day.utc_offset is None:
         instance = instance.replace(utc_offset=start.offset)
     if start.date and instance.day.date:
         time += (start.date - instance.day.date).days * DAY
-    elif instance.stops.opens is not None and instance.stops.closes is not None:
-        opens, closes = instance.stops.opens * unit, instance.stops.closes * unit
+    elif instance.stops.has_hours:
+        opens, closes = (times * unit for times in instance.stops.hours)
         if instance.day.date and time < DAY:
             time = on_its_day(time, opens, closes, opens[0] or -DAY)
         elif time < opens[0] and time + DAY <= closes[0] < math.inf:
@@ -106,11 +105,8 @@ def time_on_clock(instance: Instance, given: Any) -> float:
         if (start := instance.day_start) is None:
             raise InputError("the plan has no times of day; give --start-time")
         now, unit = read_start(str(given)), instance.day.seconds
-        days = (
-            (now.date - instance.day.date).days
-            if now.date and instance.day.date
-            else start * unit // DAY
-        )
+        date = instance.day.date
+        days = (now.date - date).days if now.date and date else start * unit // DAY
         time = days * DAY + _on_own_clock(instance, now)
         opens = instance.windows.opens.max() * unit
         if not -DAY < time - start * unit < opens + 2 * DAY:
@@ -121,12 +117,8 @@ def time_on_clock(instance: Instance, given: Any) -> float:
 
 def _openings(instance: Instance) -> list[float]:
     """When each truck may leave; 0 where neither it nor its depot says."""
-    opens = (
-        np.zeros(instance.customers + 1) if instance.stops.opens is None else instance.stops.opens
-    )
-    return [
-        max(truck.opens or 0, float(opens[truck.start])) for truck in instance.vehicles.fleet or ()
-    ]
+    opens, fleet = instance.stops.hours[0], instance.vehicles.fleet or ()
+    return [max(truck.opens or 0, opens.item(truck.start)) for truck in fleet]
 
 
 def _lacks_start(instance: Instance, depot_says_nothing: bool) -> bool:
@@ -140,7 +132,7 @@ def _lacks_start(instance: Instance, depot_says_nothing: bool) -> bool:
 def _with_assumed_start(instance: Instance) -> Instance:
     """For a stop list that does not say when a truck can leave."""
     time = usual = float(USUAL_START)
-    if instance.stops.opens is not None:
+    if instance.stops.has_hours:
         time = assumed_start(with_margins(instance), usual := usual_start(instance))
     time = usual if time == usual else time // 60 * 60
     instance = _leaving_at(instance, min([time, *filter(None, _openings(instance))]))
@@ -152,9 +144,7 @@ def _with_assumed_start(instance: Instance) -> Instance:
 
 def usual_start(instance: Instance) -> float:
     """When the first stop opens, or else in the morning."""
-    assert instance.stops.opens is not None
-    assert instance.stops.closes is not None
-    opens, closes = instance.stops.opens, instance.stops.closes
+    opens, closes = instance.stops.hours
     first_closing = closes.min()
     midnight = max(math.ceil(first_closing / DAY) - 1, 0) * DAY if first_closing < np.inf else 0
     since_yesterday = (opens <= midnight) & (closes - opens > ALL_MORNING)
@@ -164,13 +154,11 @@ def usual_start(instance: Instance) -> float:
 
 def _leaving_at(instance: Instance, time: float) -> Instance:
     """Times count from a midnight, so a start before it makes them count from the one before."""
-    assert instance.day.time_unit is not None
     day = DAY / instance.day.seconds
     if (back := math.ceil(-time / day)) <= 0 or instance.vehicles.fleet:
         return instance.replace(start_time=max(time, 0))
     date = instance.day.date and instance.day.date - datetime.timedelta(back)
-    hours = {}
-    if instance.stops.opens is not None and instance.stops.closes is not None:
-        hours["opens"] = np.where(instance.stops.opens > 0, instance.stops.opens + back * day, 0)
-        hours["closes"] = instance.stops.closes + back * day
+    hours, (opens, closes) = {}, instance.stops.hours
+    if instance.stops.has_hours:
+        hours = {"opens": np.where(opens > 0, opens + back * day, 0), "closes": closes + back * day}
     return instance.replace(**hours, date=date, start_time=time + back * day)

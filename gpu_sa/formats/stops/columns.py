@@ -198,8 +198,5 @@ def _split(point: Column) -> dict[str, Column]:
     ):
         return {"x": first, "y": second}
     east_first = EAST_FIRST.search(letters) or "point" in "".join(point.cells[:5]).lower()
-    return (
-        {"latitude": second, "longitude": first}
-        if east_first
-        else {"latitude": first, "longitude": second}
-    )
+    north, east = (second, first) if east_first else (first, second)
+    return {"latitude": north, "longitude": east}

@@ -73,9 +73,8 @@ class Calendar:
         first = min(_instant(moment, zone) for moment in zoned)
         offset = (first.astimezone(zone or first.tzinfo)).utcoffset() or datetime.timedelta()
         local = datetime.timezone(offset)
-        self.assumed["zone"] = f"times are in {local}" + (
-            " (see --time-zone)" if zone is None else ""
-        )
+        hint = " (see --time-zone)" if zone is None else ""
+        self.assumed["zone"] = f"times are in {local}{hint}"
         if zone is None and not offset:  # Programs export UTC, wherever the drivers are.
             cause = "the times are in UTC; give the drivers' zone, as in --time-zone Europe/Berlin"
             doubt(self.table.error(f"{self.titles}: {cause}, or --time-zone UTC"))

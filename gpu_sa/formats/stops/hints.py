@@ -1,13 +1,15 @@
 """What the user says about a stop list."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import NamedTuple
 
 from ...host.errors import InputError
 from ..options import ReadOptions
 from ..tables.table import Row, Table, heading
 from .headings import exact_role
 
+FOR_LISTS = "distance_unit sheet ignore_columns depot column time_zone date_order"  # options
 Said = str | Sequence[str] | Mapping[str, str]
 ONLY_IF_SAID = {"date": "date", "coordinates": "point"}
 ONLY_IF_SAID |= {"street": "street", "housenumber": "house", "postcode": "postcode", "town": "town"}
@@ -16,29 +18,7 @@ SAYABLE = (
     "depot, type, drone, no drone, no fly, weight, load, service, truck service, drone service, "
     "opens, closes, window, date, truck, priority or prize"
 )
-OF_TRUCKS = (
-    "count",
-    "hours",
-    "shift",
-    "capacity",
-    "drones",
-    "cost",
-    "fixedcost",
-    "break",
-    "status",
-)
-
-
-class Hints(NamedTuple):
-    """The options of `read` that only a stop list takes."""
-
-    distance_unit: str | None = None
-    sheet: str | None = None
-    ignore_columns: Sequence[str] = ()
-    depot: str | None = None
-    column: Sequence["Claim"] = ()
-    time_zone: str | None = None
-    date_order: str | None = None
+OF_TRUCKS = "count, hours, shift, capacity, drones, cost, fixedcost, break, status"
 
 
 class Claim(NamedTuple):
@@ -50,9 +30,9 @@ class Claim(NamedTuple):
     meaning: str = ""  # the letters that the user wrote, for a table of trucks
 
 
-def hints_in(options: ReadOptions) -> Hints:
-    given: Any = {name: getattr(options, name) for name in Hints._fields}
-    return Hints(**given | {"column": _claims(options.column)})
+def with_claims(options: ReadOptions) -> ReadOptions:
+    """The options, whose `column` is then a list of `Claim`."""
+    return replace(options, column=_claims(options.column))
 
 
 def _claims(said: Said) -> list[Claim]:
@@ -66,9 +46,9 @@ def _claims(said: Said) -> list[Claim]:
     for meaning, title in pairs:
         letters, unit = heading(meaning)
         role = ONLY_IF_SAID.get(letters) or exact_role(meaning) or ""
-        if not title.strip() or not (role or letters in OF_TRUCKS):
+        if not title.strip() or not (role or letters in OF_TRUCKS.split(", ")):
             cause = f"{meaning!r:.60} needs the form load=HEADING, with one of {SAYABLE}"
-            raise InputError(f"--column: {cause}; or for a table of trucks {', '.join(OF_TRUCKS)}")
+            raise InputError(f"--column: {cause}; or for a table of trucks {OF_TRUCKS}")
         role = "load" if role == "quantity" else role
         if (role or letters) in found:
             raise InputError(f"--column: {meaning.strip()} is given twice")
@@ -83,16 +63,18 @@ def headed(header: Row, name: str) -> list[int]:
     return exact or [at for at, title in titles if letters and heading(title)[0] == letters]
 
 
-def without_ignored(table: Table, header: Row, hints: Hints, others: Sequence[str] = ()) -> Row:
+def without_ignored(
+    table: Table, header: Row, options: ReadOptions, others: Sequence[str] = ()
+) -> Row:
     """The header with blanks for the columns that the user wants left out.
 
     `others` are further names that may be ignored.
     """
-    for name in hints.ignore_columns:
+    for name in options.ignore_columns:
         if not headed(Row(0, [*header.cells, *others]), name):
             raise table.error(f"has no column {name!r:.60} to ignore", header)
-    kept = blanked(header, hints.ignore_columns)
-    for claim in hints.column:
+    kept = blanked(header, options.ignore_columns)
+    for claim in options.column:
         if not claim.role:
             raise InputError(f"--column: {claim.meaning} is for a column of --fleet")
         if len(found := headed(kept, claim.title)) != 1:
@@ -107,13 +89,17 @@ def blanked(header: Row, names: Sequence[str]) -> Row:
     return Row(header.number, ["" if at in ignored else t for at, t in enumerate(header.cells)])
 
 
-def besides(hints: Hints, fleet: Row, tops: Sequence[Row]) -> Hints:
+def besides(options: ReadOptions, fleet: Row, tops: Sequence[Row]) -> ReadOptions:
     """Without what names a column of the fleet's header, and none in the stops' top rows."""
 
     def is_for_stops(name: str) -> bool:
         return not headed(fleet, name) or any(headed(row, name) for row in tops)
 
     said = [
-        c for c in hints.column if is_for_stops(c.title) and (c.role or not headed(fleet, c.title))
+        c
+        for c in options.column
+        if is_for_stops(c.title) and (c.role or not headed(fleet, c.title))
     ]
-    return hints._replace(ignore_columns=[*filter(is_for_stops, hints.ignore_columns)], column=said)
+    return replace(
+        options, ignore_columns=[*filter(is_for_stops, options.ignore_columns)], column=said
+    )

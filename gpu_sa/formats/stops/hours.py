@@ -62,10 +62,8 @@ def date_order(
         return said == "dmy", None
     timed = [columns[role] for role in TIMED if role in columns]
     titles, cells = " and ".join(c.title for c in timed), {t for c in timed for t in c.cells}
-    try:
+    with table.blamed(f"{titles}: "):
         day_first, guess = day_order(sorted(cells))
-    except InputError as error:
-        raise table.error(f"{titles}: {error}") from None
     if guess and len({date for cell in cells for date in A_DATE.findall(cell)}) > 1:
         doubt_date(str(table.error(titles)), guess, day_first)
         return day_first, None

@@ -56,13 +56,7 @@ class Preferences:
         return fields
 
     def _values(self, column: Column, read: Callable[[str], Any]) -> list[Any]:
-        values = []
-        for cell, row in zip(column.cells, self.rows, strict=True):
-            try:
-                values.append(read(cell))
-            except InputError as error:
-                raise self.table.error(f"{column.title}: {error}", row) from None
-        return values
+        return self.table.each(read, column.cells, self.rows, f"{column.title}: ")
 
     def _priority(self, cell: str) -> float:
         return RANKS[cell.lower()] if cell.lower() in RANKS else self._number(cell)

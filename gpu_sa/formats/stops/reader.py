@@ -11,6 +11,7 @@ from ...host.model.memory import MAX_CUSTOMERS, check_size
 from ..draft import Draft
 from ..generator import DRONE_SPEED, ENDURANCE, LAUNCH_TIME, RECOVERY_TIME, TRUCK_SPEED
 from ..notes import option, warn
+from ..options import ReadOptions
 from ..tables import units
 from ..tables.cells import Column
 from ..tables.moments import Moment, read_zone
@@ -26,7 +27,7 @@ from .columns import (
 )
 from .days import Calendar, Days
 from .headings import exact_role
-from .hints import Hints, without_ignored
+from .hints import without_ignored
 from .hours import date_order, read_windows
 from .loads import read_loads
 from .orders import joined_items, without_called_off
@@ -56,7 +57,7 @@ PONZA_DEFAULTS = {
 def read_stops(
     tables: list[Table],
     name: str,
-    hints: Hints,
+    options: ReadOptions,
     start: Moment | None = None,
     bases: Set[str] = frozenset(),
     addresses: AddressBook | None = None,
@@ -65,12 +66,12 @@ def read_stops(
 
     The `start` tells which night is meant, and `bases` are the names of a fleet's depots.
     """
-    table, titles = _find_header(tables, hints)
+    table, titles = _find_header(tables, options)
     rows = [row for row in table.whole().rows if row.number > titles.number]
     table.check_width(titles, rows)
     sheets, assumed = [other for other in tables if other is not table], dict(PONZA_DEFAULTS)
-    header = without_ignored(table, titles, hints, names_around(table, titles, sheets))
-    find = partial(find_columns, table, header, claims=hints.column)
+    header = without_ignored(table, titles, options, names_around(table, titles, sheets))
+    find = partial(find_columns, table, header, claims=options.column)
     if not (rows and (rows := stop_rows(table, find(rows), rows))):
         raise table.error("no stop follows the header; at least the depot is needed", header)
     rows = joined_items(table, find(rows), rows)
@@ -79,18 +80,18 @@ def read_stops(
     if not rows:
         raise table.error("every row is called off; at least the depot is needed", header)
     check_size(len(rows) - 1)
-    rows, depot_known = depot_first(table, find(rows), rows, hints.depot, set(bases))
+    rows, depot_known = depot_first(table, find(rows), rows, options.depot, set(bases))
     if not depot_known and rows[0] is not first:
         raise table.error("would be the depot, but is called off; add the depot above it", first)
     columns = find(rows)
     others = _other_columns(table, titles, header, rows, columns, statuses, assumed)
-    defaults = read_surroundings(table, titles, sheets, hints.ignore_columns)
+    defaults = read_surroundings(table, titles, sheets, options.ignore_columns)
 
-    points, unit = read_points(table, columns, rows, hints.distance_unit, assumed, addresses)
+    points, unit = read_points(table, columns, rows, options.distance_unit, assumed, addresses)
     spots, roofs = read_spots(table, columns, rows, points, unit)
     speed = 1.0 if unit == "deg" else units.factor("m", unit, "length")
-    day_first, guess = date_order(table, columns, hints.date_order)
-    days = _days(table, columns, rows, hints.time_zone, day_first, start, assumed)
+    day_first, guess = date_order(table, columns, options.date_order)
+    days = _days(table, columns, rows, options.time_zone, day_first, start, assumed)
     if not depot_known:
         check_first_row(table, header, columns, rows, days)
     labels = [columns[role].cells for role in LABELS if role in columns]
@@ -121,7 +122,7 @@ def read_stops(
         instance,
         assumed,
         loads=read_loads(table, parcels, rows),
-        loads_said=any(claim.role == "load" for claim in hints.column),
+        loads_said=any(claim.role == "load" for claim in options.column),
         rows=numbers,
         identifiers=columns["identifier"].cells if "identifier" in columns else None,
         other_labels=list(others.values())[:8],
@@ -141,9 +142,9 @@ def read_stops(
     )
 
 
-def _find_header(tables: list[Table], hints: Hints) -> tuple[Table, Row]:
-    found = [(t, header) for t in tables if (header := find_header(t, claims=hints.column))]
-    found = found or [(t, h) for t in tables if (h := find_address_header(t, hints.column))]
+def _find_header(tables: list[Table], options: ReadOptions) -> tuple[Table, Row]:
+    found = [(t, header) for t in tables if (header := find_header(t, claims=options.column))]
+    found = found or [(t, h) for t in tables if (h := find_address_header(t, options.column))]
     if len(found) > 1:
         sheets = " and ".join(repr(table.sheet) for table, _ in found)
         raise InputError(f"the sheets {sheets} all list stops; choose one with --sheet")

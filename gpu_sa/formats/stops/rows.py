@@ -90,9 +90,8 @@ def depot_first(
     for at in (at for at in repeats if at not in marked):
         assume(f"row {rows[at].number} only repeats the depot")
     stops = [row for at, row in enumerate(rows) if at not in (depot, *marked, *repeats)]
-    return [rows[depot], *stops], bool(
-        marked or based or re.search(rf"\b({DEPOT})\b", " ".join(names[depot]))
-    )
+    is_known = marked or based or re.search(rf"\b({DEPOT})\b", " ".join(names[depot]))
+    return [rows[depot], *stops], bool(is_known)
 
 
 def check_first_row(

@@ -27,8 +27,7 @@ Arrays = dict[str, Any]
 
 
 def instance(document: Document) -> Document:
-    """Each version has only added keys."""
-    _version(document, INSTANCE_VERSION)
+    _version(document, INSTANCE_VERSION)  # Each version has only added keys.
     return document
 
 
@@ -49,11 +48,8 @@ def _version(document: Document, newest: int) -> int:
 def former_readings(instance: Instance) -> Iterator[Instance]:
     """What earlier releases made of the same file and options. Their checkpoints are for those."""
     vehicles, notes, stops = instance.vehicles, instance.notes, instance.stops
-    if (
-        not vehicles.fleet
-        and stops.allowed is None
-        and vehicles.trucks == instance.customers > 1000
-    ):
+    are_alike = not vehicles.fleet and stops.allowed is None
+    if are_alike and vehicles.trucks == instance.customers > 1000:
         yield instance.replace(trucks=1000)  # for a benchmark with any number of trucks
     if not notes.assumed_start or stops.opens is None or stops.closes is None:
         return
@@ -127,7 +123,11 @@ LAUNCH, RECOVER, BREAK, START, DRIVE, HOME = range(1, 7)
 
 def checkpoint_arrays(arrays: Arrays, version: int) -> Arrays:
     """Versions 2 and 3 are those of fleets. Their chains go on where they were."""
-    arrays = dict(arrays)
+    if version < 5:
+        arrays = {
+            name.replace("champion_", "incumbent_").replace("donors_", "parents_"): array
+            for name, array in arrays.items()
+        }
     if version == 2:
         nodes = len(arrays["nodes"])
         for name, rows in arrays.items():

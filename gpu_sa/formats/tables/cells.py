@@ -57,16 +57,14 @@ def flags(table: Table, column: Column, rows: list[Row]) -> list[bool | None]:
 def angles(table: Table, column: Column, rows: list[Row], what: str) -> Floats:
     """Latitudes or longitudes: decimal, or like 47°36'22"N."""
     limit, hemispheres = (90, "NS") if what == "latitude" else (180, "EW")
-    values = []
-    for cell, row in zip(column.cells, rows, strict=True):
-        try:
-            values.append(_angle(cell, hemispheres))
-        except InputError as error:
-            raise table.error(f"{what} {error}", row) from None
-        if abs(values[-1]) > limit:
-            hint = "; are latitude and longitude swapped?" if abs(values[-1]) <= 180 else ""
-            raise table.error(f"{what} {cell} is not between -{limit} and {limit}{hint}", row)
-    return np.array(values)
+
+    def within_limit(cell: str) -> float:
+        if abs(value := _angle(cell, hemispheres)) > limit:
+            hint = "; are latitude and longitude swapped?" if abs(value) <= 180 else ""
+            raise InputError(f"{cell} is not between -{limit} and {limit}{hint}")
+        return value
+
+    return np.array(table.each(within_limit, column.cells, rows, f"{what} "))
 
 
 def _angle(cell: str, hemispheres: str) -> float:
@@ -95,7 +93,7 @@ def quantities(
         [column.cells[at] for at in bare], [rows[at] for at in bare], column.title
     )
     for at, (cell, row) in enumerate(zip(column.cells, rows, strict=True)):
-        try:
+        with table.blamed(f"{column.title}: ", row):
             if values[at] < 0:
                 raise InputError(f"{cell} is negative")
             if cell and not is_number(cell):
@@ -109,11 +107,7 @@ def quantities(
                     )
                 unit = unit or own
                 values[at] = units.convert(cell, kind, unit)
-        except InputError as error:
-            raise table.error(f"{column.title}: {error}", row) from None
     if unit:
-        try:
+        with table.blamed(f"column {column.title!r}: "):
             units.factor(unit, units.BASE_UNITS[kind], kind)
-        except InputError as error:
-            raise table.error(f"column {column.title!r}: {error}") from None
     return values, unit

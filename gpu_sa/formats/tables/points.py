@@ -136,9 +136,8 @@ def parsed(source: Source) -> Any:
     """Without namespaces. A document type could define entities, and is refused."""
     from defusedxml import DefusedXmlException, ElementTree
 
-    if not source.encoding and (
-        named := re.match(rb"""<\?xml[^>]*encoding=["']((?i:iso|windows)[\w-]+)""", source.start)
-    ):
+    named = re.match(rb"""<\?xml[^>]*encoding=["']((?i:iso|windows)[\w-]+)""", source.start)
+    if named and not source.encoding:
         source.use_encoding(named[1].decode())
     text, depth = re.sub(r"\A\s*<\?xml[^>]*>", "", source.text(SMALL_FILE)), 0
     try:
@@ -175,7 +174,7 @@ def _placemark(mark: Any) -> list[Record]:
     fields |= {data.get("name"): data.findtext("value") for data in mark.iter("Data")}
     fields |= {data.get("name"): data.text for data in mark.iter("SimpleData")}
     points = [point.findtext("coordinates", "") for point in mark.iter("Point")]
-    places = [f"{text},".split(",") for text in points or [""] * (not _shapes(mark))]
+    places = [f"{text},".split(",") for text in points or ([] if _shapes(mark) else [""])]
     return [_placed(fields, north, east) for east, north, *_ in places]
 
 

@@ -6,6 +6,7 @@ import io
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import islice
 from numbers import Real
@@ -51,6 +52,22 @@ class Table:
     def error(self, cause: str, row: Row | None = None) -> InputError:
         places = [self.origin, self.sheet and f"sheet {self.sheet!r}", row and f"row {row.number}"]
         return InputError(f"{', '.join(filter(None, places))}: {cause}")
+
+    @contextmanager
+    def blamed(self, lead: str, row: Row | None = None) -> Iterator[None]:
+        """Name this table and a row in the errors of code that knows only a cell."""
+        try:
+            yield
+        except InputError as error:
+            raise self.error(f"{lead}{error}", row) from None
+
+    def each(self, read: Any, cells: list[str], rows: list[Row], lead: str) -> list[Any]:
+        """What `read` makes of some cells, each of which stands in the row at its index."""
+        values = []
+        for cell, row in zip(cells, rows, strict=True):
+            with self.blamed(lead, row):
+                values.append(read(cell))
+        return values
 
     def usual_marks(self) -> set[str]:
         found = decimal_marks(cell for row in self.rows[:SAMPLE] for cell in row.cells[:SAMPLE])

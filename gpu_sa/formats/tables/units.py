@@ -56,13 +56,8 @@ RARER = {
     "speed": {"mph": MILE / 3600},
 }
 # A heading may say how to read 0:05.
-CLOCK_FORMS = {
-    "hh:mm": "{}:00",
-    "h:mm": "{}:00",
-    "h": "{}:00",
-    "mm:ss": "0:{:0>5}",
-    "m:ss": "0:{:0>5}",
-}
+CLOCK_FORMS = dict.fromkeys(["hh:mm", "h:mm", "h"], "{}:00")
+CLOCK_FORMS |= dict.fromkeys(["mm:ss", "m:ss"], "0:{:0>5}")
 VOLUMES = {"m3": 1.0, "cbm": 1.0, "ft3": FOOT**3, "cuft": FOOT**3, "l": 0.001, "litre": 0.001}
 VOLUMES |= {"liter": 0.001, "gal": 0.003785411784, "gallon": 0.003785411784}
 UNLIMITED = ("inf", "infinity", "infinite", "unlimited", "∞")
@@ -99,9 +94,7 @@ def parse(value: Quantity, kind: str) -> tuple[float, str | None]:
     text = repr(float(value)) if isinstance(value, Real) else str(value).strip().lower()
     if text in UNLIMITED:
         return math.inf, None
-    if clock := re.fullmatch(
-        r"(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)", text if kind == "time" else ""
-    ):
+    if kind == "time" and (clock := re.fullmatch(r"(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)", text)):
         return 3600 * float(clock[1]) + 60 * float(clock[2]) + float(clock[3]), "s"
     text = re.sub(r"^(\d+ ?h) ?([0-5]\d)$", r"\1 \2min", text) if kind == "time" else text
     text = re.sub(r"(?<=\d),(?=\d)(?!\d{3}(?!\d))", ".", text)  # 2,5 is clear; 2,500 is not.

@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterator
 
 from ..notes import assume, doubt, ignoring, rows_in_words
-from ..stops.hints import Hints, blanked, headed
+from ..options import ReadOptions
+from ..stops.hints import blanked, headed
 from ..stops.unheeded import doubt_column, limit_in
 from ..tables.cells import NO, Column, mostly
 from ..tables.entries import entries, is_called_total
@@ -46,7 +47,9 @@ BLANK = ("", "-", "n/a")
 TITLE_ROWS = 20
 
 
-def rows_and_columns(table: Table, hints: Hints) -> tuple[Row, list[Row], dict[str, Column]]:
+def rows_and_columns(
+    table: Table, options: ReadOptions
+) -> tuple[Row, list[Row], dict[str, Column]]:
     """The header, a row for each kind of truck that is in service, and the columns by role."""
     titles, known = find_header(table.whole())
     if titles is None or not known:
@@ -64,21 +67,21 @@ def rows_and_columns(table: Table, hints: Hints) -> tuple[Row, list[Row], dict[s
     # Equal counts look like their own average, so only a word marks a total here.
     if not (rows := entries(table, rows, lambda row, _: is_called_total(row), note_hidden)):
         raise table.error("no truck follows the header", titles)
-    columns, statuses, _ = _columns(table, titles, known, rows, hints)
+    columns, statuses, _ = _columns(table, titles, known, rows, options)
     if not (rows := in_service(table, rows, statuses, columns.get("name"))):
         raise table.error("has no truck that is in service")
-    columns, _, others = _columns(table, titles, known, rows, hints)
+    columns, _, others = _columns(table, titles, known, rows, options)
     _check_others(table, others, rows)
     _check_rows(table, columns, rows)
     return titles, rows, columns
 
 
 def _columns(
-    table: Table, titles: Row, known: dict[int, str], rows: list[Row], hints: Hints
+    table: Table, titles: Row, known: dict[int, str], rows: list[Row], options: ReadOptions
 ) -> tuple[dict[str, Column], list[Column], list[Column]]:
     """Those with a role, those that say whether a truck is in service, and the others."""
-    header = blanked(titles, hints.ignore_columns)
-    said = {at: claim for claim in hints.column for at in headed(header, claim.title)}
+    header = blanked(titles, options.ignore_columns)
+    said = {at: claim for claim in options.column for at in headed(header, claim.title)}
     columns, statuses, others = dict[str, Column](), [], []
     for at, title in enumerate(header.cells):
         if title != titles.cells[at]:

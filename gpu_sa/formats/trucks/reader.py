@@ -12,10 +12,10 @@ from ...host.model.checks import Whole
 from ...host.model.instance import Instance
 from ...host.model.vehicles import ANYWHERE, MAX_DRONES, MAX_TRUCKS, Break, Truck
 from ..notes import doubt, rows_in_words, warn
+from ..options import ReadOptions
 from ..settings.costs import Rate, cost_rate
 from ..source import SMALL_FILE, Source
 from ..stops.days import NIGHT
-from ..stops.hints import Hints
 from ..stops.hours import ALWAYS, Window, date_order, doubt_date, read_window, read_windows
 from ..tables import points, units
 from ..tables.cells import NO, YES, Column
@@ -94,10 +94,8 @@ class FleetTable:
             own = {name: values[at] for name, values in fields.items() if values[at] != ""}
             usual = count if count and len(self.rows) == 1 else 1
             own["count"] = usual if counts[at] is None else counts[at]
-            try:
+            with self.table.blamed("", row):
                 fleet.append(Truck(**own | _times(instance, day, hours, own["rest"])))
-            except InputError as error:
-                raise self.table.error(str(error), row) from None
         if not 0 < (total := sum(truck.count for truck in fleet)) <= MAX_TRUCKS:
             raise self.table.error(f"has {total:,} trucks; a fleet needs 1 to {MAX_TRUCKS:,}")
         if count not in (None, total):
@@ -106,14 +104,12 @@ class FleetTable:
 
     def _each(self, role: str, value: Callable[[str, str | None], Any]) -> list[Any]:
         """What each filled cell of a column means, given its heading's unit; or None."""
-        values = []
-        for cell, row in zip(self.cells(role), self.rows, strict=True):
-            try:
-                is_empty = cell.lower() in BLANK
-                values.append(None if is_empty else value(cell, self.columns[role].unit))
-            except InputError as error:
-                raise self.table.error(f"{self.columns[role].title}: {error}", row) from None
-        return values
+
+        def read(cell: str) -> Any:
+            return None if cell.lower() in BLANK else value(cell, self.columns[role].unit)
+
+        title = self.columns[role].title if role in self.columns else ""
+        return self.table.each(read, self.cells(role), self.rows, f"{title}: ")
 
     def _number(self, cell: str) -> float:
         if (value := number(cell, self.table.usual_marks())) < 0:
@@ -181,23 +177,25 @@ class FleetTable:
         return [None] * len(self.rows)
 
 
-def read_fleet(given: Any, encoding: str | None, hints: Hints) -> FleetTable:
+def read_fleet(given: Any, options: ReadOptions) -> FleetTable:
     """From a file, a data frame, a dict of columns or a list of records."""
     if isinstance(given, list | tuple):
-        return fleet_table(points.json_table("the fleet", given), hints)
+        return fleet_table(points.json_table("the fleet", given), options)
     if not isinstance(given, str | os.PathLike):
-        return fleet_table(frame_table(given, "the fleet"), hints)
-    with (source := Source(given, encoding)).blamed():
+        return fleet_table(frame_table(given, "the fleet"), options)
+    with (source := Source(given, options.encoding)).blamed():
         if re.match(points.JSON, source.head()):
-            return fleet_table(points.json_table(str(source.path), source.json(SMALL_FILE)), hints)
+            return fleet_table(
+                points.json_table(str(source.path), source.json(SMALL_FILE)), options
+            )
         tables = read_tables(source, SMALL_FILE, MOST_ROWS, lambda t: len(find_header(t)[1]))
         named = [table for table in tables if SHEET.fullmatch(table.sheet or "")]
         likeliest = max(named or tables, key=lambda table: len(find_header(table)[1]))
-        return fleet_table(likeliest, hints)
+        return fleet_table(likeliest, options)
 
 
-def fleet_table(table: Table, hints: Hints) -> FleetTable:
-    return FleetTable(table, *rows_and_columns(table, hints), hints.date_order)
+def fleet_table(table: Table, options: ReadOptions) -> FleetTable:
+    return FleetTable(table, *rows_and_columns(table, options), options.date_order)
 
 
 def _whole(cell: str, what: str, most: int) -> int:
@@ -235,9 +233,10 @@ def _rest(instance: Instance, cell: str) -> tuple[float, Window] | None:
 
 def _first_day(instance: Instance) -> float:
     """The midnight before the first stop closes, or before the last opens; in seconds."""
-    if instance.stops.opens is None or instance.stops.closes is None or not instance.day.date:
+    if not (instance.stops.has_hours and instance.day.date):
         return 0.0
-    first = min(instance.stops.closes.min() - 1e-9, instance.stops.opens.max())
+    opens, closes = instance.stops.hours
+    first = min(closes.min() - 1e-9, opens.max())
     return max(first * instance.day.seconds // DAY, 0) * DAY
 
 

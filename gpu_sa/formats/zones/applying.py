@@ -1,6 +1,6 @@
 """Giving an instance's air the zones of some files."""
 
-import datetime
+import calendar
 import math
 import os
 import time
@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 
 from ...geo.air.plane import Plane
+from ...host.errors import place
 from ...host.model.air import Air
 from ...host.model.instance import Instance
 from ..draft import Draft
-from ..notes import confirming, doubt, option, place, some_of, warn
+from ..notes import confirming, doubt, option, some_of, warn
 from . import counting
 from .heights import Band
 from .listing import Listed, PlannedDay
@@ -27,9 +28,8 @@ def with_zones(
     instance: Instance, draft: Draft, sources: list[Any], elevation: float | None, air: Air
 ) -> Air:
     """`elevation` is that of the highest ground, where there is no terrain."""
-    assert instance.travel.coordinates is not None
     with option("no_fly"):
-        plane = Plane(instance.travel.coordinates, air.reach)
+        plane = Plane(instance.travel.points, air.reach)
         box = plane.box(air.margin)
     day, until = _planned_day(instance, plane.meridian)
     flying = counting.Flying(box, Band(air.altitude, air.margin, elevation, air.terrain), day)
@@ -84,13 +84,10 @@ def _planned_day(instance: Instance, meridian: float) -> tuple[PlannedDay | None
     serving = instance.stops.truck_service.sum() * unit / instance.vehicles.trucks
     last = start + max(latest, LONGEST_DAY, serving + LONGEST_DAY / 2)
     first, last = start // 86_400 * 86_400, math.ceil(last / 86_400) * 86_400
-    midnight = datetime.datetime.combine(
-        instance.day.date, datetime.time(), datetime.UTC
-    ).timestamp()
+    midnight: float = calendar.timegm(instance.day.date.timetuple())
     midnight -= meridian * 240 if instance.day.utc_offset is None else instance.day.utc_offset
     doubt = SOLAR_DOUBT if instance.day.utc_offset is None else 0
-    if (
-        instance.day.utc_offset is None and abs(meridian) > 150
-    ):  # The date line does not follow the meridian.
+    # The date line does not follow the meridian.
+    if instance.day.utc_offset is None and abs(meridian) > 150:
         doubt += 86_400
     return PlannedDay(midnight + first, midnight + last, doubt), (last - start) / unit

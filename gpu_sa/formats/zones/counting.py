@@ -56,13 +56,14 @@ def _judge(zone: Listed, flying: Flying, found: Count) -> str:
         return FAR
     if not zone.restricts:
         return FREE
-    band, doubts = flying.band, [zone.doubt] * bool(zone.doubt)
+    band, doubts = flying.band, [zone.doubt] if zone.doubt else []
     if zone.periods and flying.day is None:
         doubts.append(UNDATED)
     elif zone.periods and flying.day:
         if not any(_applies(period, flying.day, flying.day.doubt) for period in zone.periods):
             return OFF
-        doubts += [NEARLY] * (not any(_applies(period, flying.day, 0) for period in zone.periods))
+        if not any(_applies(period, flying.day, 0) for period in zone.periods):
+            doubts.append(NEARLY)
     if band.is_undecided(zone.floor):
         found.undecided.append(zone.name)
     if not (parts := [part for whole in polygons for part in band.reached(zone.floor, whole)]):

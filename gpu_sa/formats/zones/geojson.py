@@ -7,9 +7,8 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ...host.errors import InputError
+from ...host.errors import InputError, place
 from ...host.model.geometry import Floats
-from ..notes import place
 from ..tables.units import FOOT
 from .listing import (
     GROUND,
@@ -127,7 +126,8 @@ def _volumes(item: Mapping[str, Any], facts: Mapping[str, Any]) -> list[Listed]:
             own = _shapes(part, layer or (GROUND, UNLIMITED), facts)
             is_unread = not layer and any(OTHER_HEIGHTS.search(str(key)) for key in facts)
             volumes += [
-                zone._replace(doubt=UNREAD * (is_unread and zone.floor == GROUND)) for zone in own
+                zone._replace(doubt=UNREAD if is_unread and zone.floor == GROUND else "")
+                for zone in own
             ]
     if not volumes:
         raise InputError("has no outline")

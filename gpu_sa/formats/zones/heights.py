@@ -31,7 +31,7 @@ class Band(NamedTuple):
             return [polygon]
         if self.terrain is None:
             ground = 0.0 if floor.above_ground else self.elevation or 0.0
-            return [polygon] * (floor.lowest <= ground + self.altitude + self.margin)
+            return [polygon] if floor.lowest <= ground + self.altitude + self.margin else []
         from ...geo.air.terrain import PLAY
 
         window, first = self._window(polygon)
@@ -39,7 +39,7 @@ class Band(NamedTuple):
         heights = level - ground if floor.above_ground else level
         reaches = heights + PLAY + self.margin >= floor.lowest  # No drone flies where it is NaN.
         if not reaches.any() or reaches.sum() == np.isfinite(level).sum():
-            return [polygon] * bool(reaches.any())
+            return [polygon] if reaches.any() else []
         parts = shapely.get_parts(polygon.intersection(self._outline(reaches, first)))
         return [part for part in parts if part.area]
 

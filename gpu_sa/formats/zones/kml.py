@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
-from ...host.errors import InputError
+from ...host.errors import InputError, place
 from ...host.model.geometry import Floats
-from ..notes import place
 from .listing import Listed, checked_points, not_understood, period_of, ring_of
 
 UNREAD = ("NetworkLink", "GroundOverlay")

@@ -17,9 +17,7 @@ SIDES = 32  # of a circle
 # The Earth is no sphere, so a distance on it differs from ours by up to this factor.
 FLATTENING = 1.006
 LARGEST_RADIUS = 2e6  # metres
-UNKNOWN_EXTENT = (
-    50_000.0  # metres by which a broken outline may reach beyond what can be read of it
-)
+UNKNOWN_EXTENT = 50_000.0  # metres by which a broken outline may reach beyond its readable part
 
 
 class Height(NamedTuple):

@@ -12,9 +12,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...host.errors import InputError
+from ...host.errors import InputError, place
 from ...host.model.geometry import Floats, great_circle
-from ..notes import place
 from ..tables.units import FOOT
 from .listing import (
     FLATTENING,

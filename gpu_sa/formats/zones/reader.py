@@ -5,8 +5,7 @@ import re
 from itertools import groupby
 from typing import Any
 
-from ...host.errors import InputError
-from ..notes import place
+from ...host.errors import InputError, place
 from ..source import Source
 from ..tables import points
 from ..tables.workbooks import ZIP_START

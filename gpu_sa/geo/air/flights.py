@@ -22,8 +22,7 @@ class Sky:
     """No drone takes off, delivers or lands at a stop that is `grounded`."""
 
     def __init__(self, instance: Instance, air: Air) -> None:
-        assert instance.travel.coordinates is not None
-        self.stops = instance.travel.coordinates if air.spots is None else air.spots
+        self.stops = instance.travel.points if air.spots is None else air.spots
         self.grounded, self.up_and_down = np.zeros(instance.customers + 1, bool), air.up_and_down
         self.flyer = Flyer(
             instance.travel.drone_speed or 1.0,
@@ -97,11 +96,8 @@ def sky_of(instance: Instance, air: Air) -> Sky:
 
 def flight_legs(instance: Instance, sortie: Sortie) -> tuple[Floats, Floats]:
     """The points of the way to the customer, and of the way on. It needs coordinates."""
-    assert instance.travel.coordinates is not None
     if (air := instance.map.air) is None:
-        return instance.travel.coordinates[list(sortie[:2])], instance.travel.coordinates[
-            list(sortie[1:])
-        ]
+        return instance.travel.points[list(sortie[:2])], instance.travel.points[list(sortie[1:])]
     sky = sky_of(instance, air)
     return sky.way(*sortie[:2]), sky.way(*sortie[1:])
 

@@ -26,14 +26,8 @@ def stays_of(seconds: Floats, places: Floats) -> list[Stay]:
     firsts = np.flatnonzero(np.append(True, np.diff(boxes, axis=0).any(axis=1)))
     ends = np.append(looks[firsts[1:]], looks[-1])
     entered = map(tuple, boxes[firsts].astype(int).tolist())
-    return list(
-        zip(
-            entered,
-            (looks[firsts] - UNPUNCTUAL).tolist(),
-            (ends + UNPUNCTUAL).tolist(),
-            strict=True,
-        )
-    )
+    earliest, latest = looks[firsts] - UNPUNCTUAL, ends + UNPUNCTUAL
+    return list(zip(entered, earliest.tolist(), latest.tolist(), strict=True))
 
 
 class Traffic:

@@ -28,7 +28,7 @@ class RefusalError(ServerError):
         for secret in secrets:  # A server may quote the key that it refuses.
             said = said.replace(secret, "***")
         cause = "sends us elsewhere; give that address" if status < 400 else "refuses"
-        super().__init__(f"{name}: {cause} (HTTP {status}{f', {said:.200}' * bool(said)})")
+        super().__init__(f"{name}: {cause} (HTTP {status}{f', {said:.200}' if said else ''})")
 
 
 class Client:
@@ -51,7 +51,7 @@ class Client:
 
     def ask(self, path: str, query: str = "", body: Any = None) -> Any:
         query = "&".join(filter(None, [query, self.query]))
-        target = f"{self.path}/{path}{'?' * bool(query)}{query}"
+        target = f"{self.path}/{path}?{query}" if query else f"{self.path}/{path}"
         for pause in (*PAUSES, None):
             asked_pause = 0.0
             try:

@@ -23,7 +23,7 @@ from .contents import can_read_contents, contents_of, streets_around
 from .extract import Extract
 from .programs import INSTALL
 from .services import Block, Osrm, Service, recognised
-from .tables import DECIMALS, Table
+from .tables import DECIMALS, RoadTable
 
 QUIET_SECONDS = 10  # between lines of progress where there is no terminal for a bar
 ANSWERS, KEPT_DAYS = "answers-1.sqlite", 7  # A server's map may be renewed meanwhile.
@@ -88,7 +88,7 @@ class RoadSource:
                 failure = error
             if isinstance(self.source.service, Osrm):
                 self._leave_vehicle_to_server()
-        table = Table(stops, self.answers)
+        table = RoadTable(stops, self.answers)
         if table.share_known < 1:
             try:
                 if failure:
@@ -125,7 +125,7 @@ class RoadSource:
             [self._kerbs.get((north, east), (north, east)) for north, east in points.tolist()]
         )
 
-    def _complete(self, table: Table) -> None:
+    def _complete(self, table: RoadTable) -> None:
         with self.source.serving() as service, progress_bar("road times") as update:
             logged = time.perf_counter()
 

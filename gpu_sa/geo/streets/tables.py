@@ -14,7 +14,7 @@ from .services import Block, Service, is_too_large
 DECIMALS = 6  # of a degree, which is 11 cm and all that the services read
 
 
-class Table:
+class RoadTable:
     """It fills up. Stops at one place share a row, and NaN stands for what is not yet known."""
 
     def __init__(self, stops: Floats, answers: Cache) -> None:

@@ -9,7 +9,7 @@ from ...host.solvers.split import quick_plan
 from ...options import Options
 from ...result import Finding
 from ...system.monitor import Monitor
-from .highs import optimise, optimise_apart
+from .highs import MilpTask, optimise, optimise_apart
 
 MAX_CUSTOMERS = 100  # The program has about as many columns as the cube of this.
 SMALL = 15  # customers, for whom HiGHS looks at the clock often enough
@@ -25,18 +25,12 @@ def find(instance: Instance, options: Options, monitor: Monitor) -> Finding:
     early = early_bound(instance, monitor, start)
     with monitor.searching():
         found(start)
-        plan, bound, proven, fault = (optimise if instance.customers <= SMALL else optimise_apart)(
-            instance,
-            start if monitor.history else None,
-            options.seed,
-            monitor.seconds_left,
-            monitor.stop,
-            found,
-        )
-    bound = max(bound, early)
-    return Finding(
-        [plan or start, start], {"optimal": proven, "lower_bound": bound, "fault": fault}
-    )
+        valid = start if monitor.history else None
+        task = MilpTask(instance, valid, options.seed, monitor.seconds_left, monitor.stop, found)
+        search = optimise if instance.customers <= SMALL else optimise_apart
+        plan, bound, proven, fault = search(task)
+    run = {"optimal": proven, "lower_bound": max(bound, early), "fault": fault}
+    return Finding([plan or start, start], run)
 
 
 def check_size(instance: Instance) -> None:

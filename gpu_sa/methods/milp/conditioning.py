@@ -43,27 +43,21 @@ def conditioned(instance: Instance, ceiling: float) -> Conditioned:
 
 
 def _longest_stay(instance: Instance) -> float:
-    handling = (
-        instance.drone.launch_time + instance.drone.recovery_time
-    ) * instance.stops.eligible.any()
-    return float(
-        max(instance.stops.truck_service.max(), instance.stops.drone_service.max(), handling)
-    )
+    stops = instance.stops
+    handling = instance.drone.handling * stops.eligible.any()
+    return float(max(stops.truck_service.max(), stops.drone_service.max(), handling))
 
 
 def _within(instance: Instance, ceiling: float) -> Instance:
     """Without whatever takes longer than a whole plan."""
-    too_long = instance.truck_times + instance.stops.truck_service > ceiling
-    eligible = instance.stops.eligible & (
-        instance.stops.drone_service + instance.drone.recovery_time <= ceiling
-    )
+    stops = instance.stops
+    too_long = instance.truck_times + stops.truck_service > ceiling
+    eligible = stops.eligible & (stops.drone_service + instance.drone.recovery_time <= ceiling)
     return instance.replace(
         truck_times=np.where(too_long, np.inf, instance.truck_times),
         drone_times=np.where(instance.drone_times > ceiling, np.inf, instance.drone_times),
-        truck_service=np.where(
-            instance.stops.truck_service > ceiling, 0, instance.stops.truck_service
-        ),
-        drone_service=instance.stops.drone_service * eligible,
+        truck_service=np.where(stops.truck_service > ceiling, 0, stops.truck_service),
+        drone_service=stops.drone_service * eligible,
         eligible=eligible,
     )
 

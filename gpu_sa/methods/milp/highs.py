@@ -41,6 +41,15 @@ class Solution(NamedTuple):
     fault: str | None = None  # why the process ended without an answer
 
 
+class MilpTask(NamedTuple):
+    instance: Instance
+    start: Plan | None
+    seed: int
+    seconds_left: Callable[[], float]
+    stop: threading.Event
+    found: Callable[[Plan], None]  # is told each better plan
+
+
 def export(instance: Instance, path: Path) -> None:
     """Write the program as LP or MPS, according to the path's extension."""
     formulation = Formulation(instance)
@@ -52,38 +61,25 @@ def export(instance: Instance, path: Path) -> None:
             raise OSError("HiGHS could not write the model")
 
 
-def optimise(
-    instance: Instance,
-    start: Plan | None,
-    seed: int,
-    seconds_left: Callable[[], float],
-    stop: threading.Event,
-    found: Callable[[Plan], None],
-) -> Solution:
+def optimise(task: MilpTask) -> Solution:
     """Search until the optimum is proven, time runs out, or `stop` is set."""
+    instance = task.instance
     while True:
-        ceiling = validate(instance, start) if start else math.inf
+        ceiling = validate(instance, task.start) if task.start else math.inf
         model = conditioned(instance, ceiling)
-        solution = _search(instance, model, start, seed, seconds_left, stop, found)
+        solution = _search(task, model)
         # A far shorter plan rules out more of the long times, which hid the short ones.
         finer = solution.plan and validate(instance, solution.plan) < ceiling / FAR_SHORTER
         if not (solution.proven and finer):
             break
-        start = solution.plan
+        task = task._replace(start=solution.plan)
     if solution.plan and not model.sharp:
         return Solution(solution.plan, solution.lower_bound * (1 - FINEST), False)
     return solution
 
 
-def _search(
-    instance: Instance,
-    model: Conditioned,
-    start: Plan | None,
-    seed: int,
-    seconds_left: Callable[[], float],
-    stop: threading.Event,
-    found: Callable[[Plan], None],
-) -> Solution:
+def _search(task: MilpTask, model: Conditioned) -> Solution:
+    instance, start, seed, seconds_left, stop, found = task
     formulation = Formulation(model.instance)
     solver = _load(formulation)
     solver.setOptionValue("mip_rel_gap", 1e-9)
@@ -137,15 +133,9 @@ def _load(formulation: Formulation) -> Any:
     return solver
 
 
-def optimise_apart(
-    instance: Instance,
-    start: Plan | None,
-    seed: int,
-    seconds_left: Callable[[], float],
-    stop: threading.Event,
-    found: Callable[[Plan], None],
-) -> Solution:
+def optimise_apart(task: MilpTask) -> Solution:
     """`optimise` in a process, which is ended if it does not answer in time."""
+    instance, start, seed, seconds_left, stop, found = task
     best, answered, pipe = Solution(None, 0.0, False), False, subprocess.PIPE
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(_search_path())}
     command = [sys.executable, "-P", "-m", __name__]  # -P keeps the user's folder off the path.
@@ -157,11 +147,11 @@ def optimise_apart(
         ) as child,
     ):
 
-        def converse(task: Any, answers: Any) -> None:
+        def converse(orders: Any, answers: Any) -> None:
             nonlocal best, answered
             with suppress(EOFError, OSError, pickle.UnpicklingError):
-                pickle.dump((instance, start, seed, time.time() + seconds_left() - MARGIN), task)
-                task.flush()
+                pickle.dump((instance, start, seed, time.time() + seconds_left() - MARGIN), orders)
+                orders.flush()
                 while not answered:
                     answered, *solution = pickle.load(answers)
                     if (best := Solution(*solution)).plan:
@@ -186,9 +176,8 @@ def optimise_apart(
 def _search_path() -> list[str]:
     """Ours, but for the user's folder, in which a numbers.py would hide Python's own."""
     home = str(Path(__file__).parents[3])
-    return [path for path in sys.path if path and not _is_current(path)] + [home] * _is_current(
-        home
-    )
+    others = [path for path in sys.path if path and not _is_current(path)]
+    return [*others, home] if _is_current(home) else others
 
 
 def _is_current(path: str) -> bool:
@@ -208,7 +197,7 @@ def _serve() -> None:
 
     threading.Thread(target=end_with_parent, daemon=True).start()
     arguments = instance, start, seed, lambda: deadline - time.time(), threading.Event()
-    send(True, *optimise(*arguments, lambda plan: send(False, plan, 0.0, False)))
+    send(True, *optimise(MilpTask(*arguments, lambda plan: send(False, plan, 0.0, False))))
 
 
 if __name__ == "__main__":

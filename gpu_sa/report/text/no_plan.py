@@ -15,6 +15,7 @@ from ...host.model.features import fleet_features
 from ...host.model.instance import Instance
 from ...host.model.plan import Plan
 from .clock import moment, span
+from .phrases import first_few
 
 NAMED = 3  # stops or violations in one message
 LEAVE_OUT = "--leave-out plans the stops that fit"
@@ -50,7 +51,7 @@ def check_limits(instance: Instance) -> None:
     for obstacle in obstacles(instance):
         if nodes := np.flatnonzero(obstacle.stops & needed).tolist():
             cause, remedy = _in_words(instance, obstacle)
-            names = _listed([instance.describe(node) for node in nodes], ", ")
+            names = first_few([instance.describe(node) for node in nodes], NAMED)
             advice = f"{remedy}; or {LEAVE_OUT}" if remedy else LEAVE_OUT
             raise NoPlanError(f"no plan exists: {cause} {names}. {advice}")
     if lacking := load.shortfall(instance):
@@ -122,18 +123,14 @@ def no_plan_found(instance: Instance, attempt: Plan) -> NoPlanError:
             "no plan was found that keeps to the given roads and visits each stop once. In the "
             f"best attempt, {found[0].cause}. Give more of the roads, or a longer --time-limit"
         )
+    broken = first_few([*map(str, found)], NAMED, "; ")
     remedy = REMEDIES[Counter(violation.rule for violation in found).most_common(1)[0][0]]
     start = "" if instance.day_start is None else f" from a start at {_at(instance, 0)}"
     return NoPlanError(
         f"no plan was found that keeps every limit{start}. The best attempt breaks "
-        f"{_listed([*map(str, found)], '; ')}. Try {remedy}, or a longer --time-limit; {LEAVE_OUT}"
+        f"{broken}. Try {remedy}, or a longer --time-limit; {LEAVE_OUT}"
     )
 
 
 def _at(instance: Instance, time: float) -> str:
     return moment(instance, time) if math.isfinite(time) else "no time"
-
-
-def _listed(items: list[str], separator: str) -> str:
-    rest = [f"and {len(items) - NAMED} more"] if len(items) > NAMED else []
-    return separator.join(items[:NAMED] + rest)

@@ -3,6 +3,7 @@
 import math
 import re
 from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from ...host.model.features import fleet_features
@@ -53,19 +54,14 @@ def _truck_names(instance: Instance) -> list[str]:
 
 def truck_summary(instance: Instance, truck: int) -> str:
     """All that a truck of a fleet's table is given."""
-    vehicle, unit = instance.vehicle(truck), f" {instance.stops.load_unit or ''}".rstrip()
+    vehicle = instance.vehicle(truck)
     end = "anywhere" if vehicle.end is None else label(instance, vehicle.end)
-    parts = [
-        f"from {label(instance, vehicle.start)}"
-        + (f" to {end}" if vehicle.end != vehicle.start else "")
-    ]
+    onward = "" if vehicle.end == vehicle.start else f" to {end}"
+    parts = [f"from {label(instance, vehicle.start)}{onward}"]
     if instance.day_start is not None:
         until = f" to {moment(instance, vehicle.closes)}" if vehicle.closes < 1e9 else " on"
         parts.append(moment(instance, vehicle.opens) + until)
-    if vehicle.shift < 1e99:
-        parts.append(f"shift {span(instance, vehicle.shift)}")
-    if vehicle.capacity < 1e99:
-        parts.append(f"capacity {vehicle.capacity:g}{unit}")
+    parts += _limits(instance, vehicle.capacity, vehicle.shift)
     parts.append(counted(vehicle.drones, "drone"))
     if rest := vehicle.rest:
         window = " and ".join(clock(instance, time, seconds=False) for time in rest[1:])
@@ -88,10 +84,8 @@ def rate_in_words(instance: Instance, by_time: float, by_distance: float = 0.0) 
 
 def distance_unit(instance: Instance) -> tuple[str | None, float]:
     """That of the schedule, and the factor to it."""
-    metric = instance.travel.distance_unit == "m" or (
-        instance.travel.geographic and not instance.travel.distance_unit
-    )
-    return ("km", 0.001) if metric else (instance.travel.distance_unit, 1.0)
+    unit = instance.travel.distance_unit or ("m" if instance.travel.geographic else None)
+    return ("km", 0.001) if unit == "m" else (unit, 1.0)
 
 
 def objective_figure(instance: Instance, value: float, exact: bool = False) -> str:
@@ -105,26 +99,29 @@ def fleet_summary(instance: Instance) -> str:
     """The fleet and its limits; empty for one truck and one drone without any."""
     if not fleet_features(instance):
         return ""
-    trucks = {replace(truck, count=1) for truck in instance.vehicles.entries if not truck.parked}
-    parked, depots = instance.vehicles.depot_drones, len(instance.depots)
-    listed = f"up to {counted(instance.vehicles.trucks - parked, 'truck')}"
-    if trucks - {Truck()}:
-        parts = [f"{listed} of {counted(len(trucks), 'kind')}"]
+    vehicles, depots, parts = instance.vehicles, len(instance.depots), []
+    kinds = {replace(truck, count=1) for truck in vehicles.entries if not truck.parked}
+    listed = f"up to {counted(vehicles.trucks - vehicles.depot_drones, 'truck')}"
+    if kinds - {Truck()}:
+        parts.append(f"{listed} of {counted(len(kinds), 'kind')}")
     else:
-        parts = [f"{listed} with {counted(instance.vehicles.drones, 'drone')} each"] * (
-            instance.vehicles.trucks > parked
-        )
-        if math.isfinite(instance.vehicles.capacity):
-            parts.append(
-                f"capacity {instance.vehicles.capacity:g} {instance.stops.load_unit or ''}".strip()
-            )
-        if math.isfinite(instance.vehicles.shift):
-            parts.append(f"shift {span(instance, instance.vehicles.shift)}")
-    if parked:
-        parts.append(f"{counted(parked, 'drone')} at the depot")
+        if kinds:
+            parts.append(f"{listed} with {counted(vehicles.drones, 'drone')} each")
+        parts += _limits(instance, vehicles.capacity, vehicles.shift)
+    if vehicles.depot_drones:
+        parts.append(f"{counted(vehicles.depot_drones, 'drone')} at the depot")
     if depots > 1:
         parts.append(f"{depots} depots")
-    return ", ".join(parts + ["time windows"] * (instance.stops.opens is not None))
+    if instance.stops.has_hours:
+        parts.append("time windows")
+    return ", ".join(parts)
+
+
+def _limits(instance: Instance, capacity: float, shift: float) -> Iterator[str]:
+    if capacity < math.inf:
+        yield f"capacity {capacity:g} {instance.stops.load_unit or ''}".strip()
+    if shift < math.inf:
+        yield f"shift {span(instance, shift)}"
 
 
 def exact_duration(instance: Instance, time: float) -> str:
@@ -154,3 +151,8 @@ def search_summary(run: Run) -> str:
 def first_line(error: BaseException | str) -> str:
     lines = [line.strip() for line in str(error).splitlines() if any(map(str.isalnum, line))]
     return lines[0] if lines else type(error).__name__
+
+
+def first_few(items: Sequence[str], most: int, separator: str = ", ") -> str:
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return separator.join(items[:most]) + more

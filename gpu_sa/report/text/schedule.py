@@ -42,7 +42,7 @@ def schedule_rows(instance: Instance, times: Timeline) -> list[Row]:
     is_named = any(truck.name for truck in instance.vehicles.fleet or ())
     for trip in times.trips:
         named = {"truck_name": truck_name(instance, trip.truck)} if is_named else {}
-        for node, drone, moments, activities, on_board, length in _stops(instance, trip):
+        for node, drone, moments, tasks, on_board, length in _stops(instance, trip):
             arrival, departure, wait, hovering = moments
             on_the_way = places.held_back(node, arrival, wait)
             arrival, wait = arrival + on_the_way, wait - on_the_way
@@ -50,15 +50,13 @@ def schedule_rows(instance: Instance, times: Timeline) -> list[Row]:
             row = {"node": node, "stop": label(instance, node)}
             row |= {"vehicle": "drone" if drone else "truck", "arrival": arrival}
             row |= {"departure": departure, "wait": wait + hovering, "unit": instance.day.time_unit}
-            row |= {"task": ", ".join(activities), "truck": trip.truck + 1, "drone": drone}
+            row |= {"task": ", ".join(tasks), "truck": trip.truck + 1, "drone": drone}
             row |= {"arrival_time": clock(instance, arrival)}
             row |= {"departure_time": clock(instance, departure), **places.own(node, arrival)}
             row |= {"load": None if instance.stops.loads is None else round(on_board, 9) + 0.0}
             row |= {"driven": None if drone else length, "flown": length if drone else None}
             row |= {"distance_unit": unit, "rendezvous_wait": hovering if drone else None}
-            row |= (
-                {"slack": places.slack(node, arrival)} if instance.stops.closes is not None else {}
-            )
+            row |= {"slack": places.slack(node, arrival)} if instance.stops.has_hours else {}
             row |= {"day": day(instance, arrival)} if overnight else {}
             rows.append(row | named | places.others(node))
     blank = dict.fromkeys(rows[0] if rows else OWN.split()[:14])
@@ -78,22 +76,20 @@ def _stops(instance: Instance, trip: Trip) -> Iterator[tuple[Any, ...]]:
     meeting = "return to" if instance.vehicle(trip.truck).parked else "meet the truck at"
     speed, on_board, left = instance.travel.truck_speed, trip.load, trip.start
     for at, visit in enumerate(_visits(instance, trip)):
-        activities = ["return" if at else "start"] * (visit.node in depots)
-        activities += [_in_words(instance, activity, flights) for activity in visit.activities]
+        tasks = ["return" if at else "start"] if visit.node in depots else []
+        tasks += [_in_words(instance, activity, flights) for activity in visit.activities]
         on_board = load.left_after(instance, on_board, visit.activities)
         times = visit.arrival, visit.departure, visit.wait, 0.0
         driven = speed and (visit.arrival - left) * speed
         if instance.travel.truck_distances is not None:
             driven = float(instance.travel.truck_distances[here, visit.node])
-        yield visit.node, None, times, activities, on_board, driven
+        yield visit.node, None, times, tasks, on_board, driven
         here, left = visit.node, visit.departure
-        for flight in (
-            flights[activity.node] for activity in visit.activities if activity.verb == "launch"
-        ):
+        for flight in (flights[own.node] for own in visit.activities if own.verb == "launch"):
             _, customer, rendezvous = flight.sortie
-            activities = ["deliver", f"{meeting} {label(instance, rendezvous)}"]
+            tasks = ["deliver", f"{meeting} {label(instance, rendezvous)}"]
             times = flight.arrival, flight.departure, flight.idle, flight.wait
-            yield customer, flight.drone, times, activities, 0.0, lengths[customer]
+            yield customer, flight.drone, times, tasks, 0.0, lengths[customer]
 
 
 def _visits(instance: Instance, trip: Trip) -> list[Visit]:
@@ -116,11 +112,9 @@ def _flight_lengths(instance: Instance, flights: list[Flight]) -> list[Any]:
         lines = (flight_line(instance, flight.sortie) for flight in flights)
         return [float(apart(line[:-1], line[1:]).sum()) for line in lines]
     launch, customer, rendezvous = np.array([f.sortie for f in flights], int).reshape(-1, 3).T
-    if instance.travel.drone_speed:
+    if speed := instance.travel.drone_speed:
         air = instance.flights
-        return list(
-            (air[launch, customer] + air[customer, rendezvous]) * instance.travel.drone_speed
-        )
+        return list((air[launch, customer] + air[customer, rendezvous]) * speed)
     if not instance.travel.geographic or (points := instance.travel.coordinates) is None:
         return [None] * len(flights)
     out, back = (great_circle(points[customer], points[end]) for end in (launch, rendezvous))
@@ -131,10 +125,8 @@ def _in_words(instance: Instance, activity: TimedActivity, flights: dict[int, Fl
     if activity.verb == "serve":
         return "deliver"
     if activity.verb == "break":
-        begins = activity.start + activity.wait
-        return (
-            f"break from {clock(instance, begins, False)} to {clock(instance, activity.end, False)}"
-        )
+        ends = activity.start + activity.wait, activity.end
+        return "break from " + " to ".join(clock(instance, time, False) for time in ends)
     goal = f" to {label(instance, activity.node)}" if activity.verb == "launch" else ""
     return f"{activity.verb} {drone_name(instance, flights[activity.node].drone)}{goal}"
 
@@ -147,9 +139,7 @@ class _Places:
         self.instance = instance
         self.windows = (instance if listed is None else instance.replace(opens=listed)).windows
         self.planned_opens = instance.windows.opens
-        columns = dict(
-            instance.stops.columns
-        )  # Two of the user's columns get a place of their own.
+        columns = dict(instance.stops.columns)  # Two of them get a place of their own.
         self.known = {"id": columns.pop(id_column(instance) or "", None)}
         self.known["address"] = columns.pop(next(filter(ADDRESS.fullmatch, columns), ""), None)
         self.columns = {
@@ -161,12 +151,8 @@ class _Places:
         instance, (opens, closes) = self.instance, (float(times[node]) for times in self.windows)
         row: Row = {name: cells and printable(cells[node]) for name, cells in self.known.items()}
         axes = ("latitude", "longitude") if instance.travel.geographic else ("x", "y")
-        point = (
-            [None] * 2
-            if instance.travel.coordinates is None
-            else instance.travel.coordinates[node].tolist()
-        )
-        row |= zip(axes, point, strict=True)
+        points = instance.travel.coordinates
+        row |= zip(axes, [None, None] if points is None else points[node].tolist(), strict=True)
         row["opens"] = self._limit(opens, arrival) if opens else None
         row["closes"] = self._limit(closes, arrival)
         return row

@@ -2,8 +2,8 @@
 
 import html
 import textwrap
-import unicodedata
 from collections.abc import Mapping
+from unicodedata import east_asian_width
 
 from ...host.evaluate.timeline import Timeline, Trip
 from ...host.model.instance import Instance
@@ -15,6 +15,7 @@ from .phrases import (
     OBJECTIVES,
     counted,
     exact_duration,
+    first_few,
     fleet_summary,
     label,
     objective_figure,
@@ -31,14 +32,14 @@ TRUCKS, STOPS = 12, 30  # More are not listed.
 def summary(
     instance: Instance, times: Timeline, run: Run, changes: Changes | None = None
 ) -> dict[str, str]:
-    customers = counted(int(instance.is_stop.sum()), "customer")
+    customers = counted(instance.stop_count, "customer")
     counts = f"{customers}, {instance.flyable.sum():,} for a drone"
     clocked = bool(instance.day.time_unit and (instance.day_start or instance.day.date))
     back = f", at {moment(instance, times.makespan)}" if clocked else ""
+    depots = ", ".join(label(instance, node) for node in instance.depots)
     fields = {
         "Instance": f"{instance.notes.name}: {counts}, {instance.rules.name} rules",
-        "Depot": ", ".join(label(instance, node) for node in instance.depots)
-        * bool(instance.stops.names),
+        "Depot": depots if instance.stops.names else "",
         "Fleet": fleet_summary(instance),
         "Assumed": "; ".join(instance.notes.assumptions),
         "Makespan": f"{exact_duration(instance, times.makespan)} until everyone is back{back}",
@@ -55,7 +56,7 @@ def summary(
     fields["Left out"] = f"{counted(len(left), 'stop')}: {'; '.join(named)}{more}" if left else ""
     if tight := [label(instance, node) for node in short_of_margin(instance, times)]:
         margin = span(instance, instance.goal.margin)
-        fields["Tight"] = f"under {margin} before closing: {_listed(tight, ', ', STOPS)}"
+        fields["Tight"] = f"under {margin} before closing: {first_few(tight, STOPS)}"
     for trip in times.trips[:TRUCKS]:
         fields |= _trip(instance, trip, STOPS // min(len(times.trips), 3))
     if len(times.trips) > TRUCKS:
@@ -70,20 +71,20 @@ def changes_in_words(instance: Instance, changes: Changes) -> str:
         "moved to another truck": [label(instance, node) for node in changes.moved],
         "in a new order": [truck_name(instance, truck) for truck in changes.reordered],
     }
-    said = [f"{what}: {_listed(names, ', ', STOPS)}" for what, names in parts.items() if names]
+    said = [f"{what}: {first_few(names, STOPS)}" for what, names in parts.items() if names]
     kept = "all other stops" if said else "all stops"
     return "; ".join([*said, f"{kept} keep their truck and order"])
 
 
 def _trip(instance: Instance, trip: Trip, most: int) -> dict[str, str]:
     """A line for a truck, and one for each of its drones."""
+    back = f"; back after {duration(instance, trip.duration)}"
     if instance.vehicle(trip.truck).parked:
-        customers = _listed([label(instance, f.sortie.customer) for f in trip.flights], ", ", most)
+        customers = first_few([label(instance, f.sortie.customer) for f in trip.flights], most)
         leaves = f"; first at {moment(instance, trip.start)}" if trip.start else ""
         flights_made = f"{counted(len(trip.flights), 'flight')}: {customers}{leaves}"
-        back = f"; back after {duration(instance, trip.duration)}"
         return {truck_name(instance, trip.truck): flights_made + back}
-    route = _listed([label(instance, visit.node) for visit in trip.visits], " > ", most)
+    route = first_few([label(instance, visit.node) for visit in trip.visits], most, " > ")
     own = f" {trip.truck + 1}" if instance.vehicles.trucks > 1 else ""
     name = truck_name(instance, trip.truck)
     route = route if name == f"Truck {trip.truck + 1}" else f"{name}: {route}"
@@ -91,21 +92,14 @@ def _trip(instance: Instance, trip: Trip, most: int) -> dict[str, str]:
         route += f"; leaves at {moment(instance, trip.start)}"
     for activity in (activity for activity in trip.activities if activity.verb == "break"):
         route += f"; break at {moment(instance, activity.start + activity.wait)}"
-    lines = {
-        f"Truck{own}": route + (f"; back after {duration(instance, trip.duration)}" if own else "")
-    }
+    lines = {f"Truck{own}": route + back if own else route}
     for drone in range(1, 1 + max((f.drone for f in trip.flights), default=not own)):
         flights = (flight.sortie for flight in trip.flights if flight.drone == drone)
         sorties = [" > ".join(label(instance, node) for node in sortie) for sortie in flights]
         name = f"Drone{own}" + (f"{'.' if own else ' '}{drone}" if instance.most_drones > 1 else "")
-        count = f"{counted(len(sorties), 'flight')}{': ' * bool(sorties)}"
-        lines[name] = count + _listed(sorties, "; ", most // 3)
+        count = counted(len(sorties), "flight")
+        lines[name] = f"{count}: {first_few(sorties, most // 3, '; ')}" if sorties else count
     return lines
-
-
-def _listed(items: list[str], separator: str, most: int) -> str:
-    rest = f" ... ({len(items) - most} more)" if len(items) > most else ""
-    return separator.join(items[:most]) + rest
 
 
 def as_text(fields: Mapping[str, str], columns: int = COLUMNS) -> str:
@@ -114,11 +108,9 @@ def as_text(fields: Mapping[str, str], columns: int = COLUMNS) -> str:
     indent, lines = max(map(len, shown)) + 2, []
     for name, value in shown.items():
         # A wide character is followed by a filler, so that it counts for its two columns.
-        padded = "".join(
-            c + ("\0" if unicodedata.east_asian_width(c) in "WF" else "") for c in value
-        )
+        padded = "".join(f"{c}\0" if east_asian_width(c) in "WF" else c for c in value)
         wrapped = textwrap.wrap(padded, max(columns - indent - 1, 20), break_on_hyphens=False)
-        lines += [(name * (at == 0)).ljust(indent) + line for at, line in enumerate(wrapped)]
+        lines += [("" if at else name).ljust(indent) + line for at, line in enumerate(wrapped)]
     return "\n".join(lines).replace("\0", "")
 
 

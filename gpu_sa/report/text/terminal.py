@@ -3,11 +3,12 @@
 Rich is loaded only where it draws, as that takes a good part of a small solve.
 """
 
-import math
 import shutil
 import sys
+import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from math import inf
 from typing import Any
 
 from ...system.monitor import Monitor, log
@@ -46,35 +47,30 @@ def progress_bar(title: str | None) -> Iterator[Callable[[float, str], None]]:
     ]
     errors = Console(stderr=True)
     with progress.Progress(*columns, console=errors, transient=True, refresh_per_second=5) as bar:
-        activity = bar.add_task("", total=1, note="")
-        yield lambda done, note: bar.update(activity, completed=done, note=printable(note))
+        task = bar.add_task("", total=1, note="")
+        yield lambda done, note: bar.update(task, completed=done, note=printable(note))
 
 
 @contextmanager
 def search_bar(monitor: Monitor, method: str) -> Iterator[None]:
     with progress_bar(method) as update:
-        monitor.listener = lambda done, best: update(
-            done, (f"best {best:.6g}" if math.isfinite(best) else "")
-        )
+        monitor.listener = lambda done, best: update(done, f"best {best:.6g}" if best < inf else "")
         yield
 
 
 @contextmanager
-def bound_bar(monitor: Monitor, shown: bool) -> Iterator[Callable[[float], None]]:
-    """It is told each bound. Where there is no terminal for a bar, it logs one now and then."""
-    whole, logged = max(monitor.seconds_left(), 1e-9), monitor.seconds
+def logged_bar(title: str | None) -> Iterator[Callable[[float, str], None]]:
+    """A `progress_bar` that is a line of the log now and then, where there is no terminal."""
+    logged = time.monotonic()
 
-    def show(bound: float) -> None:
+    def show(done: float, note: str) -> None:
         nonlocal logged
-        update(1 - monitor.seconds_left() / whole if math.isfinite(whole) else 0, f"{bound:.6g}")
-        if monitor.seconds > logged + LOG_SECONDS:
-            log.info(f"The lower bound has reached {bound:.6g}.", extra={"plain": True})
-            logged = monitor.seconds
+        update(done, note)
+        if title and time.monotonic() > logged + LOG_SECONDS:
+            log.info(f"{title.capitalize()}: {note}.", extra={"plain": True})
+            logged = time.monotonic()
 
-    if not shown:
-        yield lambda _: None
-        return
-    with progress_bar("lower bound") as update:
+    with progress_bar(title) as update:
         yield show
 
 
@@ -92,10 +88,8 @@ def show_table(rows: Sequence[Mapping[str, Any]], notes: Sequence[str] = ()) -> 
     # A row may lack some columns.
     columns = {name: value for row in rows for name, value in row.items()}
     for name, value in columns.items():
-        words = isinstance(value, str)
-        table.add_column(
-            name.replace("_", " "), justify="left" if words else "right", overflow="fold"
-        )
+        side: Any = "left" if isinstance(value, str) else "right"
+        table.add_column(name.replace("_", " "), justify=side, overflow="fold")
     for row in rows:
         table.add_row(*(Text(_cell(value)) for value in map(row.get, columns)))
     console().print(table)

@@ -5,10 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...engine.batches import Elite, Job
-from ...engine.budget import DONORS, Lengths
+from ...engine.batches import Elite, Job, Program
+from ...engine.budget import PARENTS, Lengths
 from ...engine.kind import ALONE, Assignment, Kind, Round
-from ...engine.program import Program
 from ...engine.state import Shape, State
 from ...host.errors import InputError, WrongResultError
 from ...host.evaluate.replay import leaving_late
@@ -26,7 +25,7 @@ from ...system.monitor import Monitor, log
 from ..tspd.tours import Walker, fresh_tours
 from . import plans, shape
 from .balancing import evened
-from .parameters import manner_for, tactics_for
+from .parameters import parameters_for, tactics_for
 from .recombining import adds_up, recombined
 from .sharing import Sharing, whole_partition
 from .single import is_nearly_single, tspd_plan
@@ -56,9 +55,12 @@ class FleetKind(Kind):
         self.roads = None if table is None else roads_in(table, tables.directed, tables.threads)
         tour = Walker(self.roads, 0).order() if self.roads else savings.tour()
         mean_leg = _mean_leg(staging, tour)
-        self.unit, self.manner = int(staging.rules.unit) * mean_leg, manner_for(staging)
-        self.tactics = tactics_for(staging, self.manner, mean_leg)
-        self.temperatures, self.move_weights = self.manner.temperatures, self.manner.move_weights
+        self.unit, self.parameters = int(staging.rules.unit) * mean_leg, parameters_for(staging)
+        self.tactics = tactics_for(staging, self.parameters, mean_leg)
+        self.temperatures, self.move_weights = (
+            self.parameters.temperatures,
+            self.parameters.move_weights,
+        )
         if options.start:
             self.plan = within_limits(staging, plans.of_plan(staging, options.start))
             self.cost = self.cost_of(self.plan)
@@ -85,14 +87,14 @@ class FleetKind(Kind):
     @classmethod
     def keeps_host_brief(cls, instance: Instance) -> bool:
         """Parts take many rounds, and one truck with one drone starts from a search on the CPU."""
-        return (
-            instance.customers <= shape.MOST_WHOLE
-            and instance.vehicles.trucks * instance.vehicles.drones != 1
-        )
+        drones = instance.vehicles.trucks * instance.vehicles.drones
+        return instance.customers <= shape.MOST_WHOLE and drones != 1
 
     def shape(self, chains: int, steps: float) -> Shape:
         options = self.options
-        found = shape.shape(self.extent, chains, steps, options.time_limit, self.manner.rivalry)
+        found = shape.shape(
+            self.extent, chains, steps, options.time_limit, self.parameters.replica_sweeps
+        )
         merges = not options.independent if found.region else options.merges
         return found if merges else Shape(0, len(ALONE))
 
@@ -101,8 +103,8 @@ class FleetKind(Kind):
             return ALONE
         if not state.region:
             return shape.RECOMBINING_ROUNDS if self._recombines(state) else shape.WHOLE_ROUNDS
-        given, (first, last) = self.options.temperatures, self.manner.reheats
-        if shape.has_rivals(self.instance.customers, state.chains, state.region):
+        given, (first, last) = self.options.temperatures, self.parameters.reheats
+        if shape.has_replicas(self.instance.customers, state.chains, state.region):
             return shape.coolings(state.rounds, 1.0 if given else state.heat * first, last)
         hot, cold = given or self.temperatures
         return shape.one_cooling(state.rounds, 1.0 if given else state.heat, cold / hot)
@@ -113,17 +115,19 @@ class FleetKind(Kind):
         is_worth_it = self.extent.routes >= shape.RECOMBINED_ROUTES and adds_up(self.staging)
         return is_worth_it and seconds >= shape.RECOMBINING_SECONDS
 
-    def bred(self, donors: Elite, job: Job, share: float, spent: Callable[[], float]) -> Elite:
+    def crossover(
+        self, parents: Elite, job: Job, share: float, spent: Callable[[], float]
+    ) -> Elite:
         """They are joined by the best plan that their routes make."""
-        best, cost = self.sharing.outcome(donors)
+        best, cost = self.sharing.outcome(parents)
         if cost >= BROKEN:
-            return donors
-        others = map(self.sharing.plan_of, donors.tours, donors.costs.tolist())
+            return parents
+        others = map(self.sharing.plan_of, parents.tours, parents.costs.tolist())
         child = recombined(self.staging, best, others, lambda: spent() >= 1)
         if not plans.is_plan(self.staging, child):  # HiGHS works within tolerances.
-            return donors
+            return parents
         row = whole_partition(self.staging, child).starts()[0]
-        return donors.joined(Elite.single(row, self.cost_of(child)), job.donors)
+        return parents.joined(Elite.single(row, self.cost_of(child)), job.parents)
 
     def cost_of(self, stops: Array) -> int:
         return plans.replayed(self.staging, stops).cost
@@ -145,13 +149,13 @@ class FleetKind(Kind):
             count, starts = self.sharing.partition.count, self.sharing.partition.starts()
             self.start_costs = self.sharing.costs(np.arange(count), starts)
             return Assignment(
-                starts, count * max(1, min(MERGED, 2 * DONORS // count)), self._program()
+                starts, count * max(1, min(MERGED, 2 * PARENTS // count)), self._program()
             )
         firsts = self._varied(state, monitor) if searches and state.round == 0 else [state.plan]
         starts = np.vstack([whole_partition(self.staging, plan).starts() for plan in firsts])
         # A resumed search may keep whole what the workers were set up to get in parts.
         program = self._program() if self.shape(1, 0).region else None
-        return Assignment(starts, DONORS if self.options.merges else 0, program)
+        return Assignment(starts, PARENTS if self.options.merges else 0, program)
 
     def _take_up(self, state: State) -> None:
         self.sharing = self._share(
@@ -169,12 +173,12 @@ class FleetKind(Kind):
             rounds=np.int32(rounds), wanders=shape.wanders(number, rounds)
         )
         wanted = min(chains, math.ceil(staging.customers / size)), size
-        opens = number + 1 > self.manner.closed * rounds
+        opens = number + 1 > self.parameters.closed * rounds
         random = np.random.default_rng([self.options.seed, number])
         return Sharing.in_parts(staging, plan, tactics, wanted, random, self.options.cores, opens)
 
     def _program(self) -> Program:
-        return self.sharing.program(shape.lengths(self.extent, self.manner.rivalry_pays))
+        return self.sharing.program(shape.lengths(self.extent, self.parameters.replicas_pay))
 
     def _varied(self, state: State, monitor: Monitor) -> list[Array]:
         """Plans for chains of the whole instance, each cut from a short tour of its own."""
@@ -183,7 +187,7 @@ class FleetKind(Kind):
             return not monitor.stop.is_set() and monitor.seconds < monitor.seconds_left() / 10
 
         options, staging = self.options, self.staging
-        count, random = min(state.chains, DONORS), np.random.default_rng(options.seed)
+        count, random = min(state.chains, PARENTS), np.random.default_rng(options.seed)
         assert self.roads
         tours = fresh_tours(self.roads, options.seed, count, options.cores, go_on)
         found = [plans.of_stops(staging, cut_tour(staging, tour, random)) for tour in tours[1:]]
@@ -217,8 +221,8 @@ class FleetKind(Kind):
         is_broken = np.maximum(np.maximum(costs, before), state.plan_cost) >= BROKEN
         return np.where(is_broken, BROKEN, state.plan_cost + costs - before)
 
-    def outcome(self, state: State, champion: Elite, donors: Elite) -> tuple[Array, int]:
-        found = self.sharing.outcome(donors if len(donors.tours) else champion)
+    def outcome(self, state: State, incumbent: Elite, parents: Elite) -> tuple[Array, int]:
+        found = self.sharing.outcome(parents if len(parents.tours) else incumbent)
         if state.region and shape.wanders(state.round + 1, state.rounds):
             return found
         found = evened(self.staging, *found) if self.options.merges else found
@@ -232,7 +236,7 @@ class FleetKind(Kind):
         self._take_up(state)
         if any(NO_PLAN in self.sharing.costs(chains, rows) for chains, rows in state.rows()):
             raise ValueError("not plans")
-        for elite in (state.champion, state.donors):
+        for elite in (state.incumbent, state.parents):
             elite.costs[:] = self.sharing.costs(elite.numbers, elite.tours)
 
     def finding(self, stops: Array, cost: int, chain_costs: Array, hurried: bool) -> Finding:

@@ -109,8 +109,7 @@ def of_stops(staging: FleetStaging, routes: Sequence[Any]) -> Array:
 
 def used_routes(instance: Instance, plan: Plan) -> list[Route]:
     """Those that serve someone, each with its truck."""
-    routes = with_trucks(instance, plan.routes)
-    return [r for r in routes if served_by(r.jobs)]
+    return [route for route in with_trucks(instance, plan.routes) if served_by(route.jobs)]
 
 
 def of_plan(staging: FleetStaging, given: Plan) -> Array:
@@ -157,9 +156,8 @@ def as_plan(staging: FleetStaging, plan: Array) -> Plan:
     used = np.flatnonzero(ends - firsts > 1)
     models = staging.trucks["model"][used].tolist()
     routes = []
-    for at, truck in zip(
-        used, garage.places(models, np.arange(instance.vehicles.trucks)), strict=True
-    ):
+    trucks = garage.places(models, np.arange(instance.vehicles.trucks))
+    for at, truck in zip(used, trucks, strict=True):
         vehicle, delay = instance.vehicle(truck), int(times.routes[at]["delay"])
         start = (staging.trucks[at]["leaves"] + delay) / staging.ticks if delay else vehicle.opens
         jobs = _jobs(vehicle, steps[firsts[at] : ends[at]])

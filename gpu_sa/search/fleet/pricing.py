@@ -1,4 +1,8 @@
-"""A fleet's objective, prizes and priorities as the chain's whole costs."""
+"""A fleet's objective, prizes and priorities as the chain's whole-number costs.
+
+A chain compares plans by one 64-bit integer. Its highest digits hold the priority of the stops that
+are left out, which the kernels call their *worth*. Then come the objective, and what breaks ties.
+"""
 
 import math
 from fractions import Fraction
@@ -8,21 +12,20 @@ import numpy as np
 
 from ...host.evaluate.cost import tie_weights
 from ...host.model.instance import Instance
-from ...host.replan.locks import Locks
+from ...host.replan.update import Locks
 from ...kernels.fleet.layout import BARRED
 from ...kernels.layout import LONGEST_LEG, Array
 from ..horizon import TIMES_PER_NODE
 from .tables import Tables
 from .ticks import last_opening
 
-UNIT = 256  # what the search pays for a tick of detour; prices and hints are fractions of it
-# Under `makespan`, the shares of UNIT for the time out of any route, for that of a long one
-# besides, and for driving. With windows, a plan's end leaves most of its routes open.
+UNIT = 256  # what the search pays for a tick of detour; all weights are shares of it
+# Most steps leave the makespan as it is, so the search also pays for other things. These are the
+# shares of UNIT for a tick of any route's time, of a nearly longest route's, and of driving.
 SHARES = (0.08, 0.7, 0.0)
-TIMED_SHARES = {"travel": (0.01, 0.55, 0.12), "time": (0.3, 0.1, 0.15)}
-# Beside drones at the depot, the trucks' own time has to guide the search. A flight's time counts
-# for this share of the driving that it saves at the margin, so the drones stay busy.
-DEPOT_SHARES, FLIGHT_SHARE = (0.55, 0.1, 0.0), 0.55
+TIMED_SHARES = {"travel": (0.01, 0.55, 0.12), "time": (0.3, 0.1, 0.15)}  # with windows, by `ties`
+DEPOT_SHARES = (0.55, 0.1, 0.0)  # with trucks beside drones at the depot
+FLIGHT_SHARE = 0.55  # Such a flight costs this share of the driving that it saves, so drones fly.
 COST_BITS, TIE_BITS = 59, (8, 30)  # of a valid plan's cost; the least and most for its ties
 MOST_WORTH = 1 << 24
 
@@ -46,18 +49,12 @@ class Pricing(NamedTuple):
 
 
 def price(
-    tables: Tables,
-    timed: bool,
-    staged: tuple[Array, Array, Array],
-    locks: Locks | None,
+    tables: Tables, timed: bool, sites: Array, trucks: Array, places: Array, locks: Locks | None
 ) -> Pricing:
-    """Fill in the costs of the sites, which are by the instance's numbers, and of the trucks.
-
-    `staged` has those two, and the trucks' places in the fleet.
-    """
-    (sites, trucks, places), instance, clock = staged, tables.instance, tables.clock
+    """Fill in the costs of the sites, by the instance's numbers, and of the trucks at `places`."""
+    instance, clock = tables.instance, tables.clock
     vehicles = [instance.vehicle(place) for place in places.tolist()]
-    # For each truck, those of time and of length; both as if for a unit of time's ticks.
+    # Each truck's cost by time and by distance, both for as many ticks as a unit of time has.
     per_length = clock.scale / tables.per_distance if tables.per_distance else 0.0
     rates = np.array([(vehicle.cost, vehicle.distance_cost * per_length) for vehicle in vehicles])
     weights, per_unit, slack = _weights(instance, rates, timed)
@@ -68,40 +65,37 @@ def price(
         trucks["per_duration"][trucks["parked"] > 0] = math.ceil(weights.per_duration * share)
     trucks["per_drive"] = np.rint(rates[:, 0] * per_unit) if is_cost else weights.per_drive
     trucks["per_length"] = np.rint(rates[:, 1] * per_unit)
-    leg, opening = clock.longest * clock.scale + 1, last_opening(instance) * clock.scale
-    if tables.per_distance and tables.whole:
-        lengths = tables.whole.lengths
-        leg = max(leg, float(lengths.max(where=lengths < LONGEST_LEG, initial=0)))
-    all_time = TIMES_PER_NODE * (len(sites) + len(trucks)) * leg + opening * len(trucks)
-    # Beyond this a fee or a prize only outweighs all travel, and the host has to price it.
+
+    # A dearer fee or prize would overflow. Capped, it still outweighs all travel.
     dearest = 2.0 ** (COST_BITS - TIE_BITS[0] - 1) / (len(sites) + len(trucks))
     fees, prizes = np.array([v.fixed_cost for v in vehicles]) * is_cost, instance.penalties
     trucks["fee"] = np.rint(np.minimum(fees * scale, dearest))
     sites["optional"] = instance.optional
     is_priced = np.isfinite(prizes) & instance.is_stop
     sites["prize"][is_priced] = np.rint(np.minimum(prizes[is_priced] * scale, dearest))
+
+    # The objective gets the bits that the dearest plan could need, and the priorities the rest.
+    leg, opening = _longest_leg(tables), last_opening(instance) * clock.scale
+    all_time = TIMES_PER_NODE * (len(sites) + len(trucks)) * leg + opening * len(trucks)
     all_prizes = int(sites["prize"].sum())
     bound = all_time * (1 if weights.per_longest else weights.unit) + trucks["fee"].sum()
     bits = math.ceil(math.log2(bound + all_prizes + 2))
-
     room = 2 ** max(COST_BITS - TIE_BITS[0] - bits, 0)
     base, table = _worths(instance, places, locks, min(room, MOST_WORTH))
     worths = _compact(table, sites, trucks)
-    best, all_worth = table.max(axis=1).clip(0), int(table.max(axis=1).clip(0).sum())
-    # A stop is worth more than a route of its own, with all its waiting.
+    best = table.max(axis=1).clip(0)
+    all_worth = int(best.sum())
+
+    # While it searches, the least stop has to pay for a route of its own, with all its waiting.
     route = weights.unit * (len(trucks) if weights.per_longest else 1) * (4 * leg + opening)
     per_worth = int(route + trucks["fee"].max()) // int(base[base > 0].min() if base.any() else 1)
-    per_worth = min(
-        max(per_worth, int(weights.unit * leg) if locks else 1), 2**53 // (all_worth + 1)
-    )
+    per_worth = max(per_worth, int(weights.unit * leg) if locks else 1)
+    per_worth = min(per_worth, 2**53 // (all_worth + 1))
     sites["gain"] = sites["prize"] + best.astype(np.int64) * per_worth
     sites["urge"] = np.unique(sites["gain"], return_inverse=True)[1]
 
     tie_bits = max(min(COST_BITS - bits - all_worth.bit_length(), TIE_BITS[1]), 0)
-    rules = {name: np.int32(weight) for name, weight in weights._asdict().items()}
-    out, driven = tie_weights(instance)
-    out *= 1 if is_cost else max(weights.per_drive, 1)  # The chain has driving only as a cost.
-    longest_tie = int((out + driven * weights.per_drive * (not is_cost)) * all_time)
+    small = weights._asdict() | _ties(instance, weights, all_time, tie_bits)
     figures = {
         "picky": bool(locks or sites["optional"].any() or table.any()),
         "per_worth": per_worth,
@@ -109,12 +103,29 @@ def price(
         "all_prizes": all_prizes,
         "per_missed": 1 << min(bits + tie_bits, COST_BITS + 1),
         "travel_counts": is_cost,
-        "tie_out": np.int32(out),
-        "tie_travel": np.int32(driven * (not is_cost)),
-        "tie_bits": np.int32(tie_bits),
-        "tie_shift": np.int32(max(longest_tie.bit_length() - tie_bits, 0)),
     }
-    return Pricing(rules | figures, worths, scale, slack)
+    return Pricing(figures | {k: np.int32(v) for k, v in small.items()}, worths, scale, slack)
+
+
+def _longest_leg(tables: Tables) -> float:
+    """In ticks, or in units of length if that is more."""
+    leg = tables.clock.longest * tables.clock.scale + 1
+    if tables.per_distance and tables.whole:
+        lengths = tables.whole.lengths
+        return max(leg, float(lengths.max(where=lengths < LONGEST_LEG, initial=0)))
+    return leg
+
+
+def _ties(instance: Instance, weights: Weights, all_time: float, bits: int) -> dict[str, int]:
+    """What breaks ties, and the shift that makes it fit its bits."""
+    out, driven = tie_weights(instance)
+    if instance.goal.objective == "cost":
+        driven = 0  # Driving is in the objective already.
+    else:  # The chain knows its driving only times `per_drive`, so the time out is scaled alike.
+        out *= max(weights.per_drive, 1)
+    longest = int((out + driven * weights.per_drive) * all_time)
+    shift = max(longest.bit_length() - bits, 0)
+    return {"tie_out": out, "tie_travel": driven, "tie_bits": bits, "tie_shift": shift}
 
 
 def _has_both_kinds(instance: Instance) -> bool:
@@ -122,7 +133,7 @@ def _has_both_kinds(instance: Instance) -> bool:
 
 
 def _driving_saved(tables: Tables) -> float:
-    """By a tick of flight from the depot, if drones take the best stops until all are as busy.
+    """The driving that one more tick of flight saves, once drones and trucks are equally busy.
 
     The nodes are numbered along a tour, so a stop saves about one of its legs there.
     """
@@ -132,12 +143,7 @@ def _driving_saved(tables: Tables) -> float:
     legs = np.minimum(instance.roads[nodes, np.roll(nodes, -1)], tables.clock.longest)
     driving = (legs[:-1] + legs[1:]) / 2 + instance.stops.truck_service[stops]
     flying = instance.flights[depot, stops] + instance.flights[stops, depot]
-    flying = (
-        flying
-        + instance.stops.drone_service[stops]
-        + instance.drone.launch_time
-        + instance.drone.recovery_time
-    )
+    flying = flying + instance.stops.drone_service[stops] + instance.drone.handling
     flown = np.flatnonzero(instance.stops.eligible[stops] & (flying > 0) & (flying < math.inf))
     flown = flown[np.argsort(-driving[flown] / flying[flown], kind="stable")]
     left = (driving.sum() - driving[flown].cumsum()) / (instance.vehicles.trucks - drones)
@@ -156,12 +162,12 @@ def _compact(table: Array, sites: Array, trucks: Array) -> Array:
 
 
 def _weights(instance: Instance, rates: Array, timed: bool) -> tuple[Weights, float, float]:
-    """And the weight of a unit of the objective for each tick, and the error of the weights."""
+    """The weights; a tick's weight at a rate of 1; and the largest error of a rounded weight."""
     if instance.goal.objective != "cost":
         shares = TIMED_SHARES[instance.goal.ties] if timed else SHARES
         shares = DEPOT_SHARES if _has_both_kinds(instance) and not timed else shares
         out, long, drive = (round(UNIT * share) for share in shares)
-        drive = max(drive, int(instance.flyable.any()))  # Waiting for a drone hides roads too.
+        drive = max(drive, int(instance.flyable.any()))  # Else a wait makes detours free.
         if instance.goal.objective == "duration":
             return Weights(0, 0, UNIT, drive, 0, UNIT), float(UNIT), 0.0
         if len(rates) == 1:
@@ -171,11 +177,10 @@ def _weights(instance: Instance, rates: Array, timed: bool) -> tuple[Weights, fl
     if not (dearest := max(by_road, by_air)):
         fee = max(vehicle.fixed_cost for vehicle in instance.vehicle_types)
         return Weights(0, 0, 1, 0, 0, UNIT), _without_rates(instance, fee), 0.0
+    # The weights are exact if the dearest is a multiple of the denominators of all ratios to it.
     ratios = np.unique(np.append(rates, by_air)) / dearest
     parts = math.lcm(*(Fraction(s).limit_denominator(4 * UNIT).denominator for s in ratios))
-    if (
-        instance.vehicles.fleet or instance.stops.prizes is not None
-    ):  # Whole fees and prizes then stay whole.
+    if instance.vehicles.fleet or instance.stops.prizes is not None:  # Keep whole fees whole.
         finer = math.lcm(parts, Fraction(dearest).limit_denominator(100).numerator or 1)
         parts = finer if finer <= 4 * UNIT else parts
     whole = parts * math.ceil(UNIT / parts) if parts <= 4 * UNIT else 4 * UNIT
@@ -201,10 +206,8 @@ def _worths(
     outweighs that all others keep their trucks.
     """
     counted = instance.optional & np.isinf(instance.penalties)
-    priorities = (
-        np.zeros(len(counted)) if instance.stops.priorities is None else instance.stops.priorities
-    )
-    _, level, counts = np.unique(priorities[counted], return_inverse=True, return_counts=True)
+    ranks = instance.stops.ranks[counted]
+    _, level, counts = np.unique(ranks, return_inverse=True, return_counts=True)
     kept = int((locks.owner >= 0).sum()) if locks else 0
     least = min(kept + 1, max(room // (2 * len(counted)), 1))
     values = least * np.cumprod(np.append(1.0, counts[:-1] + 1.0))[: len(counts)]

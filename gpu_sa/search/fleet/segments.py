@@ -1,6 +1,6 @@
-"""Cutting a plan's routes into stretches, and sharing those out among parts.
+"""Cutting a plan's routes into segments, and sharing those out among parts.
 
-A stretch runs from the depot or a *joint*, where no drone is away, to the next. In its part it is a
+A segment runs from the depot or a *joint*, where no drone is away, to the next. In its part it is a
 truck of its own, with a share of what its route has to spare. So whatever the parts do within their
 limits, the routes keep theirs.
 """
@@ -16,14 +16,14 @@ from .staging import FleetStaging
 
 LEFT_OUT = -1  # in place of a part
 UNCUT = 0.7  # the share of a part that a whole route may take
-STRETCHES = 3  # of longer routes fill a part
+SEGMENTS = 3  # of longer routes fill a part
 NEAREST_OF = 300  # stops, among which one that is left out finds its part
-SAMPLES = 3  # jobs of a stretch, the nearest of which gives its distance from a place
+SAMPLES = 3  # jobs of a segment, the nearest of which gives its distance from a place
 SPARE_TRUCKS, MOST_MODELS = 2, 8  # for each part and model, unless they shorten the makespan
-LATER_LEGS = 3  # Where waiting costs, a stretch that may leave much later would seem to save it.
+LATER_LEGS = 3  # Where waiting costs, a segment that may leave much later would seem to save it.
 
 
-class Stretches(NamedTuple):
+class Segments(NamedTuple):
     """All of a plan's, in its order. A route's closing code belongs to its last."""
 
     of_code: Array
@@ -33,11 +33,9 @@ class Stretches(NamedTuple):
     size: Array  # its customers, and the joint at which it ends
 
 
-def cut(
-    staging: FleetStaging, times: Replayed, part: int, random: np.random.Generator
-) -> Stretches:
+def cut(staging: FleetStaging, times: Replayed, part: int, random: np.random.Generator) -> Segments:
     """For parts of so many customers. Routes that are too long are cut at random places."""
-    longest = max(part // STRETCHES, 2)
+    longest = max(part // SEGMENTS, 2)
     kinds, jobs = times.kinds, times.jobs
     closing, serves = kinds == START, (kinds == DRIVE) | (kinds == LAUNCH)
     route, served = np.cumsum(closing) - closing, np.cumsum(serves)
@@ -45,7 +43,7 @@ def cut(
     is_joint = (jobs["away"] == 0) & (jobs["state"] & (LAUNCHED | BACK) == 0) & (jobs["here"] > 0)
     is_joint &= (served[closing] - before > UNCUT * part)[route]
     is_joint &= not _stay_whole(staging)
-    if staging.rules.serves == ANY:  # A stretch ends with the service.
+    if staging.rules.serves == ANY:  # A segment ends with the service.
         is_joint &= (jobs["state"] & UNSERVED == 0) | (np.roll(kinds, -1) >= DRIVE)
     joints, phases = np.flatnonzero(is_joint), random.integers(longest, size=len(before))
     lap = (served[joints] + (phases - before)[route[joints]]) // longest
@@ -54,7 +52,7 @@ def cut(
     ends[joints[is_new & (lap > 0)]] = True
     last = np.flatnonzero(ends)
     first, size = np.append(0, last[:-1] + 1), np.diff(served[last], prepend=0)
-    return Stretches(np.cumsum(ends) - ends, first, last - closing[last], route[last], size)
+    return Segments(np.cumsum(ends) - ends, first, last - closing[last], route[last], size)
 
 
 def _stay_whole(staging: FleetStaging) -> bool:
@@ -66,19 +64,19 @@ def _stay_whole(staging: FleetStaging) -> bool:
 def group(
     staging: FleetStaging,
     times: Replayed,
-    stretches: Stretches,
+    segments: Segments,
     wanted: tuple[int, int],
     random: np.random.Generator,
 ) -> Array:
-    """Each stretch's part, for so many parts of about so many customers, or fewer parts.
+    """Each segment's part, for so many parts of about so many customers, or fewer parts.
 
-    A part takes the stretches nearest to a random stop. If the parts are to cover the plan, that is
-    a stop far from the last such, so that no scattered stretches are left for the end.
+    A part takes the segments nearest to a random stop. If the parts are to cover the plan, that is
+    a stop far from the last such, so that no scattered segments are left for the end.
     """
-    (count, size), sizes = wanted, stretches.size
-    spots = random.integers(stretches.first, stretches.last + 1, (SAMPLES, len(sizes)))
+    (count, size), sizes = wanted, segments.size
+    spots = random.integers(segments.first, segments.last + 1, (SAMPLES, len(sizes)))
     # The drive home says nothing of where a route lies.
-    samples = np.where(times.nodes[spots], times.nodes[spots], times.nodes[stretches.first])
+    samples = np.where(times.nodes[spots], times.nodes[spots], times.nodes[segments.first])
     part, covers = np.full(len(sizes), LEFT_OUT), count * size >= sizes.sum()
     if len(free := np.flatnonzero(sizes)) == 0:
         return np.zeros(len(sizes), int)
@@ -92,21 +90,21 @@ def group(
         if len(free) == 0:
             break
         centre = samples[0, free[-1] if covers else random.choice(free)]
-    return _without_empty(times, stretches, part)
+    return _without_empty(times, segments, part)
 
 
-def _without_empty(times: Replayed, stretches: Stretches, part: Array) -> Array:
+def _without_empty(times: Replayed, segments: Segments, part: Array) -> Array:
     """A part of joints alone has no customer to move."""
-    own = stretches.size - (times.jobs["here"][stretches.last] > 0)
+    own = segments.size - (times.jobs["here"][segments.last] > 0)
     filled = np.unique(part[(part != LEFT_OUT) & (own > 0)])
     return np.where(np.isin(part, filled), np.searchsorted(filled, part), LEFT_OUT)
 
 
 def add_spare_trucks(
-    staging: FleetStaging, stretches: Stretches, part: Array, random: np.random.Generator
+    staging: FleetStaging, segments: Segments, part: Array, random: np.random.Generator
 ) -> None:
     """Give the parts some idle trucks, so that they can open routes."""
-    idle = np.flatnonzero((np.bincount(stretches.route, stretches.size) == 0)[stretches.route])
+    idle = np.flatnonzero((np.bincount(segments.route, segments.size) == 0)[segments.route])
     parts, models = part.max() + 1, min(len(np.unique(staging.trucks["model"])), MOST_MODELS)
     idle = random.permutation(idle) if models > 1 else idle
     idle = idle if staging.rules.per_longest else idle[: SPARE_TRUCKS * models * parts]
@@ -141,12 +139,12 @@ def share_left_out(
 def as_trucks(
     staging: FleetStaging,
     times: Replayed,
-    stretches: Stretches,
+    segments: Segments,
     weights: Array,
     mean_leg: int,
 ) -> Array:
-    """The stretches' trucks, with the staging's nodes. They share what is spare by weight."""
-    rules, route, ends = staging.rules, stretches.route, times.jobs[stretches.last]
+    """The segments' trucks, with the staging's nodes. They share what is spare by weight."""
+    rules, route, ends = staging.rules, segments.route, times.jobs[segments.last]
     opens_route, closes_route = np.diff(route, prepend=-1) > 0, ends["here"] == 0
     whole, sums = staging.trucks[route], times.routes[route]
 
@@ -157,7 +155,7 @@ def as_trucks(
     reached = (weights.cumsum() - np.append(0, total.cumsum())[route]) / total[route]
 
     def up_to_end(spare: Array) -> Array:
-        """What a stretch and those before it in its route get."""
+        """What a segment and those before it in its route get."""
         return np.where(closes_route, spare, np.floor(reached.clip(0, 1) * spare).astype(np.int64))
 
     def share_of(spare: Array) -> Array:
@@ -178,7 +176,7 @@ def as_trucks(
     trucks["may_idle"][is_cut] = trucks["fee"][is_cut] = 0
     loads = staging.sites["load"].astype(np.int64)
     parcels = loads[times.nodes] * ((times.kinds == DRIVE) | (times.kinds == LAUNCH))
-    carried = np.add.reduceat(parcels, stretches.first) - loads[ends["here"]]
+    carried = np.add.reduceat(parcels, segments.first) - loads[ends["here"]]
     trucks["capacity"] = carried + share_of(whole["capacity"] - sums["load"])
     finishes = sums["duration"] + whole["leaves"]
     makespan = finishes.max(where=sums["idle"] == 0, initial=0)
@@ -187,7 +185,7 @@ def as_trucks(
 
 
 def _at_joints(staging: FleetStaging, ends: Array) -> tuple[Array, Array]:
-    """When stretches end, and when they have to. Unless it comes last, the service is theirs."""
+    """When segments end, and when they have to. Unless it comes last, the service is theirs."""
     sites, unserved = staging.sites[ends["here"]], ends["state"] & UNSERVED > 0
     time, latest = ends["time"], ends["latest"].astype(np.int64)
     if staging.rules.serves == LAST:

@@ -19,7 +19,7 @@ STEPS_PER_CUSTOMER = 2000
 MOST_WHOLE = 300  # customers; more are shared out as parts
 # The routes in a part, and the limits that its customers then have.
 SMALLEST_PART, LARGEST_PART = (2.5, 125, 350), (16, 600, 2000)
-RIVALS = 3  # From so many chains a part on, each round is a cooling of its own.
+REPLICAS = 3  # From so many chains a part on, each round is a cooling of its own.
 TIMINGS = 4
 
 # A sweep is a step for each customer of a part.
@@ -52,8 +52,8 @@ class Extent(NamedTuple):
         return max(most, self.fewest_parts)
 
 
-def lengths(extent: Extent, rivalry_pays: float = math.inf) -> Lengths:
-    """`rivalry_pays` is in steps a customer."""
+def lengths(extent: Extent, replicas_pay: float = math.inf) -> Lengths:
+    """`replicas_pay` is in steps a customer."""
     customers, parts = extent.customers, extent.fewest_parts
     steps = STEPS_PER_CUSTOMER * max(customers, 10) // parts
     return Lengths(
@@ -62,13 +62,15 @@ def lengths(extent: Extent, rivalry_pays: float = math.inf) -> Lengths:
         chains=min(16, max(2, 300 // customers, parts)),
         launch=1,
         parts=(parts, extent.most_parts),
-        rivalry_pays=rivalry_pays * customers if customers > MOST_WHOLE else math.inf,
+        replicas_pay=replicas_pay * customers if customers > MOST_WHOLE else math.inf,
         timings=TIMINGS if customers > MOST_WHOLE else 1,
     )
 
 
-def shape(extent: Extent, chains: int, steps: float, seconds: float | None, rivalry: int) -> Shape:
-    """More chains get smaller parts, and then become rivals, for rounds of `rivalry` sweeps."""
+def shape(
+    extent: Extent, chains: int, steps: float, seconds: float | None, replica_sweeps: int
+) -> Shape:
+    """More chains get smaller parts, and then become replicas, with so many sweeps a round."""
     customers = extent.customers
     if customers <= MOST_WHOLE:
         return Shape(0, len(WHOLE_ROUNDS))
@@ -76,16 +78,16 @@ def shape(extent: Extent, chains: int, steps: float, seconds: float | None, riva
     size = math.ceil(customers / parts)
     sweeps = steps / size
     rounds = min(max(ROUNDS, sweeps / MOST_SWEEPS), sweeps * PAIRS_PER_STEP / size)
-    if has_rivals(customers, chains, size):
-        rounds = sweeps / rivalry
+    if has_replicas(customers, chains, size):
+        rounds = sweeps / replica_sweeps
     if seconds:
         rounds = min(rounds, HOST_SHARE * seconds / (HOST_SECONDS * customers))
     heat = min(1, sweeps * min(chains / parts, 1) / FULL_SWEEPS)
     return Shape(size, max(round(min(rounds, MOST_ROUNDS)), 1), heat)
 
 
-def has_rivals(customers: int, chains: int, size: int) -> bool:
-    return chains >= RIVALS * math.ceil(customers / size)
+def has_replicas(customers: int, chains: int, size: int) -> bool:
+    return chains >= REPLICAS * math.ceil(customers / size)
 
 
 @lru_cache(4)
@@ -97,7 +99,7 @@ def one_cooling(count: int, heat: float, last_heat: float) -> tuple[Round, ...]:
 
 @lru_cache(4)
 def coolings(count: int, heat: float, last_heat: float) -> tuple[Round, ...]:
-    """Each from a lower heat. Rivals are compared when cold, as noise would hide their worth."""
+    """Each from a lower heat. Replicas are compared when cold, as noise would hide their worth."""
     heats = np.geomspace(last_heat, max(heat, last_heat), count)[::-1].tolist()
     return tuple(Round(1, each) for each in heats)
 

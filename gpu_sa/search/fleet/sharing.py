@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...engine.batches import Elite
+from ...engine.batches import Elite, Program
 from ...engine.budget import Lengths
-from ...engine.program import Program
 from ...kernels.fleet.cpu import launch_fleet
 from ...kernels.fleet.layout import LIMITS, Parts, Tactics
 from ...kernels.fleet.views import is_plain
@@ -22,10 +21,10 @@ HEATS = 16  # A part is as hot as its legs are long, within this factor of the w
 def whole_partition(staging: FleetStaging, plan: Array) -> Partition:
     """One part with every truck. Its rows mean the same, whatever the plan."""
     times = plans.replayed(staging, plan)
-    stretches = cut(staging, times, 2 * staging.customers, np.random.default_rng(0))
+    segments = cut(staging, times, 2 * staging.customers, np.random.default_rng(0))
     unserved = np.full(len(staging.sites), LEFT_OUT)
     unserved[1 : staging.customers + 1] = 0
-    return Partition(staging, times, stretches, np.zeros_like(stretches.route), unserved)
+    return Partition(staging, times, segments, np.zeros_like(segments.route), unserved)
 
 
 class Sharing(NamedTuple):
@@ -49,15 +48,15 @@ class Sharing(NamedTuple):
     ) -> "Sharing":
         """Into at most so many parts, of about so many customers."""
         times = plans.replayed(staging, plan)
-        stretches = cut(staging, times, wanted[1], random)
-        part = group(staging, times, stretches, wanted, random)
+        segments = cut(staging, times, wanted[1], random)
+        part = group(staging, times, segments, wanted, random)
         if opens_routes or times.cost >= BROKEN or staging.rules.per_longest:
-            add_spare_trucks(staging, stretches, part, random)
+            add_spare_trucks(staging, segments, part, random)
         # Uneven shares leave room for a whole parcel somewhere.
-        weights = random.exponential(stretches.size + 1.0) * (part != LEFT_OUT) + 1e-6
-        trucks = as_trucks(staging, times, stretches, weights, int(tactics.mean_leg))
-        unserved = share_left_out(staging, times, part[stretches.of_code], wanted[1], random)
-        partition = Partition(staging, times, stretches, part, unserved)
+        weights = random.exponential(segments.size + 1.0) * (part != LEFT_OUT) + 1e-6
+        trucks = as_trucks(staging, times, segments, weights, int(tactics.mean_leg))
+        unserved = share_left_out(staging, times, part[segments.of_code], wanted[1], random)
+        partition = Partition(staging, times, segments, part, unserved)
         heats = (partition.mean_legs() / tactics.mean_leg).clip(1 / HEATS, HEATS)
         return Sharing(partition, partition.staged(trucks, heats, tactics, threads))
 

@@ -17,14 +17,9 @@ CHAINS = 8
 
 
 def is_nearly_single(instance: Instance, staging: FleetStaging) -> bool:
-    plain = (
-        instance.goal.objective != "cost" and instance.stops.battery is None and staging.is_uniform
-    )
-    return (
-        plain
-        and bool(staging.tables.whole)
-        and instance.vehicles.trucks == staging.rules.drones == 1
-    )
+    is_plain = instance.goal.objective != "cost" and instance.stops.battery is None
+    has_one_each = instance.vehicles.trucks == staging.rules.drones == 1
+    return is_plain and has_one_each and staging.is_uniform and bool(staging.tables.whole)
 
 
 def tspd_plan(instance: Instance, options: Options, steps: int | None, monitor: Monitor) -> Plan:

@@ -11,7 +11,7 @@ from ...host.evaluate import battery, load
 from ...host.evaluate.cost import pays_by_distance
 from ...host.evaluate.time import launch_time, leaves_late
 from ...host.model.instance import Instance
-from ...host.replan.locks import Locks
+from ...host.replan.update import Locks
 from ...kernels.fleet.layout import ANY, FIRST, LAST, RATE_BITS, SITE, Rules
 from ...kernels.layout import IMPOSSIBLE, NEVER, Array
 from ..matrices import SNAP, Clock
@@ -85,7 +85,7 @@ def stage_fleet(
     sites["held"] = locks.locked if locks else 0
     if locks:
         _forgive_rounding(sites, trucks)
-    pricing = price(tables, timed, (sites, trucks, garage.staged), locks)
+    pricing = price(tables, timed, sites, trucks, garage.staged, locks)
     sites = sites[np.append(nodes, np.zeros(int(is_open), int))]
     everywhere = np.arange(len(sites))
     from_depots = [tables.roads(np.array(d), everywhere) for d in np.unique(trucks["start"])]
@@ -124,9 +124,8 @@ def has_plain_rules(instance: Instance) -> bool:
     """Whether `is_plain` will hold for its staged rules, unless it is an update."""
     drones = instance.most_drones if instance.flyable.any() else 0
     is_metered = instance.travel.truck_distances is not None and pays_by_distance(instance)
-    bars_trucks = (
-        instance.stops.allowed is not None and not instance.stops.allowed[instance.is_stop].all()
-    )
+    allowed = instance.stops.allowed
+    bars_trucks = allowed is not None and not allowed[instance.is_stop].all()
     is_unlike = instance.vehicles.fleet or is_metered or _tracks_starts(instance, drones)
     return not (is_unlike or bars_trucks or instance.optional.any())
 
@@ -185,11 +184,8 @@ def _battery(instance: Instance, scale: float, timed: bool) -> Array:
 
 
 def _is_exact(instance: Instance, scale: float) -> bool:
-    times: list[Any] = [
-        [instance.drone.launch_time, instance.drone.recovery_time],
-        instance.windows.opens,
-    ]
-    times += [instance.stops.truck_service, instance.stops.drone_service]
+    times: list[Any] = [instance.drone.launch_time, instance.drone.recovery_time]
+    times += [instance.windows.opens, instance.stops.truck_service, instance.stops.drone_service]
     times += [[vehicle.opens, *(vehicle.rest or ())] for vehicle in instance.vehicle_types]
     nodes = np.arange(instance.customers + 1)
     legs = (t[node, nodes] for node in nodes for t in (instance.roads, instance.flights))

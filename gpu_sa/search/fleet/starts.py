@@ -90,11 +90,10 @@ def first_plan(staging: FleetStaging, savings: Savings, tour: Array) -> tuple[Ar
     for truck in np.unique(staging.starters["capacity"], return_index=True)[1][-MOST_SIZES:]:
         if len(routes := savings.routes(truck)) <= len(staging.starters) or staging.rules.strict:
             found.append(priced(on_trucks(staging, routes)))
-    if min(cost for _, cost in found) >= staging.rules.per_missed or (
-        staging.rules.timed and staging.rules.per_longest
-    ):
+    all_miss_stops = min(cost for _, cost in found) >= staging.rules.per_missed
+    if all_miss_stops or (staging.rules.timed and staging.rules.per_longest):
         found.append(priced(packed(staging, tour)))
-    if staging.rules.all_prizes:  # Chains close a route that does not pay far sooner than open one.
+    if staging.rules.all_prizes:  # Dropping a route is easy for a chain, and opening one is hard.
         return min(found, key=lambda pair: (pair[1] >= BROKEN, -len(pair[0]), pair[1]))
     return min(found, key=lambda pair: pair[1])
 

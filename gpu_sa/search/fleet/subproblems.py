@@ -1,4 +1,4 @@
-"""Some stretches of a plan as the parts of a launch, and the plan that their chains' rows make."""
+"""Some segments of a plan as the parts of a launch, and the plan that their chains' rows make."""
 
 from collections.abc import Iterator
 
@@ -30,7 +30,7 @@ from ...kernels.fleet.views import scratch_words
 from ...kernels.layout import LONGEST_LEG, NEVER, Array
 from ...system.machine import spread
 from .plans import Replayed
-from .segments import LEFT_OUT, Stretches
+from .segments import LEFT_OUT, Segments
 from .staging import FleetStaging
 from .tables import Squares
 
@@ -40,7 +40,7 @@ PAIRS_PER_THREAD = 100_000  # Fewer are not worth starting one.
 
 
 class Partition:
-    """It numbers each part's nodes and rows. `part` has each stretch's, or LEFT_OUT.
+    """It numbers each part's nodes and rows. `part` has each segment's, or LEFT_OUT.
 
     `unserved` has the same for each node that the plan leaves out.
     """
@@ -49,23 +49,23 @@ class Partition:
         self,
         staging: FleetStaging,
         times: Replayed,
-        stretches: Stretches,
+        segments: Segments,
         part: Array,
         unserved: Array,
     ) -> None:
-        self.staging, self.times, self.stretches, self.part = staging, times, stretches, part
+        self.staging, self.times, self.segments, self.part = staging, times, segments, part
         self.count = int(part.max()) + 1
-        # The stretches in the order of their parts: the launch's trucks.
+        # The segments in the order of their parts: the launch's trucks.
         self.order = part.argsort(kind="stable")[(part == LEFT_OUT).sum() :]
         self.records = records = np.zeros(self.count, PART)
         records["trucks"] = np.bincount(part[self.order])
         records["first_truck"] = _firsts(records["trucks"])
         drives = np.where(times.kinds >= DRIVE, np.arange(len(times.kinds)), 0)
-        self.homes = np.maximum.accumulate(drives)[stretches.last]  # each stretch's last drive
+        self.homes = np.maximum.accumulate(drives)[segments.last]  # each segment's last drive
         serves = (times.kinds == DRIVE) | (times.kinds == LAUNCH)
         serves[self.homes] = False
         owner = unserved.copy()
-        owner[times.nodes[serves]] = part[stretches.of_code[serves]]
+        owner[times.nodes[serves]] = part[segments.of_code[serves]]
         self.customers = owner.argsort(kind="stable")[(owner == LEFT_OUT).sum() :]
         records["customers"] = np.bincount(owner[self.customers], minlength=self.count)
         self.number = np.zeros(len(owner), np.int32)  # of a customer in its part
@@ -79,34 +79,34 @@ class Partition:
 
     def starts(self) -> Array:
         """The plan, as a row of `stops` for each part."""
-        times, stretches, records = self.times, self.stretches, self.records
+        times, segments, records = self.times, self.segments, self.records
         part, start = self.part[self.order], np.zeros(len(self.part), np.int32)
         start[self.order] = 2 * (records["customers"][part] + 1 + _ranks(records["trucks"]))
         row = 2 * self.number[times.nodes] + (times.kinds == RECOVER)
         row[self.homes] = start + 1
-        resting = stretches.of_code[times.kinds == REST]
+        resting = segments.of_code[times.kinds == REST]
         row[times.kinds == REST] = start[resting] + 2 * records["trucks"][self.part[resting]]
         following = np.roll(row, -1)
-        following[stretches.last] = start
+        following[segments.last] = start
         following += CONTRARY * (times.codes & CONTRARY_CODE > 0)
-        owner = self.part[stretches.of_code]
+        owner = self.part[segments.of_code]
         listed = (owner != LEFT_OUT) & (times.kinds != START)
         stops = np.zeros((self.count, self.rows + LIMITS), np.uint16)
         stops[owner[listed], row[listed]] = following[listed]
-        stops[part, start[self.order]] = row[stretches.first[self.order]]
+        stops[part, start[self.order]] = row[segments.first[self.order]]
         stops[:, self.rows :] = times.levels
         return stops
 
     def mean_legs(self) -> Array:
         """Of each part's drives between two stops."""
-        jobs, owner = self.times.jobs, self.part[self.stretches.of_code]
+        jobs, owner = self.times.jobs, self.part[self.segments.of_code]
         counts = (self.times.kinds == DRIVE) & (np.roll(jobs["here"], 1) > 0) & (owner != LEFT_OUT)
         counts &= jobs["travel"] < LONGEST_LEG
         total = np.bincount(owner[counts], jobs["travel"][counts], self.count)
         return total / np.bincount(owner[counts], minlength=self.count).clip(1)
 
     def staged(self, trucks: Array, heats: Array, tactics: Tactics, threads: int) -> Parts:
-        """With their tables, given each stretch's truck."""
+        """With their tables, given each segment's truck."""
         staging, records, trucks = self.staging, self.records, trucks[self.order]
         sites = np.concatenate(list(self._sites(trucks)))
         records["nodes"] = [len(nodes) for nodes in self.nodes]
@@ -138,9 +138,8 @@ class Partition:
     def _sites(self, trucks: Array) -> Iterator[Array]:
         """Each part's. On the way, this gives its trucks their ends in it, and fills `nodes`."""
         groups = np.split(self.customers, self.records["customers"].cumsum()[:-1])
-        for customers, own in zip(
-            groups, np.split(trucks, self.records["first_truck"][1:]), strict=True
-        ):
+        fleets = np.split(trucks, self.records["first_truck"][1:])
+        for customers, own in zip(groups, fleets, strict=True):
             last = self.staging.customers
             nodes = np.concatenate([[0], customers, np.arange(last + 1, len(self.staging.sites))])
             for end in ("start", "end"):
@@ -149,7 +148,7 @@ class Partition:
                 nodes = np.append(nodes, own[end][at_joint])
                 own[end][at_joint] = np.arange(first, len(nodes))
             sites = self.staging.sites[nodes]
-            if self.staging.rules.serves == LAST:  # The next stretch serves the joint.
+            if self.staging.rules.serves == LAST:  # The next segment serves the joint.
                 for field, value in (("service", 0), ("opens", 0), ("closes", NEVER)):
                     sites[field][first:] = value
             self.nodes.append(nodes)
@@ -177,13 +176,12 @@ class Partition:
         nodes, flags = self.nodes[number][codes >> NODE_SHIFT], codes & (KIND_MASK | CONTRARY_CODE)
         nodes[nodes > self.staging.customers] = 0
         joint = DRIVE + CONTRARY_CODE * (self.staging.rules.serves == ANY)  # served on arrival
-        return (nodes << NODE_SHIFT) + np.where(
-            (flags & KIND_MASK == HOME) & (nodes > 0), joint, flags
-        )
+        ends_at_joint = (flags & KIND_MASK == HOME) & (nodes > 0)
+        return (nodes << NODE_SHIFT) + np.where(ends_at_joint, joint, flags)
 
     def assembled(self, found: dict[int, Array], levels: Array) -> Array:
-        """The plan, with the codes of some parts in place of their stretches."""
-        of_code = self.stretches.of_code
+        """The plan, with the codes of some parts in place of their segments."""
+        of_code = self.segments.of_code
         stays = ~np.isin(self.part, list(found))[of_code] | (self.times.kinds == START)
         pieces, places = [], []
         for number, codes in found.items():

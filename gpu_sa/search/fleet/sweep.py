@@ -24,13 +24,13 @@ LARGEST_WEDGE = 2000  # customers, on average
 PROMISING = 1.1  # times the cost of the plan that it would replace
 
 
-def swept(staging: FleetStaging, rival: Array, threads: int) -> Array | None:
+def swept(staging: FleetStaging, other: Array, threads: int) -> Array | None:
     """If wedges suit the instance. They may break limits a little, as they are never quite even."""
-    count = plans.replayed(staging, rival).used * staging.is_uniform
+    count = plans.replayed(staging, other).used * staging.is_uniform
     if not max(2, staging.customers / LARGEST_WEDGE) < count <= math.sqrt(staging.customers):
         return None
     plan = _balanced(staging, count, threads)
-    promises = _unlimited_cost(staging, plan) < PROMISING * _unlimited_cost(staging, rival)
+    promises = _unlimited_cost(staging, plan) < PROMISING * _unlimited_cost(staging, other)
     return plan if promises else None
 
 

@@ -104,7 +104,7 @@ class Tables:
 
         points = self.instance.roads.source.points[self.nodes[:nodes]]  # type: ignore[union-attr]
         if self.instance.travel.geographic:
-            north, east = np.radians(self.instance.travel.coordinates[self.nodes[:nodes]]).T  # type: ignore[index]
+            north, east = np.radians(self.instance.travel.points[self.nodes[:nodes]]).T
             level = np.cos(north)
             points = np.column_stack([level * np.cos(east), level * np.sin(east), np.sin(north)])
         return KDTree(points).query(points, count, workers=max(self.threads, 1))[1]

@@ -55,9 +55,7 @@ def fleet_clock(instance: Instance, tour: list[int], timed: bool, coarse: bool) 
     for depot in {vehicle.start for vehicle in instance.vehicle_types if vehicle.parked}:
         flights = instance.flights[depot, tour] + instance.flights[tour, depot]
         day += np.minimum(flights, 2 * longest).sum() + instance.stops.drone_service.sum()
-    day += instance.stops.truck_service.sum() + len(tour) * (
-        instance.drone.launch_time + instance.drone.recovery_time
-    )
+    day += instance.stops.truck_service.sum() + len(tour) * instance.drone.handling
     day = min(day, 2 * max(latest_return(instance), opening))
     if not timed:  # Then only batteries count time.
         flight = instance.drone.endurance - min(battery.model(instance).fixed.min(), 0)

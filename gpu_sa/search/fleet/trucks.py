@@ -8,7 +8,7 @@ import numpy as np
 from ...host.evaluate import load
 from ...host.model.instance import Instance
 from ...host.model.vehicles import VehicleType
-from ...host.replan.locks import Locks
+from ...host.replan.update import Locks
 from ...kernels.fleet.layout import TRUCK
 from ...kernels.layout import IMPOSSIBLE, NEVER, Array
 from ..matrices import SNAP
@@ -54,12 +54,8 @@ def _useful(instance: Instance, vehicle: VehicleType, tour: list[int], alone: bo
     """Each truck costs the chain a little time. `tour` has the customers between two depots."""
     (opens, closes), stops = instance.windows, np.array(tour[1:-1], int)
     timed = opens[stops].any() or np.isfinite(closes[stops]).any() or vehicle.rest
-    if (
-        instance.goal.objective == "makespan"
-        or timed
-        or instance.stops.allowed is not None
-        or vehicle.parked
-    ):
+    is_restricted = timed or instance.stops.allowed is not None or vehicle.parked
+    if instance.goal.objective == "makespan" or is_restricted:
         return max(len(stops), 1)
     roads, limit = instance.roads, min(vehicle.shift, vehicle.closes - vehicle.opens)
     depot = np.full(len(stops), vehicle.start)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...engine.batches import Elite
-from ...engine.budget import DONORS
+from ...engine.budget import PARENTS
 from ...engine.kind import Assignment, Kind
 from ...engine.state import State
 from ...host.errors import WrongResultError
@@ -27,9 +27,6 @@ class SingleTruck(Kind):
         self.instance, self.options, self.staging = instance, options, staging
         self.nodes, self.scale = staging.nodes, staging.scale
 
-    def are_plans(self, rows: Array) -> bool:
-        return are_tours(rows, len(self.nodes))
-
     def cost_of(self, stops: Array) -> int:
         return cost_of(self.staging.problem, stops)
 
@@ -38,7 +35,7 @@ class SingleTruck(Kind):
 
     def task(self, state: State, monitor: Monitor, progress: Callable[[], None]) -> Assignment:
         starts = state.plan[None] if state.round else self.starts(state, monitor, progress)
-        return Assignment(starts, DONORS if self.options.merges else 0)
+        return Assignment(starts, PARENTS if self.options.merges else 0)
 
     def starts(self, state: State, monitor: Monitor, progress: Callable[[], None]) -> Array:
         """The plans that the first round's chains take turns to start from."""
@@ -48,26 +45,27 @@ class SingleTruck(Kind):
         return self.plan[None]
 
     def replays(self, elite: Elite) -> bool:
-        return self.are_plans(elite.tours) and [*map(self.cost_of, elite.tours)] == [*elite.costs]
+        are_sound = are_tours(elite.tours, len(self.nodes))
+        return are_sound and [*map(self.cost_of, elite.tours)] == [*elite.costs]
 
-    def outcome(self, state: State, champion: Elite, donors: Elite) -> tuple[Array, int]:
-        _, (cost,), (base,) = champion.joined(Elite.single(state.plan, state.plan_cost), 1)
-        base, cost = self.merged(base, donors.tours) if len(donors.tours) else (base, cost)
+    def outcome(self, state: State, incumbent: Elite, parents: Elite) -> tuple[Array, int]:
+        _, (cost,), (base,) = incumbent.joined(Elite.single(state.plan, state.plan_cost), 1)
+        base, cost = self.merged(base, parents.tours) if len(parents.tours) else (base, cost)
         return base, int(cost)
 
-    def merged(self, base: Array, donors: Array) -> tuple[Array, int]:
+    def merged(self, base: Array, parents: Array) -> tuple[Array, int]:
         """A plan that is no worse than the base, and its cost."""
         return base, self.cost_of(base)
 
     def restore(self, state: State) -> None:
         stored = [state.plan[None], *(rows for _, rows in state.rows())]
-        if state.record or not all(map(self.are_plans, stored)):
+        if state.record or not all(are_tours(rows, len(self.nodes)) for rows in stored):
             raise ValueError("not tours")
         for stops in (stops for rows in stored for stops in rows):
             if self.cost_of(stops) >= IMPOSSIBLE:  # A sortie no longer fits.
                 stops[:], _ = split_order(self.staging.problem, stops & NODE_MASK)
         state.plan_cost = self.cost_of(state.plan)
-        for elite in (state.champion, state.donors):
+        for elite in (state.incumbent, state.parents):
             elite.costs[:] = [*map(self.cost_of, elite.tours)]
 
     def finding(self, stops: Array, cost: int, chain_costs: Array, hurried: bool) -> Finding:

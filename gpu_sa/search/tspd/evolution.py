@@ -61,19 +61,19 @@ class Evolution:
         """One generation, in which each member has the next of a random ring for its donor."""
         self.generations += 1
         ring = self._random.permutation(len(self.costs))
-        donors, seed = np.roll(ring, 1)[ring.argsort()], int(self._random.integers(1 << 62))
+        parents, seed = np.roll(ring, 1)[ring.argsort()], int(self._random.integers(1 << 62))
         stops = self.population.stops
         orders, born = np.empty_like(stops), np.zeros(len(stops), bool)
 
         def cross(first: int, end: int) -> None:
             nursery = self._nursery(first)
-            breed(self._breeding, self.population, donors, nursery, seed, orders, born, first, end)
+            breed(self._breeding, self.population, parents, nursery, seed, orders, born, first, end)
 
         # Sorties change many legs at once, so no single cycle carries them over. A merge does.
         def mix(first: int, end: int) -> None:
             for row in range(first, end):
                 orders[row], cost = merge(
-                    self._breeding.problem, stops[row], stops[donors[row], None]
+                    self._breeding.problem, stops[row], stops[parents[row], None]
                 )
                 born[row] = cost < self.costs[row]
 

@@ -6,10 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...engine.batches import Elite, Job
-from ...engine.budget import DONORS, Lengths
+from ...engine.batches import Elite, Job, Program
+from ...engine.budget import PARENTS, Lengths
 from ...engine.kind import ALONE, Round
-from ...engine.program import Program
 from ...engine.state import Shape, State
 from ...host.model.instance import Instance
 from ...host.model.plan import Plan
@@ -118,7 +117,7 @@ class Tspd(SingleTruck):
         customers = self.instance.customers
         if steps >= SHORT * customers:
             return 0
-        covering = 3 * customers / min(chains, DONORS)
+        covering = 3 * customers / min(chains, PARENTS)
         size = math.ceil(max(steps / len(REGIONAL) / SHORT, covering, SMALLEST_REGION))
         return size if size <= customers / 4 else 0
 
@@ -126,12 +125,12 @@ class Tspd(SingleTruck):
         """For each group, the customers nearest to one of evenly spaced stops."""
         if not (state and state.region and state.round):
             return super().regions(state)
-        groups, shift = min(state.chains, DONORS), state.round / state.rounds
+        groups, shift = min(state.chains, PARENTS), state.round / state.rounds
         return self._around(state.plan, groups, shift, state.region)
 
     def small_regions(self, plan: Array, number: int, steps: float) -> Array:
         size = min(max(int(steps / SHORT), SMALLEST_REGION // 2), self.instance.customers)
-        return self._around(plan, DONORS, number * GOLDEN % 1, size)
+        return self._around(plan, PARENTS, number * GOLDEN % 1, size)
 
     def _around(self, plan: Array, groups: int, shift: float, size: int) -> Array:
         customers = self.instance.customers
@@ -141,20 +140,22 @@ class Tspd(SingleTruck):
         nearest = np.sort(np.partition(ranks, size - 1)[:, :size]) % customers
         return (1 + nearest).astype(np.uint16, order="C")
 
-    def bred(self, donors: Elite, job: Job, share: float, spent: Callable[[], float]) -> Elite:
+    def crossover(
+        self, parents: Elite, job: Job, share: float, spent: Callable[[], float]
+    ) -> Elite:
         options = self.options
         # By the steps of one chain, which are what a GPU's round takes.
         steps = math.inf if job.steps is None else share * job.steps
         most = steps / STEPS_PER_CHILD / len(self.nodes)
         if most < 1:
-            return donors
-        evolution = Evolution(self.staging, donors.tours, True, options.seed, options.cores)
+            return parents
+        evolution = Evolution(self.staging, parents.tours, True, options.seed, options.cores)
         evolution.run(lambda: max(evolution.generations / most, spent()))
         rows = evolution.costs.argsort(kind="stable")
-        return Elite(donors.numbers[rows], evolution.costs[rows], evolution.population.stops[rows])
+        return Elite(parents.numbers[rows], evolution.costs[rows], evolution.population.stops[rows])
 
-    def merged(self, base: Array, donors: Array) -> tuple[Array, int]:
-        return merge(self.staging.problem, base, donors)
+    def merged(self, base: Array, parents: Array) -> tuple[Array, int]:
+        return merge(self.staging.problem, base, parents)
 
     def splits_again(self, hurried: bool) -> bool:
         return not hurried or len(self.nodes) <= EXACT_FLIGHTS

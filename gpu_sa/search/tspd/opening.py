@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...engine.budget import DONORS
+from ...engine.budget import PARENTS
 from ...engine.state import State
 from ...host.model.plan import visiting_order
 from ...kernels.cpu import cost_of, split_order
@@ -66,15 +66,8 @@ class Opening:
             state.plan, state.plan_cost = min(split_order(problem, order), kept, key=lambda p: p[1])
             progress()
 
-        self.shortest = shortest_tour(
-            self.staging,
-            self._order,
-            effort,
-            options.seed,
-            options.cores,
-            monitor.stop.is_set,
-            found,
-        )
+        seed, cores, stop = options.seed, options.cores, monitor.stop.is_set
+        self.shortest = shortest_tour(self.staging, self._order, effort, seed, cores, stop, found)
         found(self.shortest)
 
     def prepare(self, go_on: Callable[[], bool]) -> None:
@@ -82,7 +75,7 @@ class Opening:
         options = self.options
         if options.time_limit and not (self.tour_leads or options.start):
             threads = max(options.cores - 1, 1)
-            self._ready = fresh_tours(self.staging.roads, options.seed, DONORS, threads, go_on)
+            self._ready = fresh_tours(self.staging.roads, options.seed, PARENTS, threads, go_on)
 
     def starts(self, state: State, monitor: Monitor) -> Array:
         """One for each group of chains. They follow from the seed, so no checkpoint holds them."""
@@ -93,7 +86,7 @@ class Opening:
         def go_on() -> bool:
             return not monitor.stop.is_set() and monitor.seconds < monitor.seconds_left() / 10
 
-        count = min(state.chains, DONORS)
+        count = min(state.chains, PARENTS)
         if state.steps and options.merges:  # The tours should not take far longer than the chains.
             count = min(count, 1 + state.chains * state.steps // (STEPS_PER_TOUR * len(self.plan)))
         orders = self._ready[:count]

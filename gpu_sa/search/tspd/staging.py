@@ -100,18 +100,15 @@ def stage(instance: Instance, tour: list[int], threads: int = 1) -> Staging:
     truck, inbound, outbound, directed = matrices(instance, nodes, clock, stays, threads)
     same_order = inbound is truck or instance.roads.source is instance.flights.source
     neighbours, near = neighbour_tables(truck, stays, None if same_order else inbound, threads)
-    launch, recovery = clock.ticks(
-        np.array([instance.drone.launch_time, instance.drone.recovery_time])
-    )
+    drone, stops = instance.drone, instance.stops
+    launch, recovery = clock.ticks(np.array([drone.launch_time, drone.recovery_time]))
     airborne = battery.for_the_air(instance, SNAP)
     limit = math.floor(min(max(airborne * scale, -1), IMPOSSIBLE))
     problem = Problem(
         truck=truck,
         outbound=outbound,
         inbound=inbound,
-        service=clock.ticks(
-            np.where(instance.stops.eligible, instance.stops.drone_service, np.inf)[nodes]
-        ),
+        service=clock.ticks(np.where(stops.eligible, stops.drone_service, np.inf)[nodes]),
         neighbours=neighbours,
         handling=launch + recovery,
         depot_rebate=np.int32(0 if instance.rules.depot_launch else launch),

@@ -1,7 +1,7 @@
 """Ponza's annealer, as independent chains with his settings."""
 
+from ...engine.batches import Program
 from ...engine.budget import Lengths
-from ...engine.program import Program
 from ...host.model.instance import Instance
 from ...host.solvers.construction import nearest_neighbour
 from ...kernels.cpu import launch_thesis
@@ -36,13 +36,8 @@ class Thesis(SingleTruck):
 
     @staticmethod
     def lengths(customers: int) -> Lengths:
-        return Lengths(
-            STEPS,
-            useful=STEPS * customers // 10,
-            chains=2,
-            launch=1 + customers // 4,
-            shrinks=False,
-        )
+        useful, launch = STEPS * customers // 10, 1 + customers // 4
+        return Lengths(STEPS, useful, chains=2, launch=launch, shrinks=False)
 
 
 def thesis_program(staging: Staging) -> Program:

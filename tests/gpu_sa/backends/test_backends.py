@@ -42,7 +42,7 @@ def cards(monkeypatch, tmp_path):
         return CARD._replace(number=number, capability=capability)
 
     def ask_driver():
-        return driver.Driver(machine.cuda, machine.capabilities)
+        return driver.CudaDriver(machine.cuda, machine.capabilities)
 
     monkeypatch.setattr(backends, "load_driver", lambda: None)
     monkeypatch.setattr(backends, "_cuda_is_up", lambda: False)
@@ -237,16 +237,16 @@ def test_a_shared_card_takes_as_many_chains_as_its_pooled_kernel_holds(holding):
     holding(own, "warp", 32)
     chain, job = staged_job(generate(10))
     wave = shared.SharedCard(own, 4, threading.Semaphore(), Monitor(10), 1.0)
-    wave.wait_for = lambda *_: shared.Service(0, 1.0)
+    wave.wait_for = lambda *_: shared.Served(0, 1.0)
     assert wave.seat(chain.program, Options(), job)[1].chains == 20 * 32 // 8 // 4
 
 
-def test_a_turn_takes_four_copies_however_many_donors_there_are(cards, monkeypatch):
+def test_a_turn_takes_four_copies_however_many_parents_there_are(cards, monkeypatch):
     chain, job = staged_job(generate(10), 5)
     own, copies = gpu.GpuDevice(CARD, chain.program, Options()), []
     monkeypatch.setattr(card.Card, "fetch", lambda _, array: copies.append(1) or array.copy())
     report = own.advance(job, Batch(0, 200), 0.0, 1e9, threading.Event())
-    assert (len(report.donors.tours), len(copies)) == (200, 4)
+    assert (len(report.parents.tours), len(copies)) == (200, 4)
 
 
 def test_the_gil_changes_hands_sooner_only_while_a_card_is_in_use():

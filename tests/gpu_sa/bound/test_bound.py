@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 import gpu_sa
 from gpu_sa import InputError, NoPlanError, generate, lower_bound, solve
 from gpu_sa.bound import search
-from gpu_sa.host.solvers.bounds import simple_bound
+from gpu_sa.bound.entry import simple_bound
 from gpu_sa.kernels.bound.cuts import Network, flow_to
 from gpu_sa.system.monitor import Monitor
 from tests.support import brute_force, fleets

@@ -40,7 +40,7 @@ def apart(monkeypatch):
 @pytest.mark.parametrize(
     ("owner", "chore", "drone_speed"),
     [
-        (windowed.Tspd, "bred", 1),
+        (windowed.Tspd, "crossover", 1),
         (windowed.Tspd, "outcome", 1),
         (Opening, "search_tour", 0.1),
     ],
@@ -77,9 +77,9 @@ def test_what_an_interlude_finds_goes_into_the_next_merge(apart):
             with playing.meanwhile(lambda: kind.plan):
                 apart.clear()
                 assert apart.wait(WAIT)
-    donors = playing.added_to(Elite.single(kind.plan, kind.cost))
-    assert kind.replays(donors)
-    assert kind.merged(kind.plan, donors.tours)[1] <= donors.costs.min() < kind.cost
+    parents = playing.added_to(Elite.single(kind.plan, kind.cost))
+    assert kind.replays(parents)
+    assert kind.merged(kind.plan, parents.tours)[1] <= parents.costs.min() < kind.cost
     assert len(playing.added_to(Elite.single(kind.plan, kind.cost)).tours) == 1
 
 

@@ -10,7 +10,6 @@ import openpyxl
 import pytest
 
 from gpu_sa import InputError, Plan, read, read_plan, solve, write, write_drivers, write_instance
-from gpu_sa.result import times_in
 from tests.support.paths import DATA
 
 BUDGET = {"steps": 3000, "chains": 2}
@@ -24,7 +23,7 @@ def road(*rows, **options):
 
 
 def arrivals(result):
-    names, trips = result.instance.names, times_in(result).trips
+    names, trips = result.instance.names, result.timeline.trips
     return {names[node]: round(time / 60, 2) for t in trips for node, time in t.arrivals.items()}
 
 

@@ -14,7 +14,6 @@ from hypothesis import strategies as st
 import gpu_sa
 from gpu_sa import InputError, Plan
 from gpu_sa.host.model.geometry import great_circle
-from gpu_sa.result import times_in
 from tests.support.autopilots import DELAY, RULES, flown, mavsdk_importer, sampled
 from tests.support.hills import ground_of, random_hills, write_terrain
 from tests.support.zones import Region
@@ -45,7 +44,7 @@ def checked_missions(result, folder, ground, imported, autopilot, zones=None):
     rows = list(csv.DictReader((folder / "flights.csv").read_text("utf-8-sig").splitlines()))
     planned = {
         f"truck-{trip.truck + 1}-flight-{number:02}.plan": flight
-        for trip in times_in(result).trips
+        for trip in result.timeline.trips
         for number, flight in enumerate(trip.flights, 1)
     }
     assert sorted(row["file"] for row in rows) == sorted(planned)

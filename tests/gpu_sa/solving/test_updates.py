@@ -22,7 +22,6 @@ from gpu_sa import (
     write,
 )
 from gpu_sa.host.model.rules import SERVES
-from gpu_sa.result import times_in
 
 BUDGET = {"steps": 3000, "chains": 2}
 
@@ -50,7 +49,7 @@ def served(result, before=np.inf):
             for task in trip.activities
             if task.verb in ("serve", "launch") and task.start < before
         ]
-        for trip in times_in(result).trips
+        for trip in result.timeline.trips
     }
 
 
@@ -85,7 +84,7 @@ def test_what_was_done_stands(seed, drones, minutes, rests):
     fleet = [{"count": 2, "break": "20min 09:00-10:00" * rests}, {"hours": "11:00-20:00"}]
     rows, options = orders(20, seed), {"drones": drones, "endurance": "inf", "fleet": fleet}
     first = solve(day(rows, **options), **BUDGET)
-    trips, now = times_in(first).trips, 60 * minutes
+    trips, now = first.timeline.trips, 60 * minutes
     past = {t.truck: [task for task in t.activities if task.start < now] for t in trips}
     touched = {first.instance.names[task.node] for tasks in past.values() for task in tasks}
     gone = [row for row in rows if row["name"] not in touched][:2]
@@ -93,7 +92,7 @@ def test_what_was_done_stands(seed, drones, minutes, rests):
     second = solve(
         day(today, **options), update=first, now=f"{8 + minutes // 60}:{minutes % 60:02}"
     )
-    for trip in times_in(second).trips:
+    for trip in second.timeline.trips:
         before, tasks = (
             past.get(trip.truck, []),
             [t for t in trip.activities if t.start < now - 1e-3],
@@ -113,12 +112,10 @@ def test_no_update_drops_a_parcel_on_board_or_changes_the_past(seed, drones, ser
     options |= {"leave_out": data.draw(st.booleans()), "separate_parcels": True}
     rows = orders(14, seed)
     first = solve(day(rows, **options), **BUDGET)
-    tasks = [task for trip in times_in(first).trips for task in trip.activities]
+    tasks = [task for trip in first.timeline.trips for task in trip.activities]
     busy = data.draw(st.sampled_from(tasks))
     now = int(busy.start + data.draw(st.floats(0.1, 0.9)) * (busy.end - busy.start)) + 1
-    past = {
-        t.truck: [job for job in t.activities if job.start < now] for t in times_in(first).trips
-    }
+    past = {t.truck: [job for job in t.activities if job.start < now] for t in first.timeline.trips}
     touched = {first.instance.names[task.node] for tasks in past.values() for task in tasks}
     free = [row for row in rows if row["name"] not in touched]
     gone = data.draw(st.lists(st.sampled_from(free), max_size=4)) if free else []
@@ -126,7 +123,7 @@ def test_no_update_drops_a_parcel_on_board_or_changes_the_past(seed, drones, ser
     today = [row for row in rows if row not in gone] + [row | {"window": ""} for row in added]
     clock = f"{8 + now // 3600}:{now // 60 % 60:02}:{now % 60:02}"
     second = solve(day(today, **options), update=first, now=clock)
-    trips, names = {trip.truck: trip for trip in times_in(second).trips}, second.instance.names
+    trips, names = {trip.truck: trip for trip in second.timeline.trips}, second.instance.names
     for truck, before in past.items():
         begun = trips[truck].activities[: len(before)] if before else []
         assert [(t.verb, names[t.node]) for t in begun] == [
@@ -169,7 +166,7 @@ def test_a_parcel_on_board_that_cannot_be_delivered_is_named():
 
 def test_a_drone_that_has_landed_had_battery_enough():
     first = solve(flown_day(), **BUDGET)
-    endurance = times_in(first).flights[0].battery - 1
+    endurance = first.timeline.flights[0].battery - 1
     second = solve(flown_day(endurance=f"{endurance}s"), update=first, now="09:00")
     assert served(second) == served(first)
 

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gpu_sa import InputError, NoPlanError, Plan, generate, solve, validate
-from gpu_sa.host.solvers.bounds import simple_bound
+from gpu_sa.bound.entry import simple_bound
 from gpu_sa.host.solvers.construction import nearest_neighbour, or_opt, two_opt
 from gpu_sa.methods.milp import highs
 from tests.support import naive
