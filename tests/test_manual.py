@@ -3,12 +3,14 @@
 A block that needs what a test cannot have is marked by a comment above it: <!-- needs a GPU -->.
 """
 
+import inspect
 import re
 import shlex
 import shutil
 
 import pytest
 
+import gpu_sa
 from tests.support.paths import ROOT
 
 PAGES = [
@@ -61,3 +63,22 @@ def test_the_links_lead_somewhere(page):
         assert target.exists(), name
         titles = re.findall(r"(?m)^#+ (.*)", target.read_text()) if anchor else [""]
         assert anchor in [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]
+
+
+def test_the_table_of_names_is_the_whole_api():
+    table = (ROOT / "docs/usage.md").read_text().partition("| name | is |")[2]
+    assert set(gpu_sa.__all__) - {"__version__"} <= set(re.findall(r"`(\w+)", table))
+    rows = {row[3:].split("`")[0].split("(")[0]: row for row in table.splitlines() if row}
+    result = gpu_sa.solve(gpu_sa.generate(3), steps=10)
+    for function in (gpu_sa.read, gpu_sa.solve):
+        options = rows[function.__name__].partition("Options:")[2].replace("`Result`", "")
+        named = set(re.findall(r"`([a-z_]+)`", options))
+        assert named <= inspect.signature(function).parameters.keys()
+    for owner, words in (
+        (result, rows["Result"].split("|")[2]),
+        (result.instance, rows["Instance.replace"].split("|")[1].replace("Instance", "")),
+        (result.instance, rows["Instance.from_matrices"].split("|")[2].replace("`ponza`", "")),
+    ):
+        assert [
+            name for name in re.findall(r"`\.?([a-z_]+)", words) if not hasattr(owner, name)
+        ] == []

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import gpu_sa
 from gpu_sa import InputError, generate, solve
 from gpu_sa.engine import checkpoint
-from gpu_sa.search.tspd import kind as windowed
+from gpu_sa.search.tspd import kind as tspd
 from gpu_sa.search.tspd import staging
 from tests.support.paths import DATA
 from tests.support.processes import finish, start, wait_until
@@ -139,7 +139,7 @@ def test_files_of_format_version_1_still_open(tmp_path):
 def test_a_checkpoint_resumes_from_its_tours_under_other_ticks(tmp_path, monkeypatch, every_save):
     """An earlier release numbered the nodes along another tour, and had another scale."""
     instance, options = generate(60), {"steps": 40_000, "chains": 4}
-    monkeypatch.setattr(windowed, "rough_tour", lambda _: [0, *range(60, -1, -1)])
+    monkeypatch.setattr(tspd, "rough_tour", lambda _: [0, *range(60, -1, -1)])
     monkeypatch.setattr(staging, "decimal_scale", lambda _: 7.0)
     whole = solve(instance, checkpoint=tmp_path / "run", **options)
     monkeypatch.undo()
@@ -147,3 +147,24 @@ def test_a_checkpoint_resumes_from_its_tours_under_other_ticks(tmp_path, monkeyp
     resumed = solve(instance, checkpoint=every_save[len(every_save) // 2], **options)
     assert resumed.makespan == pytest.approx(whole.makespan, rel=0.02)
     assert resumed.run.steps == options["steps"]
+
+
+def test_a_checkpoint_of_version_5_resumes(tmp_path):
+    path = shutil.copy(DATA / "checkpoint-v5.npz", tmp_path)
+    resumed = solve(gpu_sa.read(DATA / "instance-v3-fleet.json"), steps=5000, checkpoint=path)
+    stored = json.loads((DATA / "result-v3.json").read_text())
+    assert resumed.run.chains == 4
+    assert resumed.objective <= stored["objective"] * (1 + 1e-9)
+
+
+def test_an_old_checkpoint_still_knows_its_start_plan(tmp_path):
+    instance, plan = (
+        gpu_sa.read(DATA / "instance-v1.json"),
+        gpu_sa.read_plan(DATA / "result-v1.json"),
+    )
+    path = shutil.copy(DATA / "checkpoint-v1-start.npz", tmp_path)
+    other = gpu_sa.Plan([0, *range(1, instance.customers + 1), 0])
+    with pytest.raises(InputError, match="other settings: start"):
+        solve(instance, steps=5000, checkpoint=path, start=other)
+    resumed = solve(instance, steps=5000, checkpoint=path, start=plan)
+    assert resumed.makespan <= gpu_sa.validate(instance, plan)

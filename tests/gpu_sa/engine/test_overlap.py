@@ -13,7 +13,7 @@ from gpu_sa.engine import interludes
 from gpu_sa.engine.batches import Elite
 from gpu_sa.engine.strategy import Strategy
 from gpu_sa.options import Options
-from gpu_sa.search.tspd import kind as windowed
+from gpu_sa.search.tspd import kind as tspd
 from gpu_sa.search.tspd.opening import Opening
 from gpu_sa.system.monitor import Monitor
 from tests.support.cases import staged_job
@@ -40,8 +40,8 @@ def apart(monkeypatch):
 @pytest.mark.parametrize(
     ("owner", "chore", "drone_speed"),
     [
-        (windowed.Tspd, "crossover", 1),
-        (windowed.Tspd, "outcome", 1),
+        (tspd.Tspd, "crossover", 1),
+        (tspd.Tspd, "outcome", 1),
         (Opening, "search_tour", 0.1),
     ],
 )
@@ -94,7 +94,7 @@ def test_a_region_holds_the_nearest_customers():
 
 
 def test_cuda_starts_beside_the_set_up(monkeypatch):
-    started, honest, seen = threading.Event(), windowed.stage, []
+    started, honest, seen = threading.Event(), tspd.stage, []
 
     def find_gpus(_):
         started.set()
@@ -106,6 +106,6 @@ def test_cuda_starts_beside_the_set_up(monkeypatch):
 
     monkeypatch.setattr(backends, "load_driver", lambda: None)
     monkeypatch.setattr(backends, "find_gpus", find_gpus)
-    monkeypatch.setattr(windowed, "stage", stage)
+    monkeypatch.setattr(tspd, "stage", stage)
     assert solve(generate(20), steps=10, kernel="warp").run.backend == "cpu"
     assert seen == [True]

@@ -80,7 +80,7 @@ def test_a_start_may_use_more_trucks_than_the_search_would():
     assert len(solve(instance, start=alone, **BUDGET).routes) < 4
 
 
-def test_with_loops_the_windowed_chains_plan_is_the_one_to_beat():
+def test_with_loops_the_tspd_chains_plan_is_the_one_to_beat():
     instance, budget = generate(60), {"steps": 3000, "chains": 8}
     assert (
         solve(instance.replace(loops=True), **budget).objective
