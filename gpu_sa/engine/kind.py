@@ -50,6 +50,7 @@ class Kind(ABC):
     unit: int  # a cost
     plan: Array  # the first
     cost: int
+    trial_starts: Array = None  # rows to compile and time `program` with, if `plan` is not one
 
     @abstractmethod
     def __init__(
@@ -79,10 +80,6 @@ class Kind(ABC):
     @abstractmethod
     def task(self, state: State, monitor: Monitor, progress: Callable[[], None]) -> Assignment:
         """What the present round's chains start from. A resumed round must get the same."""
-
-    @abstractmethod
-    def trial_starts(self) -> Array:
-        """Rows for `program`, with which to compile and time it."""
 
     @abstractmethod
     def cost_of(self, stops: Array) -> int: ...

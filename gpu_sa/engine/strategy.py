@@ -32,7 +32,8 @@ class Strategy:
 
     def trial(self) -> Job:
         """A job like those of the search, with which to compile and time kernels."""
-        return Job(self._schedule(ALONE[0], None), self.kind.trial_starts(), 0, 1)
+        starts = self.kind.plan[None] if self.kind.trial_starts is None else self.kind.trial_starts
+        return Job(self._schedule(ALONE[0], None), starts, 0, 1)
 
     def round(self, state: State) -> Round:
         return self.kind.rounds(state)[state.round]

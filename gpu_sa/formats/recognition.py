@@ -52,7 +52,8 @@ def read_draft(
     is_made = isinstance(given, list | tuple) and all(isinstance(t, Truck) for t in given)
     if given is not None and not is_made:
         fleet = read_fleet(given, options)
-    unused = _given(besides(options, fleet.header, []) if fleet else options)
+    left = besides(options, fleet.header, []) if fleet else options
+    unused = [flag_of(name) for name in FOR_LISTS.split() if getattr(left, name)]
     is_path = isinstance(source, str | os.PathLike)
     if is_path and os.path.isdir(source):
         for name in unused:
@@ -98,10 +99,6 @@ def _stop_list(
 def _refuse(unused: list[str]) -> None:
     if unused:
         raise InputError(f"is no stop list, so {unused[0]} does not apply")
-
-
-def _given(options: ReadOptions) -> list[str]:
-    return [flag_of(name) for name in FOR_LISTS.split() if getattr(options, name)]
 
 
 def _object_table(given: Any) -> Table:

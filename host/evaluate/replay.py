@@ -77,10 +77,6 @@ def violations(instance: Instance, trips: Iterable[Trip]) -> Iterator[Violation]
             yield from time.broken_hours(instance, trip)
 
 
-def keeps_limits(instance: Instance, trip: Trip) -> bool:
-    return not any(violations(instance, [trip]))
-
-
 def _barred(instance: Instance, trip: Trip) -> Iterator[Violation]:
     if (allowed := instance.stops.allowed) is None:
         return
@@ -112,6 +108,6 @@ def leaving_late(
             continue
         spare = min(trip.end - hurried.end, slack(instance, hurried, aims))
         later = replace(route, start=trip.start + max(spare, 0.0))
-        if keeps_limits(instance, replay_route(instance, later)):
+        if not any(violations(instance, [replay_route(instance, later)])):
             routes[at] = later
     return Plan.of(routes)

@@ -42,7 +42,7 @@ class Preferences:
             if not ((column := self.columns.get(ROLES[name])) and any(column.cells)):
                 continue
             try:
-                fields[name] = self._values(column, read)
+                fields[name] = self.table.each(read, column.cells, self.rows, f"{column.title}: ")
             except InputError as error:
                 if counts:
                     doubt(error, ignoring(column.title))
@@ -54,9 +54,6 @@ class Preferences:
         if "prizes" in fields and instance.goal.objective != "cost":
             warn(IDLE_PRIZES)
         return fields
-
-    def _values(self, column: Column, read: Callable[[str], Any]) -> list[Any]:
-        return self.table.each(read, column.cells, self.rows, f"{column.title}: ")
 
     def _priority(self, cell: str) -> float:
         return RANKS[cell.lower()] if cell.lower() in RANKS else self._number(cell)

@@ -73,8 +73,10 @@ def read_instance(source: Source, document: dict[str, Any]) -> Draft:
         raise InputError("is a plan or result, not an instance")
     if document.get("format", FORMAT) != FORMAT or "format_version" not in document:
         raise InputError("is JSON, but not a gpu-sa instance with a format_version")
-    given = migrations.instance(document).items()
-    fields = {key: value for key, value in given if value is not None and key != "format"}
+    migrations.version_of(document, INSTANCE_VERSION)  # Each has only added keys.
+    fields = {
+        key: value for key, value in document.items() if value is not None and key != "format"
+    }
     del fields["format_version"]
     rounded = flag(fields.pop("round_distances", False), "round_distances")
     air = fields.pop("air", None)

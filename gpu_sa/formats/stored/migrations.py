@@ -26,20 +26,15 @@ Document = dict[str, Any]
 Arrays = dict[str, Any]
 
 
-def instance(document: Document) -> Document:
-    _version(document, INSTANCE_VERSION)  # Each version has only added keys.
-    return document
-
-
 def result(document: Document) -> Document:
     """A plan that names no version is taken for the newest."""
-    version, facts = _version(document, RESULT_VERSION), document.get("instance")
+    version, facts = version_of(document, RESULT_VERSION), document.get("instance")
     if version < 3 and isinstance(facts, dict):
         facts.setdefault("day_start", facts.get("start_time"))
     return document
 
 
-def _version(document: Document, newest: int) -> int:
+def version_of(document: Document, newest: int) -> int:
     if (version := document.get("format_version", newest)) not in range(1, newest + 1):
         raise InputError(f"has format_version {version!r:.20}; this gpu-sa reads up to {newest}")
     return int(version)
@@ -63,7 +58,7 @@ def former_readings(instance: Instance) -> Iterator[Instance]:
 
 def checkpoint_header(header: Document, instance: Instance, start: Plan | None = None) -> Document:
     """A digest cannot be converted, so one that fits the instance or the plan is made anew."""
-    if (version := _version(header, CHECKPOINT_VERSION)) == CHECKPOINT_VERSION:
+    if (version := version_of(header, CHECKPOINT_VERSION)) == CHECKPOINT_VERSION:
         return header
     header = header | {"state": header["state"] | {"heat": header.get("heat", 1.0)}}
     if header["instance"] == _fingerprint_until_4(instance):

@@ -19,15 +19,6 @@ LOG_SECONDS = 10  # between lines of progress where there is no terminal for a b
 WIDE = 400  # columns; output that goes to a file or pipe is not squeezed
 
 
-def console() -> Any:
-    from rich.console import Console
-
-    shown = Console(markup=False, highlight=False, emoji=False)
-    if not shown.is_terminal:
-        shown.width = WIDE
-    return shown
-
-
 @contextmanager
 def progress_bar(title: str | None) -> Iterator[Callable[[float, str], None]]:
     """A bar on standard error, updated with the share done and a note. It needs a title."""
@@ -81,6 +72,7 @@ def show_fields(fields: Mapping[str, str]) -> None:
 
 def show_table(rows: Sequence[Mapping[str, Any]], notes: Sequence[str] = ()) -> None:
     from rich import box
+    from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
@@ -92,7 +84,10 @@ def show_table(rows: Sequence[Mapping[str, Any]], notes: Sequence[str] = ()) -> 
         table.add_column(name.replace("_", " "), justify=side, overflow="fold")
     for row in rows:
         table.add_row(*(Text(_cell(value)) for value in map(row.get, columns)))
-    console().print(table)
+    console = Console(markup=False, highlight=False, emoji=False)
+    if not console.is_terminal:
+        console.width = WIDE
+    console.print(table)
     for note in notes:
         print(printable(note))
 

@@ -71,7 +71,7 @@ class FleetKind(Kind):
         self._whole: Sharing | None = None
         self.sharing = self._share(self.plan, self.shape(1, 0).region, 1, 0, 1)
         self.program = self._program()
-        self._trial_starts = rows = self.sharing.partition.starts()  # They fit only that program.
+        self.trial_starts = rows = self.sharing.partition.starts()  # They fit only that program.
         # Compile what the search will need now, not in mid-search.
         self.sharing.outcome(Elite(np.arange(1), self.sharing.costs(np.arange(1), rows), rows))
         staging.tables.fill(staging.tables.empty(1), 0, np.arange(1))
@@ -134,9 +134,6 @@ class FleetKind(Kind):
 
     def objective(self, stops: Array, cost: int) -> float:
         return math.inf if cost >= BROKEN else self.staging.objective(cost)
-
-    def trial_starts(self) -> Array:
-        return self._trial_starts
 
     def task(self, state: State, monitor: Monitor, progress: Callable[[], None]) -> Assignment:
         """It follows from the seed and the state's plan, so no checkpoint holds it."""

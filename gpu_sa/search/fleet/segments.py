@@ -13,6 +13,7 @@ from ...kernels.fleet.layout import ANY, BACK, DRIVE, LAST, LAUNCH, LAUNCHED, ST
 from ...kernels.layout import Array
 from .plans import Replayed
 from .staging import FleetStaging
+from .trucks import MOST_STAGED
 
 LEFT_OUT = -1  # in place of a part
 UNCUT = 0.7  # the share of a part that a whole route may take
@@ -107,7 +108,7 @@ def add_spare_trucks(
     idle = np.flatnonzero((np.bincount(segments.route, segments.size) == 0)[segments.route])
     parts, models = part.max() + 1, min(len(np.unique(staging.trucks["model"])), MOST_MODELS)
     idle = random.permutation(idle) if models > 1 else idle
-    idle = idle if staging.rules.per_longest else idle[: SPARE_TRUCKS * models * parts]
+    idle = idle[: (MOST_STAGED if staging.rules.per_longest else SPARE_TRUCKS * models) * parts]
     part[idle] = np.arange(len(idle)) % parts
 
 

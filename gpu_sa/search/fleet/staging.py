@@ -43,17 +43,13 @@ class FleetStaging:
     def is_uniform(self) -> bool:
         """Whether all trucks are equal, may serve any stop, and have one depot."""
         differ = self.trucks["model"].any() or self.trucks["parked"].any()
-        return not (differ or self.rules.picky or self.has_other_ends)
+        return not (differ or self.rules.picky or len(self.sites) > self.customers + 1)
 
     @property
     def starters(self) -> Array:
         """The trucks that first plans use: those that drive, which come first, or else all."""
         driving = self.trucks[self.trucks["parked"] == 0]
         return driving if len(driving) else self.trucks
-
-    @property
-    def has_other_ends(self) -> bool:
-        return len(self.sites) > self.customers + 1
 
     def objective(self, cost: Any) -> Any:
         """Of plans that break no limit."""

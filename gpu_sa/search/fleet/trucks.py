@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...host.errors import InputError
 from ...host.evaluate import load
 from ...host.model.instance import Instance
 from ...host.model.vehicles import VehicleType
@@ -13,6 +14,8 @@ from ...kernels.fleet.layout import TRUCK
 from ...kernels.layout import IMPOSSIBLE, NEVER, Array
 from ..matrices import SNAP
 from .ticks import down, up
+
+MOST_STAGED = 6000  # trucks, or as many as there are stops; more would overflow a chain's rows
 
 
 class Garage(NamedTuple):
@@ -31,14 +34,21 @@ def garage_for(instance: Instance, tour: list[int], used: list[int], locks: Lock
     """With room for the routes of the `used` trucks. Under locks, no truck is like another."""
     model_of, staged = _models(instance), []
     needed = np.bincount(model_of[used], minlength=model_of.max() + 1)
-    for model, routes in enumerate(needed.tolist()):
+    if len(needed) > (most := max(MOST_STAGED, len(tour))):
+        raise InputError(f"the fleet has {len(needed):,} kinds of truck; the limit is {most:,}")
+    for model in range(len(needed)):
         own = np.flatnonzero(model_of == model)
         vehicle, is_alone = instance.vehicle(own[0]), len(needed) == 1
-        useful = len(tour) if locks else _useful(instance, vehicle, tour, is_alone)
-        staged += own[: max(useful, routes)].tolist()
+        staged.append(own[: len(tour) if locks else _useful(instance, vehicle, tour, is_alone)])
+    if sum(map(len, staged)) > most:
+        staged = [own[: most // len(staged)] for own in staged]
+    for model in np.flatnonzero(needed > [*map(len, staged)]).tolist():
+        staged[model] = np.flatnonzero(model_of == model)[: needed[model]]
     if locks:
-        return Garage(np.arange(len(model_of)), np.unique(staged + used))
-    return Garage(model_of, np.sort(staged))
+        return Garage(
+            np.arange(len(model_of)), np.unique(np.concatenate([*staged, used]).astype(int))
+        )
+    return Garage(model_of, np.sort(np.concatenate(staged)))
 
 
 def _models(instance: Instance) -> Array:

@@ -41,9 +41,6 @@ class SingleTruck(Kind):
         """The plans that the first round's chains take turns to start from."""
         return state.plan[None]
 
-    def trial_starts(self) -> Array:
-        return self.plan[None]
-
     def replays(self, elite: Elite) -> bool:
         are_sound = are_tours(elite.tours, len(self.nodes))
         return are_sound and [*map(self.cost_of, elite.tours)] == [*elite.costs]

@@ -40,11 +40,13 @@ def test_more_than_a_million_trucks_are_refused():
         two_stops(500_001)
 
 
-def test_thousands_of_types_under_the_makespan():
-    """Then the chain gets a truck of each type for each stop."""
-    fleet = [Truck(count=40, shift=1e5 + kind) for kind in range(100)]
-    result = solve(generate(40).replace(fleet=fleet), steps=50, chains=2, backend="cpu")
-    assert result.makespan < solve(generate(40), **BUDGET).makespan
+def test_more_trucks_than_a_chain_can_hold():
+    """Under the makespan, each stop may want a truck of each type."""
+    fleet = [Truck(count=200, shift=1e5 + kind) for kind in range(100)]
+    result = solve(generate(200).replace(fleet=fleet), steps=20, chains=2, backend="cpu")
+    assert result.makespan < solve(generate(200), **BUDGET).makespan
+    with pytest.raises(InputError, match="7,000 kinds of truck; the limit is 6,000"):
+        solve(generate(5).replace(fleet=[Truck(shift=1e5 + kind) for kind in range(7000)]))
 
 
 def test_an_update_of_a_large_fleet_keeps_its_trucks():
