@@ -167,7 +167,7 @@ def test_the_favour_keeps_hot_chains_from_dropping_stops(monkeypatch):
         return sum(len(replay(instance, plan_of(chain, row)).unserved) for row in chains.stops)
 
     favoured = left_out()
-    monkeypatch.setattr(parameters, "PRIZE_FAVOUR", 0)
+    monkeypatch.setattr(parameters, "PRIZE_BONUS", 0)
     assert favoured < 0.9 * left_out()
 
 

@@ -24,8 +24,7 @@ def round_figures(customers):
         pickle.loads(pickle.dumps(report)).parents.joined(report.parents, PARENTS)
 
     def finish():
-        assert chain.are_plans(report.parents.tours)
-        assert list(map(chain.cost_of, report.parents.tours)) == report.parents.costs.tolist()
+        assert chain.replays(report.parents)
         merge(problem, report.incumbent.tours[0], report.parents.tours)
 
     kilobytes = [len(pickle.dumps(value)) / 1e3 for value in (problem, job, report)]
