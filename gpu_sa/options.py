@@ -100,7 +100,7 @@ _search, _single = partial(declare, group="search"), partial(declare, group="sin
 _hardware, _processors = partial(declare, group="hardware"), partial(declare, group="processors")
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Options(Record):
     """The keyword arguments of `solve`."""
 

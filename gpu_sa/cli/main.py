@@ -60,7 +60,7 @@ def main(argv: Sequence[str] | None = None, seconds_before: float = 0.0) -> int:
     log.addHandler(messages)
     log.setLevel(logging.INFO)
     try:
-        arguments = build_parser().parse_args(argv)
+        arguments = build_parser(sys.argv[1:] if argv is None else argv).parse_args(argv)
         arguments.started = started
         module = import_module(f".{arguments.module}", __package__)
         status = getattr(module, arguments.command)(arguments)

@@ -1,6 +1,7 @@
 """The commands and their options. Imports nothing heavy, so that `--help` is quick."""
 
 import argparse
+from collections.abc import Collection
 from functools import partial
 from typing import Any, NoReturn
 
@@ -54,7 +55,13 @@ class Parser(argparse.ArgumentParser):
         raise InputError(f"{message} (see `{self.prog} --help`)")
 
 
-def build_parser() -> Parser:
+def build_parser(words: Collection[str]) -> Parser:
+    """Only a command that is among the words gets the instance's options, as they take time."""
+
+    def instance_options(command: Parser, without: Collection[str] = ()) -> None:
+        if command.get_default("command") in words:
+            groups.instance(command, without)
+
     parser = Parser(
         prog="gpu-sa",
         description="Plan parcel delivery by trucks that carry drones (the Flying Sidekick TSP).",
@@ -74,7 +81,7 @@ def build_parser() -> Parser:
         "--missions", metavar="FOLDER", help="for each flight; needs --terrain and --autopilot"
     )
     groups.time_limit(solve, "longer gives better plans; several instances share it")
-    groups.instance(solve)
+    instance_options(solve)
     search = groups.solving(groups.search(solve), "single")
     search.add_argument(
         "--export-model",
@@ -86,13 +93,13 @@ def build_parser() -> Parser:
     bound.add_argument("instance", help=INSTANCE)
     bound.add_argument("--json", action="store_true", help="print it as JSON")
     groups.time_limit(bound, "default 30")
-    groups.instance(bound)
+    instance_options(bound)
 
     validate = _command(commands, "plans.validate", "check a plan and print its figures")
     validate.add_argument("instance", help=INSTANCE)
     validate.add_argument("plan", help="a result, JSON with routes, or a VRPLIB solution")
     validate.add_argument("--json", action="store_true", help="print the verdict as JSON")
-    groups.instance(validate)
+    instance_options(validate)
 
     generate = _command(commands, "instances.generate", "make a random instance, as Ponza did")
     generate.add_argument("customers", type=count, metavar="CUSTOMERS", help="how many")
@@ -106,7 +113,7 @@ def build_parser() -> Parser:
     convert = _command(commands, "instances.convert", "save an instance as JSON or Ponza's .dat")
     convert.add_argument("instance", help=INSTANCE)
     convert.add_argument("target", nargs="?", metavar="OUTPUT", help="without it, JSON is printed")
-    groups.instance(convert)
+    instance_options(convert)
 
     _command(commands, "devices.devices", "show the CPU and GPUs, and check each against the CPU")
 
@@ -140,6 +147,8 @@ def build_parser() -> Parser:
         metavar="V,V",
         help="for endurance, speed and steps: such as 15min,30min, or multiples such as 0.5x,1x,2x",
     )
+    for sweep in (quality, study):  # In `bench quality`, --column is the reference's.
+        instance_options(sweep, without=["column"])
     return parser
 
 
@@ -160,4 +169,3 @@ def _sweep_options(command: Parser, method: str, runs: str) -> None:
     groups.time_limit(command, "here, of each run")
     groups.search(command)
     command.set_defaults(method=method)
-    groups.instance(command, without=["column"])  # In `bench quality`, that is the reference's.

@@ -58,7 +58,7 @@ _LIST: Any = {"from_text": _commas, "is_repeatable": True, "default": ()}
 _TOPICS = "; ".join(f"{topic}: {meaning}" for topic, meaning in CONFIRMABLE.items())
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class ReadOptions(Record):
     """None leaves a thing as the file has it."""
 

@@ -1,7 +1,6 @@
 """Writing files so that nothing is lost: checked beforehand, and replaced in one step."""
 
 import os
-import secrets
 import shutil
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
@@ -58,4 +57,4 @@ def write_text(path: Path, text: str) -> None:
 
 
 def _beside(path: Path) -> Path:
-    return path.with_name(f".gpu-sa-{secrets.token_hex(6)}.part")
+    return path.with_name(f".gpu-sa-{os.urandom(6).hex()}.part")

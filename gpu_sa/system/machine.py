@@ -2,7 +2,6 @@
 
 import math
 import os
-import platform
 import re
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -24,6 +23,8 @@ def _quota() -> float:
 
 @cache
 def processor_name() -> str:
+    import platform  # It would add a few percent to the start of every command.
+
     model = re.search(r"model name\s*: (.+)", _read("/proc/cpuinfo"))
     return model[1] if model else platform.processor() or platform.machine()
 

@@ -4,7 +4,6 @@
 """
 
 import dataclasses
-import datetime
 import math
 from collections.abc import Callable
 from dataclasses import field
@@ -72,7 +71,7 @@ def as_json(value: Any) -> Any:
         value = value.tolist()
     if isinstance(value, list | tuple):
         return [as_json(item) for item in value]
-    if isinstance(value, datetime.date):
+    if hasattr(value, "isoformat"):
         return str(value)
     return None if value == math.inf else value
 

@@ -178,7 +178,7 @@ def test_a_better_drone_shortens_the_optimum(cli, name):
 
 
 def test_every_option_has_a_description_and_a_planners_come_first():
-    parsers = [build_parser()]
+    parsers = [build_parser(["solve", "bound", "validate", "convert", "quality", "study"])]
     for parser in parsers:
         for action in parser._actions:
             if isinstance(action.choices, dict):
