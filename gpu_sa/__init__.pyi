@@ -11,8 +11,10 @@ from .host.errors import InputError as InputError
 from .host.errors import InvalidPlanError as InvalidPlanError
 from .host.errors import NoPlanError as NoPlanError
 from .host.errors import ServerError as ServerError
+from .host.evaluate.many import validate_many as validate_many
 from .host.evaluate.validator import validate as validate
 from .host.model.instance import Instance as Instance
+from .host.model.instances import Instances as Instances
 from .host.model.plan import Plan as Plan
 from .host.model.plan import Route as Route
 from .host.model.plan import Sortie as Sortie
@@ -25,7 +27,9 @@ from .report.plots import plot_map as plot_map
 from .report.plots import plot_timeline as plot_timeline
 from .report.writing import write as write
 from .result import Result as Result
+from .results import Results as Results
 from .run import Run as Run
 from .solving.solver import solve as solve
+from .system.progress import Progress as Progress
 
 __version__: str

@@ -17,6 +17,7 @@ from .system.files import PathLike
 from .system.machine import usable_cores
 
 if TYPE_CHECKING:  # `--help` needs this module, and no NumPy.
+    from .host.model.plans import Plans
     from .host.replan.update import Locks
 
 ANNEALERS = ("anneal", "thesis")
@@ -28,6 +29,7 @@ ONLY_FOR = {
     "acceptance": ANNEALERS,
     "temperatures": ANNEALERS,
     "checkpoint": ANNEALERS,
+    "target": ANNEALERS,
     "scheduler": ANNEALERS,
     "client": ANNEALERS,
     "update": ("anneal",),
@@ -48,6 +50,12 @@ def _seconds(value: Any, _: str) -> float:
     if not _is_positive(value):
         raise InputError(f"the time limit must be seconds above 0, not {value!r}")
     return value
+
+
+def _number(value: Any, what: str) -> float:
+    if isinstance(value, bool) or not (isinstance(value, Real) and math.isfinite(value)):
+        raise InputError(f"{what} must be a number, not {value!r}")
+    return float(value)
 
 
 def _devices(values: Any, _: str) -> tuple[int, ...]:
@@ -108,6 +116,9 @@ class Options(Record):
     steps: int | None = _search(
         Whole(0, 10**12), help="of each chain; fixes the plan, unlike a time limit"
     )
+    target: float | None = _search(
+        _number, from_text=float, metavar="VALUE", help="end as soon as the objective is this low"
+    )
     chains: int | None = _search(Whole(1, 10**8), help="by default from size, budget and device")
     seed: int = _search(Whole(0, 2**63 - 1), 1, help="of the random numbers (default 1)")
     independent: bool = _search(flag, False, help="chains never exchange anything")
@@ -153,7 +164,7 @@ class Options(Record):
     # These are not the user's.
     locks: "Locks | None" = None  # what an update keeps
     lanes: int | None = None  # to a chain on a GPU
-    seating: Any = None  # gives the search its workers and budget, if it shares them with others
+    starts: "Plans | None" = None  # for a stack, in the place of `start`
 
     def __post_init__(self) -> None:
         self._check_fields()

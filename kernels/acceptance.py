@@ -1,5 +1,6 @@
 """How much worse a step may make the plan."""
 
+import math
 from functools import cache
 
 import numpy as np
@@ -34,9 +35,18 @@ def exponential_table() -> Array:
     return np.rint(quantiles * (1 << QUANTILE_BITS)).astype(np.uint16)
 
 
-def temperatures(hot: float, cold: float) -> Array:
-    """A cooling table that falls geometrically between two temperatures in ticks."""
-    return np.rint(hot * (cold / hot) ** SHARES).astype(np.int64)
+def temperatures(hot: Array, cold: Array) -> Array:
+    """Cooling tables that fall geometrically between two temperatures in ticks, one for each."""
+    hot, cold = np.asarray(hot)[..., None], np.asarray(cold)[..., None]
+    # A running product is far quicker than a power for each level.
+    factors = np.repeat(_root(cold / hot), LEVELS, axis=-1)
+    factors[..., :1] = hot
+    return np.rint(factors.cumprod(axis=-1)).astype(np.int64)
+
+
+def _root(ratios: Array) -> Array:
+    roots = [math.pow(ratio, 1 / (LEVELS - 1)) for ratio in ratios.ravel().tolist()]
+    return np.reshape(roots, ratios.shape)
 
 
 def thresholds(first: float) -> Array:

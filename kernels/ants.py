@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .jit import cpu_entry, cpu_helper, int64
+from .jit import allocating_entry, cpu_helper, int64
 from .layout import DRONE, NEVER, SPARE_SLOTS, WIDE_SLOT, Array, Problem, Tour
 from .randomness import draw
 from .tspd.tour import flight, is_joint, leg, node_at
@@ -86,7 +86,7 @@ def build_order(problem: Problem, colony: Colony, key: int) -> Array:
     return order
 
 
-@cpu_entry
+@allocating_entry
 def reinforce(colony: Colony, stops: Array) -> None:
     """Let all pheromone fade, and add some to the legs of one plan."""
     levels = colony.pheromone.reshape(-1)
@@ -107,7 +107,7 @@ def reinforce(colony: Colony, stops: Array) -> None:
             launch, airborne = node, 0
 
 
-@cpu_entry
+@allocating_entry
 def best_ant(problem: Problem, colony: Colony, seed: int, first: int, end: int) -> Array:
     """Let some ants build plans, and return the stops of the best."""
     size = len(colony.nearest) + 1

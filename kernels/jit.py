@@ -1,6 +1,7 @@
 """How kernel code is compiled."""
 
 import hashlib
+import os
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -26,6 +27,12 @@ uint64: Any = np.uint64
 HELPER: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 INLINED = HELPER | {"_nrt": False, "forceinline": True}
 TARGETS = {"generic": INLINED, "cpu": INLINED | {"pipeline_class": HelperCompiler}}
+
+
+# In a process that compiles ahead, this variable lists its entries. All others run as Python.
+ONLY_THESE = "GPU_SA_COMPILE_ONLY"
+# By function: what waits until another process has compiled it.
+awaited: dict[object, Callable[[], None]] = {}
 
 
 def portable(function: Function) -> Function:
@@ -65,9 +72,31 @@ def cpu_helper(function: Function) -> Function:
 
 
 def cpu_entry(function: Function) -> Function:
-    """Compile a function that Python calls; it is cached on disk and releases the GIL."""
-    dispatcher = njit(nogil=True, pipeline_class=EntryCompiler, **HELPER)(stamp(function))
+    """Compile a function that Python calls; it is cached on disk and releases the GIL.
+
+    It cannot make arrays. Without counting references, it compiles more quickly.
+    """
+    return _entry(function, _nrt=False)
+
+
+def allocating_entry(function: Function) -> Function:
+    """A `cpu_entry` that may make arrays."""
+    return _entry(function)
+
+
+def _entry(function: Function, **options: Any) -> Function:
+    name = f"{function.__module__}.{function.__name__}"
+    if ONLY_THESE in os.environ and name not in os.environ[ONLY_THESE].split():
+        return function
+    dispatcher = njit(nogil=True, pipeline_class=EntryCompiler, **HELPER, **options)(
+        stamp(function)
+    )
     return cast(Function, kept_on_disk(dispatcher, QuickCache))
+
+
+def is_ready(entry: Any) -> bool:
+    """Whether it is loaded, or lies on the disk."""
+    return bool(entry.signatures) or os.path.exists(entry._cache._cache_file._index_path)
 
 
 class _ReadOnly(InTreeCacheLocator):
@@ -114,6 +143,8 @@ class QuickCache(FunctionCache):
     """Numba would load its whole compiler first, which takes longer than a small solve."""
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        if wait := awaited.get(self._py_func):
+            wait()
         rtsys.initialize(context)  # Machine code needs only the runtime.
         return self._load_overload(signature, context)
 

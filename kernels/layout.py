@@ -28,6 +28,9 @@ PHASE_BITS = 40  # Fractional bits of a position in the cooling table.
 MIX = 256  # Entries of the move table.
 
 
+UNSTACKED = 1 << 62  # Chains for each instance, where the arguments are those of only one.
+
+
 class Problem(NamedTuple):
     """An instance as the kernels see it; node 0 is the depot."""
 
@@ -56,13 +59,15 @@ class Schedule(NamedTuple):
 
 
 class Launch(NamedTuple):
-    """A stretch of steps. Step s is at level (phase + (s - first_step) * pace) >> PHASE_BITS."""
+    """Some steps. Step s is at level (phase + (s - first_step) * pace) >> PHASE_BITS."""
 
     first_chain: int
     first_step: int
     end_step: int
     phase: int
     pace: int
+    # In a stack, chain c is chain c mod `each` of instance c // `each`. Only the host reads this.
+    each: int = UNSTACKED
 
 
 class Chains(NamedTuple):

@@ -1,7 +1,7 @@
 """Compiling for the CPU in half of Numba's usual time.
 
-Numba optimises every function and makes machine code of it, and then does both again in each
-function that it is inlined into. A helper here is only ever inlined, so that is left to the entry.
+Numba links and optimises every function and makes machine code of it, and then does all that again
+in each function that calls it. A helper here is only ever inlined, so that is left to the entry.
 """
 
 from typing import Any
@@ -18,6 +18,10 @@ UNNEEDED = (InlineClosureLikes, NopythonRewrites)  # for closures, and for sums 
 class _Entry(JITCodeLibrary):
     """Is optimised once, when all its helpers are linked in."""
 
+    def finalize(self) -> None:
+        self._linking_libraries: list[Any] = _callers_first(self._linking_libraries)
+        super().finalize()
+
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 
@@ -29,17 +33,29 @@ class _Entry(JITCodeLibrary):
 
 
 class _Helper(_Entry):
-    """Holds IR for others to link."""
+    """Holds its own IR, for an entry to link."""
 
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
+    def finalize(self) -> None:
         # Numba goes on to store each function's environment in a variable, which has to exist.
         names = [v.name for v in self._final_module.global_variables if "NumbaEnv" in v.name]
         stub = llvm.parse_assembly("\n".join(f'@"{n}" = common global i8* null' for n in names))
         self._codegen._add_module(stub)
         self._finalized = True
+
+
+def _callers_first(libraries: list[Any]) -> list[Any]:
+    """With all that their helpers call. Linking takes only what is called by then."""
+    callees_first: dict[Any, None] = {}
+
+    def visit(library: Any) -> None:
+        if library not in callees_first:
+            for callee in library._linking_libraries if isinstance(library, _Helper) else []:
+                visit(callee)
+            callees_first[library] = None
+
+    for library in libraries:
+        visit(library)
+    return list(reversed(callees_first))
 
 
 class EntryCompiler(Compiler):

@@ -56,8 +56,9 @@ def find_neighbours(
 
 @cpu_entry
 def list_neighbours(
-    ticks: Array, added: Array, row: Array, nearest: Array, openings: Array, first: int, end: int
+    ticks: Array, added: Array, space: Array, nearest: Array, openings: Array, first: int, end: int
 ) -> None:
-    """Fill in some rows of `nearest` and `openings`; `row` is working space."""
-    for node in range(first, end):
-        find_neighbours(ticks, added, row, int32(node), nearest, openings)
+    """Fill in some rows of `nearest` and `openings`. All are stacks, with a row for each node."""
+    for row in range(first, end):
+        at, node = row // len(space), int32(row % len(space))
+        find_neighbours(ticks[at], added[at], space, node, nearest[at], openings[at])

@@ -1,8 +1,8 @@
 """Many calls of a kernel in one launch. Needs no CUDA.
 
-All their arrays lie in one block of memory. Each call has a row of words that describes its
-arguments: a number stands for itself, and an array for its offset and shape. Each chain reads its
-own call's row, and from there on runs the code that it would have run alone.
+All their arrays lie in one block of memory. Each instance of each call has a row of words that
+describes its arguments: a number stands for itself, and an array for its offset and shape. Each
+chain reads its own row, and from there on runs the code that it would have run alone.
 """
 
 import math
@@ -18,7 +18,8 @@ from numba.np.arrayobj import populate_array
 from numba.np.numpy_support import as_dtype
 
 from .jit import compiled_as
-from .layout import Array, Chains, Launch, Schedule
+from .layout import UNSTACKED, Array, Chains, Launch, Schedule
+from .stack import pick
 
 ALIGNMENT = 16  # bytes
 CALL, ROW = range(2)  # the columns of `Pool.chains`
@@ -26,18 +27,24 @@ CARRIED = ("stops", "best", "cost", "best_cost")  # The other arrays of `Chains`
 
 
 class Call(NamedTuple):
-    """A kernel's arguments."""
+    """A kernel's arguments. The problem and the schedule are stacks if the launch says so."""
 
     launch: Launch  # It is first, so the host can rewrite it in each row for every launch.
     problem: Any
     schedule: Schedule
     chains: Chains
 
+    def unstacked(self) -> "Call":
+        """With the arguments of its first instance."""
+        if self.launch.each == UNSTACKED:
+            return self
+        return self._replace(problem=pick(self.problem, 0), schedule=pick(self.schedule, 0))
+
 
 class Pool(NamedTuple):
     memory: Array  # bytes
-    words: Array  # int64 [call, word]
-    chains: Array  # int32 [chain, 2]: its call, and its row in that call's `Chains`
+    words: Array  # int64 [instance, word]
+    chains: Array  # int32 [chain, 2]: its row of words, and its row in the call's `Chains`
     specimen: Call  # Only its types count.
 
 
@@ -53,10 +60,15 @@ class Packing:
         self._place([leaf for call in calls for leaf in _arrays(call.chains)])
         for array in {id(array): array for array in self._carried + tables}.values():
             self._view(self.filled, array)[...] = array
-        self.words = np.array([[*self._describe(call)] for call in calls], np.int64)
-        counts = [len(call.chains.cost) for call in calls]
-        rows = np.concatenate([np.arange(each) for each in counts])
-        self.chains = np.stack([np.repeat(range(len(calls)), counts), rows], 1).astype(np.int32)
+        words, chains, instances = [], [], 0
+        for call in calls:
+            rows = np.arange(len(call.chains.cost))
+            owners = (call.launch.first_chain + rows) // call.launch.each
+            words.append(self._words(call, np.arange(owners[0], owners[-1] + 1)))
+            chains.append(np.column_stack([instances + owners - owners[0], rows]))
+            instances += len(words[-1])
+        self.words, self.chains = np.vstack(words), np.vstack(chains).astype(np.int32)
+        self.calls = np.repeat(range(len(calls)), [*map(len, words)])  # of each row of words
 
     def take_back(self, carried: Array) -> None:
         """Put the first `carried_size` bytes of the memory into the calls' own chains."""
@@ -72,6 +84,19 @@ class Packing:
 
     def _view(self, memory: Array, array: Array) -> Array:
         return np.ndarray(array.shape, array.dtype, memory, self._offsets[id(array)])
+
+    def _words(self, call: Call, owners: Array) -> Array:
+        if call.launch.each == UNSTACKED:
+            return np.array([[*self._describe(call)]], np.int64)
+        first, *others = call.launch
+        columns = [first - owners * call.launch.each, *others]
+        for leaf in leaves((call.problem, call.schedule)):
+            own = owners if len(leaf) > 1 else 0
+            if leaf.ndim == 1:
+                columns.append(leaf[own])
+            else:
+                columns += [self._offsets[id(leaf)] + own * leaf[0].nbytes, *leaf.shape[1:]]
+        return np.column_stack(np.broadcast_arrays(*columns, *self._describe(call.chains)))
 
     def _describe(self, value: Any) -> Iterator[int]:
         for leaf in leaves(value):
@@ -102,7 +127,7 @@ def specimen_of(value: Any, arrays: Any) -> Any:
 
 
 def call_in(pool: Pool, number: int) -> Call:
-    """The arguments of one call. This is for Numba's simulator; kernels get `_compiled_call_in`."""
+    """The arguments of one instance. It is for the simulator; kernels get `_compiled_call_in`."""
     words = iter(pool.words[number].tolist())
 
     def read(like: Any) -> Any:

@@ -8,8 +8,8 @@ from tests.support.paths import ROOT
 
 LAYERS = """
     host.errors host.model host.evaluate host.replan host.solvers kernels system geo run
-    report.text options result geo.streets formats report engine backends search bound methods
-    solving report.writing many experiments __version__ cli __main__ __init__
+    report.text options result results geo.streets formats report engine backends search bound
+    methods solving report.writing many experiments __version__ cli __main__ __init__
 """.split()  # noqa: SIM905
 
 

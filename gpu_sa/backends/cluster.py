@@ -7,22 +7,24 @@ import threading
 import time
 import uuid
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any
 
-from ..engine.batches import Batch, Job, Program, Report
+from ..engine.batches import Batch, Job, Program, Report, Turn
 from ..engine.budget import Budget, Budgeting, Pace, together
-from ..engine.workers import Worker
+from ..engine.workers import Fit, Signal, Worker
 from ..host.errors import BackendError
 from ..kernels import jit
 from ..kernels.jit import source_hash
 from ..options import Options
 from ..report.text.phrases import first_line
 from ..system.monitor import Monitor, log
-from .device import CpuThread, Device, warm_up
-from .local import local_devices
+from .card import Card
+from .device import CpuThread, Device, SharedCore, warm_up
+from .local import check_auto, explain_fallback, local_devices, usable_gpus
+from .shared import Offer, SharedCard
 
 try:
     import distributed
@@ -34,10 +36,7 @@ EMPTY_SECONDS = 15  # How long a cluster may be without workers.
 POLL_SECONDS = 0.5
 
 _choosing = threading.Lock()
-
-
-class Signal(Protocol):
-    def is_set(self) -> bool: ...
+_cards: list[Card] = []  # on a worker: the one that searches share
 
 
 class Resident(distributed.WorkerPlugin):
@@ -110,13 +109,12 @@ class RemoteWorker:
     backend: str = "cluster"
     shortest_turn: float = 0.25
 
-    def advance(
-        self, job: Job, batch: Batch, now: float, seconds: float, stop: threading.Event
-    ) -> Report:
+    def advance_all(
+        self, turns: Sequence[Turn], now: float, seconds: float, stop: Signal
+    ) -> list[Report]:
+        ((job, batch),) = turns
         arguments = (_advance, self.resident, self.courier.sent(job), batch, now, seconds)
-        future = _submit(self.client, self.address, *arguments)
-        report: Report = outcome(self.client, future, stop)
-        return report
+        return [outcome(self.client, _submit(self.client, self.address, *arguments), stop)]
 
 
 @contextmanager
@@ -179,6 +177,81 @@ def remote_workers(
             if client.status == "running":
                 with suppress(Exception):
                     client.unregister_worker_plugin(name)
+
+
+@dataclass
+class SharedRemote:
+    """One GPU or one CPU thread of a Dask worker, for any searches."""
+
+    client: Any
+    address: str
+    options: Options
+    hardware: str
+    offer: Offer | None  # of a GPU
+    backend: str = "cluster"
+    shortest_turn: float = 0.5  # Each turn carries its tables, and cannot be stopped.
+
+    def fit(self, program: Program, searches: int) -> Fit:
+        return (self.offer or SharedCore()).fit(program, searches)
+
+    def advance_all(
+        self, turns: Sequence[Turn], now: float, seconds: float, stop: Signal
+    ) -> list[Report]:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            sent = self.options, pickle.dumps(turns), now, seconds
+            future = _submit(self.client, self.address, _advance_all, *sent)
+        reports: list[Report] = outcome(self.client, future, stop)
+        return reports
+
+
+@contextmanager
+def shared_remotes(client: Any, options: Options) -> Iterator[list[SharedRemote]]:
+    """Each worker's first usable GPU, or else each of its threads."""
+    wanted, workers = Options(backend=options.backend, kernel=options.kernel), []
+    check_versions(client)
+    try:
+        threads = client.nthreads()
+        asked = {address: _submit(client, address, _offer, wanted) for address in sorted(threads)}
+        for address, answer in asked.items():
+            hardware, offer = outcome(client, answer, threading.Event())
+            count = 1 if offer else threads[address]
+            workers += [SharedRemote(client, address, wanted, hardware, offer)] * count
+    except Exception as error:
+        raise BackendError(f"the cluster cannot run gpu-sa: {first_line(error)}") from error
+    try:
+        yield workers
+    finally:
+        if client.status == "running" and any(worker.offer for worker in workers):
+            with suppress(Exception):
+                client.run(_free_cards)
+
+
+def _shared_worker(options: Options) -> SharedCard | SharedCore:
+    with _choosing:
+        if options.backend != "cpu" and not _cards:
+            try:
+                check_auto(options)
+                _cards.extend(usable_gpus(options, Card, most=1))
+            except BackendError as error:
+                explain_fallback(error, options)
+        is_on_card = _cards and options.backend != "cpu"
+        return SharedCard(_cards[0], options.kernel) if is_on_card else SharedCore()
+
+
+def _offer(options: Options) -> tuple[str, Offer | None]:
+    worker = _shared_worker(options)
+    return worker.hardware, worker.offer if isinstance(worker, SharedCard) else None
+
+
+def _advance_all(options: Options, turns: bytes, now: float, seconds: float) -> list[Report]:
+    return _shared_worker(options).advance_all(pickle.loads(turns), now, seconds, threading.Event())
+
+
+def _free_cards() -> None:
+    with _choosing:
+        while _cards:
+            _cards.pop().close()
 
 
 def check_versions(client: Any) -> None:

@@ -4,12 +4,13 @@ import dataclasses
 import threading
 import time
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from ..engine.batches import Batch, Elite, Job, Program, Report, winners
-from ..engine.workers import Worker
+from ..engine.batches import Batch, Elite, Job, Program, Report, Turn
+from ..engine.workers import Fit, Signal
 from ..kernels.layout import LEVELS, PHASE_BITS, Array, Chains, Launch, Schedule
 from ..system.machine import processor_name
 
@@ -75,9 +76,7 @@ class Device(ABC):
         seconds(0)  # The first launch also waits for the uploads, which are no part of a set-up.
         return max(speed() for _ in range(self.program.lengths.timings))
 
-    def advance(
-        self, job: Job, batch: Batch, now: float, seconds: float, stop: threading.Event
-    ) -> Report:
+    def advance(self, job: Job, batch: Batch, now: float, seconds: float, stop: Signal) -> Report:
         origin = time.perf_counter() - now
         self.adopt_program(job)
         schedule, chains = self.upload(job.schedule), self._take_up(job, batch)
@@ -95,6 +94,11 @@ class Device(ABC):
         self._resident = None if finished else (report.batch, chains)
         return report
 
+    def advance_all(
+        self, turns: Sequence[Turn], now: float, seconds: float, stop: Signal
+    ) -> list[Report]:
+        return [self.advance(job, batch, now, seconds, stop) for job, batch in turns]
+
     def _take_up(self, job: Job, batch: Batch) -> Chains:
         """A batch that comes straight back is still on the device."""
         resident, self._resident = self._resident, None
@@ -109,11 +113,12 @@ class Device(ABC):
             self.fetch, (chains.stops, chains.best, chains.cost, chains.best_cost)
         )
         parents = (best_costs, best) if self.program.gives_best else (costs, stops)
+        numbers = np.arange(batch.first, batch.first + batch.count)
         carried = {"stops": None, "best": None} if finished else {"stops": stops, "best": best}
         return Report(
             dataclasses.replace(batch, **carried),
-            _cheapest(batch, best_costs, best, 1),
-            _cheapest(batch, *parents, job.parents),
+            Elite(numbers, best_costs, best, job.each).cheapest(1),
+            Elite(numbers, *parents, job.each).cheapest(job.parents),
             best_costs,
             busy,
         )
@@ -127,7 +132,7 @@ class Device(ABC):
     def allocate(self, job: Job, batch: Batch) -> Chains:
         count = batch.count
         if batch.stops is None:
-            starts = job.starts[np.arange(batch.first, batch.first + count) % len(job.starts)]
+            starts = job.starts_of(np.arange(batch.first, batch.first + count))
             stops, best = self.arrays.asarray(starts), self.arrays.array(starts)
         else:
             stops, best = self.arrays.array(batch.stops), self.arrays.array(batch.best)
@@ -147,7 +152,7 @@ class Device(ABC):
             # A checkpoint of an earlier release may be beyond the end of today's round.
             end = min(step + max(fewest, int(speed * seconds)), max(job.steps, step))
             pace = COOLED // max(job.steps, 1)
-            return Launch(batch.first, step, end, step * pace, pace), end >= job.steps
+            return Launch(batch.first, step, end, step * pace, pace, job.each), end >= job.steps
         left, span = max(batch.ends - now, 0.0), max(batch.ends - batch.began, 1e-9)
         known = batch.count in self._launch_steps
         last = left <= (1.25 * seconds if known else 0)
@@ -172,12 +177,6 @@ class Device(ABC):
             self._launch_steps[count] = max(1, min(fits, known * GROWTH))
 
 
-def _cheapest(batch: Batch, costs: Array, tours: Array, groups: int) -> Elite:
-    numbers = np.arange(batch.first, batch.first + batch.count)
-    rows = winners(numbers, costs, groups)
-    return Elite(numbers[rows], costs[rows], tours[rows])
-
-
 class CpuThread(Device):
     """One core."""
 
@@ -196,6 +195,30 @@ class CpuThread(Device):
         return values
 
 
-def warm_up(worker: Worker, job: Job) -> None:
+class SharedCore:
+    """One core, for any searches."""
+
+    backend, shortest_turn = "cpu", 0.1
+
+    def __init__(self) -> None:
+        self.hardware = processor_name()
+        self._latest: CpuThread | None = None  # It has learnt the pace of its kernel.
+
+    def fit(self, program: Program, searches: int) -> Fit:
+        return Fit(None, 1, CpuThread(program).capacity)
+
+    def advance_all(
+        self, turns: Sequence[Turn], now: float, seconds: float, stop: Signal
+    ) -> list[Report]:
+        reports = []
+        for job, batch in turns:
+            assert job.program
+            if self._latest is None or self._latest.program[1:] != job.program[1:]:
+                self._latest = CpuThread(job.program)
+            reports.append(self._latest.advance(job, batch, now, seconds, stop))
+        return reports
+
+
+def warm_up(worker: Device, job: Job) -> None:
     """Compile or load the kernel, and see that it runs."""
     worker.advance(job._replace(steps=0), Batch(0, 2), 0.0, 0.0, threading.Event())

@@ -1,11 +1,11 @@
 """One GPU as a worker: the shapes that its kernels can take, their timing, and launches."""
 
 import math
-import threading
 from typing import Any, NamedTuple
 
 from ..engine.batches import Batch, Job, Program, Report
 from ..engine.budget import Pace
+from ..engine.workers import Signal
 from ..host.errors import BackendError
 from ..kernels.grid import WARP, lane_counts, lay_out, shared_bytes
 from ..kernels.layout import Array, Chains, Launch, Schedule
@@ -118,9 +118,7 @@ class GpuDevice(Device):
         timings.remember_paces(topic, paces)
         return paces
 
-    def advance(
-        self, job: Job, batch: Batch, now: float, seconds: float, stop: threading.Event
-    ) -> Report:
+    def advance(self, job: Job, batch: Batch, now: float, seconds: float, stop: Signal) -> Report:
         with self.card.current():
             return super().advance(job, batch, now, seconds, stop)
 

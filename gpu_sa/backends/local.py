@@ -44,7 +44,7 @@ def start_gpus_early(options: Options) -> threading.Thread | None:
         with suppress(Exception):  # Whoever asks for the GPUs next will get the same error.
             find_gpus(options.devices)
 
-    if options.backend == "cpu" or options.on_cluster or options.seating:
+    if options.backend == "cpu" or options.on_cluster:
         return None
     if not (options.prefers_gpu or (options.time_limit or 0) >= WORTH_STARTING):
         return None

@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..kernels.layout import Array, Chains, Launch, Schedule
+from ..kernels.layout import UNSTACKED, Array, Chains, Launch, Schedule
 from .budget import Lengths
 
 
 class Program(NamedTuple):
-    """A kind of chain on one instance, as far as a worker has to know it. It can be pickled."""
+    """A kind of chain, as far as a worker has to know it. It can be pickled."""
 
-    problem: Any  # a named tuple of arrays and numbers
+    problem: Any  # a named tuple of arrays and numbers; for several instances, a stack
     on_cpu: Callable[[Any, Schedule, Launch, Chains], None]
     on_gpu: dict[str, str]  # for each shape that it has, `thread` or `warp`: the CUDA kernel
     lengths: Lengths
@@ -44,6 +44,15 @@ class Job(NamedTuple):
     steps: int | None  # per chain; None if the clock sets the pace
     parents: int  # the groups of chains, each of which gives its best tour to the round's merge
     program: Program | None = None  # if the round has one of its own
+    # Several instances have `each` chains each, and as many rows of `starts` as one another.
+    # Their chains are numbered through, and the schedule is a stack.
+    instances: int = 1
+    each: int = UNSTACKED
+
+    def starts_of(self, numbers: Array) -> Array:
+        owners, own = np.divmod(numbers, self.each)
+        rows = len(self.starts) // self.instances
+        return self.starts[owners * rows + own % rows]
 
 
 @dataclass(frozen=True)
@@ -70,11 +79,12 @@ class Batch:
 
 
 class Elite(NamedTuple):
-    """The tours of some chains, cheapest first."""
+    """The tours of some chains: by instance, and then cheapest first."""
 
     numbers: Array
     costs: Array
     tours: Array
+    each: int = UNSTACKED  # as in a `Job`
 
     @staticmethod
     def empty() -> "Elite":
@@ -85,27 +95,34 @@ class Elite(NamedTuple):
         """A tour that is no chain's."""
         return Elite(np.array([-1]), np.array([cost]), stops[None])
 
+    @property
+    def owners(self) -> Array:
+        """The instance of each."""
+        return np.maximum(self.numbers, 0) // self.each
+
+    def among(self, rows: Array) -> "Elite":
+        return Elite(self.numbers[rows], self.costs[rows], self.tours[rows], self.each)
+
+    def beside(self, *others: "Elite") -> "Elite":
+        """All tours, as they come."""
+        filled = [elite for elite in (self, *others) if len(elite.tours)] or [self]
+        numbers, costs, tours = (np.concatenate([own[at] for own in filled]) for at in range(3))
+        return Elite(numbers, costs, tours, filled[0].each)
+
     def joined(self, other: "Elite", groups: int) -> "Elite":
-        """The cheapest of each group."""
-        if len(self.tours) == 0 or len(other.tours) == 0:
-            numbers, costs, tours = self if len(self.tours) else other
-        else:
-            numbers, costs, tours = map(np.concatenate, zip(self, other, strict=True))
-        kept = winners(numbers, costs, groups)
-        return Elite(numbers[kept], costs[kept], tours[kept])
+        return self.beside(other).cheapest(groups)
 
+    def cheapest(self, groups: int) -> "Elite":
+        """Of each group of each instance. Its chain c is in group c mod groups.
 
-def winners(numbers: Array, costs: Array, groups: int) -> Array:
-    """The index of the cheapest chain in each group, cheapest first.
-
-    Chain c is in group c mod groups. Ties go by number, so batching makes no difference.
-    """
-    if groups == 0:
-        return np.arange(0)
-    rows = np.lexsort((numbers, costs))
-    if groups == 1:
-        return rows[:1]
-    return rows[np.sort(np.unique(numbers[rows] % groups, return_index=True)[1])]
+        Ties go by number, so batching makes no difference.
+        """
+        owners = self.owners
+        rows = np.lexsort((self.numbers, self.costs, owners))
+        if groups == 0:
+            return self.among(rows[:0])
+        group = owners * groups + (self.numbers - owners * self.each) % groups
+        return self.among(rows[np.sort(np.unique(group[rows], return_index=True)[1])])
 
 
 class Report(NamedTuple):
@@ -120,3 +137,6 @@ class Report(NamedTuple):
     @property
     def finished(self) -> bool:
         return self.batch.stops is None
+
+
+Turn = tuple[Job, Batch]  # what a worker is asked to advance

@@ -34,7 +34,7 @@ SETTINGS = ["method", "acceptance", "seed", "steps", "time_limit", "independent"
 SETTINGS += ["temperatures", "move_weights"]
 COUNTERS = ["chains", "steps", "rounds", "region", "plan_cost", "round", "round_ends"]
 COUNTERS += ["next_chain", "steps_done", "seconds", "history", "heat"]
-ELITES = ["incumbent", "parents"]
+ELITES, OF_ELITES = ["incumbent", "parents"], ["numbers", "costs", "tours"]
 TOURS = ["stops", "best"]
 
 
@@ -72,7 +72,7 @@ class Checkpoint:
         if state.record:
             arrays["record"] = state.record[0]
         for name in ELITES:
-            arrays |= {f"{name}_{k}": v for k, v in getattr(state, name)._asdict().items()}
+            arrays |= {f"{name}_{k}": getattr(getattr(state, name), k) for k in OF_ELITES}
         for batch in (batch for batch in batches if batch.stops is not None):
             arrays |= {f"{name}_{batch.first}": getattr(batch, name) for name in TOURS}
         arrays["header"] = np.frombuffer(json.dumps(header).encode(), np.uint8)
@@ -129,9 +129,7 @@ class Checkpoint:
 
     def _state(self, header: dict[str, Any], arrays: dict[str, Array]) -> State:
         kind = self._kind
-        incumbent, parents = [
-            Elite(*(arrays[f"{name}_{k}"] for k in Elite._fields)) for name in ELITES
-        ]
+        incumbent, parents = [Elite(*(arrays[f"{name}_{k}"] for k in OF_ELITES)) for name in ELITES]
         state = State(
             **header["state"],
             incumbent=incumbent,

@@ -27,8 +27,13 @@ class _CompileWatch(threading.local):
     depth, began, collecting, announced = 0, 0.0, True, False
 
 
-def _announce() -> None:
+def announce() -> None:
+    """Once for each solve."""
+    if _watch.announced or not _watch.monitor:
+        return
     from ..system.packages import untested
+
+    _watch.announced = True
 
     if note := untested("numba"):
         log.warning(note)
@@ -36,12 +41,11 @@ def _announce() -> None:
 
 
 class _Listener(event.Listener):
-    def on_start(self, _: event.Event) -> None:
+    def on_start(self, started: event.Event) -> None:
         if _watch.monitor and _watch.depth == 0:
-            if not _watch.announced:
-                _announce()
+            announce()
+            _watch.monitor.say(f"compiling {started.data['dispatcher'].__name__}")
             _watch.began, _watch.collecting = time.perf_counter(), gc.isenabled()
-            _watch.announced = True
             gc.disable()  # Collections would take a quarter of the time, and find little.
         _watch.depth += 1
 

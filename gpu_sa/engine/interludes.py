@@ -16,7 +16,7 @@ from ..system.monitor import Monitor
 from .batches import Batch, Elite
 from .budget import PARENTS
 from .strategy import Strategy
-from .workers import Worker, WorkerPool
+from .workers import Signal, Worker, WorkerPool
 
 PATIENCE = 0.02  # seconds; a quicker chore is not worth an interlude
 SHORTEST, SHARE = 0.15, 0.015  # An interlude takes so many seconds, or this share of the limit.
@@ -24,7 +24,7 @@ SHORTEST, SHARE = 0.15, 0.015  # An interlude takes so many seconds, or this sha
 
 class Interludes:
     def __init__(
-        self, strategy: Strategy, pool: WorkerPool, monitor: Monitor, halt: threading.Event
+        self, strategy: Strategy, pool: WorkerPool, monitor: Monitor, halt: Signal
     ) -> None:
         self.strategy, self.pool, self.monitor, self._halt = strategy, pool, monitor, halt
         self.busy = 0.0  # seconds, of all workers together
@@ -54,8 +54,7 @@ class Interludes:
         if not found or len(parents.tours) == 0:
             return parents
         _, costs, tours = zip(*found, strict=True)
-        more = np.full(len(found), -1), np.array(costs), np.array(tours)
-        return Elite(*map(np.concatenate, zip(parents, more, strict=True)))
+        return parents.beside(Elite(np.full(len(found), -1), np.array(costs), np.array(tours)))
 
     def _play(self, worker: Worker, best: Callable[[], Array], done: threading.Event) -> float:
         monitor, busy = self.monitor, 0.0
@@ -66,7 +65,7 @@ class Interludes:
             job = self.strategy.interlude(plan, number, seconds * worker.speed)
             now, count = monitor.seconds, min(worker.width, worker.capacity)
             batch = Batch(number * count, count, began=now, ends=now + seconds)
-            report = worker.advance(job, batch, now, 2 * seconds, self._halt)
+            (report,) = worker.advance_all([(job, batch)], now, 2 * seconds, self._halt)
             busy, before = busy + report.busy, self.strategy.kind.cost_of(plan)
             for cost, tour in zip(report.parents.costs.tolist(), report.parents.tours, strict=True):
                 if cost < before:

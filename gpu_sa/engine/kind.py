@@ -2,10 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..host.evaluate.timeline import TOLERANCE
 from ..host.model.instance import Instance
 from ..kernels.layout import Array
 from ..options import Options
@@ -35,9 +36,14 @@ class Assignment(NamedTuple):
 
 
 class Kind(ABC):
-    """A kind of chain on one instance. It holds a plan as one array, at a whole cost."""
+    """A kind of chain on an instance. It holds a plan as one array, at a whole cost.
 
-    temperatures: tuple[float, float]  # the default first and last, in `unit`s
+    Some kinds can search several instances at once. Plans, costs, temperatures, `nodes`, `scale`
+    and `unit` then have one more axis in front, with an entry for each.
+    """
+
+    instances = 1
+    temperatures: tuple[Any, float]  # the default first and last, in `unit`s
     move_weights: Sequence[float]
     threshold: float  # the first of record-to-record travel
     tie_bits = 0  # the last digits of a cost, which only break ties
@@ -46,10 +52,10 @@ class Kind(ABC):
 
     program: Program
     nodes: Array  # the instance's number of each of the program's nodes
-    scale: float  # what a unit of the instance's objective costs the chains
-    unit: int  # a cost
+    scale: Any  # what a unit of the instance's objective costs the chains
+    unit: Any  # a cost
     plan: Array  # the first
-    cost: int
+    cost: Any
     trial_starts: Array = None  # rows to compile and time `program` with, if `plan` is not one
 
     @abstractmethod
@@ -71,6 +77,14 @@ class Kind(ABC):
     def variant(instance: Instance) -> str:
         """Which of its compiled forms an instance needs, if it has several."""
         return ""
+
+    @staticmethod
+    def compiled_ahead(instance: Instance, options: Options) -> list[Any]:
+        """Functions that a first solve calls late, the slowest to compile first.
+
+        There are none if the solve would have nothing else to compile meanwhile.
+        """
+        return []
 
     @classmethod
     def keeps_host_brief(cls, instance: Instance) -> bool:
@@ -118,6 +132,14 @@ class Kind(ABC):
         """What the whole plan would cost with the rows of some chains, from one on."""
         return costs
 
+    def reaches(self, stops: Array, cost: int, target: float) -> bool:
+        """Whether the host finds that a plan serves all that it should, and meets a target."""
+
+        times = self.finding(stops, cost, np.array([cost]), hurried=True).first_times
+        if times is None or any(times.missed):
+            return False
+        return times.objective <= target + TOLERANCE * abs(target)
+
     # The rest is for kinds whose chains add up.
 
     def shape(self, chains: int, steps: float) -> Shape:
@@ -129,7 +151,7 @@ class Kind(ABC):
 
     def regions(self, state: State | None) -> Array:
         """The customers that each group of chains moves in the present round."""
-        return np.arange(1, len(self.nodes), dtype=np.uint16)[None]
+        return np.arange(1, self.nodes.shape[-1], dtype=np.uint16)[None]
 
     def small_regions(self, plan: Array, number: int, steps: float) -> Array:
         """Those of one interlude, whose chains take about so many steps."""

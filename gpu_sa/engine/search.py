@@ -1,26 +1,30 @@
-"""The search: hand out batches of chains, collect them, and merge at the end of each round."""
+"""One search, step by step: it opens a round, hands out batches of chains, and merges them.
+
+The scheduler decides when each step is taken.
+"""
 
 import math
-import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
 
 from ..host.errors import WrongResultError
 from ..kernels.layout import Array
 from ..report.text.phrases import first_line
 from ..system.monitor import Monitor
-from .batches import Batch, Elite, Job, Report
+from .batches import Batch, Elite, Job, Report, Turn
 from .interludes import Interludes
 from .state import State
 from .strategy import Strategy
-from .workers import WorkerPool
+from .workers import Halt, WorkerPool
 
-LONGEST_TURN = 0.25  # seconds that a worker keeps a batch, unless it needs longer turns
+ROUNDING = 1e-3  # The chains round times up, by less than this share of a plan.
 
 
 class Search:
-    """Runs a state to its end, or until a signal or a fault stops it."""
+    """Takes a state to its end, unless it is halted."""
 
     def __init__(
         self,
@@ -28,18 +32,22 @@ class Search:
         state: State,
         pool: WorkerPool,
         monitor: Monitor,
-        save: Callable[[State], None],
+        halt: Halt,
+        save: Callable[[State], None] = lambda _: None,
     ) -> None:
         self.kind, self.strategy, self.state = strategy.kind, strategy, state
-        self.pool, self.monitor, self.save = pool, monitor, save
-        self.fault: str | None = None
+        self.pool, self.monitor, self._halt, self._save = pool, monitor, halt, save
+        self.fault: str | None = None  # of a worker or the disk. The plans so far are still good.
+        self.error: Exception | None = None  # of the host, after which there is no result
         self._busy = 0.0
         self.sighting = Elite.empty()  # the best plan that any batch has reported in this round
         self._job: Job | None = None
         self._round_began = 0.0
-        self._halt = threading.Event()
-        self._interludes = Interludes(strategy, pool, monitor, self._halt)
-        self._running: dict[Future[Report], int] = {}
+        self._target = target = strategy.options.target or 0.0
+        is_wanted = strategy.options.target is not None
+        self._near_target = target + ROUNDING * abs(target) if is_wanted else -math.inf
+        self._checked_cost = math.inf  # of the last plan that was held against the target
+        self._interludes = Interludes(strategy, pool, monitor, halt)
         self._latest_parents: dict[int, Elite] = {}
         self._held: dict[int, Batch] = {}  # by the worker that goes on with it
         self._resumed = list(state.batches.values())
@@ -48,32 +56,32 @@ class Search:
             w.width * (1 if state.steps is None else math.ceil(w.speed)) for w in pool.workers
         ]
         self._sizes = [
-            _batch_size(-(-state.chains * share // sum(shares)), worker.capacity)
+            _batch_size(-(-state.all_chains * share // sum(shares)), worker.capacity)
             for worker, share in zip(pool.workers, shares, strict=True)
         ]
+        monitor.history, monitor.has_reached = state.history, False
 
-    def run(self) -> None:
-        state = self.state
-        self.monitor.history = state.history
-        self._report()
-        try:
-            while state.round < state.rounds and not self._must_halt():
-                self._run_round()
-        finally:
-            self._halt.set()
-            state.seconds = self.monitor.seconds
+    @property
+    def goes_on(self) -> bool:
+        return self.state.round < self.state.rounds and not self._must_halt()
 
-    def best(self) -> tuple[Array, int]:
+    @property
+    def busy(self) -> float:
+        """The seconds for which the workers' kernels ran, together."""
+        return self._busy + self._interludes.busy
+
+    def best(self) -> tuple[Array, Any]:
         """The best round's result, or after an early end the best that can be made of all plans."""
-        state, parents = self.state, self.state.parents
-        for latest in self._latest_parents.values():
-            parents = parents.joined(latest, self._job.parents if self._job else 0)
-        incumbent = state.incumbent.joined(self.sighting, 1)
+        state, groups = self.state, self._job.parents if self._job else 0
+        incumbent, parents = state.incumbent.joined(self.sighting, 1), state.parents
         if len(incumbent.tours) == 0:
             return state.best
-        return min(state.best, self._outcome(incumbent, parents), key=lambda plan: plan[1])
+        for latest in self._latest_parents.values():
+            parents = parents.joined(latest, groups)
+        outcome = self._outcome(incumbent, parents)
+        return outcome if np.any(outcome[1] < state.best[1]) else state.best
 
-    def _run_round(self) -> None:
+    def open_round(self) -> None:
         state, monitor, began = self.state, self.monitor, self.monitor.seconds
         with self._overlapping(lambda: state.plan, self.kind.opens_with_search(state)):
             task = self.kind.task(state, monitor, self._report_and_save)
@@ -86,42 +94,85 @@ class Search:
             share = self.strategy.share_of_rest(state)
             share *= 1 - self.strategy.breeding(state)
             state.round_ends = began + left * share
-        idle = list(range(len(self.pool.workers)))
-        while True:
-            for worker in idle:
-                if not self._must_halt() and (batch := self._next_batch(job, worker)):
-                    self._submit(job, worker, batch)
-            self._save()
-            if not self._running:
-                break
-            done, _ = wait(self._running, timeout=0.1, return_when=FIRST_COMPLETED)
-            self._must_halt()
-            idle = [self._collect(job, future) for future in done]
-            self._report()
-        if not state.batches and (state.next_chain == state.chains or not self._must_halt()):
+
+    def next_turn(self, worker: int) -> Turn | None:
+        """What a worker that is free is to do next in this round, if anything."""
+        job = self._job
+        if job is None or self._must_halt() or not (batch := self._next_batch(job, worker)):
+            return None
+        if self.pool.is_shared and not job.program:
+            job = job._replace(program=self.kind.program)
+        return job, batch
+
+    def collect(self, worker: int, report: Report) -> None:
+        assert self._job
+        state, batch, self._busy = self.state, report.batch, self._busy + report.busy
+        state.steps_done += (batch.step - state.batches.pop(batch.first).step) * batch.count
+        if state.round == 0:
+            costs = self.kind.plan_costs(state, batch.first, report.best_costs)
+            state.chain_costs[batch.first : batch.first + batch.count] = costs
+        self.sighting = self.sighting.joined(report.incumbent, 1)
+        if report.finished:
+            state.incumbent = state.incumbent.joined(report.incumbent, 1)
+            state.parents = state.parents.joined(report.parents, self._job.parents)
+            self._latest_parents.pop(batch.first, None)
+        else:
+            state.batches[batch.first] = self._held[worker] = batch
+            self._latest_parents[batch.first] = report.parents
+
+    def close_round(self) -> None:
+        """If its chains have all ended, or time has left no room for more."""
+        state = self.state
+        if self.error or state.batches:
+            return
+        if self._job and (state.next_chain == state.all_chains or not self._must_halt()):
             best = state.incumbent.tours[0]
             with self._overlapping(lambda: best, state.round + 1 < state.rounds):
-                self._finish_round(job)
+                self._merge(self._job)
+
+    def report(self) -> None:
+        """Tell the monitor how far it is. A stack's instances have no history of their own."""
+        state = self.state
+        done = state.steps_done / (state.all_chains * state.steps) if state.steps else 0.0
+        if self.kind.instances > 1:
+            self.monitor.report(done)
+            return
+        stops, cost = state.best
+        sees_whole = self._job and not self._job.program
+        if is_sighted := sees_whole and len(self.sighting.costs) and self.sighting.costs[0] < cost:
+            stops, cost = self.sighting.tours[0], int(self.sighting.costs[0])
+        objective = self.kind.objective(stops, cost)
+        if objective <= self._near_target and cost < self._checked_cost:
+            best = self._outcome(self.sighting, Elite.empty()) if is_sighted else state.best
+            self.monitor.has_reached |= self.kind.reaches(*best, self._target)
+            self._checked_cost = cost
+        self.monitor.report(done, objective)
+
+    def save(self) -> None:
+        self.state.seconds = self.monitor.seconds
+        try:
+            if not self.fault:
+                self._save(self.state)
+        except OSError as error:
+            self.fault = str(error)
+            self._halt.set()
+
+    def fail(self, error: BaseException) -> None:
+        """A worker has."""
+        self.fault = self.fault or f"{self.pool.backend} failed: {first_line(error)}"
+        self._halt.set()
 
     @contextmanager
     def _overlapping(self, best: Callable[[], Array], wanted: bool) -> Iterator[None]:
         """Keep workers other than this machine's cores busy during a chore of the host."""
-        apart = self.pool.backend != "cpu" and self.state.steps is None
+        apart = self.pool.backend != "cpu" and self.state.steps is None and not self.pool.is_shared
         if not (wanted and apart and self.kind.has_interludes):
             yield
             return
         with self._interludes.meanwhile(best):
             yield
         if self._interludes.error:
-            self._fail(self._interludes.error)
-
-    def _fail(self, error: BaseException) -> None:
-        self.fault = self.fault or f"{self.pool.backend} failed: {first_line(error)}"
-
-    @property
-    def busy(self) -> float:
-        """The seconds for which the workers' kernels ran, together."""
-        return self._busy + self._interludes.busy
+            self.fail(self._interludes.error)
 
     def _next_batch(self, job: Job, worker: int) -> Batch | None:
         state, now = self.state, self.monitor.seconds
@@ -132,7 +183,7 @@ class Search:
             self._resumed += rest
             state.batches |= {part.first: part for part in (batch, *rest)}
             return batch
-        left = state.chains - state.next_chain
+        left = state.all_chains - state.next_chain
         too_late = job.steps is None and now > state.round_ends and state.next_chain > 0
         if left == 0 or too_late:
             return None
@@ -142,37 +193,7 @@ class Search:
         state.next_chain += batch.count
         return batch
 
-    def _submit(self, job: Job, index: int, batch: Batch) -> None:
-        worker, now = self.pool.workers[index], self.monitor.seconds
-        # Turns grow with the run, so that its history is fine at first and cheap later.
-        turn = min(max(now / 16, worker.shortest_turn), max(LONGEST_TURN, 4 * worker.shortest_turn))
-        future = self.pool.threads[index].submit(worker.advance, job, batch, now, turn, self._halt)
-        self._running[future] = index
-
-    def _collect(self, job: Job, future: Future[Report]) -> int:
-        """Take in a worker's report, and return the worker."""
-        state, worker = self.state, self._running.pop(future)
-        try:
-            report = future.result()
-        except Exception as error:  # Whatever failed, the plans found so far are still good.
-            self._fail(error)
-            return worker
-        batch, self._busy = report.batch, self._busy + report.busy
-        state.steps_done += (batch.step - state.batches.pop(batch.first).step) * batch.count
-        if state.round == 0:
-            costs = self.kind.plan_costs(state, batch.first, report.best_costs)
-            state.chain_costs[batch.first : batch.first + batch.count] = costs
-        self.sighting = self.sighting.joined(report.incumbent, 1)
-        if report.finished:
-            state.incumbent = state.incumbent.joined(report.incumbent, 1)
-            state.parents = state.parents.joined(report.parents, job.parents)
-            self._latest_parents.pop(batch.first, None)
-        else:
-            state.batches[batch.first] = self._held[worker] = batch
-            self._latest_parents[batch.first] = report.parents
-        return worker
-
-    def _finish_round(self, job: Job) -> None:
+    def _merge(self, job: Job) -> None:
         state = self.state
         incumbent, parents = state.incumbent, state.parents
         if share := self.strategy.breeding(state):
@@ -186,7 +207,7 @@ class Search:
         state.round, state.next_chain = state.round + 1, 0
         if job.steps is None and job.program and self.monitor.seconds_left() <= 0:
             state.round = state.rounds  # Each further round would take its set-up, for nothing.
-        self._report()
+        self.report()
 
     def _crossover(self, job: Job, parents: Elite, share: float) -> Elite:
         monitor, began, seconds = self.monitor, self.monitor.seconds, math.inf
@@ -199,7 +220,7 @@ class Search:
 
         return self.kind.crossover(parents, job, share, spent)
 
-    def _outcome(self, incumbent: Elite, parents: Elite) -> tuple[Array, int]:
+    def _outcome(self, incumbent: Elite, parents: Elite) -> tuple[Array, Any]:
         return self.kind.outcome(self.state, self._checked(incumbent), self._checked(parents))
 
     def _checked(self, elite: Elite) -> Elite:
@@ -208,30 +229,11 @@ class Search:
         return elite
 
     def _must_halt(self) -> bool:
-        if self.fault or self.monitor.stop.is_set():
-            self._halt.set()
-        return self._halt.is_set()
-
-    def _report(self) -> None:
-        state = self.state
-        stops, cost = state.best
-        sees_whole = self._job and not self._job.program
-        if sees_whole and len(self.sighting.costs) and self.sighting.costs[0] < cost:
-            stops, cost = self.sighting.tours[0], int(self.sighting.costs[0])
-        done = state.steps_done / (state.chains * state.steps) if state.steps else 0.0
-        self.monitor.report(done, self.kind.objective(stops, cost))
+        return self._halt.is_set() or self.monitor.has_reached or self.error is not None
 
     def _report_and_save(self) -> None:
-        self._report()
-        self._save()
-
-    def _save(self) -> None:
-        self.state.seconds = self.monitor.seconds
-        try:
-            if not self.fault:
-                self.save(self.state)
-        except OSError as error:
-            self.fault = str(error)
+        self.report()
+        self.save()
 
 
 def _batch_size(share: int, capacity: int) -> int:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,12 +20,12 @@ class Shape(NamedTuple):
 
 @dataclass
 class State:
-    chains: int
+    chains: int  # of each instance
     steps: int | None  # per chain, over all rounds; None under a time limit
     rounds: int
     region: int  # the customers that a chain moves, if it does not always move all
     plan: Array  # what this round's chains start from
-    plan_cost: int
+    plan_cost: Any
     incumbent: Elite  # of this round's finished chains
     parents: Elite
     chain_costs: Array  # each chain's best in the first round; -1 until it has run
@@ -40,17 +40,23 @@ class State:
     history: list[tuple[float, float]] = field(default_factory=list)
 
     @staticmethod
-    def fresh(chains: int, steps: int | None, shape: Shape, plan: Array, cost: int) -> "State":
-        (region, rounds, heat), nobody, unknown = shape, Elite.empty(), np.full(chains, -1)
+    def fresh(chains: int, steps: int | None, shape: Shape, plan: Array, cost: Any) -> "State":
+        (region, rounds, heat), nobody = shape, Elite.empty()
+        unknown = np.full(np.size(cost) * chains, -1)
         return State(chains, steps, rounds, region, plan, cost, nobody, nobody, unknown, heat)
 
     @property
-    def best(self) -> tuple[Array, int]:
+    def all_chains(self) -> int:
+        """Those of all instances."""
+        return int(np.size(self.plan_cost)) * self.chains
+
+    @property
+    def best(self) -> tuple[Array, Any]:
         return self.record or (self.plan, self.plan_cost)
 
-    def adopt(self, plan: Array, cost: int) -> None:
+    def adopt(self, plan: Array, cost: Any) -> None:
         """Go on from another plan."""
-        self.record = self.best if self.best[1] < cost else None
+        self.record = self.best if np.any(self.best[1] < cost) else None
         self.plan, self.plan_cost = plan, cost
 
     def rows(self) -> Iterator[tuple[Array, Array]]:

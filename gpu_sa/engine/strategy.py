@@ -6,6 +6,7 @@ import numpy as np
 
 from ..kernels.acceptance import exponential_table, temperatures, thresholds
 from ..kernels.layout import MIX, Array, Schedule
+from ..kernels.stack import stacked
 from ..options import Options
 from .batches import Job
 from .budget import PARENTS, Budget
@@ -23,17 +24,18 @@ class Strategy:
     def __init__(self, kind: Kind, options: Options) -> None:
         self.kind, self.options = kind, options
         in_units = options.temperatures or kind.temperatures
-        self.hot, self.cold = (max(1.0, min(t * kind.unit, HOTTEST)) for t in in_units)
+        self.hot, self.cold = (np.clip(t * np.float64(kind.unit), 1.0, HOTTEST) for t in in_units)
 
     def begin(self, budget: Budget) -> State:
         kind, steps = self.kind, budget.steps if self.options.time_limit is None else None
         shape = kind.shape(budget.chains, budget.steps)
         return State.fresh(budget.chains, steps, shape, kind.plan, kind.cost)
 
-    def trial(self) -> Job:
+    def trial(self, chains: int = 2) -> Job:
         """A job like those of the search, with which to compile and time kernels."""
-        starts = self.kind.plan[None] if self.kind.trial_starts is None else self.kind.trial_starts
-        return Job(self._schedule(ALONE[0], None), starts, 0, 1)
+        kind = self.kind
+        starts = np.atleast_2d(kind.plan) if kind.trial_starts is None else kind.trial_starts
+        return self._stacked(Job(self._schedule(ALONE[0], None), starts, 0, 1), chains)
 
     def round(self, state: State) -> Round:
         return self.kind.rounds(state)[state.round]
@@ -46,7 +48,15 @@ class Strategy:
             before, after = (-(-state.steps * mark // sum(weights)) for mark in marks)
             steps = after - before
         schedule = self._schedule(self.round(state), state)
-        return Job(schedule, task.starts, steps, task.parents, task.program)
+        job = Job(schedule, task.starts, steps, task.parents, task.program)
+        return self._stacked(job, state.chains)
+
+    def _stacked(self, job: Job, chains: int) -> Job:
+        """Several instances differ in their temperatures, and share the rest of a schedule."""
+        if self.kind.instances == 1:
+            return job
+        schedule = stacked(job.schedule)._replace(cooling=np.atleast_2d(job.schedule.cooling))
+        return job._replace(schedule=schedule, instances=self.kind.instances, each=chains)
 
     def share_of_rest(self, state: State) -> float:
         """How much of the time that is left belongs to the present round."""
@@ -69,11 +79,12 @@ class Strategy:
         regions = self.kind.small_regions(plan, number, steps)
         return Job(schedule._replace(regions=regions), plan[None], None, PARENTS)
 
-    def temperature_range(self, state: State) -> tuple[float, float] | None:
+    def temperature_range(self, state: State) -> Array:
+        """The first and the last, in the instance's unit."""
         if self.options.acceptance == "record":
             return None
-        hot = max(self.hot * self.kind.rounds(state)[0].heat, self.cold)
-        return hot / self.kind.scale, self.cold / self.kind.scale
+        hot = np.maximum(self.hot * self.kind.rounds(state)[0].heat, self.cold)
+        return (np.array([hot, self.cold]) / self.kind.scale).T
 
     def _schedule(self, present: Round, state: State | None) -> Schedule:
         options = self.options
@@ -81,7 +92,7 @@ class Strategy:
             cooling = thresholds(present.heat * self.kind.threshold)
         else:
             heats = present.heat, present.last_heat
-            cooling = temperatures(*(max(heat * self.hot, self.cold) for heat in heats))
+            cooling = temperatures(*(np.maximum(heat * self.hot, self.cold) for heat in heats))
         seeds = np.random.SeedSequence([options.seed, state.round if state else 0])
         return Schedule(
             seed=int(seeds.generate_state(1, np.uint64)[0]) >> 1,

@@ -9,10 +9,11 @@ from typing import Any
 
 from ..host.errors import BackendError, GpuSaError
 from ..host.model.instance import Instance
-from ..many.entry import run_trials
-from ..many.work import Answer, Trial
+from ..many.entry import run_work
+from ..many.work import Trial, Work
 from ..options import Options
 from ..result import Result, distribution
+from ..results import Found
 from ..system.monitor import Monitor
 
 Row = dict[str, Any]
@@ -61,12 +62,14 @@ class Sweep:
         ]
         failures: list[GpuSaError] = []
 
-        def stop_at_failure(_: int, answer: Answer) -> None:
+        def stop_at_failure(_: int, answer: Found) -> None:
             if not self.stop.is_set() and (failure := _failure(answer)):
                 failures.append(failure)
                 self.stop.set()
 
-        answers = run_trials(trials, Monitor(None, stop=self.stop), "runs", stop_at_failure)
+        answers = run_work(
+            Work.of(trials, Monitor(None, stop=self.stop)), "runs", True, stop_at_failure
+        )
         # Only the runs before the first gap count, as the studies go by their places.
         for owner, answer in zip(owners, answers, strict=True):
             stop_at_failure(0, answer)
@@ -81,8 +84,8 @@ class Sweep:
         return finished
 
 
-def _failure(answer: Answer) -> GpuSaError | None:
-    if isinstance(answer, Result):
+def _failure(answer: Found) -> GpuSaError | None:
+    if not isinstance(answer, GpuSaError):
         return BackendError(answer.run.fault) if answer.run.fault else None
     return answer
 

@@ -11,6 +11,7 @@ from ..backends.driver import simulated
 from ..formats.generator import generate
 from ..host.errors import BackendError, GpuSaError
 from ..host.model.instance import Instance
+from ..host.model.listing import Listing
 from ..many.entry import solve_all
 from ..options import Options
 from ..result import Result
@@ -33,7 +34,7 @@ def solved(
     monitor = Monitor(options.time_limit, stop=stop, counts_set_up=len(instances) > 1)
     answers: Sequence[Result | GpuSaError]
     if len(instances) > 1:
-        answers = solve_all(instances, options, monitor, progress=False)
+        answers = solve_all(Listing(instances), options, monitor, progress=False)
     else:
         answers = [solve_with(instances[0], options, monitor, progress=False)]
     results = []

@@ -10,9 +10,8 @@ from ..options import taking
 from .draft import Draft
 from .notes import collecting, warn
 from .options import READ_OPTIONS, ReadOptions
-from .papers.point_lines import place_of
+from .papers.arrays import Numbers
 from .papers.rounding import with_rounding
-from .papers.words import Line
 from .plausibility import check_plausible
 from .recognition import read_draft
 from .roads import applying as roads
@@ -84,8 +83,8 @@ def _check_draft(draft: Draft, table: FleetTable | None, options: ReadOptions) -
 
 
 def _origin(source: Any) -> str:
-    if isinstance(source, Line):
-        return place_of(source)
+    if isinstance(source, Numbers):
+        return source.origin
     if not isinstance(source, str | os.PathLike):
         return "the data frame"
     return "standard input" if source == "-" else str(source)

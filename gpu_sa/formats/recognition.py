@@ -12,9 +12,19 @@ from ..host.model.vehicles import Truck
 from .draft import Draft
 from .notes import warn
 from .options import ReadOptions, flag_of
-from .papers import agatz, murray_raj, point_lines, ponza, sacramento, saleu, trucks_only, tsplib
+from .papers import (
+    agatz,
+    arrays,
+    murray_raj,
+    point_lines,
+    ponza,
+    sacramento,
+    saleu,
+    trucks_only,
+    tsplib,
+)
 from .papers.murray_chu import read_murray_chu
-from .papers.words import Line, without_comments
+from .papers.words import without_comments
 from .settings.start import as_moment
 from .source import HEAD, LARGE_FILE, SMALL_FILE, Source
 from .stops.addresses import AddressBook
@@ -63,10 +73,10 @@ def read_draft(
     if options.vehicle is not None:
         raise InputError(f"--vehicle is for Murray and Raj's folders, with {murray_raj.STOPS}")
     stop_list = partial(_stop_list, fleet=fleet, options=options, addresses=addresses)
-    if isinstance(source, Line):
+    if isinstance(source, arrays.Numbers):
         with source.source.blamed():
             _refuse(unused)
-        return point_lines.read_line(source), fleet
+        return source.draft(), fleet
     if not is_path:
         return stop_list([_object_table(source)], "stops")
     if os.path.isdir(source):
@@ -111,6 +121,8 @@ def _object_table(given: Any) -> Table:
 
 def _recognised(source: Source, options: ReadOptions) -> Draft | list[Table]:
     sheet, merit = options.sheet, partial(header_merit, claims=options.column)
+    if arrays.is_numpy(source):
+        return arrays.read_only_array(source)
     if source.start.startswith(ZIP_START) and (inner := points.kml_inside(source)):
         return [points.xml_table(inner[0])]
     if is_workbook(source):

@@ -64,23 +64,23 @@ class Source:
         encoding = self.encoding or json.detect_encoding(self.start)
         return _plain(self.start.decode(encoding, errors="replace"))
 
-    def content(self, limit: int) -> bytes:
+    def content(self, limit: int, memory_per_byte: int = MEMORY_PER_BYTE) -> bytes:
         if self._piped is None:
             size = self.path.stat().st_size
         else:
             size, limit = len(self._piped), min(limit, SMALL_FILE)
-        self.check_size(size, limit)
+        self.check_size(size, limit, memory_per_byte)
         return self._read(size) if self._piped is None else self._piped
 
-    def check_size(self, size: int, limit: int) -> None:
+    def check_size(self, size: int, limit: int, memory_per_byte: int = MEMORY_PER_BYTE) -> None:
         if size > limit:
             raise self.error(f"holds more than {limit >> 20} MB, the limit for such a file")
         with self.blamed():
-            check_memory(size * MEMORY_PER_BYTE, f"its {size >> 20} MB")
+            check_memory(size * memory_per_byte, f"its {size >> 20} MB")
 
-    def text(self, limit: int = SMALL_FILE) -> str:
+    def text(self, limit: int = SMALL_FILE, memory_per_byte: int = MEMORY_PER_BYTE) -> str:
         """The whole text, its lines ending in \\n."""
-        data = self.content(limit)
+        data = self.content(limit, memory_per_byte)
         # That function knows the marks of UTF-8, UTF-16 and UTF-32, and the zeros of the last two.
         encoding = self.encoding or json.detect_encoding(data)
         try:

@@ -1,19 +1,24 @@
 """`solve_many`, and the run of trials that it shares with the benchmarks."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
-from ..host.errors import BackendError, GpuSaError, InputError, NoPlanError
+from ..host.errors import BackendError, GpuSaError, InputError, NoPlanError, place
+from ..host.evaluate.many import listed
 from ..host.model.instance import Instance
+from ..host.model.listing import Listing
+from ..host.model.plans import Plans
 from ..options import Options, taking
 from ..report.text.phrases import counted
 from ..report.text.terminal import logged_bar
+from ..results import Found, Results
 from ..system.monitor import Monitor, catching_signals, log
+from ..system.progress import Progress, Watcher, check_watcher
 from .dispatch import dispatch
-from .work import Answer, Trial, Work
+from .work import Work
 
-FOR_ONE_INSTANCE = ("start", "checkpoint", "update")
+FOR_ONE_INSTANCE = ("checkpoint", "update")
 
 
 class SkippedError(NoPlanError):
@@ -22,21 +27,34 @@ class SkippedError(NoPlanError):
 
 @taking(Options.declarations())
 def solve_many(
-    instances: Iterable[Instance | GpuSaError], *, progress: bool = False, **options: Any
-) -> list[Answer]:
-    """Solve each instance, with the options of `solve`. A time limit is that of the whole call.
+    instances: Iterable[Instance | GpuSaError], *, progress: Watcher = False, **options: Any
+) -> Results:
+    """Solve each of a list or of `Instances`, with the options of `solve`.
+
+    A time limit is that of the whole call. `start` is `(truck_routes, sorties)`, as
+    `validate_many` takes them, or earlier results. A row of only -1 is no start.
 
     The results come in order. Where there is none, the error stands in its place: for an instance
-    that is bad or has no plan, and for those that Ctrl-C has left unsolved.
+    that is bad, has no plan or has an invalid start, and for those that Ctrl-C has left unsolved.
     With `seed`, `chains` and `steps`, each plan is the one that `solve` gives alone.
     """
-    if isinstance(instances, str) or not isinstance(instances, Iterable):
-        raise InputError("solve_many needs a list of instances, such as gpu_sa.read_many(path)")
-    settings = Options(**options)
-    monitor = Monitor(settings.time_limit)
-    answers = solve_all(list(instances), settings, monitor, progress)
+    check_watcher(progress)
+    start, settings = options.pop("start", None), Options(**options)
+    monitor, listing = Monitor(settings.time_limit), listed(instances, "solve_many")
+    results = solve_all(listing, settings, monitor, progress, _starts(start, len(listing)))
     monitor.note_overrun()
-    return answers
+    return results
+
+
+def _starts(start: Any, count: int) -> Plans | None:
+    if isinstance(start, Results):
+        start = start.truck_routes, start.sorties
+    if start is None:
+        return None
+    if not (isinstance(start, tuple | list) and len(start) == 2):
+        raise InputError("start: for several instances, give (truck_routes, sorties) or results")
+    with place("start"):
+        return Plans.checked(start[0], start[1], count)
 
 
 def check_options(options: Options) -> None:
@@ -46,62 +64,53 @@ def check_options(options: Options) -> None:
 
 
 def solve_all(
-    given: Sequence[Any], options: Options, monitor: Monitor, progress: bool
-) -> list[Answer]:
+    instances: Listing,
+    options: Options,
+    monitor: Monitor,
+    progress: Watcher,
+    starts: Plans | None = None,
+) -> Results:
     """`solve_many` for callers that have started the clock themselves."""
     check_options(options)
+    each_one = [replace(options, time_limit=None)] * len(instances)
+    work = Work(instances, each_one, monitor, starts)
 
-    def name_failure(number: int, answer: Answer) -> None:
+    def name_failure(number: int, answer: Found) -> None:
         if isinstance(answer, GpuSaError) and not monitor.stop.is_set():
-            log.error(f"{trials[number].instance.name} (number {places[number] + 1}): {answer}")
+            if number not in work.refusals:
+                log.error(f"{instances.name(number)} (number {number + 1}): {answer}")
+            elif answer not in instances.given_errors:  # Whoever read those has named them.
+                log.error(answer)
 
-    answers = [_refusal(place, each) for place, each in enumerate(given)]
-    places = [place for place, each in enumerate(given) if isinstance(each, Instance)]
-    each_one = replace(options, time_limit=None)
-    trials = [Trial(given[place], each_one) for place in places]
-    found = run_trials(trials, monitor, "instances" if progress else None, name_failure)
-    by_place = dict(zip(places, found, strict=True))
-    if skipped := sum(isinstance(answer, SkippedError) for answer in found):
+    results = run_work(work, "instances", progress, name_failure)
+    if skipped := sum(isinstance(answer, SkippedError) for answer in results.found):
         log.warning(f"Interrupted, with {counted(skipped, 'instance')} not yet begun.")
     monitor.lap("solving")
-    return [refusal or by_place[place] for place, refusal in enumerate(answers)]
+    return results
 
 
-def _refusal(place: int, given: Any) -> GpuSaError | None:
-    if isinstance(given, Instance | GpuSaError):
-        return given if isinstance(given, GpuSaError) else None
-    log.error(error := InputError(f"number {place + 1} is no Instance: {given!r:.40}"))
-    return error
+def run_work(
+    work: Work, title: str, progress: Watcher, hear: Callable[[int, Found], None]
+) -> Results:
+    """An answer for each. `hear` gets them as they come."""
+    monitor, total, done = work.monitor, len(work.instances), 0
 
-
-def run_trials(
-    trials: Sequence[Trial],
-    monitor: Monitor,
-    title: str | None,
-    hear: Callable[[int, Answer], None],
-) -> list[Answer]:
-    """An answer for each. With a title for them, progress is shown."""
-    done = 0
-
-    def count(number: int, answer: Answer) -> None:
+    def count(answers: dict[int, Found]) -> None:
         nonlocal done
-        hear(number, answer)
-        done += 1
-        update(done / len(trials), f"{done:,} of {len(trials):,} are done")
+        for number, answer in answers.items():
+            hear(number, answer)
+        if answers:
+            done += len(answers)
+            update(done / total, f"{done:,} of {total:,} are done")
+            if callable(progress):
+                progress(Progress(done / total, monitor.seconds, None, done, total))
 
-    work = Work(trials, monitor, count)
-    with catching_signals(monitor.stop), logged_bar(title) as update:
-        if trials and not monitor.stop.is_set():
-            _dispatcher(trials[0].options)(work)
+    work.hear, shows_bar = count, progress and not callable(progress)
+    with catching_signals(monitor.stop), logged_bar(title if shows_bar else None) as update:
+        work.record(dict(work.refusals))
+        if work.unanswered() and not monitor.stop.is_set():
+            dispatch(work)
     missing: GpuSaError = SkippedError("it was interrupted before its turn")
-    if work.fault and not monitor.stop.is_set() and None in work.answers:
+    if work.fault and not monitor.stop.is_set() and work.unanswered():
         log.error(missing := BackendError(work.fault))
-    return [answer or missing for answer in work.answers]
-
-
-def _dispatcher(options: Options) -> Callable[[Work], None]:
-    if not options.on_cluster:
-        return dispatch
-    from .cluster import dispatch_on_cluster
-
-    return dispatch_on_cluster
+    return Results(work.instances, [answer or missing for answer in work.answers])

@@ -16,7 +16,6 @@ from ..kernels.layout import Launch, Problem
 from ..options import Options
 from ..result import Finding
 from ..search.neighbours import nearest
-from ..search.tspd.base import checked_plans
 from ..search.tspd.kind import Tspd
 from ..system.monitor import Monitor
 
@@ -33,8 +32,8 @@ def find(instance: Instance, options: Options, monitor: Monitor) -> Finding:
     with compiling(monitor):
         descent = Options(seed=options.seed, threads=1, chains=1)
         kind = Tspd(instance, descent, monitor, farthest_insertion(instance))
-        staging = kind.staging
-        problem, colony = staging.problem, _new_colony(staging.problem)
+        problem = kind.staging.problem
+        colony = _new_colony(problem)
     job = Strategy(kind, descent).trial()
     downhill = job.schedule._replace(cooling=np.zeros_like(job.schedule.cooling))
     device = CpuThread(kind.program)
@@ -56,12 +55,13 @@ def find(instance: Instance, options: Options, monitor: Monitor) -> Finding:
             best, ants = best.joined(leader, 1), min(ants + ANTS, budget)
             # The generation's best keeps the colony exploring; the best of all draws it together.
             reinforce(colony, (leader if ants // ANTS % 4 else best).tours[0])
-            monitor.report(ants / budget, staging.makespan(best.tours[0], int(best.costs[0])))
-    return replace(checked_plans(instance, staging, best, resplit=True), run={"steps": ants})
+            monitor.report(ants / budget, kind.objective(best.tours[0], int(best.costs[0])))
+    found = kind.finding(best.tours[0], int(best.costs[0]), best.costs, hurried=False)
+    return replace(found, run={"steps": ants}, chain_makespans=None)
 
 
 def _new_colony(problem: Problem) -> Colony:
-    choices = nearest(problem.truck, CHOICES)[0]
+    choices = nearest(problem.truck[None], CHOICES)[0][0]
     times = [np.take_along_axis(t, choices, axis=1) for t in (problem.truck, problem.inbound)]
     closeness = np.array([(0.1 + time / problem.mean_leg) ** -GREED for time in times])
     closeness[1] *= FLYING * np.median(closeness[0]) / np.median(closeness[1])

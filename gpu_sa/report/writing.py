@@ -2,12 +2,15 @@
 
 import json
 import time
+from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
-from ..host.errors import InputError
+from ..host.errors import GpuSaError, InputError
 from ..host.model.instance import Instance
 from ..result import Result
+from ..results import Answer, Results
 from ..system.files import PathLike, check_output, write_text
 from .sheets import csv_text
 from .text.schedule import schedule_rows
@@ -17,6 +20,7 @@ from .text.schedule import schedule_rows
 SECONDS = {
     ".json": (0, 0.01),
     ".csv": (0, 0.05),
+    ".npz": (0, 0.01),
     ".geojson": (0, 0.07),
     ".gpx": (0, 0.1),
     ".xlsx": (0.2, 1.0),
@@ -33,6 +37,8 @@ def check_target(instance: Instance, path: Path) -> None:
     check_output(path, EXTENSIONS)
     if path.suffix.lower() == ".geojson" and instance.travel.coordinates is None:
         raise InputError(f"{path}: GeoJSON needs coordinates, and this instance has only times")
+    if path.suffix.lower() == ".npz" and instance.vehicles.trucks > 1:
+        raise InputError(f"{path}: arrays hold the plans of one truck; a fleet's go in .json")
     if path.suffix.lower() == ".gpx" and not instance.travel.geographic:
         raise InputError(f"{path}: GPX needs latitudes and longitudes, and this instance has none")
 
@@ -41,7 +47,7 @@ def seconds_to_write(instance: Instance, paths: list[Path]) -> float:
     """About how long some outputs will take. It loads their libraries, to leave those out."""
     kinds = [path.suffix.lower() for path in paths]
     seconds = sum(SECONDS[kind][0] + SECONDS[kind][1] * instance.customers / 1000 for kind in kinds)
-    if instance.map.streets and set(kinds) - {".json", ".csv", ".xlsx"}:
+    if instance.map.streets and set(kinds) - {".json", ".csv", ".npz", ".xlsx"}:
         seconds += STREET_SECONDS[0] + STREET_SECONDS[1] * instance.customers / 1000
     if not {".png", ".svg", ".html"} & set(kinds):
         return seconds
@@ -50,15 +56,23 @@ def seconds_to_write(instance: Instance, paths: list[Path]) -> float:
     return seconds * min(time.process_time() - began, 2.0)  # Its first load also lists the fonts.
 
 
-def write(result: Result, path: PathLike) -> None:
-    """Write a report (.html), schedule (.xlsx, .csv), picture (.png, .svg), or map or JSON file."""
+def write(result: Result | Sequence[Result | GpuSaError], path: PathLike) -> None:
+    """Write a report (.html), schedule (.xlsx, .csv), picture (.png, .svg), or map or JSON file.
+
+    Many results give a table (.csv, .xlsx), JSON (.json, .jsonl) or arrays (.npz).
+    """
     path = Path(path)
+    if not isinstance(result, Result):
+        _write_many(result, path)
+        return
     check_target(result.instance, path)
     match path.suffix.lower():
         case ".json":
             write_text(path, result_text(result))
         case ".csv":
             write_text(path, csv_text(schedule_rows(result.instance, result.timeline)))
+        case ".npz":
+            _write_many([result], path)
         case ".xlsx":
             from .workbook import write_workbook
 
@@ -81,6 +95,18 @@ def write(result: Result, path: PathLike) -> None:
             from .plots import overview
 
             save(overview(result), path)
+
+
+def _write_many(answers: Any, path: Path) -> None:
+    from . import many
+
+    is_list = isinstance(answers, list | tuple)
+    if not (
+        isinstance(answers, Results) or (is_list and all(isinstance(a, Answer) for a in answers))
+    ):
+        raise InputError(f"write needs what solve or solve_many returns, not {answers!r:.40}")
+    check_output(path, many.EXTENSIONS)
+    many.Answers(Results.of(answers)).write(path)
 
 
 def result_text(result: Result) -> str:

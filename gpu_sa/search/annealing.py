@@ -4,16 +4,20 @@ import dataclasses
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager, nullcontext
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from pathlib import Path
+from typing import Any
 
 from ..backends.local import start_gpus_early
 from ..backends.workers import assemble
+from ..engine import scheduler
+from ..engine.ahead import compiling_ahead
 from ..engine.checkpoint import Checkpoint
 from ..engine.compiling import compiling
 from ..engine.kind import Kind
 from ..engine.search import Search
 from ..engine.strategy import Strategy
+from ..engine.workers import Halt
 from ..host.model.instance import Instance
 from ..host.model.memory import check_memory
 from ..options import Options
@@ -29,7 +33,7 @@ def anneal(chain: type[Kind], instance: Instance, options: Options, monitor: Mon
     if options.backend == "auto" and not options.prefers_gpu and chain.is_host_work(instance):
         options = dataclasses.replace(options, backend="cpu")
     with ExitStack() as stack:
-        with compiling(monitor):
+        with compiling(monitor), ahead_of(chain, instance, options, monitor):
             starting = start_gpus_early(options)
             order = checkpoint.stored_order() if checkpoint else None
             kind = chain(instance, options, monitor, order)
@@ -44,38 +48,62 @@ def anneal(chain: type[Kind], instance: Instance, options: Options, monitor: Mon
                     starting.join()
                 trial = strategy.trial()
                 pool = stack.enter_context(assemble(kind.program, options, trial, monitor))
-        state = state or strategy.begin(pool.budget)
+        state, halt = state or strategy.begin(pool.budget), Halt(monitor.is_ended)
         save = checkpoint.save_if_due if checkpoint else lambda _: None
-        search = Search(strategy, state, pool, monitor, save)
+        search = Search(strategy, state, pool, monitor, halt, save)
         monitor.deadline -= kind.checking * instance.customers
         with monitor.searching(resumed_at := state.seconds):
-            search.run()
-            fault = search.fault
+            scheduler.run([search], pool, halt)
             try:
-                if checkpoint:
+                if checkpoint and not search.error:
                     checkpoint.save(state)
             except OSError as error:
-                fault = fault or str(error)
-            costs = state.chain_costs[state.chain_costs >= 0]
-            finding = kind.finding(*search.best(), costs, monitor.overdue)
+                search.fault = search.fault or str(error)
+            return finding_of(search, resumed_at)
 
-    if options.chains and len(costs) < state.chains and state.round == state.rounds:
-        log.warning(f"The time allowed for only {len(costs):,} of the {state.chains:,} chains.")
+
+def ahead_of(
+    chain: type[Kind], instance: Instance, options: Options, monitor: Monitor
+) -> AbstractContextManager[None]:
+    """Wrap the set-up of a search, so that other cores share a first compile."""
+    name, entries = (
+        chain.variant(instance) or options.method,
+        chain.compiled_ahead(instance, options),
+    )
+    return compiling_ahead(entries, name, options.cores, monitor)
+
+
+def finding_of(search: Search, resumed_at: float = 0.0) -> Finding:
+    """That of a search for one instance, once it has ended."""
+    if search.error:
+        raise search.error
+    state = search.state
+    costs = state.chain_costs[state.chain_costs >= 0]
+    finding = search.kind.finding(*search.best(), costs, search.monitor.overdue)
     chains = len(costs) if state.round == state.rounds else state.chains
-    run = {
+    if search.strategy.options.chains and chains < state.chains:
+        log.warning(f"The time allowed for only {chains:,} of the {state.chains:,} chains.")
+    run = run_of(search, chains, resumed_at)
+    if (temperatures := search.strategy.temperature_range(state)) is not None:
+        run["temperatures"] = tuple(temperatures.tolist())
+    return dataclasses.replace(finding, run=run)
+
+
+def run_of(search: Search, chains: int, resumed_at: float = 0.0) -> dict[str, Any]:
+    """The fields of `Run` that all instances of a search share."""
+    state, pool = search.state, search.pool
+    return {
         "backend": pool.backend,
         "hardware": pool.hardware,
         "kernel": pool.kernel,
         "chains": chains,
-        "steps": round(state.steps_done / chains),
+        "steps": round(state.steps_done / chains / search.kind.instances),
         "rounds": state.rounds,
-        "acceptance": options.acceptance,
-        "temperatures": strategy.temperature_range(state),
+        "acceptance": search.strategy.options.acceptance,
         "seconds": state.seconds,
         "busy": min(search.busy / len(pool.workers) / max(state.seconds - resumed_at, 1e-9), 1.0),
-        "fault": fault,
+        "fault": search.fault,
     }
-    return dataclasses.replace(finding, run=run)
 
 
 @contextmanager

@@ -7,9 +7,34 @@ import numpy as np
 from ..host.evaluate.obstacles import cut_off
 from ..host.evaluate.time import leg_time
 from ..host.model.instance import Instance
+from ..host.model.stack import Stack
+from ..kernels.layout import Array
 
 FINE = 2000  # Up to this many short legs in the longest time, the ticks are fine anyway.
 TIMES_PER_NODE = 6  # No stop adds more to a plan: two flights, service, launch, recovery, a leg.
+
+
+def longest_useful_times(stack: Stack, tours: Array) -> tuple[Array, Array]:
+    """`longest_useful_time` for each instance of a stack. Most simply need their longest time."""
+    longest, penalises = np.zeros(len(stack)), np.zeros(len(stack), bool)
+    is_settled = np.zeros(len(stack), bool)
+    if stack.is_tabled:
+        drone, roads = stack.first.drone, stack.roads.tables
+        longest = roads.max(axis=(1, 2)) + stack.truck_service.max(axis=1)
+        if (flies := stack.eligible.any(axis=1)).any():
+            flights = stack.flights.tables
+            if drone.endurance < np.inf:
+                flights = np.where(flights <= 2 * drone.endurance, flights, 0)
+            longest = np.maximum(longest, np.where(flies, flights.max(axis=(1, 2)), 0))
+        longest = np.maximum(longest, stack.drone_service.max(axis=1))
+        longest = np.maximum(longest, max(drone.launch_time, drone.recovery_time))
+        legs = stack.roads[tours[:, :-1], tours[:, 1:]]
+        legs = np.sort(legs + np.take_along_axis(stack.truck_service, tours[:, 1:], 1), axis=1)
+        is_settled = (longest <= legs.sum(axis=1)) & (longest <= FINE * legs[:, stack.nodes // 4])
+        is_settled &= np.isfinite(longest)
+    for at in np.flatnonzero(~is_settled).tolist():
+        longest[at], penalises[at] = longest_useful_time(stack.member(at), tours[at].tolist())
+    return longest, penalises
 
 
 def longest_useful_time(instance: Instance, tour: list[int]) -> tuple[float, bool]:

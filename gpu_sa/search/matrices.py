@@ -7,6 +7,7 @@ import numpy as np
 from ..host.model.geometry import TILE, tiles
 from ..host.model.instance import Instance
 from ..host.model.memory import check_table
+from ..host.model.stack import Stack
 from ..host.model.times import Times
 from ..kernels.layout import LONGEST_LEG, NEVER, Array
 from ..system.machine import spread
@@ -15,21 +16,55 @@ SNAP = 1e-12  # A time this close to a whole tick is that tick; well within the 
 
 
 class Clock(NamedTuple):
-    scale: float  # ticks to the instance's unit of time
-    longest: float  # the longest time that has a value in ticks
+    """For a stack, both are arrays with an entry for each instance."""
+
+    scale: Any  # ticks to the instance's unit of time
+    longest: Any  # the longest time that has a value in ticks
 
     def ticks(self, times: Any, beyond: int = NEVER) -> Array:
         """Rounded up."""
-        ticks = np.ceil(times * (self.scale * (1 - SNAP)))
-        if times.max() > self.longest:
-            ticks[times > self.longest] = beyond
-        return ticks.astype(np.int32)
+        scale, longest = self
+        if np.ndim(scale):
+            scale, longest = (own.reshape(-1, *[1] * (times.ndim - 1)) for own in self)
+        ticks = times * (scale * (1 - SNAP))
+        if (is_beyond := times > longest).any():
+            ticks[is_beyond] = beyond
+        return np.ceil(ticks, out=ticks).astype(np.int32)
 
 
 class _Table(NamedTuple):
     times: Times
     beyond: int  # the ticks of what is missing or too long
     ticks: Array
+
+
+def stacked_matrices(
+    stack: Stack, nodes: Array, clock: Clock, stays: Array, threads: int
+) -> tuple[Array, Array, Array, Array]:
+    """`matrices` for each instance of a stack. Small ones are made all at once."""
+    if not stack.is_tabled:
+        own = Clock(clock.scale[0], clock.longest[0])
+        truck, inbound, outbound, directed = matrices(stack.first, nodes[0], own, stays[0], threads)
+        views = {id(table): table[None] for table in (truck, inbound, outbound)}
+        return views[id(truck)], views[id(inbound)], views[id(outbound)], np.array([directed])
+    rows = nodes + stack.nodes * np.arange(len(stack))[:, None]
+    pairs = stack.nodes * rows[:, :, None] + nodes[:, None]
+    truck = inbound = outbound = clock.ticks(stack.roads.tables, LONGEST_LEG).take(pairs)
+    directed = are_directed(truck)
+    if stays.any():
+        truck += stays[:, None]
+        truck[:, *np.diag_indices(stack.nodes)] = 0
+    if (flies := stack.eligible.any(axis=1)).any():
+        inbound = outbound = clock.ticks(stack.flights.tables).take(pairs)
+        inbound[~flies] = truck[~flies]  # As if such an instance were staged alone.
+        if are_directed(inbound).any():
+            outbound = inbound.transpose(0, 2, 1).copy()
+            outbound[~flies] = truck[~flies]
+    return truck, inbound, outbound, directed
+
+
+def are_directed(tables: Array) -> Array:
+    return (tables != tables.transpose(0, 2, 1)).any(axis=(1, 2))
 
 
 def matrices(

@@ -13,6 +13,7 @@ from ..options import Options
 from ..result import Finding
 from ..system.monitor import Monitor
 from . import visits
+from .requests import Solving
 
 
 def search(
@@ -21,13 +22,13 @@ def search(
     monitor: Monitor,
     share: float | None = None,
     kinds: Sequence[Hashable] | None = None,
-) -> Finding:
+) -> Solving[Finding]:
     """With a `share`, it takes only that much of the time that is left."""
     if share is None:
-        finding = visits.find(instance, options, monitor, kinds)
+        finding = yield from visits.find(instance, options, monitor, kinds)
     else:
         own = Monitor(seconds := max(share * monitor.seconds_left(), 1e-3), stop=monitor.stop)
-        finding = visits.find(instance, replace(options, time_limit=seconds), own, kinds)
+        finding = yield from visits.find(instance, replace(options, time_limit=seconds), own, kinds)
         monitor.excuse(own.excused)
     return replace(finding, first_times=None)
 

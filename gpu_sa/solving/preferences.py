@@ -18,47 +18,48 @@ from ..result import Finding
 from ..system.monitor import Monitor
 from . import visits
 from .attempts import missed, search, serves_all
+from .requests import Solving
 
 TRIAL = 0.2  # the share of a time limit for a search that may turn out to be in vain
 
 
-def find(instance: Instance, options: Options, monitor: Monitor) -> Finding:
-    found = _with_margins(instance, options, monitor)
+def find(instance: Instance, options: Options, monitor: Monitor) -> Solving[Finding]:
+    found = yield from _with_margins(instance, options, monitor)
     may_split = instance.goal.one_visit and shared_places(instance) and not monitor.stop.is_set()
     if not may_split or serves_all(instance, times := _times(instance, found)):
         return found
-    split = _with_margins(instance.replace(one_visit=False), _again(options), monitor)
+    split = yield from _with_margins(instance.replace(one_visit=False), _again(options), monitor)
     return split if missed(_times(instance, split)) < missed(times) else found
 
 
-def _with_margins(instance: Instance, options: Options, monitor: Monitor) -> Finding:
+def _with_margins(instance: Instance, options: Options, monitor: Monitor) -> Solving[Finding]:
     """First with every margin. If that fails, each stop keeps what margin some valid plan has."""
     wanted = with_margins(instance)
     if wanted is instance or np.array_equal(wanted.windows, instance.windows):
-        return visits.find(instance, options, monitor)
+        return (yield from visits.find(instance, options, monitor))
     # A checkpoint is of one search, which therefore gets all the time.
     is_trial = bool(options.time_limit) and not options.checkpoint
-    found = search(wanted, options, monitor, TRIAL if is_trial else None)
+    found = yield from search(wanted, options, monitor, TRIAL if is_trial else None)
     if not serves_all(instance, _times(wanted, found)):
-        found = _without_margins(instance, wanted, found, options, monitor)
+        found = yield from _without_margins(instance, wanted, found, options, monitor)
     elif not is_trial:
         return found
     times = _times(instance, found)
     if times is None or monitor.stop.is_set() or not (is_trial or short_of_margin(instance, times)):
         return found
     kept = with_margins(instance, arrival_times(instance, times))
-    last = search(kept, replace(_again(options), start=found.plans[0]), monitor)
+    last = yield from search(kept, replace(_again(options), start=found.plans[0]), monitor)
     return replace(last, plans=[*last.plans, found.plans[0]])
 
 
 def _without_margins(
     instance: Instance, wanted: Instance, attempt: Finding, options: Options, monitor: Monitor
-) -> Finding:
+) -> Solving[Finding]:
     """An attempt that misses a few margins may well keep every window, and then it serves."""
     findings = [attempt]
     if not (serves_all(instance, _times(instance, attempt)) or monitor.stop.is_set()):
         share = TRIAL if options.time_limit else None
-        findings.append(search(instance, _again(options), monitor, share))
+        findings.append((yield from search(instance, _again(options), monitor, share)))
     best = min(findings, key=lambda finding: missed(_times(instance, finding)))
     if _times(instance, best) is None:
         return findings[-1]  # It shows which true limits cannot be kept.

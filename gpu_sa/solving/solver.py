@@ -28,8 +28,10 @@ from ..result import Finding, Result, stored_plan
 from ..run import Run
 from ..system.machine import processor_name
 from ..system.monitor import Monitor, log
+from ..system.progress import Progress, Watcher, check_watcher, listener_for
 from . import preferences, visits
 from . import update as updating
+from .requests import Solving, alone
 
 # Kernels round times up, so a record within this factor of the makespan is the final plan.
 SAME_PLAN = 1 + 1e-5
@@ -37,10 +39,11 @@ BOUNDING = 0.5  # the share of a time limit for `bound`
 
 
 @taking(Options.declarations())
-def solve(instance: Instance, *, progress: bool = False, **given: Any) -> Result:
+def solve(instance: Instance, *, progress: Watcher = False, **given: Any) -> Result:
     """Find a plan. The options are those of `gpu-sa solve`; `client` is a Dask client.
 
     With `bound`, `run.lower_bound` and `run.gap` say how far from optimal the plan can be.
+    `progress` shows a bar, or is a function that gets a `Progress` now and then.
     `update` is an earlier result, of which as much is kept as the instance allows.
 
     `seed`, `chains` and `steps` (per chain) fix the plan on every backend. After Ctrl-C, or a
@@ -48,6 +51,7 @@ def solve(instance: Instance, *, progress: bool = False, **given: Any) -> Result
     """
     if not isinstance(instance, Instance):
         raise InputError("solve needs an Instance, such as gpu_sa.read(path)")
+    check_watcher(progress)
     options = Options(**given | {"update": _earlier_plan(given.get("update"))})
     monitor = Monitor(options.time_limit)
     result = solve_with(instance, options, monitor, progress)
@@ -55,8 +59,19 @@ def solve(instance: Instance, *, progress: bool = False, **given: Any) -> Result
     return result
 
 
-def solve_with(instance: Instance, options: Options, monitor: Monitor, progress: bool) -> Result:
+def solve_with(instance: Instance, options: Options, monitor: Monitor, progress: Watcher) -> Result:
     """`solve` for callers that have started the clock themselves."""
+    if not callable(progress):
+        return alone(solving(instance, options, monitor, bool(progress)))
+    monitor.listener = listener_for(progress, monitor)
+    result = alone(solving(instance, options, monitor))
+    progress(Progress(1.0, result.run.seconds, result.objective, solved=1))
+    return result
+
+
+def solving(
+    instance: Instance, options: Options, monitor: Monitor, progress: bool = False
+) -> Solving[Result]:
     if options.checkpoint:
         from ..engine.checkpoint import as_saved
 
@@ -82,9 +97,9 @@ def solve_with(instance: Instance, options: Options, monitor: Monitor, progress:
     try:
         with display:
             if update:
-                finding = updating.find(update, options, monitor)
+                finding = yield from updating.find(update, options, monitor)
             else:
-                finding = preferences.find(instance, options, monitor)
+                finding = yield from preferences.find(instance, options, monitor)
     except KeyboardInterrupt:  # It came during set-up, before the search took over the signal.
         monitor.stop.set()
         if update or instance.vehicles.fleet:

@@ -3,17 +3,21 @@
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from ..host.evaluate.timeline import Timeline
 from ..host.evaluate.validator import timeline_if_valid
 from ..host.model.features import fleet_features
 from ..host.model.instance import Instance
 from ..host.model.plan import Plan
+from ..host.model.stack import Stack
 from ..host.solvers.construction import rough_tour
 from ..options import Options
 from ..result import Result
 from ..system.machine import usable_cores
 from ..system.monitor import Monitor, log
 from . import preferences
+from .requests import alone
 
 DESCENTS, MEMBERS = 200, 60  # This ends within a few hundredths of a percent of the optimum.
 SECONDS = (1.0, 10.0)  # At most the time of the search that it is compared to, within these.
@@ -43,23 +47,22 @@ def with_truck_plan(result: Result, monitor: Monitor | None = None) -> Result:
 def _fleet_plan(instance: Instance, seed: int, threads: int, monitor: Monitor) -> Plan:
     seconds = max(monitor.seconds_left(), 0.01)
     options = Options(time_limit=seconds, seed=seed, threads=threads, backend="cpu")
-    return preferences.find(instance, options, monitor).plans[0]
+    return alone(preferences.find(instance, options, monitor)).plans[0]
 
 
 def _shortest_tour(instance: Instance, seed: int, threads: int, monitor: Monitor) -> Plan:
     from ..engine.compiling import compiling
-    from ..search.tspd.evolution import Evolution
+    from ..search.tspd.evolution import load_breeding
     from ..search.tspd.staging import stage
-    from ..search.tspd.tours import Effort, Walker, shortest_tour
+    from ..search.tspd.tours import Effort, first_tours, shortest_tour
 
     with compiling(monitor):
-        staging = stage(instance, rough_tour(instance), threads)
-        start = Walker(staging.roads, seed).order()
-        Evolution(staging, start[None], False, 0, 1).step()
+        staging = stage(Stack.of([instance]), np.array([rough_tour(instance)]), threads)
+        load_breeding(staging, starts := first_tours(staging.roads), False)
     left = max(monitor.seconds_left(), 0)
     effort = Effort(DESCENTS, MEMBERS, left if math.isfinite(left) else None)
-    order = shortest_tour(staging, start, effort, seed, threads, monitor.stop.is_set)
-    return Plan(staging.order(order))
+    order = shortest_tour(staging, starts[0], effort, seed, threads, monitor.stop.is_set)
+    return Plan(staging.orders(order[None])[0].tolist())
 
 
 def truck_only(result: Result) -> Timeline | None:

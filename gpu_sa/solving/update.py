@@ -22,6 +22,7 @@ from ..report.text.phrases import first_few
 from ..result import Finding
 from ..system.monitor import Monitor, log
 from .attempts import missed, search, serves_all
+from .requests import Solving
 
 STEPS_PER_STOP, LEAST_STEPS, CHAINS = 1500, 6000, 2  # for the stops that may move
 NOTICEABLE, NAMED = 60, 20  # seconds; and stops in one message
@@ -79,13 +80,14 @@ def _undelivered(update: Update, nodes: list[int]) -> NoPlanError:
     )
 
 
-def find(update: Update, options: Options, monitor: Monitor) -> Finding:
+def find(update: Update, options: Options, monitor: Monitor) -> Solving[Finding]:
     found, loosened = list[Finding](), set[int]()
     stages, everyone = _stages(update), set(range(update.instance.vehicles.trucks))
     for stage in stages:
         locks = update.locks(everyone if stage.frees_all else loosened)
         own = replace(options, checkpoint=None if found else options.checkpoint)
-        finding = _search(update, stage.instance, locks, own, monitor, stage is stages[-1])
+        is_last = stage is stages[-1]
+        finding = yield from _search(update, stage.instance, locks, own, monitor, is_last)
         plan = _restored(update, stage.instance, locks, finding.plans[0])
         found.append(replace(finding, plans=[plan]))
         if _is_complete(update, plan) or monitor.stop.is_set():
@@ -129,7 +131,7 @@ def _search(
     options: Options,
     monitor: Monitor,
     is_last: bool,
-) -> Finding:
+) -> Solving[Finding]:
     free = int((instance.is_stop & ~locks.locked).sum())
     if free == 0 and _is_complete(update, base := _late(update, instance, locks, update.base)):
         return Finding([base])
@@ -142,7 +144,7 @@ def _search(
     options = replace(
         options, start=update.base, locks=locks, update=None, now=None, reloaded=False
     )
-    return search(listed, options, monitor, share, update.visits(locks))
+    return (yield from search(listed, options, monitor, share, update.visits(locks)))
 
 
 def _late(update: Update, aim: Instance, locks: Locks, plan: Plan) -> Plan:

@@ -16,6 +16,7 @@ from ..methods import method
 from ..options import Options
 from ..result import Finding
 from ..system.monitor import Monitor, log
+from .requests import Request, Solving
 
 PROVING = ("exact", "milp")  # Their proofs are for all plans, those that split a door too.
 
@@ -27,7 +28,7 @@ def check_method(instance: Instance, name: str) -> None:
 
 def find(
     instance: Instance, options: Options, monitor: Monitor, kinds: Sequence[Hashable] | None = None
-) -> Finding:
+) -> Solving[Finding]:
     """The method's plans, for the instance as it is given. `kinds` are those of `SharedVisits`."""
     if not instance.is_stop.any():  # There is nothing to search.
         if instance.vehicles.fleet:
@@ -46,7 +47,7 @@ def find(
         locks = options.locks and _joined(shared, options.locks)
         options = replace(options, start=start, locks=locks)
     modelled = joined if features else single_truck(joined)
-    found = method(options.method)(modelled, options, monitor)
+    found = yield Request(modelled, options, monitor)
     return replace(
         found,
         plans=[shared.written_out(plan) for plan in found.plans],

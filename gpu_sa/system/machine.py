@@ -3,10 +3,14 @@
 import math
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from pathlib import Path
+from typing import TypeVar
+
+Given = TypeVar("Given")
+Made = TypeVar("Made")
 
 
 def usable_cores() -> int:
@@ -46,3 +50,11 @@ def spread(work: Callable[[int, int], object], size: int, threads: int) -> None:
         others = pool.map(work, marks[1:-1], marks[2:])
         work(0, marks[1])
         list(others)
+
+
+def mapped(work: Callable[[Given], Made], items: Sequence[Given], threads: int) -> list[Made]:
+    """`work` for each item. Each thread takes the next one when it is free."""
+    if min(threads, len(items)) <= 1:
+        return [work(item) for item in items]
+    with ThreadPoolExecutor(threads) as pool:
+        return list(pool.map(work, items))

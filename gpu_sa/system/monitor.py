@@ -31,8 +31,10 @@ class Monitor:
         self.stop = stop or threading.Event()
         self.history: list[tuple[float, float]] = []
         self.listener: Listener | None = None
+        self.say: Callable[[str], None] = lambda _: None  # what it does before the search
         self.limit, self._search_began = time_limit, now
         self.excused = 0.0
+        self.has_reached = False  # whether the present search has met its target
         self._phases: dict[str, float] = {}  # seconds by what took them
         self._lap = now if started is None else started
         self._least_search = (time_limit or 0) * (LEAST_SEARCH if counts_set_up else 1)
@@ -74,9 +76,13 @@ class Monitor:
         spent = sum(self._phases.values()) + time.perf_counter() - self._lap
         return spent > (self.limit or math.inf)
 
+    def is_ended(self) -> bool:
+        """Whether a signal or the target has ended the search, whatever the clock says."""
+        return self.stop.is_set() or self.has_reached
+
     @property
     def must_end(self) -> bool:
-        return self.stop.is_set() or self.seconds_left() <= 0
+        return self.is_ended() or self.seconds_left() <= 0
 
     def report(self, done: float = 0.0, makespan: float = math.inf) -> None:
         """Note the share of the work that is done, and a makespan that may be a record."""
@@ -88,12 +94,16 @@ class Monitor:
             timed = self.seconds / max(self.deadline - self._search_began, 1e-9)
             self.listener(min(max(done, timed), 1.0), best)
 
-    @contextmanager
-    def searching(self, seconds_before: float = 0.0) -> Iterator[None]:
+    def start_search(self, seconds_before: float = 0.0) -> None:
         """Start the search clock, on which a resumed run has some seconds already."""
         self.lap("setting up")
         self._search_began = time.perf_counter() - seconds_before
         self.deadline = self._search_began + self.seconds_to_search()
+
+    @contextmanager
+    def searching(self, seconds_before: float = 0.0) -> Iterator[None]:
+        """Start the search clock, and let Ctrl-C end the search."""
+        self.start_search(seconds_before)
         with catching_signals(self.stop):
             yield
         self.lap("searching")

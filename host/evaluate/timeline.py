@@ -127,5 +127,10 @@ class Timeline:
 
     @property
     def rank(self) -> tuple[Any, ...]:
-        """The better of two plans has the lesser. Objectives that differ by rounding are equal."""
-        return self.missed, float(f"{self.objective:.13g}"), self.tie
+        """The better of two plans has the lesser."""
+        return self.missed, rounded(self.objective), self.tie
+
+
+def rounded(objective: float) -> float:
+    """Objectives that differ only by rounding are equal."""
+    return float(f"{objective:.13g}")

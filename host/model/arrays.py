@@ -11,6 +11,7 @@ from .geometry import Floats
 from .memory import check_size
 
 Flags = NDArray[np.bool_]
+DLPACK_CPU = 1
 
 
 def frozen(array: Any) -> Any:
@@ -41,3 +42,19 @@ def checked_points(values: Any, geographic: bool) -> Floats:
             f"the coordinates of node {node}, {points[node].tolist()}, are not {meant}"
         )
     return points
+
+
+def as_array(given: Any, what: str) -> Any:
+    """Numbers from anything that NumPy or DLPack can give, on whatever device it is."""
+    try:
+        if hasattr(given, "__dlpack__") and not isinstance(given, np.ndarray):
+            # PyTorch does not hand over a tensor that has a gradient.
+            given = given.detach() if hasattr(given, "detach") else given
+            is_here = given.__dlpack_device__()[0] == DLPACK_CPU
+            given = np.from_dlpack(given) if is_here else np.from_dlpack(given, device="cpu")
+        array = np.asarray(given)
+    except (TypeError, ValueError, BufferError, RuntimeError) as error:
+        raise InputError(f"{what} cannot be read as one array: {error!s:.200}") from None
+    if array.dtype.kind not in "biuf":
+        raise InputError(f"{what} must hold only numbers")
+    return array

@@ -18,14 +18,17 @@ START_NODES = 1600  # Large instances get fewer starts: about this many nodes in
 
 def nearest_neighbour(instance: Instance, first: int = 0) -> list[int]:
     """From the node `first`, always drive to the nearest one not yet served."""
-    ring, waiting = [first], np.delete(np.arange(instance.customers + 1), first)
-    times = instance.truck_times
-    while len(waiting):
-        nearest = int(times[ring[-1]].take(waiting).argmin())
-        ring.append(int(waiting[nearest]))
-        waiting[nearest:-1] = waiting[nearest + 1 :]
-        waiting = waiting[:-1]
-    return _from_depot(ring)
+    return _from_depot(nearest_neighbours(instance.truck_times[None], first)[0, :-1].tolist())
+
+
+def nearest_neighbours(tables: Floats, first: int = 0) -> Any:
+    """The same for a stack of tables, from that node back to it."""
+    (count, nodes, _), rows = tables.shape, np.arange(len(tables))
+    tours, served = np.full((count, nodes + 1), first), np.zeros((count, nodes))
+    for at in range(1, nodes):
+        served[rows, tours[:, at - 1]] = np.inf
+        tours[:, at] = (_passable(tables[rows, tours[:, at - 1]]) + served).argmin(axis=1)
+    return tours
 
 
 def rough_tour(instance: Instance) -> list[int]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..jit import cpu_entry, inlined
+from ..jit import allocating_entry, inlined
 from ..layout import Array
 
 DEEPEST = 32  # stops on a path; what lies beyond is bounded, but not searched
@@ -164,7 +164,7 @@ def may_go_on(times: Operations, customer: int, launch: int, drive: float) -> bo
     return not times.hovers[0] or airborne <= times.spare[customer, launch]
 
 
-@cpu_entry
+@allocating_entry
 def price_sorties(
     times: Operations, duals: Duals, found: Found, stack: Stack, first: int, end: int, budget: int
 ) -> None:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from ..jit import cpu_entry, inlined, int32, int64, portable
 from ..layout import Array, Problem, Tour, Windows
 from ..randomness import below, draw
+from ..stack import pick
 from ..tours.roads import Roads, road
 from ..tspd.pricing import MOST, gather_piece, turning_cost
 from ..tspd.split import measure, split
@@ -133,36 +134,30 @@ def write_order(base: Tour, child: Child, cuts: int, stops: Array, row: int) -> 
             size += 1
 
 
-@inlined
-def breed_row(
-    breeding: Breeding,
-    population: Population,
-    row: int,
-    donor: int,
-    nursery: Nursery,
-    seed: int,
-    orders: Array,
-) -> bool:
-    base, key = member(population, row), draw(seed, row)
-    cycle = best_cycle(breeding, population, base, member(population, donor), nursery, key)
-    if cycle >= 0:
-        cuts = conceive(breeding.roads, base, nursery.cycles, cycle, nursery.child)
-        write_order(base, nursery.child, cuts, orders, row)
-    return cycle >= 0
-
-
 @cpu_entry
 def breed(
-    breeding: Breeding,
-    population: Population,
+    breedings: Breeding,
+    populations: Population,
     donors: Array,
     nursery: Nursery,
     seed: int,
+    rows: Array,
     orders: Array,
     born: Array,
-    first: int,
-    end: int,
 ) -> None:
-    """For some members, note whether they have a better child by their donor, and its order."""
-    for row in range(first, end):
-        born[row] = breed_row(breeding, population, row, donors[row], nursery, seed, orders)
+    """For some rows, note whether that member has a better child by its donor, and its order.
+
+    Each instance has a row for each entry of `donors`.
+    """
+    for at in range(len(rows)):
+        row = rows[at]
+        owner, own = row // len(donors), row % len(donors)
+        problem, roads = pick(breedings.problem, owner), pick(breedings.roads, owner)
+        breeding = Breeding(problem, roads, breedings.flying, breedings.variety)
+        population = pick(populations, owner)
+        base, donor = member(population, own), member(population, donors[own])
+        cycle = best_cycle(breeding, population, base, donor, nursery, draw(seed, own))
+        born[row] = cycle >= 0
+        if cycle >= 0:
+            cuts = conceive(roads, base, nursery.cycles, cycle, nursery.child)
+            write_order(base, nursery.child, cuts, orders, int32(row))

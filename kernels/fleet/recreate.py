@@ -9,7 +9,7 @@ from .edits import put_in, take_out
 from .layout import ABSENT, Fleet, Work
 from .places import ANY_TRUCK, NOWHERE, Wish, jobs_at
 from .rests import mend_rests
-from .scan import best_place
+from .scan import best_place, is_unsure
 from .timing import settle
 
 # The orders in which customers go back, as the end of each one's share of ORDERS.
@@ -62,8 +62,8 @@ def queue_up(fleet: Fleet, work: Work, team: Team, key: int) -> None:
 def wish_of(fleet: Fleet, work: Work, turn: int, key: int) -> Wish:
     customer, luck = int32(work.lists[turn].queued), luck_of(key, work.step.pooled + turn)
     nothing, truck = int64(0), ANY_TRUCK
-    # Estimates know least of trucks that differ, and a tiny fleet has the time to try each.
-    if fleet.rules.unlike and not fleet.tactics.prunes and below(key >> 8, PRESSED) == 0:
+    # A tiny fleet has the time to try each truck.
+    if is_unsure(fleet) and not fleet.tactics.prunes and below(key >> 8, PRESSED) == 0:
         truck = below(luck >> 8, len(fleet.trucks))
     if turn > 0 or fleet.sites[customer].drop == NEVER or below(key >> 24, PRESSED):
         return Wish(customer, luck, truck, nothing, nothing)
@@ -122,7 +122,7 @@ def recreate(
     tactics, size, turn, on_trial = fleet.tactics, work.step.pooled, 0, 0
     if size:
         queue_up(fleet, work, team, key)
-    # Heat drops stops sooner than it finds room for them, and would close whole routes for good.
+    # At high temperature, removals are accepted more often than insertions, so routes would empty.
     favour = allowed * tactics.favour >> 4 if fleet.rules.optional else int64(0)
     to_gain, forfeited = stakes_of_pool(fleet, work, favour)
     allowed -= forfeited

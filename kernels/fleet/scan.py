@@ -36,6 +36,12 @@ def has_chores(fleet: Fleet) -> bool:
 
 
 @portable
+def is_unsure(fleet: Fleet) -> bool:
+    """Estimates know least of trucks that differ, and of drones that queue for their driver."""
+    return fleet.rules.unlike or fleet.rules.drones > 1
+
+
+@portable
 def truck_price(fleet: Fleet, work: Work, prices: Prices, site: Array, number: int) -> int:
     """What a customer costs on some truck, wherever in its route."""
     price, truck = load_price(fleet, work, prices, number, site.load), fleet.trucks[number]
@@ -120,7 +126,7 @@ def scan(
             continue
         for_truck = truck_price(fleet, work, prices, site, work.jobs[job].truck)
         is_barred = fleet.rules.picky and for_truck == FAULTY
-        is_barred |= fleet.rules.unlike and ANY_TRUCK != wish.truck != work.jobs[job].truck
+        is_barred |= is_unsure(fleet) and ANY_TRUCK != wish.truck != work.jobs[job].truck
         if is_barred or (fleet.tactics.prunes and for_truck > best.cost):
             continue
         earlier = team.lane & 1

@@ -8,8 +8,9 @@ while more has been taken out than put in, until closing the path gives a shorte
 from typing import NamedTuple
 
 from ..jit import cpu_entry, int32, int64, portable
-from ..layout import NEVER
+from ..layout import NEVER, Array
 from ..randomness import below, draw
+from ..stack import pick
 from .ring import (
     FACING,
     WAITING,
@@ -30,6 +31,9 @@ from .roads import Roads, road
 DEPTH = 10  # exchanges in one move
 TURNS = 3 * DEPTH
 WALK = 12  # legs of the random walk between the cuts of a kick
+
+
+Span = tuple[int, int]  # the first, and the end
 
 
 class Exchange(NamedTuple):
@@ -211,10 +215,32 @@ def search(roads: Roads, ring: Ring, spare: Ring, seed: int, first: int, end: in
             copy_ring(spare, ring)
 
 
-@cpu_entry
-def run_kicks(roads: Roads, ring: Ring, spare: Ring, seed: int, first: int, end: int) -> None:
-    """Kick, descend, and keep what is no longer. Kick 0 makes a new tour instead.
+@portable
+def take_order(ring: Ring, order: Array) -> None:
+    ring.state[FACING] = 1
+    for slot in range(len(ring.node)):
+        ring.node[slot], ring.slot[order[slot]] = order[slot], slot
 
-    Between calls, `spare` is a copy of `ring`.
+
+@portable
+def give_order(ring: Ring, order: Array) -> None:
+    size = len(ring.node)
+    for at in range(size + 1):
+        order[at] = ring.node[wrapped(ring.slot[0] + at * ring.state[FACING], size)]
+
+
+@cpu_entry
+def run_kicks(
+    roads: Roads, rings: Ring, orders: Array, seeds: Array, rows: Span, kicks: Span
+) -> None:
+    """For some rows: kick, descend, and keep what is no longer. Kick 0 makes a new tour instead.
+
+    Each instance has a row for each seed, with the depot at both ends. Two rings are working space.
     """
-    search(roads, ring, spare, seed, first, end)
+    ring, spare = pick(rings, 0), pick(rings, 1)
+    for row in range(rows[0], rows[1]):
+        order, seed = orders[row], seeds[row % len(seeds)]
+        take_order(ring, order)
+        copy_ring(ring, spare)
+        search(pick(roads, row // len(seeds)), ring, spare, seed, kicks[0], kicks[1])
+        give_order(ring, order)

@@ -1,6 +1,6 @@
 """The truck's times as a tour search sees them, and the legs that it considers."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..jit import portable
 from ..layout import Array
@@ -10,7 +10,7 @@ class Roads(NamedTuple):
     truck: Array  # [from, to], with the service at `to`
     service: Array  # [node]
     near: Array  # [node, k]: where a short tour may go on, nearest first
-    directed: bool  # whether some road takes longer one way than the other
+    directed: Any  # whether some road takes longer one way than the other
 
 
 @portable

@@ -2,7 +2,7 @@
 
 The operations of two plans fall into components, each of which serves the same customers and
 ends at the same joints in both. A component can be taken whole wherever the result is still one
-tour, however its stretches are placed or directed.
+tour, however its segments are placed or directed.
 """
 
 from typing import NamedTuple
@@ -11,9 +11,13 @@ import numpy as np
 
 from ..jit import cpu_entry, inlined, int32
 from ..layout import IMPOSSIBLE, Array, Problem
+from ..stack import pick
 from .tour import is_joint, leg, node_at, operation, replay
 
 PAIRED = 8  # How many components that fail alone are tried in pairs.
+
+
+OWNER, FIRST, END, COST = range(4)  # the columns of a table of merges
 
 
 class Graph(NamedTuple):
@@ -162,10 +166,17 @@ def take_gains(problem: Problem, graph: Graph, child: Array, cost: int) -> int:
     return cost
 
 
-@cpu_entry
-def merge_into(problem: Problem, graph: Graph, merged: Array, donors: Array, child: Array) -> int:
+@inlined
+def merge_into(
+    problem: Problem,
+    graph: Graph,
+    merged: Array,
+    donors: Array,
+    span: tuple[int, int],
+    child: Array,
+) -> int:
     cost, stale = replay(problem, merged, int32(0), int32(1)), True
-    for row in range(len(donors)):
+    for row in range(span[0], span[1]):
         for side in range(0 if stale else 1, 2):
             index_side(problem, graph, side, donors[row] if side else merged)
         find_components(problem, graph)
@@ -175,10 +186,23 @@ def merge_into(problem: Problem, graph: Graph, merged: Array, donors: Array, chi
     return cost
 
 
-def merge(problem: Problem, base: Array, donors: Array) -> tuple[Array, int]:
-    """The base improved by each row of `donors` in turn, and its cost."""
-    nodes, merged = len(base) - 1, base.copy()
+@cpu_entry
+def merge_rows(
+    problems: Problem, graph: Graph, merged: Array, donors: Array, tasks: Array, child: Array
+) -> None:
+    for row in range(len(merged)):
+        problem, span = pick(problems, tasks[row, OWNER]), (tasks[row, FIRST], tasks[row, END])
+        tasks[row, COST] = merge_into(problem, graph, merged[row], donors, span, child)
+
+
+def merge(
+    problems: Problem, owners: Array, bases: Array, donors: Array, firsts: Array, ends: Array
+) -> tuple[Array, Array]:
+    """Each base improved by its own span of the rows of `donors` in turn, and their costs."""
+    nodes, merged = bases.shape[1] - 1, bases.copy()
     by_node, by_operation = np.zeros((2, 2, nodes), np.int64), np.zeros((4, 2 * nodes), np.int64)
     stops, taken = np.empty((2, nodes + 1), np.uint16), np.zeros(2 * nodes, np.bool_)
     graph = Graph(stops, *by_node, *by_operation, taken)  # type: ignore[call-arg]
-    return merged, merge_into(problem, graph, merged, np.ascontiguousarray(donors), base.copy())
+    tasks, child = np.column_stack([owners, firsts, ends, ends]), np.empty(nodes + 1, np.uint16)
+    merge_rows(problems, graph, merged, np.ascontiguousarray(donors), tasks, child)
+    return merged, tasks[:, COST]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..acceptance import allowance
-from ..jit import cpu_entry
+from ..jit import allocating_entry
 from ..layout import NEVER, SPARE_SLOTS, WIDE_SLOT, Array, Launch, Problem, Schedule, Tour
 from ..randomness import draw
 from .chain import identity
@@ -12,7 +12,7 @@ from .split import EDGE, measure, split, write_roles
 from .tour import index_tour, node_at
 
 
-@cpu_entry
+@allocating_entry
 def run_naive(problem: Problem, schedule: Schedule, launch: Launch, stops: Array) -> int:
     """Anneal with the same moves, but split the whole new order at each step; returns the cost."""
     size = len(stops)

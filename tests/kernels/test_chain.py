@@ -7,15 +7,21 @@ from gpu_sa import Instance, Plan, generate, solve, validate
 from gpu_sa.backends.device import CpuThread
 from gpu_sa.engine.batches import Batch
 from gpu_sa.experiments.throughput import advance
-from gpu_sa.kernels import cpu
 from gpu_sa.kernels.layout import BUFFER, MIX, SLOT, SPARE_SLOTS, Launch, Tour
 from gpu_sa.kernels.tspd import moves, pricing
 from gpu_sa.kernels.tspd.naive import run_naive
 from gpu_sa.kernels.tspd.split import EDGE
 from gpu_sa.kernels.tspd.tour import index_tour
-from gpu_sa.search.tspd.staging import stage
 from tests.support import naive
-from tests.support.cases import instances, random_instance, run_to_end, staged_job
+from tests.support.cases import (
+    instances,
+    order_of,
+    plan_of,
+    random_instance,
+    run_to_end,
+    staged,
+    staged_job,
+)
 
 seeds = st.integers(0, 1000)
 
@@ -34,7 +40,7 @@ def run_hot(instance, kind, steps, **options):
 def assert_costs_replay(instance, staging, chains):
     for tours, costs in ((chains.stops, chains.cost), (chains.best, chains.best_cost)):
         for stops, cost in zip(tours, costs, strict=True):
-            assert validate(instance, staging.plan(stops)) * staging.scale == cost
+            assert validate(instance, plan_of(staging, stops)) * staging.scales[0] == cost
     assert (chains.best_cost <= chains.cost).all()
 
 
@@ -68,10 +74,10 @@ def test_every_kind_of_move_is_made(method, kind):
 @given(instances(1, 16), st.randoms(use_true_random=False))
 def test_the_split_equals_enumeration(instance, random):
     order = [0, *random.sample(range(1, instance.customers + 1), instance.customers), 0]
-    staging = stage(instance, order)
-    stops, cost = cpu.split_order(staging.problem, staging.start_order())
-    assert cost == naive.best_time(instance, order) * staging.scale
-    assert cost == validate(instance, staging.plan(stops)) * staging.scale
+    staging = staged(instance, order)
+    (stops,), (cost,) = staging.split(staging.start_orders())
+    assert cost == naive.best_time(instance, order) * staging.scales[0]
+    assert cost == validate(instance, plan_of(staging, stops)) * staging.scales[0]
 
 
 @pytest.mark.filterwarnings("ignore:overflow")
@@ -89,12 +95,12 @@ def test_a_moves_windows_are_split_as_by_enumeration(instance, kind, bits, allow
     windows = np.zeros(BUFFER + SPARE_SLOTS, SLOT)
     used = pricing.gather(tour, move, windows)
     edges = np.flatnonzero(windows["detour"][:used] == EDGE).reshape(-1, 2)
-    orders = [chain.staging.order(windows["node"][first : last + 1]) for first, last in edges]
+    orders = [order_of(chain.staging, windows["node"][first : last + 1]) for first, last in edges]
     saving = sum(naive.operation_time(instance, o) - naive.best_time(instance, o) for o in orders)
-    needed = int((saving + allowed - 20) * chain.staging.scale)
+    needed = int((saving + allowed - 20) * chain.staging.scales[0])
     pricing.measure(problem, tour, windows, used)
     found = pricing.split(problem, windows, used, needed)
-    assert found == saving * chain.staging.scale if allowed <= 20 else found < needed
+    assert found == saving * chain.staging.scales[0] if allowed <= 20 else found < needed
 
 
 @pytest.mark.parametrize("method", ["anneal", "thesis"])
@@ -125,7 +131,9 @@ def test_full_evaluation_keeps_a_true_cost():
     stops = job.starts[0].copy()
     cost = run_naive(chain.staging.problem, job.schedule, Launch(0, 0, 2000, 0, 0), stops)
     assert stops.tolist() != job.starts[0].tolist()
-    assert cost == naive.best_time(instance, chain.staging.order(stops)) * chain.staging.scale
+    assert (
+        cost == naive.best_time(instance, order_of(chain.staging, stops)) * chain.staging.scales[0]
+    )
 
 
 def test_a_round_ends_at_an_accepted_step_or_at_its_last_lane():

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from gpu_sa import Instance, NoPlanError, Plan, generate, solve, validate
+from gpu_sa import Instance, NoPlanError, Plan, Rules, generate, solve, validate
 from gpu_sa.backends.device import CpuThread
 from gpu_sa.engine.batches import Batch
 from gpu_sa.host.evaluate.replay import leaving_late, replay
@@ -17,9 +17,17 @@ from gpu_sa.search.fleet import parameters, plans
 from gpu_sa.search.fleet.sharing import whole_partition
 from tests.support import brute_force
 from tests.support.cases import run_hot, staged_job
-from tests.support.fleets import any_fleets, fleets
+from tests.support.fleets import any_fleets, fleets, random_fleet
 
 seeds = st.integers(0, 1000)
+
+QUEUING = Rules(
+    depot_launch=False,
+    counts_launch=False,
+    counts_waiting=False,
+    counts_recovery=False,
+    depot_waiting=False,
+)
 
 
 def costs_of(chain, rows):
@@ -68,6 +76,9 @@ def test_every_kind_of_move_is_made(move):
 
 @settings(max_examples=250)
 @given(any_fleets(1, 4) | any_fleets(2, 4, missing=0.2))
+@example(
+    random_fleet(224, 2, QUEUING, "makespan", 2, 2, set(), 0.2)
+)  # A second truck spares a wait.
 def test_tiny_fleets_are_solved_as_by_brute_force(instance):
     if (optimum := brute_force.optimum(instance)) is None:
         with pytest.raises(NoPlanError):

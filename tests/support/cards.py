@@ -7,6 +7,7 @@ from types import SimpleNamespace
 from gpu_sa.backends import card, driver, local, timings
 from gpu_sa.kernels.cpu import launch_thesis, launch_tspd
 from gpu_sa.kernels.fleet.cpu import launch_fleet
+from gpu_sa.kernels.layout import UNSTACKED, Chains
 from gpu_sa.kernels.pool import call_in
 
 CARD = driver.Gpu(0, "a card", (8, 6), 2, free_memory=8 << 30, shared_memory=48 << 10)
@@ -24,7 +25,10 @@ def shared_cards(monkeypatch, count=1):
         machine.launches.append((self.gpu.number, grid.kernel, len(pool.words)))
         for number in range(len(pool.words)):
             launch, problem, schedule, chains = call_in(pool, number)
-            ON_CPU.get(grid.kernel.split()[-1], launch_tspd)(problem, schedule, launch, chains)
+            first, *_ = rows = pool.chains[pool.chains[:, 0] == number, 1].tolist()
+            own = Chains(*(array[first : first + len(rows)] for array in chains))
+            launch = launch._replace(first_chain=launch.first_chain + first, each=UNSTACKED)
+            ON_CPU.get(grid.kernel.split()[-1], launch_tspd)(problem, schedule, launch, own)
         seconds = time.perf_counter() - began
         return card.Launched(self.gpu.number, grid.kernel, grid.blocks, grid.steps, seconds)
 

@@ -10,12 +10,15 @@ from gpu_sa import Instance, Rules
 from gpu_sa.backends.device import CpuThread
 from gpu_sa.engine.batches import Batch
 from gpu_sa.engine.strategy import Strategy
+from gpu_sa.host.model.instances import Instances
 from gpu_sa.host.model.rules import FLEET_SWITCHES, PRESETS
-from gpu_sa.host.solvers.construction import farthest_insertion
+from gpu_sa.host.model.stack import Stack
+from gpu_sa.host.solvers.construction import farthest_insertion, rough_tour
 from gpu_sa.kernels.layout import MIX, Launch
 from gpu_sa.methods.anneal import kind_for
 from gpu_sa.options import Options
 from gpu_sa.search.fleet.sharing import Sharing
+from gpu_sa.search.tspd.staging import stage
 from gpu_sa.system.monitor import Monitor
 
 
@@ -63,7 +66,9 @@ def run_to_end(device, job, chains, turn=60.0):
     report = device.advance(job, Batch(3, chains), 0.0, turn, threading.Event())
     while not report.finished:
         report = device.advance(job, report.batch, 0.0, turn, threading.Event())
-    return [array.tolist() for array in (*report.incumbent, *report.parents, report.best_costs)]
+    return [
+        array.tolist() for array in (*report.incumbent[:3], *report.parents[:3], report.best_costs)
+    ]
 
 
 def in_parts(chain, job, size, seed):
@@ -83,3 +88,45 @@ def run_hot(instance, move, steps, seed=1):
     chains = device.allocate(job, Batch(0, 3))
     device.launch(job.schedule._replace(mix=mix), Launch(0, 0, steps, 0, 0), chains)
     return chain, chains
+
+
+def staged(instance, order=None):
+    """A stack of one."""
+    return stage(Stack.of([instance]), np.array([order or rough_tour(instance)]))
+
+
+def plan_of(staging, stops):
+    return staging.plans(np.array([stops], np.uint16)).plan(0)
+
+
+def order_of(staging, stops):
+    return staging.orders(np.array([stops], np.uint16))[0].tolist()
+
+
+def random_stack(seed, count, customers, rules="ponza", symmetric=True, missing=0.0, whole=True):
+    """`Instances` from matrices, with their own eligible customers and service."""
+    random, first = np.random.default_rng(seed), random_instance(seed, customers, rules, symmetric)
+    some = [random_instance(seed + k, customers, rules, symmetric, missing) for k in range(count)]
+    arrays = {
+        name: np.array([getattr(each, name) for each in some])
+        for name in ("truck_times", "drone_times", "eligible", "truck_service", "drone_service")
+    }
+    arrays["eligible"][random.random(count) < 0.15] = False
+    if not whole:
+        arrays["truck_times"] *= 1.37
+        arrays["drone_times"] *= 0.7
+    shared = {name: getattr(first, name) for name in ("launch_time", "recovery_time", "endurance")}
+    return Instances.from_matrices(**arrays, **shared, rules=rules)
+
+
+def stacks(fewest, most, missing=(0.0,)):
+    switches = {name: st.booleans() for name in vars(Rules()) if name not in FLEET_SWITCHES}
+    rules = st.sampled_from(list(PRESETS)[:4]) | st.builds(Rules, **switches)
+    sizes = st.integers(0, 2**32), st.integers(2, 6), st.integers(fewest, most)
+    return st.builds(
+        random_stack, *sizes, rules, st.booleans(), st.sampled_from(missing), st.booleans()
+    )
+
+
+def random_points(count, nodes, seed=1):
+    return np.random.default_rng(seed).uniform(0, 100, (count, nodes, 2))

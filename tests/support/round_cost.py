@@ -7,7 +7,6 @@ from gpu_sa import generate
 from gpu_sa.backends.device import CpuThread
 from gpu_sa.engine.batches import Batch
 from gpu_sa.engine.strategy import PARENTS
-from gpu_sa.kernels.tspd.merge import merge
 from gpu_sa.system.monitor import Monitor
 
 from .cases import staged_job
@@ -25,7 +24,7 @@ def round_figures(customers):
 
     def finish():
         assert chain.replays(report.parents)
-        merge(problem, report.incumbent.tours[0], report.parents.tours)
+        chain.merged(report.incumbent.tours, report.parents)
 
     kilobytes = [len(pickle.dumps(value)) / 1e3 for value in (problem, job, report)]
     return kilobytes + [1e3 * min(timeit.repeat(work, number=1)) for work in (receive, finish)]

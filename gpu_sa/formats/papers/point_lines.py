@@ -3,15 +3,16 @@
 import re
 from collections.abc import Iterator
 
-from ...host.model.instance import Instance
-from ...host.model.memory import check_size
+from ...host.model.geometry import Floats
 from ..draft import Draft
 from ..source import LARGE_FILE, Source
+from .arrays import FOR_MANY, Numbers
 from .words import Line
 
 # Shorter lines are more likely the rows of a table that lacks its header.
 FEWEST_POINTS = 5
 SIGNATURE = rf"\A\s*([-+]?[\d.]+([eE][-+]?\d+)?([^\S\n]+|$)){{{2 * FEWEST_POINTS}}}"
+FIELDS = {"rules": "tspd"}
 ASSUMED = {"drone_speed": "a line is x y pairs, the depot first; the drone is twice as fast"}
 
 
@@ -23,7 +24,7 @@ def holds_many(source: Source) -> bool:
 
 
 def lines_in(source: Source) -> Iterator[Line]:
-    texts = source.text(LARGE_FILE).split("\n")
+    texts = source.text(LARGE_FILE, memory_per_byte=5).split("\n")
     if _is_matrix([text for text in texts if text.strip()]):
         raise source.error("is a square matrix; road times go with --truck-times, beside the stops")
     for number, text in enumerate(texts, 1):
@@ -38,25 +39,18 @@ def _is_matrix(texts: list[str]) -> bool:
     return len({text.split()[at] for at, text in enumerate(texts)}) == 1
 
 
-def place_of(line: Line) -> str:
-    return f"{line.source.path}, line {line.number}"
-
-
 def read_only_line(source: Source) -> Draft:
     first, *others = lines_in(source)
     if others:
-        raise source.error(
-            f"holds {len(others) + 1:,} instances, one a line. Give it by its name to "
-            "`gpu-sa solve`, `gpu-sa bench quality` or `read_many`"
-        )
-    return read_line(first)
+        raise source.error(f"holds {len(others) + 1:,} instances, one a line. {FOR_MANY}")
+    fields = FIELDS | {
+        "coordinates": points_on(first),
+        "name": f"{source.path.stem}-{first.number}",
+    }
+    return Numbers(source, f"line {first.number}", fields, ASSUMED).draft()
 
 
-def read_line(line: Line) -> Draft:
+def points_on(line: Line) -> Floats:
     if len(line.words) % 2:
         raise line.error(f"has {len(line.words):,} numbers, which are not x y pairs")
-    with line.source.blamed(f"line {line.number}"):
-        check_size(len(line.words) // 2 - 1)
-        points = line.numbers("the coordinates").reshape(-1, 2)
-        name = f"{line.source.path.stem}-{line.number}"
-        return Draft(Instance.from_coordinates(points, rules="tspd", name=name), dict(ASSUMED))
+    return line.numbers("the coordinates").reshape(-1, 2)

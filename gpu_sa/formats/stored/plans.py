@@ -6,8 +6,10 @@ from typing import Any
 from ...host.errors import InputError
 from ...host.model.plan import Plan, Roster
 from ...system.files import PathLike
+from ..papers.arrays import is_numpy
 from ..source import Source
 from . import migrations
+from .plan_arrays import read_plan_arrays
 
 SOLUTION = re.compile(r"(?im)^[^\S\n]*route\s*#?\s*(\d{1,6})\s*:(.*)")
 
@@ -16,6 +18,8 @@ def read_plan(path: PathLike) -> Plan:
     """The plan in a result file, a VRPLIB solution, or any JSON with `routes`, or with
     `truck_route` and `sorties`. It finds its stops by their ids, names and places."""
     source = Source(path)
+    if is_numpy(source):
+        return read_plan_arrays(source, 1).plan(0)
     with source.blamed():
         if not source.head().lstrip().startswith("{") and SOLUTION.search(source.head()):
             return _from_solution(source.text())

@@ -46,6 +46,7 @@ def progress_bar(title: str | None) -> Iterator[Callable[[float, str], None]]:
 def search_bar(monitor: Monitor, method: str) -> Iterator[None]:
     with progress_bar(method) as update:
         monitor.listener = lambda done, best: update(done, f"best {best:.6g}" if best < inf else "")
+        monitor.say = lambda doing: update(0.0, doing)
         yield
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -17,12 +18,14 @@ from ...host.model.features import fleet_features
 from ...host.model.instance import Instance
 from ...host.model.plan import Plan
 from ...host.solvers.construction import rough_tour
+from ...kernels.fleet.cpu import replay_plan, run_fleet, run_mixed_fleet
 from ...kernels.fleet.merge import NO_PLAN
+from ...kernels.jit import is_ready
 from ...kernels.layout import BROKEN, LONGEST_LEG, Array
 from ...options import Options
 from ...result import Finding
 from ...system.monitor import Monitor, log
-from ..tspd.tours import Walker, fresh_tours
+from ..tspd.tours import first_tours, fresh_tours
 from . import plans, shape
 from .balancing import evened
 from .parameters import parameters_for, tactics_for
@@ -53,7 +56,7 @@ class FleetKind(Kind):
         savings, tables = Savings(staging), staging.tables
         table = tables.among(staging.customers + 1)
         self.roads = None if table is None else roads_in(table, tables.directed, tables.threads)
-        tour = Walker(self.roads, 0).order() if self.roads else savings.tour()
+        tour = first_tours(self.roads)[0] if self.roads else savings.tour()
         mean_leg = _mean_leg(staging, tour)
         self.unit, self.parameters = int(staging.rules.unit) * mean_leg, parameters_for(staging)
         self.tactics = tactics_for(staging, self.parameters, mean_leg)
@@ -83,6 +86,12 @@ class FleetKind(Kind):
     @staticmethod
     def variant(instance: Instance) -> str:
         return "fleet" if has_plain_rules(instance) else "mixed"
+
+    @staticmethod
+    def compiled_ahead(instance: Instance, options: Options) -> list[Any]:
+        if is_ready(replay_plan):
+            return []
+        return [run_fleet if has_plain_rules(instance) else run_mixed_fleet]
 
     @classmethod
     def keeps_host_brief(cls, instance: Instance) -> bool:
@@ -148,7 +157,8 @@ class FleetKind(Kind):
             return Assignment(
                 starts, count * max(1, min(MERGED, 2 * PARENTS // count)), self._program()
             )
-        firsts = self._varied(state, monitor) if searches and state.round == 0 else [state.plan]
+        varies = searches and state.round == 0 and not self.options.independent
+        firsts = self._varied(state, monitor) if varies else [state.plan]
         starts = np.vstack([whole_partition(self.staging, plan).starts() for plan in firsts])
         # A resumed search may keep whole what the workers were set up to get in parts.
         program = self._program() if self.shape(1, 0).region else None
@@ -186,7 +196,7 @@ class FleetKind(Kind):
         options, staging = self.options, self.staging
         count, random = min(state.chains, PARENTS), np.random.default_rng(options.seed)
         assert self.roads
-        tours = fresh_tours(self.roads, options.seed, count, options.cores, go_on)
+        tours = fresh_tours(self.roads, options.seed, count, options.cores, go_on)[0]
         found = [plans.of_stops(staging, cut_tour(staging, tour, random)) for tour in tours[1:]]
         return [state.plan, *(within_limits(staging, plan) for plan in found)]
 

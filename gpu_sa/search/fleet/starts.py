@@ -23,9 +23,11 @@ JOINABLE = 100  # neighbours that a customer may be joined to
 
 
 def roads_in(table: Array, directed: bool, threads: int = 1) -> Roads:
-    """For the tour search."""
-    none = np.zeros(len(table), np.int32)
-    return Roads(table, none, neighbour_tables(table, none, None, threads)[1], directed)
+    """For the tour search, which takes a stack."""
+    tables, none = table[None], np.zeros((1, len(table)), np.int32)
+    return Roads(
+        tables, none, neighbour_tables(tables, none, None, threads)[1], np.array([directed])
+    )
 
 
 class Savings:

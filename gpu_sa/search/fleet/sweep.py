@@ -12,7 +12,7 @@ import numpy as np
 from ...geo.positions import positions
 from ...kernels.layout import IMPOSSIBLE, Array
 from ...system.machine import spread
-from ..tspd.tours import Walker
+from ..tspd.tours import first_tours
 from . import plans
 from .staging import FleetStaging
 from .starts import roads_in
@@ -62,7 +62,7 @@ def _toured(staging: FleetStaging, wedges: list[Array], threads: int) -> list[Ar
         for number in range(first, end):
             nodes = np.append(0, wedges[number])
             roads = roads_in(tables.roads(nodes[:, None], nodes[None]), tables.directed)
-            routes[number] = nodes[Walker(roads, 0).order()[1:-1]]
+            routes[number] = nodes[first_tours(roads)[0, 1:-1]]
 
     spread(fill, len(wedges), threads)
     return routes

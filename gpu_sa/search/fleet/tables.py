@@ -99,7 +99,7 @@ class Tables:
     def nearest(self, nodes: int, count: int) -> Array:
         """For each of the first nodes, up to so many others of them that are near it by road."""
         if (table := self.among(nodes)) is not None:
-            return nearest(table, count, threads=self.threads)[0]
+            return nearest(table[None], count, threads=self.threads)[0][0]
         from scipy.spatial import KDTree
 
         points = self.instance.roads.source.points[self.nodes[:nodes]]  # type: ignore[union-attr]

@@ -2,27 +2,28 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from ...engine.batches import Elite, Job, Program
+from ...engine.batches import Elite, Job
 from ...engine.budget import PARENTS, Lengths
 from ...engine.kind import ALONE, Round
 from ...engine.state import Shape, State
 from ...host.model.instance import Instance
-from ...host.model.plan import Plan
+from ...host.model.stack import Stack
 from ...host.solvers.construction import rough_tour
-from ...kernels.cpu import launch_tspd
+from ...kernels.breeding.generation import breed
+from ...kernels.cpu import launch_tspd, run_anneal, split_rows
+from ...kernels.jit import is_ready
 from ...kernels.layout import NODE_MASK, Array
-from ...kernels.tspd.merge import merge
+from ...kernels.tspd.merge import merge, merge_rows
 from ...options import Options
-from ...result import Finding
 from ...system.monitor import Monitor
 from .base import SingleTruck
-from .evolution import Evolution
-from .opening import Opening
-from .staging import EXACT_FLIGHTS, Staging, stage
+from .evolution import Evolution, load_breeding
+from .opening import Opening, Priced
+from .staging import EXACT_FLIGHTS
 from .thesis import Thesis
 
 # The chains first run apart, and their plans are bred. Then they all restart from the merged plan,
@@ -41,6 +42,7 @@ POPULATION, LONG = 24, 900  # the fewest chains for that, and their steps a cust
 REGIONAL = (Round(20, 1.0, breeding=0.12), *(Round(20, h) for h in (0.92, 0.73, 0.58, 0.46)))
 SHORT = 400  # steps a customer: less is too short for a tour, and enough for a region's round
 SMALLEST_REGION = 60
+MOST_STACKED = 4 * SMALLEST_REGION - 1  # customers; regions are for an instance that is alone
 GOLDEN = 0.618  # Its multiples spread evenly, however many are taken.
 STEPS_PER_CUSTOMER = 2000
 STEPS_PER_CHILD = 1.2  # a node: what one member's generation costs in a chain's steps
@@ -55,21 +57,29 @@ class Tspd(SingleTruck):
     _can_breed = False  # whether this process has loaded the kernels for that
 
     def __init__(
-        self, instance: Instance, options: Options, monitor: Monitor, order: list[int] | None = None
+        self,
+        instance: Instance | Stack,
+        options: Options,
+        monitor: Monitor,
+        order: list[int] | None = None,
     ) -> None:
-        staging = stage(instance, order or rough_tour(instance), options.cores)
-        self.opening = opening = Opening(staging, options)
-        self.adopt(instance, options, staging := opening.staging)
-        self.program, self.plan, self.cost = tspd_program(staging), opening.plan, opening.cost
+        self.stage(instance, options, order, rough_tour)
+        self.opening = opening = Opening(self.staging, options, self.given)
+        self.staging = opening.staging
+        self.program = self.program_of(launch_tspd, {"warp": "warp", "thread": "thread"}, 1)
+        self.plan, self.cost = self.plain(opening.plans), self.plain(opening.costs)
         self.has_interludes = options.merges
-        self.unit = int(staging.problem.mean_leg)
+        self.unit = self.plain(self.staging.problems.mean_leg)
         hot, cold = self.temperatures
-        self.temperatures = min(hot, MILD + HEAT_BY_SAVING * opening.saving), cold
-        self.threshold = min(Thesis.threshold, THRESHOLD_LEGS / instance.customers)
+        self.temperatures = (
+            self.plain(np.minimum(hot, MILD + HEAT_BY_SAVING * opening.savings)),
+            cold,
+        )
+        self.threshold = min(Thesis.threshold, THRESHOLD_LEGS / self.customers)
         if (options.merges or opening.tour_leads) and not Tspd._can_breed:
             # Compile what the search will need now, not in mid-search.
-            self.merged(self.plan, self.plan[None])
-            Evolution(staging, self.plan[None], True, 0, 1).step()
+            self.merged(opening.plans, Elite.single(opening.plans[0], 0))
+            load_breeding(self.staging, opening.plans, True)
             Tspd._can_breed = True
 
     @staticmethod
@@ -85,6 +95,12 @@ class Tspd(SingleTruck):
     def is_host_work(instance: Instance) -> bool:
         return not instance.stops.eligible.any()
 
+    @staticmethod
+    def compiled_ahead(instance: Instance, options: Options) -> list[Any]:
+        if is_ready(split_rows):
+            return []
+        return [breed, run_anneal, merge_rows, split_rows] if options.merges else [run_anneal]
+
     def prepare(self, go_on: Callable[[], bool]) -> None:
         self.opening.prepare(go_on)
 
@@ -92,8 +108,13 @@ class Tspd(SingleTruck):
         return self.opening.tour_leads and state.round == state.next_chain == 0
 
     def starts(self, state: State, monitor: Monitor, progress: Callable[[], None]) -> Array:
+        def found(best: Priced) -> None:
+            state.plan, state.plan_cost = map(self.plain, best)
+            progress()
+
         if self.opens_with_search(state):
-            self.opening.search_tour(state, monitor, progress)
+            kept = np.atleast_2d(state.plan), np.atleast_1d(state.plan_cost)
+            self.opening.search_tours(kept, state, monitor, found)
         return self.opening.starts(state, monitor)
 
     def shape(self, chains: int, steps: float) -> Shape:
@@ -101,7 +122,7 @@ class Tspd(SingleTruck):
             return super().shape(chains, steps)
         if region := self.region(chains, steps):
             return Shape(region, len(REGIONAL))
-        is_ample = chains >= POPULATION and steps >= LONG * self.instance.customers
+        is_ample = chains >= POPULATION and steps >= LONG * self.customers
         may_heat = not (self.options.temperatures or self.opening.tour_leads)
         return Shape(0, len(REBREEDING if is_ample and may_heat else MERGING))
 
@@ -114,7 +135,7 @@ class Tspd(SingleTruck):
 
     def region(self, chains: int, steps: float) -> int:
         """One that a chain can anneal in a round, yet with which all cover the tour."""
-        customers = self.instance.customers
+        customers = self.customers
         if steps >= SHORT * customers:
             return 0
         covering = 3 * customers / min(chains, PARENTS)
@@ -129,11 +150,11 @@ class Tspd(SingleTruck):
         return self._around(state.plan, groups, shift, state.region)
 
     def small_regions(self, plan: Array, number: int, steps: float) -> Array:
-        size = min(max(int(steps / SHORT), SMALLEST_REGION // 2), self.instance.customers)
+        size = min(max(int(steps / SHORT), SMALLEST_REGION // 2), self.customers)
         return self._around(plan, PARENTS, number * GOLDEN % 1, size)
 
     def _around(self, plan: Array, groups: int, shift: float, size: int) -> Array:
-        customers = self.instance.customers
+        customers = self.customers
         places = (np.arange(groups) + shift) * customers / groups
         times = self.staging.problem.truck[plan[1 + places.astype(int)] & NODE_MASK, 1:]
         ranks = times.astype(np.int64) * customers + np.arange(customers)  # Ties go by number.
@@ -146,27 +167,27 @@ class Tspd(SingleTruck):
         options = self.options
         # By the steps of one chain, which are what a GPU's round takes.
         steps = math.inf if job.steps is None else share * job.steps
-        most = steps / STEPS_PER_CHILD / len(self.nodes)
+        most = steps / STEPS_PER_CHILD / self.stack.nodes
         if most < 1:
             return parents
-        evolution = Evolution(self.staging, parents.tours, True, options.seed, options.cores)
+        orders = parents.tours.reshape(self.instances, -1, self.customers + 2)
+        evolution = Evolution(self.staging, orders, True, options.seed, options.cores)
         evolution.run(lambda: max(evolution.generations / most, spent()))
-        rows = evolution.costs.argsort(kind="stable")
-        return Elite(parents.numbers[rows], evolution.costs[rows], evolution.population.stops[rows])
+        bred = evolution.population.stops.reshape(parents.tours.shape)
+        rows = np.lexsort((evolution.costs.ravel(), parents.owners))
+        return parents._replace(costs=evolution.costs.ravel(), tours=bred).among(rows)
 
-    def merged(self, base: Array, parents: Array) -> tuple[Array, int]:
-        return merge(self.staging.problem, base, parents)
+    def merged(self, bases: Array, parents: Elite) -> tuple[Array, Array]:
+        owners = np.arange(self.instances)
+        firsts, ends = (parents.owners.searchsorted(owners, side) for side in ("left", "right"))
+        return merge(self.staging.problems, owners, bases, parents.tours, firsts, ends)
 
     def splits_again(self, hurried: bool) -> bool:
-        return not hurried or len(self.nodes) <= EXACT_FLIGHTS
+        return not hurried or self.stack.nodes <= EXACT_FLIGHTS
 
-    def finding(self, stops: Array, cost: int, chain_costs: Array, hurried: bool) -> Finding:
+    def truck_orders(self) -> Array:
         shortest = self.opening.shortest
-        alone = None if shortest is None else Plan(self.staging.order(shortest))
-        return replace(super().finding(stops, cost, chain_costs, hurried), truck_plan=alone)
+        return None if shortest is None else self.staging.orders(shortest)
 
-
-def tspd_program(staging: Staging) -> Program:
-    length, lengths = len(staging.nodes) + 1, Tspd.lengths(len(staging.nodes) - 1)
-    kernels = {"warp": "warp", "thread": "thread"}
-    return Program(staging.problem, launch_tspd, kernels, lengths, length, length, length)
+    def unlike_first(self) -> Array:
+        return self.opening.tours_lead != self.opening.tour_leads

@@ -1,8 +1,10 @@
 """Ponza's annealer, as independent chains with his settings."""
 
-from ...engine.batches import Program
+import numpy as np
+
 from ...engine.budget import Lengths
 from ...host.model.instance import Instance
+from ...host.model.stack import Stack
 from ...host.solvers.construction import nearest_neighbour
 from ...kernels.cpu import launch_thesis
 from ...kernels.layout import IMPOSSIBLE
@@ -10,7 +12,6 @@ from ...kernels.thesis.routes import FIELDS
 from ...options import Options
 from ...system.monitor import Monitor
 from .base import SingleTruck
-from .staging import Staging, stage
 
 STEPS = 4_000_000
 
@@ -23,24 +24,25 @@ class Thesis(SingleTruck):
     threshold = 0.10
 
     def __init__(
-        self, instance: Instance, options: Options, monitor: Monitor, order: list[int] | None = None
+        self,
+        instance: Instance | Stack,
+        options: Options,
+        monitor: Monitor,
+        order: list[int] | None = None,
     ) -> None:
-        staging = stage(instance, order or nearest_neighbour(instance), options.cores)
-        self.adopt(instance, options, staging)
-        self.program, self.plan = thesis_program(staging), staging.start_order()
-        if options.start and self.cost_of(given := staging.stops(options.start)) < IMPOSSIBLE:
-            self.plan = given
-        self.unit = self.cost = self.cost_of(self.plan)
-        if staging.penalises:  # A missing road in the start tour must not set the scale.
-            self.unit = int(staging.problem.mean_leg) * len(self.nodes)
+        self.stage(instance, options, order, nearest_neighbour)
+        self.program = self.program_of(launch_thesis, {"thread": "thesis"}, FIELDS)
+        staging, plans = self.staging, self.staging.start_orders()
+        if self.given:
+            given = staging.stops(self.given)
+            plans = np.where(staging.costs(given)[:, None] < IMPOSSIBLE, given, plans)
+        costs = staging.costs(plans)
+        self.plan, self.cost = self.plain(plans), self.plain(costs)
+        # A missing road in the start tour must not set the scale.
+        usual = staging.problems.mean_leg.astype(np.int64) * self.stack.nodes
+        self.unit = self.plain(np.where(staging.penalises, usual, costs))
 
     @staticmethod
     def lengths(customers: int) -> Lengths:
         useful, launch = STEPS * customers // 10, 1 + customers // 4
         return Lengths(STEPS, useful, chains=2, launch=launch, shrinks=False)
-
-
-def thesis_program(staging: Staging) -> Program:
-    length, lengths = len(staging.nodes) + 1, Thesis.lengths(len(staging.nodes) - 1)
-    kernels, links = {"thread": "thesis"}, FIELDS * length
-    return Program(staging.problem, launch_thesis, kernels, lengths, length, links, length)

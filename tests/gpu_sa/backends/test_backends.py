@@ -18,7 +18,7 @@ from gpu_sa.kernels.jit import kept_on_disk
 from gpu_sa.methods.anneal import kind_for
 from gpu_sa.options import Options
 from gpu_sa.search.tspd.kind import Tspd
-from gpu_sa.system.monitor import Monitor, catching_signals
+from gpu_sa.system.monitor import catching_signals
 from tests.support.cards import CARD
 from tests.support.cases import run_to_end, staged_job
 
@@ -235,10 +235,8 @@ def test_a_card_is_timed_up_to_the_chains_that_it_holds(holding, monkeypatch, bl
 def test_a_shared_card_takes_as_many_chains_as_its_pooled_kernel_holds(holding):
     holding(own := card.Card(CARD), "pooled warp", 20)
     holding(own, "warp", 32)
-    chain, job = staged_job(generate(10))
-    wave = shared.SharedCard(own, 4, threading.Semaphore(), Monitor(10), 1.0)
-    wave.wait_for = lambda *_: shared.Served(0, 1.0)
-    assert wave.seat(chain.program, Options(), job)[1].chains == 20 * 32 // 8 // 4
+    chain, _ = staged_job(generate(10))
+    assert shared.SharedCard(own, "auto").fit(chain.program, 4).width == 20 * 32 // 8
 
 
 def test_a_turn_takes_four_copies_however_many_parents_there_are(cards, monkeypatch):

@@ -116,10 +116,13 @@ def test_sweeps_spread_their_runs(client, cli):
 
 def test_many_instances_are_shared_among_the_workers(client):
     some = [generate(5 + k, seed=k).replace(shift=1 if k == 3 else math.inf) for k in range(9)]
-    here, there = (solve_many(some, steps=300, chains=2, client=each) for each in (None, client))
+    some += [generate(9).replace(trucks=2), *(generate(12, seed=k) for k in range(40))]
+    here, there = ([*solve_many(some, steps=300, chains=2, client=c)] for c in (None, client))
     assert (type(here.pop(3)), type(there.pop(3))) == (NoPlanError, NoPlanError)
     assert [(r.instance, r.plan) for r in there] == [(r.instance, r.plan) for r in here]
-    assert all(r.plan for r in solve_many(some[:3], time_limit=0.5, client=client))
+    timed = [*solve_many(some[4:], time_limit=0.5, client=client)]
+    timed += solve_many(some[8:10], time_limit=0.5, client=client)
+    assert {(r.run.backend, r.run.fault) for r in there + timed} == {("cluster", None)}
 
 
 def test_a_killed_workers_chains_run_again(client, local, in_mid_run):

@@ -8,7 +8,17 @@ import numpy as np
 import openpyxl
 import pytest
 
-from gpu_sa import InputError, Instance, generate, read, read_many, read_plan, solve, validate
+from gpu_sa import (
+    InputError,
+    Instance,
+    Instances,
+    generate,
+    read,
+    read_many,
+    read_plan,
+    solve,
+    validate,
+)
 from gpu_sa import write_instance as save
 from tests.support.paths import DATA
 
@@ -108,7 +118,7 @@ def test_a_folder_that_is_one_instance_stays_one(cli):
     [
         (["-o", "report.html"], "must end in one of .csv .xlsx .json .jsonl"),
         (["--checkpoint=c.npz"], "is for one instance"),
-        (["--start=plan.json"], "is for one instance"),
+        (["--start=set.txt"], "is no .npz file"),
         (["--endurance=soon"], "--endurance"),
         (["--sheet=2"], "--sheet does not apply"),
     ],
@@ -132,3 +142,84 @@ def test_each_stored_line_opens_as_a_plan(tmp_path):
         (path := tmp_path / "line.json").write_text(line)
         assert validate(read(DATA / name), read_plan(path)) == json.loads(line)["objective"]
     assert json.loads(failure).keys() == {"format_version", "instance", "error", "source"}
+
+
+MATRICES = np.random.default_rng(2).uniform(1, 9, (2, 3, 6, 6))
+
+
+@pytest.mark.parametrize(
+    "arrays",
+    [
+        {"coordinates": POINTS},
+        {"locs": POINTS},
+        {"truck_times": MATRICES[0], "drone_times": MATRICES[1]},
+    ],
+)
+@pytest.mark.parametrize("options", [{}, {"endurance": 40}, {"trucks": 2}])
+def test_an_archive_gives_the_plans_of_its_instances(cli, arrays, options):
+    np.savez_compressed("set.npz", **arrays)
+    flags = [f"--{name}={value}" for name, value in options.items()]
+    assert cli("solve", "set.npz", *BUDGET, *flags, "--threads=1", "-o=out.npz")[0] == 0
+    build = Instances.from_matrices if len(arrays) == 2 else Instances.from_coordinates
+    expected = [
+        solve(own, chains=2, steps=400).objective for own in build(*arrays.values(), **options)
+    ]
+    with np.load("out.npz") as stored:
+        assert stored["objectives"].tolist() == expected
+        assert stored["names"].tolist() == ["set-1", "set-2", "set-3"]
+        assert ("truck_routes" in stored) == ("trucks" not in options)
+
+
+def test_a_speed_applies_to_every_instance_of_an_array(cli):
+    np.save("set.npy", POINTS.astype(np.float32))
+    _, output, _ = cli("solve", "set.npy", *BUDGET, "--drone-speed=3", "--threads=1", "--json")
+    expected = [solve(each, chains=2, steps=400) for each in read_many("set.npy", drone_speed=3)]
+    assert [json.loads(line)["makespan"] for line in output.splitlines()] == [
+        result.makespan for result in expected
+    ]
+    assert expected[0].instance.drone_speed == 3
+
+
+def test_an_array_of_one_instance_is_an_ordinary_file(cli):
+    np.save("one.npy", POINTS[0])
+    assert read("one.npy").coordinates.tolist() == POINTS[0].tolist()
+    assert cli("solve", "one.npy", *BUDGET, "-o=plan.npz")[0] == 0
+    assert cli("validate", "one.npy", "plan.npz")[0] == 0
+
+
+def test_stored_plans_of_each_version_are_a_start(cli):
+    np.save("set.npy", np.arange(36).reshape(3, 6, 2) ** 2 % 31)
+    arguments = ["--start", DATA / "plans-1.npz", "--steps=0", "--method=thesis", "-o=out.npz"]
+    assert cli("solve", "set.npy", *arguments)[0] == 0
+    with np.load(DATA / "plans-1.npz") as stored, np.load("out.npz") as found:
+        assert all(np.array_equal(stored[name], found[name]) for name in stored)
+    status, _, messages = cli("solve", "set.npy", "--start=out.npz", "-o=out.npz")
+    assert (status, "is also an input" in messages) == (2, True)
+    np.savez("later.npz", format_version=2, truck_routes=[[0]], sorties=[])
+    assert "from a later gpu-sa" in cli("solve", "set.npy", "--start=later.npz")[2]
+
+
+@pytest.mark.parametrize(
+    ("arrays", "cause"),
+    [
+        ({"arr_0": np.ones((3, 4, 4))}, "must have shape (B, n, 2)"),
+        ({"locs": POINTS, "depot": POINTS[:, 0]}, "has an array 'locs'"),
+        ({"truck_times": MATRICES[0]}, "needs both truck_times and drone_times"),
+        ({"coordinates": np.array([POINTS[0], None], object)}, "holds Python objects"),
+        ({"truck_routes": [[0]], "sorties": []}, "holds plans"),
+    ],
+)
+def test_a_wrong_archive_is_refused_with_its_cause(cli, arrays, cause):
+    np.savez("set.npz", **arrays)
+    status, _, messages = cli("solve", "set.npz")
+    assert (status, messages.count("\n"), "set.npz: " in messages) == (2, 1, True)
+    assert cause in messages
+
+
+def test_a_bad_row_of_an_array_is_named_and_a_cut_file_is_refused(cli):
+    np.save("set.npy", np.where(np.arange(3)[:, None, None] == 0, np.nan, POINTS))
+    status, output, messages = cli("solve", "set.npy", *BUDGET)
+    assert (status, "2 of 3 instances solved" in output) == (2, True)
+    assert "set.npy, instance 1: the coordinates" in messages
+    Path("set.npy").write_bytes(Path("set.npy").read_bytes()[:-9])
+    assert "set.npy: is damaged" in cli("solve", "set.npy")[2]

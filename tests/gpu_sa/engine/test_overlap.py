@@ -13,6 +13,7 @@ from gpu_sa.engine import interludes
 from gpu_sa.engine.batches import Elite
 from gpu_sa.engine.strategy import Strategy
 from gpu_sa.options import Options
+from gpu_sa.search.tspd import base
 from gpu_sa.search.tspd import kind as tspd
 from gpu_sa.search.tspd.opening import Opening
 from gpu_sa.system.monitor import Monitor
@@ -42,7 +43,7 @@ def apart(monkeypatch):
     [
         (tspd.Tspd, "crossover", 1),
         (tspd.Tspd, "outcome", 1),
-        (Opening, "search_tour", 0.1),
+        (Opening, "search_tours", 0.1),
     ],
 )
 def test_the_workers_go_on_during_a_chore(apart, monkeypatch, owner, chore, drone_speed):
@@ -79,7 +80,7 @@ def test_what_an_interlude_finds_goes_into_the_next_merge(apart):
                 assert apart.wait(WAIT)
     parents = playing.added_to(Elite.single(kind.plan, kind.cost))
     assert kind.replays(parents)
-    assert kind.merged(kind.plan, parents.tours)[1] <= parents.costs.min() < kind.cost
+    assert kind.merged(kind.plan[None], parents)[1] <= parents.costs.min() < kind.cost
     assert len(playing.added_to(Elite.single(kind.plan, kind.cost)).tours) == 1
 
 
@@ -94,7 +95,7 @@ def test_a_region_holds_the_nearest_customers():
 
 
 def test_cuda_starts_beside_the_set_up(monkeypatch):
-    started, honest, seen = threading.Event(), tspd.stage, []
+    started, honest, seen = threading.Event(), base.stage, []
 
     def find_gpus(_):
         started.set()
@@ -106,6 +107,6 @@ def test_cuda_starts_beside_the_set_up(monkeypatch):
 
     monkeypatch.setattr(backends, "load_driver", lambda: None)
     monkeypatch.setattr(backends, "find_gpus", find_gpus)
-    monkeypatch.setattr(tspd, "stage", stage)
+    monkeypatch.setattr(base, "stage", stage)
     assert solve(generate(20), steps=10, kernel="warp").run.backend == "cpu"
     assert seen == [True]
