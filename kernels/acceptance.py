@@ -37,16 +37,14 @@ def exponential_table() -> Array:
 
 def temperatures(hot: Array, cold: Array) -> Array:
     """Cooling tables that fall geometrically between two temperatures in ticks, one for each."""
-    hot, cold = np.asarray(hot)[..., None], np.asarray(cold)[..., None]
-    # A running product is far quicker than a power for each level.
-    factors = np.repeat(_root(cold / hot), LEVELS, axis=-1)
-    factors[..., :1] = hot
-    return np.rint(factors.cumprod(axis=-1)).astype(np.int64)
-
-
-def _root(ratios: Array) -> Array:
-    roots = [math.pow(ratio, 1 / (LEVELS - 1)) for ratio in ratios.ravel().tolist()]
-    return np.reshape(roots, ratios.shape)
+    hot, side = np.asarray(hot, float), math.isqrt(LEVELS)
+    ratios = (cold / hot).ravel().tolist()
+    roots = np.array([math.pow(ratio, 1 / (LEVELS - 1)) for ratio in ratios])
+    # Products are far quicker than a power for each level.
+    fine = np.vander(roots, side + 1, increasing=True)
+    coarse = hot.reshape(-1, 1) * np.vander(fine[:, side], side, increasing=True)
+    levels = coarse[:, :, None] * fine[:, None, :side]
+    return np.rint(levels).astype(np.int64).reshape(*hot.shape, LEVELS)
 
 
 def thresholds(first: float) -> Array:

@@ -35,6 +35,7 @@ AGREES = "gives the CPU's answer"
 TITLES = {
     "kernels": "Compiling every kernel, and checking it against the CPU",
     "speed": "Timing every kernel",
+    "many": "Solving many small instances in one call",
     "plans": "Giving the card and all CPU cores the same time",
 }
 
@@ -142,6 +143,8 @@ def _show_stage(name: str, stage: dict[str, Any]) -> None:
         measured.sort(key=lambda row: (row["customers"], row["backend"], row["kernel"]))
         left_out = ("hardware", "warm_up_seconds")
         table = [{k: v for k, v in row.items() if k not in left_out} for row in measured]
+    elif name == "many":
+        table = measured
     else:
         table = [row | {"check": AGREES} for row in measured]
     print(f"\n{name.capitalize()}: {stage['status']}, after {stage['seconds']:.0f} s")

@@ -26,17 +26,17 @@ from . import checks
 from .kernels import CPU_CHAINS, CUSTOMERS_PER_TRUCK, KERNELS, Kernel, on_cpu
 from .speed import FILLINGS, chains_filling, fits, timed
 from .sweep import Row, percent_above
-from .workloads import equal_time
+from .workloads import equal_time, many_instances
 
 FORMAT_VERSION = 1
 USUAL_LIMIT = 300.0  # seconds of the whole command, compiling aside
-TIMING_SECONDS, CONTEST_SECONDS = 1.0, 10.0  # of each run, under that limit
+TIMING_SECONDS, MANY_SECONDS, CONTEST_SECONDS = 1.0, 3.0, 10.0  # of each run, under that limit
 # Setting an instance up takes its time whatever the limit, so below this one instances shrink too.
 FULL_SIZE_LIMIT = 150.0
 FEWEST_CUSTOMERS = 10
 TIMED_SIZES, POOLED_SIZE = (200, 2000), 50
 # After so many seconds, a stage starts no further run. That keeps a slow card within eight minutes.
-ALLOWED = {"speed": 150.0, "plans": 180.0}
+ALLOWED = {"speed": 140.0, "many": 20.0, "plans": 170.0}
 PATIENCE = 120.0  # seconds, after which a run is taken to hang
 
 
@@ -79,7 +79,12 @@ class CardBench:
         return self.limit / USUAL_LIMIT
 
     def stages(self) -> dict[str, Callable[[], Rows]]:
-        return {"kernels": self.kernels, "speed": self.speed, "plans": self.plans}
+        return {
+            "kernels": self.kernels,
+            "speed": self.speed,
+            "many": self.many,
+            "plans": self.plans,
+        }
 
     def kernels(self) -> Rows:
         steps = round(checks.STEPS * min(self.share, 1))
@@ -113,6 +118,16 @@ class CardBench:
             fewer = FILLINGS[1:-1] if kernel.chain in (*FLEETS, "thesis") else FILLINGS[:-1]
             runs += [on_cards(kernel, size, filling) for filling in fewer]
         return self._run("speed", runs)
+
+    def many(self) -> Rows:
+        """The instances a second of one call."""
+        options = replace(self.options, time_limit=MANY_SECONDS * self.share)
+        size = self._shrunk(POOLED_SIZE - 1, FEWEST_CUSTOMERS)
+        runs: list[Run] = [
+            ({"customers": size, "backend": own.backend}, partial(many_instances, size, own))
+            for own in (replace(options, backend="cuda"), on_cpu(options))
+        ]
+        return self._run("many", runs)
 
     def plans(self) -> Rows:
         options = replace(self.options, time_limit=CONTEST_SECONDS * self.share)

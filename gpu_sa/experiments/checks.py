@@ -100,10 +100,13 @@ def _checked(gpu: Gpu, kernel: Kernel, options: Options) -> Row:
 
 
 def small_instances(kernel: Kernel) -> list[Instance]:
-    """A pool gets two sizes. Fleets have several drones, and a mixed one a truck that is late."""
+    """A pool gets two sizes, and one truck also a stack.
+
+    Fleets have several drones, and a mixed one a truck that is late.
+    """
     instances = [kernel.instance(size) for size in ((30, 12) if kernel.pooled else (30,))]
     if kernel.chain not in FLEETS:
-        return instances
+        return instances + [kernel.instance(12, seed=2)] * kernel.pooled
     fleet = [{"drones": 0}, {"opens": 600}] if kernel.chain == "mixed" else None
     return [instance.replace(drones=2, fleet=fleet) for instance in instances]
 
@@ -112,7 +115,7 @@ def check(kernel: Kernel, instances: list[Instance], options: Options) -> None:
     """Raise BackendError unless that kernel ends every chain as the CPU does."""
     expected = solved(instances, kernel.on_cpu(options))
     with recording() as launches:
-        found = solved(instances, kernel.on_gpu(options))
+        found = solved(instances, kernel.on_gpu(replace(options, threads=1)))  # for whole stacks
     if (used := {launch.kernel for launch in launches if launch.steps}) != {kernel.name}:
         raise BackendError(f"the solve used other kernels: {', '.join(sorted(used)) or 'none'}")
     for ours, theirs in zip(expected, found, strict=True):

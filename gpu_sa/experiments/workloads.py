@@ -6,22 +6,25 @@ import time
 from collections.abc import Sequence
 from statistics import fmean
 
+import numpy as np
+
 from ..backends.card import Launched, recording
 from ..backends.driver import simulated
-from ..formats.generator import generate
 from ..host.errors import BackendError, GpuSaError
 from ..host.model.instance import Instance
+from ..host.model.instances import Instances
 from ..host.model.listing import Listing
 from ..many.entry import solve_all
 from ..options import Options
 from ..result import Result
+from ..results import Found
 from ..run import Run
 from ..solving.solver import solve_with
 from ..system.monitor import Monitor
 from .sweep import Row
 
-CHAINS, STEPS_PER_CUSTOMER = 4, 200  # for each of many instances
-MOST_INSTANCES = 1 << 13
+CHAINS, STEPS_PER_CUSTOMER = 16, 40  # for each of many instances
+MOST_NODES = 1 << 21  # of them all
 
 
 def solved(
@@ -37,13 +40,18 @@ def solved(
         answers = solve_all(Listing(instances), options, monitor, progress=False)
     else:
         answers = [solve_with(instances[0], options, monitor, progress=False)]
-    results = []
+    _whole_runs(answers := list(answers), monitor.stop)
+    return [answer for answer in answers if isinstance(answer, Result)]
+
+
+def _whole_runs(answers: Sequence[Found], stop: threading.Event) -> list[Run]:
+    runs = []
     for answer in answers:
         if isinstance(answer, GpuSaError):
-            raise KeyboardInterrupt if monitor.stop.is_set() else answer
-        check_whole(answer.run, monitor.stop)
-        results.append(answer)
-    return results
+            raise KeyboardInterrupt if stop.is_set() else answer
+        check_whole(answer.run, stop)
+        runs.append(answer.run)
+    return runs
 
 
 def check_whole(run: Run, stop: threading.Event) -> None:
@@ -81,23 +89,27 @@ def equal_time(
     }
 
 
-def many_instances(size: int, options: Options, stop: threading.Event) -> Row:
-    """Ever more of them in one call, until that takes half of the time limit."""
+def many_instances(size: int, options: Options, stop: threading.Event | None = None) -> Row:
+    """Ever more of them in one call, from an array, until that takes half of the time limit."""
     steps = 1 if simulated() else STEPS_PER_CUSTOMER * size
     budget = dataclasses.replace(options, time_limit=None, chains=CHAINS, steps=steps)
-    count = 2 * options.cores
-    solved([generate(size)] * count, dataclasses.replace(budget, steps=0), stop)
+
+    def call(count: int, budget: Options) -> tuple[Run, float]:
+        points = np.random.default_rng(options.seed).uniform(0, 100, (count, size + 1, 2))
+        began, monitor = time.perf_counter(), Monitor(None, stop=stop)
+        listing = Listing(Instances.from_coordinates(points))
+        runs = _whole_runs(solve_all(listing, budget, monitor, False).found, monitor.stop)
+        return runs[0], time.perf_counter() - began
+
+    call(count := 2 * options.cores, dataclasses.replace(budget, steps=0))
     while True:
-        instances = [generate(size, seed=options.seed + k) for k in range(count)]
-        began = time.perf_counter()
-        first, *_ = solved(instances, budget, stop)
-        seconds = time.perf_counter() - began
-        if seconds >= (options.time_limit or 1) / 2 or count >= MOST_INSTANCES:
+        run, seconds = call(count, budget)
+        if seconds >= (options.time_limit or 1) / 2 or 4 * count * size > MOST_NODES:
             break
         count *= 4
     return {
         "customers": size,
-        "backend": first.run.backend,
+        "backend": run.backend,
         "chains": CHAINS,
         "steps": steps,
         "instances": count,

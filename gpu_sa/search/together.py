@@ -20,6 +20,7 @@ MOST_CHAINS = 64  # of an instance on a card, under a time limit; the host has t
 HOST_WORK = 3  # times their set-up, is about what searches on a card have yet to ask of the host
 CARD_PROBE = {"thesis": 32, "anneal": 500}  # steps of each chain
 CORE_PROBE = (2, 3000)  # chains, and their steps
+WORTH_TIMING = 300  # steps; a shorter chain is mostly the set-up of its launches
 
 
 class Entry(NamedTuple):
@@ -34,7 +35,9 @@ class Together:
     def __init__(self, worker: SharedWorker, threads: int = 1, share: float = 1.0) -> None:
         """`threads` do the host's work, and `share` is what it has of the worker's time."""
         self.worker, self.threads, self._share = worker, threads, share
-        self._speeds: dict[object, float] = {}  # of a core's last wave, with the host's work
+        # By kind and size, from a core's last wave.
+        self._speeds: dict[object, float] = {}  # steps a second
+        self._overheads: dict[object, float] = {}  # the host's seconds for each instance
 
     def run(
         self, entries: Sequence[Entry], clock: Monitor, must_end: Callable[[], bool]
@@ -54,19 +57,25 @@ class Together:
             searches.append(Search(strategy, strategy.begin(budget), pool, entry.monitor, halt))
         began = time.perf_counter()
         scheduler.run(searches, searches[0].pool, halt, self.threads)
-        steps, seconds = sum(own.state.steps_done for own in searches), time.perf_counter() - began
-        if sum(search.busy for search in searches) > seconds / 2:
-            self._speeds[_topic(entries[0].kind.program)] = steps / seconds
+        self._note(searches, time.perf_counter() - began)
         return searches
+
+    def _note(self, searches: list[Search], seconds: float) -> None:
+        topic, busy = _topic(searches[0].kind.program), sum(search.busy for search in searches)
+        steps = sum(search.state.steps_done for search in searches)
+        if steps >= WORTH_TIMING * sum(search.state.all_chains for search in searches):
+            self._speeds[topic] = steps / max(busy, 1e-6)
+        self._overheads[topic] = (seconds - busy) / sum(own.kind.instances for own in searches)
 
     def _core_budgets(
         self, strategies: list[Strategy], _: list[Fit], clock: Monitor, halt: Halt
     ) -> list[Budget]:
         """The searches are of one size and kind, and their instances take turns."""
         first, (chains, steps) = strategies[0], CORE_PROBE
-        if not (speed := self._speeds.get(_topic(first.kind.program))):
+        if not (speed := self._speeds.get(topic := _topic(first.kind.program))):
             speed = _speed(*self._probe([first], [chains], [chains], steps, halt))
-        each = max(clock.seconds_left(), 1e-6) / sum(own.kind.instances for own in strategies)
+        each = clock.seconds_left() / sum(own.kind.instances for own in strategies)
+        each = max(each - self._overheads.get(topic, 0), 1e-9)
         options = dataclasses.replace(first.options, time_limit=each)
         budget = Budgeting(options, first.kind.program.lengths, Pace(1, speed), each).on_cpu()
         return [budget] * len(strategies)

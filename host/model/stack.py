@@ -25,8 +25,7 @@ class Legs:
     def __getitem__(self, pair: tuple[Any, Any]) -> Floats:
         if self.source is None:
             return self.first[pair]
-        origins, targets = np.broadcast_arrays(*pair)
-        nodes = len(self.first)
+        (origins, targets), nodes = pair, len(self.first)
         firsts = nodes * np.arange(len(self.source)).reshape(-1, *[1] * (origins.ndim - 1))
         if self._tables is not None or not isinstance(self.first.source, Geometry):
             return self.tables.take((firsts + origins) * nodes + targets)

@@ -7,9 +7,10 @@ from gpu_sa.backends.driver import find_gpus
 from gpu_sa.experiments.checks import check
 from gpu_sa.experiments.kernels import KERNELS
 from gpu_sa.experiments.speed import chains_filling
+from gpu_sa.host.model.instances import Instances
 from gpu_sa.kernels.grid import FLEETS
 from gpu_sa.options import Options
-from tests.support.cases import random_instance
+from tests.support.cases import random_instance, random_points
 from tests.support.fleets import EXTRAS, random_fleet, with_more_rules
 
 pytestmark = pytest.mark.gpu
@@ -45,6 +46,19 @@ def test_a_fleet_in_parts_ends_as_on_the_cpu():
     fleet, budget = generate(400).replace(trucks=20), {"chains": 24, "steps": 300}
     on_gpu, on_cpu = (solve(fleet, backend=backend, **budget) for backend in ("cuda", "cpu"))
     assert (on_gpu.run.backend, on_gpu.run.fault, on_gpu.plan) == ("cuda", None, on_cpu.plan)
+
+
+@pytest.mark.parametrize("options", [{}, {"kernel": "thread"}, {"method": "thesis"}])
+def test_stacks_end_as_on_the_cpu(options):
+    instances, budget = (
+        Instances.from_coordinates(random_points(70, 21)),
+        {"chains": 3, "steps": 200},
+    )
+    on_gpu = solve_many(instances, backend="cuda", **budget | options)
+    on_cpu = solve_many(instances, backend="cpu", method=on_gpu[0].run.method, **budget)
+    assert (on_gpu[-1].run.backend, on_gpu[-1].run.fault) == ("cuda", None)
+    assert [r.chain_makespans for r in on_gpu] == [r.chain_makespans for r in on_cpu]
+    assert on_gpu.truck_routes.tolist() == on_cpu.truck_routes.tolist()
 
 
 def test_a_time_limit_gives_valid_plans():

@@ -11,9 +11,10 @@ from contextlib import nullcontext
 from functools import cache
 from pathlib import Path
 
-from gpu_sa.backends import card, driver, gpu, local, timings
+from gpu_sa.backends import card, driver, gpu, local, shared, timings
 from gpu_sa.backends.device import CpuThread
 from gpu_sa.cli.main import main
+from gpu_sa.kernels.cpu import launch_tspd
 from gpu_sa.kernels.layout import Chains
 
 A100 = driver.Gpu(0, "a stand-in for an A100", (8, 0), 108, 40 << 30, 48 << 10)
@@ -48,6 +49,28 @@ def install():
         time.sleep(max(ends - time.perf_counter(), 0))
         launches.append((began, ends))
 
+    def launch_pool(self, grid, _written):
+        """Its chains run when they are taken back."""
+        start(KERNEL_SECONDS)
+        began, (instructions, full) = time.perf_counter(), PACES[8]
+        count = len(grid.arguments[0].chains)
+        speed = min(CLOCK / CLOCKS_PER_INSTRUCTION / instructions, full / count)
+        time.sleep(seconds := (grid.steps / count + SET_UP_STEPS) / speed)
+        launches.append((began, began + seconds))
+        return card.Launched(0, grid.kernel, grid.blocks, grid.steps, seconds)
+
+    class FewSteps(shared.Packing):
+        def __init__(self, calls):
+            super().__init__(calls)
+            self._calls = calls
+
+        def take_back(self, carried):
+            super().take_back(carried)
+            for launch, problem, schedule, chains in self._calls:
+                few = launch._replace(end_step=min(launch.end_step, launch.first_step + 2))
+                launch_tspd(problem, schedule, few, chains)
+
+    card.Card.launch, shared.Packing = launch_pool, FewSteps
     local.load_driver = timings.ask_driver = lambda: None
     local.find_gpus, timings.cache_folder = find_gpus, lambda _: TIMINGS
     card.Card.current, gpu.GpuDevice.launch = lambda _: nullcontext(), launch

@@ -42,6 +42,7 @@ MERGED = 32  # the most plans of one part that a round merges
 
 class FleetKind(Kind):
     checking = 5e-5
+    _can_merge = False  # whether this process has loaded the kernels for that
 
     def __init__(
         self, instance: Instance, options: Options, monitor: Monitor, order: list[int] | None = None
@@ -76,8 +77,10 @@ class FleetKind(Kind):
         self.program = self._program()
         self.trial_starts = rows = self.sharing.partition.starts()  # They fit only that program.
         # Compile what the search will need now, not in mid-search.
-        self.sharing.outcome(Elite(np.arange(1), self.sharing.costs(np.arange(1), rows), rows))
-        staging.tables.fill(staging.tables.empty(1), 0, np.arange(1))
+        if not FleetKind._can_merge:
+            self.sharing.outcome(Elite(np.arange(1), self.sharing.costs(np.arange(1), rows), rows))
+            staging.tables.fill(staging.tables.empty(1), 0, np.arange(1))
+            FleetKind._can_merge = True
 
     @staticmethod
     def lengths(customers: int) -> Lengths:
@@ -158,8 +161,9 @@ class FleetKind(Kind):
                 starts, count * max(1, min(MERGED, 2 * PARENTS // count)), self._program()
             )
         varies = searches and state.round == 0 and not self.options.independent
-        firsts = self._varied(state, monitor) if varies else [state.plan]
-        starts = np.vstack([whole_partition(self.staging, plan).starts() for plan in firsts])
+        others = self._varied(state, monitor) if varies else []
+        partitions = [self.sharing.partition, *(whole_partition(self.staging, p) for p in others)]
+        starts = np.vstack([partition.starts() for partition in partitions])
         # A resumed search may keep whole what the workers were set up to get in parts.
         program = self._program() if self.shape(1, 0).region else None
         return Assignment(starts, PARENTS if self.options.merges else 0, program)
@@ -173,9 +177,12 @@ class FleetKind(Kind):
         staging = self.staging
         if not size:
             self._whole = self._whole or Sharing.whole(staging, plan, self.tactics)
-            partition = whole_partition(staging, plan)
-            partition.nodes = self._whole.partition.nodes
-            return self._whole._replace(partition=partition)
+            times = self._whole.partition.times
+            if not np.array_equal(plan, np.append(times.codes, times.levels)):
+                partition = whole_partition(staging, plan)
+                partition.nodes = self._whole.partition.nodes
+                self._whole = self._whole._replace(partition=partition)
+            return self._whole
         tactics = self.tactics._replace(
             rounds=np.int32(rounds), wanders=shape.wanders(number, rounds)
         )
@@ -188,7 +195,7 @@ class FleetKind(Kind):
         return self.sharing.program(shape.lengths(self.extent, self.parameters.replicas_pay))
 
     def _varied(self, state: State, monitor: Monitor) -> list[Array]:
-        """Plans for chains of the whole instance, each cut from a short tour of its own."""
+        """More plans for chains of the whole instance, each cut from a short tour of its own."""
 
         def go_on() -> bool:
             return not monitor.stop.is_set() and monitor.seconds < monitor.seconds_left() / 10
@@ -198,7 +205,7 @@ class FleetKind(Kind):
         assert self.roads
         tours = fresh_tours(self.roads, options.seed, count, options.cores, go_on)[0]
         found = [plans.of_stops(staging, cut_tour(staging, tour, random)) for tour in tours[1:]]
-        return [state.plan, *(within_limits(staging, plan) for plan in found)]
+        return [within_limits(staging, plan) for plan in found]
 
     def _open(self, state: State, monitor: Monitor) -> None:
         """Go on from a better start than the first plan, if there is one."""

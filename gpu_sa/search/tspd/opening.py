@@ -25,6 +25,7 @@ SHARE, SHARE_ALONE = 0.45, 0.97
 MEMBERS, MEMBERS_ALONE = 100, 600
 STEPS_PER_DESCENT = 20  # a node: what a descent costs in a chain's steps
 STEPS_PER_TOUR = 4  # a node: the fewest of all chains for each start tour
+NODES_PER_TOUR, FEWEST_TOURS = 10, 4  # for short chains; more start tours would be much alike
 MOST_KICKS, KICKS_AT_ONCE = 3000, 50  # to get the first tour off the missing roads
 INDEPENDENT_TOURS = 16  # the best of which all independent chains start from
 
@@ -114,8 +115,11 @@ class Opening:
         if options.independent:
             count, seed = INDEPENDENT_TOURS, 0
         elif state.steps and options.merges:  # The tours should not take longer than the chains.
-            each = STEPS_PER_TOUR * self.plans.shape[1]
-            count = min(count, 1 + state.chains * state.steps // each)
+            nodes = self.plans.shape[1]
+            count = min(count, 1 + state.chains * state.steps // (STEPS_PER_TOUR * nodes))
+            # A card runs all chains at once, and a small instance has few tours that differ.
+            different = max(nodes // NODES_PER_TOUR, FEWEST_TOURS)
+            count = min(count, max(different, state.steps // (STEPS_PER_DESCENT * nodes)))
         fresh = max(count - 1, 1)  # The first tour serves as the last.
         if self._ready is None or self._ready.shape[1] < fresh / 4:
             self._ready = fresh_tours(staging.roads, seed, fresh, options.cores, go_on)

@@ -147,8 +147,12 @@ def test_it_runs_from_end_to_end_and_a_crash_costs_only_its_rows(fake_card, tmp_
     assert set(compiles.values()) <= {1}
     report, names = json.loads(path.read_text()), [str(kernel) for kernel in KERNELS]
     assert (report["format_version"], "Fake GPU" in report["machine"]["GPU 0"]) == (1, True)
-    assert [stage["status"] for stage in report["stages"].values()] == ["done"] * 3
-    checked, speeds, plans = (stage["rows"] for stage in report["stages"].values())
+    assert [stage["status"] for stage in report["stages"].values()] == ["done"] * 4
+    checked, speeds, many, plans = (stage["rows"] for stage in report["stages"].values())
+    assert [(row["backend"], row["instances_per_second"] > 0) for row in many] == [
+        ("cuda", True),
+        ("cpu", True),
+    ]
     assert [row["kernel"] for row in checked] == names
     on_card = [row for row in speeds if row["backend"] == "cuda"]
     assert {row["kernel"] for row in on_card} == set(names)
@@ -159,8 +163,8 @@ def test_it_runs_from_end_to_end_and_a_crash_costs_only_its_rows(fake_card, tmp_
 
     ended = fake_card("bench", "card", "--time-limit=1", "--json", FAULTY="fleet")
     stages = json.loads(ended.stdout)["stages"].values()
-    assert (ended.returncode, [stage["status"] for stage in stages]) == (3, ["failed"] * 3)
-    assert [len(stage["rows"]) for stage in stages] == [len(checked), len(speeds), len(plans)]
+    assert (ended.returncode, [stage["status"] for stage in stages]) == (3, ["failed"] * 4)
+    assert [len(stage["rows"]) for stage in stages] == [len(checked), len(speeds), 2, len(plans)]
     failed = [row for stage in stages for row in stage["rows"] if "error" in row]
     assert {row.get("kernel") or row["contest"] for row in failed} == {"fleet"}
     assert {row["error"] for row in failed} == {"its process died, with status 11"}
