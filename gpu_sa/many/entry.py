@@ -108,8 +108,11 @@ def run_work(
     work.hear, shows_bar = count, progress and not callable(progress)
     with catching_signals(monitor.stop), logged_bar(title if shows_bar else None) as update:
         work.record(dict(work.refusals))
-        if work.unanswered() and not monitor.stop.is_set():
-            dispatch(work)
+        try:
+            if work.unanswered() and not monitor.stop.is_set():
+                dispatch(work)
+        except KeyboardInterrupt:  # It came during a set-up, where it has to break into a compile.
+            monitor.stop.set()
     missing: GpuSaError = SkippedError("it was interrupted before its turn")
     if work.fault and not monitor.stop.is_set() and work.unanswered():
         log.error(missing := BackendError(work.fault))

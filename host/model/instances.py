@@ -140,8 +140,8 @@ class Instances(Sequence[Instance]):
         }:
             return False
         first = self.sample
-        # Who may be flown to and which roads are missing decide whether other fields matter.
-        if first.goal.leave_out or ("eligible" in self.arrays and first.stops.lifted is not None):
+        # Who may be flown to decides whether other fields matter.
+        if "eligible" in self.arrays and first.stops.lifted is not None:
             return False
         return stack_key(first.replace(eligible=True)) is not None
 

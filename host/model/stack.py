@@ -109,6 +109,8 @@ def stack_key(instance: Instance) -> Hashable | None:
     """Instances with equal keys can share a stack. One that has none is for itself."""
     if not 0 < instance.customers < FEW_POINTS or fleet_features(instance):
         return None
+    if instance.goal.leave_out:  # A plan that lacks a stop is then valid.
+        return None
     drone, ways = instance.drone, map(_way, (instance.roads, instance.flights))
     figures = drone.launch_time, drone.recovery_time, drone.endurance
     return instance.customers, instance.rules, *figures, *ways

@@ -64,7 +64,7 @@ def wish_of(fleet: Fleet, work: Work, turn: int, key: int) -> Wish:
     nothing, truck = int64(0), ANY_TRUCK
     # A tiny fleet has the time to try each truck.
     if is_unsure(fleet) and not fleet.tactics.prunes and below(key >> 8, PRESSED) == 0:
-        truck = below(luck >> 8, len(fleet.trucks))
+        truck = below(luck, len(fleet.trucks))
     if turn > 0 or fleet.sites[customer].drop == NEVER or below(key >> 24, PRESSED):
         return Wish(customer, luck, truck, nothing, nothing)
     pressure = int64(fleet.tactics.mean_leg) * fleet.rules.unit * PRESSURE

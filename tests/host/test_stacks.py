@@ -144,3 +144,10 @@ def test_an_option_may_have_a_row_for_each_instance():
 def test_a_wrong_array_is_refused_with_its_cause(make, cause):
     with pytest.raises(InputError, match=cause):
         make()
+
+
+def test_a_plan_may_lack_a_stop_where_stops_may_be_left_out():
+    instances = Instances.from_coordinates(random_points(2, 4), leave_out=True)
+    expected = [validate(each, Plan([0, 1, 0])) for each in instances]
+    for form in (instances, list(instances)):
+        assert validate_many(form, [[0, 1, 0]] * 2, []).tolist() == expected

@@ -24,6 +24,7 @@ from gpu_sa.host.solvers.construction import rough_tour
 from gpu_sa.kernels.fleet.views import is_plain
 from gpu_sa.many import dispatch, loops, shares, work
 from gpu_sa.options import Options
+from gpu_sa.search.fleet import kind as fleet_kind
 from gpu_sa.search.fleet.staging import has_plain_rules, stage_fleet
 from gpu_sa.system.monitor import Monitor
 from tests.support.cards import shared_cards
@@ -172,6 +173,20 @@ def test_ctrl_c_keeps_the_results_so_far():
     results = solve_many(some, threads=1, progress=interrupt, **BUDGET)
     assert [isinstance(result, Result) for result in results] == [True] * 3 + [False] * 3
     assert "interrupted" in str(results[-1])
+
+
+def test_ctrl_c_in_a_fleets_set_up_keeps_the_results_so_far(monkeypatch):
+    some = [generate(5 + k).replace(fleet=[{"count": 2}]) for k in range(4)]
+    honest = fleet_kind.stage_fleet
+
+    def stage(instance, *others):
+        if instance.customers == 7:
+            signal.raise_signal(signal.SIGINT)
+        return honest(instance, *others)
+
+    monkeypatch.setattr(fleet_kind, "stage_fleet", stage)
+    results = solve_many(some, threads=1, **BUDGET)
+    assert [isinstance(result, Result) for result in results] == [True, True, False, False]
 
 
 def test_a_time_limit_is_shared_out_by_size_and_what_is_left(monkeypatch):
