@@ -35,7 +35,7 @@ CONNECT_SECONDS = 4
 EMPTY_SECONDS = 15  # How long a cluster may be without workers.
 POLL_SECONDS = 0.5
 
-_choosing = threading.Lock()
+_choosing, _sending = threading.Lock(), threading.Lock()
 _cards: list[Card] = []  # on a worker: the one that searches share
 
 
@@ -74,20 +74,27 @@ def _advance(name: str, job: Job, batch: Batch, now: float, seconds: float) -> R
     return device.advance(job, batch, now, seconds, threading.Event())
 
 
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """Send tables without Dask's warning of their size. Only one thread may change the filters."""
+    with _sending, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        yield
+
+
 class Courier:
     """A job with tables of its own goes to each worker once, and not with every batch."""
 
     def __init__(self, client: Any) -> None:
-        self.client, self._lock = client, threading.Lock()
+        self.client = client
         self._job: Job | None = None
         self._future: Any = None
 
     def sent(self, job: Job) -> Any:
         if job.program is None:
             return job
-        with self._lock, warnings.catch_warnings():
+        with _quietly():
             if job is not self._job:  # Unlike scattered data, a task outlives its worker.
-                warnings.filterwarnings("ignore", "Sending large graph")
                 self._job = job
                 self._future = self.client.submit(pickle.loads, pickle.dumps(job), pure=False)
             return self._future
@@ -197,9 +204,8 @@ class SharedRemote:
     def advance_all(
         self, turns: Sequence[Turn], now: float, seconds: float, stop: Signal
     ) -> list[Report]:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Sending large graph")
-            sent = self.options, pickle.dumps(turns), now, seconds
+        sent = self.options, pickle.dumps(turns), now, seconds
+        with _quietly():
             future = _submit(self.client, self.address, _advance_all, *sent)
         reports: list[Report] = outcome(self.client, future, stop)
         return reports

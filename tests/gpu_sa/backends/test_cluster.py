@@ -10,6 +10,7 @@ import pytest
 from gpu_sa import BackendError, NoPlanError, Rules, generate, solve, solve_many, validate
 from gpu_sa.backends import local as backends
 from gpu_sa.backends.device import CpuThread
+from tests.support.cards import shared_cards
 from tests.support.fleets import EXTRAS, random_fleet, with_more_rules
 from tests.support.processes import wait_until
 
@@ -156,3 +157,17 @@ def test_an_unreachable_scheduler_fails(monkeypatch):
         closed.bind(("127.0.0.1", 0))
         with pytest.raises(BackendError, match="cannot reach the scheduler"):
             solve(generate(20), scheduler=f"tcp://127.0.0.1:{closed.getsockname()[1]}")
+
+
+def test_a_workers_card_takes_waves_of_stacks_and_fleets(monkeypatch):
+    machine, budget = shared_cards(monkeypatch), {"steps": 300, "chains": 2}
+    some = [*(generate(12, seed=k) for k in range(9)), generate(9).replace(trucks=2)]
+    with (
+        local_cluster(1, processes=False, protocol="tcp") as cluster,
+        distributed.Client(cluster, set_as_default=False) as own,
+    ):
+        there = solve_many(some, client=own, backend="cuda", **budget)
+        timed = solve_many(some, client=own, backend="cuda", time_limit=0.5)
+    assert [r.plan for r in there] == [r.plan for r in solve_many(some, backend="cpu", **budget)]
+    assert {(r.run.hardware, r.run.fault) for r in (*there, *timed)} == {("1 x a card", None)}
+    assert max(instances for *_, instances in machine.launches) == 9
