@@ -26,9 +26,8 @@ from .ring import (
     wake,
     wrapped,
 )
-from .roads import Roads, road
+from .roads import DEPTH, Roads, road
 
-DEPTH = 10  # exchanges in one move
 TURNS = 3 * DEPTH
 WALK = 12  # legs of the random walk between the cuts of a kick
 
@@ -117,7 +116,7 @@ def improve(roads: Roads, ring: Ring, end: int, step: int) -> int:
     """Look for a move that starts by taking out the leg after a node; returns what it gained."""
     path = path_to(ring, end, step)
     gain = road(roads, end, node_of(ring, path, 0))
-    for _ in range(DEPTH):
+    for _ in range(roads.depth):
         exchange = best_exchange(roads, ring, path, end, gain)
         if exchange.gain == 0 and exchange.closed == 0:
             break

@@ -5,12 +5,15 @@ from typing import Any, NamedTuple
 from ..jit import portable
 from ..layout import Array
 
+DEPTH = 10  # exchanges in one move, at most
+
 
 class Roads(NamedTuple):
     truck: Array  # [from, to], with the service at `to`
     service: Array  # [node]
     near: Array  # [node, k]: where a short tour may go on, nearest first
     directed: Any  # whether some road takes longer one way than the other
+    depth: Any  # up to DEPTH
 
 
 @portable

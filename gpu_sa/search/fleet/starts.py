@@ -11,7 +11,7 @@ from ...kernels.fleet.cpu import save_routes
 from ...kernels.fleet.layout import BARRED, REST, START
 from ...kernels.fleet.savings import RUN
 from ...kernels.layout import BROKEN, IMPOSSIBLE, LONGEST_LEG, NEVER, Array
-from ...kernels.tours.roads import Roads
+from ...kernels.tours.roads import DEPTH, Roads
 from ..neighbours import neighbour_tables
 from . import plans
 from .staging import FleetStaging
@@ -26,7 +26,11 @@ def roads_in(table: Array, directed: bool, threads: int = 1) -> Roads:
     """For the tour search, which takes a stack."""
     tables, none = table[None], np.zeros((1, len(table)), np.int32)
     return Roads(
-        tables, none, neighbour_tables(tables, none, None, threads)[1], np.array([directed])
+        tables,
+        none,
+        neighbour_tables(tables, none, None, threads)[1],
+        np.array([directed]),
+        np.array([DEPTH]),
     )
 
 

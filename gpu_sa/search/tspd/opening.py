@@ -14,6 +14,7 @@ from ...engine.state import State
 from ...host.model.plans import Plans
 from ...kernels.cpu import split_orders
 from ...kernels.layout import LONGEST_LEG, Array
+from ...kernels.tours.roads import DEPTH, Roads
 from ...options import Options
 from ...system.monitor import Monitor
 from .staging import Staging
@@ -26,6 +27,7 @@ MEMBERS, MEMBERS_ALONE = 100, 600
 STEPS_PER_DESCENT = 20  # a node: what a descent costs in a chain's steps
 STEPS_PER_TOUR = 4  # a node: the fewest of all chains for each start tour
 NODES_PER_TOUR, FEWEST_TOURS = 10, 4  # for short chains; more start tours would be much alike
+NODES_PER_EXCHANGE, SHALLOWEST = 25, 2  # in a move of the descent to a start tour
 MOST_KICKS, KICKS_AT_ONCE = 3000, 50  # to get the first tour off the missing roads
 INDEPENDENT_TOURS = 16  # the best of which all independent chains start from
 
@@ -39,7 +41,10 @@ class Opening:
         self.options, self._is_given = options, given is not None
         self.shortest: Array = None  # the truck's tours, once they have been searched for
         self._ready: Array = None  # start tours that were made ahead
-        self._orders = orders = _first_orders(staging)
+        # Chains soon change a small instance's start, so a shallow descent serves them as well.
+        depth = np.clip([staging.nodes.shape[1] // NODES_PER_EXCHANGE], SHALLOWEST, DEPTH)
+        self._roads = staging.roads._replace(depth=depth)
+        self._orders = orders = _first_orders(staging, self._roads)
         self.staging = staging.gauged(orders)
         self.plans, self.costs = staging.split(orders)
         legs = staging.legs(orders)
@@ -97,7 +102,7 @@ class Opening:
         options = self.options
         if options.time_limit and not (self.tour_leads or self._is_given or options.independent):
             threads = max(options.cores - 1, 1)
-            self._ready = fresh_tours(self.staging.roads, options.seed, PARENTS, threads, go_on)
+            self._ready = fresh_tours(self._roads, options.seed, PARENTS, threads, go_on)
 
     def starts(self, state: State, monitor: Monitor) -> Array:
         """[instance, group of chains, position], or None if the state's plans are the starts.
@@ -122,7 +127,7 @@ class Opening:
             count = min(count, max(different, state.steps // (STEPS_PER_DESCENT * nodes)))
         fresh = max(count - 1, 1)  # The first tour serves as the last.
         if self._ready is None or self._ready.shape[1] < fresh / 4:
-            self._ready = fresh_tours(staging.roads, seed, fresh, options.cores, go_on)
+            self._ready = fresh_tours(self._roads, seed, fresh, options.cores, go_on)
         orders = np.concatenate([self._ready[:, :fresh], self._orders[:, None]], axis=1)
         plans, costs = split_orders(staging.problems, orders[:, :count])
         if staging.penalises.any():
@@ -136,8 +141,8 @@ class Opening:
         return plans
 
 
-def _first_orders(staging: Staging) -> Array:
-    orders, seeds = first_tours(staging.roads), np.zeros(1, np.int64)
+def _first_orders(staging: Staging, roads: Roads) -> Array:
+    orders, seeds = first_tours(roads), np.zeros(1, np.int64)
     most = min(MOST_KICKS, 5 * staging.nodes.shape[1])
     for first in range(1, most - KICKS_AT_ONCE + 2, KICKS_AT_ONCE):
         if not (blocked := np.flatnonzero(staging.uses_penalty(orders)).tolist()):

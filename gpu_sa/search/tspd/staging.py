@@ -23,7 +23,7 @@ from ...kernels.layout import (
     Problem,
 )
 from ...kernels.stack import among, pick
-from ...kernels.tours.roads import Roads
+from ...kernels.tours.roads import DEPTH, Roads
 from ..horizon import longest_useful_times
 from ..matrices import SNAP, Clock, are_directed, stacked_matrices
 from ..neighbours import neighbour_tables
@@ -180,7 +180,9 @@ def stage(stack: Stack, tours: Array, threads: int = 1) -> Staging:
         for at, customer in np.argwhere(_are_borderline(problems)):
             own = pick(problems, at)
             _admit_exact_flights(stack.member(at), nodes[at], own, customer, airborne)
-    staging = Staging(problems, Roads(truck, stays, near, directed), nodes, scales, penalises)
+    staging = Staging(
+        problems, Roads(truck, stays, near, directed, np.array([DEPTH])), nodes, scales, penalises
+    )
     return staging.gauged(staging.start_orders())
 
 
