@@ -11,6 +11,7 @@ from gpu_sa.backends import device
 from gpu_sa.host.errors import WrongResultError
 from gpu_sa.kernels.layout import DRONE
 from gpu_sa.options import METHODS
+from gpu_sa.search.tspd.kind import Tspd
 from tests.support import naive
 from tests.support.cases import instances
 
@@ -105,7 +106,8 @@ def test_the_default_chains_do_not_depend_on_threads():
     assert one.chain_makespans == two.chain_makespans
 
 
-def test_independent_chains_exchange_nothing_and_merged_ones_add_up():
+def test_independent_chains_exchange_nothing_and_merged_ones_add_up(monkeypatch):
+    monkeypatch.setattr(Tspd, "splits_again", lambda *_: False)  # That may improve the best plan.
     instance, budget = generate(100), {"steps": 20_000}
     few, many = (solve(instance, chains=n, independent=True, **budget) for n in (3, 32))
     assert many.chain_makespans[:3] == pytest.approx(few.chain_makespans, rel=1e-5)
