@@ -163,7 +163,8 @@ def test_it_runs_from_end_to_end_and_a_crash_costs_only_its_rows(fake_card, tmp_
 
     ended = fake_card("bench", "card", "--time-limit=1", "--json", FAULTY="fleet")
     stages = json.loads(ended.stdout)["stages"].values()
-    assert (ended.returncode, [stage["status"] for stage in stages]) == (3, ["failed"] * 4)
+    statuses = ["failed", "failed", "done", "failed"]  # The third stage has no fleet.
+    assert (ended.returncode, [stage["status"] for stage in stages]) == (3, statuses)
     assert [len(stage["rows"]) for stage in stages] == [len(checked), len(speeds), 2, len(plans)]
     failed = [row for stage in stages for row in stage["rows"] if "error" in row]
     assert {row.get("kernel") or row["contest"] for row in failed} == {"fleet"}
