@@ -15,14 +15,23 @@ SHARES = np.linspace(0, 1, LEVELS)  # of a cooling, at each level
 
 
 @portable
+def phase_at(launch: Launch, step: int) -> int:
+    return launch.phase + (step - launch.first_step) * launch.pace
+
+
+@portable
+def heat_at(schedule: Schedule, launch: Launch, step: int) -> int:
+    return int64(schedule.cooling[min(phase_at(launch, step) >> PHASE_BITS, LEVELS - 1)])
+
+
+@portable
 def allowance(schedule: Schedule, launch: Launch, step: int, key: int, cost: int, best: int) -> int:
     """The greatest rise in cost that this step accepts.
 
     Metropolis accepts a rise with probability exp(-rise / T), that is, if it is below T times an
     exponential variate. Record-to-record travel accepts up to best * (1 + threshold).
     """
-    level = (launch.phase + (step - launch.first_step) * launch.pace) >> PHASE_BITS
-    heat = int64(schedule.cooling[min(level, LEVELS - 1)])
+    heat = heat_at(schedule, launch, step)
     if schedule.record_to_record:
         return best + (best * heat >> THRESHOLD_BITS) - cost
     return heat * int64(schedule.exponential[key & (QUANTILES - 1)]) >> QUANTILE_BITS

@@ -26,9 +26,9 @@ from .tspd.whole import split_whole
 @inlined
 def owner_of(launch: Launch, row: int) -> tuple[int, Launch]:
     """The instance of a row's chain, and the launch with the numbers of that instance's chains."""
-    first_chain, first_step, end_step, phase, pace, each = launch
+    first_chain, first_step, end_step, phase, pace, each, workers = launch
     at = (first_chain + row) // each
-    return at, Launch(first_chain - at * each, first_step, end_step, phase, pace, each)
+    return at, Launch(first_chain - at * each, first_step, end_step, phase, pace, each, workers)
 
 
 @cpu_entry

@@ -1,7 +1,8 @@
 """The CUDA kernels. This is the only module that imports `numba.cuda`."""
 
-from functools import cache
+from functools import cache, reduce
 from importlib import import_module
+from operator import or_
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from .acceptance import allowance
 from .fleet.chain import fleet_row
 from .fleet.layout import Parts
 from .fleet.views import plain
-from .grid import BOARD, MOST_TEAMS, POOLED, WARP, Grid
+from .grid import BOARD, FLEETS, MOST_TEAMS, POOLED, WARP, Grid
 from .jit import for_tuple, inlined, int32, int64, kept_on_disk, portable, stamp
 from .layout import (
     BUFFER,
@@ -29,7 +30,7 @@ from .layout import (
 )
 from .pool import CALL, ROW, Call, Pool, call_in
 from .randomness import draw
-from .team import least, meet, total
+from .team import least, meet, meet_all, total, union
 from .thesis.chain import thesis_row
 from .tspd.chain import anneal_row, attempt, chain_at, identity, widen
 from .tspd.moves import Move, exchange_parts, locate_parts, turn_parts
@@ -38,6 +39,7 @@ from .tspd.tour import copy_stops, index_tour, replay
 
 SLOTS = BUFFER + SPARE_SLOTS
 ALL_LANES = 0xFFFFFFFF
+WARP_BITS = WARP.bit_length() - 1
 BOARDS = (MOST_TEAMS, BOARD)
 
 # The words of a board, on which a round's winning lane posts its move for its team.
@@ -45,16 +47,24 @@ CHANGE, LEFT, MIDDLE, RIGHT, TAIL, TURN_LEFT, TURN_RIGHT = range(BOARD)
 
 
 class Warp(NamedTuple):
-    """Adjacent lanes in a block of one warp, as a team of `team.py`. All teams call together.
+    """Adjacent lanes of a warp, as a team of `team.py`. All teams of a warp call together.
 
-    Its methods serve Numba's simulator, which cannot shuffle.
+    Its methods serve Numba's simulator, which cannot shuffle, and gets blocks of one warp.
     """
 
     lane: Int32
     lanes: Int32
+    number: Int32
+    teams: Int32
 
     def meet(self) -> None:
         cuda.syncthreads()
+
+    def meet_all(self) -> None:
+        cuda.syncthreads()
+
+    def union(self, bits: int) -> int:
+        return reduce(or_, self._values(bits))
 
     def least(self, value: int) -> int:
         return min(self._values(value))
@@ -66,16 +76,20 @@ class Warp(NamedTuple):
         board, first = cuda.shared.array(WARP, types.int64), cuda.threadIdx.x - self.lane
         board[cuda.threadIdx.x] = value
         cuda.syncthreads()
-        found: list[int] = board[first : first + self.lanes].tolist()
+        found = [type(value)(word) for word in board[first : first + self.lanes]]
         cuda.syncthreads()
         return found
 
 
 def warp_meet(team):  # type: ignore[no-untyped-def]
+    cuda.syncwarp(ALL_LANES)
+
+
+def block_meet(team):  # type: ignore[no-untyped-def]
     cuda.syncthreads()
 
 
-# These two shuffle, as a 64-bit atomic operation on shared memory is a compare-and-swap loop.
+# These shuffle, as a 64-bit atomic operation on shared memory is a compare-and-swap loop.
 def warp_least(team, value):  # type: ignore[no-untyped-def]
     for turn in range(5):
         if 1 << turn < team.lanes:
@@ -90,7 +104,25 @@ def warp_total(team, value):  # type: ignore[no-untyped-def]
     return value
 
 
+def warp_union(team, bits):  # type: ignore[no-untyped-def]
+    for turn in range(5):
+        if 1 << turn < team.lanes:
+            bits |= cuda.shfl_xor_sync(ALL_LANES, bits, 1 << turn)
+    return bits
+
+
+@portable
+def own_warp() -> Warp:
+    """As one of its block's teams."""
+    thread = int32(cuda.threadIdx.x)
+    return Warp(
+        thread & (WARP - 1), int32(WARP), thread >> WARP_BITS, int32(cuda.blockDim.x) >> WARP_BITS
+    )
+
+
 for_tuple(Warp, meet, warp_meet)
+for_tuple(Warp, meet_all, block_meet)
+for_tuple(Warp, union, warp_union)
 for_tuple(Warp, least, warp_least)
 for_tuple(Warp, total, warp_total)
 
@@ -124,15 +156,15 @@ def thesis_kernel(problem: Problem, schedule: Schedule, launch: Launch, chains: 
 
 @stamp
 def fleet_kernel(parts: Parts, schedule: Schedule, launch: Launch, chains: Chains) -> None:
-    """One of the fleet's chains a block, which is one warp."""
-    team = Warp(int32(cuda.threadIdx.x), int32(WARP))
+    """A block is an island, and each of its warps a worker."""
+    team = own_warp()
     fleet_row(parts, plain(parts.rules), schedule, launch, chains, cuda.blockIdx.x, team)
 
 
 @stamp
 def mixed_kernel(parts: Parts, schedule: Schedule, launch: Launch, chains: Chains) -> None:
     """The same with all the rules: for trucks that differ, late starts and optional stops."""
-    team = Warp(int32(cuda.threadIdx.x), int32(WARP))
+    team = own_warp()
     fleet_row(parts, parts.rules, schedule, launch, chains, cuda.blockIdx.x, team)
 
 
@@ -166,14 +198,14 @@ def pooled_thesis_kernel(pool: Pool) -> None:
 
 @stamp
 def pooled_fleet_kernel(pool: Pool) -> None:
-    index, team = cuda.blockIdx.x, Warp(int32(cuda.threadIdx.x), int32(WARP))
+    index, team = cuda.blockIdx.x, own_warp()
     launch, parts, schedule, chains = call_in(pool, pool.chains[index, CALL])
     fleet_row(parts, plain(parts.rules), schedule, launch, chains, pool.chains[index, ROW], team)
 
 
 @stamp
 def pooled_mixed_kernel(pool: Pool) -> None:
-    index, team = cuda.blockIdx.x, Warp(int32(cuda.threadIdx.x), int32(WARP))
+    index, team = cuda.blockIdx.x, own_warp()
     launch, parts, schedule, chains = call_in(pool, pool.chains[index, CALL])
     fleet_row(parts, parts.rules, schedule, launch, chains, pool.chains[index, ROW], team)
 
@@ -221,7 +253,7 @@ def speculate(
     length = len(chain.stops) if present else 0
     chain_key, region = identity(schedule, chain.number)
     copy_stops(chain.stops, tour.stops, 0, length, lane, lanes)
-    mates, warp = Warp(lane, lanes), Warp(int32(cuda.threadIdx.x), WARP)
+    mates, warp = Warp(lane, lanes, int32(0), int32(1)), own_warp()
     cuda.syncthreads()
     cost = best_cost = int64(0)
     if present:
@@ -332,4 +364,6 @@ def load(grid: Grid, capability: tuple[int, int]) -> tuple[Any, bool]:
 
 
 def simulate(grid: Grid) -> None:
-    dispatcher(grid.kernel, (0, 0))[grid.blocks, grid.threads, 0, grid.shared](*grid.arguments)
+    """An island's workers take turns on one warp, as the simulator's only barrier is a block's."""
+    threads = WARP if grid.kernel.endswith(FLEETS) else grid.threads
+    dispatcher(grid.kernel, (0, 0))[grid.blocks, threads, 0, grid.shared](*grid.arguments)

@@ -41,35 +41,45 @@ def _tour_bytes(length: int, lanes: int) -> int:
     return 4 * length * (WARP // lanes)
 
 
-def block_of(kernel: str, lanes: int, length: int) -> tuple[int, int]:
+def block_of(kernel: str, lanes: int, length: int, workers: int = 1) -> tuple[int, int]:
     """A block's threads, and the bytes of shared memory that it is given for tours of a length."""
     if kernel == "warp":
         return WARP, _tour_bytes(length, lanes)
-    return WARP if kernel in FLEETS else THREADS_PER_BLOCK, 0
+    return WARP * workers if kernel in FLEETS else THREADS_PER_BLOCK, 0
 
 
 def lay_out(
     kernel: str, lanes: int, problem: Problem, schedule: Schedule, launch: Launch, chains: Chains
 ) -> Grid:
     """The launch of a kernel over a batch."""
-    count, length = chains.stops.shape
+    rows, length = chains.stops.shape
+    count, arguments = rows * launch.workers, (problem, schedule, launch, chains)
     steps = count * (launch.end_step - launch.first_step)
-    return _grid(kernel, lanes, count, length, (problem, schedule, launch, chains), steps)
+    return _grid(
+        kernel, lanes, count, block_of(kernel, lanes, length, launch.workers), arguments, steps
+    )
 
 
 def lay_out_pool(kernel: str, lanes: int, pool: Pool, longest: int, steps: int) -> Grid:
     """The launch of a kernel over many batches, whose plans have up to so many words."""
-    grid = _grid(kernel, lanes, len(pool.chains), longest, (pool,), steps)
+    workers = pool.specimen.launch.workers  # All calls have as many.
+    block = block_of(kernel, lanes, longest, workers)
+    grid = _grid(kernel, lanes, len(pool.chains) * workers, block, (pool,), steps)
     arguments = (*grid.arguments, longest) if kernel == "warp" else grid.arguments
     return grid._replace(kernel=POOLED[kernel], arguments=arguments)
 
 
 def _grid(
-    kernel: str, lanes: int, count: int, length: int, arguments: tuple[Any, ...], steps: int
+    kernel: str,
+    lanes: int,
+    count: int,
+    block: tuple[int, int],
+    arguments: tuple[Any, ...],
+    steps: int,
 ) -> Grid:
     if kernel == "warp":
         arguments = *arguments, lanes.bit_length() - 1
-    threads, shared = block_of(kernel, lanes, length)
+    threads, shared = block
     return Grid(kernel, -(-count * lanes // threads), threads, shared, arguments, steps)
 
 

@@ -68,6 +68,7 @@ class Launch(NamedTuple):
     pace: int
     # In a stack, chain c is chain c mod `each` of instance c // `each`. Only the host reads this.
     each: int = UNSTACKED
+    workers: int = 1  # that share each row of `Chains`; with several, a step is a beat of them all
 
 
 class Chains(NamedTuple):

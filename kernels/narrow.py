@@ -5,6 +5,7 @@ integer units, and would pay for both in every line. So, in a narrowed function:
 
 - A result has 32 bits, unless an operand has 64. `int64(...)` is how code asks for more.
 - An array is contiguous, and indexed along its one or two axes at once, never from the end.
+- An `Indirect` is indexed like an array.
 - Division is left to Numba. It is slow on a GPU at any width.
 
 The source keeps its meaning as Python, where NumPy would report an overflow.
@@ -14,7 +15,7 @@ import ast
 import inspect
 from collections.abc import Callable
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import types
@@ -32,6 +33,16 @@ INSTRUCTIONS = {
     ast.LShift: "shl",
     ast.RShift: "ashr",
 }
+
+
+class Indirect(NamedTuple):
+    """An array whose entry k is `rows[slots[k]]`."""
+
+    rows: Any
+    slots: Any
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.rows[self.slots[index]]
 
 
 @cache
@@ -158,8 +169,15 @@ def _address(_: Any, array: Any, index: Any) -> Any:
 
 @intrinsic
 def _load(_: Any, array: Any, index: Any) -> Any:
-    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    def entry(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         address = _locate(context, builder, signature, arguments)
-        return context.unpack_value(builder, array.dtype, address)
+        return context.unpack_value(builder, signature.return_type, address)
 
-    return array.dtype(array, index), build
+    def through_slot(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        (rows, slots), values = array, cgutils.unpack_tuple(builder, arguments[0])
+        slot = entry(context, builder, slots.dtype(slots, index), (values[1], arguments[1]))
+        return entry(context, builder, rows.dtype(rows, slots.dtype), (values[0], slot))
+
+    if isinstance(array, types.BaseNamedTuple):
+        return array[0].dtype(array, index), through_slot
+    return array.dtype(array, index), entry

@@ -45,7 +45,7 @@ class Pool(NamedTuple):
     memory: Array  # bytes
     words: Array  # int64 [instance, word]
     chains: Array  # int32 [chain, 2]: its row of words, and its row in the call's `Chains`
-    specimen: Call  # Only its types count.
+    specimen: Call  # A kernel takes only its types.
 
 
 class Packing:

@@ -147,13 +147,15 @@ class Card:
         taken, loaded = self._loaded.get(kernel, (None, None))
         return loaded if taken == types else None
 
-    def resident_chains(self, kernel: str, lanes: int, length: int, pooled: bool = False) -> int:
+    def resident_chains(
+        self, kernel: str, lanes: int, length: int, pooled: bool = False, workers: int = 1
+    ) -> int:
         """How many run at once, with plans of some length. The rest of a launch has to wait.
 
         The driver knows, from the registers and the shared memory, once the kernel is loaded.
         """
         name = POOLED[kernel] if pooled else kernel
-        threads, shared = block_of(kernel, lanes, length)
+        threads, shared = block_of(kernel, lanes, length, workers)
         question = self.gpu.number, name, threads, shared
         if question not in _resident_blocks and name in self._loaded:
             with self.current():

@@ -60,11 +60,13 @@ class Device(ABC):
 
     def time_chains(self, job: Job, count: int) -> float:
         """The steps a second of each of so many chains, halfway through the cooling."""
-        schedule, chains = self.upload(job.schedule), self.allocate(job, Batch(0, count))
+        job = job._replace(workers=self.program.lengths.workers(count))
+        batch = Batch(0, count // job.workers)
+        schedule, chains = self.upload(job.schedule), self.allocate(job, batch)
 
         def seconds(steps: int) -> float:
             began = time.perf_counter()
-            self.launch(schedule, Launch(0, 0, steps, COOLED // 2, 0), chains)
+            self.launch(schedule, job.launch(batch, 0, steps, COOLED // 2, 0), chains)
             return time.perf_counter() - began
 
         def speed() -> float:
@@ -86,7 +88,7 @@ class Device(ABC):
             launch, finished = self._next_launch(job, batch, step, now, seconds)
             self.launch(schedule, launch, chains)
             after = time.perf_counter() - origin
-            self._note_speed(batch.count, launch.end_step - step, after - now)
+            self._note_speed(batch.count * job.workers, launch.end_step - step, after - now)
             step, busy = launch.end_step, busy + after - now
             if after + (after - now) / 2 >= pause or stop.is_set():
                 break
@@ -112,7 +114,7 @@ class Device(ABC):
         stops, best, costs, best_costs = map(
             self.fetch, (chains.stops, chains.best, chains.cost, chains.best_cost)
         )
-        parents = (best_costs, best) if self.program.gives_best else (costs, stops)
+        parents = (best_costs, best) if job.gives_best else (costs, stops)
         numbers = np.arange(batch.first, batch.first + batch.count)
         carried = {"stops": None, "best": None} if finished else {"stops": stops, "best": best}
         return Report(
@@ -137,7 +139,7 @@ class Device(ABC):
         else:
             stops, best = self.arrays.array(batch.stops), self.arrays.array(batch.best)
         cost, best_cost = (self.arrays.zeros(count, np.int64) for _ in range(2))
-        scratch = self.arrays.zeros((count, self.program.scratch), np.uint16)
+        scratch = self.arrays.zeros((count, self.program.scratch * job.workers), np.uint16)
         saving = self.arrays.zeros((count, self.program.saving), np.int32)
         return Chains(stops, best, cost, best_cost, scratch, saving)
 
@@ -145,22 +147,23 @@ class Device(ABC):
         self, job: Job, batch: Batch, step: int, now: float, turn: float
     ) -> tuple[Launch, bool]:
         """The launch that comes next, and whether it is the round's last."""
-        speed = self._fitting_steps(batch.count) / LAUNCH_SECONDS
+        count = batch.count * job.workers
+        speed = self._fitting_steps(count) / LAUNCH_SECONDS
         seconds = min(LAUNCH_SECONDS, turn)
         fewest = self.program.lengths.launch
         if job.steps is not None:
             # A checkpoint of an earlier release may be beyond the end of today's round.
             end = min(step + max(fewest, int(speed * seconds)), max(job.steps, step))
             pace = COOLED // max(job.steps, 1)
-            return Launch(batch.first, step, end, step * pace, pace, job.each), end >= job.steps
+            return job.launch(batch, step, end, step * pace, pace), end >= job.steps
         left, span = max(batch.ends - now, 0.0), max(batch.ends - batch.began, 1e-9)
-        known = batch.count in self._launch_steps
+        known = count in self._launch_steps
         last = left <= (1.25 * seconds if known else 0)
         seconds = left if last else seconds
         steps = max(fewest, int(speed * seconds))
         phase = int(COOLED * max(1 - left / span, 0))
         pace = int(COOLED * min(seconds / span, 1) / steps)
-        return Launch(batch.first, step, step + steps, phase, pace), last
+        return job.launch(batch, step, step + steps, phase, pace), last
 
     def _fitting_steps(self, count: int) -> float:
         return self._launch_steps.get(count) or self._expected_steps(count)

@@ -101,12 +101,19 @@ class GpuDevice(Device):
 
     def full(self) -> int:
         """The chains that fill the card in the present shape, once that has been launched."""
-        resident = self.card.resident_chains(self._cuda_kernel(), self.lanes, self.program.stops)
-        return min(resident, self._room)
+        kernel, length, workers = (
+            self._cuda_kernel(),
+            self.program.stops,
+            self.program.lengths.most_workers,
+        )
+        resident = self.card.resident_chains(kernel, self.lanes, length, workers=workers)
+        return self.program.lengths.in_whole_islands(min(resident, self._room))
 
     def _time_shape(self, job: Job, topic: object) -> list[Pace]:
         full, warps = self.full(), [1, *(load * self.gpu.processors for load in LOADS)]
-        counts = [count * WARP // self.lanes for count in warps]
+        counts = [
+            self.program.lengths.in_whole_islands(count * WARP // self.lanes) for count in warps
+        ]
         paces: list[Pace] = []
         with self.card.current():
             # A count just below a full card's would only make that seem to add nothing.

@@ -10,13 +10,13 @@ import numpy as np
 from ..engine.batches import Program, Report, Turn
 from ..engine.workers import Fit, Signal
 from ..kernels.grid import WARP, lay_out_pool
-from ..kernels.layout import Array, Launch
+from ..kernels.layout import Array
 from ..kernels.pool import Call, Packing, Pool, specimen_of
 from .card import FEWEST_WARPS, Card
 from .device import COOLED, CpuThread
 
 # The steps of a launch: about 50 ms on a full card, by the estimates in docs/kernels.md.
-SLICES = {"warp": 4096, "thread": 1024, "thesis": 128, "fleet": 512, "mixed": 256}
+SLICES = {"warp": 4096, "thread": 1024, "thesis": 128, "fleet": 256, "mixed": 128}
 TEAMS = {"warp": 8, "fleet": WARP, "mixed": WARP}  # lanes to a chain, if there are several
 WAVES = 8  # With more than so many times the chains that fill the card, launches get fewer steps.
 MOST_BYTES = 1 << 30  # of all chains, as the host lays them out first
@@ -59,17 +59,17 @@ class SharedCard:
         self, turns: Sequence[Turn], now: float, seconds: float, stop: Signal
     ) -> list[Report]:
         """Only for jobs with a number of steps."""
-        hosts, calls, by_kernel = [], [], dict[str, list[int]]()
+        hosts, calls, by_kernel = [], [], dict[tuple[str, int], list[int]]()
         for at, (job, batch) in enumerate(turns):
             assert job.program
             assert job.steps is not None
             hosts.append(host := CpuThread(job.program))
             pace = COOLED // max(job.steps, 1)
-            launch = Launch(batch.first, batch.step, job.steps, 0, pace, job.each)
+            launch = job.launch(batch, batch.step, job.steps, 0, pace)
             calls.append(Call(launch, job.program.problem, job.schedule, host.allocate(job, batch)))
-            by_kernel.setdefault(self._kernel_of(job.program), []).append(at)
+            by_kernel.setdefault((self._kernel_of(job.program), job.workers), []).append(at)
         steps, busy, ends = np.zeros(len(turns), int), 0.0, time.perf_counter() + seconds
-        for kernel, own in sorted(by_kernel.items()):
+        for (kernel, _), own in sorted(by_kernel.items()):
             steps[own], took = self._run(kernel, [calls[at] for at in own], ends, stop)
             busy += took
         reports = []
@@ -89,11 +89,11 @@ class SharedCard:
     ) -> tuple[Array, float]:
         """Returns the steps that the calls have reached, and the seconds of their launches."""
         card, packing = self.card, Packing(calls)
-        _, step, end, _, pace, _ = np.array([call.launch for call in calls]).T
+        _, step, end, _, pace, _, workers = np.array([call.launch for call in calls]).T
         longest = max(call.chains.stops.shape[1] for call in calls)
-        crowding = max(len(packing.chains) / (WAVES * self._width(kernel, longest)), 1)
+        crowding = max(len(packing.chains) * workers[0] / (WAVES * self._width(kernel, longest)), 1)
         most, seconds = max(int(SLICES[kernel] / crowding), 1), 0.0
-        counts = np.array([len(call.chains.cost) for call in calls])
+        counts = workers * np.array([len(call.chains.cost) for call in calls])
         with card.current():
             memory = card.memory(packing.size, packing.filled)
             chains = card.arrays.asarray(packing.chains)

@@ -22,9 +22,8 @@ class Program(NamedTuple):
     lengths: Lengths
     # A chain's words in the arrays of `Chains`.
     stops: int
-    scratch: int
+    scratch: int  # for each worker of an island
     saving: int
-    gives_best: bool = False  # whether a merge gets the chains' best plans, and not their last
 
     @property
     def bytes_per_chain(self) -> int:
@@ -48,6 +47,11 @@ class Job(NamedTuple):
     # Their chains are numbered through, and the schedule is a stack.
     instances: int = 1
     each: int = UNSTACKED
+    gives_best: bool = False  # whether a merge gets the chains' best plans, and not their last
+    workers: int = 1  # of each row. With several it is an island, and counts as so many chains.
+
+    def launch(self, batch: "Batch", first: int, end: int, phase: int, pace: int) -> Launch:
+        return Launch(batch.first, first, end, phase, pace, self.each, self.workers)
 
     def starts_of(self, numbers: Array) -> Array:
         owners, own = np.divmod(numbers, self.each)

@@ -10,15 +10,15 @@ from ..system.machine import usable_cores
 
 PARENTS = 128  # tours in a merge, however many chains there are
 MANY_CHAINS = 1000
+ISLANDS_FROM = 128  # chains. Fewer each get a thread of their own on a large machine.
 LEAST_GPU_SECONDS = 1.0  # of a default search on a GPU that was asked for
 
 # Steps in chains that are too short count as their share of the useful length to this power.
 # Merged chains lose little by being short; an independent one is all that its plan gets.
 MERGED_DISCOUNT, INDEPENDENT_DISCOUNT = 0.25, 2
-# Chains in different parts add up. Those in one part count as their number to this power,
-# up to so many.
+# An island's workers add up, and so do islands in different parts. Those in one part count as
+# their number to this power, up to so many.
 REPLICA_POWER, MOST_REPLICAS = 0.5, 256
-CPU_REPLICAS = 6  # chains a part, where a CPU has the time for replicas
 
 
 class Lengths(NamedTuple):
@@ -31,15 +31,28 @@ class Lengths(NamedTuple):
     shrinks: bool = True  # whether more than MANY_CHAINS share the default steps of that many
     # If each chain takes a part of the plan: the fewest and the most parts that cover it.
     parts: tuple[int, int] | None = None
-    replicas_pay: float = math.inf  # From so many steps in all, each part gets several chains.
     timings: int = 1  # of a pace, the quickest of which counts: a start's first steps may be slow
+    most_workers: int = 1  # of an island
+    routes: int = 1  # of the plan. A beat changes each at most once.
+
+    def workers(self, chains: int) -> int:
+        """How many of some chains share an island. Only their number counts, not the hardware."""
+        return math.gcd(chains, self.most_workers) if chains >= ISLANDS_FROM else 1
+
+    def in_whole_islands(self, chains: int) -> int:
+        """The most, up to some number, whose islands are as large as they can be."""
+        return chains - chains % self.most_workers if chains >= ISLANDS_FROM else chains
+
+    def without_islands(self, chains: int) -> int:
+        """About so many chains, each of which can have a thread to itself."""
+        return chains if self.workers(chains) == 1 else chains - 1
 
     @property
     def fewest_chains(self) -> int:
         return self.parts[0] if self.parts else 1
 
     def default_chains(self, cores: int) -> int:
-        return max(cores, self.chains, self.fewest_chains)
+        return self.without_islands(max(cores, self.chains, self.fewest_chains))
 
     def steps_for(self, options: Options) -> int:
         """Where there is no time limit."""
@@ -87,7 +100,7 @@ class Budgeting:
     def on_gpu(self, pace: Pace, delay: float = 0.0) -> Budget:
         """The budget of GPUs that are ready after `delay` seconds."""
         options, cpu = self.options, self.on_cpu()
-        chains = options.chains or max(pace.chains, 2)
+        chains = options.chains or self.lengths.in_whole_islands(max(pace.chains, 2))
         budget = self._spend(pace, chains, cpu.seconds - delay)
         if options.time_limit or options.steps is not None or options.chains or not options.merges:
             return budget
@@ -132,19 +145,23 @@ class Budgeting:
             return threads
         if options.time_limit:
             each = round(self.seconds * self.cpu.speed / self.lengths.useful)
-            lengths, fewest = self.lengths, math.ceil(self.lengths.fewest_chains / threads)
-            if lengths.parts and threads * self.seconds * self.cpu.speed >= lengths.replicas_pay:
-                fewest = math.ceil(CPU_REPLICAS * lengths.parts[1] / threads)
-            return max(2, threads * max(fewest, min(each, math.ceil(PARENTS / threads))))
+            fewest = math.ceil(self.lengths.fewest_chains / threads)
+            chains = max(2, threads * max(fewest, min(each, math.ceil(PARENTS / threads))))
+            return self.lengths.without_islands(chains)
         # With a number of steps, neither --threads nor the timing may change the plan.
         filling = threads if options.on_cluster else usable_cores()
         return self.lengths.default_chains(filling)
 
     def _worth(self, budget: Budget) -> float:
         if self.lengths.parts:
-            working = min(budget.chains, self.lengths.parts[1])
+            workers = 1 if self.options.independent else self.lengths.workers(budget.chains)
+            islands = budget.chains // workers
+            working = min(islands, self.lengths.parts[1])
+            if working > 1:  # A part of long routes has too few for all workers of an island.
+                workers = min(workers, max(self.lengths.routes // working, 1))
+            depth = budget.steps * workers
             power = REPLICA_POWER if self.options.merges else 0
-            return working * budget.steps * min(budget.chains / working, MOST_REPLICAS) ** power
+            return working * depth * min(islands / working, MOST_REPLICAS) ** power
         discount = MERGED_DISCOUNT if self.options.merges else INDEPENDENT_DISCOUNT
         length = min(1, budget.steps / self.lengths.useful)
         return budget.chains * budget.steps * length**discount

@@ -33,7 +33,7 @@ COSTLIEST = 0.01  # Saves grow rarer so as to take at most this share of the tim
 SETTINGS = ["method", "acceptance", "seed", "steps", "time_limit", "independent"]
 SETTINGS += ["temperatures", "move_weights"]
 COUNTERS = ["chains", "steps", "rounds", "region", "plan_cost", "round", "round_ends"]
-COUNTERS += ["next_chain", "steps_done", "seconds", "history", "heat"]
+COUNTERS += ["next_chain", "steps_done", "seconds", "history", "heat", "workers"]
 ELITES, OF_ELITES = ["incumbent", "parents"], ["numbers", "costs", "tours"]
 TOURS = ["stops", "best"]
 
@@ -71,6 +71,8 @@ class Checkpoint:
         arrays = {"nodes": self._kind.nodes, "plan": state.plan, "chain_costs": state.chain_costs}
         if state.record:
             arrays["record"] = state.record[0]
+        if state.survivors is not None:
+            arrays["survivors"] = state.survivors
         for name in ELITES:
             arrays |= {f"{name}_{k}": getattr(getattr(state, name), k) for k in OF_ELITES}
         for batch in (batch for batch in batches if batch.stops is not None):
@@ -136,6 +138,7 @@ class Checkpoint:
             parents=parents,
             plan=arrays["plan"],
             chain_costs=arrays["chain_costs"],
+            survivors=arrays.get("survivors"),
             record=(arrays["record"], 0) if "record" in arrays else None,
         )
         state.history = [(seconds, makespan) for seconds, makespan in state.history]

@@ -33,6 +33,7 @@ class Assignment(NamedTuple):
     starts: Array
     parents: int
     program: Program | None = None
+    gives_best: bool = False
 
 
 class Kind(ABC):
@@ -148,6 +149,18 @@ class Kind(ABC):
 
     def rounds(self, state: State) -> tuple[Round, ...]:
         return ALONE
+
+    def survivors(self, state: State, parents: Elite) -> Array | None:
+        """The rows that the next round's chains go on from, if those are not all at one plan."""
+        return None
+
+    def concluded(self, state: State, parents: Elite, best: tuple[Array, Any]) -> tuple[Array, Any]:
+        """The best plan, or a better one made from those that the chains were at."""
+        return best
+
+    def are_apart(self, state: State) -> bool:
+        """Whether the present round comes before any merge, so that chains have their own costs."""
+        return state.round == 0
 
     def regions(self, state: State | None) -> Array:
         """The customers that each group of chains moves in the present round."""

@@ -56,7 +56,9 @@ class Search:
             w.width * (1 if state.steps is None else math.ceil(w.speed)) for w in pool.workers
         ]
         self._sizes = [
-            _batch_size(-(-state.all_chains * share // sum(shares)), worker.capacity)
+            _batch_size(
+                -(-state.all_rows * share // sum(shares)), max(worker.capacity // state.workers, 1)
+            )
             for worker, share in zip(pool.workers, shares, strict=True)
         ]
         monitor.history, monitor.has_reached = state.history, False
@@ -80,6 +82,11 @@ class Search:
             parents = parents.joined(latest, groups)
         outcome = self._outcome(incumbent, parents)
         return outcome if np.any(outcome[1] < state.best[1]) else state.best
+
+    def last_best(self) -> tuple[Array, Any]:
+        """The same, once the chains have stopped. They may have been among broken plans."""
+        parents = self.state.parents.beside(*self._latest_parents.values())
+        return self.kind.concluded(self.state, self._checked(parents), self.best())
 
     def open_round(self) -> None:
         state, monitor, began = self.state, self.monitor, self.monitor.seconds
@@ -108,7 +115,7 @@ class Search:
         assert self._job
         state, batch, self._busy = self.state, report.batch, self._busy + report.busy
         state.steps_done += (batch.step - state.batches.pop(batch.first).step) * batch.count
-        if state.round == 0:
+        if self.kind.are_apart(state):
             costs = self.kind.plan_costs(state, batch.first, report.best_costs)
             state.chain_costs[batch.first : batch.first + batch.count] = costs
         self.sighting = self.sighting.joined(report.incumbent, 1)
@@ -125,7 +132,7 @@ class Search:
         state = self.state
         if self.error or state.batches:
             return
-        if self._job and (state.next_chain == state.all_chains or not self._must_halt()):
+        if self._job and (state.next_chain == state.all_rows or not self._must_halt()):
             best = state.incumbent.tours[0]
             with self._overlapping(lambda: best, state.round + 1 < state.rounds):
                 self._merge(self._job)
@@ -133,7 +140,7 @@ class Search:
     def report(self) -> None:
         """Tell the monitor how far it is. A stack's instances have no history of their own."""
         state = self.state
-        done = state.steps_done / (state.all_chains * state.steps) if state.steps else 0.0
+        done = state.steps_done / (state.all_rows * state.steps) if state.steps else 0.0
         if self.kind.instances > 1:
             self.monitor.report(done)
             return
@@ -183,7 +190,7 @@ class Search:
             self._resumed += rest
             state.batches |= {part.first: part for part in (batch, *rest)}
             return batch
-        left = state.all_chains - state.next_chain
+        left = state.all_rows - state.next_chain
         too_late = job.steps is None and now > state.round_ends and state.next_chain > 0
         if left == 0 or too_late:
             return None
@@ -203,6 +210,7 @@ class Search:
                 return
             incumbent = incumbent.joined(parents, 1)
         state.adopt(*self._outcome(incumbent, self._interludes.added_to(parents)))
+        state.survivors = self.kind.survivors(state, parents)
         state.incumbent = state.parents = self.sighting = Elite.empty()
         state.round, state.next_chain = state.round + 1, 0
         if job.steps is None and job.program and self.monitor.seconds_left() <= 0:

@@ -16,11 +16,12 @@ class Shape(NamedTuple):
     region: int
     rounds: int
     heat: float = 1.0
+    workers: int = 1
 
 
 @dataclass
 class State:
-    chains: int  # of each instance
+    chains: int  # of each instance. Every worker of an island counts.
     steps: int | None  # per chain, over all rounds; None under a time limit
     rounds: int
     region: int  # the customers that a chain moves, if it does not always move all
@@ -28,27 +29,36 @@ class State:
     plan_cost: Any
     incumbent: Elite  # of this round's finished chains
     parents: Elite
-    chain_costs: Array  # each chain's best in the first round; -1 until it has run
+    chain_costs: Array  # each row's best before any merge; -1 until it has run
     heat: float = 1.0  # the first temperature, as a share of the kind's
+    workers: int = 1  # of an island, which is one row
+    survivors: Array = None  # of the last round, if this one's chains start from those
     record: tuple[Array, int] | None = None  # the best plan and its cost, if the search has left it
     round: int = 0
     round_ends: float = 0.0  # on the search clock
     next_chain: int = 0  # the first that this round has not started
     batches: dict[int, Batch] = field(default_factory=dict)  # the unfinished ones, by first chain
-    steps_done: int = 0  # by all chains together
+    steps_done: int = 0  # by all rows together
     seconds: float = 0.0
     history: list[tuple[float, float]] = field(default_factory=list)
 
     @staticmethod
     def fresh(chains: int, steps: int | None, shape: Shape, plan: Array, cost: Any) -> "State":
-        (region, rounds, heat), nobody = shape, Elite.empty()
-        unknown = np.full(np.size(cost) * chains, -1)
-        return State(chains, steps, rounds, region, plan, cost, nobody, nobody, unknown, heat)
+        (region, rounds, heat, workers), nobody = shape, Elite.empty()
+        unknown = np.full(np.size(cost) * chains // workers, -1)
+        return State(
+            chains, steps, rounds, region, plan, cost, nobody, nobody, unknown, heat, workers
+        )
 
     @property
-    def all_chains(self) -> int:
+    def islands(self) -> int:
+        """The rows of one instance. An ordinary chain is an island of one worker."""
+        return self.chains // self.workers
+
+    @property
+    def all_rows(self) -> int:
         """Those of all instances."""
-        return int(np.size(self.plan_cost)) * self.chains
+        return int(np.size(self.plan_cost)) * self.islands
 
     @property
     def best(self) -> tuple[Array, Any]:
@@ -64,6 +74,8 @@ class State:
         for elite in (self.incumbent, self.parents):
             if len(elite.tours):
                 yield elite.numbers, elite.tours
+        if self.survivors is not None:
+            yield np.arange(len(self.survivors)), self.survivors
         for batch in self.batches.values():
             if batch.stops is not None:
                 for rows in (batch.stops, batch.best):

@@ -49,6 +49,7 @@ class Strategy:
             steps = after - before
         schedule = self._schedule(self.round(state), state)
         job = Job(schedule, task.starts, steps, task.parents, task.program)
+        job = job._replace(gives_best=task.gives_best, workers=state.workers)
         return self._stacked(job, state.chains)
 
     def _stacked(self, job: Job, chains: int) -> Job:
@@ -78,6 +79,10 @@ class Strategy:
         schedule = self._schedule(Round(1, INTERLUDE_HEAT), None)
         regions = self.kind.small_regions(plan, number, steps)
         return Job(schedule._replace(regions=regions), plan[None], None, PARENTS)
+
+    def quench(self, starts: Array, steps: int) -> Job:
+        """For one chain from each start, at the last temperature."""
+        return Job(self._schedule(Round(1, 0.0), None), starts, steps, len(starts), gives_best=True)
 
     def temperature_range(self, state: State) -> Array:
         """The first and the last, in the instance's unit."""

@@ -8,6 +8,7 @@ from functools import partial
 
 from ..backends.card import Card, recording
 from ..backends.driver import Gpu, simulated
+from ..engine.budget import ISLANDS_FROM
 from ..engine.compiling import compiling
 from ..host.errors import BackendError, GpuSaError
 from ..host.model.instance import Instance
@@ -15,6 +16,7 @@ from ..kernels.cpu import run_anneal
 from ..kernels.grid import FLEETS, WARP
 from ..kernels.jit import cache_folder
 from ..options import Options
+from ..search.fleet.shape import MOST_WORKERS
 from ..system.apart import run_apart
 from ..system.monitor import Monitor, log
 from .kernels import COMPILED, CPU_CHAINS, KERNELS, Kernel, sample_call, specimen
@@ -85,9 +87,12 @@ def _compile_for_cpu(chain: str) -> float:
 
 def _checked(gpu: Gpu, kernel: Kernel, options: Options) -> Row:
     instances = small_instances(kernel)
-    check(kernel, instances, replace(options, devices=[gpu.number]))
+    check(kernel, instances, options := replace(options, devices=[gpu.number]))
     if simulated():
         return {}
+    if kernel.chain in FLEETS:  # So many share islands, whose warps have to meet.
+        beats = (options.steps or STEPS) // MOST_WORKERS
+        check(kernel, instances, replace(options, chains=ISLANDS_FROM, steps=beats))
     with (card := Card(gpu)).current():
         loaded = card.load(specimen(kernel))
         length = instances[0].customers + 2

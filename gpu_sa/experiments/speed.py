@@ -21,7 +21,7 @@ from ..search.annealing import anneal
 from ..search.tspd.base import SingleTruck
 from ..search.tspd.kind import Tspd
 from ..system.monitor import Monitor
-from .kernels import Kernel, specimen
+from .kernels import Kernel, sample_call, specimen
 from .sweep import Row
 from .workloads import busy_seconds, check_whole, solved
 
@@ -44,13 +44,16 @@ def fits(kernel: Kernel, customers: int, gpus: Sequence[Gpu]) -> bool:
 def chains_filling(kernel: Kernel, customers: int, gpus: Sequence[Gpu], share: float) -> int:
     """Some share of the chains that the cards run at once, in one batch each."""
     chains, length = 0, customers + 2
+    lengths = sample_call(kernel.chain)[0].lengths
     for gpu in gpus:
         with (card := Card(gpu)).current():
             if card.backend == "cuda":
                 card.load(specimen(kernel))
-            resident = card.resident_chains(kernel.chain, kernel.lanes, length, kernel.pooled)
+            resident = card.resident_chains(
+                kernel.chain, kernel.lanes, length, kernel.pooled, lengths.most_workers
+            )
         chains += min(resident, LARGEST_BATCH // (4 * length + 16))
-    return max(math.ceil(share * chains), 2)
+    return lengths.in_whole_islands(max(math.ceil(share * chains), 2))
 
 
 def timed(

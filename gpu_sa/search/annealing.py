@@ -78,8 +78,8 @@ def finding_of(search: Search, resumed_at: float = 0.0) -> Finding:
     if search.error:
         raise search.error
     state = search.state
-    costs = state.chain_costs[state.chain_costs >= 0]
-    finding = search.kind.finding(*search.best(), costs, search.monitor.overdue)
+    costs = state.chain_costs[state.chain_costs >= 0].repeat(state.workers)
+    finding = search.kind.finding(*search.last_best(), costs, search.monitor.overdue)
     chains = len(costs) if state.round == state.rounds else state.chains
     if search.strategy.options.chains and chains < state.chains:
         log.warning(f"The time allowed for only {chains:,} of the {state.chains:,} chains.")
@@ -97,7 +97,7 @@ def run_of(search: Search, chains: int, resumed_at: float = 0.0) -> dict[str, An
         "hardware": pool.hardware,
         "kernel": pool.kernel,
         "chains": chains,
-        "steps": round(state.steps_done / chains / search.kind.instances),
+        "steps": round(state.steps_done * state.workers / chains / search.kind.instances),
         "rounds": state.rounds,
         "acceptance": search.strategy.options.acceptance,
         "seconds": state.seconds,

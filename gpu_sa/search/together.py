@@ -63,7 +63,7 @@ class Together:
     def _note(self, searches: list[Search], seconds: float) -> None:
         topic, busy = _topic(searches[0].kind.program), sum(search.busy for search in searches)
         steps = sum(search.state.steps_done for search in searches)
-        if steps >= WORTH_TIMING * sum(search.state.all_chains for search in searches):
+        if steps >= WORTH_TIMING * sum(search.state.all_rows for search in searches):
             self._speeds[topic] = steps / max(busy, 1e-6)
         self._overheads[topic] = (seconds - busy) / sum(own.kind.instances for own in searches)
 

@@ -1,24 +1,26 @@
-"""The fleet's annealing chain, one step after another, for a team of any size."""
+"""The fleet's annealing: an island, one beat after another. With one worker it is a plain chain."""
 
 from typing import Any, NamedTuple
 
-from ..acceptance import allowance
+from ..acceptance import allowance, heat_at, phase_at
 from ..jit import inlined, int32, int64, portable
-from ..layout import BROKEN, PHASE_BITS, Array, Chains, Launch, Schedule
+from ..layout import PHASE_BITS, Array, Chains, Launch, Schedule
 from ..randomness import below, draw
-from ..team import Team, meet
-from .costs import DOUBLING, Prices, Standing, adapted, prices_at, standing
-from .journal import begin_step, end_step
-from .layout import HEAT_BITS, Fleet, Limits, Parts, Rules, Work, row_count
-from .moves import make_move
-from .recreate import recreate
-from .rows import levels_in, pack, unpack, write_levels
+from ..team import Team, meet, meet_all
+from .beat import Beat, commit, try_step
+from .costs import Prices
+from .journal import claims_of, end_step
+from .layout import HEAT_BITS, Fleet, Island, Limits, Parts, Rules, Work, row_count
+from .ledger import review, tally
+from .prices import Rates, prices_at, rates_of, steered
+from .rows import clear, levels_in, pack, unpack, write_levels
 from .timing import settle
-from .views import fleet_of, part_of, work_in
+from .views import fleet_of, island_in, part_of, view_of
 
 LONG_LEGS = 8  # A route within up to so many legs of the longest counts as long.
 HARD_SPELL = 128  # steps
-UNKNOWN: Any = int64(-1)  # No plan costs that.
+NO_BEST: Any = int64((1 << 63) - 1)  # Every plan costs less.
+SAMPLE_BITS = 2  # The tally takes 256 samples of a round.
 LIKE_MINDED = 4  # chains in a row that weigh the makespan alike
 
 
@@ -42,25 +44,16 @@ def fleet_row(
     """`rules` are those of the parts, or their `plain` form."""
     part = part_of(parts, launch.first_chain + row)
     fleet = fleet_of(parts, part, rules)
-    views = work_in(chains.scratch[row], row_count(fleet), part.trucks)
-    jobs, routes, kept_jobs, kept_routes, words, lists, steps = views
-    work = Work(jobs, routes, kept_jobs, kept_routes, words, lists, steps[0])
+    island = island_in(chains.scratch[row], row_count(fleet), part.trucks, launch.workers)
     key, plans = (
         draw(schedule.seed, launch.first_chain + row),
         (chains.stops[row], chains.best[row]),
     )
     temper = Temper(part.heat, makespan_price(fleet, launch.first_chain + row))
-    cost, best_cost = anneal(fleet, work, team, schedule, launch, key, temper, plans)
-    if team.lane == 0:
-        chains.cost[row] = cost
-        chains.best_cost[row] = best_cost
-
-
-@portable
-def adapting_rate(fleet: Fleet, launch: Launch) -> int:
-    """However short a cooling is, prices can double some hundred times in it."""
-    rate = (launch.pace >> (PHASE_BITS + 2 - DOUBLING)) // fleet.tactics.rounds
-    return 1 + int32(min(rate, 1 << DOUBLING))
+    anneal(fleet, island, team, schedule, launch, key, temper, plans)
+    if is_leader(team):
+        chains.cost[row] = island.ledger[0].cost
+        chains.best_cost[row] = island.ledger[0].best_cost
 
 
 @portable
@@ -75,78 +68,102 @@ def makespan_price(fleet: Fleet, chain: int) -> int:
 
 @portable
 def step_prices(
-    fleet: Fleet, levels: Limits, per_longest: int, now: Standing, step: int, key: int
+    fleet: Fleet, levels: Limits, per_longest: int, longest: int, step: int, key: int
 ) -> Prices:
     """Paying for the routes that are nearly the longest evens them out."""
     margin = int64(fleet.tactics.mean_leg) * below(key >> 10, 2 * LONG_LEGS) >> 1
     # Some plans of a tiny fleet can be reached only through broken ones, so it takes turns.
     hard = fleet.rules.strict and (fleet.tactics.prunes or step & HARD_SPELL == 0)
-    long = now.longest - margin if len(fleet.trucks) > 1 else int64(0)
+    long = longest - margin if len(fleet.trucks) > 1 else int64(0)
     return prices_at(levels, per_longest, long, hard)
 
 
 @portable
-def take_up(fleet: Fleet, work: Work, team: Team, stops: Array) -> Standing:
-    unpack(fleet, work, team, stops)
-    if team.lane == 0:
-        settle(fleet, work)
-    end_step(fleet.rules, work, team, True)
+def is_leader(team: Team) -> bool:
+    """One lane of an island writes its figures down."""
+    return (team.number == 0) & (team.lane == 0)
+
+
+@portable
+def take_up(fleet: Fleet, island: Island, team: Team, stops: Array) -> None:
+    """Make a row the island's plan. One team does that."""
+    work = Work(*view_of(fleet, island, 0), island.steps[0])
+    clear(fleet, island, team)
     meet(team)
-    return standing(fleet.rules, fleet.trucks, work.routes)
+    if team.lane == 0:
+        unpack(fleet, work, stops)
+        settle(fleet, work)
+    meet(team)
+    claims_of(fleet, work, team)
+    end_step(work, team, int64(-1))
+    meet(team)
+
+
+@portable
+def begin(fleet: Fleet, island: Island, team: Team, stops: Array, best: Array) -> None:
+    """First the best plan, for its cost, and then the present one."""
+    if team.lane == 0:
+        island.ledger[0].best_cost = NO_BEST
+    meet(team)
+    for turn in range(2):  # One call site keeps the kernel small.
+        take_up(fleet, island, team, stops if turn else best)
+        review(fleet, island, team, best)
+        meet(team)
+
+
+@portable
+def steer(
+    fleet: Fleet,
+    ledger: Array,
+    schedule: Schedule,
+    launch: Launch,
+    step: int,
+    rates: Rates,
+    stops: Array,
+) -> None:
+    """Set the prices' levels for a beat, and now and then add to the tally."""
+    entry, ahead = phase_at(launch, step) >> PHASE_BITS, phase_at(launch, step + 1) >> PHASE_BITS
+    heat, cooled = heat_at(schedule, launch, step), int32(ahead - entry)
+    write_levels(stops, steered(fleet.tactics, levels_in(stops), ledger, rates, heat, cooled))
+    if ahead >> SAMPLE_BITS != entry >> SAMPLE_BITS:
+        tally(stops, ledger)
 
 
 @portable
 def anneal(
     fleet: Fleet,
-    work: Work,
+    island: Island,
     team: Team,
     schedule: Schedule,
     launch: Launch,
-    chain_key: int,
+    island_key: int,
     temper: Temper,
     plans: tuple[Array, Array],
-) -> tuple[int, int]:
-    """Run one chain through a launch; returns its cost and its best cost.
-
-    The best plan is written down only when the chain leaves it.
-    """
-    stops, best = plans
-    best_cost = UNKNOWN
-    while True:  # First the best plan, for its cost. One call site keeps the kernel small.
-        now = take_up(fleet, work, team, best if best_cost == UNKNOWN else stops)
-        if best_cost != UNKNOWN:
-            break
-        best_cost = now.cost
-    levels = levels_in(stops)
-    rate, at_best = adapting_rate(fleet, launch), False
+) -> None:
+    """Run an island through a launch."""
+    (stops, best), ledger = plans, island.ledger[0]
+    if team.number == 0:
+        begin(fleet, island, team, stops, best)
+    rates = rates_of(fleet.tactics, schedule, launch)
     for step in range(launch.first_step, launch.end_step):
-        key = draw(chain_key, step)
-        allowed = allowance(schedule, launch, step, key, int64(0), int64(0)) >> HEAT_BITS
-        allowed *= temper.heat
-        levels = adapted(fleet.tactics, levels, now.broken, rate)
-        prices = step_prices(fleet, levels, temper.per_longest, now, step, key)
-        meet(team)
-        if team.lane == 0:
-            begin_step(work, key)
-            make_move(fleet, work, prices, schedule.mix, allowed)
-        meet(team)
-        if work.step.touched == 0:
-            continue
-        accepted = recreate(fleet, work, team, prices, now, draw(key, 0), allowed)
-        if accepted:
-            now = standing(fleet.rules, fleet.trucks, work.routes)
-            is_best = now.cost < best_cost or (fleet.tactics.wanders and now.cost < BROKEN)
-            if is_best:
-                best_cost = now.cost
-            elif at_best:
-                pack(work, team, best)
-            at_best = is_best
-        end_step(fleet.rules, work, team, accepted)
-    meet(team)
-    pack(work, team, stops)
-    if at_best:
-        pack(work, team, best)
-    if team.lane == 0:
-        write_levels(stops, levels)
-        write_levels(best, levels)
-    return now.cost, best_cost
+        if is_leader(team):
+            steer(fleet, ledger, schedule, launch, step, rates, stops)
+        meet_all(team)
+        key, worker = draw(island_key, step), team.number
+        prices = step_prices(fleet, levels_in(stops), temper.per_longest, ledger.longest, step, key)
+        beat = Beat(key, schedule.mix, prices, ledger.longest)
+        while worker < island.workers:
+            own = draw(key, worker)
+            allowed = allowance(schedule, launch, step, own, int64(0), int64(0)) >> HEAT_BITS
+            work = Work(*view_of(fleet, island, worker), island.steps[worker])
+            try_step(fleet, work, team, beat, own, allowed * temper.heat)
+            worker += team.teams
+        meet_all(team)
+        has_changed = commit(fleet, island, team)
+        meet_all(team)
+        if has_changed and team.number == 0:
+            review(fleet, island, team, best)
+    if team.number == 0:
+        pack(fleet, island, team, stops)
+    if is_leader(team):
+        write_levels(best, levels_in(stops))

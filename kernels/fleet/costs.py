@@ -1,21 +1,21 @@
 """What a plan costs the search, which pays for broken limits, and what it is really worth.
 
-A limit is a sum in `ROUTE`, a bound in `TRUCK`, a field of `Limits`, and a term in `excesses` and
-`keeps_limits`.
+A limit is a rule in `rules/`, a sum in `ROUTE`, a field of `Limits`, and a term in `excesses`,
+`keeps_limits` and `standing`.
 """
 
 from typing import Any, NamedTuple
 
 from ..jit import int32, int64, portable
 from ..layout import BROKEN, NEVER, Array
-from .layout import Fleet, Limits, Rules, Tactics, Work
+from ..team import Team, least, total, union
+from .journal import kept_route
+from .layout import Fleet, Limits, Rules, Work
+from .rules.load import overload
 
 FAULTY: Any = int64(1 << 58)
 MENDED: Any = int64(1 << 54)  # more than all stops are worth
 MOST_EXCESS: Any = int64(1 << 35)  # Its price fits 64 bits with room to spare.
-# A price is kept as its level, which is about its logarithm with this many fractional bits.
-DOUBLING = 11
-LOWEST_LEVEL, FIRST_LEVEL, HIGHEST_LEVEL = 4 << DOUBLING, 9 << DOUBLING, 20 << DOUBLING
 
 
 class Prices(NamedTuple):
@@ -42,37 +42,10 @@ class Standing(NamedTuple):
 
     cost: int
     longest: int
-    broken: Limits
-
-
-@portable
-def price_at(level: int) -> int:
-    fraction = int64((1 << DOUBLING) + (level & ((1 << DOUBLING) - 1)))
-    return int32(fraction << (level >> DOUBLING) >> DOUBLING)
-
-
-@portable
-def prices_at(levels: Limits, longest: int, long: int, hard: bool) -> Prices:
-    late, overtime, overload = (
-        Limits(HIGHEST_LEVEL, HIGHEST_LEVEL, HIGHEST_LEVEL) if hard else levels
-    )
-    return Prices(price_at(late), price_at(overtime), price_at(overload), longest, long, hard)
-
-
-@portable
-def adapt(level: int, change: int, lowest: int) -> int:
-    return min(max(level + change, lowest), HIGHEST_LEVEL)
-
-
-@portable
-def adapted(tactics: Tactics, levels: Limits, broken: Limits, rate: int) -> Limits:
-    """A price rises while its limit is broken, and falls while it holds."""
-    up, down = rate * tactics.rise, -rate
-    return Limits(
-        adapt(levels.late, up if broken.late else down, LOWEST_LEVEL),
-        adapt(levels.overtime, up if broken.overtime else down, LOWEST_LEVEL),
-        adapt(levels.overload, up if broken.overload else down, tactics.lowest_overload),
-    )
+    price: int  # what the search pays, besides for broken limits
+    excess: Limits
+    broken: Limits  # routes
+    used: int  # routes
 
 
 @portable
@@ -107,14 +80,16 @@ def excesses(rules: Rules, truck: Array, route: Array) -> Limits:
     return Limits(
         late=excess(route.late, 0),
         overtime=excess(0, time_left(rules, truck, route)),
-        overload=excess(route.load, truck.capacity),
+        overload=excess(overload(truck, route.load), 0),
     )
 
 
 @portable
 def keeps_limits(rules: Rules, truck: Array, route: Array) -> bool:
     return (
-        (route.late <= 0) & (time_left(rules, truck, route) >= 0) & (route.load <= truck.capacity)
+        (route.late <= 0)
+        & (time_left(rules, truck, route) >= 0)
+        & (overload(truck, route.load) == 0)
     )
 
 
@@ -130,13 +105,6 @@ def route_price(rules: Rules, prices: Prices, truck: Array, route: Array) -> int
     beyond = excesses(rules, truck, route)
     price += prices.late * beyond.late + prices.overtime * beyond.overtime
     return price + prices.overload * beyond.overload
-
-
-@portable
-def load_price(fleet: Fleet, work: Work, prices: Prices, truck: int, load: int) -> int:
-    """What more load, or less, adds to a route's price."""
-    carried, capacity = work.routes[truck].load, fleet.trucks[truck].capacity
-    return prices.overload * (max(carried + load - capacity, 0) - max(carried - capacity, 0))
 
 
 @portable
@@ -175,39 +143,55 @@ def longest_of(rules: Rules, trucks: Array, routes: Array) -> int:
 
 
 @portable
-def standing(rules: Rules, trucks: Array, routes: Array) -> Standing:
+def standing(rules: Rules, trucks: Array, routes: Array, team: Team) -> Standing:
     """Of two plans with one objective, the cheaper is out for less time, and drives less."""
-    total = travel = worth = late = overtime = overload = int64(0)
-    for truck in range(len(trucks)):
-        route = routes[truck]
-        total += time_out(rules, route)
-        travel += spending(rules, trucks[truck], route)
+    out = travel = worth = price = longest = late = overtime = too_much = int64(0)
+    are_late = are_overtime = are_overloaded = used = 0
+    for number in range(team.lane, len(trucks), team.lanes):
+        truck, route = trucks[number], routes[number]
+        used += route.duration > 0
+        price += time_out(rules, route) * truck.per_duration
+        out += time_out(rules, route)
+        travel += spending(rules, truck, route)
         worth += route.worth if rules.picky else 0
-        if route.faults or not keeps_limits(rules, trucks[truck], route):
-            beyond = excesses(rules, trucks[truck], route)
+        longest = max(longest, ending(rules, truck, route))
+        if route.faults or not keeps_limits(rules, truck, route):
+            beyond = excesses(rules, truck, route)
             late += beyond.late + route.faults * MOST_EXCESS
             overtime += beyond.overtime
-            overload += beyond.overload
-    longest = longest_of(rules, trucks, routes) if rules.per_longest else int64(0)
-    objective = longest if rules.per_longest else total * rules.per_duration
+            too_much += beyond.overload
+            are_late += (beyond.late > 0) | (route.faults > 0)
+            are_overtime += beyond.overtime > 0
+            are_overloaded += beyond.overload > 0
+    out, travel, price = total(team, out), total(team, travel), total(team, price)
+    worth = total(team, worth) if rules.picky else worth
+    longest = -least(team, -longest) if rules.per_longest else int64(0)
+    objective = longest if rules.per_longest else out * rules.per_duration
     if rules.travel_counts:
         objective = travel + rules.all_prizes
-    tie = rules.tie_out * total + rules.tie_travel * travel >> rules.tie_shift
+    tie = rules.tie_out * out + rules.tie_travel * travel >> rules.tie_shift
     tie = min(tie, (int64(1) << rules.tie_bits) - 1)
     cost = (rules.all_worth - worth) * rules.per_missed + (objective << rules.tie_bits) + tie
-    if late + overtime + overload > 0:
-        cost = BROKEN + late + overtime + overload
-    return Standing(cost, longest, Limits(late > 0, overtime > 0, overload > 0))
+    price += travel + longest * rules.per_longest * len(trucks) - worth * rules.per_worth
+    if union(team, are_late | are_overtime | are_overloaded):
+        late, overtime, too_much = total(team, late), total(team, overtime), total(team, too_much)
+        are_late, are_overtime = total(team, are_late), total(team, are_overtime)
+        are_overloaded, used = total(team, are_overloaded), total(team, used)
+        cost = BROKEN + late + overtime + too_much
+    else:
+        used = len(trucks)  # It matters only as what the broken ones are a share of.
+    broken = Limits(are_late, are_overtime, are_overloaded)
+    return Standing(cost, longest, price, Limits(late, overtime, too_much), broken, used)
 
 
 @portable
-def step_change(fleet: Fleet, work: Work, prices: Prices, before: Standing) -> int:
-    """What the step so far adds to the search's cost."""
+def step_change(fleet: Fleet, work: Work, prices: Prices, makespan: int) -> int:
+    """What the step so far adds to the search's cost. `makespan` is that of the plan before it."""
     rules, change = fleet.rules, int64(0)
     longest, longest_touched = int64(0), False
     for entry in range(work.step.trucks):
         number = int32(work.lists[entry].truck)
-        truck, route, kept = fleet.trucks[number], work.routes[number], work.kept_routes[number]
+        truck, route, kept = fleet.trucks[number], work.routes[number], kept_route(work, number)
         if route.faults:
             return FAULTY
         if prices.hard and keeps_limits(rules, truck, kept) != keeps_limits(rules, truck, route):
@@ -216,11 +200,9 @@ def step_change(fleet: Fleet, work: Work, prices: Prices, before: Standing) -> i
             change -= MENDED
         change += route_price(rules, prices, truck, route) - route_price(rules, prices, truck, kept)
         longest = max(longest, ending(rules, truck, route))
-        longest_touched |= ending(rules, truck, kept) == before.longest
+        longest_touched |= ending(rules, truck, kept) == makespan
     if rules.per_longest == 0:
         return change
-    if longest < before.longest:
-        longest = (
-            longest_of(rules, fleet.trucks, work.routes) if longest_touched else before.longest
-        )
-    return change + prices.longest * (longest - before.longest)
+    if longest < makespan:
+        longest = longest_of(rules, fleet.trucks, work.routes) if longest_touched else makespan
+    return change + prices.longest * (longest - makespan)

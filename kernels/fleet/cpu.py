@@ -1,8 +1,8 @@
 """The fleet's code compiled for the CPU. It stands apart so that other solves need not load it."""
 
-from ..jit import cpu_entry, int32
+from ..jit import cpu_entry
 from ..layout import Array, Chains, Launch, Schedule
-from ..team import Alone
+from ..team import alone
 from .chain import fleet_row
 from .costs import standing
 from .layout import Parts, Rules
@@ -16,15 +16,13 @@ from .views import is_plain, plain
 @cpu_entry
 def run_fleet(parts: Parts, schedule: Schedule, launch: Launch, chains: Chains) -> None:
     for row in range(len(chains.stops)):
-        fleet_row(
-            parts, plain(parts.rules), schedule, launch, chains, row, Alone(int32(0), int32(1))
-        )
+        fleet_row(parts, plain(parts.rules), schedule, launch, chains, row, alone())
 
 
 @cpu_entry
 def run_mixed_fleet(parts: Parts, schedule: Schedule, launch: Launch, chains: Chains) -> None:
     for row in range(len(chains.stops)):
-        fleet_row(parts, parts.rules, schedule, launch, chains, row, Alone(int32(0), int32(1)))
+        fleet_row(parts, parts.rules, schedule, launch, chains, row, alone())
 
 
 def launch_fleet(parts: Parts, schedule: Schedule, launch: Launch, chains: Chains) -> None:
@@ -37,7 +35,7 @@ def replay_plan(
     rules: Rules, sites: Array, worths: Array, trucks: Array, jobs: Array, routes: Array
 ) -> int:
     replay(rules, sites, worths, trucks, jobs, routes)
-    return standing(rules, trucks, routes).cost
+    return standing(rules, trucks, routes, alone()).cost
 
 
 @cpu_entry
@@ -62,5 +60,5 @@ def gather_table(whole: Array, nodes: Array, table: Array) -> None:
 
 
 @cpu_entry
-def measure_part(parts: Parts, part: int, apart: Array) -> None:
-    measure_all(parts, part, apart)
+def measure_part(parts: Parts, part: int, apart: Array, keys: Array) -> None:
+    measure_all(parts, part, apart, keys)

@@ -1,21 +1,12 @@
 """Changing the rings of jobs. Their times are stale until `timing.settle`."""
 
 from ..jit import int32, portable
+from ..layout import Array
 from ..randomness import chance
-from .driver import collect, travel_cost
 from .journal import spoil, touch, touch_route
-from .layout import (
-    ABSENT,
-    DRIVE,
-    FAULT,
-    LAUNCH,
-    RECOVER,
-    START,
-    Fleet,
-    Work,
-    is_customer,
-    start_of,
-)
+from .layout import ABSENT, DRIVE, FAULT, LAUNCH, RECOVER, START, Fleet, Work, is_customer, start_of
+from .rules.load import has_parcel, take_on
+from .travel import collect, travel_cost
 
 
 @portable
@@ -34,29 +25,21 @@ def next_drive(work: Work, job: int) -> int:
 
 
 @portable
-def parcel(fleet: Fleet, job: int, kind: int) -> int:
-    """The load that a job puts on its truck."""
-    return fleet.sites[job >> 1].load if (kind == DRIVE) | (kind == LAUNCH) else 0
-
-
-@portable
-def carry(fleet: Fleet, work: Work, job: int, kind: int, truck: int, sign: int) -> None:
+def carry(fleet: Fleet, route: Array, job: Array, kind: int, sign: int) -> None:
     """Give a route a job's parcel, if it has one; or with a sign of -1 take it away."""
-    if (kind == DRIVE) | (kind == LAUNCH):
-        site, route = fleet.sites[job >> 1], work.routes[truck]
-        route.load += sign * site.load
+    if has_parcel(kind):
+        site = fleet.sites[job.node]
+        take_on(site, route, sign)
         if fleet.rules.picky:
-            collect(fleet.worths, site, fleet.trucks[truck], route, sign)
+            collect(fleet.worths, site, fleet.trucks[job.truck], route, sign)
 
 
 @portable
 def link(fleet: Fleet, work: Work, job: int, kind: int, after: int) -> None:
     """Put an absent job behind another."""
-    own, before = work.jobs[job], work.jobs[after]
+    own, before = spoil(work, job), touch(work, after)
     following, truck = int32(before.next), int32(before.truck)
-    touch(work, after)
-    touch_route(work, truck)
-    before.next = work.jobs[following].previous = job
+    before.next = spoil(work, following).previous = job
     own.previous = after
     own.next = following
     own.truck = truck
@@ -64,39 +47,33 @@ def link(fleet: Fleet, work: Work, job: int, kind: int, after: int) -> None:
     own.took = own.travel = own.late = own.state = own.contrary = 0
     if fleet.rules.metered:
         own.length = 0
-    carry(fleet, work, job, kind, truck, 1)
-    spoil(work, job)
-    spoil(work, following)
+    carry(fleet, touch_route(work, truck), own, kind, 1)
 
 
 @portable
 def unlink(fleet: Fleet, work: Work, job: int) -> int:
     """Take a job out of its ring; returns its kind. It keeps pointing to the job that followed."""
-    own = work.jobs[job]
+    own = touch(work, job)
     before, following, kind = int32(own.previous), int32(own.next), int32(own.kind)
-    touch(work, job)
-    touch(work, before)
-    touch_route(work, int32(own.truck))
-    work.jobs[before].next = following
-    work.jobs[following].previous = before
+    route, behind = touch_route(work, int32(own.truck)), spoil(work, following)
+    touch(work, before).next = following
+    behind.previous = before
     own.kind = ABSENT
-    spoil(work, following)
-    if work.jobs[following].kind == START:  # The route's new end has a new deadline.
+    if behind.kind == START:  # The route's new end has a new deadline.
         spoil(work, before)
-    route = work.routes[own.truck]
     route.duration -= own.took
     route.travel -= travel_cost(fleet.rules, fleet.trucks[own.truck], kind, own.travel, own.length)
     route.late -= own.late
     route.faults -= own.state >= FAULT
-    carry(fleet, work, job, kind, int32(own.truck), -1)
+    carry(fleet, route, own, kind, -1)
     return kind
 
 
 @portable
 def spoil_sortie(work: Work, launch: int) -> None:
     """With one run of spoiled jobs, the count of drones is never timed from a stale middle."""
-    job = launch
-    while job != launch + 1:
+    job, recovery = launch, work.jobs[launch].mate
+    while job != recovery:
         job = int32(work.jobs[job].next)
         spoil(work, job)
 
@@ -127,8 +104,7 @@ def put_in(fleet: Fleet, work: Work, customer: int, after: int, until: int) -> N
 def pool(fleet: Fleet, work: Work, customer: int) -> None:
     """Take a customer out, to be put back before the step ends. One who is left out just joins."""
     if fleet.rules.optional and work.jobs[2 * customer].kind == ABSENT:
-        touch(work, 2 * customer)
-        work.jobs[2 * customer].was_flown = chance(work.step, 50)
+        touch(work, 2 * customer).was_flown = chance(work.step, 50)
     else:
         take_out(fleet, work, customer)
     work.lists[work.step.pooled].pooled = customer

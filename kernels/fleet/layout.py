@@ -16,6 +16,7 @@ import numpy as np
 
 from ..jit import int32, portable
 from ..layout import Array, Int32
+from ..narrow import Indirect
 
 ABSENT, LAUNCH, RECOVER, REST, START, DRIVE, HOME = range(7)  # kinds of job; the last two drive
 # When the driver serves a stop. Under ANY it is just before a recovery that would have to wait,
@@ -134,16 +135,23 @@ class Tactics(NamedTuple):
 
     mean_leg: Int32
     reach: Int32  # the neighbours beside which a customer may be put back
-    strings: Int32  # the most that a ruin takes out,
-    string: Int32  # and the most jobs in each
+    fewest_jobs: Int32  # that a ruin takes out,
+    most_jobs: Int32
+    fewest_strings: Int32  # and the strings in which it does
+    most_strings: Int32
+    crossing: Int32  # how often, in percent, two ruined routes try to trade their tails
     hope: int  # An exchange is tried if its roads cost at most so much more than is allowed.
     prunes: bool  # whether to take it that serving one more customer never makes a route cheaper
-    rounds: Int32  # over which one cooling is spread
-    wanders: bool  # whether a chain's best is its latest plan that breaks no limit
+    own_ends: Int32  # the most routes of a step whose first and last roads are always looked at
     same_route: Int32  # how often, in percent, a route that has lost a string may lose another
     further: Int32  # A scan goes on while its best place costs so many 16ths of the next road.
     rise: Int32  # how many times faster a price rises than it falls
     lowest_overload: Int32  # the level below which that price does not fall
+    # The price of overload lets up to so many percent of the routes be overloaded. That share falls
+    # with the temperature, and is 0 from `strict_heat` down.
+    overload_share: Int32
+    strict_heat: int
+    drift: Int32  # by how much that price's level moves for each entry of the cooling table
     zeals: Int32  # how many weights of the makespan the chains share out
     favour: Int32  # for serving an optional stop, in 16ths of what a step may lose
 
@@ -192,12 +200,13 @@ JOB = record(
     next=np.uint16,
     truck=np.uint16,
     here=np.uint16,  # the truck's node after the job
+    node=np.uint16,  # its customer, or the end of its route
+    mate=np.uint16,  # the other job of its sortie
     kind=np.uint8,
     state=np.uint8,
     contrary=np.uint8,
     spoiled=np.uint8,  # It has to be timed anew.
-    touched=np.uint8,  # It is in the journal.
-    was_flown=np.uint8,  # of a customer who has been taken out
+    was_flown=np.uint16,  # of a customer who has been taken out
     away=np.int16,  # drones
     took=np.int32,
     travel=np.int32,  # the leg that is driven or flown
@@ -209,6 +218,7 @@ JOB = record(
     spare=np.int32,
     needs=np.int32,
     length=np.int32,  # of its road, if that is metered
+    unused=np.int32,
 )
 ROUTE = record(  # The sums over a truck's jobs.
     duration=np.int64,
@@ -216,17 +226,19 @@ ROUTE = record(  # The sums over a truck's jobs.
     late=np.int64,  # This includes empty batteries and missing roads.
     load=np.int64,
     faults=np.int16,  # jobs that cannot be done in their place
-    touched=np.uint8,
     # These follow from its last job.
     idle=np.uint8,
     unmet=np.int32,  # the part of `late` that its start or a missing break causes
     delay=np.int32,  # how much later it leaves than it could
     waits=np.int32,  # the delay that would not reach its end
     worth=np.int64,  # a sum again
+    unused=np.int64,
 )
-WORDS = 7  # of 64 bits, in a job and in a route. Many instances use only the first five.
-STEP = record(  # The dice of the present step, and the lengths of its lists.
+WORDS = 8  # of 64 bits, in a job and in a route: a line of the cache
+STEP = record(  # A worker's present step: its dice, what it comes to, and the lengths of its lists.
     state=np.uint64,
+    claims=np.int64,  # a bit for each route that it changes; 0 if it is rejected
+    rank=np.int64,  # The lowest is committed first.
     touched=np.int32,
     trucks=np.int32,
     spoiled=np.int32,
@@ -243,18 +255,52 @@ ENTRY = record(  # Entry k of each of a step's lists.
     lifted=np.uint16,  # jobs on their way to another place
     rank=np.int32,  # of a pooled customer
     scanned=np.int64,  # the last scan that looked at job k
+    routes=np.int64,  # those of a touched job, as claims
 )
 
 
-class Work(NamedTuple):
-    """One chain's plan. `words` holds the jobs, the routes, and then both as they were accepted."""
+LEDGER = record(  # An island's `Standing`. In registers, it would crowd out what a step needs.
+    cost=np.int64,
+    best_cost=np.int64,
+    longest=np.int64,
+    price=np.int64,
+    late=np.int64,
+    overtime=np.int64,
+    overload=np.int64,
+    are_late=np.int32,
+    are_overtime=np.int32,
+    are_overloaded=np.int32,
+    used=np.int32,
+)
 
+
+class Island(NamedTuple):
+    """One plan, and room for the steps that some workers try on it.
+
+    `jobs`, `routes` and `words` are three views of the same rows. The plan's jobs come first, then
+    its routes, and then as many rows again for each worker.
+    """
+
+    workers: Int32
+    ledger: Array  # of one entry
     jobs: Array
     routes: Array
-    kept_jobs: Array
-    kept_routes: Array
+    words: Array
+    plan_routes: Array
+    slots: Array  # for each worker, where it finds each row
+    lists: Array
+    steps: Array
+
+
+class Work(NamedTuple):
+    """An island's plan as one worker sees it, with its own copies of the rows that it changes."""
+
+    jobs: Indirect
+    routes: Indirect
     words: Array
     lists: Array
+    job_rows: Int32
+    first_slot: Int32  # of its own rows
     step: Any
 
 
@@ -316,19 +362,10 @@ def neighbour_count(fleet: Fleet, most: int) -> int:
 
 
 @portable
-def leg_of(fleet: Fleet, kind: int, node: int, here: int, state: int) -> int:
-    """What is driven or flown for a job that starts with the truck at `here`."""
-    if fleet.rules.unlike and (kind == REST or (kind == HOME and state & IDLE)):
-        return 0
-    at = pair(fleet, node, here)
-    if kind >= DRIVE:
-        return fleet.into[at]
-    return fleet.outbound[at] if kind == LAUNCH else fleet.inbound[at]
+def is_parked(rules: Rules, truck: Array) -> bool:
+    return rules.unlike and truck.parked != 0
 
 
 @portable
-def length_of(fleet: Fleet, kind: int, node: int, here: int, state: int) -> int:
-    """The length of that leg, where a truck pays for it."""
-    if not fleet.rules.metered or kind < DRIVE or (kind == HOME and state & IDLE):
-        return 0
-    return fleet.lengths[pair(fleet, here, node)]
+def drones_on(rules: Rules, truck: Array) -> int:
+    return truck.drones if rules.unlike else rules.drones

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from ..jit import inlined, int32, int64, portable
 from ..layout import Array
+from ..team import alone
 from .costs import standing
 from .layout import Fleet, Parts, row_count, start_of
 from .replay import list_jobs, replay
@@ -29,7 +30,7 @@ def price(fleet: Fleet, stops: Array, space: Space) -> int:
     if list_jobs(fleet, stops, space.jobs, space.truck_of) == 0:
         return int64(NO_PLAN)
     replay(fleet.rules, fleet.sites, fleet.worths, fleet.trucks, space.jobs, space.routes)
-    return standing(fleet.rules, fleet.trucks, space.routes).cost
+    return standing(fleet.rules, fleet.trucks, space.routes, alone()).cost
 
 
 @portable

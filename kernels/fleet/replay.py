@@ -7,18 +7,6 @@ import numpy as np
 
 from ..jit import portable
 from ..layout import NEVER, Array
-from .driver import (
-    Flight,
-    Task,
-    close_route,
-    collect,
-    last_deadline,
-    latest_start,
-    perform,
-    setting_out,
-    time_taken,
-    travel_cost,
-)
 from .layout import (
     DRIVE,
     FAULT,
@@ -29,13 +17,23 @@ from .layout import (
     Fleet,
     Rules,
     home_of,
-    leg_of,
-    length_of,
     record,
     rest_of,
     start_of,
 )
 from .rows import CONTRARY, ROW_MASK, kind_in
+from .rules.load import has_parcel, take_on
+from .rules.time import (
+    Flight,
+    Task,
+    close_route,
+    last_deadline,
+    latest_start,
+    perform,
+    setting_out,
+    time_taken,
+)
+from .travel import collect, leg_of, length_of, travel_cost
 
 KIND_MASK, CONTRARY_CODE, NODE_SHIFT = 7, 8, 4
 TIMED = record(  # A job of a list; `code`, `travel` and `length` are given.
@@ -85,8 +83,8 @@ def replay_route(
         route.travel += travel_cost(rules, truck, task.kind, task.travel, job.length)
         route.late += after.late
         route.faults += after.state >= FAULT
-        if task.kind == DRIVE or task.kind == LAUNCH:
-            route.load += sites[task.node].load
+        if has_parcel(task.kind):
+            take_on(sites[task.node], route, 1)
             if rules.picky:
                 collect(worths, sites[task.node], truck, route, 1)
         job.here = after.here
@@ -143,7 +141,7 @@ def list_route(
         jobs[at].travel = leg_of(fleet, kind, node, here, state)
         jobs[at].length = length_of(fleet, kind, node, here, state)
         here = node if kind >= DRIVE else here
-        state = 0 if (kind == DRIVE) | (kind == LAUNCH) else state
+        state = 0 if has_parcel(kind) else state
         at, job = at + 1, stops[job] & ROW_MASK
     jobs[at].code = START
     return at + 1 if is_home else 0

@@ -1,11 +1,10 @@
-"""A chain's plan between launches: the job that follows each row, and last the prices' levels."""
+"""An island between launches: the job that follows each row, its tally, and its prices' levels."""
 
-from ..jit import int32, portable
+from ..jit import int32, int64, portable
 from ..layout import Array
-from ..team import Team, meet
-from .driver import last_deadline, setting_out
+from ..team import Team
 from .edits import link
-from .journal import begin_step
+from .journal import begin_step, touch
 from .layout import (
     ABSENT,
     DRIVE,
@@ -15,15 +14,22 @@ from .layout import (
     RECOVER,
     REST,
     START,
+    WORDS,
     Fleet,
+    Island,
     Limits,
     Work,
     home_of,
     rest_of,
+    row_count,
     start_of,
 )
+from .rules.time import last_deadline, setting_out
 
 ROW_MASK, CONTRARY = 0x7FFF, 0x8000  # An absent job's word is 0.
+# The tally sums samples of a round: their number, their price, and their excess over each limit.
+TALLIES, TALLY_WORDS = 2 + LIMITS, 4
+TAIL = TALLIES * TALLY_WORDS + LIMITS  # words behind the jobs
 
 
 @portable
@@ -38,7 +44,8 @@ def kind_in(fleet: Fleet, stops: Array, truck: int, job: int) -> int:
 @portable
 def lay_route(fleet: Fleet, work: Work, stops: Array, number: int) -> None:
     truck, start = fleet.trucks[number], start_of(fleet, number)
-    own = work.jobs[start]
+    touch(work, home_of(fleet, number)).node = truck.end
+    own = touch(work, start)
     own.previous = own.next = start
     own.truck = number
     own.kind = START
@@ -56,27 +63,47 @@ def lay_route(fleet: Fleet, work: Work, stops: Array, number: int) -> None:
 
 
 @portable
-def unpack(fleet: Fleet, work: Work, team: Team, stops: Array) -> None:
-    """Lay out a plan as a step from nothing. It has yet to be settled."""
-    meet(team)
-    for word in range(team.lane, len(work.words), team.lanes):
-        work.words[word] = 0
-    for job in range(team.lane, len(work.jobs), team.lanes):
-        work.lists[job].scanned = 0
-    meet(team)
-    if team.lane == 0:
-        begin_step(work, 0)
-        work.step.scans = 0
-        for truck in range(len(fleet.trucks)):
-            lay_route(fleet, work, stops, truck)
+def clear(fleet: Fleet, island: Island, team: Team) -> None:
+    """Empty the plan, and let every worker see it."""
+    jobs, lanes = row_count(fleet), team.lanes
+    rows = jobs + len(fleet.trucks)
+    for row in range(team.lane, rows, lanes):
+        for word in range(WORDS * row, WORDS * (row + 1)):
+            island.words[word] = 0
+        if row < start_of(fleet, 0):
+            island.jobs[row].node = row >> 1
+            island.jobs[row].mate = row ^ 1
+        for worker in range(island.workers):
+            island.slots[worker * rows + row] = row
+            if row < jobs:
+                island.lists[worker * jobs + row].scanned = 0
+    for worker in range(team.lane, island.workers, lanes):
+        island.steps[worker].scans = 0
 
 
 @portable
-def pack(work: Work, team: Team, stops: Array) -> None:
-    """Write down the accepted plan."""
-    for job in range(team.lane, len(work.jobs), team.lanes):
-        own = work.kept_jobs[job]
+def unpack(fleet: Fleet, work: Work, stops: Array) -> None:
+    """Lay out a plan as a step from nothing. It has yet to be settled."""
+    begin_step(work, 0)
+    for truck in range(len(fleet.trucks)):
+        lay_route(fleet, work, stops, truck)
+
+
+@portable
+def pack(fleet: Fleet, island: Island, team: Team, stops: Array) -> None:
+    for job in range(team.lane, row_count(fleet), team.lanes):
+        own = island.jobs[job]
         stops[job] = 0 if own.kind == ABSENT else own.next + CONTRARY * int32(own.contrary)
+
+
+@portable
+def add_to_tally(stops: Array, entry: int, amount: int) -> None:
+    """The words of a row have 16 bits, so each carries over to the next."""
+    first, carried = len(stops) - TAIL + entry * TALLY_WORDS, int64(amount)
+    for word in range(first, first + TALLY_WORDS):
+        carried += stops[word]
+        stops[word] = carried & 0xFFFF
+        carried >>= 16
 
 
 @portable

@@ -6,6 +6,7 @@ from .layout import Fleet, Parts, pair
 from .views import fleet_of, part_of
 
 WAITING = 5  # Between two windows, so much waiting parts stops as one tick of road does.
+COLUMN, FARTHEST = (1 << 14) - 1, (1 << 31) - 1  # in a key
 
 
 @portable
@@ -38,8 +39,21 @@ def measure(fleet: Fleet, customer: int, apart: Array) -> None:
             apart[at] = min(apart[at], fleet.inbound[row + at])
 
 
+@portable
+def label(own: int, keys: Array) -> None:
+    """The bits of a float sort as it does. Its last ones make way for the column.
+
+    That is mixed with the row, so that ties do not all go to the same few customers.
+    """
+    for at in range(len(keys)):
+        keys[at] = keys[at] - (keys[at] & COLUMN) + (at ^ own)
+    keys[own] = FARTHEST
+
+
 @inlined
-def measure_all(parts: Parts, part: int, apart: Array) -> None:
+def measure_all(parts: Parts, part: int, apart: Array, keys: Array) -> None:
+    """`apart` and `keys` are one array, as floats and as integers."""
     fleet = fleet_of(parts, part_of(parts, part), parts.rules)
     for at in range(len(apart)):
         measure(fleet, int32(at + 1), apart[at])
+        label(int32(at), keys[at])

@@ -2,32 +2,11 @@
 
 from ..jit import int32, int64, portable
 from ..layout import NEVER, Array
-from .driver import (
-    Driver,
-    Flight,
-    Task,
-    close_route,
-    latest_start,
-    perform,
-    time_taken,
-    travel_cost,
-)
 from .journal import touch
-from .layout import (
-    ABSENT,
-    FAULT,
-    HOME,
-    RECOVER,
-    REST,
-    START,
-    Fleet,
-    Rules,
-    Work,
-    leg_of,
-    length_of,
-    start_of,
-)
-from .leeway import Leeway
+from .layout import ABSENT, FAULT, RECOVER, REST, START, Fleet, Rules, Work, start_of
+from .rules.leeway import Leeway
+from .rules.time import Driver, Flight, Task, close_route, latest_start, perform, time_taken
+from .travel import leg_of, length_of, travel_cost
 
 
 @portable
@@ -38,19 +17,17 @@ def driver_after(rules: Rules, job: Array) -> Driver:
 
 
 @portable
-def task_of(fleet: Fleet, work: Work, job: int, truck: Array, driver: Driver) -> Task:
-    own = work.jobs[job]
-    node = truck.end if own.kind == HOME else job >> 1
-    node = driver.here if fleet.rules.rests and own.kind == REST else node
-    leg = leg_of(fleet, own.kind, node, driver.here, driver.state)
-    return Task(int32(own.kind), node, leg, int32(own.contrary))
+def task_of(fleet: Fleet, job: Array, driver: Driver) -> Task:
+    node = driver.here if fleet.rules.rests and job.kind == REST else int32(job.node)
+    leg = leg_of(fleet, job.kind, node, driver.here, driver.state)
+    return Task(int32(job.kind), node, leg, int32(job.contrary))
 
 
 @portable
-def flight_until(work: Work, recovery: int) -> tuple[Flight, int]:
+def flight_until(work: Work, recovery: Array) -> tuple[Flight, int]:
     """A sortie so far, and the number of jobs between its launch and its recovery."""
-    elapsed, between, job = 0, 0, int32(work.jobs[recovery].previous)
-    while job != recovery - 1:
+    elapsed, between, job = 0, 0, int32(recovery.previous)
+    while job != recovery.mate:
         elapsed = max(min(elapsed + work.jobs[job].took, NEVER), -NEVER)
         between += 1
         job = int32(work.jobs[job].previous)
@@ -98,10 +75,10 @@ def retime(fleet: Fleet, work: Work, job: int) -> int:
     faults = owed = calm = 0  # The last counts the jobs since a change.
     goes_on = True
     while goes_on:
-        own, task = jobs[job], task_of(fleet, work, job, truck, driver)
-        flight = Flight(0, 0, 0, 0, 0)
+        own = touch(work, job)
+        task, flight = task_of(fleet, own, driver), Flight(0, 0, 0, 0, 0)
         if task.kind == RECOVER:
-            flight, between = flight_until(work, job)
+            flight, between = flight_until(work, own)
             owed -= between >= calm
         after = perform(rules, fleet.sites, truck, driver, task, flight)
         took, alike = time_taken(rules, driver, after), hands_over_alike(fleet, own, after)
@@ -115,7 +92,6 @@ def retime(fleet: Fleet, work: Work, job: int) -> int:
         )
         late += after.late - own.late
         faults += int32(after.state >= FAULT) - int32(own.state >= FAULT)
-        touch(work, job)
         write(rules, own, task, after, took, length)
         driver, last, job = after, job, int32(own.next)
         goes_on = (jobs[job].kind != START) & ((not alike) | (owed > 0) | (jobs[job].spoiled != 0))
@@ -134,13 +110,11 @@ def pass_deadlines(fleet: Fleet, work: Work, first: int, job: int) -> None:
     latest, truck = jobs[jobs[job].next].latest, fleet.trucks[jobs[job].truck]
     while jobs[job].kind != START:
         own = jobs[job]
-        node = int32(own.here) if own.kind >= REST else job >> 1
-        task = Task(int32(own.kind), node, own.travel, 0)
+        task = Task(int32(own.kind), int32(own.node), own.travel, 0)
         latest = latest_start(fleet.rules, fleet.sites, truck, task, own.here, latest)
         if beyond and latest == own.latest:
             break
-        touch(work, job)
-        own.latest = latest
+        touch(work, job).latest = latest
         beyond |= job == first
         job = int32(own.previous)
 

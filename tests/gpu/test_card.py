@@ -42,8 +42,10 @@ def test_a_full_card_ends_as_the_cpu(kernel):
     check(kernel, instances, Options(chains=chains, steps=60))
 
 
-def test_a_fleet_in_parts_ends_as_on_the_cpu():
-    fleet, budget = generate(400).replace(trucks=20), {"chains": 24, "steps": 300}
+@pytest.mark.parametrize("chains", [24, 256], ids=["chains", "islands"])
+@pytest.mark.parametrize("customers", [100, 600], ids=["whole", "in parts"])
+def test_a_fleet_ends_as_on_the_cpu(customers, chains):
+    fleet, budget = generate(customers).replace(trucks=20), {"chains": chains, "steps": 300}
     on_gpu, on_cpu = (solve(fleet, backend=backend, **budget) for backend in ("cuda", "cpu"))
     assert (on_gpu.run.backend, on_gpu.run.fault, on_gpu.plan) == ("cuda", None, on_cpu.plan)
 

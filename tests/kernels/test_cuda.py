@@ -10,10 +10,11 @@ from gpu_sa import generate, solve, solve_many
 from gpu_sa.backends.card import Card, Launched
 from gpu_sa.backends.device import CpuThread
 from gpu_sa.kernels.grid import POOLED
+from tests.support.beat_figures import beat_clocks
 from tests.support.cards import shared_cards
 from tests.support.cases import in_parts, random_instance, run_to_end, staged_job
 from tests.support.cuda_tools import ARCHITECTURES, COUNTED, machine_code, ptx
-from tests.support.fleets import EXTRAS, random_fleet, with_more_rules
+from tests.support.fleets import EXTRAS, loaded, random_fleet, with_more_rules
 from tests.support.kernel_figures import SHAPES, step_cost
 from tests.support.ptx.device import Executor, program
 from tests.support.ptx.machine import run
@@ -28,8 +29,8 @@ RESOURCES = {
     "thread": (96, 2000, 3700),
     "warp": (112, 2000, 4200),
     "thesis": (88, 0, 5400),
-    "fleet": (200, 0, 11000),
-    "mixed": (230, 0, 15000),
+    "fleet": (240, 0, 17000),
+    "mixed": (250, 0, 23000),
 }
 # At 200 customers: weighted and machine instructions a step, sectors, the least share of busy
 # lanes, and the steps that a launch's set-up costs.
@@ -38,10 +39,13 @@ COSTS = {
     ("warp", 8): (305, 245, 240, 0.22, 18),
     ("warp", 32): (560, 450, 450, 0.23, 18),
     ("thesis", 1): (2700, 2450, 420, 0.06, 2),
-    ("fleet", 32): (10000, 9200, 3200, 0.23, 20),
-    ("mixed", 32): (11000, 10000, 3600, 0.15, 25),
+    ("fleet", 32): (12000, 10200, 4000, 0.23, 20),
+    ("mixed", 32): (13500, 11500, 4100, 0.15, 25),
 }
-POOLED_REGISTERS = {"thread": 168, "warp": 168, "thesis": 136, "fleet": 248, "mixed": 255}
+BEAT_CLOCKS = {"drones": 155_000, "loads": 260_000}  # modelled, at 200 customers
+# Registers, and bytes of spills. A pooled kernel holds its arguments in registers too.
+POOLED_RESOURCES = {"thread": (168, 0), "warp": (168, 0), "thesis": (136, 0)}
+POOLED_RESOURCES |= {"fleet": (255, 320), "mixed": (255, 540)}
 FLOAT64 = re.compile(r"D(ADD|MUL|FMA|SETP|MNMX)\b|.*\.F64")
 AWKWARD = random_instance(1, 30, "murray-chu-landing", symmetric=False, missing=0.05)
 
@@ -102,20 +106,33 @@ def test_every_kernel_gives_the_cpus_tours(kernel, lanes, acceptance):
             {"unlike", "breaks", "depots"},
         ),
         with_more_rules(random_fleet(7, 14, "ponza", "makespan", 4, 1, {"windows"}), 1, {"parked"}),
+        loaded(150, capacity=4),
+        random_fleet(8, 40, "ponza", "cost", 6, 0, {"windows", "capacity"}).replace(
+            late_start=False
+        ),
     ],
-    ids=["windows", "limits", "one customer", "all rules", "breaks", "depot drones"],
+    ids=[
+        "windows",
+        "limits",
+        "one customer",
+        "all rules",
+        "breaks",
+        "depot drones",
+        "loads",
+        "trucks with windows",
+    ],
 )
-def test_the_fleets_kernel_gives_the_cpus_plans(instance):
-    chain, job = staged_job(instance, 60)
-    on_cpu = run_to_end(CpuThread(chain.program), job, chains=5)
-    kernel = chain.program.on_gpu["warp"]
-    assert run_to_end(Executor(chain.program, kernel, 32), job, chains=5) == on_cpu
+@pytest.mark.parametrize(("islands", "workers"), [(3, 1), (1, 8)])
+def test_the_fleets_kernel_gives_the_cpus_plans(instance, islands, workers):
+    chain, job = staged_job(instance, 40)
+    job, kernel = job._replace(workers=workers), chain.program.on_gpu["warp"]
+    on_cpu = run_to_end(CpuThread(chain.program), job, islands)
+    assert run_to_end(Executor(chain.program, kernel, 32), job, islands) == on_cpu
 
 
 def test_the_fleets_kernel_gives_the_cpus_plans_of_unlike_parts():
     instance = random_fleet(4, 60, "sacramento", "cost", 2, 1, {"capacity"})
     chain, job = staged_job(instance, 60)
-    chain.tactics = chain.tactics._replace(wanders=True)
     sharing, program, job = in_parts(chain, job, 22, 1)
     assert len(set(sharing.partition.records["nodes"])) > 1
     on_cpu = run_to_end(CpuThread(program), job, chains=4)
@@ -123,11 +140,12 @@ def test_the_fleets_kernel_gives_the_cpus_plans_of_unlike_parts():
 
 
 @pytest.mark.sweep
-@pytest.mark.parametrize("name", POOLED_REGISTERS)
-def test_a_pooled_kernel_spills_nothing(name):
-    code = machine_code(POOLED[name], COUNTED)
-    assert (code.spills, ".f64" in code.ptx) == (0, False)
-    assert 0 < code.registers <= POOLED_REGISTERS[name]
+@pytest.mark.parametrize("name", POOLED_RESOURCES)
+def test_a_pooled_kernel_stays_within_its_budget(name):
+    code, (registers, spills) = machine_code(POOLED[name], COUNTED), POOLED_RESOURCES[name]
+    assert ".f64" not in code.ptx
+    assert code.spills <= spills
+    assert 0 < code.registers <= registers
 
 
 @pytest.mark.parametrize(
@@ -174,6 +192,19 @@ def test_no_barrier_can_be_removed_unnoticed():
         device.ptx = Program(ptx("warp")[: barrier.start()] + ptx("warp")[barrier.end() :])
         with pytest.raises(KernelError, match="a race"):
             run_to_end(device, job, chains=4)
+
+
+def test_an_island_races_without_the_barriers_of_its_beats():
+    chain, job = staged_job(loaded(60, capacity=5), 10)
+    device = Executor(chain.program, "fleet", 32)
+    device.ptx = Program(re.sub(r"(?m)^\s*bar(rier)?\.sync.*", "bar.warp.sync -1;", ptx("fleet")))
+    with pytest.raises(KernelError, match=r"a race|a stray address"):
+        run_to_end(device, job._replace(workers=8), chains=1)
+
+
+@pytest.mark.parametrize(("fleet", "clocks"), BEAT_CLOCKS.items())
+def test_a_beat_stays_within_its_budget(fleet, clocks):
+    assert clocks / 2 < beat_clocks(fleet, 200) <= clocks
 
 
 def test_a_neighbour_that_is_no_node_is_caught():

@@ -12,6 +12,7 @@ from gpu_sa.host.evaluate.replay import leaving_late, replay
 from gpu_sa.host.evaluate.validator import objective_if_valid
 from gpu_sa.kernels.fleet.layout import LIMITS
 from gpu_sa.kernels.fleet.merge import NO_PLAN
+from gpu_sa.kernels.fleet.rows import TAIL
 from gpu_sa.kernels.layout import BROKEN, MIX, Launch
 from gpu_sa.search.fleet import parameters, plans
 from gpu_sa.search.fleet.sharing import whole_partition
@@ -19,7 +20,7 @@ from tests.support import brute_force
 from tests.support.cases import run_hot, staged_job
 from tests.support.fleets import any_fleets, fleets, random_fleet
 
-seeds = st.integers(0, 1000)
+seeds, islands = st.integers(0, 1000), st.sampled_from([1, 2, 8])
 
 QUEUING = Rules(
     depot_launch=False,
@@ -51,9 +52,13 @@ def row_of(chain, plan):
 
 @pytest.mark.parametrize("move", range(6))
 @settings(max_examples=200)
-@given(instance=fleets(1, 30) | any_fleets(1, 30) | any_fleets(1, 12, missing=0.1), seed=seeds)
-def test_the_running_cost_is_the_hosts_replay(move, instance, seed):
-    chain, chains = run_hot(instance, move, 600, seed)
+@given(
+    instance=fleets(1, 30) | any_fleets(1, 30) | any_fleets(1, 12, missing=0.1),
+    seed=seeds,
+    workers=islands,
+)
+def test_the_running_cost_is_the_hosts_replay(move, instance, seed, workers):
+    chain, chains = run_hot(instance, move, 600 // workers, seed, workers)
     for rows, costs in ((chains.stops, chains.cost), (chains.best, chains.best_cost)):
         assert costs_of(chain, rows).tolist() == costs.tolist()
         for stops, cost in zip(rows, costs.tolist(), strict=True):
@@ -71,7 +76,7 @@ def test_every_kind_of_move_is_made(move):
     device = CpuThread(chain.program)
     chains = device.allocate(job, Batch(0, 4))
     device.launch(job.schedule, Launch(0, 0, 2000, 0, 0), chains)
-    assert len({tuple(row[:-3]) for row in chains.stops} - {tuple(job.starts[0, :-3])}) > 1
+    assert len({tuple(row[:-TAIL]) for row in chains.stops} - {tuple(job.starts[0, :-TAIL])}) > 1
 
 
 @settings(max_examples=250)
@@ -89,14 +94,15 @@ def test_tiny_fleets_are_solved_as_by_brute_force(instance):
 
 
 @settings(max_examples=40)
-@given(any_fleets(3, 40), st.lists(st.integers(0, 1000), max_size=8))
-def test_launches_can_be_cut_anywhere(instance, cuts):
+@given(any_fleets(3, 40), st.lists(st.integers(0, 1000), max_size=8), islands)
+def test_launches_can_be_cut_anywhere(instance, cuts, workers):
     chain, job = staged_job(instance)
+    job, batch = job._replace(workers=workers), Batch(0, 2)
     device, pace, ends = CpuThread(chain.program), 1 << 40, []
     for marks in ([0, 1000], [0, *sorted(cuts), 1000]):
-        chains = device.allocate(job, Batch(0, 2))
+        chains = device.allocate(job, batch)
         for first, end in zip(marks, marks[1:], strict=False):  # noqa: RUF007
-            device.launch(job.schedule, Launch(0, first, end, first * pace, pace), chains)
+            device.launch(job.schedule, job.launch(batch, first, end, first * pace, pace), chains)
         ends.append([array.tolist() for array in chains[:4]])
     assert ends[0] == ends[1]
 
@@ -115,7 +121,7 @@ def test_a_plan_comes_back_from_its_rows_job_for_job(instance):
 def test_a_row_that_passes_for_a_plan_serves_everyone_once(instance, place, value):
     chain, chains = run_hot(instance, 0, 100)
     stops = chains.stops[0]
-    rows = len(stops) - LIMITS
+    rows = len(stops) - TAIL
     stops[place % rows] = value % (rows + 3) if value % 4 else value
     if costs_of(chain, stops[None])[0] != NO_PLAN:
         jobs = [job for route in plan_of(chain, stops).routes for job in route.jobs]

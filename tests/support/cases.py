@@ -14,7 +14,7 @@ from gpu_sa.host.model.instances import Instances
 from gpu_sa.host.model.rules import FLEET_SWITCHES, PRESETS
 from gpu_sa.host.model.stack import Stack
 from gpu_sa.host.solvers.construction import farthest_insertion, rough_tour
-from gpu_sa.kernels.layout import MIX, Launch
+from gpu_sa.kernels.layout import MIX
 from gpu_sa.methods.anneal import kind_for
 from gpu_sa.options import Options
 from gpu_sa.search.fleet.sharing import Sharing
@@ -79,14 +79,15 @@ def in_parts(chain, job, size, seed):
     return sharing, program, job._replace(starts=sharing.partition.starts())
 
 
-def run_hot(instance, move, steps, seed=1):
-    """Three chains after some steps of one move (and a few of the first), never cooled."""
+def run_hot(instance, move, steps, seed=1, workers=1):
+    """Three islands after some steps of one move (and a few of the first), never cooled."""
     chain, job = staged_job(instance, seed=seed)
     mix = np.full(MIX, move, np.uint8)
     mix[: MIX // 8] = 0
     device = CpuThread(chain.program)
-    chains = device.allocate(job, Batch(0, 3))
-    device.launch(job.schedule._replace(mix=mix), Launch(0, 0, steps, 0, 0), chains)
+    job, batch = job._replace(workers=workers), Batch(0, 3)
+    chains = device.allocate(job, batch)
+    device.launch(job.schedule._replace(mix=mix), job.launch(batch, 0, steps, 0, 0), chains)
     return chain, chains
 
 

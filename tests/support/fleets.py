@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from hypothesis import strategies as st
 
-from gpu_sa import Rules, Truck
+from gpu_sa import Rules, Truck, generate
 from gpu_sa.host.model.goal import OBJECTIVES
 from gpu_sa.host.model.rules import SERVES
 
@@ -99,3 +99,9 @@ def any_fleets(fewest, most, missing=0.0):
     """Also with trucks that differ, and stops that need not be served."""
     extras = st.sets(st.sampled_from(EXTRAS))
     return st.builds(with_more_rules, fleets(fewest, most, missing), st.integers(0, 2**32), extras)
+
+
+def loaded(customers, capacity=20, **fields):
+    """As many trucks as it takes, with no drones."""
+    fleet = {"trucks": customers, "drones": 0, "objective": "duration"} | fields
+    return generate(customers).replace(loads=1, capacity=capacity, **fleet)

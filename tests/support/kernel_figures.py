@@ -7,6 +7,7 @@ import argparse
 import linecache
 from collections import defaultdict
 from functools import cache
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,7 +18,9 @@ from gpu_sa.engine.batches import Batch
 from gpu_sa.experiments.kernels import KERNELS
 from gpu_sa.kernels.grid import FLEETS, TEAM_SIZES, WARP
 from gpu_sa.kernels.layout import Chains, Launch
+from gpu_sa.search.fleet.shape import MOST_WORKERS
 
+from . import beat_figures
 from .cases import staged_job
 from .cuda_tools import ARCHITECTURES, BY_NAME, COUNTED, assemble, machine_code, ptx, source_lines
 from .ptx.device import Executor, program
@@ -132,19 +135,33 @@ def print_model():
             print_row(kernel, lanes, f"{size:,}", *(f"{round(c, -1):,.0f}" for c in clocks))
 
 
+def print_beats():
+    print_row("fleet", "customers", "instructions of a warp", "modelled clocks")
+    print("|---|--:|--:|--:|")
+    beats = []
+    for fleet, size in product(beat_figures.FLEETS, beat_figures.SIZES):
+        issued, clocks = beat_figures.beat_counts(fleet, size).sum(axis=1)
+        print_row(fleet, f"{size:,}", f"{issued:,.0f}", f"{round(clocks, -2):,.0f}")
+        beats.append(clocks)
+    return beats
+
+
 def print_tables():
     print_resources()
     print("\nCounted, not timed: instructions of a warp, for one step of one chain.\n")
     print_counts()
     print("\nA model, not a measurement: one step of a chain whose warp runs alone.\n")
     print_model()
+    print(f"\nThe same model: a beat of {MOST_WORKERS} workers, with what does not fit in L2.\n")
+    beats = print_beats()
     print(f"\nAt 200 customers, and {min(TEAM_SIZES)} lanes a chain in warp:")
     for kernel, lanes in HEADLINES:
         weighted = step_cost(kernel, lanes, 200).weighted
         clocks = modelled_clocks(kernel, lanes, 200)[:, PLACES.index(L1)].sum()
-        # A fleet's chain has a warp to itself, so what a step costs is also what it takes.
-        name = "fleet latency" if kernel == "fleet" else kernel
-        print(f"{name}: {weighted:.0f} weighted instructions a step, {clocks:.0f} modelled clocks")
+        print(
+            f"{kernel}: {weighted:.0f} weighted instructions a step, {clocks:.0f} modelled clocks"
+        )
+    print(f"fleet beat: {round(max(beats), -3):.0f} modelled clocks")
 
 
 def print_lines(kernel, most=40):

@@ -21,7 +21,7 @@ from ...report.text.clock import moment
 from ...result import FORMAT_VERSION as RESULT_VERSION
 from .fingerprint import digest, digestible, fingerprint, plan_digest
 
-INSTANCE_VERSION, CHECKPOINT_VERSION = 4, 5
+INSTANCE_VERSION, CHECKPOINT_VERSION = 4, 6
 Document = dict[str, Any]
 Arrays = dict[str, Any]
 
@@ -58,7 +58,7 @@ def former_readings(instance: Instance) -> Iterator[Instance]:
 
 def checkpoint_header(header: Document, instance: Instance, start: Plan | None = None) -> Document:
     """A digest cannot be converted, so one that fits the instance or the plan is made anew."""
-    if (version := version_of(header, CHECKPOINT_VERSION)) == CHECKPOINT_VERSION:
+    if (version := version_of(header, CHECKPOINT_VERSION)) >= 5:
         return header
     header = header | {"state": header["state"] | {"heat": header.get("heat", 1.0)}}
     if header["instance"] == _fingerprint_until_4(instance):
@@ -112,6 +112,7 @@ def _fingerprint_until_4(instance: Instance) -> str:
 
 # A fleet's plans in checkpoints. `kernels/fleet/rows.py` and `replay.py` explain rows and codes.
 LEVELS = 3  # entries at the end of both, which are no activities
+TALLY = 20  # words before those of a row
 ROW_MASK, CONTRARY_ROW, KIND_MASK, CONTRARY_CODE, NODE_SHIFT = 0x7FFF, 0x8000, 7, 8, 4
 LAUNCH, RECOVER, BREAK, START, DRIVE, HOME = range(1, 7)
 
@@ -125,16 +126,25 @@ def checkpoint_arrays(arrays: Arrays, version: int) -> Arrays:
         }
     if version == 2:
         nodes = len(arrays["nodes"])
-        for name, rows in arrays.items():
-            if name.endswith("_tours") or name.startswith(("stops_", "best_")):
-                arrays[name] = _without_third_rows(rows, nodes)
+        for name in _names_of_rows(arrays):
+            arrays[name] = _without_third_rows(arrays[name], nodes)
         arrays["plan"] = _as_codes(_without_third_rows(arrays["plan"][None], nodes)[0], nodes)
     if version == 3:
         for name in arrays.keys() & {"plan", "record"}:
             arrays[name] = codes = arrays[name].copy()
             # The later kinds of activity have made way for that of a break.
             codes[:-LEVELS] += codes[:-LEVELS] & KIND_MASK >= BREAK
+    if version < 6 and arrays["plan"].dtype == np.int32:  # One truck's plan has 16 bits an entry.
+        for name in _names_of_rows(arrays):
+            arrays[name] = np.insert(arrays[name], [-LEVELS] * TALLY, 0, axis=1)
     return arrays
+
+
+def _names_of_rows(arrays: Arrays) -> list[str]:
+    names = [
+        name for name in arrays if name.endswith("_tours") or name.startswith(("stops_", "best_"))
+    ]
+    return [name for name in names if arrays[name].size]
 
 
 def _without_third_rows(rows: Any, nodes: int) -> Any:

@@ -10,6 +10,7 @@ from ...engine.batches import Elite, Job, Program
 from ...engine.budget import PARENTS, Lengths
 from ...engine.kind import ALONE, Assignment, Kind, Round
 from ...engine.state import Shape, State
+from ...engine.strategy import Strategy
 from ...host.errors import InputError, WrongResultError
 from ...host.evaluate.replay import leaving_late
 from ...host.evaluate.timeline import Timeline
@@ -28,6 +29,8 @@ from ...system.monitor import Monitor, log
 from ..tspd.tours import first_tours, fresh_tours
 from . import plans, shape
 from .balancing import evened
+from .culling import best_of_each, culled
+from .mending import mended
 from .parameters import parameters_for, tactics_for
 from .recombining import adds_up, recombined
 from .sharing import Sharing, whole_partition
@@ -38,6 +41,7 @@ from .sweep import swept
 from .tables import MOST_TABLED
 
 MERGED = 32  # the most plans of one part that a round merges
+COMPARED = 1024  # the most islands whose rows a round compares
 
 
 class FleetKind(Kind):
@@ -60,7 +64,7 @@ class FleetKind(Kind):
         tour = first_tours(self.roads)[0] if self.roads else savings.tour()
         mean_leg = _mean_leg(staging, tour)
         self.unit, self.parameters = int(staging.rules.unit) * mean_leg, parameters_for(staging)
-        self.tactics = tactics_for(staging, self.parameters, mean_leg)
+        self.tactics = tactics_for(staging, self.parameters, mean_leg, options.temperatures)
         self.temperatures, self.move_weights = (
             self.parameters.temperatures,
             self.parameters.move_weights,
@@ -71,9 +75,11 @@ class FleetKind(Kind):
         else:
             self.plan, self.cost = first_plan(staging, savings, tour)
         used = plans.replayed(staging, self.plan).used
-        self.extent = shape.Extent(staging.customers, max(used, 1))
+        self.extent = shape.Extent(
+            staging.customers, max(used, 1), bool(self.tactics.zeals > 1), self.parameters.spending
+        )
         self._whole: Sharing | None = None
-        self.sharing = self._share(self.plan, self.shape(1, 0).region, 1, 0, 1)
+        self.sharing = self._share(self.plan, self._first_region(), 1, 0, 1)
         self.program = self._program()
         self.trial_starts = rows = self.sharing.partition.starts()  # They fit only that program.
         # Compile what the search will need now, not in mid-search.
@@ -100,32 +106,49 @@ class FleetKind(Kind):
     def keeps_host_brief(cls, instance: Instance) -> bool:
         """Parts take many rounds, and one truck with one drone starts from a search on the CPU."""
         drones = instance.vehicles.trucks * instance.vehicles.drones
-        return instance.customers <= shape.MOST_WHOLE and drones != 1
+        return instance.customers <= shape.ALWAYS_WHOLE and drones != 1
 
     def shape(self, chains: int, steps: float) -> Shape:
         options = self.options
-        found = shape.shape(
-            self.extent, chains, steps, options.time_limit, self.parameters.replica_sweeps
-        )
+        workers = 1 if options.independent else self.program.lengths.workers(chains)
+        found = shape.shape(self.extent, chains // workers, workers, steps, options.time_limit)
         merges = not options.independent if found.region else options.merges
         return found if merges else Shape(0, len(ALONE))
 
     def rounds(self, state: State) -> tuple[Round, ...]:
         if not state.region and state.rounds == 1:
             return ALONE
+        hot, cold = self.options.temperatures or self.temperatures
         if not state.region:
-            return shape.RECOMBINING_ROUNDS if self._recombines(state) else shape.WHOLE_ROUNDS
-        given, (first, last) = self.options.temperatures, self.parameters.reheats
-        if shape.has_replicas(self.instance.customers, state.chains, state.region):
-            return shape.coolings(state.rounds, 1.0 if given else state.heat * first, last)
-        hot, cold = given or self.temperatures
-        return shape.one_cooling(state.rounds, 1.0 if given else state.heat, cold / hot)
+            return shape.whole_rounds(
+                self.extent.coolings, state.rounds, cold / hot, self._recombines(state)
+            )
+        heat = 1.0 if self.options.temperatures else state.heat
+        return shape.one_cooling(state.rounds, heat, cold / hot)
+
+    def _wanders(self, state: State) -> bool:
+        """Whether the present round hands on where its islands are, and not their best plans."""
+        if state.region:
+            return shape.wanders(state.round, state.rounds)
+        return state.round < state.rounds - len(self.extent.coolings)
+
+    def are_apart(self, state: State) -> bool:
+        return state.round == 0 or (not state.region and state.survivors is not None)
+
+    def survivors(self, state: State, parents: Elite) -> Array | None:
+        return culled(parents) if self._wanders(state) and not state.region else None
+
+    def _first_region(self) -> int:
+        """That of the program with which the workers are set up."""
+        if self.options.independent or self.extent.customers <= self.extent.spending.most_whole:
+            return 0
+        return shape.shape(self.extent, 1, 1, 0, None).region
 
     def _recombines(self, state: State) -> bool:
         """Not with a number of steps, which has to give one plan under any version of HiGHS."""
         seconds = (self.options.time_limit or 0) if state.steps is None else 0
         is_worth_it = self.extent.routes >= shape.RECOMBINED_ROUTES and adds_up(self.staging)
-        return is_worth_it and seconds >= shape.RECOMBINING_SECONDS
+        return is_worth_it and self.extent.is_small and seconds >= shape.RECOMBINING_SECONDS
 
     def crossover(
         self, parents: Elite, job: Job, share: float, spent: Callable[[], float]
@@ -154,23 +177,30 @@ class FleetKind(Kind):
             self._open(state, monitor)
             progress()
         self._take_up(state)
+        wanders = self._wanders(state)
         if state.region:
             count, starts = self.sharing.partition.count, self.sharing.partition.starts()
             self.start_costs = self.sharing.costs(np.arange(count), starts)
-            return Assignment(
-                starts, count * max(1, min(MERGED, 2 * PARENTS // count)), self._program()
-            )
-        varies = searches and state.round == 0 and not self.options.independent
+            groups = max(1, min(MERGED, 2 * PARENTS // count))
+            if wanders:
+                groups = -(-COMPARED // count)
+            return Assignment(starts, count * groups, self._program(), not wanders)
+        varies = (
+            searches and state.round == 0 and self.extent.is_small and not self.options.independent
+        )
         others = self._varied(state, monitor) if varies else []
         partitions = [self.sharing.partition, *(whole_partition(self.staging, p) for p in others)]
         starts = np.vstack([partition.starts() for partition in partitions])
         # A resumed search may keep whole what the workers were set up to get in parts.
-        program = self._program() if self.shape(1, 0).region else None
-        return Assignment(starts, PARENTS if self.options.merges else 0, program)
+        program = self._program() if self._first_region() else None
+        if state.survivors is not None:
+            starts = state.survivors
+        groups = COMPARED if wanders else PARENTS if self.options.merges else 0
+        return Assignment(starts, groups, program, not wanders)
 
     def _take_up(self, state: State) -> None:
         self.sharing = self._share(
-            state.plan, state.region, state.chains, state.round, state.rounds
+            state.plan, state.region, state.islands, state.round, state.rounds
         )
 
     def _share(self, plan: Array, size: int, chains: int, number: int, rounds: int) -> Sharing:
@@ -183,16 +213,15 @@ class FleetKind(Kind):
                 partition.nodes = self._whole.partition.nodes
                 self._whole = self._whole._replace(partition=partition)
             return self._whole
-        tactics = self.tactics._replace(
-            rounds=np.int32(rounds), wanders=shape.wanders(number, rounds)
-        )
         wanted = min(chains, math.ceil(staging.customers / size)), size
         opens = number + 1 > self.parameters.closed * rounds
         random = np.random.default_rng([self.options.seed, number])
-        return Sharing.in_parts(staging, plan, tactics, wanted, random, self.options.cores, opens)
+        return Sharing.in_parts(
+            staging, plan, self.tactics, wanted, random, self.options.cores, opens
+        )
 
     def _program(self) -> Program:
-        return self.sharing.program(shape.lengths(self.extent, self.parameters.replicas_pay))
+        return self.sharing.program(shape.lengths(self.extent))
 
     def _varied(self, state: State, monitor: Monitor) -> list[Array]:
         """More plans for chains of the whole instance, each cut from a short tour of its own."""
@@ -201,7 +230,7 @@ class FleetKind(Kind):
             return not monitor.stop.is_set() and monitor.seconds < monitor.seconds_left() / 10
 
         options, staging = self.options, self.staging
-        count, random = min(state.chains, PARENTS), np.random.default_rng(options.seed)
+        count, random = min(state.islands, PARENTS), np.random.default_rng(options.seed)
         assert self.roads
         tours = fresh_tours(self.roads, options.seed, count, options.cores, go_on)[0]
         found = [plans.of_stops(staging, cut_tour(staging, tour, random)) for tour in tours[1:]]
@@ -215,7 +244,7 @@ class FleetKind(Kind):
             plan = plans.of_plan(staging, found)
             if (cost := self.cost_of(plan)) < min(state.plan_cost, BROKEN):
                 state.adopt(plan, cost)
-        elif state.region:
+        elif not self.extent.is_small:
             wedges = swept(staging, state.plan, self.options.cores)
             if wedges is not None:
                 state.adopt(wedges, self.cost_of(wedges))
@@ -236,11 +265,26 @@ class FleetKind(Kind):
         return np.where(is_broken, BROKEN, state.plan_cost + costs - before)
 
     def outcome(self, state: State, incumbent: Elite, parents: Elite) -> tuple[Array, int]:
-        found = self.sharing.outcome(parents if len(parents.tours) else incumbent)
-        if state.region and shape.wanders(state.round + 1, state.rounds):
+        if self._wanders(state) and state.region and len(parents.tours):
+            return self.sharing.outcome(best_of_each(parents, self.sharing.partition.count), True)
+        merges = len(parents.tours) and not self._wanders(state)
+        found = self.sharing.outcome(parents if merges else incumbent)
+        if state.region and found[1] >= BROKEN:  # The next round goes on mending it.
             return found
         found = evened(self.staging, *found) if self.options.merges else found
         return min(found, state.best, key=lambda plan: plan[1])
+
+    def concluded(self, state: State, parents: Elite, best: tuple[Array, int]) -> tuple[Array, int]:
+        """Hot chains break limits, so a search that is cut short has met few valid plans."""
+        if not state.steps_done or not (state.region or self.tactics.overload_share):
+            return best
+        plan, rows = state.plan, parents.tours if len(parents.tours) else state.survivors
+        if not state.region and rows is not None:
+            plan = self.sharing.plan_of(rows[0], BROKEN)
+        if self.cost_of(plan) < BROKEN:
+            return best
+        found = mended(Strategy(self, self.options), self.staging, self.tactics, plan)
+        return min(best, found, key=lambda plan: plan[1])
 
     def restore(self, state: State) -> None:
         if not all(plans.is_plan(self.staging, plan) for plan in (state.plan, state.best[0])):

@@ -12,7 +12,6 @@ from ...host.evaluate.replay import with_trucks
 from ...host.model.instance import Instance
 from ...host.model.plan import Activity, Plan, Route, served_by
 from ...host.model.vehicles import VehicleType
-from ...kernels.fleet.costs import FIRST_LEVEL, HIGHEST_LEVEL
 from ...kernels.fleet.cpu import replay_plan
 from ...kernels.fleet.layout import (
     ANY,
@@ -26,6 +25,7 @@ from ...kernels.fleet.layout import (
     START,
     UNSERVED,
 )
+from ...kernels.fleet.prices import FIRST_LEVEL, HIGHEST_LEVEL
 from ...kernels.fleet.replay import CONTRARY_CODE, KIND_MASK, NODE_SHIFT, TIMED
 from ...kernels.layout import NEVER, Array
 from .staging import FleetStaging

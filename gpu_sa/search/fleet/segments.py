@@ -124,7 +124,7 @@ def share_left_out(
     A part takes no more of them than it is meant to have customers.
     """
     owner, serves = np.full(len(staging.sites), LEFT_OUT), np.flatnonzero(times.nodes)
-    left = np.setdiff1d(np.arange(1, staging.customers + 1), times.nodes)
+    left = 1 + np.flatnonzero(np.bincount(times.nodes, minlength=staging.customers + 1)[1:] == 0)
     if len(left) == 0:
         return owner
     left, parts = random.permutation(left), np.zeros(len(left), int)

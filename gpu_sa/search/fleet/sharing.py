@@ -8,6 +8,7 @@ from ...engine.batches import Elite, Program
 from ...engine.budget import Lengths
 from ...kernels.fleet.cpu import launch_fleet
 from ...kernels.fleet.layout import LIMITS, Parts, Tactics
+from ...kernels.fleet.rows import TAIL
 from ...kernels.fleet.views import is_plain
 from ...kernels.layout import BROKEN, Array
 from . import plans
@@ -61,9 +62,9 @@ class Sharing(NamedTuple):
         return Sharing(partition, partition.staged(trucks, heats, tactics, threads))
 
     def program(self, lengths: Lengths) -> Program:
-        words = self.partition.rows + LIMITS, self.partition.scratch, 1
+        words = self.partition.rows + TAIL, self.partition.scratch, 1
         kernel = "fleet" if is_plain(self.parts.rules) else "mixed"
-        return Program(self.parts, launch_fleet, {"warp": kernel}, lengths, *words, gives_best=True)
+        return Program(self.parts, launch_fleet, {"warp": kernel}, lengths, *words)
 
     def costs(self, chains: Array, rows: Array) -> Array:
         return self.partition.costs(self.parts, chains, rows)
@@ -73,7 +74,7 @@ class Sharing(NamedTuple):
         codes = self.partition.merged(self.parts, 0, row[None], cost)
         return self.partition.assembled({0: codes}, row[-LIMITS:])
 
-    def outcome(self, found: Elite) -> tuple[Array, int]:
+    def outcome(self, found: Elite, wanders: bool = False) -> tuple[Array, int]:
         """The plan with each part's merged rows, and its cost. The cheapest rows come first.
 
         Parts see windows with drones, and the makespan, only nearly right. If together they spoil
@@ -83,7 +84,7 @@ class Sharing(NamedTuple):
         owner, merged = found.numbers % partition.count, {}
         for number in np.unique(owner).tolist():
             rows, cost = found.tours[owner == number], int(found.costs[owner == number][0])
-            if cost < BROKEN or before >= BROKEN:
+            if wanders or cost < BROKEN or before >= BROKEN:
                 merged[number] = partition.merged(self.parts, number, rows, cost)
         level = found.tours[:, -LIMITS:].mean(axis=0)
 
@@ -91,12 +92,11 @@ class Sharing(NamedTuple):
             plan = partition.assembled(taken, level)
             return plan, plans.replayed(partition.staging, plan).cost
 
-        most = max(before, BROKEN - 1) if self.parts.tactics.wanders else before
         plan, cost = priced(merged)
-        if cost <= most:
+        if wanders or cost <= before:
             return plan, cost
         taken: dict[int, Array] = {}
         for number, codes in merged.items():
-            if priced(taken | {number: codes})[1] <= most:
+            if priced(taken | {number: codes})[1] <= before:
                 taken[number] = codes
         return priced(taken)

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...host.errors import InputError
-from ...kernels.fleet.costs import HIGHEST_LEVEL
 from ...kernels.fleet.cpu import measure_part, merge_rows, price_rows
 from ...kernels.fleet.layout import (
     ANY,
@@ -19,13 +18,16 @@ from ...kernels.fleet.layout import (
     RECOVER,
     REST,
     ROUTE,
+    SITE,
     START,
     Parts,
     Tactics,
 )
 from ...kernels.fleet.merge import NO_PLAN, Space
+from ...kernels.fleet.prices import HIGHEST_LEVEL
 from ...kernels.fleet.replay import CONTRARY_CODE, KIND_MASK, NODE_SHIFT, TIMED
-from ...kernels.fleet.rows import CONTRARY, ROW_MASK
+from ...kernels.fleet.rows import CONTRARY, ROW_MASK, TAIL
+from ...kernels.fleet.tables import COLUMN
 from ...kernels.fleet.views import scratch_words
 from ...kernels.layout import LONGEST_LEG, NEVER, Array
 from ...system.machine import spread
@@ -35,7 +37,6 @@ from .staging import FleetStaging
 from .tables import Squares
 
 NEIGHBOURS = 96
-COLUMN = ROW_MASK >> 1
 PAIRS_PER_THREAD = 100_000  # Fewer are not worth starting one.
 
 
@@ -91,10 +92,10 @@ class Partition:
         following += CONTRARY * (times.codes & CONTRARY_CODE > 0)
         owner = self.part[segments.of_code]
         listed = (owner != LEFT_OUT) & (times.kinds != START)
-        stops = np.zeros((self.count, self.rows + LIMITS), np.uint16)
+        stops = np.zeros((self.count, self.rows + TAIL), np.uint16)
         stops[owner[listed], row[listed]] = following[listed]
         stops[part, start[self.order]] = row[segments.first[self.order]]
-        stops[:, self.rows :] = times.levels
+        stops[:, -LIMITS:] = times.levels
         return stops
 
     def mean_legs(self) -> Array:
@@ -108,7 +109,7 @@ class Partition:
     def staged(self, trucks: Array, heats: Array, tactics: Tactics, threads: int) -> Parts:
         """With their tables, given each segment's truck."""
         staging, records, trucks = self.staging, self.records, trucks[self.order]
-        sites = np.concatenate(list(self._sites(trucks)))
+        sites = np.concatenate([own.view(np.int32) for own in self._sites(trucks)]).view(SITE)
         records["nodes"] = [len(nodes) for nodes in self.nodes]
         pairs = records["nodes"].astype(np.int64) ** 2
         records["first_site"], records["first_pair"] = _firsts(records["nodes"]), _firsts(pairs)
@@ -127,9 +128,7 @@ class Partition:
             for number, record in enumerate(records[first:end], first):
                 if not reused:
                     staging.tables.fill(squares, record.first_pair, self.nodes[number])
-                apart = np.empty((record.customers, record.customers), np.float32)
-                measure_part(parts, number, apart)
-                near = 1 + _nearest(apart)
+                near = 1 + _nearest(parts, number, record.customers)
                 neighbours[record.first_site + 1 :][: len(near), : near.shape[1]] = near
 
         spread(fill, self.count, min(threads, pairs.sum() // PAIRS_PER_THREAD))
@@ -147,7 +146,7 @@ class Partition:
                 own[end][own[end] > last] += len(customers) - last
                 nodes = np.append(nodes, own[end][at_joint])
                 own[end][at_joint] = np.arange(first, len(nodes))
-            sites = self.staging.sites[nodes]
+            sites = self.staging.sites.take(nodes)
             if self.staging.rules.serves == LAST:  # The next segment serves the joint.
                 for field, value in (("service", 0), ("opens", 0), ("closes", NEVER)):
                     sites[field][first:] = value
@@ -162,10 +161,10 @@ class Partition:
     def costs(self, parts: Parts, chains: Array, rows: Array) -> Array:
         """Of some chains' rows, whatever they hold: NO_PLAN for what is none."""
         costs = np.full(len(rows), NO_PLAN, np.int64)
-        if rows.dtype == np.uint16 and rows.shape[1:] == (self.rows + LIMITS,):
+        if rows.dtype == np.uint16 and rows.shape[1:] == (self.rows + TAIL,):
             numbers = np.array(chains, np.int64)
             price_rows(parts, numbers, np.ascontiguousarray(rows), self._space(), costs)
-            costs[rows[:, self.rows :].max(axis=1) > HIGHEST_LEVEL] = NO_PLAN
+            costs[rows[:, -LIMITS:].max(axis=1) > HIGHEST_LEVEL] = NO_PLAN
         return costs
 
     def merged(self, parts: Parts, number: int, rows: Array, cost: int) -> Array:
@@ -193,19 +192,12 @@ class Partition:
         return np.append(codes[in_order], levels).astype(np.int32)
 
 
-def _nearest(apart: Array) -> Array:
-    """Each row's nearest columns but its own. Ties go to those that follow, so no few get all.
-
-    The bits of a float sort as it does. Its last ones make way for the column.
-    """
-    size, own = len(apart), np.arange(len(apart), dtype=np.int32)
-    np.fill_diagonal(apart, np.inf)
-    keys, count = apart.view(np.int32), min(NEIGHBOURS, size - 1)
-    keys &= ~COLUMN
-    keys |= np.lib.stride_tricks.sliding_window_view(np.tile(own, 2), size)[:0:-1]
+def _nearest(parts: Parts, number: int, size: int) -> Array:
+    """For each customer of a part, the nearest others. They count from 0."""
+    keys, count = np.empty((size, size), np.int32), min(NEIGHBOURS, size - 1)
+    measure_part(parts, number, keys.view(np.float32), keys)
     keys.partition(count)
-    columns = (np.sort(keys[:, :count]) & COLUMN) + own[:, None]
-    return np.where(columns < size, columns, columns - size)
+    return (np.sort(keys[:, :count]) & COLUMN) ^ np.arange(size, dtype=np.int32)[:, None]
 
 
 def _firsts(counts: Array) -> Array:

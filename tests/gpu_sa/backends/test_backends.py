@@ -221,9 +221,10 @@ def holding(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("blocks", "counts"), [(24, [1, 2, 4, 8, 16, 24]), (None, [1, 2, 4, 8, 16])]
+    ("blocks", "counts"), [(3, [1, 2, 4, 8, 16, 24]), (None, [1, 2, 4, 8, 16])]
 )
 def test_a_card_is_timed_up_to_the_chains_that_it_holds(holding, monkeypatch, blocks, counts):
+    """A block is an island of eight."""
     chain, job = staged_job(generate(10).replace(trucks=2))
     own = gpu.GpuDevice(CARD, chain.program, Options())
     holding(own.card, "fleet", blocks)

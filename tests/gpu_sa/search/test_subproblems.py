@@ -28,15 +28,10 @@ from gpu_sa.search.fleet.starts import Savings
 from gpu_sa.search.fleet.subproblems import NEIGHBOURS
 from gpu_sa.search.fleet.sweep import swept
 from tests.support.cases import in_parts, staged_job
-from tests.support.fleets import any_fleets, fleets, random_fleet
+from tests.support.fleets import any_fleets, fleets, loaded, random_fleet
 from tests.support.paths import DATA
 
 sizes, seeds = st.integers(4, 30), st.integers(0, 1000)
-
-
-def loaded(customers, capacity=20, **fields):
-    fleet = {"trucks": customers, "drones": 0, "objective": "duration"} | fields
-    return generate(customers).replace(loads=1, capacity=capacity, **fleet)
 
 
 def feasible(instance):
@@ -60,10 +55,9 @@ def test_parts_that_are_left_alone_give_back_their_plan(instance, size, seed):
 
 
 @settings(max_examples=150)
-@given(fleets(8, 50) | any_fleets(8, 50), sizes, seeds, st.booleans())
-def test_whatever_parts_do_their_plan_is_valid_at_its_cost(instance, size, seed, wanders):
+@given(fleets(8, 50) | any_fleets(8, 50), sizes, seeds)
+def test_whatever_parts_do_their_plan_is_valid_at_its_cost(instance, size, seed):
     chain, job = feasible(instance)
-    chain.tactics = chain.tactics._replace(wanders=wanders)
     sharing, program, job = in_parts(chain, job, size, seed)
     device, numbers = CpuThread(program), np.arange(2 * sharing.partition.count)
     chains = device.allocate(job, Batch(0, len(numbers)))
@@ -73,17 +67,18 @@ def test_whatever_parts_do_their_plan_is_valid_at_its_cost(instance, size, seed,
     plan, cost = sharing.outcome(found)
     replayed = validate(instance, leaving_late(instance, plans.as_plan(chain.staging, plan)))
     assert chain.objective(plan, cost) == pytest.approx(replayed, rel=1e-12)
-    assert wanders or cost <= chain.cost
+    assert cost <= chain.cost
 
 
 @settings(max_examples=150)
 @given(fleets(8, 50), sizes, seeds)
 def test_without_windows_parts_that_keep_their_limits_keep_the_routes(instance, size, seed):
     chain, job = feasible(instance.replace(opens=None, closes=None, objective="duration"))
-    chain.tactics = chain.tactics._replace(wanders=True)
     sharing, program, job = in_parts(chain, job, size, seed)
     (partition, parts), device = sharing, CpuThread(program)
     before = sharing.costs(np.arange(partition.count), job.starts)
+    # A part serves a joint on arrival, where the plan may first recover a drone that is low.
+    assume(instance.serves != "any" or before.max() < BROKEN)
     chains = device.allocate(job, Batch(0, partition.count))
     device.launch(job.schedule, Launch(0, 0, 300, 0, 0), chains)
     found = {k: partition.merged(parts, k, row[None], 0) for k, row in enumerate(chains.best)}
@@ -236,7 +231,8 @@ def test_a_fleet_may_fill_a_card_in_launches_of_any_length(customers):
     [
         (200, 2, 400, False),  # However many, chains of a few thousand steps are no good.
         (200, 2, 30_000, True),
-        (200, 64, 30_000, False),
+        (200, 64, 30_000, True),
+        (200, 64, 10_000, False),
         (1000, 2, 400, False),
         (1000, 2, 30_000, True),
         (30_000, 16, 30_000, True),
@@ -250,8 +246,8 @@ def test_a_card_is_taken_for_a_fleet_if_its_chains_are_long_enough(customers, co
 
 @given(st.integers(1, 30_000), st.integers(1, 500), st.integers(1, 10**5), st.integers(0, 10**8))
 def test_any_budget_has_a_shape(customers, routes, chains, steps):
-    region, rounds, heat = shape.shape(shape.Extent(customers, routes), chains, steps, None, 10)
-    assert (region == 0) == (customers <= shape.MOST_WHOLE)
+    region, rounds, heat, _ = shape.shape(shape.Extent(customers, routes), chains, 1, steps, 10)
+    assert customers > shape.ALWAYS_WHOLE if region else customers <= shape.MOST_WHOLE
     assert region <= shape.LARGEST_PART[-1]
     assert 1 <= rounds <= shape.MOST_ROUNDS
     assert 0 <= heat <= 1

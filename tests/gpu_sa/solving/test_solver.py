@@ -125,7 +125,7 @@ def test_a_start_is_never_made_worse(method):
 
 
 def test_a_time_limit_runs_every_round_and_reports_a_history():
-    result = solve(generate(50), time_limit=0.5)
+    result = solve(generate(50), time_limit=0.5, chains=2)
     seconds, makespans = zip(*result.history, strict=True)
     assert list(seconds) == sorted(seconds)
     assert list(makespans) == sorted(makespans, reverse=True)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from gpu_sa import InputError, read, solve, write_drivers, write_missions
+from gpu_sa import InputError, Plan, read, solve, write_drivers, write_missions
 from tests.support.hills import write_terrain
 from tests.support.zones import Region
 
@@ -82,7 +82,7 @@ def test_after_an_update_the_page_opens_at_what_is_still_to_do(tmp_path):
     ]
     depot, options = {"name": "Depot", "x": 0, "y": 0}, {"truck_speed": "60km/h", "drones": 0}
     options |= {"start_time": "08:00", "late_start": False}
-    first = solve(read([depot, *rows], **options), **BUDGET)
+    first = solve(read([depot, *rows], **options), start=Plan([0, 1, 2, 3, 4, 0]), steps=0)
     write_drivers(solve(read([depot, *rows[1:]], **options), update=first, now="08:16"), tmp_path)
     page = (tmp_path / "truck-1.html").read_text("utf-8")
     assert re.search(r'data-done="(\d+)"', page)[1] == "2"  # the depot, and km 10

@@ -2,7 +2,9 @@
 
 The warp issues one instruction a clock, in order, and waits until that instruction's operands are
 ready. The latencies are assumed. As the executor has no caches, it keeps one clock for each place
-in which all of global and local memory might lie.
+in which all of global and local memory might lie. Arrays that are too large for a multiprocessor
+can be named as *far*, and then lie in L2 in every case. At a block's barrier, its warps wait for
+the slowest. That they share four schedulers is left out.
 """
 
 from typing import NamedTuple
@@ -16,6 +18,7 @@ from .program import Verb
 ARITHMETIC, SHUFFLE, TAKEN_BRANCH, BARRIER = 4, 24, 12, 20
 SHARED_MEMORY, L1, L2 = 23, 33, 260
 PLACES = (SHARED_MEMORY, L1, L2)
+ANYWHERE = 0  # in place of a latency
 
 
 class Scoreboard(NamedTuple):
@@ -28,7 +31,7 @@ def scoreboard(registers):
 
 
 @njit(_nrt=False)
-def issue(board, instruction, jumps, is_shared, clocks):
+def issue(board, instruction, jumps, fixed_latency, clocks):
     """Add to `clocks`, for each place, what passes from the last instruction to the next."""
     verb = instruction.verb
     for place in range(len(PLACES)):
@@ -36,14 +39,14 @@ def issue(board, instruction, jumps, is_shared, clocks):
         for operand in (instruction.guard, instruction.a, instruction.b, instruction.c):
             begins = max(begins, board.ready[operand, place])
         ends = begins + 1
-        if verb == Verb.BAR:
+        if verb in (Verb.BAR, Verb.WARP_BAR):
             ends = begins + BARRIER
         elif verb == Verb.BRA:
             ends = begins + TAKEN_BRANCH if jumps else ends
         elif verb == Verb.SHFL:
             board.ready[instruction.result, place] = begins + SHUFFLE
         elif verb in (Verb.LD, Verb.ATOMIC_ADD, Verb.ATOMIC_MIN):
-            latency = SHARED_MEMORY if is_shared else PLACES[place]
+            latency = PLACES[place] if fixed_latency == ANYWHERE else fixed_latency
             board.ready[instruction.result, place] = begins + latency
         elif verb != Verb.ST:
             board.ready[instruction.result, place] = begins + ARITHMETIC

@@ -8,13 +8,15 @@ from numba import njit
 from gpu_sa.kernels.grid import parameters
 from gpu_sa.kernels.pool import leaves
 
-from .latency import PLACES, issue, scoreboard
+from .latency import ANYWHERE, L2, PLACES, SHARED_MEMORY, issue, scoreboard
 from .memory import (
     ATOMIC,
     JUNK,
     LANES,
     READ,
+    SECTOR,
     WRITE,
+    Epochs,
     KernelError,
     lay_out,
     load,
@@ -38,33 +40,52 @@ class Counts(NamedTuple):
     clocks: np.ndarray  # [instruction, place]: by the model of `latency.py`, summed over the warps
 
 
-def run(program, arguments, blocks, threads, shared_bytes=0):
+def run(program, arguments, blocks, threads, shared_bytes=0, far=()):
     """Launch a kernel on its Python arguments, whose arrays change in place."""
     arrays = [value for value in leaves(arguments) if isinstance(value, np.ndarray)]
-    memory, addresses = lay_out(arrays, program.frame, program.static_shared + shared_bytes)
+    memory, addresses = lay_out(arrays, program.frame, program.static_shared + shared_bytes, far)
     numbers, _ = parameters(arguments, lambda array: addresses[array.ctypes.data])
     given = {f"param_{n}": int(number) for n, number in enumerate(numbers)}
     given |= {"%ntid.x": threads, "%nctaid.x": blocks, "%dynamic_smem_size": shared_bytes}
-    if threads % LANES or (threads > LANES and Verb.BAR in program.code["verb"]):
-        raise NotImplementedError("part of a warp, or a barrier between warps")
+    if threads % LANES or (threads > LANES and program.frame and Verb.BAR in program.code["verb"]):
+        raise NotImplementedError("part of a warp, or warps with local memory that meet")
 
     clocks = np.zeros((len(program.code), len(PLACES)), np.int64)
     counts, epoch = Counts(*np.zeros((4, len(program.code)), np.int64), clocks), 0
-    for block, first in np.ndindex(blocks, threads // LANES):
-        given |= {"%ctaid.x": block, "%tid.x": first * LANES + np.arange(LANES)}
+    for block in range(blocks):
+        lanes = np.arange(threads).reshape(-1, LANES)
+        warps = [_registers(program, given | {"%ctaid.x": block, "%tid.x": own}) for own in lanes]
         memory.data[LOCAL:GLOBAL] = JUNK
-        registers, place = _registers(program, given), np.zeros(1, np.int64)
-        board = scoreboard(len(registers))
-        try:
-            epoch = _run_warp(program.code, registers, memory, counts, board, epoch + 1, place)
-        except KernelError as error:
-            line, text = program.lines[place[0]], program.text[place[0]]
-            raise KernelError(f"{error} at line {line}: {text}") from None
+        epoch = _run_block(program, warps, memory, counts, epoch)
     for array in arrays:
         array.reshape(-1).view(np.uint8)[:] = memory.data[addresses[array.ctypes.data] :][
             : array.nbytes
         ]
     return counts
+
+
+def _run_block(program, warps, memory, counts, epoch):
+    """Each warp in turn runs to the block's next barrier. Returns the last epoch."""
+    boards, place = [scoreboard(len(registers)) for registers in warps], np.zeros(1, np.int64)
+    block, at = epoch + 1, 0
+    while at < len(program.code):
+        phase, reached = epoch + 1, set()
+        for registers, board in zip(warps, boards, strict=True):
+            place[0], epochs = at, Epochs(block, phase, epoch + 1, epoch + 1)
+            try:
+                epoch = _run_warp(program.code, registers, memory, counts, board, epochs, place)
+            except KernelError as error:
+                line, text = program.lines[place[0]], program.text[place[0]]
+                raise KernelError(f"{error} at line {line}: {text}") from None
+            reached.add(int(place[0]))
+        if len(reached) > 1:
+            raise KernelError("a divergent barrier")
+        if (at := reached.pop()) < len(program.code):
+            slowest = np.max([board.now for board in boards], axis=0)
+            for board in boards:
+                counts.clocks[at - 1] += slowest - board.now
+                board.now[:] = slowest
+    return epoch
 
 
 def _registers(program, given):
@@ -77,10 +98,13 @@ def _registers(program, given):
 
 
 @njit
-def _run_warp(code, registers, memory, counts, board, first_epoch, place):
-    """Returns the last epoch. After an error, `place` holds the instruction."""
+def _run_warp(code, registers, memory, counts, board, epochs, place):
+    """From the instruction in `place`, which then holds the next, or that of an error.
+
+    Returns the last epoch.
+    """
     # A path is its next instruction, its lanes, and where it ends.
-    paths, epoch = [(0, ALL, len(code))], first_epoch
+    paths, epoch = [(place[0], ALL, len(code))], epochs.now
     sectors = np.zeros(LANES, np.int64)
     while paths:
         at, active, end = paths.pop()
@@ -93,8 +117,8 @@ def _run_warp(code, registers, memory, counts, board, first_epoch, place):
                         (registers[instruction.guard, lane] & 1) ^ instruction.unless
                     ) << lane
             counts.issued[at] += 1
-            is_shared = _is_shared(instruction, chosen, registers)
-            issue(board, instruction, chosen != 0, is_shared, counts.clocks[at])
+            latency = _fixed_latency(instruction, chosen, registers, memory)
+            issue(board, instruction, chosen != 0, latency, counts.clocks[at])
             if instruction.verb == Verb.BRA:
                 if chosen != 0 and chosen != active:
                     if instruction.rejoin != end:
@@ -103,9 +127,12 @@ def _run_warp(code, registers, memory, counts, board, first_epoch, place):
                     active, end = chosen, instruction.rejoin
                 at = instruction.target if chosen else at + 1
                 continue
-            if instruction.verb == Verb.BAR:
+            if instruction.verb in (Verb.BAR, Verb.WARP_BAR):
                 if chosen != ALL:
                     raise KernelError("a divergent barrier")
+                if instruction.verb == Verb.BAR:
+                    place[0] = at + 1
+                    return epoch
                 epoch += 1
             elif instruction.verb == Verb.SHFL:
                 if chosen != ALL or (registers[instruction.c] != LANES - 1).any():
@@ -113,21 +140,26 @@ def _run_warp(code, registers, memory, counts, board, first_epoch, place):
                 partners = np.arange(LANES) ^ registers[instruction.b]
                 registers[instruction.result] = registers[instruction.a][partners] & 0xFFFFFFFF
             elif instruction.verb in (Verb.LD, Verb.ST, Verb.ATOMIC_ADD, Verb.ATOMIC_MIN):
-                epochs = first_epoch, epoch
-                _access(instruction, at, chosen, registers, memory, epochs, counts, sectors)
+                present = Epochs(epochs.block, epochs.phase, epochs.warp, epoch)
+                _access(instruction, at, chosen, registers, memory, present, counts, sectors)
             else:
                 _compute(instruction, chosen, registers)
             at += 1
+    place[0] = len(code)
     return epoch
 
 
 @njit(_nrt=False)
-def _is_shared(instruction, chosen, registers):
-    """If an instruction is a load: whether its first lane reads shared memory."""
+def _fixed_latency(instruction, chosen, registers, memory):
+    """For a load: the latency of what its first lane reads, where that is known."""
     for lane in range(LANES):
         if chosen >> lane & 1:
-            return SHARED <= registers[instruction.a, lane] + instruction.offset < GLOBAL
-    return True
+            address = registers[instruction.a, lane] + instruction.offset
+            if SHARED <= address < GLOBAL:
+                return SHARED_MEMORY
+            is_far = GLOBAL <= address < len(memory.data) and memory.far[address // SECTOR]
+            return L2 if is_far else ANYWHERE
+    return SHARED_MEMORY
 
 
 @njit(_nrt=False)
@@ -235,7 +267,7 @@ def _access(instruction, at, chosen, registers, memory, epochs, counts, sectors)
         address = registers[instruction.a, lane] + instruction.offset
         place, sector = locate(memory, address, bits // 8, lane)
         if address >= SHARED:
-            watch(memory, address, bits // 8, access, lane, epochs[0], epochs[1])
+            watch(memory, address, bits // 8, access, lane, epochs)
         if sector not in sectors[:touched]:
             sectors[touched] = sector
             touched += 1

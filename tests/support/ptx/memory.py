@@ -25,9 +25,19 @@ class Memory(NamedTuple):
     mapped: np.ndarray
     traces: np.ndarray  # [pair of bytes, READ or WRITE]: the last such access
     frame: int  # bytes of local memory a lane
+    far: np.ndarray  # [sector]: whether it lies in L2 in every case
 
 
-def lay_out(arrays, frame, shared_bytes):
+class Epochs(NamedTuple):
+    """Each barrier starts an epoch, and so does each change to another warp."""
+
+    block: int  # the first of the present block
+    phase: int  # the first since its last barrier
+    warp: int  # the first of the present warp since then
+    now: int
+
+
+def lay_out(arrays, frame, shared_bytes, far=()):
     """Memory with a copy of each array, and their addresses by identity of their data."""
     addresses, top = {}, GLOBAL
     for array in arrays:
@@ -36,7 +46,12 @@ def lay_out(arrays, frame, shared_bytes):
             addresses[array.ctypes.data] = top
             top += -(-array.nbytes // GAP) * GAP + GAP
     traces = np.zeros((top // 2, 2), TRACE)
-    memory = Memory(np.zeros(top, np.uint8), np.zeros(top, bool), traces, frame)
+    memory = Memory(
+        np.zeros(top, np.uint8), np.zeros(top, bool), traces, frame, np.zeros(top // SECTOR, bool)
+    )
+    for array in far:
+        first = addresses[array.ctypes.data] // SECTOR
+        memory.far[first : first + -(-array.nbytes // SECTOR)] = True
     memory.mapped[LOCAL : LOCAL + frame] = memory.mapped[SHARED : SHARED + shared_bytes] = True
     for array in arrays:
         place = slice(addresses[array.ctypes.data], addresses[array.ctypes.data] + array.nbytes)
@@ -57,24 +72,27 @@ def locate(memory, address, size, lane):
 
 
 @njit(_nrt=False, inline="always")
-def watch(memory, address, size, access, lane, first_epoch, epoch):
-    """Fail if another thread's access may come before or after this one.
+def is_other_warps(epoch, address, epochs):
+    """Whether an access was by another warp, with no barrier of both since."""
+    by_other_block = address >= GLOBAL and 0 < epoch < epochs.block
+    return by_other_block or epochs.phase <= epoch < epochs.warp
 
-    Each barrier starts an epoch. Those before `first_epoch` were other warps', and unordered.
-    """
-    who = ATOMICALLY if access == ATOMIC else lane
+
+@njit(_nrt=False, inline="always")
+def watch(memory, address, size, access, lane, epochs):
+    """Fail if another thread's access may come before or after this one."""
+    who, epoch = ATOMICALLY if access == ATOMIC else lane, epochs.now
     for pair in range(address // 2, (address + size + 1) // 2):
         read, written = memory.traces[pair, READ], memory.traces[pair, WRITE]
         for trace in (written, written if access == READ else read):
-            other_warp = address >= GLOBAL and 0 < trace.epoch < first_epoch
             other_lane = trace.epoch == epoch and trace.lane != who
-            if other_warp or other_lane:
+            if other_lane or is_other_warps(trace.epoch, address, epochs):
                 raise KernelError("a race")
         if access != READ:
             written.epoch, written.lane = epoch, who
         elif read.epoch == epoch:
             read.lane = lane if read.lane == lane else SEVERAL
-        elif address < GLOBAL or not 0 < read.epoch < first_epoch:  # Another warp's read stays.
+        elif not is_other_warps(read.epoch, address, epochs):  # Another warp's read stays.
             read.epoch, read.lane = epoch, lane
 
 

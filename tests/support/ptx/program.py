@@ -9,7 +9,7 @@ import numpy as np
 Verb = IntEnum(
     "Verb",
     "MOV ADD SUB MUL MAD MULHI MULHI64 DIV REM AND OR XOR NOT NEG ABS MIN MAX SHL SHR BFE BFI "
-    "PRMT SELP EQ NE LT LE GT GE LD ST ATOMIC_ADD ATOMIC_MIN BRA BAR SHFL",
+    "PRMT SELP EQ NE LT LE GT GE LD ST ATOMIC_ADD ATOMIC_MIN BRA BAR WARP_BAR SHFL",
 )
 SYNONYMS = {"cvt": "mov", "cvta": "mov", "ret": "bra", "barrier": "bar"}
 SYNONYMS |= {"lo": "lt", "ls": "le", "hi": "gt", "hs": "ge"}
@@ -70,11 +70,13 @@ class Program:
             # Its second result, whether the other lane exists, is always true and never used.
             instruction["verb"] = Verb.SHFL
             operands = [operands[0].partition("|")[0], *operands[1:4]]
+        elif name == "bar.warp.sync" and text.strip() == "-1":
+            instruction["verb"] = Verb.WARP_BAR
         else:
             instruction["verb"] = _verb(verb, modifiers, text)
         if instruction["verb"] == Verb.BRA:
             instruction["target"] = labels[text] if text else len(self.code)
-        elif instruction["verb"] != Verb.BAR:
+        elif instruction["verb"] not in (Verb.BAR, Verb.WARP_BAR):
             operands = ["nowhere", *operands] if verb in ("st", "red") else operands
             if operands[1].startswith("["):
                 operands[1], _, offset = operands[1].strip("[]").partition("+")

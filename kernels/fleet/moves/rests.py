@@ -1,10 +1,11 @@
 """The drivers' breaks. Each is a job, put into a route whenever that turns out to need it."""
 
-from ..jit import int32, portable
-from ..layout import Array
-from ..randomness import chance, one_of
-from .edits import link, unlink
-from .layout import ABSENT, FAULT, IDLE, REST, START, UNSERVED, Fleet, Work, rest_of, start_of
+from ...jit import int32, portable
+from ...layout import Array
+from ...randomness import chance, one_of
+from ..edits import link, unlink
+from ..journal import touch, touch_route
+from ..layout import ABSENT, FAULT, IDLE, REST, START, UNSERVED, Fleet, Work, rest_of, start_of
 
 
 @portable
@@ -66,3 +67,12 @@ def mend_rests(fleet: Fleet, work: Work) -> None:
         if is_wanted:
             place_rest(fleet, work, truck)
     work.step.resting = 0
+
+
+@portable
+def reconsider_rest(fleet: Fleet, work: Work, truck: int) -> None:
+    """Take a break out, to be placed anew if it is needed; or ask for one."""
+    if not lift_rest(fleet, work, truck):
+        touch(work, start_of(fleet, truck))
+        touch_route(work, truck)
+        work.step.resting = truck + 1

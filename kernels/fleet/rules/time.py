@@ -1,16 +1,16 @@
-"""The rules of time: what each kind of job does to a driver's day.
+"""The rule of time: what each kind of job does to a driver's day.
 
+What goes forward is the `Driver`, by `perform`, and what goes back is a job's `latest_start`.
 A driver who is late has the clock put back, so that one delay is paid for once.
 """
 
 from typing import NamedTuple
 
-from ..jit import int32, int64, portable
-from ..layout import LONGEST_LEG, NEVER, Array
-from .layout import (
+from ...jit import int32, int64, portable
+from ...layout import LONGEST_LEG, NEVER, Array
+from ..layout import (
     ANY,
     BACK,
-    BARRED,
     DRIVE,
     FAULT,
     FIRST,
@@ -19,14 +19,22 @@ from .layout import (
     LAST,
     LAUNCH,
     LAUNCHED,
-    RATE_BITS,
     RECOVER,
     REST,
     RESTED,
+    START,
     UNSERVED,
+    Fleet,
     Rules,
+    Work,
+    drones_on,
+    is_parked,
+    pair,
 )
-from .leeway import Hovering, Leeway, after_meeting, through_window, with_battery
+from .battery import charge_for_waiting, lacking_charge
+from .leeway import Hovering, Leeway, after_meeting, through_window
+
+LOOK_AHEAD = 8  # jobs, for waits that would absorb a delay
 
 
 class Driver(NamedTuple):
@@ -67,11 +75,6 @@ def setting_out(rules: Rules, truck: Array) -> Driver:
 
 
 @portable
-def drained(rate: int, ticks: int) -> int:
-    return int32(min((int64(rate) * ticks + ((1 << RATE_BITS) - 1)) >> RATE_BITS, NEVER))
-
-
-@portable
 def missing(leg: int) -> int:
     """The lateness that stands for a way that does not exist."""
     return NEVER if leg >= LONGEST_LEG else 0
@@ -83,11 +86,6 @@ def window(rules: Rules, site: Array, arrival: int) -> tuple[int, int]:
     if not rules.timed:
         return 0, 0
     return max(site.opens - arrival, 0), max(arrival - site.closes, 0)
-
-
-@portable
-def is_parked(rules: Rules, truck: Array) -> bool:
-    return rules.unlike and truck.parked != 0
 
 
 @portable
@@ -171,24 +169,15 @@ def launch(rules: Rules, sites: Array, truck: Array, driver: Driver, task: Task)
 
 
 @portable
-def battery_for_waiting(rules: Rules, site: Array, outbound: int, inbound: int) -> int:
-    used = drained(site.drain, outbound) + drained(rules.drain_back, inbound)
-    return site.battery - min(used, NEVER)
-
-
-@portable
 def recover(
     rules: Rules, sites: Array, truck: Array, driver: Driver, task: Task, flight: Flight, lands: int
 ) -> Driver:
     site, hovers = sites[task.node], sites[driver.here].hovers != 0
-    battery = battery_for_waiting(rules, site, flight.outbound, task.travel)
-    sortie = Hovering(flight.gap, flight.idle, driver.clock - lands, battery)
+    sortie = Hovering(flight.gap, flight.idle, driver.clock - lands)
     leeway, lacking = driver.leeway, 0
-    if site.battery < NEVER and rules.late and rules.hovers:
-        leeway, lacking = with_battery(leeway, sortie, hovers)
-    elif site.battery < NEVER:
-        waiting = (max(sortie.ahead, 0) if hovers else 0) + (flight.idle if rules.hovers else 0)
-        lacking = max(min(waiting, NEVER) - battery, 0)
+    if site.battery < NEVER:
+        charge = charge_for_waiting(rules, site, flight.outbound, task.travel)
+        leeway, lacking = lacking_charge(rules, leeway, sortie, charge, hovers)
     if rules.late:
         leeway = after_meeting(leeway, sortie)
     state, wait = driver.state, max(-sortie.ahead, 0)
@@ -243,22 +232,6 @@ def time_taken(rules: Rules, before: Driver, after: Driver) -> int:
 
 
 @portable
-def drive_rate(rules: Rules, truck: Array) -> int:
-    return truck.per_drive if rules.unlike else rules.per_drive
-
-
-@portable
-def drones_on(rules: Rules, truck: Array) -> int:
-    return truck.drones if rules.unlike else rules.drones
-
-
-@portable
-def travel_cost(rules: Rules, truck: Array, kind: int, ticks: int, length: int) -> int:
-    cost = int64(ticks) * (drive_rate(rules, truck) if kind >= DRIVE else rules.per_flight)
-    return cost + int64(length) * truck.per_length if rules.metered else cost
-
-
-@portable
 def latest_start(
     rules: Rules, sites: Array, truck: Array, task: Task, here: int, latest_end: int
 ) -> int:
@@ -300,11 +273,58 @@ def close_route(rules: Rules, truck: Array, route: Array, last: Driver) -> None:
 
 
 @portable
-def collect(worths: Array, site: Array, truck: Array, route: Array, sign: int) -> None:
-    """Count a stop's prize and worth for a route, or with a sign of -1 take them back."""
-    worth = worths[site.worths + truck.sort]
-    route.travel -= sign * site.prize
-    if worth == BARRED:
-        route.late += sign * int64(LONGEST_LEG)
-    else:
-        route.worth += sign * worth
+def overrun(begins: int, delay: int, job: Array) -> int:
+    """The lateness that a delay adds from some job on."""
+    beyond = int64(begins) - job.latest
+    return max(beyond + delay, 0) - max(beyond, 0)
+
+
+@portable
+def slack(fleet: Fleet, work: Work, job: int, most: int) -> int:
+    """How long the driver waits anyway from some job on, before a launch passes a delay on."""
+    jobs, total = work.jobs, 0
+    for _ in range(LOOK_AHEAD):
+        if jobs[job].kind == LAUNCH or jobs[job].kind == START:
+            break
+        total = min(total + jobs[job].wait, most)
+        if jobs[job].away == 0 and not fleet.rules.timed:
+            break
+        job = int32(jobs[job].next)
+    return total
+
+
+@portable
+def follows_in_time(fleet: Fleet, work: Work, drive: int, other: int) -> bool:
+    """Whether another drive could take the place of one, by the times before a ruin."""
+    before, after = work.jobs[work.jobs[drive].previous], work.jobs[other]
+    road = fleet.out_of[pair(fleet, before.here, after.node)]
+    return before.clock + road <= after.latest + after.travel
+
+
+class Insertion(NamedTuple):
+    """What a new stop does to a route's time."""
+
+    late: int  # the time warp that it adds
+    delay: int  # at the next stop
+    leaves: int  # when the driver leaves the stop before it,
+    gap: int  # and the `Leeway` then
+
+
+@portable
+def time_of_stop(
+    fleet: Fleet, work: Work, site: Array, after: int, there: int, onward: int
+) -> Insertion:
+    """The test for an insertion: a stop behind some job, with its two roads."""
+    before = work.jobs[after]
+    drive, leaves, gap = work.jobs[before.next], before.clock, before.gap
+    delay = there + onward - drive.travel + site.service
+    late = int64(missing(there) + missing(onward) - missing(drive.travel))
+    if fleet.rules.timed:
+        if before.state & UNSERVED:
+            last = fleet.sites[before.here]
+            gap += max(last.opens - leaves, 0)
+            leaves = max(leaves, last.opens) + last.service
+        wait, overdue = window(fleet.rules, site, leaves + there)
+        delay += wait - overdue
+        late += overdue + overrun(leaves, delay, drive)
+    return Insertion(late, delay, leaves, gap)

@@ -1,13 +1,12 @@
 """The team's search for a customer's best place. Each lane looks at stops of its own."""
 
-from ..jit import int32, int64, portable
-from ..layout import NEVER, Array
-from ..randomness import below
-from ..team import Team, least
-from .costs import FAULTY, Prices, load_price
-from .driver import drones_on, is_parked
-from .edits import stop_of
-from .layout import (
+from ...jit import int32, int64, portable
+from ...layout import NEVER, Array
+from ...randomness import below
+from ...team import Team, least
+from ..costs import FAULTY, Prices
+from ..edits import stop_of
+from ..layout import (
     ABSENT,
     BARRED,
     DRIVE,
@@ -15,12 +14,16 @@ from .layout import (
     START,
     Fleet,
     Work,
+    drones_on,
     home_of,
+    is_parked,
     neighbour,
     neighbour_count,
     pair,
     start_of,
 )
+from ..rules.load import added_overload
+from ..travel import detour, drive_rate
 from .places import ANY_TRUCK, NOWHERE, Place, Wish, by_drone, by_truck
 from .rests import is_past
 
@@ -44,7 +47,8 @@ def is_unsure(fleet: Fleet) -> bool:
 @portable
 def truck_price(fleet: Fleet, work: Work, prices: Prices, site: Array, number: int) -> int:
     """What a customer costs on some truck, wherever in its route."""
-    price, truck = load_price(fleet, work, prices, number, site.load), fleet.trucks[number]
+    price = prices.overload * added_overload(fleet, work, number, site.load)
+    truck = fleet.trucks[number]
     if fleet.rules.unlike and work.routes[number].idle:
         price += truck.fee
     if fleet.rules.picky:
@@ -89,6 +93,11 @@ def stop_beside(fleet: Fleet, work: Work, job: int, earlier: int) -> int:
 
 
 @portable
+def own_ends(fleet: Fleet, work: Work) -> int:
+    return min(work.step.trucks, fleet.tactics.own_ends)
+
+
+@portable
 def is_repeat(fleet: Fleet, work: Work, team: Team, stop: int) -> bool:
     """A second look at a stop changes nothing. It costs a team no time, but a lone lane much."""
     if team.lanes > 1 or fleet.rules.drones == 0:
@@ -96,6 +105,28 @@ def is_repeat(fleet: Fleet, work: Work, team: Team, stop: int) -> bool:
     repeated = work.lists[stop].scanned == work.step.scans
     work.lists[stop].scanned = work.step.scans
     return repeated
+
+
+@portable
+def next_hopeful(
+    fleet: Fleet, work: Work, prices: Prices, wish: Wish, ranks: tuple[int, int], most: int
+) -> int:
+    """The first rank with a place whose road and load cost at most some amount.
+
+    Passing over the others changes nothing. A CPU is quicker at it, as there is no branch to guess.
+    """
+    (rank, end), jobs, site = ranks, work.jobs, fleet.sites[wish.customer]
+    while rank < end:
+        other = neighbour(fleet, wish.customer, rank)
+        own = jobs[2 * other]
+        before = detour(fleet, wish.customer, jobs[own.previous].here, own)
+        least_road = min(before, detour(fleet, wish.customer, other, jobs[own.next]))
+        cost = int64(least_road) * drive_rate(fleet.rules, fleet.trucks[own.truck])
+        cost += prices.overload * added_overload(fleet, work, own.truck, site.load)
+        if cost + FAULTY * (own.kind == ABSENT) <= most:
+            break
+        rank += 1
+    return rank
 
 
 @portable
@@ -108,18 +139,28 @@ def scan(
     ranks: tuple[int, int],
     best: Place,
 ) -> Place:
-    """A rank is that of a neighbour; or, if it is below 0, stands for the start of some route.
+    """A rank is that of a neighbour. Those below 0 stand for the ends of routes: first the step's
+    own, whose long roads to and from the depot may pass far from any neighbour, and then all.
 
     Two lanes share a rank: one takes its stop, and one the stop before.
     """
-    site, trucks = fleet.sites[wish.customer], len(fleet.trucks)
+    site, trucks, own = fleet.sites[wish.customer], len(fleet.trucks), own_ends(fleet, work)
     rank, end = ranks
     rank += team.lane >> 1
+    skims = (
+        team.lanes == 1 and fleet.tactics.prunes and not (has_chores(fleet) or fleet.rules.metered)
+    )
     while rank < end:
+        if skims and rank >= 0:
+            rank = next_hopeful(fleet, work, prices, wish, (rank, end), best.cost)
+            if rank == end:
+                break
         if rank >= 0:
             job = 2 * neighbour(fleet, wish.customer, rank)
+        elif rank >= -own:
+            job = start_of(fleet, work.lists[-1 - rank].truck)
         else:
-            truck = below(wish.luck, trucks) + rank
+            truck = below(wish.luck, trucks) + rank + own
             job = start_of(fleet, truck if truck >= 0 else truck + trucks)
         rank += max(team.lanes >> 1, 1)
         if work.jobs[job].kind == ABSENT:
@@ -150,17 +191,19 @@ def few_ends(fleet: Fleet) -> int:
 
 
 @portable
-def next_ranks(fleet: Fleet, wish: Wish, ranks: tuple[int, int], cost: int) -> tuple[int, int]:
+def next_ranks(
+    fleet: Fleet, work: Work, wish: Wish, ranks: tuple[int, int], cost: int
+) -> tuple[int, int]:
     """While the best place is dear, look at more neighbours, and last at the routes' ends."""
-    first, end = ranks
-    if first < -few_ends(fleet):
+    (first, end), own = ranks, own_ends(fleet, work)
+    if first < -own - few_ends(fleet):
         return 0, 0
     if end < neighbour_count(fleet, fleet.customers):
         road = road_price(fleet, wish, neighbour(fleet, wish.customer, end))
         if cost > road * fleet.tactics.further >> 4:
             return end, neighbour_count(fleet, end + MORE)
     if cost >= int64(fleet.sites[wish.customer].remote) * fleet.rules.unit >> 1:
-        return -min(len(fleet.trucks), MOST_ENDS), -few_ends(fleet)
+        return -own - min(len(fleet.trucks), MOST_ENDS), -own - few_ends(fleet)
     return 0, 0
 
 
@@ -169,12 +212,12 @@ def best_place(fleet: Fleet, work: Work, team: Team, prices: Prices, wish: Wish,
     """The spot of the best place up to some cost, or NOWHERE."""
     if team.lanes == 1:
         work.step.scans += 1
-    ranks = -few_ends(fleet), neighbour_count(fleet, fleet.tactics.reach)
+    ranks = -own_ends(fleet, work) - few_ends(fleet), neighbour_count(fleet, fleet.tactics.reach)
     best, goes_on = Place(bound, NOWHERE), True
     while goes_on:
         best = scan(fleet, work, team, prices, wish, ranks, best)
         cost = least(team, best.cost)
         best = Place(cost, best.spot if best.cost == cost else NOWHERE)
-        first, end = ranks = next_ranks(fleet, wish, ranks, cost)
+        first, end = ranks = next_ranks(fleet, work, wish, ranks, cost)
         goes_on = first < end
     return least(team, best.spot)

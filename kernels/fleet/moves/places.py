@@ -2,14 +2,15 @@
 
 from typing import Any, NamedTuple
 
-from ..jit import int32, int64, portable
-from ..layout import NEVER, Array
-from .costs import Prices, Room, delay_price, room_of
-from .driver import drained, drones_on, is_parked, may_recover, missing, travel_cost, window
-from .layout import ANY, DRIVE, LAUNCH, RATE_BITS, START, UNSERVED, Fleet, Work, pair
+from ...jit import int32, int64, portable
+from ...layout import NEVER, Array
+from ..costs import Prices, Room, delay_price, room_of
+from ..layout import ANY, DRIVE, LAUNCH, START, UNSERVED, Fleet, Work, drones_on, is_parked, pair
+from ..rules.battery import can_return, charge_at_customer
+from ..rules.time import may_recover, missing, overrun, slack, time_of_stop, window
+from ..travel import travel_cost
 
 SPAN = 7  # jobs that a new sortie may span, for the truck and for each of its drones
-LOOK_AHEAD = 8  # jobs, for waits that would absorb a delay
 SLACK_PRICE = 40  # for using up the driver's waiting, in 256ths of a detour
 # Ties go to short sorties: a busy drone costs this much for every 2 ** BUSY_BITS ticks.
 DRONE_PRICE, BUSY_BITS = 3, 6
@@ -56,45 +57,16 @@ def offer(best: Place, wish: Wish, cost: int, after: int, until: int) -> Place:
 
 
 @portable
-def slack(fleet: Fleet, work: Work, job: int, most: int) -> int:
-    """How long the driver waits anyway from some job on, before a launch passes a delay on."""
-    jobs, total = work.jobs, 0
-    for _ in range(LOOK_AHEAD):
-        if jobs[job].kind == LAUNCH or jobs[job].kind == START:
-            break
-        total = min(total + jobs[job].wait, most)
-        if jobs[job].away == 0 and not fleet.rules.timed:
-            break
-        job = int32(jobs[job].next)
-    return total
-
-
-@portable
-def overrun(begins: int, delay: int, job: Array) -> int:
-    """The lateness that a delay adds from some job on."""
-    beyond = int64(begins) - job.latest
-    return max(beyond + delay, 0) - max(beyond, 0)
-
-
-@portable
 def stop_time_price(
     fleet: Fleet, work: Work, prices: Prices, site: Array, after: int, there: int, onward: int
 ) -> int:
     """What the time of a new stop costs, with its two roads."""
     rules, before = fleet.rules, work.jobs[after]
-    drive = work.jobs[before.next]
-    delay = there + onward - drive.travel + site.service
-    late = int64(missing(there) + missing(onward) - missing(drive.travel))
+    late, delay, leaves, gap = time_of_stop(fleet, work, site, after, there, onward)
     if rules.timed:
-        leaves, gap, added = before.clock, before.gap, delay
-        if before.state & UNSERVED:
-            last = fleet.sites[before.here]
-            gap += max(last.opens - leaves, 0)
-            leaves = max(leaves, last.opens) + last.service
-        wait, overdue = window(rules, site, leaves + there)
-        delay += wait - overdue
-        late += overdue + overrun(leaves, delay, drive)
         if rules.late:
+            drive = work.jobs[before.next]
+            added = there + onward - drive.travel + site.service
             spare = gap - leaves + min(site.closes - there, drive.latest - added)
             route, room = work.routes[before.truck], room_of(fleet, work, prices, before.truck)
             later = max(delay - max(route.waits - gap, 0), min(delay, 0))
@@ -121,11 +93,11 @@ def by_truck(
     drive = work.jobs[before.next]
     there = fleet.into[pair(fleet, wish.customer, before.here)]
     onward = fleet.out_of[pair(fleet, wish.customer, drive.here)]
-    detour, longer = there + onward - drive.travel, 0
+    slower, longer = there + onward - drive.travel, 0
     if fleet.rules.metered:
         longer = fleet.lengths[pair(fleet, before.here, wish.customer)] - drive.length
         longer += fleet.lengths[pair(fleet, wish.customer, drive.here)]
-    for_road = travel_cost(fleet.rules, fleet.trucks[before.truck], DRIVE, detour, longer)
+    for_road = travel_cost(fleet.rules, fleet.trucks[before.truck], DRIVE, slower, longer)
     cost = base + (max(for_road, 0) if prunes else for_road)
     if prunes and cost > best.cost:
         return best
@@ -157,7 +129,7 @@ def outbound_from(
     hovering = idle if rules.hovers and not is_held else 0
     if rules.late:  # A later start may spare it.
         hovering = max(hovering - max(work.jobs[after].spare - work.jobs[after].gap, 0), 0)
-    battery = site.battery - drained(site.drain, leg) - (hovering if fleet.tactics.prunes else 0)
+    battery = charge_at_customer(site, leg) - (hovering if fleet.tactics.prunes else 0)
     cost = base + int64(leg) * rules.per_flight + int64(late + missing(leg)) * prices.late
     return Outbound(launch, leg, leg + idle + site.drop, battery, cost)
 
@@ -191,14 +163,16 @@ def by_drone(
         job = jobs[until]
         here, state, following = int32(job.here), int32(job.state), jobs[job.next]
         if may_recover(rules, truck, origin, here, state):
+            # All loads come first, so that a GPU waits for them only once.
+            hovers, service = fleet.sites[here].hovers, fleet.sites[here].service
             back = fleet.inbound[pair(fleet, wish.customer, here)]
             to_fly = out.arrives + back - elapsed
-            hover = max(-to_fly, 0) if fleet.sites[here].hovers else 0
+            hover = max(-to_fly, 0) if hovers else 0
             if rules.late and not fleet.tactics.prunes:
                 hover = 0  # It depends on the start; let the timing tell.
-            if int64(rules.drain_back) * back <= int64(out.battery - hover) << RATE_BITS:
+            if can_return(rules, out.battery, back, hover):
                 if rules.serves == ANY and state & UNSERVED:
-                    to_fly -= fleet.sites[here].service
+                    to_fly -= service
                 delay = max(out.launch + max(to_fly, 0) - waited, 0) + rules.recovery
                 cost = out.cost + ((elapsed + max(to_fly, 0)) >> BUSY_BITS) * DRONE_PRICE
                 cost += sortie_price(fleet, prices, room, job, following, back, delay)

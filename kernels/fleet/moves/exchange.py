@@ -2,13 +2,13 @@
 
 from typing import NamedTuple
 
-from ..jit import int32, int64, portable
-from ..randomness import chance, one_of
-from .costs import Prices, load_price
-from .driver import is_parked
-from .edits import link, next_drive, parcel, pool, stop_of, unlink
-from .layout import (
+from ...jit import int32, int64, portable
+from ...randomness import chance, one_of
+from ..costs import Prices
+from ..edits import link, next_drive, pool, stop_of, unlink
+from ..layout import (
     ABSENT,
+    BACK,
     DRIVE,
     HOME,
     LAUNCH,
@@ -18,9 +18,12 @@ from .layout import (
     Work,
     home_of,
     is_customer,
+    is_parked,
     pair,
     start_of,
 )
+from ..rules.load import added_overload, load_between, overload
+from ..rules.time import follows_in_time
 from .rests import lift_rest
 
 # In percent: how often a stretch goes to the end of any route, in place of a neighbour; how often
@@ -96,11 +99,7 @@ def holds(work: Work, first: int, end: int, drive: int) -> bool:
 
 @portable
 def carried(fleet: Fleet, work: Work, stretch: Stretch) -> int:
-    load, job = int64(0), stretch.first
-    while job != stretch.end:
-        load += parcel(fleet, job, work.jobs[job].kind)
-        job = int32(work.jobs[job].next)
-    return load
+    return load_between(fleet, work, stretch.first, stretch.end)
 
 
 @portable
@@ -111,8 +110,8 @@ def overloads(fleet: Fleet, work: Work, prices: Prices, move: Exchange, most: in
     if together <= min(fleet.trucks[giver].capacity, fleet.trucks[taker].capacity):
         return False
     given = carried(fleet, work, move.one) - carried(fleet, work, move.two)
-    price = load_price(fleet, work, prices, taker, given)
-    return price + load_price(fleet, work, prices, giver, -given) > most
+    added = added_overload(fleet, work, taker, given) + added_overload(fleet, work, giver, -given)
+    return prices.overload * added > most
 
 
 @portable
@@ -168,27 +167,55 @@ def whole_route(fleet: Fleet, work: Work, truck: int) -> Stretch:
 
 
 @portable
-def draw_trade(fleet: Fleet, work: Work, customer: int, other: int) -> Exchange:
-    """A customer's route and another, or none, trade trucks that differ."""
+def draw_partner(fleet: Fleet, work: Work, customer: int, other: int) -> int:
+    """A truck of another model for a customer's route, or -1."""
     one, two = int32(work.jobs[2 * customer].truck), int32(work.jobs[2 * other].truck)
     if one == two or chance(work.step, AT_RANDOM):
         two = one_of(work.step, len(fleet.trucks))
-    stretch = whole_route(fleet, work, one)
     is_alike = fleet.trucks[one].model == fleet.trucks[two].model
-    if is_alike or stretch.first == stretch.end or is_parked(fleet.rules, fleet.trucks[two]):
+    is_closed = is_parked(fleet.rules, fleet.trucks[one]) or is_parked(
+        fleet.rules, fleet.trucks[two]
+    )
+    return -1 if is_alike or is_closed else two
+
+
+@portable
+def draw_crossing(fleet: Fleet, work: Work, seam: int, other_seam: int) -> Exchange:
+    """Two ruined routes trade tails at their seams, or join head to head, if that fits."""
+    jobs = work.jobs
+    if other_seam == 0 or jobs[seam].kind == ABSENT or jobs[other_seam].kind == ABSENT:
         return no_exchange()
-    return Exchange(stretch, whole_route(fleet, work, two), False)
+    a, b = int32(jobs[seam].truck), int32(jobs[other_seam].truck)
+    truck, other = fleet.trucks[a], fleet.trucks[b]
+    is_closed = is_parked(fleet.rules, truck) or is_parked(fleet.rules, other)
+    if a == b or is_closed or (jobs[seam].state | jobs[other_seam].state) & BACK:
+        return no_exchange()
+    tail = Stretch(next_drive(work, seam), home_of(fleet, a))
+    other_tail = Stretch(next_drive(work, other_seam), home_of(fleet, b))
+    straight, turned = truck.end == other.end, truck.end == other.start and not fleet.rules.timed
+    if straight and fleet.rules.timed:
+        straight = follows_in_time(fleet, work, tail.first, other_tail.first)
+        straight = straight and follows_in_time(fleet, work, other_tail.first, tail.first)
+    if not (straight or turned):
+        return no_exchange()
+    given, taken = carried(fleet, work, tail), carried(fleet, work, other_tail)
+    head, other_head = work.routes[a].load - given, work.routes[b].load - taken
+    straight &= overload(truck, head + taken) + overload(other, other_head + given) == 0
+    turned &= overload(truck, head + other_head) + overload(other, given + taken) == 0
+    if turned and (not straight or chance(work.step, 50)):
+        return Exchange(tail, Stretch(whole_route(fleet, work, b).first, other_tail.first), True)
+    return Exchange(tail, other_tail, False) if straight else no_exchange()
 
 
 @portable
 def list_crossing(work: Work, drive: int, count: int) -> int:
     """Add the sorties that are in the air during a drive to so many lifted jobs."""
     jobs, job = work.jobs, int32(work.jobs[drive].previous)
-    wanted = int32(jobs[job].away)
-    while wanted > 0:
+    wanted = int32(jobs[job].away)  # After a ruin it may be fewer.
+    while wanted > 0 and jobs[job].kind != START:
         if jobs[job].kind == LAUNCH:
             later = job
-            while later != drive and later != job + 1:
+            while later != drive and later != jobs[job].mate:
                 later = int32(jobs[later].next)
             if later == drive:
                 work.lists[count].lifted = job
@@ -208,7 +235,7 @@ def pool_crossing(fleet: Fleet, work: Work, move: Exchange) -> None:
     for entry in range(count):
         job = int32(work.lists[entry].lifted)
         if work.jobs[job].kind != ABSENT:  # It may cross several.
-            pool(fleet, work, job >> 1)
+            pool(fleet, work, int32(work.jobs[job].node))
 
 
 @portable
@@ -224,7 +251,9 @@ def relocate(fleet: Fleet, work: Work, stretch: Stretch, turned: bool, before: i
     for entry in range(count):
         job, kind = int32(work.lists[entry].lifted), DRIVE
         if job >= HANDLING:
-            job = (job - HANDLING) ^ turned  # Backwards, a sortie's ends change roles.
+            job -= HANDLING
+            if turned:  # A sortie's ends change roles.
+                job = int32(work.jobs[job].mate)
             kind = RECOVER if job & 1 else LAUNCH
         # Backwards, each stop goes in front of the others, and each job right behind its stop.
         link(fleet, work, job, kind, anchor if turned and kind == DRIVE else after)

@@ -6,8 +6,8 @@ waiting before it. So three numbers, handed from job to job, tell what any later
 
 from typing import NamedTuple
 
-from ..jit import portable
-from ..layout import NEVER
+from ...jit import portable
+from ...layout import NEVER
 
 
 class Leeway(NamedTuple):
@@ -22,7 +22,6 @@ class Hovering(NamedTuple):
     gap: int  # at its launch
     idle: int  # at its customer
     ahead: int  # of the driver at the rendezvous; negative if the driver waits
-    battery: int  # what its legs leave for waiting
 
 
 @portable
@@ -38,25 +37,3 @@ def after_meeting(leeway: Leeway, sortie: Hovering) -> Leeway:
     by_driver = leeway.gap + max(-sortie.ahead, 0)
     by_drone = sortie.gap + sortie.idle + max(sortie.ahead, 0)
     return Leeway(min(by_driver, by_drone, NEVER), leeway.spare, leeway.needs)
-
-
-@portable
-def spared(leeway: Leeway, gap: int, lacking: int, most: int) -> tuple[Leeway, int]:
-    """A battery lacks something, of which a later launch can spare up to `most`; and the rest."""
-    saved = min(lacking, most)
-    needs = max(leeway.needs, gap + saved) if saved > 0 else leeway.needs
-    return Leeway(leeway.gap, leeway.spare, needs), max(lacking - max(saved, 0), 0)
-
-
-@portable
-def with_battery(leeway: Leeway, sortie: Hovering, hovers: bool) -> tuple[Leeway, int]:
-    """And what the battery lacks however late the truck leaves. `hovers` is of the rendezvous."""
-    found, at_customer = spared(leeway, sortie.gap, sortie.idle - sortie.battery, sortie.idle)
-    if not hovers:
-        return found, at_customer
-    lacking, gain = sortie.idle + sortie.ahead - sortie.battery, leeway.gap - sortie.gap
-    found, in_all = spared(found, sortie.gap, lacking, gain)
-    # A later start holds up the driver, by another drone, but not this one.
-    if gain < lacking <= 0:
-        found = Leeway(found.gap, min(found.spare, leeway.gap - lacking), found.needs)
-    return found, max(at_customer, in_all)

@@ -1,16 +1,17 @@
 """Putting back the customers that a move has taken out, one by one, each where it costs least."""
 
-from ..jit import int32, int64, portable
-from ..layout import NEVER
-from ..randomness import below, draw
-from ..team import Team, meet
-from .costs import FAULTY, Prices, Standing, keeps_limits, step_change
-from .edits import put_in, take_out
-from .layout import ABSENT, Fleet, Work
+from ...jit import int32, int64, portable
+from ...layout import NEVER
+from ...randomness import below, draw
+from ...team import Team, meet
+from ..costs import FAULTY, Prices, keeps_limits, step_change
+from ..edits import put_in, take_out
+from ..journal import kept_job
+from ..layout import ABSENT, Fleet, Work
+from ..timing import settle
 from .places import ANY_TRUCK, NOWHERE, Wish, jobs_at
 from .rests import mend_rests
 from .scan import best_place, is_unsure
-from .timing import settle
 
 # The orders in which customers go back, as the end of each one's share of ORDERS.
 AT_RANDOM, HARDEST_FIRST, FARTHEST_FIRST, NEAREST_FIRST, ORDERS = 6, 11, 14, 15, 16
@@ -103,7 +104,7 @@ def stakes_of_pool(fleet: Fleet, work: Work, favour: int) -> tuple[int, int]:
     for at in range(work.step.pooled if fleet.rules.picky else 0):
         customer = int32(work.lists[at].pooled)
         to_gain += fleet.sites[customer].gain + favour
-        forfeited += favour if work.kept_jobs[2 * customer].kind != ABSENT else 0
+        forfeited += favour if kept_job(work, 2 * customer).kind != ABSENT else 0
     return to_gain, forfeited
 
 
@@ -116,9 +117,9 @@ def most_offered(gain: int, key: int) -> int:
 
 @portable
 def recreate(
-    fleet: Fleet, work: Work, team: Team, prices: Prices, before: Standing, key: int, allowed: int
-) -> bool:
-    """Whether the step is accepted. It is given up as soon as it is too dear."""
+    fleet: Fleet, work: Work, team: Team, prices: Prices, longest: int, key: int, allowed: int
+) -> int:
+    """By how much the step costs more than is allowed. It is given up as soon as it must."""
     tactics, size, turn, on_trial = fleet.tactics, work.step.pooled, 0, 0
     if size:
         queue_up(fleet, work, team, key)
@@ -133,14 +134,14 @@ def recreate(
         meet(team)
         if favour and turn and work.jobs[2 * int32(work.lists[turn - 1].queued)].kind != ABSENT:
             allowed += favour
-        change = step_change(fleet, work, prices, before)
+        change = step_change(fleet, work, prices, longest)
         if turn == size:
-            return change <= allowed
+            return change - allowed
         wish, bound = wish_of(fleet, work, turn, key), FAULTY - 1
         site, pressure = fleet.sites[wish.customer], wish.by_truck + wish.by_drone
         if tactics.prunes and change < FAULTY:  # A new stop may yet mend a fault.
             if change - to_gain > allowed:
-                return False
+                return FAULTY
             if fleet.rules.per_longest == 0:  # Estimates overrate the makespan.
                 bound = allowed - change + to_gain + pressure
         is_optional = fleet.rules.optional and site.optional != 0
@@ -148,7 +149,7 @@ def recreate(
             bound = min(bound, most_offered(site.gain + favour + pressure, key))
         spot = best_place(fleet, work, team, prices, wish, bound)
         if spot == NOWHERE and not is_optional:
-            return False
+            return FAULTY
         meet(team)
         if team.lane == 0 and spot != NOWHERE:
             after, until = jobs_at(spot)

@@ -1,0 +1,1 @@
+"""The steps that a worker can try on a plan."""
