@@ -176,7 +176,7 @@ def test_a_large_fleet_improves_and_the_threads_do_not_change_its_plan(name, cha
 
 def test_short_chains_add_up():
     instance = loaded(1000)
-    few, more, many = (solve(instance, steps=8000, chains=n).objective for n in (2, 8, 48))
+    few, more, many = (solve(instance, steps=8000, chains=n).objective for n in (2, 8, 128))
     assert few > more > many
 
 
