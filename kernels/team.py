@@ -15,10 +15,17 @@ Team = Any  # `Alone`, or the `Warp` of `cuda.py`
 
 
 class Alone(NamedTuple):
+    """Its methods serve a process that compiles ahead, in which other functions run as Python."""
+
     lane: Int32
     lanes: Int32
     number: Int32  # among the teams of its island
     teams: Int32
+
+    def least(self, value: int) -> int:
+        return value
+
+    total = union = least
 
 
 @portable
