@@ -25,7 +25,11 @@ class Alone(NamedTuple):
     def least(self, value: int) -> int:
         return value
 
-    total = union = least
+    def total(self, value: int) -> int:
+        return value
+
+    def union(self, bits: int) -> int:
+        return bits
 
 
 @portable
