@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -6,6 +7,7 @@ from hypothesis import HealthCheck, settings
 
 from gpu_sa.backends.driver import find_gpus, simulated
 from gpu_sa.cli.main import main
+from gpu_sa.engine import checkpoint
 from gpu_sa.host.errors import BackendError
 
 from .support.servers import osrm_programs
@@ -76,3 +78,16 @@ def cli(capsys, tmp_path, monkeypatch):
         return status, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def every_save(monkeypatch, tmp_path):
+    """Saves at every chance, and keeps a copy of each."""
+    copies = []
+
+    def save(self, state):
+        self.save(state)
+        copies.append(shutil.copy(self.path, tmp_path / f"{len(copies)}.copy"))
+
+    monkeypatch.setattr(checkpoint.Checkpoint, "save_if_due", save)
+    return copies

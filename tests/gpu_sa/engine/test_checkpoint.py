@@ -10,26 +10,12 @@ from hypothesis import strategies as st
 
 import gpu_sa
 from gpu_sa import InputError, generate, solve
-from gpu_sa.engine import checkpoint
 from gpu_sa.search.tspd import kind as tspd
 from gpu_sa.search.tspd import staging
 from tests.support.paths import DATA
 from tests.support.processes import finish, start, wait_until
 
 BUDGET = {"steps": 3000, "chains": 600, "backend": "cpu"}
-
-
-@pytest.fixture
-def every_save(monkeypatch, tmp_path):
-    """Saves at every chance, and keeps a copy of each."""
-    copies = []
-
-    def save(self, state):
-        self.save(state)
-        copies.append(shutil.copy(self.path, tmp_path / f"{len(copies)}.copy"))
-
-    monkeypatch.setattr(checkpoint.Checkpoint, "save_if_due", save)
-    return copies
 
 
 @pytest.mark.parametrize("options", [{}, {"method": "thesis", "steps": 600}], ids=str)

@@ -11,7 +11,6 @@ import pytest
 
 import gpu_sa
 from gpu_sa import InputError, generate, solve
-from gpu_sa.engine import checkpoint
 from tests.support.paths import DATA, EXAMPLES
 
 EXAMPLE = EXAMPLES / "fleet-60.csv"
@@ -91,17 +90,13 @@ def test_with_loops_the_tspd_chains_plan_is_the_one_to_beat():
 @pytest.mark.parametrize(
     "instance", [fleet(), generate(20).replace(loops=True)], ids=["2x2", "loops"]
 )
-def test_a_run_resumed_from_any_save_gives_the_same_plan(tmp_path, monkeypatch, instance):
-    copies, budget = [], {"steps": 300, "chains": 100}
-
-    def save(self, state):
-        self.save(state)
-        copies.append(shutil.copy(self.path, tmp_path / f"{len(copies)}.copy"))
-
-    monkeypatch.setattr(checkpoint.Checkpoint, "save_if_due", save)
+def test_a_run_resumed_from_any_save_gives_the_same_plan(
+    tmp_path, monkeypatch, every_save, instance
+):
+    budget = {"steps": 300, "chains": 100}
     whole = solve(instance, checkpoint=tmp_path / "run", **budget)
     monkeypatch.undo()
-    for path in copies[:: len(copies) // 4]:
+    for path in every_save[:: len(every_save) // 4]:
         assert solve(instance, checkpoint=path, **budget).plan == whole.plan
     with pytest.raises(InputError, match="another instance"):
         solve(instance.replace(shift=1e6), checkpoint=tmp_path / "run", **budget)

@@ -11,7 +11,6 @@ from hypothesis import strategies as st
 import gpu_sa
 from gpu_sa import generate, solve, validate
 from gpu_sa.backends.device import CpuThread
-from gpu_sa.engine import checkpoint
 from gpu_sa.engine.batches import Elite
 from gpu_sa.engine.budget import Budgeting, Pace
 from gpu_sa.engine.search import Search
@@ -81,17 +80,11 @@ def test_the_threads_do_not_change_the_plan_of_islands(customers):
     assert validate(instance, one.plan) == one.objective
 
 
-def test_islands_resume_from_any_save_to_the_same_plan(tmp_path, monkeypatch):
-    instance, copies, budget = loaded(40, 8), [], {"chains": 128, "steps": 300}
-
-    def save(self, state):
-        self.save(state)
-        copies.append(shutil.copy(self.path, tmp_path / f"{len(copies)}.copy"))
-
-    monkeypatch.setattr(checkpoint.Checkpoint, "save_if_due", save)
+def test_islands_resume_from_any_save_to_the_same_plan(tmp_path, monkeypatch, every_save):
+    instance, budget = loaded(40, 8), {"chains": 128, "steps": 300}
     whole = solve(instance, checkpoint=tmp_path / "run", **budget)
     monkeypatch.undo()
-    copies = copies[:: len(copies) // 5]
+    copies = every_save[:: len(every_save) // 5]
     assert any("survivors" in np.load(path) for path in copies)
     for path in copies:
         assert solve(instance, checkpoint=path, **budget).plan == whole.plan

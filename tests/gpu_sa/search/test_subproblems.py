@@ -13,7 +13,6 @@ from gpu_sa import InputError, Instance, generate, solve, validate
 from gpu_sa.backends.device import CpuThread
 from gpu_sa.backends.driver import Gpu
 from gpu_sa.backends.gpu import GpuDevice
-from gpu_sa.engine import checkpoint
 from gpu_sa.engine.batches import Batch, Elite
 from gpu_sa.engine.budget import Budgeting, Pace
 from gpu_sa.host.evaluate.replay import leaving_late, replay, violations
@@ -180,18 +179,12 @@ def test_short_chains_add_up():
     assert few > more > many
 
 
-def test_a_run_in_parts_resumes_from_any_save_to_the_same_plan(tmp_path, monkeypatch):
-    instance, copies, budget = LARGE["long routes"](), [], {"steps": 6000, "chains": 3}
-
-    def save(self, state):
-        self.save(state)
-        copies.append(shutil.copy(self.path, tmp_path / f"{len(copies)}.copy"))
-
-    monkeypatch.setattr(checkpoint.Checkpoint, "save_if_due", save)
+def test_a_run_in_parts_resumes_from_any_save_to_the_same_plan(tmp_path, monkeypatch, every_save):
+    instance, budget = LARGE["long routes"](), {"steps": 6000, "chains": 3}
     whole = solve(instance, checkpoint=tmp_path / "run", **budget)
     monkeypatch.undo()
     assert whole.run.rounds > 2
-    for path in copies[:: len(copies) // 5]:
+    for path in every_save[:: len(every_save) // 5]:
         assert solve(instance, checkpoint=path, **budget).plan == whole.plan
 
 
