@@ -44,10 +44,10 @@ class Result:
     @property
     def routes(self) -> list[Route]:
         """The jobs, stops, sorties and duration of each truck that is used."""
-        trips = zip(self.plan.routes, self.timeline.trips, strict=True)
+        journeys = zip(self.plan.routes, self.timeline.journeys, strict=True)
         return [
-            Route(route.jobs, trip.duration, trip.truck, trip.start, trip.origin)
-            for route, trip in trips
+            Route(route.jobs, journey.duration, journey.truck, journey.start, journey.origin)
+            for route, journey in journeys
         ]
 
     @property
@@ -86,8 +86,8 @@ class Result:
         plan = Plan.of(self.routes).to_dict()
         if (start := instance.day_start) is not None:
             facts["day_start"] = start
-            for route, trip in zip(plan["routes"], self.timeline.trips, strict=True):
-                route["times"] = [activity.end for activity in trip.activities]
+            for route, journey in zip(plan["routes"], self.timeline.journeys, strict=True):
+                route["times"] = [activity.end for activity in journey.activities]
         return {
             "format_version": FORMAT_VERSION,
             "objective": self.objective,
@@ -119,7 +119,9 @@ class Finding:
 
 def stored_plan(result: Result) -> Plan:
     """Its plan as a file would give it, which finds its stops in another list."""
-    ends = [[activity.end for activity in trip.activities] for trip in result.timeline.trips]
+    ends = [
+        [activity.end for activity in journey.activities] for journey in result.timeline.journeys
+    ]
     roster = roster_of(result.instance)._replace(start_time=result.instance.day_start, ends=ends)
     return Plan.of(result.routes, roster)
 

@@ -36,18 +36,18 @@ def write_drivers(result: Result, folder: PathLike) -> None:
     """Write each driver's page for a phone, and a GPX file, into a folder."""
     instance, times = result.instance, result.timeline
     page, calls = template("driver.html", instance), calls_by_truck(instance, times)
-    alone = [[at] for at in range(len(times.trips))]
+    alone = [[at] for at in range(len(times.journeys))]
     tracks, files = gpx_texts(result, alone) if instance.travel.geographic else [], {}
     changes, omitted = result.changes, left_out(instance, times)
     news = result.summary()["Changes"] if changes else ""
     added, now = ({*changes.new, *changes.moved}, changes.now) if changes else (set(), None)
     style, script = (Markup(packaged(name)) for name in ("driver.css", "driver.js"))
-    for at, trip in enumerate(times.trips):
-        name, own = truck_name(instance, trip.truck), calls.get(trip.truck + 1, [])
-        stem, stops = _stem(trip.truck + 1, name), _stops(own)
+    for at, journey in enumerate(times.journeys):
+        name, own = truck_name(instance, journey.truck), calls.get(journey.truck + 1, [])
+        stem, stops = _stem(journey.truck + 1, name), _stops(own)
         files[f"{stem}.html"] = page.render(
             name=name,
-            trip=trip,
+            journey=journey,
             stops=stops,
             done=0 if now is None else sum(stop["left"] < now for stop in stops),
             news=news,

@@ -30,15 +30,15 @@ def features(result: Result) -> dict[str, Any]:
 
     times, lines, stops = result.timeline, [], []
     driven, on_streets = ways(result)
-    for trip, line in zip(times.trips, driven, strict=True):
-        truck, route = trip.truck + 1, [points[visit.node] for visit in trip.visits]
+    for journey, line in zip(times.journeys, driven, strict=True):
+        truck, route = journey.truck + 1, [points[visit.node] for visit in journey.visits]
         if on_streets and len(route) > 1:
             route = _wrapped(line)
-        figures = {"makespan": result.makespan, "truck": truck, "duration": trip.duration}
+        figures = {"makespan": result.makespan, "truck": truck, "duration": journey.duration}
         if len(route) > 1:  # A depot's drone drives nowhere.
             lines.append(feature("LineString", route, kind="route", vehicle="truck", **figures))
-        flown = flight_lines(instance, [flight.sortie for flight in trip.flights])
-        for flight, way in zip(trip.flights, flown, strict=True):
+        flown = flight_lines(instance, [flight.sortie for flight in journey.flights])
+        for flight, way in zip(journey.flights, flown, strict=True):
             facts: Any = {
                 role: label(instance, node) for role, node in flight.sortie._asdict().items()
             }

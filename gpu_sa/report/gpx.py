@@ -26,7 +26,7 @@ def gpx_texts(result: Result, groups: Iterable[Iterable[int]]) -> list[str]:
             SubElement(about, "desc").text = f"Left out: {missing:.{LONGEST_NOTE}}"
         if on_streets:
             SubElement(SubElement(about, "copyright", author=CREDIT), "license").text = CREDIT_LINK
-        trucks = {at: times.trips[at].truck for at in group}
+        trucks = {at: times.journeys[at].truck for at in group}
         stops = {at: [c for c in calls[k + 1] if not c.row["drone"]] for at, k in trucks.items()}
         # The format wants all waypoints first, then all routes, and then all tracks.
         for own in stops.values():

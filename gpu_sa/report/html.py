@@ -58,7 +58,7 @@ def report_text(result: Result, alone: Timeline | None) -> str:
         distance_unit=distance_unit(instance)[0],
         plan=_for_map(result),
         no_permission=NO_PERMISSION,
-        driving=sum(not instance.vehicle(trip.truck).parked for trip in times.trips),
+        driving=sum(not instance.vehicle(journey.truck).parked for journey in times.journeys),
         tile_host=_tile_host(instance.map.tiles or OPEN_TILES),
         legend={k: v for k, v in COLOURS.items() if k != "break" or instance.vehicles.fleet},
         stops=instance.stop_count,
@@ -84,13 +84,17 @@ def _comparison(instance: Instance, ours: Timeline, alone: Timeline | None) -> d
     unit, factor = distance_unit(instance)
     table: dict[str, list[str]] = {}
     for times in (ours, alone):
-        trips = [t for t in times.trips if t.activities and not instance.vehicle(t.truck).parked]
+        journeys = [
+            t for t in times.journeys if t.activities and not instance.vehicle(t.truck).parked
+        ]
         figures = {
-            "Drivers' time": span(instance, sum(trip.duration for trip in trips)),
-            "Trucks": str(len(trips)),
+            "Drivers' time": span(instance, sum(journey.duration for journey in journeys)),
+            "Trucks": str(len(journeys)),
         }
         if (speed := instance.travel.truck_speed) or instance.travel.truck_distances is not None:
-            by_road = sum(trip.distance or trip.driving * (speed or 0) for trip in trips)
+            by_road = sum(
+                journey.distance or journey.driving * (speed or 0) for journey in journeys
+            )
             figures["Driven"] = f"{by_road * factor:,.1f} {printable(unit or '')}".strip()
         for name, figure in figures.items():
             table.setdefault(name, []).append(figure)
@@ -114,16 +118,16 @@ def _trucks(instance: Instance, times: Timeline) -> list[dict[str, Any]]:
     trucks: list[dict[str, Any]] = [
         {
             "number": n,
-            "trip": trip,
-            "name": truck_name(instance, trip.truck),
-            "colours": colours(n, len(times.trips)),
+            "journey": journey,
+            "name": truck_name(instance, journey.truck),
+            "colours": colours(n, len(times.journeys)),
             "lanes": [],
-            "calls": calls.get(trip.truck + 1, []),
+            "calls": calls.get(journey.truck + 1, []),
         }
-        for n, trip in enumerate(times.trips, 1)
+        for n, journey in enumerate(times.journeys, 1)
     ]
     for (truck, drone), lane in numbers.items():
-        name = lane_name(instance, times.trips[truck - 1], drone)
+        name = lane_name(instance, times.journeys[truck - 1], drone)
         trucks[truck - 1]["lanes"].append((drone, name, paths[lane]))
     return trucks
 

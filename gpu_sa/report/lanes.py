@@ -1,6 +1,6 @@
 """What a timeline shows: a lane for each vehicle, with what it does when."""
 
-from ..host.evaluate.timeline import Timeline, Trip
+from ..host.evaluate.timeline import Journey, Timeline
 from ..host.model.instance import Instance
 from .figures import BREAK, DRONE, HANDLING, INK, TRUCK, WAIT
 from .text.phrases import truck_name
@@ -22,16 +22,16 @@ def lanes(times: Timeline) -> Lanes:
     """The number of each lane, by truck and drone; a truck is its own drone 0."""
     vehicles = [
         (truck, drone)
-        for truck, trip in enumerate(times.trips, 1)
-        for drone in range(1 + max((f.drone for f in trip.flights), default=0))
+        for truck, journey in enumerate(times.journeys, 1)
+        for drone in range(1 + max((f.drone for f in journey.flights), default=0))
     ]
     return {vehicle: lane for lane, vehicle in enumerate(vehicles)}
 
 
-def lane_name(instance: Instance, trip: Trip, drone: int = 0) -> str:
+def lane_name(instance: Instance, journey: Journey, drone: int = 0) -> str:
     if drone:
         return f"drone {drone}" if instance.most_drones > 1 else "drone"
-    if (name := truck_name(instance, trip.truck)) != f"Truck {trip.truck + 1}":
+    if (name := truck_name(instance, journey.truck)) != f"Truck {journey.truck + 1}":
         return name
     return name.lower() if instance.vehicles.trucks > 1 else "truck"
 
@@ -40,13 +40,13 @@ def activities(times: Timeline, numbers: Lanes) -> tuple[Spans, list[tuple[float
     """For each activity its lanes, starts and ends; and the time and lane of each delivery."""
     spans: Spans = {name: [] for name in COLOURS}
     deliveries = []
-    for truck, trip in enumerate(times.trips, 1):
+    for truck, journey in enumerate(times.journeys, 1):
         lane = numbers[truck, 0]
-        for verb, _, start, wait, end in trip.activities:
+        for verb, _, start, wait, end in journey.activities:
             spans["waiting"].append((lane, start, start + wait))
             spans[DOING.get(verb, "launch and recovery")].append((lane, start + wait, end))
             deliveries += [(start + wait, lane)] if verb == "serve" else []
-        for flight in trip.flights:
+        for flight in journey.flights:
             lane, serving = numbers[truck, flight.drone], flight.arrival + flight.idle
             spans["flying"].append((lane, flight.takeoff, flight.landing))
             spans["waiting"].append((lane, flight.arrival, serving))

@@ -13,7 +13,7 @@ from ..geo.air.profiles import course_of
 from ..geo.air.separation import Traffic, stays_of
 from ..host.errors import InputError
 from ..host.evaluate.time import slack
-from ..host.evaluate.timeline import Flight, Trip
+from ..host.evaluate.timeline import Flight, Journey
 from ..host.model.air import AUTOPILOTS, NO_PERMISSION, Air
 from ..host.model.instance import Instance
 from ..result import Result
@@ -69,27 +69,29 @@ def write_missions(result: Result, folder: PathLike) -> None:
     The instance has to be read with `terrain` and `autopilot`.
     """
     instance, air = result.instance, checked_air(result.instance)
-    trips, sky, traffic = result.timeline.trips, sky_of(instance, air), Traffic()
-    flights = [(trip, n, flight) for trip in trips for n, flight in enumerate(trip.flights, 1)]
+    journeys, sky, traffic = result.timeline.journeys, sky_of(instance, air), Traffic()
+    flights = [
+        (journey, n, flight) for journey in journeys for n, flight in enumerate(journey.flights, 1)
+    ]
     files, rows, fastest = {}, [], 0.0
     behind: dict[int, float] = defaultdict(float)  # A truck waits for a drone that is held back.
-    for trip, number, flight in sorted(flights, key=lambda entry: entry[2].takeoff):
+    for journey, number, flight in sorted(flights, key=lambda entry: entry[2].takeoff):
         course = course_of(instance, air, flight)
         mission, (seconds, points, heights) = Mission(course, air), course.track(air)
         stays = stays_of(seconds, np.c_[air.terrain.plane.flat(points), heights])
-        takeoff = traffic.first_free(stays, flight.takeoff + behind[trip.truck])
+        takeoff = traffic.first_free(stays, flight.takeoff + behind[journey.truck])
         held, name, cause = takeoff - flight.takeoff, "", ""
         if len(mission.items) > MOST_ITEMS:
             cause = f"it would take over {MOST_ITEMS} commands"
-        elif held > max(_time_to_spare(instance, trip, flight), behind[trip.truck]) + 1e-6:
+        elif held > max(_time_to_spare(instance, journey, flight), behind[journey.truck]) + 1e-6:
             cause = f"another drone is in its way, and waiting {span(instance, held)} is too late"
         else:
-            name = f"truck-{trip.truck + 1}-flight-{number:02}.plan"
+            name = f"truck-{journey.truck + 1}-flight-{number:02}.plan"
             document = mission.document(fence_along(sky, points, air.margin))
             files[name] = json.dumps(document, indent=1, allow_nan=False) + "\n"
             traffic.add(stays, takeoff)
-            behind[trip.truck], fastest = held, max(fastest, *mission.speeds)
-        row = {"file": name, "truck": truck_name(instance, trip.truck), "drone": flight.drone}
+            behind[journey.truck], fastest = held, max(fastest, *mission.speeds)
+        row = {"file": name, "truck": truck_name(instance, journey.truck), "drone": flight.drone}
         row |= {role: label(instance, node) for role, node in flight.sortie._asdict().items()}
         moments = {"takeoff": takeoff, "landing": takeoff + seconds[-1]}
         row |= {key: "" if cause else clock(instance, time) for key, time in moments.items()}
@@ -107,8 +109,8 @@ def write_missions(result: Result, folder: PathLike) -> None:
     log.warning(CAUTION if rows else f"{folder}: this plan has no flight, and so no mission.")
 
 
-def _time_to_spare(instance: Instance, trip: Trip, flight: Flight) -> float:
+def _time_to_spare(instance: Instance, journey: Journey, flight: Flight) -> float:
     """By which all that a truck and its drones do from that take-off on may be put off."""
-    vehicle = instance.vehicle(trip.truck)
-    on_the_way = slack(instance, trip, instance.windows.closes, flight.takeoff)
-    return min(on_the_way, vehicle.closes - trip.end, vehicle.shift - trip.duration)
+    vehicle = instance.vehicle(journey.truck)
+    on_the_way = slack(instance, journey, instance.windows.closes, flight.takeoff)
+    return min(on_the_way, vehicle.closes - journey.end, vehicle.shift - journey.duration)

@@ -57,7 +57,7 @@ def plot_map(result: Result, ax: Axes | None = None) -> Axes:
     lines, on_streets = ways(result)
     for truck, (route, line) in enumerate(zip(routes, lines, strict=True), 1):
         road, air = colours(truck, len(routes))
-        name = _shortened(lane_name(instance, times.trips[truck - 1]), 24).lstrip("_")
+        name = _shortened(lane_name(instance, times.journeys[truck - 1]), 24).lstrip("_")
         name = name if len(routes) <= len(FLEET) else ""  # The colours no longer tell them apart.
         stops, dots = points[route.truck_route], "o" if len(points) <= MARKED else ""
         look: dict[str, Any] = {"color": road, "lw": 2 * scale, "ms": 6 * scale}
@@ -142,7 +142,7 @@ def plot_timeline(result: Result, ax: Axes | None = None) -> Axes:
         axes.plot(when * factor, row - BAR / 2 - 0.08, "v", color=INK, ms=3, label="delivery")
     named = list(rows) if len(rows) <= NAMED_ROWS else [(t, d) for t, d in rows if not d]
     named = named[:: -(-len(named) // NAMED_ROWS) or 1]
-    names = [_shortened(lane_name(result.instance, times.trips[t - 1], d), 24) for t, d in named]
+    names = [_shortened(lane_name(result.instance, times.journeys[t - 1], d), 24) for t, d in named]
     axes.set_yticks([rows[v] for v in named], names, **LITERAL)
     find_fonts(axes.get_yticklabels())
     axes.set(xlim=(0, result.makespan * factor or 1), xlabel=f"time{unit}")
@@ -166,7 +166,7 @@ def overview(result: Result) -> Figure:
     plot_timeline(result, tidy(below))
     facts = [counted(instance.stop_count, "customer"), counted(len(times.flights), "sortie")]
     if instance.vehicles.trucks > 1:
-        facts.append(counted(sum(len(trip.visits) > 1 for trip in times.trips), "truck"))
+        facts.append(counted(sum(len(journey.visits) > 1 for journey in times.journeys), "truck"))
     if missing := len(times.unserved) + len(instance.notes.omitted):
         facts.append(f"{missing:,} left out")
     name, goal = _shortened(printable(instance.notes.name), 40), OBJECTIVES[instance.goal.objective]

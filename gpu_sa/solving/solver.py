@@ -182,8 +182,8 @@ def _without_losses(instance: Instance, times: Timeline, plan: Plan) -> tuple[Ti
     worth, routes = instance.penalties, with_trucks(instance, plan.routes)
     paying = [
         route
-        for route, trip in zip(routes, times.trips, strict=True)
-        if trip.cost <= worth[list(trip.arrivals)].sum()
+        for route, journey in zip(routes, times.journeys, strict=True)
+        if journey.cost <= worth[list(journey.arrivals)].sum()
     ]
     if len(paying) == len(routes):
         return times, plan

@@ -175,8 +175,8 @@ def _restored(update: Update, aim: Instance, locks: Locks, plan: Plan) -> Plan:
 
 
 def _failing(update: Update, plan: Plan) -> set[int]:
-    trips = replay(update.working, plan).trips
-    return {violation.truck for violation in violations(update.working, trips)}
+    journeys = replay(update.working, plan).journeys
+    return {violation.truck for violation in violations(update.working, journeys)}
 
 
 def _dropped(update: Update, times: Timeline) -> list[int]:

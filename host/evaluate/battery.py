@@ -8,7 +8,7 @@ import numpy as np
 from ..model.arrays import Flags, frozen
 from ..model.instance import Instance, once_per_instance
 from ..model.stops import Battery
-from .timeline import TOLERANCE, Flight, Trip, Violation
+from .timeline import TOLERANCE, Flight, Journey, Violation
 
 
 @once_per_instance
@@ -72,10 +72,10 @@ def in_range(instance: Instance, depot: int) -> Flags:
     return instance.stops.eligible & has_way & lasts(instance, used)
 
 
-def violations(instance: Instance, trip: Trip) -> Iterator[Violation]:
-    for flight in trip.flights:
+def violations(instance: Instance, journey: Journey) -> Iterator[Violation]:
+    for flight in journey.flights:
         if not lasts(instance, flight.battery):
             sortie, endurance = flight.sortie, instance.drone.endurance
-            number = 1 + [own[:2] for own in trip.activities].index(("recover", sortie.customer))
+            number = 1 + [own[:2] for own in journey.activities].index(("recover", sortie.customer))
             need = f"needs {flight.battery:.10g}, but the endurance is {endurance:.10g}"
-            yield Violation.at(trip, number, "endurance", f"sortie {tuple(sortie)} {need}")
+            yield Violation.at(journey, number, "endurance", f"sortie {tuple(sortie)} {need}")

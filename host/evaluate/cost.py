@@ -7,14 +7,14 @@ import numpy as np
 
 from ..model.goal import TIES
 from ..model.instance import Instance
-from .timeline import Timeline, Trip
+from .timeline import Journey, Timeline
 
 
-def of_trip(instance: Instance, trip: Trip) -> float:
+def of_journey(instance: Instance, journey: Journey) -> float:
     """In money."""
-    vehicle = instance.vehicle(trip.truck)
-    by_road = vehicle.cost * trip.driving + vehicle.distance_cost * trip.distance
-    return by_road + instance.rates[1] * trip.flying + vehicle.fixed_cost
+    vehicle = instance.vehicle(journey.truck)
+    by_road = vehicle.cost * journey.driving + vehicle.distance_cost * journey.distance
+    return by_road + instance.rates[1] * journey.flying + vehicle.fixed_cost
 
 
 def pays_by_distance(instance: Instance) -> bool:
@@ -27,18 +27,18 @@ def tie_weights(instance: Instance) -> tuple[int, int]:
     return TIES[instance.goal.ties if instance.windows.opens[instance.is_stop].any() else "time"]
 
 
-def priced(instance: Instance, trips: list[Trip], unserved: list[int]) -> Timeline:
-    used, penalties = [trip for trip in trips if trip.activities], instance.penalties
+def priced(instance: Instance, journeys: list[Journey], unserved: list[int]) -> Timeline:
+    used, penalties = [journey for journey in journeys if journey.activities], instance.penalties
     forgone = sum(penalty for penalty in penalties[unserved].tolist() if penalty < math.inf)
     objectives = {
-        "makespan": max((trip.end for trip in used), default=0.0),
-        "duration": sum((trip.duration for trip in used), 0.0),
-        "cost": sum((trip.cost for trip in used), 0.0) + forgone,
+        "makespan": max((journey.end for journey in used), default=0.0),
+        "duration": sum((journey.duration for journey in used), 0.0),
+        "cost": sum((journey.cost for journey in used), 0.0) + forgone,
     }
     objective, (out, driven) = objectives[instance.goal.objective], tie_weights(instance)
-    tie = sum(out * trip.duration + driven * trip.driving for trip in used)
+    tie = sum(out * journey.duration + driven * journey.driving for journey in used)
     missed = _by_priority(instance, [node for node in unserved if math.isinf(penalties[node])])
-    return Timeline(trips, objectives["makespan"], objective, unserved, missed, tie)
+    return Timeline(journeys, objectives["makespan"], objective, unserved, missed, tie)
 
 
 def _by_priority(instance: Instance, nodes: list[int]) -> tuple[int, ...]:

@@ -10,7 +10,7 @@ from ..model.arrays import frozen
 from ..model.geometry import Floats
 from ..model.instance import Instance, once_per_instance
 from ..model.plan import served_by
-from .timeline import TimedActivity, Trip, Violation, exceeds
+from .timeline import Journey, TimedActivity, Violation, exceeds
 
 
 @once_per_instance
@@ -50,7 +50,7 @@ def shortfall(instance: Instance) -> tuple[float, float] | None:
     return None if fits(total, capacity) else (total, capacity)
 
 
-def violations(instance: Instance, trip: Trip) -> Iterator[Violation]:
-    if exceeds(trip.load, capacity := instance.vehicle(trip.truck).capacity):
-        cause = f"carries {trip.load:.10g}, but the capacity is {capacity:.10g}"
-        yield Violation("capacity", cause, trip.truck)
+def violations(instance: Instance, journey: Journey) -> Iterator[Violation]:
+    if exceeds(journey.load, capacity := instance.vehicle(journey.truck).capacity):
+        cause = f"carries {journey.load:.10g}, but the capacity is {capacity:.10g}"
+        yield Violation("capacity", cause, journey.truck)

@@ -12,7 +12,7 @@ from ..model.instance import Instance
 from ..model.plan import Plan, Route, served_by
 from . import battery, cost, load, time
 from .time import follow, leaves_late, slack
-from .timeline import Timeline, Trip, Violation
+from .timeline import Journey, Timeline, Violation
 
 
 def with_trucks(instance: Instance, routes: Iterable[Route]) -> list[Route]:
@@ -45,45 +45,45 @@ def replay(instance: Instance, plan: Plan) -> Timeline:
     routes, unserved = with_trucks(instance, plan.routes), instance.optional.copy()
     if unserved.any():
         unserved[[node for route in routes for node in served_by(route.jobs)]] = False
-    trips = [replay_route(instance, route) for route in routes]
-    return cost.priced(instance, trips, np.flatnonzero(unserved).tolist())
+    journeys = [replay_route(instance, route) for route in routes]
+    return cost.priced(instance, journeys, np.flatnonzero(unserved).tolist())
 
 
-def replay_route(instance: Instance, route: Route) -> Trip:
+def replay_route(instance: Instance, route: Route) -> Journey:
     """The route has to have its truck."""
-    trip = time.follow(instance, route)
+    journey = time.follow(instance, route)
     if route.jobs:
-        trip.load = load.carried(instance, served_by(route.jobs))
-        trip.cost = cost.of_trip(instance, trip)
-    for flight in trip.flights:
+        journey.load = load.carried(instance, served_by(route.jobs))
+        journey.cost = cost.of_journey(instance, journey)
+    for flight in journey.flights:
         flight.battery = battery.used_by(instance, flight)
-    return trip
+    return journey
 
 
-def violations(instance: Instance, trips: Iterable[Trip]) -> Iterator[Violation]:
+def violations(instance: Instance, journeys: Iterable[Journey]) -> Iterator[Violation]:
     """Every missing road, empty battery, missed window and exceeded limit, in order of time."""
-    for trip in trips:
-        if not trip.activities:
+    for journey in journeys:
+        if not journey.activities:
             continue
-        on_the_way = [*_barred(instance, trip), *time.late_activities(instance, trip)]
-        on_the_way += battery.violations(instance, trip)
+        on_the_way = [*_barred(instance, journey), *time.late_activities(instance, journey)]
+        on_the_way += battery.violations(instance, journey)
         on_the_way.sort(key=lambda violation: violation.number)
-        if gap := time.first_gap(instance, trip):
+        if gap := time.first_gap(instance, journey):
             yield from (violation for violation in on_the_way if violation.number < gap.number)
             yield gap
         else:
             yield from on_the_way
-            yield from load.violations(instance, trip)
-            yield from time.broken_hours(instance, trip)
+            yield from load.violations(instance, journey)
+            yield from time.broken_hours(instance, journey)
 
 
-def _barred(instance: Instance, trip: Trip) -> Iterator[Violation]:
+def _barred(instance: Instance, journey: Journey) -> Iterator[Violation]:
     if (allowed := instance.stops.allowed) is None:
         return
-    for number, (verb, node, *_) in enumerate(trip.activities, 1):
-        if verb in ("serve", "launch") and not allowed[node, trip.truck]:
+    for number, (verb, node, *_) in enumerate(journey.activities, 1):
+        if verb in ("serve", "launch") and not allowed[node, journey.truck]:
             cause = f"{instance.describe(node)} is not for this truck"
-            yield Violation.at(trip, number, "truck", cause)
+            yield Violation.at(journey, number, "truck", cause)
 
 
 def leaving_late(
@@ -103,11 +103,11 @@ def leaving_late(
     aims = instance.windows.closes if closes is None else closes
     for at, route in enumerate(routes):
         early = replace(route, start=None)
-        trip, hurried = follow(instance, early), follow(instance, early, waits=False)
-        if math.isinf(trip.end) or (gone is not None and gone[trip.truck]):
+        journey, hurried = follow(instance, early), follow(instance, early, waits=False)
+        if math.isinf(journey.end) or (gone is not None and gone[journey.truck]):
             continue
-        spare = min(trip.end - hurried.end, slack(instance, hurried, aims))
-        later = replace(route, start=trip.start + max(spare, 0.0))
+        spare = min(journey.end - hurried.end, slack(instance, hurried, aims))
+        later = replace(route, start=journey.start + max(spare, 0.0))
         if not any(violations(instance, [replay_route(instance, later)])):
             routes[at] = later
     return Plan.of(routes)

@@ -14,7 +14,7 @@ from ..model.geometry import Floats
 from ..model.instance import Instance
 from ..model.plan import Route
 from . import battery
-from .timeline import Flight, TimedActivity, Trip, Violation, exceeds
+from .timeline import Flight, Journey, TimedActivity, Violation, exceeds
 
 
 def service_end(arrival: Any, opens: Any, service: Any) -> Any:
@@ -61,10 +61,10 @@ def sortie_time(instance: Instance, launch: Any, drive: Any, flight: Any) -> Any
     return np.where(battery.lasts_beside(instance, drive, flight), time, np.inf)
 
 
-def follow(instance: Instance, route: Route, waits: bool = True) -> Trip:
+def follow(instance: Instance, route: Route, waits: bool = True) -> Journey:
     """Time a sound route that has its truck. Without `waits`, every window is always open."""
     if not route.jobs:
-        return Trip(route.truck or 0, route.origin, 0.0)
+        return Journey(route.truck or 0, route.origin, 0.0)
     vehicle, stops, sorties = instance.vehicle(route.truck), route.truck_route, route.sorties
     drives = np.array(stops[:-1], int), np.array(stops[1:], int)
     launches, customers, rendezvous = np.array(sorties, int).reshape(-1, 3).T
@@ -72,11 +72,11 @@ def follow(instance: Instance, route: Route, waits: bool = True) -> Trip:
     outward = instance.flights[launches, customers].tolist()
     homeward = instance.flights[customers, rendezvous].tolist()
     clock = vehicle.opens if route.start is None else route.start
-    trip = Trip(route.truck or 0, route.origin, clock)
-    trip.driving, trip.flying = sum(roads, 0.0), sum(outward, 0.0) + sum(homeward, 0.0)
+    journey = Journey(route.truck or 0, route.origin, clock)
+    journey.driving, journey.flying = sum(roads, 0.0), sum(outward, 0.0) + sum(homeward, 0.0)
     if instance.travel.truck_distances is not None:
         lengths = instance.travel.truck_distances[drives]
-        trip.distance = float(lengths.sum(where=np.isfinite(lengths)))
+        journey.distance = float(lengths.sum(where=np.isfinite(lengths)))
 
     opens = instance.windows.opens.item if waits else lambda _: 0.0
     service, drop = instance.stops.truck_service.item, instance.stops.drone_service.item
@@ -105,23 +105,23 @@ def follow(instance: Instance, route: Route, waits: bool = True) -> Trip:
         for other in away.values():
             other.wait += wait + work
         start, clock = clock, clock + wait + work
-        trip.activities.append(TimedActivity(verb, node, start, wait, clock))
+        journey.activities.append(TimedActivity(verb, node, start, wait, clock))
         if verb == "launch":
             drone = min({*range(1, len(away) + 2)} - {other.drone for other in away.values()})
             idle = max(0.0, opens(node) - clock - out)
             leaving = out + idle + drop(node)
             times = clock, clock + out, idle, clock + leaving, clock + leaving + back
             away[node] = Flight(sortie, drone, *times, (out, back), -(leaving + back))
-            trip.flights.append(away[node])
-    trip.end = clock
-    return trip
+            journey.flights.append(away[node])
+    journey.end = clock
+    return journey
 
 
-def slack(instance: Instance, trip: Trip, closes: Floats, since: float = -math.inf) -> float:
-    """By how much all that a trip does from some time on can be put off, for windows and break."""
-    spare = [closes[node] - time for node, time in trip.arrivals.items() if time >= since]
-    if rest := instance.vehicle(trip.truck).rest:
-        breaks = [own for own in trip.activities if own.verb == "break" and own.start >= since]
+def slack(instance: Instance, journey: Journey, closes: Floats, since: float = -math.inf) -> float:
+    """By how much all that a journey does from some time on can be put off, for windows and break."""
+    spare = [closes[node] - time for node, time in journey.arrivals.items() if time >= since]
+    if rest := instance.vehicle(journey.truck).rest:
+        breaks = [own for own in journey.activities if own.verb == "break" and own.start >= since]
         spare += [rest.closes - own.start for own in breaks]
     return float(min(spare, default=math.inf))
 
@@ -140,55 +140,55 @@ def latest_return(instance: Instance) -> float:
     return max(min(v.closes, v.opens + v.shift) for v in instance.vehicle_types)
 
 
-def first_gap(instance: Instance, trip: Trip) -> Violation | None:
-    """The first way that a trip takes though there is none. All later times are infinite."""
-    if math.isfinite(trip.end):
+def first_gap(instance: Instance, journey: Journey) -> Violation | None:
+    """The first way that a journey takes though there is none. All later times are infinite."""
+    if math.isfinite(journey.end):
         return None
-    flights, here = {flight.sortie.customer: flight for flight in trip.flights}, trip.origin
-    for number, (verb, node, _, _, end) in enumerate(trip.activities, 1):
+    flights, here = {flight.sortie.customer: flight for flight in journey.flights}, journey.origin
+    for number, (verb, node, _, _, end) in enumerate(journey.activities, 1):
         if verb == "drive" and math.isinf(end):
             ends = f"{instance.describe(here)} to {instance.describe(node)}"
-            return Violation.at(trip, number, "reach", f"the truck has no way from {ends}")
+            return Violation.at(journey, number, "reach", f"the truck has no way from {ends}")
         if verb == "launch" and math.isinf(flights[node].landing):
             cause = f"sortie {tuple(flights[node].sortie)} has a leg that the drone cannot fly"
-            return Violation.at(trip, number, "reach", cause)
+            return Violation.at(journey, number, "reach", cause)
         here = node if verb == "drive" else here
     return None
 
 
-def late_activities(instance: Instance, trip: Trip) -> Iterator[Violation]:
-    rest, closes = instance.vehicle(trip.truck).rest, instance.windows.closes.item
+def late_activities(instance: Instance, journey: Journey) -> Iterator[Violation]:
+    rest, closes = instance.vehicle(journey.truck).rest, instance.windows.closes.item
     if not (instance.stops.has_hours or rest):
         return
-    arrivals = trip.arrivals
-    for number, (verb, node, start, _, _) in enumerate(trip.activities, 1):
+    arrivals = journey.arrivals
+    for number, (verb, node, start, _, _) in enumerate(journey.activities, 1):
         if verb == "break" and rest and exceeds(start, rest.closes):
             late = _figure(instance, start - rest.closes)
-            yield Violation.at(trip, number, "break", f"it starts {late} too late")
+            yield Violation.at(journey, number, "break", f"it starts {late} too late")
         elif verb in ("serve", "launch") and exceeds(arrivals[node], closes(node)):
             late = _figure(instance, arrivals[node] - closes(node))
             cause = f"{instance.describe(node)} is reached {late} after it closes"
-            yield Violation.at(trip, number, "window", cause)
+            yield Violation.at(journey, number, "window", cause)
 
 
-def broken_hours(instance: Instance, trip: Trip) -> Iterator[Violation]:
-    vehicle, last = instance.vehicle(trip.truck), len(trip.activities)
-    if exceeds(vehicle.opens, trip.start):
-        early = _figure(instance, vehicle.opens - trip.start)
-        yield Violation.at(trip, last, "shift", f"the truck leaves {early} before it may")
-    elif exceeds(trip.start, vehicle.opens) and not instance.goal.late_start:
+def broken_hours(instance: Instance, journey: Journey) -> Iterator[Violation]:
+    vehicle, last = instance.vehicle(journey.truck), len(journey.activities)
+    if exceeds(vehicle.opens, journey.start):
+        early = _figure(instance, vehicle.opens - journey.start)
+        yield Violation.at(journey, last, "shift", f"the truck leaves {early} before it may")
+    elif exceeds(journey.start, vehicle.opens) and not instance.goal.late_start:
         cause = "the truck leaves late, which --no-late-start forbids"
-        yield Violation.at(trip, last, "shift", cause)
-    if exceeds(trip.end, limit := min(trip.start + vehicle.shift, vehicle.closes)):
+        yield Violation.at(journey, last, "shift", cause)
+    if exceeds(journey.end, limit := min(journey.start + vehicle.shift, vehicle.closes)):
         closing = "its hours end" if instance.vehicles.fleet else "the depot closes"
         end_of_day = closing if limit == vehicle.closes else "its shift ends"
-        cause = f"the truck is back {_figure(instance, trip.end - limit)} after {end_of_day}"
-        yield Violation.at(trip, last, "shift", cause)
+        cause = f"the truck is back {_figure(instance, journey.end - limit)} after {end_of_day}"
+        yield Violation.at(journey, last, "shift", cause)
     rest = vehicle.rest
-    needs_break = rest and exceeds(rest.closes, trip.start) and exceeds(trip.end, rest.opens)
-    if needs_break and not any(own.verb == "break" for own in trip.activities):
+    needs_break = rest and exceeds(rest.closes, journey.start) and exceeds(journey.end, rest.opens)
+    if needs_break and not any(own.verb == "break" for own in journey.activities):
         cause = "the truck is out during its break's window, and takes none"
-        yield Violation.at(trip, last, "break", cause)
+        yield Violation.at(journey, last, "break", cause)
 
 
 def _figure(instance: Instance, time: float) -> str:

@@ -54,7 +54,7 @@ class Flight:
 
 
 @dataclass
-class Trip:
+class Journey:
     """One truck's day: its activities, and the flights in the order of their launches."""
 
     truck: int  # its place in the fleet
@@ -100,8 +100,8 @@ class Violation(NamedTuple):
     activity: tuple[str, int] = ("", 0)
 
     @staticmethod
-    def at(trip: Trip, number: int, rule: str, cause: str) -> "Violation":
-        return Violation(rule, cause, trip.truck, number, trip.activities[number - 1][:2])
+    def at(journey: Journey, number: int, rule: str, cause: str) -> "Violation":
+        return Violation(rule, cause, journey.truck, number, journey.activities[number - 1][:2])
 
     def __str__(self) -> str:
         if not self.number:
@@ -113,7 +113,7 @@ class Violation(NamedTuple):
 
 @dataclass(frozen=True)
 class Timeline:
-    trips: list[Trip]
+    journeys: list[Journey]
     makespan: float
     objective: float
     unserved: list[int] = field(default_factory=list)
@@ -123,7 +123,7 @@ class Timeline:
 
     @property
     def flights(self) -> list[Flight]:
-        return [flight for trip in self.trips for flight in trip.flights]
+        return [flight for journey in self.journeys for flight in journey.flights]
 
     @property
     def rank(self) -> tuple[Any, ...]:

@@ -37,7 +37,7 @@ def timeline(instance: Instance, plan: Plan) -> Timeline:
     routes = with_trucks(instance, as_meant(instance, plan).routes)
     check_structure(instance, routes)
     times = replay(instance, Plan.of(routes))
-    if first := next(violations(instance, times.trips), None):
+    if first := next(violations(instance, times.journeys), None):
         raise InvalidPlanError(str(first))
     return times
 

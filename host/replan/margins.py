@@ -26,8 +26,8 @@ def with_margins(instance: Instance, planned: Floats | None = None) -> Instance:
 def arrival_times(instance: Instance, times: Timeline) -> Floats:
     """The time of day at which each stop is reached; 0 for those that are not served."""
     arrivals, start = np.zeros(instance.customers + 1), instance.day_start or 0.0
-    for trip in times.trips:
-        for node, time in trip.arrivals.items():
+    for journey in times.journeys:
+        for node, time in journey.arrivals.items():
             arrivals[node] = start + time
     return arrivals
 

@@ -281,8 +281,10 @@ def _within(route: Route, nodes: int, trucks: int) -> Route:
 
 
 def _ends(instance: Instance, plan: Plan) -> dict[Activity, float]:
-    trips = replay(instance, plan).trips
-    return {Activity(own.verb, own.node): own.end for trip in trips for own in trip.activities}
+    journeys = replay(instance, plan).journeys
+    return {
+        Activity(own.verb, own.node): own.end for journey in journeys for own in journey.activities
+    }
 
 
 def _gone(roster: Roster, old: Route, today: list[Activity]) -> list[str]:

@@ -150,7 +150,7 @@ class Formulation:
         given: dict[Key, float] = {}
         for at, (i, j) in enumerate(pairwise(route)):
             given |= {("drives", i, j): 1, ("load", i, j): len(route) - 2 - at}
-        visits = replay(self.instance, plan).trips[0].visits
+        visits = replay(self.instance, plan).journeys[0].visits
         for launch, d, rendezvous in plan.sorties:
             first, last = route.index(launch), route.index(rendezvous or self.end)
             given |= {("flown", d): 1, ("launch", d, launch): 1, ("land", d, route[last]): 1}

@@ -82,7 +82,7 @@ ENDS = {
     r"|bis|ende|spatestens|hasta|fin|alle|tot",
 }
 OTHER_TIMES = re.compile(
-    r"\b(closed|break|lunch|pause|shift|driver|vehicle|truck|trip|route|pick ?up|actual|planned"
+    r"\b(closed|break|lunch|pause|shift|driver|vehicle|truck|journey|route|pick ?up|actual|planned"
     r"|estimated|eta|created|not|no|unavailable|blocked|second)\b|[2-9]"
 )
 

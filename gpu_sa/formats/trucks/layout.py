@@ -39,7 +39,7 @@ HEADINGS = {
     "rest_until": rf"({BREAK})(end|to|until|ende|bis)(time)?",
 }
 AS_TIMES = {"start": "opens", "end": "closes", "shift": "window"}  # if times of day stand below
-NOT_MODELLED = re.compile(r".*(reload|trips|multitrip|pickup|backhaul).*")
+NOT_MODELLED = re.compile(r".*(reload|journeys|multitrip|pickup|backhaul).*")
 FOR_PEOPLE = re.compile(
     r"driver(name|phone)?|(licen[cs]e|number)?plate|registration|make|model|colou?r|vin|year"
 )
@@ -151,7 +151,7 @@ def _check_others(table: Table, others: list[Column], rows: list[Row]) -> None:
     for column in others:
         pairs = list(zip(column.cells, rows, strict=True))
         letters = heading(column.title)[0]
-        harmless = {"", *NO, *(["1"] if "trips" in letters else [])}
+        harmless = {"", *NO, *(["1"] if "journeys" in letters else [])}
         asking = [(cell, row) for cell, row in pairs if cell.lower() not in harmless]
         standing = [row.number for cell, row in pairs if STANDS.search(plain(cell))]
         if NOT_MODELLED.fullmatch(letters):

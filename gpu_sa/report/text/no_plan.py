@@ -115,7 +115,7 @@ def reasons(instance: Instance, unserved: list[int]) -> dict[int, str]:
 
 def no_plan_found(instance: Instance, attempt: Plan) -> NoPlanError:
     """The error for a search that found no plan, though nothing rules one out."""
-    found = list(violations(instance, replay(instance, attempt).trips))
+    found = list(violations(instance, replay(instance, attempt).journeys))
     if not found:
         return NoPlanError("the search ended before it had a plan that keeps the rules")
     if not fleet_features(instance):

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...geo.air.flights import flight_line
 from ...host.evaluate import load
-from ...host.evaluate.timeline import Flight, TimedActivity, Timeline, Trip, Visit
+from ...host.evaluate.timeline import Flight, Journey, TimedActivity, Timeline, Visit
 from ...host.model.checks import SECONDS_PER
 from ...host.model.geometry import great_circle
 from ...host.model.instance import Instance
@@ -40,9 +40,9 @@ def schedule_rows(instance: Instance, times: Timeline) -> list[Row]:
     places, (unit, factor) = _Places(instance), distance_unit(instance)
     rows, overnight = [], days_later(instance, times.makespan) > 0
     is_named = any(truck.name for truck in instance.vehicles.fleet or ())
-    for trip in times.trips:
-        named = {"truck_name": truck_name(instance, trip.truck)} if is_named else {}
-        for node, drone, moments, tasks, on_board, length in _stops(instance, trip):
+    for journey in times.journeys:
+        named = {"truck_name": truck_name(instance, journey.truck)} if is_named else {}
+        for node, drone, moments, tasks, on_board, length in _stops(instance, journey):
             arrival, departure, wait, hovering = moments
             on_the_way = places.held_back(node, arrival, wait)
             arrival, wait = arrival + on_the_way, wait - on_the_way
@@ -50,7 +50,7 @@ def schedule_rows(instance: Instance, times: Timeline) -> list[Row]:
             row = {"node": node, "stop": label(instance, node)}
             row |= {"vehicle": "drone" if drone else "truck", "arrival": arrival}
             row |= {"departure": departure, "wait": wait + hovering, "unit": instance.day.time_unit}
-            row |= {"task": ", ".join(tasks), "truck": trip.truck + 1, "drone": drone}
+            row |= {"task": ", ".join(tasks), "truck": journey.truck + 1, "drone": drone}
             row |= {"arrival_time": clock(instance, arrival)}
             row |= {"departure_time": clock(instance, departure), **places.own(node, arrival)}
             row |= {"load": None if instance.stops.loads is None else round(on_board, 9) + 0.0}
@@ -68,14 +68,14 @@ def schedule_rows(instance: Instance, times: Timeline) -> list[Row]:
     return rows or [blank]
 
 
-def _stops(instance: Instance, trip: Trip) -> Iterator[tuple[Any, ...]]:
+def _stops(instance: Instance, journey: Journey) -> Iterator[tuple[Any, ...]]:
     """Node, drone, times, tasks, the load on leaving, and the length of its leg or flight."""
-    flights = {flight.sortie.customer: flight for flight in trip.flights}
-    lengths = dict(zip(flights, _flight_lengths(instance, trip.flights), strict=True))
-    depots, here = instance.depots, trip.origin
-    meeting = "return to" if instance.vehicle(trip.truck).parked else "meet the truck at"
-    speed, on_board, left = instance.travel.truck_speed, trip.load, trip.start
-    for at, visit in enumerate(_visits(instance, trip)):
+    flights = {flight.sortie.customer: flight for flight in journey.flights}
+    lengths = dict(zip(flights, _flight_lengths(instance, journey.flights), strict=True))
+    depots, here = instance.depots, journey.origin
+    meeting = "return to" if instance.vehicle(journey.truck).parked else "meet the truck at"
+    speed, on_board, left = instance.travel.truck_speed, journey.load, journey.start
+    for at, visit in enumerate(_visits(instance, journey)):
         tasks = ["return" if at else "start"] if visit.node in depots else []
         tasks += [_in_words(instance, activity, flights) for activity in visit.activities]
         on_board = load.left_after(instance, on_board, visit.activities)
@@ -92,18 +92,18 @@ def _stops(instance: Instance, trip: Trip) -> Iterator[tuple[Any, ...]]:
             yield customer, flight.drone, times, tasks, 0.0, lengths[customer]
 
 
-def _visits(instance: Instance, trip: Trip) -> list[Visit]:
+def _visits(instance: Instance, journey: Journey) -> list[Visit]:
     """A depot's drone is at its depot anew before each flight, and after the last."""
-    if not instance.vehicle(trip.truck).parked or not trip.activities:
-        return trip.visits
-    activities = [activity for activity in trip.activities if activity.verb != "drive"]
+    if not instance.vehicle(journey.truck).parked or not journey.activities:
+        return journey.visits
+    activities = [activity for activity in journey.activities if activity.verb != "drive"]
     groups = [activities[max(at - 1, 0) : at + 1] for at in range(0, len(activities) + 1, 2)]
     # It is not there before it lands, so the wait for it is no part of a visit.
     groups = [
         [t._replace(start=t.start + t.wait, wait=0.0) if t.verb == "recover" else t for t in own]
         for own in groups
     ]
-    return [Visit(trip.origin, own[0].start, own[-1].end, own) for own in groups]
+    return [Visit(journey.origin, own[0].start, own[-1].end, own) for own in groups]
 
 
 def _flight_lengths(instance: Instance, flights: list[Flight]) -> list[Any]:

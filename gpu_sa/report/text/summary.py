@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Mapping
 from unicodedata import east_asian_width
 
-from ...host.evaluate.timeline import Timeline, Trip
+from ...host.evaluate.timeline import Journey, Timeline
 from ...host.model.instance import Instance
 from ...host.replan.margins import short_of_margin
 from ...host.replan.update import Changes
@@ -57,10 +57,10 @@ def summary(
     if tight := [label(instance, node) for node in short_of_margin(instance, times)]:
         margin = span(instance, instance.goal.margin)
         fields["Tight"] = f"under {margin} before closing: {first_few(tight, STOPS)}"
-    for trip in times.trips[:TRUCKS]:
-        fields |= _trip(instance, trip, STOPS // min(len(times.trips), 3))
-    if len(times.trips) > TRUCKS:
-        fields["Others"] = f"{len(times.trips) - TRUCKS} more trucks; -o plan.csv lists all"
+    for journey in times.journeys[:TRUCKS]:
+        fields |= _journey(instance, journey, STOPS // min(len(times.journeys), 3))
+    if len(times.journeys) > TRUCKS:
+        fields["Others"] = f"{len(times.journeys) - TRUCKS} more trucks; -o plan.csv lists all"
     return fields | {"Search": search_summary(run)}
 
 
@@ -76,25 +76,25 @@ def changes_in_words(instance: Instance, changes: Changes) -> str:
     return "; ".join([*said, f"{kept} keep their truck and order"])
 
 
-def _trip(instance: Instance, trip: Trip, most: int) -> dict[str, str]:
+def _journey(instance: Instance, journey: Journey, most: int) -> dict[str, str]:
     """A line for a truck, and one for each of its drones."""
-    back = f"; back after {duration(instance, trip.duration)}"
-    if instance.vehicle(trip.truck).parked:
-        customers = first_few([label(instance, f.sortie.customer) for f in trip.flights], most)
-        leaves = f"; first at {moment(instance, trip.start)}" if trip.start else ""
-        flights_made = f"{counted(len(trip.flights), 'flight')}: {customers}{leaves}"
-        return {truck_name(instance, trip.truck): flights_made + back}
-    route = first_few([label(instance, visit.node) for visit in trip.visits], most, " > ")
-    own = f" {trip.truck + 1}" if instance.vehicles.trucks > 1 else ""
-    name = truck_name(instance, trip.truck)
-    route = route if name == f"Truck {trip.truck + 1}" else f"{name}: {route}"
-    if trip.start:
-        route += f"; leaves at {moment(instance, trip.start)}"
-    for activity in (activity for activity in trip.activities if activity.verb == "break"):
+    back = f"; back after {duration(instance, journey.duration)}"
+    if instance.vehicle(journey.truck).parked:
+        customers = first_few([label(instance, f.sortie.customer) for f in journey.flights], most)
+        leaves = f"; first at {moment(instance, journey.start)}" if journey.start else ""
+        flights_made = f"{counted(len(journey.flights), 'flight')}: {customers}{leaves}"
+        return {truck_name(instance, journey.truck): flights_made + back}
+    route = first_few([label(instance, visit.node) for visit in journey.visits], most, " > ")
+    own = f" {journey.truck + 1}" if instance.vehicles.trucks > 1 else ""
+    name = truck_name(instance, journey.truck)
+    route = route if name == f"Truck {journey.truck + 1}" else f"{name}: {route}"
+    if journey.start:
+        route += f"; leaves at {moment(instance, journey.start)}"
+    for activity in (activity for activity in journey.activities if activity.verb == "break"):
         route += f"; break at {moment(instance, activity.start + activity.wait)}"
     lines = {f"Truck{own}": route + back if own else route}
-    for drone in range(1, 1 + max((f.drone for f in trip.flights), default=not own)):
-        flights = (flight.sortie for flight in trip.flights if flight.drone == drone)
+    for drone in range(1, 1 + max((f.drone for f in journey.flights), default=not own)):
+        flights = (flight.sortie for flight in journey.flights if flight.drone == drone)
         sorties = [" > ".join(label(instance, node) for node in sortie) for sortie in flights]
         name = f"Drone{own}" + (f"{'.' if own else ' '}{drone}" if instance.most_drones > 1 else "")
         count = counted(len(sorties), "flight")

@@ -318,14 +318,14 @@ class FleetKind(Kind):
         """A plan's times, if the host finds it valid and as dear as claimed."""
         instance, staging = self.instance, self.staging
         times = valid_timeline(instance, plan)
-        travel = sum(trip.driving + trip.flying for trip in times.trips)
+        travel = sum(journey.driving + journey.flying for journey in times.journeys)
         rounding = 6 * (len(self.nodes) + len(staging.trucks)) / staging.ticks
         rates = [instance.rates[1], *(vehicle.cost for vehicle in instance.vehicle_types)]
         rate = max(rates) if instance.goal.objective == "cost" else 1
         if per_distance := staging.tables.per_distance:  # Lengths count as the time of their ticks.
             pace = per_distance / staging.ticks
             rate += max(vehicle.distance_cost for vehicle in instance.vehicle_types) / pace
-            travel += pace * sum(trip.distance for trip in times.trips)
+            travel += pace * sum(journey.distance for journey in times.journeys)
         tolerance = rate * (rounding + staging.slack * travel)
         tolerance += (len(self.nodes) + len(staging.trucks)) / staging.scale  # for fees and prizes
         check_claim(staging.objective(cost), times.objective, tolerance)

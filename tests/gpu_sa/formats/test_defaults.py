@@ -23,8 +23,8 @@ def road(*rows, **options):
 
 
 def arrivals(result):
-    names, trips = result.instance.names, result.timeline.trips
-    return {names[node]: round(time / 60, 2) for t in trips for node, time in t.arrivals.items()}
+    names, journeys = result.instance.names, result.timeline.journeys
+    return {names[node]: round(time / 60, 2) for t in journeys for node, time in t.arrivals.items()}
 
 
 def test_a_delivery_takes_time_unless_a_papers_model_is_asked_for():

@@ -43,9 +43,9 @@ def checked_missions(result, folder, ground, imported, autopilot, zones=None):
     gpu_sa.write_missions(result, folder)
     rows = list(csv.DictReader((folder / "flights.csv").read_text("utf-8-sig").splitlines()))
     planned = {
-        f"truck-{trip.truck + 1}-flight-{number:02}.plan": flight
-        for trip in result.timeline.trips
-        for number, flight in enumerate(trip.flights, 1)
+        f"truck-{journey.truck + 1}-flight-{number:02}.plan": flight
+        for journey in result.timeline.journeys
+        for number, flight in enumerate(journey.flights, 1)
     }
     assert sorted(row["file"] for row in rows) == sorted(planned)
     tracks = []

@@ -137,7 +137,7 @@ def test_savings_join_only_what_a_truck_can_do(instance):
         times = replay(
             instance, leaving_late(instance, gpu_sa.Plan.from_jobs([[*jobs, ("drive", 0)]]))
         )
-        assert list(violations(instance, times.trips)) == []
+        assert list(violations(instance, times.journeys)) == []
 
 
 def test_long_routes_start_as_even_wedges_and_short_ones_do_not():

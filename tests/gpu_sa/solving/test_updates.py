@@ -44,12 +44,12 @@ def day(rows, **options):
 def served(result, before=np.inf):
     """For each truck the names in their order, of what begins before some time."""
     return {
-        trip.truck: [
+        journey.truck: [
             result.instance.names[task.node]
-            for task in trip.activities
+            for task in journey.activities
             if task.verb in ("serve", "launch") and task.start < before
         ]
-        for trip in result.timeline.trips
+        for journey in result.timeline.journeys
     }
 
 
@@ -84,24 +84,24 @@ def test_what_was_done_stands(seed, drones, minutes, rests):
     fleet = [{"count": 2, "break": "20min 09:00-10:00" * rests}, {"hours": "11:00-20:00"}]
     rows, options = orders(20, seed), {"drones": drones, "endurance": "inf", "fleet": fleet}
     first = solve(day(rows, **options), **BUDGET)
-    trips, now = first.timeline.trips, 60 * minutes
-    past = {t.truck: [task for task in t.activities if task.start < now] for t in trips}
+    journeys, now = first.timeline.journeys, 60 * minutes
+    past = {t.truck: [task for task in t.activities if task.start < now] for t in journeys}
     touched = {first.instance.names[task.node] for tasks in past.values() for task in tasks}
     gone = [row for row in rows if row["name"] not in touched][:2]
     today = [row for row in rows if row not in gone][::-1] + orders(2, seed, 50)
     second = solve(
         day(today, **options), update=first, now=f"{8 + minutes // 60}:{minutes % 60:02}"
     )
-    for trip in second.timeline.trips:
+    for journey in second.timeline.journeys:
         before, tasks = (
-            past.get(trip.truck, []),
-            [t for t in trip.activities if t.start < now - 1e-3],
+            past.get(journey.truck, []),
+            [t for t in journey.activities if t.start < now - 1e-3],
         )
         assert [(t.verb, second.instance.names[t.node]) for t in tasks] == [
             (t.verb, first.instance.names[t.node]) for t in before
         ]
         assert [t.end for t in tasks] == pytest.approx([t.end for t in before])
-        assert not before or {*served(second)[trip.truck]} <= {*served(first)[trip.truck]}
+        assert not before or {*served(second)[journey.truck]} <= {*served(first)[journey.truck]}
 
 
 @settings(max_examples=60)
@@ -112,10 +112,12 @@ def test_no_update_drops_a_parcel_on_board_or_changes_the_past(seed, drones, ser
     options |= {"leave_out": data.draw(st.booleans()), "separate_parcels": True}
     rows = orders(14, seed)
     first = solve(day(rows, **options), **BUDGET)
-    tasks = [task for trip in first.timeline.trips for task in trip.activities]
+    tasks = [task for journey in first.timeline.journeys for task in journey.activities]
     busy = data.draw(st.sampled_from(tasks))
     now = int(busy.start + data.draw(st.floats(0.1, 0.9)) * (busy.end - busy.start)) + 1
-    past = {t.truck: [job for job in t.activities if job.start < now] for t in first.timeline.trips}
+    past = {
+        t.truck: [job for job in t.activities if job.start < now] for t in first.timeline.journeys
+    }
     touched = {first.instance.names[task.node] for tasks in past.values() for task in tasks}
     free = [row for row in rows if row["name"] not in touched]
     gone = data.draw(st.lists(st.sampled_from(free), max_size=4)) if free else []
@@ -123,9 +125,12 @@ def test_no_update_drops_a_parcel_on_board_or_changes_the_past(seed, drones, ser
     today = [row for row in rows if row not in gone] + [row | {"window": ""} for row in added]
     clock = f"{8 + now // 3600}:{now // 60 % 60:02}:{now % 60:02}"
     second = solve(day(today, **options), update=first, now=clock)
-    trips, names = {trip.truck: trip for trip in second.timeline.trips}, second.instance.names
+    journeys, names = (
+        {journey.truck: journey for journey in second.timeline.journeys},
+        second.instance.names,
+    )
     for truck, before in past.items():
-        begun = trips[truck].activities[: len(before)] if before else []
+        begun = journeys[truck].activities[: len(before)] if before else []
         assert [(t.verb, names[t.node]) for t in begun] == [
             (t.verb, first.instance.names[t.node]) for t in before
         ]

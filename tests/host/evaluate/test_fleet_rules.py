@@ -35,10 +35,14 @@ def test_each_objective(objective, value):
 
 def test_both_vehicles_wait_for_a_window_and_the_drone_drains_meanwhile():
     instance = line(trucks=2, opens=[100, 130, 150, 0, 0], truck_service=1, drone_service=2)
-    trip = timeline(instance, TWO_TRUCKS).trips[0]
+    journey = timeline(instance, TWO_TRUCKS).journeys[0]
     # The day starts at 100. The drone is there at 5, serves from 30 to 32, and lands at 37.
-    assert (trip.flights[0].idle, trip.flights[0].landing, trip.flights[0].battery) == (25, 37, 51)
-    assert (trip.visits[1].wait, trip.duration) == (30, 71)
+    assert (journey.flights[0].idle, journey.flights[0].landing, journey.flights[0].battery) == (
+        25,
+        37,
+        51,
+    )
+    assert (journey.visits[1].wait, journey.duration) == (30, 71)
 
 
 def test_a_drone_at_the_depot_hovers_only_under_that_rule():

@@ -65,7 +65,7 @@ def test_a_missing_road_is_never_valid():
 
 def test_the_truck_serves_before_it_recovers():
     instance = line(truck_service=4, drone_service=30, launch_time=3, recovery_time=2)
-    times = replay(instance, Plan([0, 2, 3, 4, 0], [(0, 1, 2)])).trips[0]
+    times = replay(instance, Plan([0, 2, 3, 4, 0], [(0, 1, 2)])).journeys[0]
     # It arrives at 23 and has served by 27; the drone lands at 3 + 5 + 30 + 5 = 43.
     assert (times.visits[1].arrival, times.visits[1].wait, times.visits[1].departure) == (
         23,
@@ -77,9 +77,9 @@ def test_the_truck_serves_before_it_recovers():
 
 def test_ponzas_worked_example(benchmarks):
     instance = gpu_sa.read(benchmarks / "ponza/Instance_010.4.dat")
-    times = replay(instance, Plan([0, 1, 7, 5, 10, 9, 3, 8, 2, 0], [(0, 6, 1), (1, 4, 10)])).trips[
-        0
-    ]
+    times = replay(
+        instance, Plan([0, 1, 7, 5, 10, 9, 3, 8, 2, 0], [(0, 6, 1), (1, 4, 10)])
+    ).journeys[0]
     assert round(times.visits[1].departure - instance.launch_time) == 1219
     assert int(times.flights[0].wait) == 75
     assert round(times.duration, 2) == 8377.92
