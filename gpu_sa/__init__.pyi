@@ -12,7 +12,6 @@ from .host.errors import InvalidPlanError as InvalidPlanError
 from .host.errors import NoPlanError as NoPlanError
 from .host.errors import ServerError as ServerError
 from .host.evaluate.many import validate_many as validate_many
-from .host.evaluate.validator import validate as validate
 from .host.model.instance import Instance as Instance
 from .host.model.instances import Instances as Instances
 from .host.model.plan import Plan as Plan
@@ -20,6 +19,7 @@ from .host.model.plan import Route as Route
 from .host.model.plan import Sortie as Sortie
 from .host.model.rules import Rules as Rules
 from .host.model.vehicles import Truck as Truck
+from .host.replan.verdict import validate as validate
 from .many.entry import solve_many as solve_many
 from .report.drivers import write_drivers as write_drivers
 from .report.missions import write_missions as write_missions

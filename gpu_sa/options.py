@@ -145,8 +145,14 @@ class Options(Record):
         _plan, metavar="PLAN", help="an earlier result: fit today's list in, and keep the rest"
     )
     now: Any = _single(metavar="TIME", help="with --update: what was done by then stands")
+    behind: Any = _single(
+        metavar="TRUCK=T", help="with --now: it is so late, as in 'Van C=20min'", is_repeatable=True
+    )
+    broken: Any = _single(
+        metavar="TRUCK", help="with --now: another fetches its parcels", is_repeatable=True
+    )
     reloaded: bool = _single(
-        flag, False, help="with --now: the parcels of a truck that is struck off are at a depot"
+        flag, False, help="with --now: the parcels of a broken truck are at a depot again"
     )
     checkpoint: PathLike | None = _single(metavar="FILE", help="save here, and resume from here")
     backend: str = _hardware(
@@ -181,6 +187,8 @@ class Options(Record):
             ),
             "give a plan to start from or one to update, not both": self.start and self.update,
             "--now needs --update": self.now is not None and not self.update,
+            "--behind needs --now": self.behind and self.now is None,
+            "--broken needs --now": self.broken and self.now is None,
             "--reloaded needs --now": self.reloaded and self.now is None,
             "give a scheduler or a client, not both": self.scheduler and self.client,
             "devices cannot be chosen with the cpu backend": self.devices and self.backend == "cpu",

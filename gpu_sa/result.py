@@ -13,12 +13,13 @@ from .host.model.fields import as_json
 from .host.model.instance import Instance
 from .host.model.matching import roster_of
 from .host.model.plan import Plan, Route
+from .host.replan.lateness import as_listed
 from .host.replan.update import Changes
 from .report.text.schedule import schedule_rows
 from .report.text.summary import as_html, as_text, summary
 from .run import Run
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -98,7 +99,7 @@ class Result:
             **({"changes": self.changes.stored()} if self.changes else {}),
             "names": list(instance.stops.names) if instance.stops.names else None,
             **{key: list(values) for key, values in identities.items() if values},
-            "instance": facts | instance.settings(),
+            "instance": facts | as_listed(instance).settings(),
             "run": {key: value for key, value in run.items() if value is not None},
             "distribution": distribution(self.chain_makespans),
             "chain_makespans": as_json(self.chain_makespans),
@@ -119,10 +120,11 @@ class Finding:
 
 def stored_plan(result: Result) -> Plan:
     """Its plan as a file would give it, which finds its stops in another list."""
-    ends = [
-        [activity.end for activity in journey.activities] for journey in result.timeline.journeys
-    ]
+    ends = [[own.end for own in journey.activities] for journey in result.timeline.journeys]
     roster = roster_of(result.instance)._replace(start_time=result.instance.day_start, ends=ends)
+    if (changes := result.changes) and changes.now is not None:
+        now = (roster.start_time or 0) + changes.now
+        roster = roster._replace(now=now, is_delayed=bool(changes.delayed))
     return Plan.of(result.routes, roster)
 
 

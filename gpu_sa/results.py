@@ -9,6 +9,7 @@ import numpy as np
 
 from .host.errors import GpuSaError, InputError
 from .host.model.geometry import Floats
+from .host.model.instance import Instance
 from .host.model.listing import Listing
 from .host.model.plan import Plan
 from .host.model.plans import Plans, joined
@@ -16,6 +17,9 @@ from .result import Result
 from .run import Run
 
 Answer = Result | GpuSaError
+
+
+ONE_TOUR = "one truck with one trip, and one parcel a flight"
 
 
 class Block(NamedTuple):
@@ -28,6 +32,10 @@ class Block(NamedTuple):
     temperatures: Floats | None
     truck_orders: Any  # the truck's shortest tours, if they were searched for
     run: Run
+
+
+def _is_one_tour(instance: Instance) -> bool:
+    return instance.vehicles.trucks == instance.drone.parcels == 1 and not instance.reloads
 
 
 class Member(NamedTuple):
@@ -103,14 +111,16 @@ class Results(Sequence[Answer]):
         return self._plans.sorties
 
     @property
-    def have_one_truck(self) -> bool:
+    def have_one_tour(self) -> bool:
         made = (own for own in self.found if isinstance(own, Result))
-        return all(result.instance.vehicles.trucks == 1 for result in made)
+        return all(_is_one_tour(result.instance) for result in made)
 
     @cached_property
     def _plans(self) -> Plans:
-        if not self.have_one_truck:
-            raise InputError("truck_routes and sorties are for one truck; see each result's routes")
+        if not self.have_one_tour:
+            raise InputError(
+                f"truck_routes and sorties are for {ONE_TOUR}; see each result's routes"
+            )
         pieces, by_block = (
             list[tuple[Any, Plans]](),
             dict[int, tuple[Block, list[int], list[int]]](),

@@ -11,7 +11,7 @@ from numba import config, cuda, types
 from .acceptance import allowance
 from .fleet.chain import fleet_row
 from .fleet.layout import Parts
-from .fleet.views import plain
+from .fleet.views import mixed, plain
 from .grid import BOARD, FLEETS, MOST_TEAMS, POOLED, WARP, Grid
 from .jit import for_tuple, inlined, int32, int64, kept_on_disk, portable, stamp
 from .layout import (
@@ -163,7 +163,14 @@ def fleet_kernel(parts: Parts, schedule: Schedule, launch: Launch, chains: Chain
 
 @stamp
 def mixed_kernel(parts: Parts, schedule: Schedule, launch: Launch, chains: Chains) -> None:
-    """The same with all the rules: for trucks that differ, late starts and optional stops."""
+    """The same with more rules: for trucks that differ, late starts and optional stops."""
+    team = own_warp()
+    fleet_row(parts, mixed(parts.rules), schedule, launch, chains, cuda.blockIdx.x, team)
+
+
+@stamp
+def full_kernel(parts: Parts, schedule: Schedule, launch: Launch, chains: Chains) -> None:
+    """And with all: pickups, trips, several windows and measures, several parcels a flight."""
     team = own_warp()
     fleet_row(parts, parts.rules, schedule, launch, chains, cuda.blockIdx.x, team)
 
@@ -205,6 +212,13 @@ def pooled_fleet_kernel(pool: Pool) -> None:
 
 @stamp
 def pooled_mixed_kernel(pool: Pool) -> None:
+    index, team = cuda.blockIdx.x, own_warp()
+    launch, parts, schedule, chains = call_in(pool, pool.chains[index, CALL])
+    fleet_row(parts, mixed(parts.rules), schedule, launch, chains, pool.chains[index, ROW], team)
+
+
+@stamp
+def pooled_full_kernel(pool: Pool) -> None:
     index, team = cuda.blockIdx.x, own_warp()
     launch, parts, schedule, chains = call_in(pool, pool.chains[index, CALL])
     fleet_row(parts, parts.rules, schedule, launch, chains, pool.chains[index, ROW], team)
@@ -325,11 +339,13 @@ KERNELS = {
     "thesis": thesis_kernel,
     "fleet": fleet_kernel,
     "mixed": mixed_kernel,
+    "full": full_kernel,
     POOLED["thread"]: pooled_thread_kernel,
     POOLED["warp"]: pooled_warp_kernel,
     POOLED["thesis"]: pooled_thesis_kernel,
     POOLED["fleet"]: pooled_fleet_kernel,
     POOLED["mixed"]: pooled_mixed_kernel,
+    POOLED["full"]: pooled_full_kernel,
 }
 
 

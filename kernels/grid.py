@@ -13,7 +13,7 @@ THREADS_PER_BLOCK = 64  # where each thread has a chain
 TEAM_SIZES = (32, 8)  # Lanes to a chain in the warp kernel. Fewer are slower, and waste less.
 MOST_TEAMS = WARP // min(TEAM_SIZES)
 BOARD = 7  # 64-bit words in which a team's lanes talk
-FLEETS = ("fleet", "mixed")  # The second has all the rules, and the first is quicker without them.
+FLEETS = ("fleet", "mixed", "full")  # Each has more rules than the one before, and is slower.
 # Each kernel's entry for the calls of a `Pool`.
 POOLED = {kernel: f"pooled {kernel}" for kernel in ("thread", "warp", "thesis", *FLEETS)}
 

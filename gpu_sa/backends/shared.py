@@ -16,8 +16,13 @@ from .card import FEWEST_WARPS, Card
 from .device import COOLED, CpuThread
 
 # The steps of a launch: about 50 ms on a full card, by the estimates in docs/kernels.md.
-SLICES = {"warp": 4096, "thread": 1024, "thesis": 128, "fleet": 256, "mixed": 128}
-TEAMS = {"warp": 8, "fleet": WARP, "mixed": WARP}  # lanes to a chain, if there are several
+SLICES = {"warp": 4096, "thread": 1024, "thesis": 128, "fleet": 256, "mixed": 128, "full": 64}
+TEAMS = {
+    "warp": 8,
+    "fleet": WARP,
+    "mixed": WARP,
+    "full": WARP,
+}  # lanes to a chain, if there are several
 WAVES = 8  # With more than so many times the chains that fill the card, launches get fewer steps.
 MOST_BYTES = 1 << 30  # of all chains, as the host lays them out first
 

@@ -4,7 +4,16 @@ import numpy as np
 
 from ..host.errors import InputError
 from ..host.evaluate.time import launch_time, leg_times
-from ..host.model.features import COSTS, DRONES, FLEET, LEAVE_OUT, TRUCKS, WINDOWS, fleet_features
+from ..host.model.features import (
+    COSTS,
+    DRONES,
+    FLEET,
+    LEAVE_OUT,
+    TRUCKS,
+    WINDOWS,
+    day_features,
+    fleet_features,
+)
 from ..host.model.instance import Instance
 from ..host.model.plan import Plan
 from ..options import Options
@@ -47,9 +56,10 @@ def early_bound(instance: Instance, monitor: Monitor, plan: Plan) -> float:
 
 
 def check_covered(instance: Instance) -> None:
-    if uncovered := [feature for feature in fleet_features(instance) if feature in UNCOVERED]:
+    beyond = UNCOVERED | {*day_features(instance)}
+    if uncovered := [feature for feature in fleet_features(instance) if feature in beyond]:
         raise InputError(
-            f"the lower bound is for one truck and one drone, and does not cover {uncovered[0]}"
+            f"the lower bound is for one truck and one drone, and does not cover {', '.join(uncovered)}"
         )
     if instance.customers > MOST_CUSTOMERS:
         raise InputError(

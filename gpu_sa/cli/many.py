@@ -24,7 +24,16 @@ SECONDS_TO_SHOW = (0.05, 6e-4)  # the table, and each of its rows
 
 
 def solve_several(arguments: Namespace) -> Status:
-    for name in ("update", "now", "reloaded", "export_model", "drivers", "missions"):
+    for name in (
+        "update",
+        "now",
+        "behind",
+        "broken",
+        "reloaded",
+        "export_model",
+        "drivers",
+        "missions",
+    ):
         if getattr(arguments, name):
             raise InputError(f"--{name.replace('_', '-')}: is for one instance, not for several")
     check_options(options := options_from(arguments, start=None))

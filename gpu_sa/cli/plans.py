@@ -9,9 +9,9 @@ from ..bound.entry import SECONDS, find_bound
 from ..formats.many import holds_many
 from ..formats.stored.plans import read_plan
 from ..host.errors import InputError, InvalidPlanError
-from ..host.evaluate import validator
 from ..host.model.features import fleet_features, single_truck
 from ..host.model.instance import Instance
+from ..host.replan.verdict import timeline
 from ..report.text.phrases import OBJECTIVES, counted, exact_duration, objective_figure
 from ..report.text.terminal import show_fields
 from ..report.writing import EXTENSIONS, check_target, result_text, seconds_to_write, write
@@ -48,7 +48,7 @@ def solve(arguments: Namespace) -> Status:
         from ..methods.milp import highs
 
         if features := fleet_features(instance):
-            raise InputError(f"--export-model: the program cannot model {features[0]}")
+            raise InputError(f"--export-model: the program cannot model {', '.join(features)}")
         milp.check_size(instance)
         highs.export(single_truck(instance), Path(arguments.export_model))
         log.info(f"The model is in {arguments.export_model}.")
@@ -164,7 +164,7 @@ def validate(arguments: Namespace) -> Status:
     plan = read_plan(arguments.plan)
     instance = instance_from(arguments, arguments.instance)
     try:
-        times = validator.timeline(instance, plan)
+        times = timeline(instance, plan)
     except InvalidPlanError as error:
         if arguments.json:
             print(json.dumps({"valid": False, "error": str(error)}))

@@ -49,6 +49,8 @@ class Kernel(NamedTuple):
         trucks = max(customers // CUSTOMERS_PER_TRUCK, 2)
         if self.chain == "mixed":
             return instance.replace(fleet=[{"drones": 1 - k % 2} for k in range(trucks)])
+        if self.chain == "full":
+            return full_day(instance.replace(trucks=trucks))
         return instance.replace(trucks=trucks) if self.chain == "fleet" else instance
 
     def on_cpu(self, options: Options) -> Options:
@@ -68,6 +70,23 @@ CPU_CHAINS = (*FLEETS, "thesis", "thread")
 COMPILED = sorted(
     {kernel.name: kernel for kernel in KERNELS}.values(), key=lambda k: k.chain not in FLEETS
 )
+
+
+def full_day(instance: Instance) -> Instance:
+    """With every rule that only the full chain has, for an instance in seconds."""
+    nodes, hour = np.arange(instance.customers + 1), 3600
+    loads = np.column_stack([1 + nodes % 3, 1 + nodes % 4])
+    return instance.replace(
+        loads=loads * (nodes % 5 > 0)[:, None],
+        pickups=loads * (nodes % 5 < 2)[:, None],
+        capacity=(20, 25),
+        reload=hour / 6,
+        available=hour * (nodes % 7 == 1),
+        closed=[[(hour, 1.5 * hour)] if node % 3 == 1 else None for node in nodes],
+        parcels=3,
+        max_payload=4,
+        loaded_endurance=0.8 * instance.drone.endurance,
+    )
 
 
 def on_cpu(options: Options) -> Options:

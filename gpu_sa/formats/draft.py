@@ -4,8 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ..host.model.geometry import Floats
 from ..host.model.instance import Instance
+
+TRACE = 1e-9  # An instance knows a pickup by its amount, so one that has none gets this.
+UNMEASURED = "unmeasured"  # the role of loads that only tell pickups from deliveries
 
 
 class Loads(NamedTuple):
@@ -15,6 +20,21 @@ class Loads(NamedTuple):
     values: Floats  # one a node, NaN where the file has none
     unit: str | None
     role: str  # "weight", or another of the columns' `LOADS`
+    pickups: Floats | None = None  # likewise
+
+    @property
+    def greater(self) -> Floats:
+        """Of each node's delivery and pickup; NaN if either is not known."""
+        return self.values if self.pickups is None else np.maximum(self.values, self.pickups)
+
+    def amounts(self) -> tuple[Floats, Floats | None]:
+        """The deliveries and the pickups, for an instance."""
+        pickups = None if self.pickups is None else np.nan_to_num(self.pickups, nan=TRACE)
+        return np.nan_to_num(self.values), pickups
+
+    def equals(self, other: "Loads") -> bool:
+        pairs = (self.values, other.values), (self.greater, other.greater)
+        return all(np.array_equal(*pair, equal_nan=True) for pair in pairs)
 
 
 @dataclass(frozen=True)

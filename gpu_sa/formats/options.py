@@ -37,7 +37,7 @@ def _names(value: Any, what: str) -> tuple[str, ...]:
     return texts(_commas(value) if isinstance(value, str) else value, what)
 
 
-def _files(value: Any, _: str) -> list[Any]:
+def _one_or_more(value: Any, _: str) -> list[Any]:
     return list(value) if isinstance(value, list | tuple) else [value]
 
 
@@ -77,7 +77,9 @@ class ReadOptions(Record):
     truck_times_unit: str | None = _trucks("UNIT", "s, min or h, where that file does not say")
     truck_speed: Quantity | None = _trucks("V", "in straight lines, without road times (28mph)")
     start_time: Any = _trucks("TIME", "08:00, or with a date (when the depot opens)")
-    capacity: Quantity | None = _trucks("W", "with its drones' parcels: 800kg, 10pallets")
+    capacity: list[Quantity] | None = _trucks(
+        "W", "with its drones' parcels: 800kg, 10pallets", _one_or_more, is_repeatable=True
+    )
     truck_cost: Quantity | None = _trucks("R", "by time or distance, such as 45/h or 0.13/mile")
 
     service_time: Quantity | None = _stops("T", "of a truck's visit, where no column says (2min)")
@@ -94,7 +96,7 @@ class ReadOptions(Record):
     drone_cost: Quantity | None = _drones("R", "by time or distance, such as 0.02/km")
 
     no_fly: list[Any] | None = _air(
-        "FILE", "zones: GeoJSON, ED-318, ED-269, KML or OpenAIR", _files, is_repeatable=True
+        "FILE", "zones: GeoJSON, ED-318, ED-269, KML or OpenAIR", _one_or_more, is_repeatable=True
     )
     no_fly_margin: Quantity | None = _air("L", f"to keep from them ({MARGIN:g}m)")
     altitude: Quantity | None = _air("L", f"of the flights, above the ground ({ALTITUDE:g}m)")
@@ -104,7 +106,10 @@ class ReadOptions(Record):
     climb: Quantity | None = _air("V", f"how fast a drone rises ({CLIMB:g}m/s)")
     descent: Quantity | None = _air("V", f"and comes down ({DESCENT:g}m/s)")
     terrain: list[PathLike] | None = _air(
-        "FILE", "the ground's heights: GeoTIFF or .hgt, zipped or not", _files, is_repeatable=True
+        "FILE",
+        "the ground's heights: GeoTIFF or .hgt, zipped or not",
+        _one_or_more,
+        is_repeatable=True,
     )
     autopilot: str | None = _air(
         None, "plan only flights that can be its --missions", OneOf(tuple(AUTOPILOTS))

@@ -17,6 +17,7 @@ POINTS = np.array([(0, 0), (1, 5), (4, 2), (7, 6), (8, 1), (3, 9)])
 FIELDS: dict[str, dict[str, Any]] = {
     "fleet": {"trucks": 2},
     "mixed": {"fleet": [{"drones": 0}, {}]},
+    "full": {"reload": 1},
 }
 
 

@@ -9,12 +9,12 @@ from ..host.evaluate.timeline import Timeline
 from ..host.model.instance import Instance
 from ..host.model.matching import id_column
 from .text.clock import clock, span
-from .text.phrases import printable
-from .text.schedule import Row, schedule_rows
+from .text.phrases import load_in_words, printable
+from .text.schedule import Row, load_columns, schedule_rows
 
 # Columns of the stop list that the plan itself shows.
 PLANNED = {"depot", "eligible", "ineligible", "no_fly", "service", "truck_service", "drone_service"}
-PLANNED |= {"opens", "closes", "window", "truck", "prize"}
+PLANNED |= {"opens", "closes", "window", "truck", "prize", "closed", "available", "pickup"}
 PHONE = re.compile(r"(?i)phone|\btel\b|telefon|mobil|handy|\bcell\b")
 REMARK = re.compile(r"(?i)(notes?|remarks?|comments?|instructions?|bemerkung(en)?|notiz(en)?)")
 DIGITS = range(6, 16)  # of a telephone number
@@ -34,6 +34,7 @@ class Call(NamedTuple):
     waits: list[str]
     phones: list[str]
     notes: list[str]  # the id, and the user's other columns
+    load: str = ""  # on a truck as it leaves
 
     @property
     def details(self) -> list[str]:
@@ -46,6 +47,7 @@ def calls_by_truck(instance: Instance, times: Timeline) -> dict[int | None, list
     parts = {role: titles[at] for role, at in address_places(titles).items()}
     shown = {id_column(instance), *parts.values()}
     others = [t for t in titles if t not in shown and exact_role(t) not in PLANNED]
+    measures = load_columns(instance)
     for row in (row for row in schedule_rows(instance, times) if row["stop"] is not None):
         if row["node"] is None:
             calls.setdefault(None, []).append(Call(row, "", "", "", [], [], []))
@@ -61,7 +63,10 @@ def calls_by_truck(instance: Instance, times: Timeline) -> dict[int | None, list
             if cell != row["stop"]
         ]
         spare = "" if row.get("slack") is None else f"{span(instance, row['slack'])} to spare"
-        call = Call(row, address, _window(row), spare, _waits(instance, row), phones, notes)
+        spare = f"{span(instance, row['late'])} late" if row.get("late") else spare
+        is_loaded = row["truck"] and not row["drone"] and measures
+        load = load_in_words(instance, [row[name] for name in measures]) if is_loaded else ""
+        call = Call(row, address, _window(row), spare, _waits(instance, row), phones, notes, load)
         calls.setdefault(row["truck"], []).append(call)
     return calls
 
@@ -82,9 +87,9 @@ def _window(row: Row) -> str:
     opens, closes = (
         re.sub(r"(?<=\d:\d\d):00$", "", row.get(end) or "") for end in ("opens", "closes")
     )
-    if opens and closes:
-        return f"{opens} to {closes}"
-    return f"from {opens}" if opens else f"until {closes}" if closes else ""
+    hours = f"from {opens}" if opens else f"until {closes}" if closes else ""
+    hours = f"{opens} to {closes}" if opens and closes else hours
+    return ", ".join(filter(None, [hours, row.get("closed") and f"closed {row['closed']}"]))
 
 
 def _waits(instance: Instance, row: Row) -> list[str]:

@@ -16,7 +16,7 @@ from .calls import Call, calls_by_truck, dialled
 from .gpx import gpx_texts
 from .pages import packaged, template
 from .text.phrases import distance_unit, truck_name
-from .text.schedule import left_out
+from .text.schedule import first_load, left_out
 
 PAGES = Handout(r"truck-\d+(-[\w-]*)?\.(html|gpx)", r'creator="gpu-sa"|`gpu-sa-\$\{document\.body')
 LONGEST_NAME = 40
@@ -48,6 +48,7 @@ def write_drivers(result: Result, folder: PathLike) -> None:
         files[f"{stem}.html"] = page.render(
             name=name,
             journey=journey,
+            load=first_load(instance, journey),
             stops=stops,
             done=0 if now is None else sum(stop["left"] < now for stop in stops),
             news=news,

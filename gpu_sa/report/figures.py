@@ -19,7 +19,7 @@ from ..system.monitor import log
 # For users' text: matplotlib would read $x$ as mathematics.
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 TRUCK, DRONE, WAIT, HANDLING, INK = "#0b62a4", "#d9640a", "#b9bec6", "#3d8f5c", "#20262e"
-BREAK, STREET, ZONE = "#9467bd", "#c4cad2", "#c81e1e"
+BREAK, LOADING, STREET, ZONE = "#9467bd", "#c9a227", "#c4cad2", "#c81e1e"
 # The trucks of a fleet take turns with these; their drones have the same colour.
 FLEET = (TRUCK, "#c2410c", "#15803d", "#9333ea", "#be185d", "#0e7490", "#854d0e", "#4d5b6b")
 

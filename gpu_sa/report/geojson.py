@@ -8,7 +8,7 @@ from ..host.model.geometry import Floats
 from ..host.model.streets import CREDIT, CREDIT_LINK
 from ..result import Result
 from ..system.monitor import log
-from .text.phrases import label
+from .text.phrases import sortie_in_words
 from .text.schedule import left_out, schedule_rows
 from .ways import flight_lines, ways
 
@@ -39,11 +39,10 @@ def features(result: Result) -> dict[str, Any]:
             lines.append(feature("LineString", route, kind="route", vehicle="truck", **figures))
         flown = flight_lines(instance, [flight.sortie for flight in journey.flights])
         for flight, way in zip(journey.flights, flown, strict=True):
-            facts: Any = {
-                role: label(instance, node) for role, node in flight.sortie._asdict().items()
-            }
+            facts: Any = sortie_in_words(instance, flight.sortie)
             facts |= {k: getattr(flight, k) for k in ("takeoff", "landing", "battery", "drone")}
-            path = [points[node] for node in flight.sortie] if len(way) == 3 else _wrapped(way)
+            path = [points[node] for node in flight.sortie.nodes]
+            path = path if len(way) == len(path) else _wrapped(way)
             lines.append(
                 feature("LineString", path, kind="sortie", vehicle="drone", **facts, truck=truck)
             )

@@ -18,7 +18,7 @@ from ..result import Result
 from . import charts
 from .calls import calls_by_truck
 from .figures import colours
-from .lanes import COLOURS, activities, lane_name, lanes
+from .lanes import COLOURS, DOING, RARE, activities, lane_name, lanes
 from .pages import packaged, template
 from .profiles import profiles
 from .settings import settings
@@ -31,7 +31,7 @@ from .text.phrases import (
     search_summary,
     truck_name,
 )
-from .text.schedule import left_out
+from .text.schedule import first_load, left_out
 from .ways import background, flight_lines, ways, zones
 
 WIDTH = 10_000  # of a lane, in its own units
@@ -60,7 +60,7 @@ def report_text(result: Result, alone: Timeline | None) -> str:
         no_permission=NO_PERMISSION,
         driving=sum(not instance.vehicle(journey.truck).parked for journey in times.journeys),
         tile_host=_tile_host(instance.map.tiles or OPEN_TILES),
-        legend={k: v for k, v in COLOURS.items() if k != "break" or instance.vehicles.fleet},
+        legend=_legend(times),
         stops=instance.stop_count,
         several_drones=instance.most_drones > 1,
         left_out=left_out(instance, times),
@@ -75,6 +75,12 @@ def report_text(result: Result, alone: Timeline | None) -> str:
         makespan=exact_duration(instance, result.makespan),
         search=search_summary(result.run),
     )
+
+
+def _legend(times: Timeline) -> dict[str, str]:
+    """Without what few days have, unless this one does."""
+    done = {DOING.get(own.verb) for journey in times.journeys for own in journey.activities}
+    return {name: own for name, own in COLOURS.items() if name in done or name not in RARE}
 
 
 def _comparison(instance: Instance, ours: Timeline, alone: Timeline | None) -> dict[str, list[str]]:
@@ -119,6 +125,7 @@ def _trucks(instance: Instance, times: Timeline) -> list[dict[str, Any]]:
         {
             "number": n,
             "journey": journey,
+            "load": first_load(instance, journey),
             "name": truck_name(instance, journey.truck),
             "colours": colours(n, len(times.journeys)),
             "lanes": [],
@@ -141,7 +148,7 @@ def _for_map(result: Result) -> dict[str, Any]:
 
     def flights(sorties: list[Sortie]) -> Any:
         if not instance.travel.geographic:
-            return points[np.array(sorties, int).reshape(-1, 3)].round(6).tolist()
+            return [points[list(sortie.nodes)].round(6).tolist() for sortie in sorties]
         return [line[:, ::-1].round(6).tolist() for line in flight_lines(instance, sorties)]
 
     (lines, on_streets), streets = ways(result), background(result)

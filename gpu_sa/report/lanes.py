@@ -2,7 +2,7 @@
 
 from ..host.evaluate.timeline import Journey, Timeline
 from ..host.model.instance import Instance
-from .figures import BREAK, DRONE, HANDLING, INK, TRUCK, WAIT
+from .figures import BREAK, DRONE, HANDLING, INK, LOADING, TRUCK, WAIT
 from .text.phrases import truck_name
 
 COLOURS = {
@@ -12,8 +12,11 @@ COLOURS = {
     "delivering": INK,
     "launch and recovery": HANDLING,
     "break": BREAK,
+    "loading": LOADING,
 }
 DOING = {"drive": "driving", "serve": "delivering", "break": "break"}
+DOING |= {"reload": "loading", "fetch": "loading"}
+RARE = ("break", "loading")
 Lanes = dict[tuple[int, int], int]
 Spans = dict[str, list[tuple[int, float, float]]]
 
@@ -47,10 +50,11 @@ def activities(times: Timeline, numbers: Lanes) -> tuple[Spans, list[tuple[float
             spans[DOING.get(verb, "launch and recovery")].append((lane, start + wait, end))
             deliveries += [(start + wait, lane)] if verb == "serve" else []
         for flight in journey.flights:
-            lane, serving = numbers[truck, flight.drone], flight.arrival + flight.idle
+            lane = numbers[truck, flight.drone]
             spans["flying"].append((lane, flight.takeoff, flight.landing))
-            spans["waiting"].append((lane, flight.arrival, serving))
             spans["waiting"].append((lane, flight.landing, flight.landing + flight.wait))
-            spans["delivering"].append((lane, serving, flight.departure))
-            deliveries.append((serving, lane))
+            for _, arrival, idle, departure in flight.drops:
+                spans["waiting"].append((lane, arrival, arrival + idle))
+                spans["delivering"].append((lane, arrival + idle, departure))
+                deliveries.append((arrival + idle, lane))
     return {name: [s for s in own if s[2] > s[1]] for name, own in spans.items()}, deliveries

@@ -12,7 +12,8 @@ from ..geo.air.flights import sky_of
 from ..geo.air.profiles import course_of
 from ..geo.air.separation import Traffic, stays_of
 from ..host.errors import InputError
-from ..host.evaluate.time import slack
+from ..host.evaluate.load import is_excused
+from ..host.evaluate.time import closings, slack
 from ..host.evaluate.timeline import Flight, Journey
 from ..host.model.air import AUTOPILOTS, NO_PERMISSION, Air
 from ..host.model.instance import Instance
@@ -20,10 +21,10 @@ from ..result import Result
 from ..system.files import PathLike
 from ..system.folders import Handout, check_folder, write_folder
 from ..system.monitor import log
-from .autopilots import MOST_ITEMS, Mission, advice
+from .autopilots import MOST_ITEMS, Mission, advice, advice_on_parcels, check_parcels
 from .sheets import csv_text
 from .text.clock import clock, span
-from .text.phrases import label, truck_name
+from .text.phrases import sortie_in_words, truck_name
 
 MISSIONS = Handout(
     r"truck-\d+-flight-\d+\.plan|flights\.csv|READ-ME\.txt",
@@ -55,6 +56,7 @@ def checked_air(instance: Instance) -> Air:
             "--missions for ardupilot needs --counts-waiting: its drone hovers while it waits, "
             "and these rules keep no battery for that"
         )
+    check_parcels(instance, air.autopilot)
     return air
 
 
@@ -70,9 +72,9 @@ def write_missions(result: Result, folder: PathLike) -> None:
     """
     instance, air = result.instance, checked_air(result.instance)
     journeys, sky, traffic = result.timeline.journeys, sky_of(instance, air), Traffic()
-    flights = [
-        (journey, n, flight) for journey in journeys for n, flight in enumerate(journey.flights, 1)
-    ]
+    flights = [(own, n, flight) for own in journeys for n, flight in enumerate(own.flights, 1)]
+    # An update excuses only flights that have taken off, and which today's air would not allow.
+    flights = [own for own in flights if not is_excused(instance, own[2].sortie)]
     files, rows, fastest = {}, [], 0.0
     behind: dict[int, float] = defaultdict(float)  # A truck waits for a drone that is held back.
     for journey, number, flight in sorted(flights, key=lambda entry: entry[2].takeoff):
@@ -92,11 +94,12 @@ def write_missions(result: Result, folder: PathLike) -> None:
             traffic.add(stays, takeoff)
             behind[journey.truck], fastest = held, max(fastest, *mission.speeds)
         row = {"file": name, "truck": truck_name(instance, journey.truck), "drone": flight.drone}
-        row |= {role: label(instance, node) for role, node in flight.sortie._asdict().items()}
+        row |= sortie_in_words(instance, flight.sortie)
         moments = {"takeoff": takeoff, "landing": takeoff + seconds[-1]}
         row |= {key: "" if cause else clock(instance, time) for key, time in moments.items()}
         rows.append(row | {"held back (s)": "" if cause else round(held), "no mission": cause})
     notes = [CAUTION, *FOR_ALL, *advice(air, fastest, AUTOPILOTS[air.autopilot or ""])]
+    notes += advice_on_parcels(instance)
     files |= {"flights.csv": csv_text(rows), "READ-ME.txt": "\n\n".join(notes) + "\n"}
     write_folder(Path(folder), MISSIONS, files)
     if longest := round(max(behind.values(), default=0)):
@@ -112,5 +115,5 @@ def write_missions(result: Result, folder: PathLike) -> None:
 def _time_to_spare(instance: Instance, journey: Journey, flight: Flight) -> float:
     """By which all that a truck and its drones do from that take-off on may be put off."""
     vehicle = instance.vehicle(journey.truck)
-    on_the_way = slack(instance, journey, instance.windows.closes, flight.takeoff)
+    on_the_way = slack(instance, journey, closings(instance, journey), flight.takeoff)
     return min(on_the_way, vehicle.closes - journey.end, vehicle.shift - journey.duration)

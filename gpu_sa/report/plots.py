@@ -67,7 +67,7 @@ def plot_map(result: Result, ax: Axes | None = None) -> Axes:
         flights = flight_lines(instance, route.sorties)
         axes.plot(*_with_gaps(flights).T, "--", color=air, lw=1.4 * scale)
         name = "drone" if truck == len(routes) else ""
-        flown = points[[sortie.customer for sortie in route.sorties]]
+        flown = points[[node for sortie in route.sorties for node in sortie.customers]]
         axes.plot(*flown.T, "^", color=air, ms=8 * scale, label=name)
         style = {"arrowstyle": "-|>", "color": road, "lw": 0, "shrinkA": 0, "shrinkB": 0}
         style["mutation_scale"] = 16 * scale

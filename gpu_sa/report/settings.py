@@ -4,11 +4,22 @@ import math
 from dataclasses import replace
 
 from ..formats.tables import units
+from ..host.evaluate import load
 from ..host.evaluate.time import leaves_late
+from ..host.model.checks import LARGEST
 from ..host.model.instance import Instance
 from ..host.model.vehicles import Truck
+from ..host.replan.lateness import as_listed
 from .text.clock import moment, span
-from .text.phrases import counted, label, printable, rate_in_words, truck_name, truck_summary
+from .text.phrases import (
+    counted,
+    label,
+    load_in_words,
+    printable,
+    rate_in_words,
+    truck_name,
+    truck_summary,
+)
 
 GOALS = {
     "makespan": "get everyone back as early as possible",
@@ -25,9 +36,16 @@ METRES = units.SIZES["length"]
 
 
 def settings(instance: Instance) -> dict[str, str]:
-    unit, start = f" {instance.stops.load_unit or ''}".rstrip(), instance.day_start
+    instance = as_listed(instance)
+    unit, start = f" {instance.stops.load_units[0]}".rstrip(), instance.day_start
+    capacity, shuts = (
+        load_in_words(instance, instance.vehicle(0).capacity),
+        instance.closures[..., 0],
+    )
     (opens, closes), is_stop = instance.windows, instance.is_stop
-    windows = int(((opens > 0) | (closes < math.inf))[is_stop].sum())
+    windows = int(
+        ((opens > 0) | (closes < math.inf) | (shuts < math.inf).any(axis=1))[is_stop].sum()
+    )
     vehicles, streets = instance.vehicles, instance.map.streets
     drones, count = f"with {counted(vehicles.drones, 'drone')}", vehicles.trucks
     roads = f"on the roads of {printable(streets.name)}" if streets else "the given road times"
@@ -37,9 +55,7 @@ def settings(instance: Instance) -> dict[str, str]:
         "Start": moment(instance, 0) if start is not None else "not given, so times count from 0",
         "Trucks": f"up to {count}, {drones} each" if count > 1 else f"1, {drones}",
         "Driving": _travel(instance, instance.travel.truck_speed, roads),
-        "Capacity": f"{vehicles.capacity:g}{unit} a truck"
-        if vehicles.capacity < math.inf
-        else "no limit",
+        "Capacity": f"{capacity} a truck" if capacity else "no limit",
         "Shift": span(instance, vehicles.shift) if vehicles.shift < math.inf else "no limit",
         "Time windows": f"at {counted(windows, 'stop')}" if windows else "none",
         "Delivering": ", ".join(f"{_service(instance, by)} by {by}" for by in ("truck", "drone")),
@@ -47,6 +63,12 @@ def settings(instance: Instance) -> dict[str, str]:
     if windows and instance.goal.margin:
         margin = span(instance, instance.goal.margin)
         entries["Time windows"] += f"; where there is room, reached {margin} before they close"
+    if picked_up := int(load.picks_up(instance).sum()):
+        entries["Pickups"] = f"at {counted(picked_up, 'stop')}, for the depot"
+    if waiting := int((instance.loading.opens > 0).sum()):
+        entries["Parcels"] = f"{waiting:,} become available during the day"
+    if vehicles.reload < math.inf and not vehicles.fleet:
+        entries["Reloading"] = f"takes {span(instance, vehicles.reload)}"
     if streets and streets.vehicle:
         entries["Driving"] += f", for {streets.vehicle.height:g} m and {streets.vehicle.weight:g} t"
     if leaves_late(instance):
@@ -62,9 +84,11 @@ def settings(instance: Instance) -> dict[str, str]:
             entries[f"{truck_name(instance, place)}{others} "] = truck_summary(instance, place)
     flyable = int(instance.flyable.sum())
     entries["For drones"] = f"{flyable:,} of {counted(instance.stop_count, 'stop')}"
-    if instance.drone.max_payload is not None:
+    if instance.drone.max_payload not in (None, LARGEST):
         own = unit * (instance.stops.weights is None)  # The loads' unit may not be the weights'.
         entries["For drones"] += f"; parcels up to {instance.drone.max_payload:.4g}{own}"
+    if instance.drone.parcels > 1:
+        entries["For drones"] += f"; up to {instance.drone.parcels} a flight"
     return entries | _drone(instance) if flyable else entries
 
 

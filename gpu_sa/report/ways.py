@@ -1,7 +1,5 @@
 """What a map shows: the trucks' lines, along the streets if those are known; flights; and zones."""
 
-import numpy as np
-
 from ..geo.air.flights import flight_line
 from ..geo.positions import beside_depot, positions
 from ..host.model.air import Zone
@@ -25,7 +23,8 @@ def ways(result: Result) -> tuple[list[Floats], bool]:
 def flight_lines(instance: Instance, sorties: list[Sortie]) -> list[Floats]:
     """Round any zones, likewise in (x, y)."""
     if not ((air := instance.map.air) and (air.zones or air.spots is not None)):
-        return list(positions(instance)[np.array(sorties, int).reshape(-1, 3)])
+        points = positions(instance)
+        return [points[list(sortie.nodes)] for sortie in sorties]
     return [beside_depot(instance, flight_line(instance, sortie)) for sortie in sorties]
 
 

@@ -13,13 +13,21 @@ from ..host.evaluate.timeline import Timeline
 from ..host.model.instance import Instance
 from ..system.files import replacing
 from .calls import Call, calls_by_truck, times_of
-from .text.phrases import drone_name, printable, truck_name
+from .text.phrases import drone_name, truck_name
 from .text.schedule import Row
 
 # The order of the schedule's columns: for people first, and for programs last.
 FIRST = "day arrival_time departure_time stop id address vehicle drone task"
-LAST = "node arrival departure wait slack unit truck truck_name"
-CLOCKS = ("Arrive at", "Leave at", "arrival_time", "departure_time", "opens", "closes")
+LAST = "node arrival departure wait slack late unit truck truck_name"
+CLOCKS: tuple[str, ...] = (
+    "Arrive at",
+    "Leave at",
+    "arrival_time",
+    "departure_time",
+    "opens",
+    "closes",
+)
+CLOCKS += ("available",)
 WHO = "Who and where"
 WIDEST, MARGIN = 29, 0.4  # letters and inches; with more, a page would print below 8 pt
 LINE, TALLEST = 15, 409  # points
@@ -53,10 +61,10 @@ def write_workbook(instance: Instance, times: Timeline, path: Path) -> None:
 
 
 def _in_words(instance: Instance, call: Call) -> Row:
-    row, unit = call.row, printable(instance.stops.load_unit or "")
+    row = call.row
     arrival, departure = times_of(instance, row) if row["truck"] else ("", "")
     task = "; ".join(filter(None, [row["task"], *call.waits]))
-    load, driven = row.get("load") if not row["drone"] else None, row.get("driven")
+    driven = row.get("driven")
     window = call.window.replace(" to ", " to\n"), call.spare
     return {
         "Arrive at": "\n".join(filter(None, [arrival, row.get("day")])),
@@ -66,7 +74,7 @@ def _in_words(instance: Instance, call: Call) -> Row:
         "What to do": f"By {drone_name(instance, row['drone'])}: {task}" if row["drone"] else task,
         "Good to know": "; ".join(call.details),
         "Drive there": f"{driven:.1f} {row['distance_unit'] or ''}" if driven else "",
-        "Still on board": "" if load is None else f"{load:.6g} {unit}",
+        "Still on board": call.load,
     }
 
 

@@ -35,7 +35,8 @@ def find(instance: Instance, options: Options, monitor: Monitor) -> Solving[Find
 def _with_margins(instance: Instance, options: Options, monitor: Monitor) -> Solving[Finding]:
     """First with every margin. If that fails, each stop keeps what margin some valid plan has."""
     wanted = with_margins(instance)
-    if wanted is instance or np.array_equal(wanted.windows, instance.windows):
+    is_same = np.array_equal(wanted.windows, instance.windows) and wanted.stops.closed is None
+    if wanted is instance or is_same:
         return (yield from visits.find(instance, options, monitor))
     # A checkpoint is of one search, which therefore gets all the time.
     is_trial = bool(options.time_limit) and not options.checkpoint
@@ -63,7 +64,7 @@ def _without_margins(
     best = min(findings, key=lambda finding: missed(_times(instance, finding)))
     if _times(instance, best) is None:
         return findings[-1]  # It shows which true limits cannot be kept.
-    plan = leaving_late(instance, best.plans[0], closes=wanted.windows.closes)
+    plan = leaving_late(instance, best.plans[0], aim=wanted)
     return replace(best, plans=[plan])
 
 

@@ -76,17 +76,15 @@ def solving(
         from ..engine.checkpoint import as_saved
 
         instance = as_saved(Path(options.checkpoint), instance)
-    start, update = options.start and _start_for(instance, options.start), None
+    start, changes = options.start and _start_for(instance, options.start), None
     options = replace(options, start=start)
     visits.check_method(instance, options.method)
     if options.bound:
         check_covered(instance)
         monitor.deadline -= BOUNDING * (options.time_limit or 0)
     check_reach(instance)
-    if options.update:
-        update = updating.prepare(instance, options)
-        instance = update.instance
-    check_limits(instance)
+    if not options.update:
+        check_limits(instance)
     _note_unused(options)
     _note_unused_prizes(instance)
     display: Any = nullcontext()
@@ -96,17 +94,17 @@ def solving(
         display = search_bar(monitor, options.method)
     try:
         with display:
-            if update:
-                finding = yield from updating.find(update, options, monitor)
+            if options.update:
+                instance, finding, changes = yield from updating.find(instance, options, monitor)
             else:
                 finding = yield from preferences.find(instance, options, monitor)
     except KeyboardInterrupt:  # It came during set-up, before the search took over the signal.
         monitor.stop.set()
-        if update or instance.vehicles.fleet:
+        if options.update or instance.vehicles.fleet:
             raise
         finding = Finding([quick_plan(single_truck(instance))])
     times, plan = _best(instance, finding, start, monitor)
-    if instance.stops.prizes is not None and not update:
+    if instance.stops.prizes is not None and not options.update:
         times, plan = _without_losses(instance, times, plan)
     run = _describe_run(options, monitor, finding, times.objective)
     if run.fault:
@@ -132,7 +130,7 @@ def solving(
         history=[*history, (run.seconds_to_best, times.objective)],
         _truck_plan=finding.truck_plan,
         _threads=options.threads,
-        changes=update.changes(plan) if update else None,
+        changes=changes,
     )
     vars(result)["timeline"] = times  # This spares it a second replay.
     return result
@@ -148,6 +146,8 @@ def _earlier_plan(update: Any) -> Any:
 
 def _start_for(instance: Instance, plan: Plan) -> Plan:
     """A stored plan is mended if the stops have changed. Otherwise it has to be valid."""
+    if any(job.verb == "breakdown" for route in plan.routes for job in route.jobs):
+        raise InputError("--start: a truck of that plan has broken down; go on with --update")
     routes = renumbered(instance, plan)
     if routes is not None:
         nodes = {job.node for route in routes for job in route.jobs}

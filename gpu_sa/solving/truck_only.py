@@ -11,6 +11,7 @@ from ..host.model.features import fleet_features
 from ..host.model.instance import Instance
 from ..host.model.plan import Plan
 from ..host.model.stack import Stack
+from ..host.replan.lateness import as_listed
 from ..host.solvers.construction import rough_tour
 from ..options import Options
 from ..result import Result
@@ -26,7 +27,7 @@ UNTIMED = 300  # customers; up to here it is done well within that time
 
 def with_truck_plan(result: Result, monitor: Monitor | None = None) -> Result:
     """A result that knows the plan without drones. The monitor's time limit holds."""
-    instance, run = result.instance, result.run
+    instance, run = as_listed(result.instance), result.run
     if not instance.flyable.any():
         return replace(result, _truck_plan=result.plan)
     if result._truck_plan:
@@ -68,5 +69,5 @@ def _shortest_tour(instance: Instance, seed: int, threads: int, monitor: Monitor
 def truck_only(result: Result) -> Timeline | None:
     """The times without drones; None if no such plan was found that serves as many stops."""
     plan = with_truck_plan(result)._truck_plan
-    times = plan and timeline_if_valid(result.instance, plan)
+    times = plan and timeline_if_valid(as_listed(result.instance), plan)
     return times if times and times.missed <= result.timeline.missed else None

@@ -1,7 +1,7 @@
 """`--update`: fitting today's list into an earlier plan, and changing no more than is needed."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,19 +13,25 @@ from ..host.evaluate.validator import timeline_if_valid
 from ..host.model.instance import Instance
 from ..host.model.plan import Plan, served_by
 from ..host.replan.colocated import shared_places
+from ..host.replan.excerpt import Excerpt
+from ..host.replan.lateness import as_listed, late_stops, overtime
+from ..host.replan.logs import with_struck_off
 from ..host.replan.margins import arrival_times, with_margins
-from ..host.replan.update import Locks, Update
+from ..host.replan.past import Incidents, Past
+from ..host.replan.repair import repaired
+from ..host.replan.update import Changes, Locks, Update
 from ..options import Options
-from ..report.text.clock import span
-from ..report.text.no_plan import INTERRUPTED, LEAVE_OUT, check_limits, no_plan_found
-from ..report.text.phrases import first_few
+from ..report.text.no_plan import INTERRUPTED, check_limits, no_plan_found
+from ..report.text.phrases import first_few, truck_name
 from ..result import Finding
 from ..system.monitor import Monitor, log
 from .attempts import missed, search, serves_all
+from .incidents import in_words, incidents_in
 from .requests import Solving
 
 STEPS_PER_STOP, LEAST_STEPS, CHAINS = 1500, 6000, 2  # for the stops that may move
-NOTICEABLE, NAMED = 60, 20  # seconds; and stops in one message
+NAMED = 20  # stops in one message
+WITHOUT_UPDATE: dict[str, Any] = dict.fromkeys(["update", "now", "behind", "broken", "reloaded"])
 
 
 class Stage(NamedTuple):
@@ -34,53 +40,137 @@ class Stage(NamedTuple):
     loosens: bool = True  # whether the routes that it leaves broken may change from then on
 
 
-def prepare(instance: Instance, options: Options) -> Update:
+class Updated(NamedTuple):
+    instance: Instance  # today's, fitted to what has happened
+    finding: Finding
+    changes: Changes
+
+
+def find(instance: Instance, options: Options, monitor: Monitor) -> Solving[Updated]:
     assert options.update is not None
-    now = None if options.now is None else time_on_clock(instance, options.now)
-    update = Update(instance, options.update, now)
-    _check_past(update, options.reloaded)
-    if (allowed := update.working.stops.allowed) is not None and now is not None:
-        stuck = instance.needed & ~allowed.any(axis=1) & (update.owner < 0)
-        if stuck.any():
-            stop = instance.describe(int(stuck.argmax()))
-            cause = f"no truck that may take {stop} has yet to leave"
-            raise NoPlanError(f"no plan exists: {cause}. Add a truck, or {LEAVE_OUT}")
-    check_limits(update.working)
-    return update
+    plan, incidents = options.update, Incidents()
+    if options.now is None:
+        if any(job.verb == "breakdown" for route in plan.routes for job in route.jobs):
+            raise InputError("--update: a truck of that plan has broken down, so give --now")
+        return (yield from _fitted(Update(instance, plan, None), options, monitor, incidents))
+    now = time_on_clock(instance, options.now)
+    instance, struck_off = with_struck_off(instance, plan, now)
+    named = incidents_in(instance, options)
+    incidents = named._replace(broken=named.broken | set(struck_off))
+    update = Update(instance, plan, past := Past(instance, plan, now, incidents))
+    _check_past(update, past, set() if options.reloaded else set(struck_off) - named.broken)
+    found, failures = list[Updated](), list[NoPlanError]()
+    for choice in range(past.choices):  # of who fetches a wreck's parcels, and when
+        if choice:
+            update = Update(instance, plan, Past(instance, plan, now, incidents, choice))
+        share = options.time_limit and max(monitor.seconds_left() / (past.choices - choice), 1e-3)
+        own = Monitor(share, stop=monitor.stop) if past.choices > 1 else monitor
+        settings = (
+            replace(options, time_limit=share, checkpoint=None) if past.choices > 1 else options
+        )
+        try:
+            found.append((yield from _fitted(update, settings, own, incidents)))
+        except NoPlanError as failure:
+            failures.append(failure)
+        monitor.excuse(own.excused if own is not monitor else 0)
+    if not found:
+        raise failures[0]
+    return min(found, key=_rank)
 
 
-def _check_past(update: Update, reloaded: bool) -> None:
-    """One plan has one set of rules and times, so the past has to fit today's."""
-    instance = update.instance
+def _rank(found: Updated) -> tuple[Any, ...]:
+    times = replay(found.instance, found.finding.plans[0])
+    lateness = sum(late_stops(found.instance, times).values())
+    lateness += sum(overtime(found.instance, journey) for journey in times.journeys)
+    return times.missed, round(lateness * found.instance.day.seconds), times.rank
+
+
+def _check_past(update: Update, past: Past, struck_off: set[int]) -> None:
     if impossible := update.impossible():
         raise InputError(
-            f"--now: {_named(update, impossible)} had been served or flown to by then, in a way "
-            "that today's stops, trucks, zones or wind rule out. Delete the rows of what is "
-            "delivered, and keep those of the stops between which a drone is flying"
+            f"--now: {_named(update, impossible)} had been flown to by then, in a way that today's "
+            "trucks or rules do not have. Keep those, and add --no-drone if no more are to fly"
         )
-    if update.stranded and not reloaded:
+    for wreck in (own for own in past.wrecks if own.truck in struck_off and own.deliveries):
         raise InputError(
-            f"--now: the parcels for {_named(update, update.stranded)} are on a truck that has "
-            "left, and is no longer listed. Delete their rows, or if they are at a depot again, "
-            "add --reloaded"
+            f"--now: the parcels for {_named(update, wreck.deliveries)} are on a truck that has "
+            f"left, and is no longer listed. To have them fetched, add --broken "
+            f"'{truck_name(past.instance, wreck.truck)}'; if they are at a depot, add --reloaded"
         )
-    if update.overdue:
-        raise _undelivered(update, update.overdue)
     if update.lost:
         log.info(f"No longer listed, but served before --now: {', '.join(update.lost):.200}.")
-    if (lag := max(update.lags(), default=0)) * instance.day.seconds > NOTICEABLE:
-        cause = "Today's times also apply to what was done before --now"
-        log.info(f"{cause}, so trucks are taken to be up to {span(instance, lag)} behind.")
+    if past.strained:
+        names = _named(update, past.strained)
+        log.warning(f"The drone that is out for {names} may have to land before its truck comes.")
 
 
 def _undelivered(update: Update, nodes: list[int]) -> NoPlanError:
+    name = truck_name(update.instance, update.owner[nodes[0]])
     return NoPlanError(
         f"no plan was found that delivers what is on board for {_named(update, nodes)}. Give them "
-        "or their truck more time, or delete their rows if the parcels are to come back"
+        f"or their truck more time, or let it be late with --behind '{name}=0'"
     )
 
 
-def find(update: Update, options: Options, monitor: Monitor) -> Solving[Finding]:
+def _fitted(
+    update: Update, options: Options, monitor: Monitor, incidents: Incidents
+) -> Solving[Updated]:
+    if past := update.past:
+        was_delayed = options.update and options.update.roster and options.update.roster.is_delayed
+        may_be_late = {*incidents.behind, *past.rescuers, *(update.gone if was_delayed else ())}
+        yield from _least_late(update, may_be_late, options, monitor)
+        _check_reach(update, may_be_late)
+    check_limits(update.working)
+    finding = yield from _in_stages(update, options, monitor)
+    changes = update.changes(finding.plans[0])
+    if past:
+        changes = changes._replace(incidents=tuple(in_words(past, incidents)))
+        _note_reloading(past, finding.plans[0])
+    return Updated(update.instance, finding, changes)
+
+
+def _check_reach(update: Update, may_be_late: set[int]) -> None:
+    instance, listed = update.instance, as_listed(update.instance)
+    is_overdue = update.loaded & ~update.done & (instance.windows.opens > listed.windows.closes)
+    if overdue := np.flatnonzero(is_overdue & ~np.isin(update.owner, [*may_be_late])).tolist():
+        raise _undelivered(update, overdue)
+
+
+def _note_reloading(past: Past, plan: Plan) -> None:
+    trucks = [r.truck for r in plan.routes if any(job.verb == "reload" for job in r.jobs)]
+    if any(past.listed.vehicle(truck).reload is None for truck in trucks):
+        log.info(
+            "A truck makes a further trip. Loading it is taken to need no time (see --reload)."
+        )
+
+
+def _least_late(
+    update: Update, trucks: set[int], options: Options, monitor: Monitor
+) -> Solving[None]:
+    """Find those of some trucks that cannot keep their times the least late order of their load."""
+    working, failing = update.working, _failing(update, update.base) & trucks & update.gone.keys()
+    if not failing:
+        return
+    wanted = update.loaded & np.isin(update.owner, [*failing])
+    alone = working.replace(leave_out=False, prizes=None, one_visit=False)
+    excerpt = Excerpt(alone, update.base, wanted, failing)
+    locks = excerpt.locks(update.locks(failing))._replace(allow_lateness=True)
+    start = repaired(excerpt.instance, excerpt.start.routes)
+    own = _budget(replace(options, checkpoint=None), int((wanted & ~update.done).sum()))
+    own = replace(own, start=start, locks=locks, **WITHOUT_UPDATE)
+    found = yield from search(excerpt.instance, own, monitor, 0.3 if options.time_limit else None)
+    update.accept_lateness(update.with_past(excerpt.written_out(found.plans[0])), failing)
+
+
+def _budget(options: Options, free: int) -> Options:
+    """For a search in which only so many stops may move."""
+    if options.time_limit is not None or options.steps is not None:
+        return options
+    steps = max(STEPS_PER_STOP * free, LEAST_STEPS)
+    return replace(options, steps=steps, chains=options.chains or CHAINS)
+
+
+def _in_stages(update: Update, options: Options, monitor: Monitor) -> Solving[Finding]:
     found, loosened = list[Finding](), set[int]()
     stages, everyone = _stages(update), set(range(update.instance.vehicles.trucks))
     for stage in stages:
@@ -136,15 +226,16 @@ def _search(
     if free == 0 and _is_complete(update, base := _late(update, instance, locks, update.base)):
         return Finding([base])
     share = 0.5 if options.time_limit and not is_last else None
-    if options.time_limit is None and options.steps is None and not is_last:
-        steps = max(STEPS_PER_STOP * free, LEAST_STEPS)
-        options = replace(options, steps=steps, chains=options.chains or CHAINS)
+    options = options if is_last else _budget(options, free)
     # Only the fleet's chain can hold stops, so even one plain truck is listed as a fleet.
     listed = instance.replace(fleet=instance.vehicles.entries)
-    options = replace(
-        options, start=update.base, locks=locks, update=None, now=None, reloaded=False
-    )
-    return (yield from search(listed, options, monitor, share, update.visits(locks)))
+    broken = [*update.past.broken] if update.past else []
+    trucks = {route.truck or 0 for route in update.base.routes} - {*broken}
+    excerpt = Excerpt(listed, update.base, ~np.isin(update.owner, broken), trucks)
+    kinds, locks = excerpt.kinds(update.visits(locks)), excerpt.locks(locks)
+    options = replace(options, start=excerpt.start, locks=locks, **WITHOUT_UPDATE)
+    found = yield from search(excerpt.instance, options, monitor, share, kinds)
+    return replace(found, plans=[excerpt.written_out(plan) for plan in found.plans])
 
 
 def _late(update: Update, aim: Instance, locks: Locks, plan: Plan) -> Plan:
@@ -154,8 +245,7 @@ def _late(update: Update, aim: Instance, locks: Locks, plan: Plan) -> Plan:
         replace(route, start=working.vehicle(route.truck).opens) if route.start is None else route
         for route in with_trucks(working, plan.routes)
     ]
-    has_left, closes = np.isfinite(locks.settled), with_margins(aim).windows.closes
-    return leaving_late(working, Plan.of(spelt), has_left, closes)
+    return leaving_late(working, Plan.of(spelt), np.isfinite(locks.settled), with_margins(aim))
 
 
 def _restored(update: Update, aim: Instance, locks: Locks, plan: Plan) -> Plan:
@@ -191,7 +281,7 @@ def _times(update: Update, plan: Plan) -> Timeline | None:
 
 def _is_complete(update: Update, plan: Plan) -> bool:
     """Whether it is valid, and leaves out no stop that more freedom might serve."""
-    left_out_before = update.known & (update.owner < 0)
+    left_out_before = update.known & ~np.isin(np.arange(len(update.owner)), update.planned)
     return serves_all(update.working, _times(update, plan), left_out_before)
 
 

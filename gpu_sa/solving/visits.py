@@ -23,7 +23,9 @@ PROVING = ("exact", "milp")  # Their proofs are for all plans, those that split 
 
 def check_method(instance: Instance, name: str) -> None:
     if name != "anneal" and instance.is_stop.any() and (features := fleet_features(instance)):
-        raise InputError(f"the method {name} cannot model {features[0]}; use the method anneal")
+        raise InputError(
+            f"the method {name} cannot model {', '.join(features)}; use the method anneal"
+        )
 
 
 def find(

@@ -6,20 +6,27 @@ from typing import Any
 import numpy as np
 
 from ..model.arrays import Flags, frozen
+from ..model.geometry import Floats
 from ..model.instance import Instance, once_per_instance
 from ..model.stops import Battery
+from . import load
 from .timeline import TOLERANCE, Flight, Journey, Violation
 
 
 @once_per_instance
 def model(instance: Instance) -> Battery:
-    """With a loaded endurance, the endurance falls linearly with the weight."""
-    stops, drone, outward = instance.stops, instance.drone, np.ones(instance.customers + 1)
-    if drone.loaded_endurance is not None and stops.lifted is not None:
-        heaviest = drone.max_payload or stops.lifted.max(where=stops.eligible, initial=0) or 1
-        lost = (drone.loaded_endurance - drone.endurance) * np.minimum(stops.lifted / heaviest, 1)
-        outward = drone.endurance / (drone.endurance + lost)
-    return stops.battery or Battery(stops.drone_service, frozen(outward), 1.0)
+    """For flights with one parcel. A pickup adds to what it says of the way back."""
+    stops, lifted = instance.stops, load.flown_weights(instance)[0]
+    return stops.battery or Battery(stops.drone_service, frozen(rate_with(instance, lifted)), 1.0)
+
+
+def rate_with(instance: Instance, weights: Floats) -> Floats:
+    """The drain of flying. The endurance falls linearly with the weight, to the loaded one."""
+    drone = instance.drone
+    if drone.loaded_endurance is None:
+        return np.ones(len(weights))
+    lost = (drone.loaded_endurance - drone.endurance) * np.minimum(weights / instance.payload, 1)
+    return drone.endurance / (drone.endurance + lost)
 
 
 def handling(instance: Instance) -> float:
@@ -34,7 +41,7 @@ def for_the_air(instance: Instance, leniency: float = 0.0) -> float:
 
 
 def drain(instance: Instance, customer: Any, out: Any, back: Any) -> Any:
-    """Of a flight whose legs take so long, and which never waits. For numbers and arrays alike."""
+    """Of a flight to one customer that never waits, at least. For numbers and arrays alike."""
     fixed, outward, homeward = model(instance)
     return fixed[customer] + outward[customer] * out + homeward * back + handling(instance)
 
@@ -45,13 +52,23 @@ def hovers_at(instance: Instance, node: Any) -> Any:
 
 
 def used_by(instance: Instance, flight: Flight) -> float:
-    _, customer, rendezvous = flight.sortie
-    used = drain(instance, customer, *flight.legs)
+    sortie, (fixed, outward, back) = flight.sortie, model(instance)
+    rates = [outward.item(sortie.customer), back]
+    if sortie.further or instance.stops.pickups is not None:
+        rates = rate_with(instance, load.lifted_by(instance, sortie)).tolist()
+    used = sum(map(fixed.item, sortie.customers))
+    for rate, leg in zip(rates, flight.legs, strict=True):
+        used += rate * leg
+    used += handling(instance)
     if instance.rules.counts_waiting:
-        used += flight.idle
-    if hovers_at(instance, rendezvous):
+        used += sum(drop.idle for drop in flight.drops)
+    if hovers_at(instance, sortie.rendezvous):
         used += flight.wait
     return float(used)
+
+
+def is_weak(instance: Instance, flight: Flight) -> bool:
+    return not lasts(instance, flight.battery) and not load.is_excused(instance, flight.sortie)
 
 
 def lasts(instance: Instance, used: Any) -> Any:
@@ -74,8 +91,8 @@ def in_range(instance: Instance, depot: int) -> Flags:
 
 def violations(instance: Instance, journey: Journey) -> Iterator[Violation]:
     for flight in journey.flights:
-        if not lasts(instance, flight.battery):
+        if is_weak(instance, flight):
             sortie, endurance = flight.sortie, instance.drone.endurance
-            number = 1 + [own[:2] for own in journey.activities].index(("recover", sortie.customer))
+            number = journey.number_of("recover", sortie.customer)
             need = f"needs {flight.battery:.10g}, but the endurance is {endurance:.10g}"
-            yield Violation.at(journey, number, "endurance", f"sortie {tuple(sortie)} {need}")
+            yield Violation.at(journey, number, "endurance", f"sortie {sortie.nodes} {need}")

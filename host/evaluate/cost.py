@@ -24,7 +24,7 @@ def pays_by_distance(instance: Instance) -> bool:
 
 def tie_weights(instance: Instance) -> tuple[int, int]:
     """Those of `TIES`. Only waiting for windows can make the two pull far apart."""
-    return TIES[instance.goal.ties if instance.windows.opens[instance.is_stop].any() else "time"]
+    return TIES[instance.goal.ties if instance.has_waits else "time"]
 
 
 def priced(instance: Instance, journeys: list[Journey], unserved: list[int]) -> Timeline:

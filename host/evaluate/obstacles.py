@@ -25,8 +25,10 @@ class Cause(Enum):
     BARRED = auto()
     OUT_OF_RANGE = auto()  # of a drone at the depot
     TOO_HEAVY = auto()
+    NO_RETURN = auto()  # to a depot, with a pickup
     NO_WAY = auto()
     CLOSED = auto()  # before any vehicle can be there
+    UNAVAILABLE = auto()  # until too late for the stop, or for the truck's hours
     SHIFT = auto()
     HOURS = auto()  # of the truck or its depot
     WAITING = auto()  # for the window outlasts the shift of a truck that may not leave late
@@ -63,15 +65,20 @@ def _obstacles(instance: Instance, type_number: int, ways: Ways) -> list[Obstacl
     blocked: dict[Cause, Any] = {Cause.BARRED: nobody, Cause.OUT_OF_RANGE: nobody}
     if stops.allowed is not None:
         blocked[Cause.BARRED] = ~stops.allowed[:, instance.type_of == type_number].any(axis=1)
+    flies_direct = vehicle.parked and instance.drone.parcels == 1
     if vehicle.parked:
-        blocked[Cause.OUT_OF_RANGE] = ~battery.in_range(instance, vehicle.start)
-    blocked[Cause.TOO_HEAVY] = ~load.fits(load.by_node(instance), vehicle.capacity)
+        reached = battery.in_range(instance, vehicle.start) if flies_direct else stops.eligible
+        blocked[Cause.OUT_OF_RANGE] = ~reached
+    loads = np.maximum(load.deliveries(instance), load.pickups(instance))
+    blocked[Cause.TOO_HEAVY] = ~load.fits(loads, vehicle.capacity)
+    never_returns = vehicle.end is None and vehicle.reload is None
+    blocked[Cause.NO_RETURN] = load.picks_up(instance) & never_returns
     is_timed = math.isfinite(min(vehicle.shift, vehicle.closes, instance.windows.closes.min()))
     # Without a fleet and with every stop needed, `cut_off` looks for missing roads.
     if not (is_timed or instance.vehicles.fleet or instance.goal.leave_out):
         return [Obstacle(flags, cause, vehicle) for cause, flags in blocked.items()]
 
-    if vehicle.parked:
+    if flies_direct:
         there, back = (instance.flights.legs_at(vehicle.start, inward) for inward in (False, True))
     else:
         there = ways(vehicle.start, False)
@@ -81,6 +88,9 @@ def _obstacles(instance: Instance, type_number: int, ways: Ways) -> list[Obstacl
     home = service_end(arrival, opens, service) + back
     blocked[Cause.NO_WAY] = np.isinf(there + back)
     blocked[Cause.CLOSED] = exceeds(arrival, closes)
+    loaded = np.maximum(instance.loading.opens, vehicle.opens) + there
+    is_late = exceeds(loaded, closes) | exceeds(loaded + service + back, vehicle.closes)
+    blocked[Cause.UNAVAILABLE] = is_late & (instance.loading.opens > vehicle.opens)
     blocked[Cause.SHIFT] = exceeds(there + service + back, vehicle.shift)
     blocked[Cause.HOURS] = exceeds(home, vehicle.closes)
     waits = exceeds(home - vehicle.opens, vehicle.shift) & (not instance.goal.late_start)

@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from ..model.geometry import Floats
 from ..model.instance import Instance
-from ..model.plan import Plan, Route, served_by
+from ..model.plan import SERVING, Plan, Route, served_by
 from . import battery, cost, load, time
-from .time import follow, leaves_late, slack
-from .timeline import Journey, Timeline, Violation
+from .time import closings, follow, leaves_late, slack
+from .timeline import Journey, Timeline, Violation, exceeds
+
+MOST_WINDOWS_TRIED = 24  # by one route, for a later start
+HAIR = 1e-7  # of a journey's time, by which a later start misses a window
 
 
 def with_trucks(instance: Instance, routes: Iterable[Route]) -> list[Route]:
@@ -53,7 +55,6 @@ def replay_route(instance: Instance, route: Route) -> Journey:
     """The route has to have its truck."""
     journey = time.follow(instance, route)
     if route.jobs:
-        journey.load = load.carried(instance, served_by(route.jobs))
         journey.cost = cost.of_journey(instance, journey)
     for flight in journey.flights:
         flight.battery = battery.used_by(instance, flight)
@@ -81,33 +82,50 @@ def _barred(instance: Instance, journey: Journey) -> Iterator[Violation]:
     if (allowed := instance.stops.allowed) is None:
         return
     for number, (verb, node, *_) in enumerate(journey.activities, 1):
-        if verb in ("serve", "launch") and not allowed[node, journey.truck]:
+        if verb in SERVING and not allowed[node, journey.truck]:
             cause = f"{instance.describe(node)} is not for this truck"
             yield Violation.at(journey, number, "truck", cause)
 
 
 def leaving_late(
-    instance: Instance, plan: Plan, gone: Any = None, closes: Floats | None = None
+    instance: Instance, plan: Plan, gone: Any = None, aim: Instance | None = None
 ) -> Plan:
     """The plan with those starts. `gone` tells for each truck whether it has left already.
 
-    With earlier `closes`, no truck leaves so late that it misses one that it could have kept.
-
-    Were there no waiting for windows, a later start would put everything off by just as much.
-    So a day without it shows how much each window, and the return, can take. With two drones in
-    the air, that much may drain a battery; such a route keeps the start that it has.
+    The stops of an `aim` close earlier. No truck misses one of those windows that it could keep.
+    With two drones in the air, a late start may drain a battery; that route keeps its own start.
     """
     if not leaves_late(instance):
         return plan
     routes = with_trucks(instance, plan.routes)
-    aims = instance.windows.closes if closes is None else closes
     for at, route in enumerate(routes):
-        early = replace(route, start=None)
-        journey, hurried = follow(instance, early), follow(instance, early, waits=False)
-        if math.isinf(journey.end) or (gone is not None and gone[journey.truck]):
+        if gone is not None and gone[route.truck]:
             continue
-        spare = min(journey.end - hurried.end, slack(instance, hurried, aims))
-        later = replace(route, start=journey.start + max(spare, 0.0))
-        if not any(violations(instance, [replay_route(instance, later)])):
-            routes[at] = later
+        for start in reversed([*_late_starts(instance, aim or instance, route)]):
+            later = replace(route, start=start)
+            if not any(violations(instance, [replay_route(instance, later)])):
+                routes[at] = later
+                break
     return Plan.of(routes)
+
+
+def _late_starts(instance: Instance, aim: Instance, route: Route) -> Iterator[float]:
+    """The latest with the windows that an early start meets, and then with later windows.
+
+    Were there no waiting, a later start would put everything off by just as much. So a day
+    without it shows how much each window, and the return, can take.
+    """
+    first = journey = follow(instance, replace(route, start=None))
+    if math.isinf(first.end):
+        return
+    hurried = follow(instance, replace(route, start=first.start), waits=False)
+    for _ in range(MOST_WINDOWS_TRIED):
+        spare = slack(instance, hurried, closings(aim, journey))
+        start = first.start + max(min(first.end - hurried.end, spare), 0.0)
+        yield start
+        if instance.stops.closed is None or spare >= first.end - hurried.end:
+            return
+        last_call = 0.0 if aim.stops.last_call is None else aim.stops.last_call.max()
+        journey = follow(instance, replace(route, start=start + last_call + HAIR * first.end))
+        if exceeds(journey.end, first.end) or any(time.late_activities(aim, journey)):
+            return

@@ -5,16 +5,21 @@ for code that tries many routes at once.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from ..model.geometry import Floats
 from ..model.instance import Instance
-from ..model.plan import Route
+from ..model.plan import SERVING, Route, Sortie, served_by, trips_of
+from ..model.vehicles import VehicleType
 from . import battery
-from .timeline import Flight, Journey, TimedActivity, Violation, exceeds
+from .timeline import Drop, Flight, Journey, TimedActivity, Violation, exceeds
+
+Span = tuple[float, float]
 
 
 def service_end(arrival: Any, opens: Any, service: Any) -> Any:
@@ -61,64 +66,152 @@ def sortie_time(instance: Instance, launch: Any, drive: Any, flight: Any) -> Any
     return np.where(battery.lasts_beside(instance, drive, flight), time, np.inf)
 
 
+def window_at(instance: Instance, node: int, arrival: float) -> tuple[float, float]:
+    """When the service starts for one who comes at some time, and by when it has to."""
+    start, closing = (
+        max(arrival, instance.windows.opens.item(node)),
+        instance.windows.closes.item(node),
+    )
+    if instance.stops.closed is not None:
+        for closes, reopens in instance.closures[node].tolist():
+            if not exceeds(start, closes):
+                last_call = instance.stops.last_call
+                return start, min(closing, closes - (0 if last_call is None else last_call[node]))
+            start = max(start, reopens)
+    return start, closing
+
+
+def handover_time(instance: Instance, vehicle: VehicleType, node: int) -> float:
+    """For taking over the parcels of a truck that has broken down at some stop."""
+    return max(vehicle.reload or 0.0, instance.stops.truck_service.item(node))
+
+
+def departures(instance: Instance, vehicle: VehicleType, jobs: Sequence[Any]) -> dict[int, Span]:
+    """By the place of each trip's first activity: between which times that trip has to leave."""
+    (first, last), found = instance.loading, {}
+    if (
+        instance.stops.available is None
+        and instance.stops.loaded_by is None
+        and not instance.reloads
+    ):
+        return {}
+    for trip in trips_of(jobs, vehicle.parked):
+        parcels = served_by(jobs[trip.start : trip.stop])
+        earliest, latest = first[parcels].max(initial=0), last[parcels].min(initial=math.inf)
+        if (trip.start or vehicle.parked) and math.isinf(latest) and instance.day.now is not None:
+            loaded = instance.day.now - (instance.day_start or 0) + (vehicle.reload or 0)
+            earliest = max(earliest, loaded)
+        if trip.start and not vehicle.parked:
+            latest = min(latest, instance.windows.closes[vehicle.start])
+        found[trip.start] = earliest, latest
+    return found
+
+
 def follow(instance: Instance, route: Route, waits: bool = True) -> Journey:
     """Time a sound route that has its truck. Without `waits`, every window is always open."""
     if not route.jobs:
         return Journey(route.truck or 0, route.origin, 0.0)
     vehicle, stops, sorties = instance.vehicle(route.truck), route.truck_route, route.sorties
     drives = np.array(stops[:-1], int), np.array(stops[1:], int)
-    launches, customers, rendezvous = np.array(sorties, int).reshape(-1, 3).T
-    roads = instance.roads[drives].tolist()
-    outward = instance.flights[launches, customers].tolist()
-    homeward = instance.flights[customers, rendezvous].tolist()
+    roads, legs = instance.roads[drives].tolist(), _legs(instance, sorties)
     clock = vehicle.opens if route.start is None else route.start
     journey = Journey(route.truck or 0, route.origin, clock)
-    journey.driving, journey.flying = sum(roads, 0.0), sum(outward, 0.0) + sum(homeward, 0.0)
+    journey.driving, journey.flying = sum(roads, 0.0), sum(map(sum, legs), 0.0)
     if instance.travel.truck_distances is not None:
         lengths = instance.travel.truck_distances[drives]
         journey.distance = float(lengths.sum(where=np.isfinite(lengths)))
 
-    opens = instance.windows.opens.item if waits else lambda _: 0.0
-    service, drop = instance.stops.truck_service.item, instance.stops.drone_service.item
-    launching = launch_time(instance, launches).tolist()
-    ahead, planned = iter(roads), zip(sorties, outward, homeward, launching, strict=True)
+    idling, service = partial(_idling, instance, waits), instance.stops.truck_service.item
+    launching = launch_time(instance, np.array([s.launch for s in sorties], int)).tolist()
+    ahead, planned = iter(roads), zip(sorties, legs, launching, strict=True)
+    leaving, here = departures(instance, vehicle, route.jobs) if waits else {}, route.origin
     # While a drone is away, its `wait` is negative: it is the time that it still has to fly. That
     # is kept for each flight, as a difference of two late clocks would lose digits.
     away: dict[int, Flight] = {}
-    for verb, node in route.jobs:
-        wait = 0.0
+    for at, (verb, node) in enumerate(route.jobs):
+        wait = work = 0.0
+        if at in leaving:
+            loading = vehicle.reload or 0.0 if verb == "reload" else 0.0
+            wait, work = max(0.0, float(leaving[at][0]) - loading - clock), loading
         if verb == "drive":
-            work = next(ahead)
+            work, here = next(ahead), node
         elif verb == "serve":
-            wait, work = max(0.0, opens(node) - clock), service(node)
+            wait, work = idling(node, clock), service(node)
         elif verb == "launch":
-            sortie, out, back, work = next(planned)
+            sortie, own_legs, work = next(planned)
             if vehicle.parked:  # A depot's drone waits for a window on the ground.
-                wait = max(0.0, opens(node) - clock - work - out)
-        elif verb == "break" and vehicle.rest:
-            wait = max(0.0, vehicle.rest.opens - clock) if waits else 0.0
-            work = vehicle.rest.duration
-        else:
+                wait += idling(node, clock + wait + work + own_legs[0])
+        elif verb == "recover":
             flight = away.pop(node)
             wait, flight.wait = max(0.0, -flight.wait), max(0.0, flight.wait)
             work = instance.drone.recovery_time
+        elif verb == "break" and vehicle.rest:
+            wait = max(0.0, vehicle.rest.opens - clock) if waits else 0.0
+            work = vehicle.rest.duration
+        elif verb == "reload":
+            work = vehicle.reload or 0.0
+        elif verb == "fetch" and route.jobs[at - 1].verb != "fetch":
+            work = handover_time(instance, vehicle, here)
         for other in away.values():
             other.wait += wait + work
         start, clock = clock, clock + wait + work
         journey.activities.append(TimedActivity(verb, node, start, wait, clock))
         if verb == "launch":
             drone = min({*range(1, len(away) + 2)} - {other.drone for other in away.values()})
-            idle = max(0.0, opens(node) - clock - out)
-            leaving = out + idle + drop(node)
-            times = clock, clock + out, idle, clock + leaving, clock + leaving + back
-            away[node] = Flight(sortie, drone, *times, (out, back), -(leaving + back))
+            away[node] = _flight(instance, sortie, drone, clock, own_legs, idling)
             journey.flights.append(away[node])
     journey.end = clock
     return journey
 
 
+def _idling(instance: Instance, waits: bool, node: int, arrival: float) -> float:
+    if not (waits and instance.stops.has_hours):
+        return 0.0
+    return max(0.0, window_at(instance, node, arrival)[0] - arrival)
+
+
+def flown(instance: Instance, sortie: Sortie, takeoff: float) -> Flight:
+    """One flight, apart from its truck."""
+    (legs,) = _legs(instance, [sortie])
+    return _flight(instance, sortie, 1, takeoff, legs, partial(_idling, instance, True))
+
+
+def _legs(instance: Instance, sorties: list[Sortie]) -> list[list[float]]:
+    pairs = np.array([pair for sortie in sorties for pair in pairwise(sortie.nodes)], int)
+    origins, targets = pairs.reshape(-1, 2).T
+    times = iter(instance.flights[origins, targets].tolist())
+    return [[next(times) for _ in sortie.nodes[1:]] for sortie in sorties]
+
+
+def _flight(
+    instance: Instance,
+    sortie: Sortie,
+    drone: int,
+    takeoff: float,
+    legs: list[float],
+    idling: Callable[[int, float], float],
+) -> Flight:
+    drops, aloft = [], 0.0
+    for node, leg in zip(sortie.customers, legs, strict=False):
+        idle = idling(node, arrival := takeoff + aloft + leg)
+        aloft = aloft + leg + idle + instance.stops.drone_service.item(node)
+        drops.append(Drop(node, arrival, idle, takeoff + aloft))
+    landing = takeoff + aloft + legs[-1]
+    return Flight(sortie, drone, takeoff, drops, landing, legs, -(aloft + legs[-1]))
+
+
+def closings(instance: Instance, journey: Journey) -> Floats:
+    """For each node, the end of the window in which a journey serves it."""
+    if instance.stops.closed is None:
+        return instance.windows.closes
+    closes = instance.windows.closes.copy()
+    for node, arrival in journey.arrivals.items():
+        closes[node] = window_at(instance, node, arrival)[1]
+    return closes
+
+
 def slack(instance: Instance, journey: Journey, closes: Floats, since: float = -math.inf) -> float:
-    """By how much all that a journey does from some time on can be put off, for windows and break."""
+    """By how much all that is done from some time on can be put off, for windows and break."""
     spare = [closes[node] - time for node, time in journey.arrivals.items() if time >= since]
     if rest := instance.vehicle(journey.truck).rest:
         breaks = [own for own in journey.activities if own.verb == "break" and own.start >= since]
@@ -129,8 +222,7 @@ def slack(instance: Instance, journey: Journey, closes: Floats, since: float = -
 def leaves_late(instance: Instance) -> bool:
     """Whether there is any waiting that a later start could spare."""
     rests = any(vehicle.rest for vehicle in instance.vehicle_types)
-    waits = rests or instance.windows.opens[instance.is_stop].any()
-    return instance.goal.late_start and bool(waits)
+    return instance.goal.late_start and (rests or instance.has_waits)
 
 
 def latest_return(instance: Instance) -> float:
@@ -150,25 +242,34 @@ def first_gap(instance: Instance, journey: Journey) -> Violation | None:
             ends = f"{instance.describe(here)} to {instance.describe(node)}"
             return Violation.at(journey, number, "reach", f"the truck has no way from {ends}")
         if verb == "launch" and math.isinf(flights[node].landing):
-            cause = f"sortie {tuple(flights[node].sortie)} has a leg that the drone cannot fly"
+            cause = f"sortie {flights[node].sortie.nodes} has a leg that the drone cannot fly"
             return Violation.at(journey, number, "reach", cause)
         here = node if verb == "drive" else here
     return None
 
 
 def late_activities(instance: Instance, journey: Journey) -> Iterator[Violation]:
-    rest, closes = instance.vehicle(journey.truck).rest, instance.windows.closes.item
-    if not (instance.stops.has_hours or rest):
+    vehicle = instance.vehicle(journey.truck)
+    for at, (_, latest) in departures(instance, vehicle, journey.activities).items():
+        if exceeds(left := departure(journey.activities[at]), latest):
+            cause = f"the trip leaves {_figure(instance, left - latest)} too late"
+            yield Violation.at(journey, at + 1, "loading", cause)
+    if not (instance.stops.has_hours or vehicle.rest):
         return
-    arrivals = journey.arrivals
+    arrivals, rest = journey.arrivals, vehicle.rest
     for number, (verb, node, start, _, _) in enumerate(journey.activities, 1):
         if verb == "break" and rest and exceeds(start, rest.closes):
             late = _figure(instance, start - rest.closes)
             yield Violation.at(journey, number, "break", f"it starts {late} too late")
-        elif verb in ("serve", "launch") and exceeds(arrivals[node], closes(node)):
-            late = _figure(instance, arrivals[node] - closes(node))
+        elif verb in SERVING and exceeds(*(times := window_at(instance, node, arrivals[node]))):
+            late = _figure(instance, times[0] - times[1])
             cause = f"{instance.describe(node)} is reached {late} after it closes"
             yield Violation.at(journey, number, "window", cause)
+
+
+def departure(first: TimedActivity) -> float:
+    """When a trip is loaded and under way, given its first activity."""
+    return first.end if first.verb == "reload" else first.start + first.wait
 
 
 def broken_hours(instance: Instance, journey: Journey) -> Iterator[Violation]:
@@ -186,7 +287,7 @@ def broken_hours(instance: Instance, journey: Journey) -> Iterator[Violation]:
         yield Violation.at(journey, last, "shift", cause)
     rest = vehicle.rest
     needs_break = rest and exceeds(rest.closes, journey.start) and exceeds(journey.end, rest.opens)
-    if needs_break and not any(own.verb == "break" for own in journey.activities):
+    if needs_break and not any(own.verb in ("break", "breakdown") for own in journey.activities):
         cause = "the truck is out during its break's window, and takes none"
         yield Violation.at(journey, last, "break", cause)
 

@@ -1,5 +1,6 @@
 """A replayed plan: when each vehicle is where, and which limits it breaks."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -15,7 +16,7 @@ def exceeds(value: Any, limit: Any) -> Any:
 
 
 class TimedActivity(NamedTuple):
-    """The driver first waits, for a window or a drone, and then works."""
+    """The driver first waits, for a window, a drone or a parcel, and then works."""
 
     verb: str
     node: int
@@ -37,6 +38,15 @@ class Visit(NamedTuple):
         return sum((activity.wait for activity in self.activities), 0.0)
 
 
+class Drop(NamedTuple):
+    """A drone at a customer."""
+
+    node: int
+    arrival: float
+    idle: float  # until the window opens
+    departure: float
+
+
 @dataclass
 class Flight:
     """A drone on a sortie."""
@@ -44,11 +54,9 @@ class Flight:
     sortie: Sortie
     drone: int  # of its truck, from 1
     takeoff: float
-    arrival: float  # at the customer
-    idle: float  # there, until the window opens
-    departure: float
+    drops: list[Drop]
     landing: float  # when it reaches the rendezvous
-    legs: tuple[float, float]  # the time out, and the time back
+    legs: Sequence[float]  # the time to each customer, and last to the rendezvous
     wait: float = 0.0  # at the rendezvous, for the driver to be ready
     battery: float = 0.0  # the time that counts against the endurance
 
@@ -66,7 +74,6 @@ class Journey:
     driving: float = 0.0
     distance: float = 0.0  # driven, if the instance has `truck_distances`
     flying: float = 0.0
-    load: float = 0.0
     cost: float = 0.0  # in money
 
     @property
@@ -81,13 +88,22 @@ class Journey:
                 stops.append((activity.node, activity.end, []))
             else:
                 stops[-1][2].append(activity)
-        return [Visit(node, at, own[-1].end if own else at, own) for node, at, own in stops]
+        visits = [Visit(node, at, own[-1].end if own else at, own) for node, at, own in stops]
+        if (
+            self.activities and (first := self.activities[0]).verb == "drive"
+        ):  # It may wait to load.
+            visits[0] = visits[0]._replace(departure=first.start + first.wait)
+        return visits
 
     @property
     def arrivals(self) -> dict[int, float]:
         """When a vehicle is ready to serve each of its customers."""
         by_truck = {own.node: own.start for own in self.activities if own.verb == "serve"}
-        return by_truck | {flight.sortie.customer: flight.arrival for flight in self.flights}
+        return by_truck | {d.node: d.arrival for flight in self.flights for d in flight.drops}
+
+    def number_of(self, verb: str, node: int) -> int:
+        """That of an activity, from 1."""
+        return 1 + [own[:2] for own in self.activities].index((verb, node))
 
 
 class Violation(NamedTuple):

@@ -13,7 +13,6 @@ from .timeline import Timeline
 
 
 def validate(instance: Instance, plan: Plan) -> float:
-    """A plan's objective, by default its makespan; InvalidPlanError names a rule that it breaks."""
     return timeline(instance, plan).objective
 
 
@@ -46,13 +45,22 @@ def as_meant(instance: Instance, plan: Plan) -> Plan:
     """A stored plan in the instance's numbers. Bare lists of stops get ends and starts."""
     if not (plan.roster and plan.roster.is_bare):
         return aligned(instance, plan)
-    routes = with_trucks(instance, plan.routes)
+    routes = [
+        replace(route, jobs=[_reloading(instance, job) for job in route.jobs])
+        for route in with_trucks(instance, plan.routes)
+    ]
     check_coverage(instance, routes)
     check_trucks(instance, routes)
     for at, route in enumerate(routes):
         if (end := instance.vehicle(route.truck).end) is not None:
             routes[at] = replace(route, jobs=[*route.jobs, Activity("drive", end)])
     return leaving_late(instance, Plan.of(routes))
+
+
+def _reloading(instance: Instance, job: Activity) -> Activity:
+    """In a bare list, a depot stands for reloading there."""
+    is_depot = job.verb == "serve" and instance.reloads and job.node in instance.depots
+    return Activity("reload", job.node) if is_depot else job
 
 
 def valid_timeline(instance: Instance, plan: Plan) -> Timeline:

@@ -11,6 +11,7 @@ from ..errors import InputError
 SECONDS_PER = {"s": 1.0, "min": 60.0, "h": 3600.0}
 LARGEST = 1e100  # Keeps every sum and square of inputs finite.
 NO_LIMIT = 1e300  # stands for infinity in a file, where null would mean something else
+MAX_MEASURES = 3  # of a load, such as weight, volume and pallets
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,16 @@ class Amount:
 
 AMOUNT, LIMIT = Amount(), Amount(may_be_infinite=True)
 TIME, TIME_LIMIT = Amount(is_time=True), Amount(may_be_infinite=True, is_time=True)
+
+
+def capacities(value: Any, what: str) -> float | tuple[float, ...]:
+    """One limit, or one for each measure of the loads. Among several, None is no limit."""
+    if isinstance(value, str) or not isinstance(value, Iterable):
+        return LIMIT(value, what)
+    limits = tuple(math.inf if own is None else LIMIT(own, what) for own in value)
+    if not 0 < len(limits) <= MAX_MEASURES:
+        raise InputError(f"{what} must be one number, or up to {MAX_MEASURES}")
+    return limits if len(limits) > 1 else limits[0]
 
 
 @dataclass(frozen=True)

@@ -25,6 +25,7 @@ class Day(Record):
     start_time: float | None = declare(AMOUNT)  # a time of day; by default when the depot opens
     date: datetime.date | None = declare(_date, is_note=True)  # from whose midnight times count
     utc_offset: float | None = declare(signed, is_note=True)  # in seconds east of Greenwich
+    now: float | None = declare(AMOUNT, is_stored=False)  # in an update; no loading begins sooner
 
     def __post_init__(self) -> None:
         if isinstance(self.start_time, str):

@@ -4,8 +4,10 @@ import math
 from dataclasses import dataclass
 
 from ..errors import InputError
-from .checks import AMOUNT, TIME, TIME_LIMIT
+from .checks import AMOUNT, TIME, TIME_LIMIT, Whole
 from .fields import Record, declare
+
+MAX_PARCELS = 16
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,6 +23,9 @@ class Drone(Record):
     )
     recovery_time: float = declare(
         TIME, 0.0, group="drones", help="the driver's time to take it back (30s)"
+    )
+    parcels: int = declare(
+        Whole(1, MAX_PARCELS), 1, group="drones", help="the most stops of one flight (default 1)"
     )
     max_payload: float | None = declare(AMOUNT)  # by default the heaviest eligible parcel
     drone_cost: float | None = declare(AMOUNT)  # of a unit of time that it flies

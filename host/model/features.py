@@ -1,6 +1,7 @@
 """What an instance has beyond one truck and one drone. That decides which methods can solve it."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -15,19 +16,38 @@ SINGLE_TRUCK = (
     *FLEET_SWITCHES,
     *("trucks", "fleet", "drones", "capacity", "shift", "opens", "closes", "objective"),
     *("allowed", "battery", "loaded_endurance", "leave_out"),
+    *("pickups", "pickup_weights", "reload", "available", "closed", "parcels"),
+    *("last_call", "loaded_by", "excused", "now"),
 )
+
+
+@once_per_instance
+def day_features(instance: Instance) -> tuple[str, ...]:
+    """Those of `fleet_features` that only the fullest form of the fleet's chain models."""
+    stops, loading = instance.stops, instance.loading
+    has = {
+        "pickups": stops.pickups is not None and stops.pickups.any(),
+        "reloading": instance.reloads,
+        "parcels that become available": loading.opens.any() or stops.loaded_by is not None,
+        "several windows a stop": stops.closed is not None,
+        "several capacities": stops.measures > 1,
+        "several parcels a flight": instance.drone.parcels > 1 and instance.flyable.any(),
+    }
+    return tuple(feature for feature, is_present in has.items() if is_present)
 
 
 @once_per_instance
 def fleet_features(instance: Instance) -> tuple[str, ...]:
     """In the words of the messages that refuse them."""
     stops, vehicles, (opens, closes) = instance.stops, instance.vehicles, instance.windows
-    has = {
+    least = np.min(vehicles.capacity)
+    has: dict[str, Any] = dict.fromkeys(day_features(instance), True)
+    has |= {
         "drones at the depot": vehicles.depot_drones,
         TRUCKS: vehicles.trucks > 1,
         FLEET: vehicles.fleet,
         DRONES: vehicles.drones > 1,
-        "a capacity": stops.loads is not None and stops.loads.sum() > vehicles.capacity,
+        "a capacity": stops.loads is not None and stops.measures == 1 and stops.loads.sum() > least,
         "a shift": math.isfinite(vehicles.shift),
         WINDOWS: opens.any() or np.isfinite(closes).any(),
         COSTS: instance.goal.objective == "cost",

@@ -109,12 +109,49 @@ class Instance:
                 changes[times] = getattr(self.travel, times).at_speed(old, new, climbing)
         return _assembled({name: getattr(self, name) for name in RECORDS}, changes)
 
+    def among(self, nodes: Any, **changes: Any) -> "Instance":
+        """A copy whose node k is `nodes[k]` of this one, with some fields changed.
+
+        All depots have to be there, and node 0 first. A stop may be there twice.
+        """
+        stops, travel = self.stops, self.travel
+        fields = {name: own[nodes] for name, own in vars(stops).items() if hasattr(own, "shape")}
+        fields |= {"columns": None, "listed": None}
+        fields["names"] = stops.names and [stops.names[node] for node in nodes]
+        if stops.battery:
+            fixed, outward, back = stops.battery
+            fields["battery"] = fixed[nodes], outward[nodes], back
+        elif self.drone.max_payload is None and stops.heaviest is not None:
+            fields["max_payload"] = self.payload  # It must not follow another heaviest parcel.
+        fields["truck_times"] = self.roads.among(nodes)
+        fields["drone_times"] = self.flights.among(nodes)
+        if travel.coordinates is not None:
+            fields["coordinates"] = travel.coordinates[nodes]
+        if travel.truck_distances is not None:
+            fields["truck_distances"] = travel.truck_distances[np.ix_(nodes, nodes)]
+        number: dict[Any, Any] = {None: None, ANYWHERE: ANYWHERE}
+        number |= {node: at for at, node in enumerate(np.asarray(nodes).tolist())}
+        fields["fleet"] = self.vehicles.fleet and [
+            replace(truck, start=number[truck.start], end=number[truck.end])
+            for truck in self.vehicles.fleet
+        ]
+        return self.replace(**fields | changes)
+
     def __post_init__(self) -> None:
         """Each record has checked itself. These checks span several."""
         stops, entries, start = self.stops, self.vehicles.entries, self.day.start_time
         capacities = {self.vehicles.capacity, *(truck.capacity for truck in entries)}
         if stops.loads is None and capacities - {None, math.inf}:
             raise InputError("a capacity needs each stop's load or weight")
+        if any(np.array(own).size != stops.measures for own in capacities - {None, math.inf}):
+            cause = f"the loads have {stops.measures}"
+            raise InputError(f"a capacity needs a number for each measure, and {cause}")
+        flies_pickups = stops.pickups is not None and stops.pickups[stops.eligible].any()
+        if stops.battery and (flies_pickups or self.drone.parcels > 1):
+            raise InputError(
+                "this battery model is for one parcel that is flown out, so it cannot follow "
+                "pickups or several parcels a flight"
+            )
         if self.drone.loaded_endurance is not None and (stops.battery or stops.lifted is None):
             cause = "needs each parcel's weight, and no other battery model"
             raise InputError(f"a loaded endurance {cause}")
@@ -231,6 +268,13 @@ class Instance:
         """For each node, whether a drone may serve it."""
         return frozen(self.stops.eligible & (self.most_drones > 0))
 
+    @cached_property
+    def payload(self) -> float:
+        """The most that a drone may lift. By default that is the heaviest parcel that it may."""
+        if (heaviest := self.stops.heaviest) is None:
+            return math.inf
+        return self.drone.max_payload or heaviest.max(where=self.stops.eligible, initial=0) or 1.0
+
     # The clock.
 
     @cached_property
@@ -239,7 +283,8 @@ class Instance:
         opens, entries = self.stops.hours[0], self.vehicles.entries
         if self.day.start_time is not None:
             return self.day.start_time
-        if not self.stops.has_hours and all({t.opens, t.closes, t.rest} == {None} for t in entries):
+        has_clock = self.stops.has_hours or self.stops.available is not None
+        if not has_clock and all({t.opens, t.closes, t.rest} == {None} for t in entries):
             return None
         return min(max(opens.item(t.start), t.opens or 0) for t in entries)
 
@@ -252,7 +297,29 @@ class Instance:
     def has_windows(self) -> bool:
         """Whether some stop is not open all day."""
         opens, closes = self.stops.hours
-        return bool(((opens > 0) | (closes < np.inf))[self.is_stop].any())
+        is_limited = ((opens > 0) | (closes < np.inf))[self.is_stop].any()
+        return bool(is_limited or self.stops.closed is not None)
+
+    @cached_property
+    def closures(self) -> Floats:
+        """`closed`, counted from the start of the day."""
+        if self.stops.closed is None:
+            return frozen(np.zeros((self.customers + 1, 0, 2)))
+        return frozen(self.stops.closed - (self.day_start or 0.0))
+
+    @cached_property
+    def loading(self) -> Windows:
+        """Between which times the trip that carries each node's parcel has to leave."""
+        stops, start, nodes = self.stops, self.day_start or 0.0, self.customers + 1
+        first = np.zeros(nodes) if stops.available is None else (stops.available - start).clip(0)
+        last = np.full(nodes, np.inf) if stops.loaded_by is None else stops.loaded_by - start
+        return Windows(frozen(first), frozen(last))
+
+    @cached_property
+    def has_waits(self) -> bool:
+        """Whether a vehicle may have to wait for a stop to open, or for a parcel."""
+        opens_later = self.windows.opens[self.is_stop].any() or self.stops.closed is not None
+        return bool(opens_later or self.loading.opens.any())
 
     # The vehicles.
 
@@ -278,6 +345,11 @@ class Instance:
         return max(vehicle.drones for vehicle in self.vehicle_types)
 
     @cached_property
+    def reloads(self) -> bool:
+        """Whether some truck may make several trips."""
+        return any(vehicle.reload is not None for vehicle in self.vehicle_types)
+
+    @cached_property
     def rates(self) -> tuple[float, float]:
         """What a unit of time costs, driven and flown. With no cost given, only driving counts."""
         given = {self.vehicles.truck_cost, self.vehicles.distance_cost, self.drone.drone_cost}
@@ -294,19 +366,22 @@ class Instance:
         due = math.inf if truck.closes is None else truck.closes - start
         rest, is_priced = truck.rest, (truck.cost, truck.distance_cost) != (None, None)
         capacity, drones = (math.inf, 1) if truck.parked else (usual.capacity, usual.drones)
+        capacity = capacity if truck.capacity is None else truck.capacity
+        reload = usual.reload if truck.reload is None else truck.reload
         return VehicleType(
             start=truck.start,
             end=end,
             opens=max(opens.item(truck.start), (truck.opens or 0) - start),
             closes=due if end is None else min(due, closes.item(end)),
             shift=usual.shift if truck.shift is None else truck.shift,
-            capacity=capacity if truck.capacity is None else truck.capacity,
+            capacity=capacity if isinstance(capacity, tuple) else (capacity,) * self.stops.measures,
             drones=drones if truck.drones is None else truck.drones,
             cost=(truck.cost if is_priced else self.rates[0]) or 0.0,
             distance_cost=(truck.distance_cost if is_priced else usual.distance_cost) or 0.0,
             fixed_cost=truck.fixed_cost,
             rest=rest and Break(rest.duration, rest.opens - start, rest.closes - start),
             parked=truck.parked,
+            reload=None if truck.parked or math.isinf(reload) else reload,
         )
 
 
@@ -332,8 +407,8 @@ def _assembled(records: dict[str, Any], fields: dict[str, Any]) -> Instance:
             records[record] = replace(records[record], **own)
     stops, payload = records["stops"], records["drone"].max_payload
     has_new_payload = fields.get("max_payload") is not None and fields.get("eligible") is None
-    if has_new_payload and stops.lifted is not None:
-        records["stops"] = replace(stops, eligible=stops.eligible & (stops.lifted <= payload))
+    if has_new_payload and stops.heaviest is not None:
+        records["stops"] = replace(stops, eligible=stops.eligible & (stops.heaviest <= payload))
     return Instance(**records)
 
 

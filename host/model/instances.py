@@ -16,7 +16,16 @@ from .stack import Legs, Stack, stack_key
 from .times import Geometry
 
 OF_STACKS = ("eligible", "truck_service", "drone_service")
-PER_NODE = (*OF_STACKS, "opens", "closes", "loads", "weights", "priorities", "prizes")
+PER_NODE: tuple[str, ...] = (
+    *OF_STACKS,
+    "opens",
+    "closes",
+    "loads",
+    "weights",
+    "priorities",
+    "prizes",
+)
+PER_NODE += ("pickups", "pickup_weights", "available")
 TABLES = ("truck_times", "drone_times", "truck_distances")
 SAMPLES = 100  # that may all be bad, before the fault is taken to be an option's
 CHECKED_AT_ONCE = 1 << 22  # numbers, so that temporary arrays stay small

@@ -134,3 +134,16 @@ def aligned(instance: Instance, plan: Plan) -> Plan:
                 cause = f"{name!r:.60} is no stop of this list, or cannot be told from another"
                 raise InvalidPlanError(f"coverage: {cause}; see --update")
     return Plan.of(routes)
+
+
+def truck_labels(instance: Instance) -> dict[str, list[int]]:
+    """By name; by name and number among namesakes; or by number in the fleet, from 1."""
+    known: dict[str, list[int]] = {}
+    for place, truck in enumerate(instance.vehicles.one_by_one):
+        name = (truck.name or "").casefold()
+        known.setdefault(name, []).append(place)
+        known.setdefault(f"{name} {len(known[name])}", [place])
+    for place in range(instance.vehicles.trucks):
+        for label in (f"{place + 1}", f"truck {place + 1}"):
+            known.setdefault(label, [place])
+    return known

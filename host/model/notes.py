@@ -7,7 +7,6 @@ from ..errors import InputError
 from .air import Air
 from .checks import any_text, listed, texts
 from .fields import Record, declare
-from .geometry import Floats
 from .streets import Streets
 
 
@@ -32,7 +31,9 @@ class Notes(Record):
     warnings: tuple[str, ...] = declare(texts, ())  # what it noticed, though no plan is wrong by it
     omitted: tuple[Omitted, ...] = declare(_omitted, ())
     assumed_start: str | None = declare(is_stored=False)  # the assumption that gave `start_time`
-    listed_opens: Floats | None = declare(is_stored=False)  # where an update has put `opens` off
+    listed: Any = declare(
+        is_stored=False
+    )  # the instance before an update fitted it to what has happened
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -3,18 +3,22 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise, takewhile
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 from ..errors import InputError
 from .checks import listed
 
-VERBS = ("drive", "serve", "launch", "recover", "break")
+VERBS = ("drive", "serve", "launch", "fly", "recover", "break", "reload", "breakdown", "fetch")
+SERVING, FLYING = ("serve", "launch", "fly"), ("launch", "fly")
 
 
 class Activity(NamedTuple):
     """`drive` to a node, `serve` it, take the `break` there, or `launch` or `recover` its drone.
 
+    A drone that has just been launched may `fly` on to it. At a depot, a truck may `reload`.
+    After a `breakdown` there, another truck comes to `fetch` the parcel of each customer.
     The manual and the files call it a job.
     """
 
@@ -22,17 +26,71 @@ class Activity(NamedTuple):
     node: int
 
 
-class Sortie(NamedTuple):
-    """One flight. The depot is 0, as launch at the start and as rendezvous at the end."""
-
+class _Ends(NamedTuple):
     launch: int
     customer: int
     rendezvous: int
 
 
+class Sortie(_Ends):
+    """One flight: its launch, first customer and rendezvous. `customers` lists all that it serves.
+
+    The depot is 0, as launch at the start and as rendezvous at the end.
+    """
+
+    further: tuple[int, ...] = ()  # the customers after the first
+
+    def __new__(cls, launch: int, customer: int, rendezvous: int, further: Any = ()) -> "Sortie":
+        sortie = super().__new__(cls, launch, customer, rendezvous)
+        if further:
+            sortie.further = tuple(further)
+        return sortie
+
+    @property
+    def customers(self) -> tuple[int, ...]:
+        return (self.customer, *self.further)
+
+    @property
+    def nodes(self) -> tuple[int, ...]:
+        """All that it flies by, in order."""
+        return (self.launch, *self.customers, self.rendezvous)
+
+    def to_dict(self) -> dict[str, Any]:
+        return self._asdict() | {"customers": list(self.customers)}
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, tuple) and self.nodes == getattr(other, "nodes", other)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    def __hash__(self) -> int:
+        return hash(self.nodes)
+
+    def __repr__(self) -> str:
+        further = f", further={self.further}" if self.further else ""
+        return f"{super().__repr__()[:-1]}{further})"
+
+
 def served_by(activities: Iterable[Any]) -> list[int]:
     """The customers, by truck and by drone, in the order in which their parcels leave the truck."""
-    return [activity[1] for activity in activities if activity[0] in ("serve", "launch")]
+    return [activity[1] for activity in activities if activity[0] in SERVING]
+
+
+def trips_of(activities: Sequence[Any], parked: bool = False) -> list[range]:
+    """The places of each trip's activities. A later trip begins with its reloading.
+
+    Each flight of a drone at the depot is a trip.
+    """
+    opening = "launch" if parked else "reload"
+    firsts = [at for at, activity in enumerate(activities) if at == 0 or activity[0] == opening]
+    return [range(first, end) for first, end in pairwise([*firsts, len(activities)])]
+
+
+def comes_next(activities: Sequence[Any], at: int, verb: str) -> bool:
+    """Whether a truck does something after some activity, and before it drives on."""
+    later = (activities[place][0] for place in range(at + 1, len(activities)))
+    return verb in takewhile(lambda own: own != "drive", later)
 
 
 @dataclass(frozen=True)
@@ -59,13 +117,16 @@ class Route:
                 here = node
             elif verb == "launch":
                 sorties[node] = Sortie(here, node, here)
+            elif verb == "fly" and sorties:
+                last = sorties[next(reversed(sorties))]
+                sorties[last.customer] = Sortie(*last, (*last.further, node))
             elif verb == "recover" and node in sorties:
-                sorties[node] = Sortie(sorties[node].launch, node, here)
+                sorties[node] = Sortie(sorties[node].launch, node, here, sorties[node].further)
         return list(sorties.values())
 
     def outline(self) -> dict[str, Any]:
         """Its stops and sorties, as they stand in JSON files."""
-        return {"truck_route": self.truck_route, "sorties": [s._asdict() for s in self.sorties]}
+        return {"truck_route": self.truck_route, "sorties": [s.to_dict() for s in self.sorties]}
 
     def to_dict(self) -> dict[str, Any]:
         """The route as it stands in JSON files."""
@@ -84,6 +145,8 @@ class Roster(NamedTuple):
     start_time: float | None = None
     ends: Sequence[Sequence[float] | None] = ()  # for each route, when each activity is done
     is_bare: bool = False  # Its routes are only lists of stops.
+    now: float | None = None  # the time of day at which an update made it
+    is_delayed: bool = False  # That update had to let some truck be late.
 
     def label(self, node: int) -> str:
         return self.names[node] if self.names and node < len(self.names) else f"stop {node}"
@@ -162,11 +225,13 @@ def visiting_order(plan: Plan) -> list[int]:
 def _activities(stops: list[int], sorties: list[Sortie]) -> list[Activity]:
     """At each stop: its service, the recoveries, flights that return to it, and the launches."""
     recoveries, loops, launches = (defaultdict[int, list[Activity]](list) for _ in range(3))
-    for launch, customer, rendezvous in sorties:
+    for sortie in sorties:
+        launch, customer, rendezvous = sortie
+        leaving = [Activity("launch", customer), *(Activity("fly", n) for n in sortie.further)]
         if launch == rendezvous != 0:
-            loops[launch] += [Activity("launch", customer), Activity("recover", customer)]
+            loops[launch] += [*leaving, Activity("recover", customer)]
         else:
-            launches[launch].append(Activity("launch", customer))
+            launches[launch] += leaving
             recoveries[rendezvous].append(Activity("recover", customer))
     activities = launches.pop(0, [])
     for node in stops[1:]:
@@ -216,12 +281,18 @@ def _activity(item: Any, place: str) -> Activity:
 
 
 def _sortie(item: Any, number: int) -> Sortie:
-    place = f"sortie {number}"
+    place, further = f"sortie {number}", getattr(item, "further", ())
     if isinstance(item, Mapping):
+        if customers := listed(item.get("customers", ()), f"the customers of {place}"):
+            first, *further = customers
+            if item.get("customer", first) != first:
+                raise InputError(f"{place}: its customer must be the first of its customers")
+            item = {**item, "customer": first}
         item = [item[name] for name in Sortie._fields if name in item]
     if len(nodes := listed(item, place)) != len(Sortie._fields):
         raise InputError(f"{place} needs a launch, a customer and a rendezvous")
-    return Sortie(*(_node(node, place) for node in nodes))
+    launch, customer, rendezvous, *further = (_node(node, place) for node in (*nodes, *further))
+    return Sortie(launch, customer, rendezvous, further)
 
 
 def _node(value: Any, place: str) -> int:

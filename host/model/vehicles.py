@@ -8,8 +8,8 @@ from itertools import accumulate, chain, groupby, pairwise
 from typing import Any, NamedTuple
 
 from ..errors import InputError, place
-from .checks import AMOUNT, LIMIT, NO_LIMIT, TIME_LIMIT, Whole, any_text, flag, listed
-from .fields import Record, declare
+from .checks import AMOUNT, LIMIT, NO_LIMIT, TIME_LIMIT, Whole, any_text, capacities, flag, listed
+from .fields import Record, as_json, declare
 
 MAX_TRUCKS, MAX_DRONES = 1_000_000, 8
 ANYWHERE = "anywhere"
@@ -48,7 +48,8 @@ class Truck(Record):
     opens: float | None = declare(AMOUNT)  # the time of day from which it may leave
     closes: float | None = declare(LIMIT)  # and by which it has to be back
     shift: float | None = declare(LIMIT)  # the longest that it may be out
-    capacity: float | None = declare(LIMIT)
+    capacity: float | tuple[float, ...] | None = declare(capacities)
+    reload: float | None = declare(LIMIT)  # what it takes to load for another trip; inf for never
     drones: int | None = declare(DRONES)
     cost: float | None = declare(AMOUNT)  # of a unit of time that it drives
     distance_cost: float | None = declare(AMOUNT)  # of a unit of `truck_distances`
@@ -68,6 +69,8 @@ class Truck(Record):
     def to_dict(self) -> dict[str, Any]:
         """Its count, and the fields that it sets."""
         own = {name: value for name, value in vars(self).items() if value != getattr(Truck, name)}
+        if isinstance(self.capacity, tuple):
+            own["capacity"] = as_json(self.capacity)
         return {"count": self.count} | {k: NO_LIMIT if v == math.inf else v for k, v in own.items()}
 
 
@@ -105,7 +108,14 @@ class Vehicles(Record):
 
     trucks: int = declare(Whole(1, MAX_TRUCKS), 1)  # at most so many are used
     drones: int = declare(DRONES, 1, group="drones", help="on each truck (default 1)")
-    capacity: float = declare(LIMIT, math.inf)  # of a truck, its drones' parcels included
+    # Of a truck, its drones' parcels included.
+    capacity: float | tuple[float, ...] = declare(capacities, math.inf)
+    reload: float = declare(
+        TIME_LIMIT,
+        math.inf,
+        group="trucks",
+        help="let a truck load again at its depot, which takes so long, such as 20min",
+    )
     shift: float = declare(
         TIME_LIMIT, math.inf, group="trucks", help="the longest that a route may take, such as 8h"
     )
@@ -155,10 +165,11 @@ class VehicleType(NamedTuple):
     opens: float
     closes: float
     shift: float
-    capacity: float
+    capacity: tuple[float, ...]  # for each measure of the loads
     drones: int
     cost: float
     distance_cost: float
     fixed_cost: float
     rest: Break | None
     parked: bool
+    reload: float | None  # None if it makes only one trip

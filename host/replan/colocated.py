@@ -6,14 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ..evaluate import battery, load
+from ..evaluate import load
 from ..evaluate.replay import with_trucks
 from ..evaluate.time import time_bounds
 from ..model.geometry import Floats
 from ..model.instance import Instance
 from ..model.plan import Activity, Plan, Route
 from ..model.stops import Stops
-from ..model.vehicles import ANYWHERE
 
 ALONE = "alone"
 
@@ -40,7 +39,7 @@ class SharedVisits:
     ) -> None:
         routes = plan.routes if plan else []
         self._turn = {job.node: at for route in routes for at, job in enumerate(route.jobs)}
-        self.instance = instance
+        self.instance, self._is_update = instance, kinds is not None
         visits = {node: [node] for node in range(instance.customers + 1)}
         if instance.goal.one_visit:
             for place in shared_places(instance):
@@ -70,7 +69,11 @@ class SharedVisits:
     def _in_order(self, nodes: list[int]) -> list[int]:
         """The last to open comes first, so that the driver waits only once."""
         opens, closes = self.instance.windows
-        urgent = sorted(nodes, key=lambda node: (closes[node], self._turn.get(node, np.inf), node))
+        gains = load.pickups(self.instance).sum(axis=1) > 0  # Deliveries make room for pickups.
+        turn = self._turn.get
+        urgent = sorted(
+            nodes, key=lambda node: (closes[node], gains[node], turn(node, np.inf), node)
+        )
         first = max(urgent, key=opens.__getitem__)
         return [first, *(node for node in urgent if node != first)]
 
@@ -79,8 +82,30 @@ class SharedVisits:
         steps = self.instance.stops.truck_service[visit[:-1]]
         return float(time_bounds(steps, np.zeros(len(visit)), closes[visit])[2][0])
 
+    def _last_call(self, visit: list[int]) -> float:
+        """How long before a closure the first parcel's service has to start."""
+        stops = self.instance.stops
+        own = 0.0 if stops.last_call is None else stops.last_call[visit].max()
+        return float(own + stops.truck_service[visit[:-1]].sum())
+
+    def _share_their_times(self, visit: list[int]) -> bool:
+        """Whether they can go on one trip, and be served between the same closures."""
+        instance, (first, last) = self.instance, self.instance.loading
+        # Only in an update is a parcel held back for another, as there the times say little.
+        if first[visit].max() > (last if self._is_update else first)[visit].min():
+            return False
+        closures = instance.closures[visit]
+        if (closures != closures[0]).any():
+            return False
+        shuts, reopens = closures[0][np.isfinite(closures[0, :, 0])].T
+        opens = np.append(instance.windows.opens[visit[0]], reopens)
+        closes = np.append(
+            shuts - self._last_call(visit), self._closing(visit, instance.windows[1])
+        )
+        return bool((opens <= closes).all())
+
     def _is_one_visit(self, visit: list[int]) -> bool:
-        instance, (opens, closes) = self.instance, self.instance.windows
+        instance = self.instance
         for inward in (False, True):
             legs = np.array([instance.roads.legs_at(node, inward) for node in visit])
             if (legs != legs[0]).any():
@@ -89,44 +114,31 @@ class SharedVisits:
             return False
         if instance.goal.leave_out and np.ptp(instance.stops.ranks[visit]):
             return False
-        carried = load.carried(instance, visit)
+        # The search sees the load only before the visit, and after it.
+        gained = (load.pickups(instance)[visit] - load.deliveries(instance)[visit]).cumsum(axis=0)
+        if (gained > gained[-1].clip(0)).any():
+            return False
+        carried = load.least_room(instance, visit)
         types = instance.vehicle_types
         suits = np.array([not v.parked and load.fits(carried, v.capacity) for v in types])
         if (allowed := instance.stops.allowed) is not None:
             suits = suits[instance.type_of] & allowed[visit].all(axis=0)
-        return bool(suits.any()) and self._closing(visit, closes) >= opens[visit[0]]
+        return bool(suits.any()) and self._share_their_times(visit)
 
     def _joined(self) -> Instance:
-        instance, firsts, visits = self.instance, self.firsts, self.visits
-        stops, travel = instance.stops, instance.travel
-        fields: dict[str, Any] = {"one_visit": False, "columns": None, "listed_opens": None}
+        stops, visits = self.instance.stops, self.visits
+        fields: dict[str, Any] = {"one_visit": False}
         for name, declared in Stops.declarations().items():
-            if isinstance(values := getattr(stops, name), np.ndarray):
-                fields[name] = values[firsts]
-                if merge := declared.merge:
-                    fields[name] = np.array([merge(values[v], axis=0) for v in visits])
-        # A flight takes one parcel, so a truck has to bring several.
-        fields["eligible"] &= [len(visit) == 1 for visit in visits]
-        fields["names"] = stops.names and [stops.names[node] for node in firsts]
+            if declared.merge and (values := getattr(stops, name)) is not None:
+                fields[name] = np.array([declared.merge(values[visit], axis=0) for visit in visits])
+        # A drone serves a door once, so a truck has to bring several parcels.
+        fields["eligible"] = stops.eligible[self.firsts] & [len(visit) == 1 for visit in visits]
         if stops.closes is not None:
             fields["closes"] = [self._closing(visit, stops.closes) for visit in visits]
-            fields["opens"] = np.minimum(fields["opens"], fields["closes"])
-        if stops.battery or instance.drone.loaded_endurance is not None:
-            # The rates may follow the heaviest parcel, and that is now another.
-            fixed, outward, back = battery.model(instance)
-            fields |= {"battery": (fixed[firsts], outward[firsts], back), "loaded_endurance": None}
-        fields["truck_times"] = instance.roads.among(firsts)
-        fields["drone_times"] = instance.flights.among(firsts)
-        if travel.coordinates is not None:
-            fields["coordinates"] = travel.coordinates[firsts]
-        if travel.truck_distances is not None:
-            fields["truck_distances"] = travel.truck_distances[np.ix_(firsts, firsts)]
-        number: dict[Any, Any] = {None: None, ANYWHERE: ANYWHERE, **self.visit_of}
-        fields["fleet"] = instance.vehicles.fleet and [
-            replace(truck, start=number[truck.start], end=number[truck.end])
-            for truck in instance.vehicles.fleet
-        ]
-        return instance.replace(**fields)
+            fields["opens"] = np.minimum(stops.hours[0][self.firsts], fields["closes"])
+        if stops.closed is not None:
+            fields["last_call"] = [self._last_call(visit) for visit in visits]
+        return self.instance.among(self.firsts, **fields)
 
     def written_out(self, plan: Plan) -> Plan:
         """A plan of `joined`, with each parcel's own jobs."""

@@ -1,7 +1,10 @@
 """Keeping a margin before each stop closes, so that a small delay misses no window."""
 
+from typing import Any
+
 import numpy as np
 
+from ..evaluate.time import window_at
 from ..evaluate.timeline import Timeline
 from ..model.geometry import Floats
 from ..model.instance import Instance
@@ -12,15 +15,31 @@ ROUNDING = 0.005  # of the margin. Kernels round times up, and must not find a p
 def with_margins(instance: Instance, planned: Floats | None = None) -> Instance:
     """The instance whose stops close earlier by its margin, and which asks for no further one.
 
-    No stop closes before it opens, nor before the time of day at which it is `planned`.
+    No window closes before it opens, nor before the time of day at which its stop is `planned`.
     """
-    margin, (opens, closes) = instance.goal.margin, instance.stops.hours
-    if not (margin and instance.stops.has_hours):
+    margin, stops = instance.goal.margin, instance.stops
+    if not (margin and stops.has_hours):
         return instance
-    earlier = np.maximum(closes - margin, opens)
+    opens, closes = _windows(instance)
+    spare = np.minimum(closes - opens, margin)
     if planned is not None:
-        earlier = np.minimum(np.maximum(earlier, planned + ROUNDING * margin), closes)
-    return instance.replace(closes=np.where(instance.is_stop, earlier, closes), margin=0.0)
+        left = (closes - planned[:, None] - ROUNDING * margin).clip(0)
+        is_met = (planned[:, None] <= closes * (1 + 1e-9)).cumsum(axis=1) == 1
+        spare = np.where(is_met, np.minimum(spare, left), spare)
+    changes: dict[str, Any] = {"closes": closes[:, -1] - spare[:, -1] * instance.is_stop}
+    if stops.closed is not None:
+        changes["last_call"] = spare[:, :-1].min(axis=1)
+    return instance.replace(**changes, margin=0.0)
+
+
+def _windows(instance: Instance) -> tuple[Floats, Floats]:
+    """The times of day at which each node's windows open and close. Its last one is repeated."""
+    (opens, closes), closed = instance.stops.hours, instance.stops.closed
+    if closed is None:
+        return opens[:, None], closes[:, None]
+    reopens = np.where(np.isfinite(closed[..., 1]), closed[..., 1], 0)
+    opens = np.maximum.accumulate(np.column_stack([opens, reopens]), axis=1)
+    return opens, np.minimum(np.column_stack([closed[..., 0], closes]), closes[:, None])
 
 
 def arrival_times(instance: Instance, times: Timeline) -> Floats:
@@ -36,5 +55,8 @@ def short_of_margin(instance: Instance, times: Timeline) -> list[int]:
     """The stops that a plan reaches within the margin before they close."""
     if (wanted := with_margins(instance)) is instance:
         return []
-    is_late = arrival_times(instance, times) > wanted.stops.hours[1] * (1 + 1e-9)
-    return np.flatnonzero(is_late).tolist()
+    arrivals = (pair for journey in times.journeys for pair in journey.arrivals.items())
+    windows = {node: window_at(wanted, node, arrival) for node, arrival in arrivals}
+    return sorted(
+        node for node, (start, closing) in windows.items() if start > closing * (1 + 1e-9)
+    )

@@ -1,4 +1,4 @@
-"""Today's list against an earlier plan: what stands, what is to be kept, and what changed."""
+"""Today's list against an earlier plan: what is to be kept, and what changed."""
 
 from collections.abc import Hashable
 from dataclasses import replace
@@ -8,19 +8,21 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..evaluate import battery
 from ..evaluate.replay import replay, with_trucks
 from ..model.arrays import Flags
 from ..model.geometry import Floats
 from ..model.instance import Instance
-from ..model.matching import GONE, matches, renumbered
+from ..model.matching import GONE, matches
 from ..model.memory import check_pairs
-from ..model.plan import Activity, Plan, Roster, Route, served_by
+from ..model.plan import FLYING, SERVING, Activity, Plan, Roster, Route, served_by
 from ..model.vehicles import Truck
 from .colocated import ALONE
-from .repair import repaired, weak_flights
+from .lateness import with_later_stops, with_longer_hours
+from .logs import in_todays_numbers
+from .past import Past
+from .repair import repaired
+from .retiming import INSTANT
 
-INSTANT = 1e-3  # Stored times are rounded.
 NOBODY = -2  # in place of a truck; GONE is one that the fleet has lost
 
 
@@ -30,6 +32,7 @@ class Locks(NamedTuple):
     # By truck: up to when its activities stand, or minus infinity. It then leaves when it opens.
     settled: Floats
     rested: Flags  # by truck: its break is among those activities
+    allow_lateness: bool = False  # The search then makes the sum of all lateness least.
 
 
 class Changes(NamedTuple):
@@ -38,133 +41,65 @@ class Changes(NamedTuple):
     moved: list[int]  # to another truck
     reordered: list[int]  # trucks
     now: float | None = None  # counted from the start of the day
+    delayed: tuple[int, ...] = ()  # trucks that were let be late
+    incidents: tuple[str, ...] = ()  # in words
 
     def stored(self) -> dict[str, object]:
-        return {name: value for name, value in self._asdict().items() if name != "now"}
+        return {name: value for name, value in self._asdict().items() if value not in (None, ())}
 
 
 class Update:
-    """`instance` is today's, on a clock that the earlier plan fits. `now` is a time of day."""
+    """`instance` is today's, fitted to any past. `base` is the earlier plan, fitted to that."""
 
-    def __init__(self, instance: Instance, plan: Plan, now: float | None) -> None:
+    def __init__(self, instance: Instance, plan: Plan, past: Past | None) -> None:
         roster, nodes = plan.roster or Roster(), instance.customers + 1
-        today = renumbered(instance, plan, moved_is_same=False)
-        routes = today or with_trucks(instance, plan.routes)
-        routes = [_within(route, nodes, instance.vehicles.trucks) for route in routes]
-        pairs = zip(plan.routes, routes, strict=True)
-        self.cancelled = [name for old, new in pairs for name in _gone(roster, old, new.jobs)]
-        listed = matches(roster, instance, False) if any(roster[:3]) else None
-        self.known = np.isin(np.arange(nodes), listed or [j.node for r in routes for j in r.jobs])
-        self.owner = _owners(routes, nodes)
-        self.routes = [route for route in routes if route.truck != GONE]
-        self.instance, self.done = instance, np.zeros(nodes, bool)
-        self.starts: dict[int, float] = {}  # the times of day at which trucks have left
-        self.standing: dict[int, int] = {}  # how many of their jobs are done or under way
+        self.earlier, self.past = in_todays_numbers(instance, plan), past
+        self.instance, self.gone = (past.instance, past.gone) if past else (instance, {})
+        self.cancelled: list[str] = []
         self.lost: list[str] = []  # stops that were done, and are no longer listed
-        self.overdue: list[int] = []  # stops that close before their truck can be there
-        self.rested: list[int] = []  # trucks whose break has begun
-        self.stranded: list[int] = []  # parcels on a truck that has left, and is no longer listed
-        self._ended: dict[Activity, float] = {}  # the times of day at which past jobs did
-        self._earliest = np.zeros(nodes)  # the times of day before which stops are not served
-        self.now = now
-        if now is not None:
-            self._look_back(plan, routes, roster, now)
-        self.loaded = np.isin(self.owner, list(self.starts)) & instance.is_stop
+        for old, new in zip(plan.routes, self.earlier, strict=True):
+            begun = past.begun.get(new.truck or 0, 0) if past else 0
+            for at, (was, job) in enumerate(zip(old.jobs, new.jobs, strict=True)):
+                if job.verb in SERVING and job.node == GONE:
+                    (self.lost if at < begun else self.cancelled).append(roster.label(was.node))
+        listed = matches(roster, instance, False) if any(roster[:3]) else None
+        self.known = np.isin(
+            np.arange(nodes), listed or [j.node for r in self.earlier for j in r.jobs]
+        )
+        self.done = np.isin(np.arange(nodes), [n for log in self.gone.values() for n in log.fixed])
+        on_board = [node for own in past.loaded.values() for node in own] if past else []
+        self.loaded = np.isin(np.arange(nodes), on_board)
+        self.routes = past.routes() if past else [r for r in self.earlier if r.truck != GONE]
+        self.owner = _owners(self.routes, nodes)
+        for truck, own in past.loaded.items() if past else ():
+            self.owner[own] = truck
+        self.planned = [node for route in self.earlier for node in _served(route.jobs)]
+        self.delayed: set[int] = set()
         self._fit()
-        if self._earliest[~self.done].any() or min(self.lags(), default=0) < -INSTANT:
-            self._hold_back()
-            self._fit()
-        if landed := [node for node in self._weak() if Activity("recover", node) in self._ended]:
-            self._forgive(landed)
-            self._fit()
 
     def _fit(self) -> None:
         self.working, loaded = self._working(), np.flatnonzero(self.loaded).tolist()
-        self.base = repaired(self.working, self.routes, standing=self.standing, loaded=loaded)
-        routes = with_trucks(self.working, self.base.routes)
-        self._begun = {r.truck: r.jobs[: self.standing.get(r.truck or 0, 0)] for r in routes}
+        standing = {truck: log.standing for truck, log in self.gone.items()}
+        self.base = repaired(self.working, self.routes, standing=standing, loaded=loaded)
+        self._begun = {truck: log.jobs[: log.standing] for truck, log in self.gone.items()}
 
-    def _look_back(self, plan: Plan, routes: list[Route], roster: Roster, now: float) -> None:
-        instance, today = self.instance, self.instance.day_start or 0.0
-        began = today if roster.start_time is None else roster.start_time
-        for at, (old, route) in enumerate(zip(plan.routes, routes, strict=True)):
-            start = began + (route.start or 0)
-            if start >= now or route.truck is None or not route.jobs:
-                continue
-            known = roster.ends[at] if at < len(roster.ends) else None
-            ends = began + np.array(known or self._ends_today(route))
-            count = 1 + int((ends[:-1] < now).sum())
-            past = route.jobs[:count]
-            if route.truck == GONE:
-                self.done[_served(past)] = True
-                self.stranded += _served(route.jobs[count:])
-                continue
-            self.starts[route.truck] = start
-            self.standing[route.truck] = sum(job.node != GONE for job in past)
-            if any(job.verb == "break" for job in past):
-                self.rested.append(route.truck)
-            self.done[[job.node for job in past if job.node != GONE]] = True
-            self._ended |= zip(past[:-1], ends.tolist(), strict=False)
-            self.lost += _gone(roster, old, past)
-            self._note_earliest(route.jobs, np.append(start, ends), count)
-        first = min([today, *self.starts.values()])
-        if first != instance.day_start:
-            self.instance = instance.replace(start_time=first)
-
-    def _note_earliest(self, jobs: list[Activity], clock: Floats, begun: int) -> None:
-        """Job `k` lasts from `clock[k]` to `clock[k + 1]`.
-
-        A stop that is struck off has no road times any more. A truck that is there, or on its
-        way there, goes on to the next one by the roads of the earlier plan.
-        """
-        instance, earliest = self.instance, self._earliest
-        drives = [at for at, job in enumerate(jobs) if job.verb == "drive"]
-        for at, (verb, node) in enumerate(jobs):
-            if verb == "serve" and node != GONE and self.done[node]:
-                earliest[node] = clock[at + 1] - instance.stops.truck_service[node]
-        latest = [at for at in drives if at < begun][-1:]
-        if not latest or jobs[latest[0]].node != GONE:
-            return
-        arrival = clock[begun]
-        for at in drives[drives.index(latest[0]) + 1 :]:
-            arrival += clock[at + 1] - clock[at]
-            if (stop := jobs[at].node) != GONE:
-                for verb, node in jobs[begun:]:
-                    if verb in ("serve", "launch") and node != GONE:
-                        way = (instance.roads if verb == "serve" else instance.flights)[stop, node]
-                        earliest[node] = arrival + (way if np.isfinite(way) else 0)
-                return
-
-    def _hold_back(self) -> None:
-        """Without a stop that it made, or on faster roads, a truck would seem to be early."""
-        instance, (opens, closes) = self.instance, self.instance.stops.hours
-        self.overdue = np.flatnonzero((self._earliest > closes + INSTANT) & ~self.done).tolist()
-        later = np.minimum(np.maximum(opens, self._earliest), closes)
-        self.instance = instance.replace(opens=later, closes=closes, listed_opens=opens)
-
-    def _weak(self) -> list[int]:
-        """The customers of flights that have begun, and would drain today's battery."""
-        weak = weak_flights(self.working, self.base) if self.starts else []
-        return [node for node in weak if self.done[node]]
-
-    def _forgive(self, landed: list[int]) -> None:
-        """A drone that is back had battery enough, whatever today's figures say."""
-        fixed, outward, back = battery.model(self.instance)
-        counts = ~np.isin(np.arange(len(fixed)), landed)
-        drains = (fixed * counts, outward * counts, back)
-        self.instance = self.instance.replace(battery=drains, loaded_endurance=None)
-
-    def _ends_today(self, route: Route) -> list[float]:
-        """For a plan that does not say when its jobs end. Those that are gone take no time."""
-        own = repaired(self.instance.replace(leave_out=True), [route]).routes
-        ends = _ends(self.instance, Plan.of(replace(r, start=route.start) for r in own))
-        return list(np.maximum.accumulate([ends.get(job, route.start or 0) for job in route.jobs]))
+    def accept_lateness(self, plan: Plan, trucks: set[int]) -> None:
+        """Some trucks take their routes in a plan, and get all the time that those need."""
+        routes = [
+            route for route in with_trucks(self.working, plan.routes) if route.truck in trucks
+        ]
+        journeys = replay(self.working, Plan.of(routes)).journeys
+        later = with_later_stops(self.instance, journeys, np.flatnonzero(self.loaded).tolist())
+        if (later := with_longer_hours(later, journeys)) is not self.instance:
+            self.instance, self.delayed = later, self.delayed | trucks
+        self.routes = [*routes, *(route for route in self.routes if route.truck not in trucks)]
+        self._fit()
 
     def _working(self) -> Instance:
-        """The instance in which no truck leaves in the past, and none that has left reloads."""
-        instance, now = self.instance, self.now
-        if now is None:
-            return instance
+        """The instance in which no truck leaves in the past, and parcels stay on board."""
+        if self.past is None:
+            return self.instance
+        instance, now = self.instance, self.past.now
         day, trucks = instance.day_start or 0.0, np.arange(instance.vehicles.trucks)
         check_pairs(len(self.done), len(trucks))
 
@@ -173,17 +108,16 @@ class Update:
             opens = max(truck.opens or 0, now) if start is None else start
             return replace(truck, opens=opens if truck.closes is None else min(opens, truck.closes))
 
+        starts = {truck: log.start for truck, log in self.gone.items()}
         listed = enumerate(instance.vehicles.one_by_one)
-        fleet = [leaving(truck, self.starts.get(place)) for place, truck in listed]
+        fleet = [leaving(truck, starts.get(place)) for place, truck in listed]
         opens = np.array([vehicle.opens for vehicle in instance.vehicle_types])[instance.type_of]
-        has_left = np.isin(trucks, list(self.starts))
-        can_leave = instance.goal.late_start | (day + opens >= now)
-        allowed = np.where(
-            self.loaded[:, None], self.owner[:, None] == trucks, ~has_left & can_leave
-        )
+        can_leave = instance.goal.late_start | (day + opens >= now) | np.isin(trucks, list(starts))
+        can_leave &= ~np.isin(trucks, list(self.past.broken))
+        allowed = np.where(self.loaded[:, None], self.owner[:, None] == trucks, can_leave)
         if instance.stops.allowed is not None:
-            allowed &= instance.stops.allowed | self.done[:, None]
-        working = instance.replace(fleet=fleet, allowed=allowed, start_time=day)
+            allowed &= instance.stops.allowed
+        working = instance.replace(fleet=fleet, allowed=allowed)
         if not instance.optional[self.loaded].any():
             return working
         # What is on board comes before all else, and is not for sale.
@@ -194,30 +128,18 @@ class Update:
         )
 
     def impossible(self) -> list[int]:
-        """The stops that were served in a way that today's list, fleet or air rules out."""
-        nodes, air = len(self.done), self.working.flights
-        differs = _owners(self.base.routes, nodes) != self.owner
-        differs |= _flown(self.base.routes, nodes) != _flown(self.routes, nodes)
-        sorties = [sortie for route in self.base.routes for sortie in route.sorties]
-        launches, customers, rendezvous = np.array(sorties, int).reshape(-1, 3).T
-        differs[customers] |= np.isinf(air[launches, customers] + air[customers, rendezvous])
-        differs[self._weak()] = True
-        return np.flatnonzero(differs & self.done).tolist()
-
-    def lags(self) -> list[float]:
-        """How much later today's times end each delivery and flight that is past."""
-        if not self._ended:
-            return []
-        day, ends = self.working.day_start or 0.0, _ends(self.working, self.base)
-        past = [job for job in self._ended if job.verb in ("serve", "recover") and job in ends]
-        return [day + ends[job] - self._ended[job] for job in past]
+        """The stops that were flown to in a way that today's fleet or rules do not have."""
+        flown = _flown(self.base.routes, len(self.done))
+        return [node for node in (self.past.flown if self.past else ()) if not flown[node]]
 
     def with_past(self, plan: Plan) -> Plan:
         """The plan in which each truck does first what it has begun. It may be unsound."""
         routes = with_trucks(self.working, plan.routes)
         for at, route in enumerate(routes):
-            begun = self._begun.get(route.truck, [])
-            routes[at] = replace(route, jobs=begun + [j for j in route.jobs if j not in begun])
+            begun, later = self._begun.get(route.truck or 0, []), list(route.jobs)
+            for job in (job for job in begun if job in later):
+                later.remove(job)
+            routes[at] = replace(route, jobs=begun + later)
         return Plan.of(routes)
 
     def keeps_past(self, plan: Plan) -> bool:
@@ -231,11 +153,22 @@ class Update:
         stays &= _flown(self.base.routes, len(places)) == _flown(self.routes, len(places))
         if allowed is not None:
             stays &= allowed[places, self.owner.clip(0)]
+        if not self.delayed:  # The parcels of a wreck have yet to find their places.
+            stays &= self.done | (self.owner == _owners(self.earlier, len(places)))
         locked = stays & (self.done | ~np.isin(self.owner, list(loosened)))
+        for sortie in (sortie for route in self.base.routes for sortie in route.sorties):
+            locked[list(sortie.customers)] = locked[list(sortie.customers)].all()
         settled = np.full(self.instance.vehicles.trucks, -np.inf)
-        settled[list(self.starts)] = (self.now or 0) - (self.instance.day_start or 0)
-        rested = np.zeros(len(settled), bool)
-        rested[self.rested] = True
+        rested, day = np.zeros(len(settled), bool), self.instance.day_start or 0.0
+        for journey in replay(self.working, self.base).journeys if self.past else ():
+            if log := self.gone.get(journey.truck):
+                starts = [
+                    own.start + INSTANT for own in journey.activities[log.begun : log.standing]
+                ]
+                settled[journey.truck] = max([self.past.now - day, *starts])  # type: ignore[union-attr]
+                rested[journey.truck] = any(
+                    job.verb == "break" for job in self._begun[journey.truck]
+                )
         return Locks(locked, self.owner, settled, rested)
 
     def bound(self) -> Instance:
@@ -258,39 +191,22 @@ class Update:
                 is_same_place = verb == "drive" and (points[here] == points[node]).all()
                 stays = verb == "serve" or is_same_place
                 visit, here = visit + (not stays), node if verb == "drive" else here
-                if verb in ("serve", "launch") and locks.locked[node]:
-                    kinds[node] = ALONE if verb == "launch" or self.done[node] else (visit,)
+                if verb in SERVING and locks.locked[node]:
+                    kinds[node] = ALONE if verb in FLYING or self.done[node] else (visit,)
         return kinds
 
     def changes(self, plan: Plan) -> Changes:
-        routes = with_trucks(self.instance, plan.routes)
-        owner, is_stop = _owners(routes, len(self.owner)), self.instance.is_stop
-        stayed = (owner == self.owner) & (owner >= 0)
-        before = {route.truck: _order(route, stayed) for route in self.routes}
+        routes, nodes = with_trucks(self.instance, plan.routes), len(self.owner)
+        owner, earlier = _owners(routes, nodes), _owners(self.earlier, nodes)
+        stayed = (owner == earlier) & (owner >= 0)
+        before = {route.truck: _order(route, stayed) for route in self.earlier}
         reordered = [r.truck or 0 for r in routes if _order(r, stayed) != before.get(r.truck, [])]
-        moved = (owner >= 0) & self.known & (owner != self.owner) & (self.owner != NOBODY)
-        new, moved = (np.flatnonzero(flags).tolist() for flags in (is_stop & ~self.known, moved))
-        now = None if self.now is None else self.now - (self.instance.day_start or 0)
-        return Changes(self.cancelled, new, moved, reordered, now)
-
-
-def _within(route: Route, nodes: int, trucks: int) -> Route:
-    """A plan that names no stops may have more than there are."""
-    jobs = [job if job.node < nodes else job._replace(node=GONE) for job in route.jobs]
-    return replace(route, jobs=jobs, truck=route.truck if (route.truck or 0) < trucks else GONE)
-
-
-def _ends(instance: Instance, plan: Plan) -> dict[Activity, float]:
-    journeys = replay(instance, plan).journeys
-    return {
-        Activity(own.verb, own.node): own.end for journey in journeys for own in journey.activities
-    }
-
-
-def _gone(roster: Roster, old: Route, today: list[Activity]) -> list[str]:
-    """The names of the customers that are no longer listed, among the first of a route."""
-    pairs = zip(served_by(old.jobs), served_by(today), strict=False)
-    return [roster.label(before) for before, now in pairs if now == GONE]
+        moved = (owner >= 0) & self.known & (owner != earlier) & (earlier != NOBODY)
+        new, moved = (
+            np.flatnonzero(own).tolist() for own in (self.instance.is_stop & ~self.known, moved)
+        )
+        now = self.past.now - (self.instance.day_start or 0) if self.past else None
+        return Changes(self.cancelled, new, moved, reordered, now, tuple(sorted(self.delayed)))
 
 
 def _served(jobs: list[Activity]) -> list[int]:
@@ -306,7 +222,7 @@ def _owners(routes: list[Route], nodes: int) -> NDArray[np.int_]:
 
 def _flown(routes: list[Route], nodes: int) -> Flags:
     """For each node, whether a drone serves it."""
-    return np.isin(np.arange(nodes), [n for r in routes for verb, n in r.jobs if verb == "launch"])
+    return np.isin(np.arange(nodes), [n for r in routes for verb, n in r.jobs if verb in FLYING])
 
 
 def _order(route: Route, among: Flags) -> list[int]:

@@ -45,9 +45,11 @@ def assumed_start(instance: Instance, usual: float) -> float:
 
 class _Insertion:
     def __init__(self, instance: Instance) -> None:
-        self.instance, self.roads, self.loads = instance, instance.roads, load.by_node(instance)
+        self.instance, self.roads, self.loads = instance, instance.roads, load.deliveries(instance)
         self.opens, self.closes = instance.stops.hours
         self.capacity = max(vehicle.capacity for vehicle in instance.vehicle_types)
+        if instance.reloads:  # The routes are then only a guess, as reloading takes time.
+            self.loads = 0 * self.loads
         self.service, nodes = instance.stops.truck_service, np.arange(instance.customers + 1)
         self.there, back = self.roads[0 * nodes, nodes], self.roads[nodes, 0 * nodes]
         first_closing = float(self.closes.min())
@@ -72,7 +74,7 @@ class _Insertion:
             return min(usual, self.not_after)
         trucks = min(self.instance.vehicles.trucks, len(self.stops))
         legs = np.hstack([self._legs(truck, [0, 0]) for truck in range(trucks or 1)])
-        carried, start = np.zeros(trucks), usual
+        carried, start = np.zeros((trucks, self.loads.shape[1])), usual
         for stop in sorted(self.stops.tolist(), key=lambda s: (urgency[s], -self.there[s])):
             if (at := self._best_leg(_Legs(*legs), stop, carried, start)) is None:
                 return -math.inf

@@ -41,10 +41,11 @@ def fleet_row(
     row: int,
     team: Team,
 ) -> None:
-    """`rules` are those of the parts, or their `plain` form."""
+    """`rules` are those of the parts, or their `plain` or `mixed` form."""
     part = part_of(parts, launch.first_chain + row)
     fleet = fleet_of(parts, part, rules)
-    island = island_in(chains.scratch[row], row_count(fleet), part.trucks, launch.workers)
+    space = chains.scratch[row]
+    island = island_in(space, row_count(fleet), part.trucks, launch.workers, rules.cargo)
     key, plans = (
         draw(schedule.seed, launch.first_chain + row),
         (chains.stops[row], chains.best[row]),

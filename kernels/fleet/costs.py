@@ -11,7 +11,7 @@ from ..layout import BROKEN, NEVER, Array
 from ..team import Team, least, total, union
 from .journal import kept_route
 from .layout import Fleet, Limits, Rules, Work
-from .rules.load import overload
+from .rules.load import overload_of
 
 FAULTY: Any = int64(1 << 58)
 MENDED: Any = int64(1 << 54)  # more than all stops are worth
@@ -80,7 +80,7 @@ def excesses(rules: Rules, truck: Array, route: Array) -> Limits:
     return Limits(
         late=excess(route.late, 0),
         overtime=excess(0, time_left(rules, truck, route)),
-        overload=excess(overload(truck, route.load), 0),
+        overload=excess(overload_of(rules, truck, route), 0),
     )
 
 
@@ -89,7 +89,7 @@ def keeps_limits(rules: Rules, truck: Array, route: Array) -> bool:
     return (
         (route.late <= 0)
         & (time_left(rules, truck, route) >= 0)
-        & (overload(truck, route.load) == 0)
+        & (overload_of(rules, truck, route) == 0)
     )
 
 

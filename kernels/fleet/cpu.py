@@ -7,10 +7,10 @@ from .chain import fleet_row
 from .costs import standing
 from .layout import Parts, Rules
 from .merge import Space, merge, price_in
-from .replay import replay
+from .replay import Listing, replay
 from .savings import save
 from .tables import gather, measure_all
-from .views import is_plain, plain
+from .views import mixed, plain, variant_for
 
 
 @cpu_entry
@@ -22,20 +22,27 @@ def run_fleet(parts: Parts, schedule: Schedule, launch: Launch, chains: Chains) 
 @cpu_entry
 def run_mixed_fleet(parts: Parts, schedule: Schedule, launch: Launch, chains: Chains) -> None:
     for row in range(len(chains.stops)):
+        fleet_row(parts, mixed(parts.rules), schedule, launch, chains, row, alone())
+
+
+@cpu_entry
+def run_full_fleet(parts: Parts, schedule: Schedule, launch: Launch, chains: Chains) -> None:
+    for row in range(len(chains.stops)):
         fleet_row(parts, parts.rules, schedule, launch, chains, row, alone())
+
+
+RUNS = {"fleet": run_fleet, "mixed": run_mixed_fleet, "full": run_full_fleet}
 
 
 def launch_fleet(parts: Parts, schedule: Schedule, launch: Launch, chains: Chains) -> None:
     """Unlike a compiled function, this is pickled by its name alone."""
-    (run_fleet if is_plain(parts.rules) else run_mixed_fleet)(parts, schedule, launch, chains)
+    RUNS[variant_for(parts.rules)](parts, schedule, launch, chains)
 
 
 @cpu_entry
-def replay_plan(
-    rules: Rules, sites: Array, worths: Array, trucks: Array, jobs: Array, routes: Array
-) -> int:
-    replay(rules, sites, worths, trucks, jobs, routes)
-    return standing(rules, trucks, routes, alone()).cost
+def replay_plan(rules: Rules, sites: Array, worths: Array, trucks: Array, plan: Listing) -> int:
+    replay(rules, sites, worths, trucks, plan)
+    return standing(rules, trucks, plan.routes, alone()).cost
 
 
 @cpu_entry

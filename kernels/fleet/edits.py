@@ -4,7 +4,22 @@ from ..jit import int32, portable
 from ..layout import Array
 from ..randomness import chance
 from .journal import spoil, touch, touch_route
-from .layout import ABSENT, DRIVE, FAULT, LAUNCH, RECOVER, START, Fleet, Work, is_customer, start_of
+from .layout import (
+    ABSENT,
+    BACK,
+    DRIVE,
+    FAULT,
+    FLY,
+    LAUNCH,
+    RECOVER,
+    RELOAD,
+    RETURN,
+    START,
+    Fleet,
+    Work,
+    is_customer,
+    start_of,
+)
 from .rules.load import has_parcel, take_on
 from .travel import collect, travel_cost
 
@@ -13,7 +28,12 @@ from .travel import collect, travel_cost
 def stop_of(fleet: Fleet, work: Work, job: int) -> int:
     """The drive to the place of a job, or the start of its truck."""
     here = int32(work.jobs[job].here)
-    return 2 * here if is_customer(fleet, here) else start_of(fleet, work.jobs[job].truck)
+    if is_customer(fleet, here):
+        return 2 * here
+    while fleet.rules.reloads and work.jobs[job].kind < START:
+        job = int32(work.jobs[job].previous)
+    is_return = fleet.rules.reloads and work.jobs[job].kind == RETURN
+    return job if is_return else start_of(fleet, work.jobs[job].truck)
 
 
 @portable
@@ -27,6 +47,8 @@ def next_drive(work: Work, job: int) -> int:
 @portable
 def carry(fleet: Fleet, route: Array, job: Array, kind: int, sign: int) -> None:
     """Give a route a job's parcel, if it has one; or with a sign of -1 take it away."""
+    if fleet.rules.cargo:
+        route.stale = 1
     if has_parcel(kind):
         site = fleet.sites[job.node]
         take_on(site, route, sign)
@@ -47,6 +69,8 @@ def link(fleet: Fleet, work: Work, job: int, kind: int, after: int) -> None:
     own.took = own.travel = own.late = own.state = own.contrary = 0
     if fleet.rules.metered:
         own.length = 0
+    if fleet.rules.reloads and (kind == RETURN) | (kind == RELOAD):
+        own.node = fleet.trucks[truck].start
     carry(fleet, touch_route(work, truck), own, kind, 1)
 
 
@@ -79,14 +103,30 @@ def spoil_sortie(work: Work, launch: int) -> None:
 
 
 @portable
+def pass_lead(fleet: Fleet, work: Work, launch: int, heir: int) -> None:
+    """Make another customer the first of a flight, which has the launch and the recovery."""
+    old, new = spoil(work, launch), spoil(work, heir)
+    old.kind, new.kind = FLY, LAUNCH
+    old.contrary, new.contrary = 0, old.contrary
+    link(fleet, work, heir + 1, RECOVER, launch + 1)
+    unlink(fleet, work, launch + 1)
+    old, new = work.jobs[launch + 1], work.jobs[heir + 1]
+    new.here, new.away, new.contrary = old.here, old.away, old.contrary  # Moves read these.
+    new.state = old.state & BACK
+
+
+@portable
 def take_out(fleet: Fleet, work: Work, customer: int) -> None:
-    job = 2 * customer
+    job, jobs = 2 * customer, work.jobs
+    if fleet.rules.multidrop and jobs[job].kind == LAUNCH and jobs[jobs[job].next].kind == FLY:
+        pass_lead(fleet, work, job, int32(jobs[job].next))
+    was_flown = jobs[job].kind != DRIVE
     flown = work.jobs[job].kind == LAUNCH
     if flown:
         spoil_sortie(work, job)
     for own in range(job, job + 1 + flown):
         unlink(fleet, work, own)
-    work.jobs[job].was_flown = flown
+    work.jobs[job].was_flown = was_flown
 
 
 @portable
@@ -98,6 +138,14 @@ def put_in(fleet: Fleet, work: Work, customer: int, after: int, until: int) -> N
         link(fleet, work, own, kind, after if own == job else until)
     if until:
         spoil_sortie(work, job)
+
+
+@portable
+def join_flight(fleet: Fleet, work: Work, customer: int, beside: int, leads: bool) -> None:
+    """Behind one of a flight's customers, or in front of its first."""
+    link(fleet, work, 2 * customer, FLY, int32(work.jobs[beside].previous) if leads else beside)
+    if leads:
+        pass_lead(fleet, work, beside, 2 * customer)
 
 
 @portable

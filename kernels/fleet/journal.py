@@ -6,7 +6,7 @@ So a step is taken back by forgetting the copies, and committed by writing them 
 from ..jit import int32, int64, portable
 from ..layout import Array
 from ..team import Team, union
-from .layout import ABSENT, WORDS, Fleet, Work
+from .layout import ABSENT, RETURN, WORDS, Fleet, Work
 
 
 @portable
@@ -24,6 +24,13 @@ def copy_row(work: Work, source: int, target: int) -> None:
     tail = words[a + 4], words[a + 5], words[a + 6], words[a + 7]
     words[b], words[b + 1], words[b + 2], words[b + 3] = head
     words[b + 4], words[b + 5], words[b + 6], words[b + 7] = tail
+
+
+@portable
+def copy_job(work: Work, source: int, target: int) -> None:
+    copy_row(work, source, target)
+    if work.to_cargo:
+        copy_row(work, source + work.to_cargo, target + work.to_cargo)
 
 
 @portable
@@ -45,7 +52,7 @@ def touch(work: Work, job: int) -> Array:
         slot = work.jobs.slots[job] = work.first_slot + count
         work.lists[count].touched = job
         work.step.touched = count + 1
-        copy_row(work, job, slot)
+        copy_job(work, job, slot)
     return work.jobs.rows[slot]
 
 
@@ -107,9 +114,11 @@ def claims_of(fleet: Fleet, work: Work, team: Team) -> int:
         routes = work.lists[entry].routes = routes_of(own, kept)
         if (own.next != kept.next) | (own.kind != kept.kind) | (own.contrary != kept.contrary):
             claims |= routes
-            # A customer who was left out is in no route, but only one step may serve it.
-            if fleet.rules.optional and kept.kind == ABSENT and own.kind != ABSENT:
-                claims |= claim_on(len(fleet.trucks) + own.node)
+            # A customer who was left out, or a spare reloading, is in no route. Only one step may
+            # take it.
+            is_new = (kept.kind == ABSENT) & (own.kind != ABSENT) & (job & 1 == 0)
+            if is_new and (fleet.rules.optional or (fleet.rules.reloads and own.kind == RETURN)):
+                claims |= claim_on(len(fleet.trucks) + (job >> 1))
     return union(team, claims)
 
 
@@ -120,7 +129,7 @@ def end_step(work: Work, team: Team, claims: int) -> None:
         job, slot = int32(work.lists[entry].touched), work.first_slot + entry
         work.jobs.slots[job] = job
         if claims and claims & work.lists[entry].routes:
-            copy_row(work, slot, job)
+            copy_job(work, slot, job)
     for entry in range(team.lane, work.step.trucks, team.lanes):
         truck = int32(work.lists[entry].truck)
         row = work.routes.slots[truck] = work.job_rows + truck

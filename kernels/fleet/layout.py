@@ -5,8 +5,10 @@ some stretches of a large one's routes. Its node 0 is the depot, its customers c
 the stops at which its trucks start or end, if those are not the depot.
 
 Every job has a row. Customer c has rows 2c and 2c + 1: its drive, or its launch and its recovery.
+A further customer of a flight has only the first, which stands right behind the launch.
 After the customers, each truck has two: its start, and its drive home. Where there are breaks,
-each then has two more, the first for its break. A route is a ring of jobs.
+each then has two more, the first for its break. Last come pairs of rows for a drive back to the
+depot and the reloading there, which any truck may take. A route is a ring of jobs.
 Service is no job of its own: it is done when the rules say.
 """
 
@@ -18,16 +20,19 @@ from ..jit import int32, portable
 from ..layout import Array, Int32
 from ..narrow import Indirect
 
-ABSENT, LAUNCH, RECOVER, REST, START, DRIVE, HOME = range(7)  # kinds of job; the last two drive
+# The kinds of job. The last three drive.
+ABSENT, LAUNCH, RECOVER, FLY, REST, RELOAD, START, DRIVE, RETURN, HOME = range(10)
 # When the driver serves a stop. Under ANY it is just before a recovery that would have to wait,
 # or else on leaving. A *contrary* job has the service on its other side.
 FIRST, LAST, ANY = range(3)
-# The state after a job. An idle truck has not set out, and a fault is the job's own.
-UNSERVED, LAUNCHED, BACK, RESTED, IDLE, FAULT = 1, 2, 4, 8, 16, 32
+# The state after a job. An idle truck has not set out, an empty one has yet to reload, and a fault
+# is the job's own.
+UNSERVED, LAUNCHED, BACK, RESTED, IDLE, EMPTY, FAULT = 1, 2, 4, 8, 16, 32, 64
 BARRED = -1  # in place of a worth
 
 RATE_BITS = 20  # fractional bits of a rate of drain
 HEAT_BITS = 8  # of a part's heat
+MEASURES, CLOSURES = 3, 7  # at most: of a load, and of a stop
 
 
 def record(**fields: Any) -> Any:
@@ -38,7 +43,7 @@ SITE = record(
     service=np.int32,
     opens=np.int32,
     closes=np.int32,
-    load=np.int32,
+    load=np.int32,  # in the measure and direction in which the trucks are fullest
     drop=np.int32,  # the drone's service; NEVER if it may not go there
     battery=np.int32,  # what a flight there has for its legs and for hovering
     drain=np.int32,  # on the way there
@@ -51,6 +56,17 @@ SITE = record(
     held=np.int16,  # It stays where it is in its route.
     prize=np.int64,  # as a cost
     gain=np.int64,  # the most that the search gets for serving it: its prize and its worth
+    # Only the full chain reads the rest.
+    delivery=(np.int32, MEASURES),
+    pickup=(np.int32, MEASURES),
+    lifted=np.int32,  # by a drone, on its way there
+    collected=np.int32,  # and from there
+    available=np.int32,  # The trip that carries it leaves no sooner,
+    loaded_by=np.int32,  # and no later.
+    closures=np.int32,  # between `opens` and `closes`
+    shuts=(np.int32, CLOSURES),
+    reopens=(np.int32, CLOSURES),
+    band=np.int32,  # Who comes up to so long after it shuts is late, and does not wait.
 )
 TRUCK = record(
     start=np.int32,  # nodes
@@ -59,7 +75,7 @@ TRUCK = record(
     shift=np.int64,  # the longest that it may be out,
     due=np.int64,  # and the longest from `leaves` until it is back
     fee=np.int64,  # for using it, as a cost
-    capacity=np.int64,
+    capacity=np.int64,  # for the sum of its sites' `load`
     elsewhere=np.int64,  # what its route takes outside the part, towards the makespan
     per_duration=np.int32,  # what the search pays for a tick of its route; see `Rules`
     per_drive=np.int32,
@@ -77,11 +93,17 @@ TRUCK = record(
     rest_closes=np.int32,
     off_before=np.int32,  # It needs no break if it is back by then,
     off_after=np.int32,  # or leaves from then on.
+    holds=(np.int64, MEASURES),  # at any one time
+    reload=np.int32,  # how long that takes; negative if it may not
+    reload_by=np.int32,  # when its depot closes
+    resumes=np.int32,  # A later trip leaves no sooner, unless it has been loaded.
+    is_open=np.int32,  # It ends at no depot.
 )
 PART = record(
     customers=np.int32,
     nodes=np.int32,
     trucks=np.int32,
+    reloads=np.int32,  # pairs of rows
     first_site=np.int32,  # where its entries begin in the arrays of `Parts`
     first_truck=np.int32,
     first_pair=np.int32,
@@ -95,6 +117,10 @@ class Rules(NamedTuple):
     drones: Int32  # the most on any truck
     recovery: Int32
     drain_back: Int32
+    parcels: Int32  # the most of one flight,
+    payload: Int32  # and what they may weigh
+    sag: Int32  # the share of the endurance that a whole payload costs, with RATE_BITS
+    band: Int32  # the widest of any site
     serves: Int32
     loops: bool
     depot_to_depot: bool
@@ -128,6 +154,13 @@ class Rules(NamedTuple):
     optional: bool  # whether any may be left out
     strict: bool  # All may, so no step has to break a limit.
     metered: bool  # whether a truck pays for the length of its roads
+    # `views.mixed` turns off only these.
+    cargo: bool  # whether each trip is followed, as a route's load is more than one sum
+    reloads: bool
+    releases: bool  # whether trips wait for their parcels
+    closures: bool  # whether stops have several windows
+    multidrop: bool  # whether a flight's weight is followed from leg to leg
+    tardy: bool  # A late driver stays late, so that the sum of all lateness is made least.
 
 
 class Tactics(NamedTuple):
@@ -193,6 +226,7 @@ class Fleet(NamedTuple):
     nodes: Int32
     first_site: Int32
     first_pair: Int32
+    reloads: Int32
 
 
 JOB = record(
@@ -228,13 +262,24 @@ ROUTE = record(  # The sums over a truck's jobs.
     faults=np.int16,  # jobs that cannot be done in their place
     # These follow from its last job.
     idle=np.uint8,
+    stale=np.uint8,  # Its trips have to be followed anew.
     unmet=np.int32,  # the part of `late` that its start or a missing break causes
     delay=np.int32,  # how much later it leaves than it could
     waits=np.int32,  # the delay that would not reach its end
     worth=np.int64,  # a sum again
-    unused=np.int64,
+    overload=np.int64,  # of all its trips and measures, if those are followed
 )
-WORDS = 8  # of 64 bits, in a job and in a route: a line of the cache
+CARGO = record(  # A second row for each job, where trips are followed.
+    room_before=(np.int32, MEASURES),  # the least of its trip, up to the job's end
+    room_after=(np.int32, MEASURES),  # and from then on
+    ready=np.int32,  # For a job that begins a trip: when that may leave,
+    ready_by=np.int32,  # and when it has to.
+    left=np.int32,  # when the job's trip does leave,
+    cutoff=np.int32,  # how late it could,
+    busy=np.int32,  # and how long it takes from then to the job's end, without waiting
+    unused=(np.int32, 5),
+)
+WORDS = 8  # of 64 bits, in each of those three: a line of the cache
 STEP = record(  # A worker's present step: its dice, what it comes to, and the lengths of its lists.
     state=np.uint64,
     claims=np.int64,  # a bit for each route that it changes; 0 if it is rejected
@@ -253,7 +298,7 @@ ENTRY = record(  # Entry k of each of a step's lists.
     pooled=np.uint16,  # customers who are out,
     queued=np.uint16,  # and the same in the order in which they go back
     lifted=np.uint16,  # jobs on their way to another place
-    rank=np.int32,  # of a pooled customer
+    rank=np.int32,  # of a pooled customer; or the kind of a lifted job
     scanned=np.int64,  # the last scan that looked at job k
     routes=np.int64,  # those of a touched job, as claims
 )
@@ -278,7 +323,7 @@ class Island(NamedTuple):
     """One plan, and room for the steps that some workers try on it.
 
     `jobs`, `routes` and `words` are three views of the same rows. The plan's jobs come first, then
-    its routes, and then as many rows again for each worker.
+    its routes, and then as many rows again for each worker. Any `cargo` follows, row for row.
     """
 
     workers: Int32
@@ -286,6 +331,8 @@ class Island(NamedTuple):
     jobs: Array
     routes: Array
     words: Array
+    cargo: Array
+    to_cargo: Int32  # rows from each to its second; 0 if there is none
     plan_routes: Array
     slots: Array  # for each worker, where it finds each row
     lists: Array
@@ -297,6 +344,8 @@ class Work(NamedTuple):
 
     jobs: Indirect
     routes: Indirect
+    cargo: Indirect
+    to_cargo: Int32
     words: Array
     lists: Array
     job_rows: Int32
@@ -331,8 +380,13 @@ def rest_of(fleet: Fleet, truck: int) -> int:
 
 
 @portable
+def reload_of(fleet: Fleet, number: int) -> int:
+    return rest_of(fleet, len(fleet.trucks) if fleet.rules.rests else 0) + 2 * number
+
+
+@portable
 def row_count(fleet: Fleet) -> int:
-    return rest_of(fleet, len(fleet.trucks) if fleet.rules.rests else 0)
+    return reload_of(fleet, fleet.reloads if fleet.rules.reloads else 0)
 
 
 @portable

@@ -6,8 +6,8 @@ from ..jit import inlined, int32, int64, portable
 from ..layout import Array
 from ..team import alone
 from .costs import standing
-from .layout import Fleet, Parts, row_count, start_of
-from .replay import list_jobs, replay
+from .layout import Fleet, Parts, reload_of, row_count, start_of
+from .replay import Listing, list_jobs, replay
 from .rows import ROW_MASK
 from .views import fleet_of, part_of
 
@@ -17,8 +17,7 @@ NO_PLAN = -1
 class Space(NamedTuple):
     """Each has an entry for every row."""
 
-    jobs: Array
-    routes: Array
+    plan: Listing
     truck_of: Array
     leader: Array
     trial: Array
@@ -27,10 +26,10 @@ class Space(NamedTuple):
 @portable
 def price(fleet: Fleet, stops: Array, space: Space) -> int:
     """The cost of any row of words, or NO_PLAN."""
-    if list_jobs(fleet, stops, space.jobs, space.truck_of) == 0:
+    if list_jobs(fleet, stops, space.plan.jobs, space.truck_of) == 0:
         return int64(NO_PLAN)
-    replay(fleet.rules, fleet.sites, fleet.worths, fleet.trucks, space.jobs, space.routes)
-    return standing(fleet.rules, fleet.trucks, space.routes, alone()).cost
+    replay(fleet.rules, fleet.sites, fleet.worths, fleet.trucks, space.plan)
+    return standing(fleet.rules, fleet.trucks, space.plan.routes, alone()).cost
 
 
 @portable
@@ -57,7 +56,8 @@ def group_changes(fleet: Fleet, base: Array, donor: Array, leader: Array) -> Non
         if base[row] != donor[row]:
             join(leader, row, base[row] & ROW_MASK)
             join(leader, row, donor[row] & ROW_MASK)
-            join(leader, row, row ^ 1 if row < start_of(fleet, 0) else 0)
+            is_paired = row < start_of(fleet, 0) or row >= reload_of(fleet, 0)
+            join(leader, row, row ^ 1 if is_paired else 0)
     for row in range(rows):
         leader[row] = group_of(leader, int32(row))
 
@@ -91,4 +91,4 @@ def merge(parts: Parts, part: int, base: Array, cost: int, donors: Array, space:
     fleet = fleet_of(parts, part_of(parts, part), parts.rules)
     for at in range(len(donors)):
         cost = take_changes(fleet, base, cost, donors[at], space)
-    return list_jobs(fleet, base, space.jobs, space.truck_of)
+    return list_jobs(fleet, base, space.plan.jobs, space.truck_of)

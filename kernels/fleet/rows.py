@@ -8,11 +8,14 @@ from .journal import begin_step, touch
 from .layout import (
     ABSENT,
     DRIVE,
+    FLY,
     HOME,
     LAUNCH,
     LIMITS,
     RECOVER,
+    RELOAD,
     REST,
+    RETURN,
     START,
     WORDS,
     Fleet,
@@ -20,6 +23,7 @@ from .layout import (
     Limits,
     Work,
     home_of,
+    reload_of,
     rest_of,
     row_count,
     start_of,
@@ -27,6 +31,7 @@ from .layout import (
 from .rules.time import last_deadline, setting_out
 
 ROW_MASK, CONTRARY = 0x7FFF, 0x8000  # An absent job's word is 0.
+FURTHER = CONTRARY  # the word of the second row of a flight's further customer
 # The tally sums samples of a round: their number, their price, and their excess over each limit.
 TALLIES, TALLY_WORDS = 2 + LIMITS, 4
 TAIL = TALLIES * TALLY_WORDS + LIMITS  # words behind the jobs
@@ -36,6 +41,10 @@ TAIL = TALLIES * TALLY_WORDS + LIMITS  # words behind the jobs
 def kind_in(fleet: Fleet, stops: Array, truck: int, job: int) -> int:
     if job == home_of(fleet, truck):
         return HOME
+    if fleet.rules.reloads and job >= reload_of(fleet, 0):
+        return RELOAD if job & 1 else RETURN
+    if fleet.rules.multidrop and job & 1 == 0 and stops[job + 1] == FURTHER:
+        return FLY
     if job == rest_of(fleet, truck):
         return REST
     return RECOVER if job & 1 else LAUNCH if stops[job + 1] else DRIVE
@@ -70,6 +79,8 @@ def clear(fleet: Fleet, island: Island, team: Team) -> None:
     for row in range(team.lane, rows, lanes):
         for word in range(WORDS * row, WORDS * (row + 1)):
             island.words[word] = 0
+            if island.to_cargo:
+                island.words[word + WORDS * island.to_cargo] = 0
         if row < start_of(fleet, 0):
             island.jobs[row].node = row >> 1
             island.jobs[row].mate = row ^ 1
@@ -94,6 +105,8 @@ def pack(fleet: Fleet, island: Island, team: Team, stops: Array) -> None:
     for job in range(team.lane, row_count(fleet), team.lanes):
         own = island.jobs[job]
         stops[job] = 0 if own.kind == ABSENT else own.next + CONTRARY * int32(own.contrary)
+        if fleet.rules.multidrop and job & 1 and island.jobs[job - 1].kind == FLY:
+            stops[job] = FURTHER
 
 
 @portable

@@ -2,7 +2,20 @@
 
 from ..jit import int64, portable
 from ..layout import LONGEST_LEG, Array
-from .layout import BARRED, DRIVE, HOME, IDLE, LAUNCH, REST, Fleet, Rules, pair
+from .layout import (
+    BARRED,
+    DRIVE,
+    FLY,
+    HOME,
+    IDLE,
+    LAUNCH,
+    RECOVER,
+    RELOAD,
+    REST,
+    Fleet,
+    Rules,
+    pair,
+)
 
 
 @portable
@@ -32,10 +45,22 @@ def leg_of(fleet: Fleet, kind: int, node: int, here: int, state: int) -> int:
     """What is driven or flown for a job that starts with the truck at `here`."""
     if fleet.rules.unlike and (kind == REST or (kind == HOME and state & IDLE)):
         return 0
+    if fleet.rules.reloads and kind == RELOAD:
+        return 0
     at = pair(fleet, node, here)
     if kind >= DRIVE:
         return fleet.into[at]
     return fleet.outbound[at] if kind == LAUNCH else fleet.inbound[at]
+
+
+@portable
+def leg_after(fleet: Fleet, kind: int, node: int, here: int, state: int, last: int) -> int:
+    """The same, where the job's drone has been to some `last` customer."""
+    if fleet.rules.multidrop and kind == FLY:
+        kind, here = LAUNCH, last
+    elif fleet.rules.multidrop and kind == RECOVER:
+        node = last
+    return leg_of(fleet, kind, node, here, state)
 
 
 @portable

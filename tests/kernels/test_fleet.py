@@ -50,7 +50,7 @@ def row_of(chain, plan):
     return whole_partition(chain.staging, plans.of_plan(chain.staging, plan)).starts()[0]
 
 
-@pytest.mark.parametrize("move", range(6))
+@pytest.mark.parametrize("move", range(7))
 @settings(max_examples=200)
 @given(
     instance=fleets(1, 30) | any_fleets(1, 30) | any_fleets(1, 12, missing=0.1),
@@ -125,7 +125,7 @@ def test_a_row_that_passes_for_a_plan_serves_everyone_once(instance, place, valu
     stops[place % rows] = value % (rows + 3) if value % 4 else value
     if costs_of(chain, stops[None])[0] != NO_PLAN:
         jobs = [job for route in plan_of(chain, stops).routes for job in route.jobs]
-        served = sorted(node for verb, node in jobs if verb in ("serve", "launch"))
+        served = sorted(node for verb, node in jobs if verb in ("serve", "launch", "fly"))
         needed = np.flatnonzero(instance.needed).tolist()
         assert served == sorted({*served, *needed})
         verbs = [verb for verb, _ in jobs]

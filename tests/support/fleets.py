@@ -14,6 +14,7 @@ from .cases import random_instance
 
 EXTRAS = ("unlike", "depots", "open", "hours", "breaks", "allowed", "leave out", "prizes", "early")
 EXTRAS += ("metered", "parked")
+FULL_DAY = ("pickups", "reload", "available", "closed", "measures", "parcels", "sag")
 
 
 def random_fleet(seed, customers, rules, objective, trucks, drones, limits, missing=0.0):
@@ -95,10 +96,67 @@ def with_more_rules(instance, seed, extras):
     return instance.replace(**changes, late_start="early" not in extras)
 
 
-def any_fleets(fewest, most, missing=0.0):
+def mixed_fleets(fewest, most, missing=0.0):
     """Also with trucks that differ, and stops that need not be served."""
     extras = st.sets(st.sampled_from(EXTRAS))
     return st.builds(with_more_rules, fleets(fewest, most, missing), st.integers(0, 2**32), extras)
+
+
+def with_full_day(instance, seed, extras):
+    """`extras` are some of FULL_DAY."""
+    random, nodes = np.random.default_rng(seed), instance.customers + 1
+    day, changes = 70 + 45 * instance.customers // instance.trucks, {}
+    measures = int(random.integers(2, 4)) if "measures" in extras else 1
+    share = 3 if "reload" in extras else 6
+
+    def capacity():
+        return tuple(random.integers(8, 9 + share * nodes // instance.trucks, measures).tolist())
+
+    def unlike(truck):
+        own = {} if truck.capacity is None else {"capacity": capacity()}
+        reloads = "reload" in extras and not random.integers(3)
+        return replace(truck, **own, reload=random.choice([0, 9, math.inf]) if reloads else None)
+
+    changes |= {"loads": random.integers(0, 9, (nodes, measures)), "capacity": capacity()}
+    changes["fleet"] = instance.fleet and [unlike(truck) for truck in instance.fleet]
+    if "pickups" in extras:
+        changes["pickups"] = random.integers(0, 9, (nodes, measures)) * random.integers(
+            0, 2, (nodes, 1)
+        )
+    if "reload" in extras:
+        changes["reload"] = int(random.integers(0, 12))
+    if "available" in extras:
+        changes["available"] = random.integers(0, day // 2, nodes) * random.integers(0, 2, nodes)
+    if "closed" in extras:
+        times = np.sort([random.choice(day, 4, replace=False) for _ in range(nodes)])
+        opens, closes = instance.stops.hours
+        changes["closed"] = [
+            [span for span in own.reshape(2, 2) if first <= span[0] and span[1] <= last and is_stop]
+            for own, first, last, is_stop in zip(
+                times, opens, closes, instance.is_stop, strict=True
+            )
+        ]
+    if "parcels" in extras:
+        changes |= {
+            "parcels": int(random.integers(2, 4)),
+            "max_payload": int(random.integers(6, 14)),
+        }
+    if extras & {"parcels", "pickups", "sag"}:
+        changes["battery"] = None
+    if "sag" in extras and 0 < instance.endurance < math.inf:
+        changes["loaded_endurance"] = 0.6137 * instance.endurance  # No flight uses exactly that.
+    return instance.replace(**changes)
+
+
+def full_days(fewest, most, missing=0.0):
+    """With some of the rules that only the full chain has."""
+    base = fleets(fewest, most, missing) | mixed_fleets(fewest, most, missing)
+    extras = st.sets(st.sampled_from(FULL_DAY), min_size=1)
+    return st.builds(with_full_day, base, st.integers(0, 2**32), extras)
+
+
+def any_fleets(fewest, most, missing=0.0):
+    return mixed_fleets(fewest, most, missing) | full_days(fewest, most, missing)
 
 
 def loaded(customers, capacity=20, **fields):

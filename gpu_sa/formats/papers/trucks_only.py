@@ -21,12 +21,16 @@ VRPLIB = r"(?i)^[^\S\n]*(TYPE\s*:\s*\w*VRP|CAPACITY\s*:|DEMAND_SECTION)"
 SOLOMON_HEADER = r"CUST(OMER)?\s+NO\.?\s+XCOORD\.?\s+YCOORD\.?\s+DEMAND"
 SOLOMON = r"(?i)^[^\S\n]*NUMBER\s+CAPACITY\s+\d+\s+[\d.,]+\s+(CUSTOMER\s+)?" + SOLOMON_HEADER
 MIN_MAX = r"(?i)\A\s*\S+[^\S\n]+EUC_2D([^\S\n]+\d+){1,2}\s*$"
-EXACT_TYPES = ("HFVRP", "MDVRP", "MDVRPTW", "SDVRPTW")  # Their distances are not rounded.
-TYPES = ("CVRP", "ACVRP", "DCVRP", "VRP", "VRPTW", "CVRPTW", "PCVRPTW", *EXACT_TYPES)
+EXACT_TYPES = ("HFVRP", "MDVRP", "MDVRPTW", "SDVRPTW", "VRPSPD")  # Their distances are not rounded.
+TYPES: tuple[str, ...] = ("CVRP", "ACVRP", "DCVRP", "VRP", "VRPTW", "CVRPTW", "PCVRPTW", "MTVRPTWR")
+TYPES += EXACT_TYPES
 KEYS = tsplib.KEYS | {"CAPACITY", "VEHICLES", "DISTANCE", "SERVICE_TIME", "VEHICLES_MAX_DURATION"}
+KEYS |= {"SCALE"}  # by which LKH-3 multiplies distances, to make them whole numbers
 UNROUNDED_SETS = re.compile(r"(?i)(cmt|vrpnc|golden|kelly|li|tai)[_-]?\d+\w?")
 SECTIONS = [*tsplib.SECTIONS, "DEMAND_SECTION", "TIME_WINDOW_SECTION", "SERVICE_TIME_SECTION"]
-SECTIONS += ["PRIZE_SECTION", *vehicles.SECTIONS]
+BOTH_WAYS = "PICKUP_AND_DELIVERY_SECTION"
+SECTIONS += ["PRIZE_SECTION", "RELEASE_TIME_SECTION", BOTH_WAYS, *vehicles.SECTIONS]
+NO_LIMIT = 999_999  # LKH-3's files have this, or more, for a distance or a window without one.
 ASSUMED = {"drones": "no drones; with --drones they are twice as fast, and have no limit"}
 
 
@@ -61,12 +65,19 @@ def read_vrplib(source: Source) -> Draft:
     ):
         if key in file.keys:
             fields[field] = min(file.key(key).time(key), fields.get(field, math.inf))
-    if "CAPACITY" in file.keys or "DEMAND_SECTION" in file.sections:
+    if BOTH_WAYS in file.sections:
+        if kind != "VRPSPD" or file.sections.keys() & {"DEMAND_SECTION", "TIME_WINDOW_SECTION"}:
+            cause = "needs the type VRPSPD, and no other section of demands or windows"
+            raise file.section(BOTH_WAYS)[0].error(f"{BOTH_WAYS} {cause}")
+        fields |= _both_ways(by_node(BOTH_WAYS, 6), fields.get("shift", math.inf))
+    elif "CAPACITY" in file.keys or "DEMAND_SECTION" in file.sections:
         (fields["loads"],) = by_node("DEMAND_SECTION", 1)
     if "SERVICE_TIME_SECTION" in file.sections:
         (fields["truck_service"],) = by_node("SERVICE_TIME_SECTION", 1)
     if timed:
         fields["opens"], fields["closes"] = by_node("TIME_WINDOW_SECTION", 2)
+    if "RELEASE_TIME_SECTION" in file.sections:
+        (fields["available"],) = by_node("RELEASE_TIME_SECTION", 1)
     if "PRIZE_SECTION" in file.sections:
         (fields["prizes"],) = by_node("PRIZE_SECTION", 1)
     fields |= vehicles.read_vehicles(file, names, fields["trucks"], 100 if kind == "HFVRP" else 1)
@@ -77,6 +88,17 @@ def read_vrplib(source: Source) -> Draft:
     return Draft(
         instance, dict(ASSUMED), rows=draft.rows, rounding=draft.rounding, unrounded=unrounded
     )
+
+
+def _both_ways(columns: Floats, shift: float) -> dict[str, Any]:
+    """The first column, a demand, has no meaning in this type."""
+    _, opens, closes, service, pickups, loads = columns
+    fields = {"loads": loads, "pickups": pickups, "shift": shift if shift < NO_LIMIT else None}
+    if service.any():
+        fields["truck_service"] = service
+    if opens.any() or ((closes > 0) & (closes < NO_LIMIT)).any():
+        fields |= {"opens": opens, "closes": closes}
+    return fields
 
 
 def _is_published_unrounded(file: tsplib.File) -> bool:

@@ -15,11 +15,12 @@ FIGURES = {
     "VEHICLES_FIXED_COST_SECTION": "fixed_cost",
     "VEHICLES_UNIT_DISTANCE_COST_SECTION": "cost",
 }
-SECTIONS = [DEPOTS, ALLOWED, *FIGURES]
+RELOADS = "VEHICLES_RELOAD_DEPOT_SECTION"
+SECTIONS = [DEPOTS, ALLOWED, RELOADS, *FIGURES]
 
 
 def read_vehicles(file: File, names: Sequence[str], count: int, cents: int) -> dict[str, Any]:
-    """An instance's `fleet` and `allowed`, if the file has them. It states costs times `cents`."""
+    """An instance's `fleet`, `reload` and `allowed`. The file states costs times `cents`."""
     if file.sections.keys().isdisjoint(SECTIONS):
         return {}
     trucks: list[dict[str, Any]] = [{"cost": 1} for _ in range(count)]
@@ -40,7 +41,15 @@ def read_vehicles(file: File, names: Sequence[str], count: int, cents: int) -> d
         *depots_of(file, names, True)
     }:
         raise file.section(DEPOTS)[0].error("the vehicles' depots are not those of DEPOT_SECTION")
-    if file.sections.keys() & {DEPOTS, *FIGURES}:
+    reloads = _lines(file, RELOADS, count)
+    for truck, line in zip(trucks, reloads, strict=False):
+        if nodes_in(line) not in ([], [truck.get("start", 0)]):
+            raise line.error("a vehicle can reload only at the depot from which it starts")
+        truck["reload"] = 0.0 if line.words else math.inf
+    are_alike = all(line.words for line in reloads)
+    if reloads and are_alike:
+        fields["reload"] = 0.0
+    if file.sections.keys() & {DEPOTS, *FIGURES} or not are_alike:
         fields["fleet"] = trucks
     if lines := _lines(file, ALLOWED, count):
         fields["allowed"] = np.zeros((len(names), count), bool)

@@ -132,10 +132,12 @@ def check_vehicles(instance: Instance, draft: Draft) -> None:
     elif draft.off_road:
         named = _named(draft, list(draft.off_road)).removeprefix(f"{draft.origin}: ")
         draft.assumed["off_road"] = f"{named}, so no truck goes there"
-    streets, unit = instance.map.streets, instance.stops.load_unit
-    if streets and streets.vehicle and unit and units.is_weight(unit):
-        capacities = [v.capacity for v in instance.vehicle_types if v.capacity < math.inf]
-        heaviest = min(max(capacities, default=0.0), load.by_node(instance).sum())
+    streets, whole = instance.map.streets, load.least_room(instance, instance.is_stop)
+    for measure, unit in enumerate(instance.stops.load_units):
+        if not (streets and streets.vehicle and unit and units.is_weight(unit)):
+            continue
+        capacities = [vehicle.capacity[measure] for vehicle in instance.vehicle_types]
+        heaviest = min(max(filter(math.isfinite, capacities), default=0.0), whole[measure])
         tonnes, allowed = units.convert_load(heaviest, unit, "t"), streets.vehicle.weight
         if tonnes > allowed:
             cause = f"a truck may carry {tonnes:g} t, but its roads are for {allowed:g} t"

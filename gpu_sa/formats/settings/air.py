@@ -10,6 +10,7 @@ import numpy as np
 from ...geo.air.flights import Sky, sky_of
 from ...geo.air.legs import Flyer
 from ...host.errors import InputError
+from ...host.evaluate import load
 from ...host.model.air import AUTOPILOTS, CLIMB, DESCENT, MAX_WIND, RESERVE, Air, Wind
 from ...host.model.arrays import frozen
 from ...host.model.instance import Instance
@@ -156,6 +157,10 @@ def _for_autopilot(
         times = instance.flights
         slower = Times(times.source, times.speed * limit / (instance.travel.drone_speed or limit))
         instance = instance.replace(drone_times=slower, drone_speed=limit)
+    if name == "ardupilot" and instance.stops.pickups is not None:
+        draft.assumed["pickups"] = "trucks do all pickups, as ardupilot does not land at a stop"
+        only_delivers = ~load.picks_up(instance)
+        instance = instance.replace(eligible=instance.stops.eligible & only_delivers)
     if air.roofs:
         named = some_of([instance.describe(node) for node in air.roofs])
         warn(

@@ -1,5 +1,7 @@
 """The options that set a field of the instance, once any unit is converted."""
 
+import math
+
 from ...host.errors import InputError
 from ...host.model.checks import Amount
 from ...host.model.instance import Instance
@@ -30,9 +32,12 @@ def apply(instance: Instance, draft: Draft, options: ReadOptions) -> Instance:
 def _time(instance: Instance, draft: Draft, name: str, value: Quantity) -> float:
     unit = instance.day.time_unit
     with option(name):  # A shift of 8:00 is hours, but an endurance of 2:30 may be minutes.
-        spelt = units.with_clock_unit(value, "h" if name == "shift" else None)
+        spelt = units.with_clock_unit(value, "h" if name in ("shift", "reload") else None)
         if name == "shift" and unit and units.parse(spelt, "time")[1] is None:
             draft.assumed["shift_unit"] = f"the shift {value} is in {unit}"
+        amount, own = units.parse(spelt, "time")
+        if name == "reload" and draft.is_list and not own and 0 < amount < math.inf:
+            raise InputError(f"{value} needs its unit, as in {amount:g}min")
         return units.convert(spelt, "time", unit)
 
 

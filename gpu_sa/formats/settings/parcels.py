@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 
 from ...host.errors import InputError
+from ...host.evaluate import load
+from ...host.model.checks import LARGEST, MAX_MEASURES
 from ...host.model.instance import Instance
-from ..draft import Draft, Loads
+from ..draft import UNMEASURED, Draft, Loads
 from ..notes import Remedy, doubt, option, rows_in_words
 from ..options import Quantity, ReadOptions
 from ..stops.columns import LOADS
@@ -22,36 +24,84 @@ PAYLOAD = "5lb"  # of a stop list's drone
 def apply(
     instance: Instance, draft: Draft, options: ReadOptions, table: FleetTable | None
 ) -> Instance:
-    """It gets its loads, weights where those differ, and the two limits."""
+    """It gets its loads and pickups, weights where those differ, and the limits."""
     chosen = draft.defaults | options.given("capacity", "max_payload")
-    # A table's capacity only shows which loads the trucks count.
-    capacity = chosen.get("capacity", table and table.capacity())
-    with option("capacity"):
-        amount, unit = (None, None) if capacity is None else units.parse_load(capacity)
-        counted = _counted(draft, amount is not None, unit)
-        changes: dict[str, Any] = {}
-        if counted:
-            changes = {"loads": np.nan_to_num(counted.values), "load_unit": counted.unit}
-        if counted and amount is not None and "capacity" in chosen:
-            changes["capacity"] = units.convert_load(amount, unit, counted.unit)
-    counts_weight = bool(unit and units.is_weight(unit))
-    lifted = _lifted(draft, counted if counts_weight else None)
-    if lifted and counted and not np.array_equal(lifted.values, counted.values, equal_nan=True):
-        changes["weights"] = np.nan_to_num(lifted.values)
+    counted, capacities, counted_units = _measures(draft, chosen.get("capacity"), table)
+    changes = _fields(counted or draft.loads[:1])
+    if any(capacity is not None for capacity in capacities):
+        changes["capacity"] = capacities
+    pairs = zip(counted, counted_units, strict=True)
+    weighed, unit = next((own for own in pairs if units.is_weight(own[1] or "")), (None, None))
+    lifted = _lifted(draft, weighed)
+    if lifted and not lifted.equals(counted[0]):
+        changes["weights"], changes["pickup_weights"] = lifted.amounts()
     if (payload := chosen.get("max_payload")) is not None:
         with option("max_payload"):
             is_limited = math.isfinite(units.parse(payload, "weight")[0])
         if is_limited:
             changes |= _within(draft, lifted, _payload(draft, lifted, payload))
+        else:
+            changes |= _without_payload(options)
     elif draft.is_list:
         changes |= _usual_payload(
-            draft, lifted, unit if counts_weight and lifted is counted else None
+            draft, lifted, unit if weighed and lifted and lifted.equals(weighed) else None
         )
+        changes = _without_payload(options) | changes
     return instance.replace(**changes) if changes else instance
 
 
+def _without_payload(options: ReadOptions) -> dict[str, Any]:
+    """An instance would take its heaviest parcel for the payload of a flight with several."""
+    needs_none = options.fields.get("parcels", 1) == 1 or "loaded_endurance" in options.fields
+    return {} if needs_none else {"max_payload": LARGEST}
+
+
+def _fields(counted: list[Loads]) -> dict[str, Any]:
+    if not counted:
+        return {}
+    loads, pickups = zip(*(own.amounts() for own in counted), strict=True)
+    names = [own.unit or "" for own in counted]
+    return {
+        "loads": np.column_stack(loads),
+        "pickups": None if pickups[0] is None else np.column_stack(pickups),
+        "load_unit": names if any(names) else None,
+    }
+
+
+def _measures(
+    draft: Draft, given: Any, table: FleetTable | None
+) -> tuple[list[Loads], list[float | None], list[str | None]]:
+    """The columns that the trucks count; for each any capacity of all trucks, and its unit.
+
+    A table's capacities only show which those are.
+    """
+    with option("capacity"):
+        listed = [given] if isinstance(given, str) else given or ()
+        limits: list[tuple[Any, str | None]] = [units.parse_load(own) for own in listed]
+        for unit in table.capacity_units() if table else ():
+            is_new = all(own and unit and not units.is_convertible(unit, own) for _, own in limits)
+            limits += [(None, unit)] if is_new else []
+        if len(limits) > MAX_MEASURES:
+            raise InputError(f"a truck has at most {MAX_MEASURES} capacities")
+        columns = _columns(draft)
+        if not limits:
+            usual = columns[: 1 if draft.loads else draft.instance.stops.measures]
+            return [_unlimited(draft, own) for own in usual], [], [None] * len(usual)
+        if not draft.loads and 1 < (count := draft.instance.stops.measures) != len(limits):
+            raise InputError(f"the loads of {draft.origin} need one for each of {count} measures")
+        counted: list[Loads] = []
+        for _, unit in limits:
+            counted.append(_counted(draft, columns, counted, unit, len(limits)))
+        capacities = [
+            amount and units.convert_load(amount, unit, own.unit)
+            for (amount, unit), own in zip(limits, counted, strict=True)
+        ]
+    _note_uncounted(draft, columns, counted, [unit for _, unit in limits])
+    return counted, capacities, [unit for _, unit in limits]
+
+
 def _within(draft: Draft, lifted: Loads | None, limit: float) -> dict[str, Any]:
-    light = np.asarray(lifted and lifted.values) <= limit * (1 + 1e-12)
+    light = np.asarray(lifted and lifted.greater) <= limit * (1 + 1e-12)
     return {"eligible": draft.instance.stops.eligible & light, "max_payload": limit}
 
 
@@ -64,7 +114,7 @@ def _usual_payload(draft: Draft, lifted: Loads | None, unit: str | None) -> dict
             text += f", and nothing without a weight, as in {rows_in_words(unweighed)}"
         draft.assumed["payload"] = f"{text} {remedy}"
         return _within(draft, lifted, units.convert(PAYLOAD, "weight", unit))
-    if not draft.loads:
+    if not _columns(draft):
         draft.assumed["payload"] = "a drone can lift each parcel, as the list has no weights"
     elif draft.says_who_flies:
         draft.assumed["payload"] = (
@@ -82,52 +132,77 @@ def _usual_payload(draft: Draft, lifted: Loads | None, unit: str | None) -> dict
 
 def _columns(draft: Draft) -> list[Loads]:
     """A file that is no stop list has its loads in the instance."""
-    instance = draft.instance
-    own = [("loads", instance.stops.loads, instance.stops.load_unit, "load")]
-    own += [("weights", instance.stops.weights, None, "weight")]
-    return draft.loads or [
-        Loads(title, values, unit, role) for title, values, unit, role in own if values is not None
-    ]
+    instance, stops = draft.instance, draft.instance.stops
+    if draft.loads:
+        return [own for own in draft.loads if own.role != UNMEASURED]
+    columns = []
+    for at, unit in enumerate(stops.load_units if stops.loads is not None else ()):
+        pickups = None if stops.pickups is None else load.pickups(instance)[:, at]
+        columns.append(
+            Loads("loads", load.deliveries(instance)[:, at], unit or None, "load", pickups)
+        )
+    if stops.weights is not None:
+        columns.append(Loads("weights", stops.weights, None, "weight", stops.pickup_weights))
+    return columns
 
 
-def _counted(draft: Draft, limited: bool, unit: str | None) -> Loads | None:
-    """The column that a capacity counts. Without a capacity, that which one would count."""
-    columns = _columns(draft)
-    if not limited:
-        return _unlimited(draft, columns[0]) if columns else None
+def _counted(
+    draft: Draft, columns: list[Loads], taken: list[Loads], unit: str | None, count: int
+) -> Loads:
+    """The column that one of so many capacities counts. Some are `taken` by the others."""
     if not columns:
         raise InputError(_no_column(draft, "load"))
-    fitting = [column for column in columns if not unit or _is_in(column, unit)]
-    bare = [column for column in columns if column.unit is None]
-    bare.sort(key=lambda column: (column.role == "weight") != units.is_weight(unit or ""))
-    fitting = fitting or [c for c in bare if c.role != "weight" or units.is_weight(unit or "")]
+    if count > 1 and unit is None and draft.is_list:
+        raise InputError("each of several capacities needs its unit, as in 800kg and 4m3")
+    if unit and any(_is_in(column, unit) for column in taken):
+        raise InputError(f"is given twice for what is counted in {unit}")
+    fitting = _fitting(
+        [own for own in columns if not any(own.values is c.values for c in taken)], unit
+    )
     if not fitting:
         kinds = " and ".join(dict.fromkeys(column.unit or "weights" for column in columns))
         raise InputError(f"is in {unit}, but the loads of {draft.origin} are in {kinds}")
     counted = fitting[0]
     if empty := _empty_rows(draft, counted):
         what = "weight" if counted.role == "weight" else f"load {counted.title!r}"
+        what += "" if counted.pickups is None else ", or that of the pickup,"
         raise InputError(
             f"the {what} in row {empty[0]} is empty in {draft.origin}; write 0 for none"
         )
     if unit and not counted.unit:
         draft.assumed["load_unit"] = f"{counted.title!r} is in {unit}, like the capacity"
-    others = [c for c in columns if not np.array_equal(c.values, counted.values, equal_nan=True)]
-    others = [column for column in others if column is not counted]
-    if others:
-        titles = " or ".join(repr(column.title) for column in others)
-        text = f"the capacity counts {counted.title!r}, not {titles}"
-        # "Load" with no unit is the very word for what a capacity with no unit counts.
-        is_named = counted.title.strip().lower() in ("load", "demand") and not unit
-        is_named &= all(column.role == "weight" and column.unit is not None for column in others)
-        if draft.loads_said or is_named or not draft.is_list or (unit and len(fitting) == 1):
-            draft.assumed["counted"] = text
-        else:
-            cause = (
-                f"the capacity may count {counted.title!r} or {titles}; give it a unit, or choose"
-            )
-            doubt(f"{draft.origin}: {cause}", Remedy("--column", f"load={counted.title}"))
+        return counted._replace(unit=unit) if count > 1 else counted
     return counted
+
+
+def _fitting(columns: list[Loads], unit: str | None) -> list[Loads]:
+    """Those in some unit, or else those without one, the likeliest first."""
+    bare = [column for column in columns if column.unit is None]
+    bare.sort(key=lambda column: (column.role == "weight") != units.is_weight(unit or ""))
+    bare = [column for column in bare if column.role != "weight" or units.is_weight(unit or "")]
+    return [column for column in columns if not unit or _is_in(column, unit)] or bare
+
+
+def _note_uncounted(
+    draft: Draft, columns: list[Loads], counted: list[Loads], given: list[str | None]
+) -> None:
+    """Where a capacity may as well have meant another column, that is a doubt."""
+    if not (others := [own for own in columns if not any(map(own.equals, counted))]):
+        return
+    titles = " or ".join(repr(column.title) for column in others)
+    named = " and ".join(repr(column.title) for column in counted)
+    # "Load" with no unit is the very word for what a capacity with no unit counts.
+    is_named = counted[0].title.strip().lower() in ("load", "demand") and not given[0]
+    is_named &= all(column.role == "weight" and column.unit is not None for column in others)
+    is_clear = all(
+        unit and len(_fitting([own, *others], unit)) == 1
+        for own, unit in zip(counted, given, strict=True)
+    )
+    if draft.loads_said or is_named or not draft.is_list or is_clear:
+        draft.assumed["counted"] = f"the capacity counts {named}, not {titles}"
+    else:
+        cause = f"the capacity may count {named} or {titles}; give it a unit, or choose"
+        doubt(f"{draft.origin}: {cause}", Remedy("--column", f"load={counted[0].title}"))
 
 
 def _unlimited(draft: Draft, column: Loads) -> Loads:
@@ -140,14 +215,11 @@ def _unlimited(draft: Draft, column: Loads) -> Loads:
 
 
 def _is_in(column: Loads, unit: str) -> bool:
-    try:
-        return column.unit is not None and bool(units.convert_load(1, unit, column.unit))
-    except InputError:
-        return False
+    return column.unit is not None and units.is_convertible(unit, column.unit)
 
 
 def _empty_rows(draft: Draft, column: Loads) -> list[int]:
-    nodes = sorted(set(np.flatnonzero(np.isnan(column.values)).tolist()) - draft.depots)
+    nodes = sorted(set(np.flatnonzero(np.isnan(column.greater)).tolist()) - draft.depots)
     return [draft.rows[node] for node in nodes] if draft.rows else []
 
 
@@ -163,7 +235,7 @@ def _payload(draft: Draft, lifted: Loads | None, payload: Quantity) -> float:
     """The heaviest parcel that a drone can lift, in the unit of the weights."""
     if lifted is None:
         raise InputError(f"--max-payload: {_no_column(draft, 'weight')}")
-    if (unweighed := np.flatnonzero(np.isnan(lifted.values) & draft.instance.stops.eligible)).size:
+    if (unweighed := np.flatnonzero(np.isnan(lifted.greater) & draft.instance.stops.eligible)).size:
         row = draft.rows[unweighed[0]] if draft.rows else unweighed[0]
         raise InputError(
             f"{draft.origin}, row {row}: the weight is empty, but --max-payload needs it"

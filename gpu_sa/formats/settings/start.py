@@ -161,4 +161,8 @@ def _leaving_at(instance: Instance, time: float) -> Instance:
     hours, (opens, closes) = {}, instance.stops.hours
     if instance.stops.has_hours:
         hours = {"opens": np.where(opens > 0, opens + back * day, 0), "closes": closes + back * day}
+    if (closed := instance.stops.closed) is not None:
+        hours["closed"] = closed + back * day
+    if (available := instance.stops.available) is not None:
+        hours["available"] = np.where(available > 0, available + back * day, 0)
     return instance.replace(**hours, date=date, start_time=time + back * day)

@@ -11,7 +11,7 @@ from ..tables.moments import CLOCK
 from ..tables.numerals import is_number
 from ..tables.table import Row, Table, heading, words_of
 from .addresses import ADDRESS_ROLES, address_places, check_street, other_addresses
-from .headings import POINT, VAGUE, end_of_window, exact_role, loose_roles
+from .headings import POINT, VAGUE, end_of_window, exact_role, loose_roles, numbered
 from .hints import Claim, headed
 
 TITLE_ROWS = 50  # at most, above the header
@@ -20,6 +20,7 @@ LOADS = ("load", "quantity", "weight", "count")  # The first that is there meets
 INTERCHANGEABLE = ("name", "description", "identifier", "type")  # The first column serves.
 EAST_FIRST = re.compile(r"(lon|lng).*lat|^xy$")
 WINDOW_ROLES = ("opens", "closes", "window")
+REPEATABLE = ("load", "quantity", "count", "pickup", "closed")
 PLACES = (("latitude", "longitude"), ("x", "y"), ("point",))
 # Roles that the user's word on another one leaves no room for.
 DISPLACED = {"window": ("opens", "closes"), "opens": ("window",), "closes": ("window",)}
@@ -49,7 +50,7 @@ FITS: dict[str, Callable[[str], object]] = {
 
 def candidates(header: Row, rows: Sequence[Row], claims: Sequence[Claim] = ()) -> Roles:
     """For each role, the columns that may have it."""
-    said = {claim.role: ats for claim in claims if (ats := headed(header, claim.title))}
+    said = _claimed(header, claims)
     taken = {at for ats in said.values() for at in ats}
     found: Roles = {}
     loose: Roles = {}
@@ -60,13 +61,14 @@ def candidates(header: Row, rows: Sequence[Row], claims: Sequence[Claim] = ()) -
         cells = list(islice(filter(None, (row.cell(at) for row in rows)), SAMPLE))
         if cells and POINT.search(heading(title)[0]) and mostly(_is_pair, cells[:20]):
             loose.setdefault("point", []).append(at)
-        elif role := _plain_role(title, cells):
+        elif role := _plain_role(title, cells) or _numbered_role(title, cells, found):
             found.setdefault(role, []).append(at)
         elif cells:
             free[at] = cells
             fitting = (r for r in loose_roles(title) if mostly(FITS.get(r, bool), cells))
             if role := next(fitting, None):
                 loose.setdefault(role, []).append(at)
+    _tell_availability(header, found, said)
     if "truck_service" in found | said:
         loose.pop("service", None)
     if (found | said).keys() & WINDOW_ROLES:
@@ -84,8 +86,46 @@ def candidates(header: Row, rows: Sequence[Row], claims: Sequence[Claim] = ()) -
     return merged
 
 
+def _claimed(header: Row, claims: Sequence[Claim]) -> Roles:
+    said: Roles = {}
+    for claim in claims:
+        if ats := headed(header, claim.title):
+            said.setdefault(claim.role, []).extend(ats)
+    return said
+
+
+def _tell_availability(header: Row, found: Roles, said: Roles) -> None:
+    """ "Available from" says when a stop opens, unless another column does."""
+    ats = [at for at in found.get("opens", ()) if heading(header.cells[at])[0].startswith("avail")]
+    others = [at for at in found.get("opens", ()) if at not in ats]
+    if ats and (others or "window" in found or said.keys() & {"opens", "window"}):
+        found.setdefault("available", []).extend(ats)
+        found["opens"] = others
+        if not others:
+            del found["opens"]
+
+
+def _numbered_role(title: str, cells: list[str], found: Roles) -> str | None:
+    """That of a column of a further window, such as "closes 2"."""
+    if not (parts := numbered(title)):
+        return None
+    (rest, number), are_clocks = parts, any(map(CLOCK.search, cells))
+    role = _plain_role(rest, cells)
+    if role is None and are_clocks:
+        role = end_of_window(words_of(rest)[0]) or next(iter(loose_roles(rest)), None)
+    if role not in (*WINDOW_ROLES, "closed") or not (are_clocks or any(map(is_number, cells))):
+        return None
+    return role if role == "closed" or (number == 1 and role not in found) else f"{role} {number}"
+
+
 def _plain_role(title: str, cells: list[str]) -> str | None:
     role, (letters, unit) = exact_role(title), heading(title)
+    if role in ("closed", "available"):  # They may be days, or yes and no.
+        is_counted = unit in SECONDS_PER and mostly(_has_digit, cells) and role == "available"
+        return role if is_counted or any(map(CLOCK.search, cells)) else None
+    if role == "pickup":
+        fits = mostly(lambda cell: cell.lower() in YES | NO or _is_amount(cell), cells)
+        return role if fits and not any(":" in cell for cell in cells) else None
     if role == "window" and title.lower().endswith("min") and any(map(CLOCK.search, cells)):
         return None  # tw_min is one end, and no window in minutes.
     if not VAGUE.fullmatch(letters) or unit in SECONDS_PER:
@@ -141,7 +181,7 @@ def find_address_header(table: Table, claims: Sequence[Claim] = ()) -> Row | Non
 
 
 def _address_roles(header: Row, claims: Sequence[Claim]) -> Roles:
-    said = {claim.role: ats for claim in claims if (ats := headed(header, claim.title))}
+    said = _claimed(header, claims)
     street = next((said[role][0] for role in ("street", "description") if role in said), None)
     roles = {role: [at] for role, at in address_places(header.cells, street).items()}
     return roles | {role: said[role] for role in ADDRESS_ROLES if role in said}
@@ -157,7 +197,7 @@ def header_merit(table: Table, claims: Sequence[Claim] = ()) -> int:
 def find_columns(
     table: Table, header: Row, rows: list[Row], claims: Sequence[Claim]
 ) -> dict[str, Column]:
-    """By role. Further columns of loads are "load 2" and so on, as the capacity picks one."""
+    """By role. Further columns of loads are "load 2" and so on, as capacities pick theirs."""
     columns, roles = {}, candidates(header, rows, claims)
     address, places = _address_roles(header, claims), _places(roles)
     if "street" in address and not all(any(map(row.cell, places)) for row in rows):
@@ -172,9 +212,9 @@ def find_columns(
     if "description" in roles:  # The payer's address is no name for the stop.
         kept = [at for at in roles.pop("description") if at not in wrong]
         roles |= {"description": kept} if kept else {}
-    said_units = {claim.role: claim.unit for claim in claims}
+    said_units = {at: claim.unit for claim in claims for at in headed(header, claim.title)}
     for role, ats in roles.items():
-        may_repeat = role in LOADS and role != "weight"
+        may_repeat = role in REPEATABLE
         if len(ats) > 1 and not may_repeat and role not in INTERCHANGEABLE:
             both = f"the columns {header.cells[ats[0]]!r} and {header.cells[ats[1]]!r}"
             raise table.error(f"{both} mean the same; leave one out with --ignore-columns", header)
@@ -184,7 +224,7 @@ def find_columns(
             unit = unit or (units.SYMBOLS.get(letters) if role == "weight" else None)
             cells = [row.cell(at) for row in rows]
             key = role if number == 1 else f"{role} {number}"
-            columns[key] = Column(title, said_units.get(role) or unit, cells, at)
+            columns[key] = Column(title, said_units.get(at) or unit, cells, at)
     return _split(columns.pop("point")) | columns if "point" in columns else columns
 
 

@@ -1,17 +1,21 @@
 """Putting the windows of a stop list on one time line, across zones, dates and nights."""
 
 import datetime
+from collections.abc import Callable, Set
+from itertools import islice, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...host.model.geometry import Floats
+from ...host.model.stops import MAX_WINDOWS
 from ..notes import Remedy, confirming, doubt, rows_in_words, warn
 from ..settings.start import on_its_day
 from ..tables.moments import DAY, HOUR, Moment
 from ..tables.table import Row, Table
-from .hours import Window
+from .hours import Hours, Window
 
+Span = tuple[float, float]
 NIGHT = 12 * HOUR  # The longest that is taken to run past midnight without being told so.
 LONGEST_DAY = 18 * HOUR  # between two windows of one date
 DAWN = 6 * HOUR
@@ -23,11 +27,57 @@ class Days(NamedTuple):
     closes: Floats
     date: datetime.date | None
     offset: float | None  # of the zone that the times are in
+    closed: list[list[Span]] | None = None
+    available: Floats | None = None
 
     def fields(self) -> dict[str, Any]:
         """Those of an instance."""
         closes = np.where(np.isnan(self.closes), np.inf, self.closes)
-        return {"opens": np.nan_to_num(self.opens), "closes": closes, "date": self.date}
+        hours = {"opens": np.nan_to_num(self.opens), "closes": closes, "closed": self.closed}
+        return hours | {"date": self.date, "available": self.available}
+
+
+def place_hours(
+    calendar: Callable[[list[Row]], "Calendar"],
+    rows: list[Row],
+    listed: list[Hours],
+    depots: Set[int],
+    when: tuple[datetime.tzinfo | None, Moment | None],
+) -> Days:
+    """`when` is the zone and the start. All times of all rows are placed together."""
+    groups = [[*own.windows, *own.closed, (own.available, None)] for own in listed]
+    spread = calendar([row for row, own in zip(rows, groups, strict=True) for _ in own])
+    days = spread.place([window for own in groups for window in own], *when)
+    ends = np.array([days.opens, days.closes]).T
+    spans = map(tuple, np.where(np.isnan(ends), (-np.inf, np.inf), ends).tolist())
+    hours, closed, available = np.zeros((2, len(rows))), [], np.zeros(len(rows))
+    for at, (row, own) in enumerate(zip(rows, listed, strict=True)):
+        windows = _without([*islice(spans, len(own.windows))], [*islice(spans, len(own.closed))])
+        most = 1 if at in depots else MAX_WINDOWS
+        if not 0 < len(windows) <= most:
+            who = "a depot" if at in depots else "a stop"
+            cause = f"has {len(windows)} windows, but {who} has at most {most}"
+            raise spread.table.error(
+                f"{spread.titles}: {cause if windows else 'is never open'}", row
+            )
+        hours[:, at] = windows[0][0], windows[-1][1]
+        closed.append([(first[1], second[0]) for first, second in pairwise(windows)])
+        available[at] = max(next(spans)[0], 0) * (at not in depots)
+    opens, closes = np.where(np.isinf(hours), np.nan, hours)
+    return Days(opens, closes, *days[2:4], closed, available if available.any() else None)
+
+
+def _without(windows: list[Span], closures: list[Span]) -> list[Span]:
+    """The times within some window and no closure, as windows that are in order and apart."""
+    joined: list[Span] = []
+    for opens, closes in sorted(windows):
+        if joined and opens <= joined[-1][1]:
+            opens, closes = joined[-1][0], max(joined.pop()[1], closes)
+        joined.append((opens, closes))
+    for shuts, reopens in (own for own in closures if own[0] < own[1]):
+        before = [(opens, min(closes, shuts)) for opens, closes in joined if opens < shuts]
+        joined = before + [(max(opens, reopens), end) for opens, end in joined if end > reopens]
+    return joined
 
 
 class Calendar:
@@ -127,7 +177,7 @@ class Calendar:
         late &= np.where(np.isnan(opens), closes, opens) + DAY - leaving <= NIGHT
         if late.any():
             times[:, late] += DAY
-            named = rows_in_words([self.rows[at].number for at in np.flatnonzero(late)])
+            named = rows_in_words(sorted({self.rows[at].number for at in np.flatnonzero(late)}))
             self.assumed["small_hours"] = f"the hours of {named} are after midnight"
             if guessed:
                 cause = f"the hours of {named} may be before the others, or in the night after"

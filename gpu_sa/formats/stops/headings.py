@@ -6,6 +6,16 @@ import re
 from ..tables.table import heading, words_of
 
 WINDOW, AT = r"(time|delivery)?(windows?|tw)?", r"(time|at|hour|arrival|delivery)?"
+COUNTED = (
+    r"pallets?|packages|parcels|boxes|cartons|crates|cases|pieces|pcs|items|units|cbm|m3"
+    r"|lit(er|re)s|colli|colis|paletten|pakete|bultos"
+)
+COUNTS = rf"{COUNTED}|volume|menge|anzahl|bedarf|quantite|cantidad"
+AMOUNTS = r"qty|quantity|amount|load|demand|weight|gewicht|poids|peso|kg|lbs?"
+PICKUPS = (
+    r"pick[ _-]?ups?|collect(ions?)?|returns?|backhaul|abhol(ung|en)?|retouren?|retours?"
+    r"|recogidas?|ramassage|collecte|enlevement|ritiro|ophalen"
+)
 # What each column may be called, without case, spaces, accents and unit; for names, best first.
 SPELLINGS = {
     "latitude": r"(gps|geo|stop|customer)?(lat|latitude)(dd|wgs84)?|breite(ngrad)?|latitud(ine)?",
@@ -41,12 +51,12 @@ SPELLINGS = {
     r"|deadline|notafter|(deliver|delivery|available)(by|before|until|to)",
     "window": r"(time|delivery)*(window|slot)s?|tw|(opening|open|business|delivery)?hours"
     r"|zeitfenster",
+    "closed": r"closed(hours|times?|between|forlunch)?|closures?|lunch(break|time|hours)?"
+    r"|mittagspause|geschlossen|ferme(ture)?|cerrado|chius(o|ura)|gesloten",
+    "available": r"available(at|time)?|release(d|date|time|dat)?|verfugbar(ab)?|bereitab"
+    r"|(parcel|package|goods|order)(available|ready)(at|from|time)?|disponi(ble|bile)|beschikbaar",
+    "pickup": rf"(is)?({PICKUPS})({AMOUNTS}|{COUNTS})?|({AMOUNTS}|{COUNTS})(to|de|di)?({PICKUPS})",
 }
-COUNTED = (
-    r"pallets?|packages|parcels|boxes|cartons|crates|cases|pieces|pcs|items|units|cbm|m3"
-    r"|lit(er|re)s|colli|colis|paletten|pakete|bultos"
-)
-COUNTS = rf"{COUNTED}|volume|menge|anzahl|bedarf|quantite|cantidad"
 NO_AMOUNT = r"^(?!.*(max|limit|capacity|pick|return|time|duration|type|price|cost|value|per\b))"
 # Where no heading is one of those, a longer one may hold these words, if the cells below it fit.
 WORDS = {
@@ -58,7 +68,7 @@ WORDS = {
     r".*(name|label)$",
     "identifier": r"^(?!.*(phone|house|street|zip|post|route|truck|driver|vehicle|country|area))"
     r".*\b(id|no|nr|num|number|code|ref)$",
-    "weight": r"^(?!.*(max|limit|capacity)).*(\bweight|gewicht)\b",
+    "weight": rf"^(?!.*(max|limit|capacity|{PICKUPS})).*(\bweight|gewicht)\b",
     "service": r"^(?!.*(drone|uav)).*\b(service|unload|unloading|dwell) (time|duration)\b"
     r"|^(duration|dauer)$",
     "eligible": r"^(?!.*\b(no|not|never|un\w+)\b)(?=.*\b(drones?|uav|drohnen?)\b)"
@@ -82,9 +92,26 @@ ENDS = {
     r"|bis|ende|spatestens|hasta|fin|alle|tot",
 }
 OTHER_TIMES = re.compile(
-    r"\b(closed|break|lunch|pause|shift|driver|vehicle|truck|journey|route|pick ?up|actual|planned"
+    r"\b(closed|break|lunch|pause|shift|driver|vehicle|truck|trip|route|pick ?up|actual|planned"
     r"|estimated|eta|created|not|no|unavailable|blocked|second)\b|[2-9]"
 )
+
+
+ORDINALS = {"first": 1, "1st": 1, "second": 2, "2nd": 2, "third": 3, "3rd": 3, "zweites": 2}
+HALVES = {"morning": 1, "vormittag": 1, "vormittags": 1, "matin": 1, "manana": 1, "mattina": 1}
+HALVES |= {"afternoon": 2, "nachmittag": 2, "nachmittags": 2, "tarde": 2, "pomeriggio": 2}
+
+
+def numbered(title: str) -> tuple[str, int] | None:
+    """A heading such as `tw2_start` or `second window` without its number, and that number."""
+    words, unit = words_of(title)
+    words = [part for word in words for part in re.findall(r"\d(?:st|nd|rd)?|\D+", word)]
+    numbers = ORDINALS | HALVES | {str(number): number for number in range(1, 10)}
+    if len(found := [word for word in words if word in numbers]) != 1:
+        return None
+    rest = " ".join(word for word in words if word not in found)
+    rest = rest or ("window" if found[0] in HALVES else "")
+    return f"{rest} ({unit})" if unit else rest, numbers[found[0]]
 
 
 def exact_role(title: str) -> str | None:

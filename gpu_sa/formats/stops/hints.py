@@ -16,9 +16,10 @@ ONLY_IF_SAID |= {"street": "street", "housenumber": "house", "postcode": "postco
 SAYABLE = (
     "name, id, latitude, longitude, x, y, coordinates, street, house number, postcode, town, "
     "depot, type, drone, no drone, no fly, weight, load, service, truck service, drone service, "
-    "opens, closes, window, date, truck, priority or prize"
+    "pickup, opens, closes, window, closed, available, date, truck, priority or prize"
 )
-OF_TRUCKS = "count, hours, shift, capacity, drones, cost, fixedcost, break, status"
+FOR_EACH_MEASURE = ("load", "pickup", "capacity")
+OF_TRUCKS = "count, hours, shift, capacity, drones, cost, fixedcost, break, reload, status"
 
 
 class Claim(NamedTuple):
@@ -42,7 +43,7 @@ def _claims(said: Said) -> list[Claim]:
     else:
         texts = [said] if isinstance(said, str) else said
         pairs = [str(text).partition("=")[::2] for text in texts]
-    found: dict[str, Claim] = {}
+    found: list[Claim] = []
     for meaning, title in pairs:
         letters, unit = heading(meaning)
         role = ONLY_IF_SAID.get(letters) or exact_role(meaning) or ""
@@ -50,10 +51,11 @@ def _claims(said: Said) -> list[Claim]:
             cause = f"{meaning!r:.60} needs the form load=HEADING, with one of {SAYABLE}"
             raise InputError(f"--column: {cause}; or for a table of trucks {OF_TRUCKS}")
         role = "load" if role == "quantity" else role
-        if (role or letters) in found:
+        name = role or letters
+        if name not in FOR_EACH_MEASURE and name in (own.role or own.meaning for own in found):
             raise InputError(f"--column: {meaning.strip()} is given twice")
-        found[role or letters] = Claim(role, unit, title.strip(), letters)
-    return list(found.values())
+        found.append(Claim(role, unit, title.strip(), letters))
+    return found
 
 
 def headed(header: Row, name: str) -> list[int]:

@@ -25,13 +25,13 @@ def read_loads(table: Table, columns: dict[str, Column], rows: list[Row]) -> lis
                 found.append(Loads(column.title, values, unit, role))
             elif any(column.cells):
                 try:
-                    found.append(_counts(table, column, rows, role))
+                    found.append(read_counts(table, column, rows, role))
                 except InputError as error:
                     doubt(error, ignoring(column.title))
     return found
 
 
-def _counts(table: Table, column: Column, rows: list[Row], role: str) -> Loads:
+def read_counts(table: Table, column: Column, rows: list[Row], role: str) -> Loads:
     named = [word for word in words_of(column.title)[0] if re.fullmatch(COUNTED, word)]
     unit = column.unit or next(reversed(named), None)
     if unit and not re.fullmatch(r"[^\W\d]+3?", unit):  # a remark, as in "Quantity (- Refund)"

@@ -24,6 +24,7 @@ CALLS_OFF = re.compile(rf"(is |order )?({CANCELLED}|{DONE}|cancel|skip|exclude)(
 CALLS_FOR = re.compile(r"(is )?(active|include|enabled|deliver|deliver today|aktiv)")
 PER_ITEM = re.compile(r"(?i)item|unit|each|per |st[uü]ck|einzel")
 BETWEEN_ITEMS = "; "
+AMOUNTS = (*LOADS, "pickup")
 
 
 def joined_items(table: Table, columns: dict[str, Column], rows: list[Row]) -> list[Row]:
@@ -42,7 +43,7 @@ def joined_items(table: Table, columns: dict[str, Column], rows: list[Row]) -> l
         else:
             orders.append([row])
             by_label |= dict.fromkeys(own, orders[-1])
-    amounts = {c.place: c.title for role, c in columns.items() if role.split()[0] in LOADS}
+    amounts = {c.place: c.title for role, c in columns.items() if role.split()[0] in AMOUNTS}
     return [_as_one(table, items, amounts) if items[1:] else items[0] for items in orders]
 
 

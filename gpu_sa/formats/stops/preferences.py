@@ -10,6 +10,7 @@ import numpy as np
 
 from ...host.errors import InputError
 from ...host.model.instance import Instance
+from ...host.model.matching import truck_labels
 from ...report.text.phrases import IDLE_PRIZES
 from ..notes import doubt, ignoring, warn
 from ..tables.cells import NO, YES, Column
@@ -33,7 +34,7 @@ class Preferences:
     def fields(self, instance: Instance, assumed: dict[str, str]) -> dict[str, Any]:
         """A column that cannot be read is a doubt if the plan would rest on it."""
         readers: dict[str, tuple[Callable[[str], Any], bool]] = {
-            "allowed": (partial(_trucks, cache(partial(_truck_labels, instance))), True),
+            "allowed": (partial(_trucks, cache(partial(truck_labels, instance))), True),
             "priorities": (self._priority, instance.goal.leave_out),
             "prizes": (self._prize, instance.goal.objective == "cost"),
         }
@@ -65,19 +66,6 @@ class Preferences:
 
     def _number(self, cell: str) -> float:
         return number(cell, self.table.usual_marks())
-
-
-def _truck_labels(instance: Instance) -> dict[str, list[int]]:
-    """By name; by name and number among namesakes; or by number in the fleet, from 1."""
-    known: dict[str, list[int]] = {}
-    for place, truck in enumerate(instance.vehicles.one_by_one):
-        name = (truck.name or "").casefold()
-        known.setdefault(name, []).append(place)
-        known.setdefault(f"{name} {len(known[name])}", [place])
-    for place in range(instance.vehicles.trucks):
-        for label in (f"{place + 1}", f"truck {place + 1}"):
-            known.setdefault(label, [place])
-    return known
 
 
 def _trucks(labels: Callable[[], dict[str, list[int]]], cell: str) -> list[int] | None:

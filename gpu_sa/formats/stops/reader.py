@@ -14,7 +14,7 @@ from ..notes import option, warn
 from ..options import ReadOptions
 from ..tables import units
 from ..tables.cells import Column
-from ..tables.moments import Moment, read_zone
+from ..tables.moments import Moment, plain, read_zone
 from ..tables.table import Row, Table
 from .addresses import AddressBook, other_addresses
 from .columns import (
@@ -25,12 +25,13 @@ from .columns import (
     find_columns,
     find_header,
 )
-from .days import Calendar, Days
+from .days import Calendar, Days, place_hours
 from .headings import exact_role
 from .hints import without_ignored
-from .hours import date_order, read_windows
+from .hours import Hours, date_order, read_hours, timed_columns
 from .loads import read_loads
 from .orders import joined_items, without_called_off
+from .pickups import PICKUP, direction_column, with_pickups
 from .places import read_points, read_spots
 from .preferences import Preferences
 from .rows import COORDINATES, LABELS, check_first_row, depot_first, name_column, stop_rows
@@ -84,6 +85,7 @@ def read_stops(
     if not depot_known and rows[0] is not first:
         raise table.error("would be the depot, but is called off; add the depot above it", first)
     columns = find(rows)
+    columns |= direction_column(header, rows, columns)
     others = _other_columns(table, titles, header, rows, columns, statuses, assumed)
     defaults = read_surroundings(table, titles, sheets, options.ignore_columns)
 
@@ -91,11 +93,12 @@ def read_stops(
     spots, roofs = read_spots(table, columns, rows, points, unit)
     speed = 1.0 if unit == "deg" else units.factor("m", unit, "length")
     day_first, guess = date_order(table, columns, options.date_order)
-    days = _days(table, columns, rows, options.time_zone, day_first, start, assumed)
-    if not depot_known:
-        check_first_row(table, header, columns, rows, days)
     labels = [columns[role].cells for role in LABELS if role in columns]
     depots = {0, *(at for cells in labels for at, c in enumerate(cells) if c.casefold() in bases)}
+    hours = read_hours(table, columns, rows, day_first)
+    days = _days(table, columns, rows, hours, depots, options.time_zone, start, assumed)
+    if not depot_known:
+        check_first_row(table, header, columns, rows, days)
     parcels = {  # A depot has no parcel, whatever filler stands in its row.
         role: column._replace(
             cells=["" if at in depots else c for at, c in enumerate(column.cells)]
@@ -121,7 +124,7 @@ def read_stops(
     return Draft(
         instance,
         assumed,
-        loads=read_loads(table, parcels, rows),
+        loads=with_pickups(table, parcels, rows, read_loads(table, parcels, rows), assumed),
         loads_said=any(claim.role == "load" for claim in options.column),
         rows=numbers,
         identifiers=columns["identifier"].cells if "identifier" in columns else None,
@@ -180,7 +183,8 @@ def _other_columns(
     shown += other_addresses(titles.cells, street)
     naming = name_column(columns)
     used = {c.place for role, c in columns.items() if role not in LABELS or c is naming} | statuses
-    understood = used - {columns["type"].place} if "type" in columns else used
+    kinds = {columns[role].place for role in ("type", "direction") if role in columns}
+    understood = used - kinds
     others, passed_on, doubtful = {}, [], []
     for at in range(max(len(row.cells) for row in [titles, *rows])):
         cells, title = [row.cell(at) for row in rows], titles.cell(at)
@@ -189,6 +193,8 @@ def _other_columns(
             others[f"{title} ({at + 1})" if title in others else title] = cells
             passed_on += [] if at in used else [title]
             if at not in understood and header.cell(at) == titles.cell(at):
+                if "direction" in columns and at == columns["direction"].place:
+                    cells = ["" if PICKUP.fullmatch(plain(cell)) else cell for cell in cells]
                 doubtful.append(Column(title, None, cells, at))
     check_others(table, doubtful, rows)
     if passed_on:
@@ -210,22 +216,22 @@ def _days(
     table: Table,
     columns: dict[str, Column],
     rows: list[Row],
+    hours: list[Hours],
+    depots: set[int],
     time_zone: str | None,
-    day_first: bool,
     start: Moment | None,
     assumed: dict[str, str],
 ) -> Days | None:
     """The windows, if the list has any."""
     with option("time_zone"):
         zone = read_zone(time_zone) if time_zone else None
-    windows = read_windows(table, columns, rows, day_first)
-    if not any(map(any, windows)):
+    if not any(any(own.windows[0]) or own.closed or own.available for own in hours):
         if zone:
             warn(f"--time-zone has no effect, as {table.origin} has no windows.")
         return None
     titles = [columns[role].title for role in WINDOW_ROLES if role in columns]
     if not all(exact_role(title) in WINDOW_ROLES for title in titles):
         assumed["windows"] = f"the windows are {' to '.join(map(repr, titles))}"
-    return Calendar(table, rows, " and ".join(titles) or "date", assumed).place(
-        windows, zone, start
-    )
+    named = " and ".join(column.title for column in timed_columns(columns).values())
+    calendar = partial(Calendar, table, titles=named, assumed=assumed)
+    return place_hours(calendar, rows, hours, depots, (zone, start))

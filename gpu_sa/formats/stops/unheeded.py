@@ -9,13 +9,12 @@ from ..tables import units
 from ..tables.cells import NO, Column, mostly
 from ..tables.moments import is_date, plain
 from ..tables.table import Row, Table, words_of
-from .headings import COUNTS, ENDS
+from .headings import COUNTS, ENDS, PICKUPS
 
 A_TIME = re.compile(r"(?<![\d.:])[0-4]?\d[:h][0-5]\d(?!\d)|\b\d\d? ?([ap]\.?m|uhr)\b")
 PART_OF_DAY = re.compile(r"[ap]\.?m\.?|morning|afternoon|evening|night|(vor|nach)mittags?|asap")
-PICKUP = re.compile(
-    r"((delivery|drop ?off) ?(and|[&/+]) ?)?(pick[ _-]?ups?|collect(ion)?|returns?|backhaul"
-    r"|abhol(ung|en)|retoure|recogida|ramassage|ritiro)( only| ?(and|[&/+]) ?.*)?"
+A_PICKUP = re.compile(
+    rf"((delivery|drop ?off) ?(and|[&/+]) ?)?({PICKUPS})( only| ?(and|[&/+]) ?.*)?"
 )
 CALLED_OFF = re.compile(
     r"\b(cancell?ed|storniert|annulee?|cancelado|on hold|do not deliver|already delivered)\b"
@@ -55,7 +54,6 @@ DESCRIPTIVE = (
     r"|item|lineitem|population|age|year|month|week|notes?|comments?|tracking|barcode|sku|invoice|version|seed"
 )
 NOTHING = ("", "-", "n/a", "N/A", "none", "None")
-KIND_OF_JOB = r"type|kind|role|job|task|action|activity|operation|service|direction|art|typ"
 
 
 class Sign(NamedTuple):
@@ -145,8 +143,8 @@ def sign_of(title: str, cells: list[str]) -> Sign | None:
 def check_others(table: Table, others: list[Column], rows: list[Row]) -> None:
     """Doubt each of a stop list's other columns that the plan would have to heed."""
     for column in others:
-        if found := _unmodelled(column, rows):
-            doubt(table.error(*found), ignoring(column.title))
+        if has_words(r"reload\w*", column.title) and _asks_something([*filter(None, column.cells)]):
+            doubt_column(table, column, "is about reloading; give --reload, or a fleet's column")
         elif found_limit := limit_in(column, rows):
             looks, role = found_limit
             offer = f'; if it is meant so, give --column "{role}={column.title}"' if role else ""
@@ -160,30 +158,6 @@ def doubt_column(table: Table, column: Column, looks: str) -> None:
     doubt(table.error(cause), ignoring(column.title))
 
 
-def _unmodelled(column: Column, rows: list[Row]) -> tuple[str, Row] | None:
-    """The depot's row is skipped, as that is where parcels are picked up."""
-    title = column.title
-    is_kind = has_words(KIND_OF_JOB, title)
-    is_amount = has_words(r"^(is )?pick ?ups?($| (qty|quantity|amount|load|weight|kg))", title)
-    is_second = has_words(r"(window|tw|slot) ?[2-9]|(second|2nd) (time )?window", title)
-    is_reload = has_words(r"reload\w*", title)
-    if not (is_kind or is_amount or is_second or is_reload):
-        return None
-    for cell, row in zip(map(plain, column.cells[1:]), rows[1:], strict=True):
-        cause = None
-        if (is_kind and PICKUP.fullmatch(cell)) or (
-            is_amount and re.fullmatch(r"yes|y|true|x|[\[\d., \]]*[1-9][\d., \]]*", cell)
-        ):
-            cause = "pickups are not modelled, as every parcel leaves from the depot"
-        elif is_reload and cell and cell not in ("no", "0", "false", "-"):
-            cause = "reloading is not modelled, as a truck is loaded once"
-        elif is_second and re.search(r"\d", cell):
-            cause = "several windows a stop are not modelled"
-        if cause:
-            return f"{title} is {cell!r:.60}, but {cause}; remove such rows", row
-    return None
-
-
 def limit_in(column: Column, rows: list[Row]) -> tuple[str, str] | None:
     """How a column looks like a constraint, and the role that `--column` could give it."""
     if has_words(f"{HISTORY}|{PHONE}", column.title):
@@ -195,7 +169,7 @@ def limit_in(column: Column, rows: list[Row]) -> tuple[str, str] | None:
     distinct = {cell: plain(cell) for cell in set(column.cells)}
     for finds, what in (
         (A_TIME.search, "names a time of day"),
-        (PICKUP.fullmatch, "names a pickup"),
+        (A_PICKUP.fullmatch, "names a pickup"),
         (CALLED_OFF.search, "may say that there is nothing to deliver"),
         (NO_DRONE.search, "may bar the drone"),
     ):

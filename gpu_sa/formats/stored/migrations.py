@@ -21,7 +21,7 @@ from ...report.text.clock import moment
 from ...result import FORMAT_VERSION as RESULT_VERSION
 from .fingerprint import digest, digestible, fingerprint, plan_digest
 
-INSTANCE_VERSION, CHECKPOINT_VERSION = 4, 6
+INSTANCE_VERSION, CHECKPOINT_VERSION = 5, 7
 Document = dict[str, Any]
 Arrays = dict[str, Any]
 
@@ -64,8 +64,11 @@ def checkpoint_header(header: Document, instance: Instance, start: Plan | None =
     if header["instance"] == _fingerprint_until_4(instance):
         header["instance"] = fingerprint(instance)
     if start:
-        forms = [{"routes": [route.to_dict() for route in start.routes]}]
+        forms: list[Any] = [{"routes": [route.to_dict() for route in start.routes]}]
         forms += [route.outline() for route in start.routes[:1]]
+        for route in [*forms[0]["routes"], *forms[1:]]:
+            for sortie in route["sorties"]:
+                del sortie["customers"]
         if header["settings"]["start"] in map(digest, forms):
             header["settings"] = header["settings"] | {"start": plan_digest(start)}
     if version in (2, 3):
@@ -96,7 +99,7 @@ def _fingerprint_until_4(instance: Instance) -> str:
     terms = {name: as_json(getattr(instance, name)) for name in names}
     terms["rules"] = {name: getattr(instance, name) for name in RULES} | unusual(RULE_DEFAULTS)
     if is_fleet:
-        arrays += [*instance.windows, load.by_node(instance)]
+        arrays += [*instance.windows, load.deliveries(instance)]
         arrays += [*map(np.asarray, battery.model(instance)), instance.flyable]
         arrays += [
             own for own in (stops.allowed, stops.priorities, stops.prizes) if own is not None
@@ -115,6 +118,7 @@ LEVELS = 3  # entries at the end of both, which are no activities
 TALLY = 20  # words before those of a row
 ROW_MASK, CONTRARY_ROW, KIND_MASK, CONTRARY_CODE, NODE_SHIFT = 0x7FFF, 0x8000, 7, 8, 4
 LAUNCH, RECOVER, BREAK, START, DRIVE, HOME = range(1, 7)
+KINDS_SINCE_7 = np.array([0, 1, 2, 4, 6, 7, 9, 15])  # A kind has a bit more since then.
 
 
 def checkpoint_arrays(arrays: Arrays, version: int) -> Arrays:
@@ -137,6 +141,11 @@ def checkpoint_arrays(arrays: Arrays, version: int) -> Arrays:
     if version < 6 and arrays["plan"].dtype == np.int32:  # One truck's plan has 16 bits an entry.
         for name in _names_of_rows(arrays):
             arrays[name] = np.insert(arrays[name], [-LEVELS] * TALLY, 0, axis=1)
+    if version < 7 and arrays["plan"].dtype == np.int32:
+        for name in arrays.keys() & {"plan", "record"}:
+            codes, levels = arrays[name][:-LEVELS], arrays[name][-LEVELS:]
+            codes = 2 * (codes & ~KIND_MASK) + KINDS_SINCE_7[codes & KIND_MASK]
+            arrays[name] = np.append(codes, levels).astype(np.int32)
     return arrays
 
 

@@ -16,7 +16,7 @@ FORMAT_VERSION = 1
 def write_plan_arrays(results: Results, names: list[str], path: Path) -> None:
     """A fleet's plans do not fit the two arrays, so its file has only the objectives."""
     arrays = {"format_version": FORMAT_VERSION, "names": names, "objectives": results.objectives}
-    if results.have_one_truck:
+    if results.have_one_tour:
         arrays |= {"truck_routes": results.truck_routes, "sorties": results.sorties}
     with replacing(path) as temporary, temporary.open("wb") as file:
         np.savez(file, **{name: np.asarray(value) for name, value in arrays.items()})  # type: ignore[arg-type]

@@ -71,8 +71,12 @@ def _roster(document: dict[str, Any], plan: Plan) -> Roster:
     given = [route.get("times") for route in document.get("routes", [])]
     pairs = zip(given, plan.routes, strict=False)
     ends = [times if _are_numbers(times, len(route.jobs)) else None for times, route in pairs]
-    start = facts.get("day_start")
-    return Roster(names, ids, places, trucks, start if _are_numbers([start], 1) else None, ends)
+    start = facts["day_start"] if _are_numbers([facts.get("day_start")], 1) else None
+    roster, changes = Roster(names, ids, places, trucks, start, ends), document.get("changes")
+    if isinstance(changes, dict) and _are_numbers([changes.get("now")], 1):
+        now = (start or 0) + changes["now"]
+        return roster._replace(now=now, is_delayed=bool(changes.get("delayed")))
+    return roster
 
 
 def _listed(document: dict[str, Any], key: str, fits: Any) -> list[Any] | None:

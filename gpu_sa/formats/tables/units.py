@@ -152,6 +152,13 @@ def convert_load(amount: float, unit: str | None, target: str | None) -> float:
     return float(f"{amount * VOLUMES[singular(unit)] / VOLUMES[singular(target)]:.15g}")
 
 
+def is_convertible(unit: str, target: str) -> bool:
+    try:
+        return bool(convert_load(1, unit, target))
+    except InputError:
+        return False
+
+
 def singular(unit: str) -> str:
     return re.sub(r"(?<=x)es$|(?<=..)s$", "", unit)
 

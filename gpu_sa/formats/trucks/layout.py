@@ -5,12 +5,13 @@ from collections.abc import Iterator
 
 from ..notes import assume, doubt, ignoring, rows_in_words
 from ..options import ReadOptions
+from ..stops.headings import COUNTED
 from ..stops.hints import blanked, headed
 from ..stops.unheeded import doubt_column, limit_in
 from ..tables.cells import NO, Column, mostly
 from ..tables.entries import entries, is_called_total
 from ..tables.moments import CLOCK, plain
-from ..tables.table import Row, Table, heading
+from ..tables.table import Row, Table, heading, words_of
 from .availability import STANDS, in_service, says_availability
 
 OWNER = "(truck|vehicle|van)?"
@@ -29,7 +30,10 @@ HEADINGS = {
     r"|available(to|until)",
     "shift": r"(max)?shift(length|duration)?|max(route|work|working)?(duration|time)|schicht",
     "capacity": rf"{OWNER}(max)?(load|weight)?(capacity|payload)|max(load|weight)|kapazitat"
-    r"|nutzlast|zuladung",
+    r"|nutzlast|zuladung|capacit[ea]|capacidad"
+    rf"|(max|load|cargo|lade|capacity)?(volumen?|{COUNTED})(capacity)?|capacity\d",
+    "reload": r"reload(s|ing)?(time|duration|minutes)?|nachlade(n|zeit)|rechargement|recarga"
+    r"|ricarica|herladen",
     "drones": r"((number|no)of)?(drones?|uavs)|drohnen",
     "cost": r"(variable|travel|running)?costs?(per\w+|km|h)?|rate",
     "fixed_cost": r"fixed(costs?)?|dailycost|costperday|fixkosten",
@@ -39,7 +43,7 @@ HEADINGS = {
     "rest_until": rf"({BREAK})(end|to|until|ende|bis)(time)?",
 }
 AS_TIMES = {"start": "opens", "end": "closes", "shift": "window"}  # if times of day stand below
-NOT_MODELLED = re.compile(r".*(reload|journeys|multitrip|pickup|backhaul).*")
+NOT_MODELLED = re.compile(r".*(reload|trips|multitrip|pickup|backhaul).*")
 FOR_PEOPLE = re.compile(
     r"driver(name|phone)?|(licen[cs]e|number)?plate|registration|make|model|colou?r|vin|year"
 )
@@ -53,9 +57,7 @@ def rows_and_columns(
     """The header, a row for each kind of truck that is in service, and the columns by role."""
     titles, known = find_header(table.whole())
     if titles is None or not known:
-        listed = (
-            "name, count, start, end, hours, shift, capacity, drones, cost, fixed cost or break"
-        )
+        listed = "name, count, start, end, hours, shift, capacity, drones, cost, break or reload"
         raise table.error(f"has no header with a column such as {listed}")
     rows = [row for row in table.rows if row.number > titles.number]
     table.check_width(titles, rows)
@@ -94,6 +96,11 @@ def _columns(
             statuses.append(column._replace(title="status"))
         elif not claim and says_availability(column):
             statuses.append(column)
+        elif role == "capacity":
+            number = sum(key.startswith(role) for key in columns)
+            named = (word for word in words_of(title)[0] if re.fullmatch(COUNTED, word))
+            column = column._replace(unit=column.unit or next(named, None))
+            columns[f"{role} {number + 1}" if number else role] = column
         elif (role := _role_by_cells(role, column)) in columns and role != "name":
             both = f"the columns {columns[role].title!r} and {title!r}"
             doubt(table.error(f"{both} mean the same; a truck has one", header), ignoring(title))
@@ -151,12 +158,12 @@ def _check_others(table: Table, others: list[Column], rows: list[Row]) -> None:
     for column in others:
         pairs = list(zip(column.cells, rows, strict=True))
         letters = heading(column.title)[0]
-        harmless = {"", *NO, *(["1"] if "journeys" in letters else [])}
+        harmless = {"", *NO, *(["1"] if "trips" in letters else [])}
         asking = [(cell, row) for cell, row in pairs if cell.lower() not in harmless]
         standing = [row.number for cell, row in pairs if STANDS.search(plain(cell))]
         if NOT_MODELLED.fullmatch(letters):
             for cell, row in asking[:1]:
-                cause = "pickups and reloading are not modelled: a truck is loaded once"
+                cause = "a truck has only the time of a column reload, and may do any pickup"
                 error = table.error(f"{column.title} is {cell!r:.60}, but {cause}", row)
                 doubt(error, ignoring(column.title))
         elif standing:

@@ -5,13 +5,14 @@ import os
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from ...host.errors import InputError
 from ...host.model.checks import Whole
 from ...host.model.instance import Instance
 from ...host.model.vehicles import ANYWHERE, MAX_DRONES, MAX_TRUCKS, Break, Truck
-from ..notes import doubt, rows_in_words, warn
+from ..notes import doubt, ignoring, rows_in_words, warn
 from ..options import ReadOptions
 from ..settings.costs import Rate, cost_rate
 from ..source import SMALL_FILE, Source
@@ -63,11 +64,27 @@ class FleetTable:
         openings = [opens for opens, _ in self.hours() if opens]
         return min(openings, key=lambda moment: moment.seconds or 0, default=None)
 
-    def capacity(self) -> str | None:
-        """Any truck's, with its unit. That decides which loads all of them count."""
-        given = self._each("capacity", self._capacity)
-        amount, unit = next((p for p in given if p and p[0] < math.inf), (None, None))
-        return None if amount is None else f"1 {unit or ''}"
+    def capacity_units(self) -> list[str | None]:
+        """Of each column that limits some truck. They decide which loads all trucks count."""
+        return list(self._limits().values())
+
+    def _limits(self) -> dict[str, str | None]:
+        """The unit of each such column, by its role."""
+        found: dict[str, str | None] = {}
+        for role in (role for role in self.columns if role.startswith("capacity")):
+            limits = [own for own in self._each(role, self._capacity) if own and own[0] < math.inf]
+            unit, title = limits[0][1] if limits else None, self.columns[role].title
+            clashes = [
+                self.columns[other].title
+                for other, own in found.items()
+                if not (own and unit) or units.is_convertible(unit, own)
+            ]
+            if limits and clashes:
+                cause = f"the columns {clashes[0]!r} and {title!r} need units of different kinds"
+                doubt(self.table.error(cause, self.header), ignoring(title))
+            elif limits:
+                found[role] = unit
+        return found
 
     def trucks(
         self, instance: Instance, find: Callable[[str], int], count: int | None
@@ -80,6 +97,7 @@ class FleetTable:
             "end": self._ends("end", find),
             "shift": self._each("shift", lambda *cell: _length(instance, *cell)),
             "capacity": self._capacities(instance),
+            "reload": self._each("reload", lambda *cell: _reload(instance, *cell)),
             "drones": self._each("drones", _drones),
             "cost": [rate and rate.by_time for rate in rates],
             "distance_cost": [rate and rate.by_distance for rate in rates],
@@ -127,16 +145,27 @@ class FleetTable:
         amount, own = units.split_load(cell)
         return (self._number(amount), own or unit) if is_number(amount) else units.parse_load(cell)
 
-    def _capacities(self, instance: Instance) -> list[float | None]:
-        target = instance.stops.load_unit or units.parse_load(self.capacity() or 0)[1]
-        amounts = self._each(
-            "capacity", lambda *cell: units.convert_load(*self._capacity(*cell), target)
-        )
-        empty = [row.number for row, own in zip(self.rows, amounts, strict=True) if own is None]
-        if 0 < len(empty) < len(amounts) and math.isinf(instance.vehicles.capacity):
-            cause = f"{self.columns['capacity'].title} is empty in {rows_in_words(empty)}"
-            doubt(self.table.error(f"{cause}; write it, or 'unlimited', or give --capacity"))
-        return amounts
+    def _capacities(self, instance: Instance) -> list[list[float] | None]:
+        """In each measure of the instance. What the table does not say is as for all trucks."""
+        usual, targets = instance.vehicle(0).capacity, instance.stops.load_units
+        trucks: list[dict[int, float]] = [{} for _ in self.rows]
+        roles = self._limits() or dict.fromkeys(self.columns.keys() & {"capacity"})
+        for role, unit in roles.items():
+            fitting = (
+                at for at, own in enumerate(targets) if units.is_convertible(unit or own, own)
+            )
+            measure = next(fitting, 0)
+            amounts = self._each(role, partial(self._in_unit, targets[measure] or unit))
+            for truck, amount in zip(trucks, amounts, strict=True):
+                truck |= {} if amount is None else {measure: amount}
+            empty = [row.number for row, own in zip(self.rows, amounts, strict=True) if own is None]
+            if 0 < len(empty) < len(amounts) and math.isinf(usual[measure]):
+                cause = f"{self.columns[role].title} is empty in {rows_in_words(empty)}"
+                doubt(self.table.error(f"{cause}; write it, or 'unlimited', or give --capacity"))
+        return [[*(dict(enumerate(usual)) | own).values()] if own else None for own in trucks]
+
+    def _in_unit(self, target: str | None, cell: str, unit: str | None) -> float:
+        return units.convert_load(*self._capacity(cell, unit), target)
 
     def _rests(self, instance: Instance) -> list[tuple[float, Window] | None]:
         """From one cell; or from a start and an end, between which a shorter one may lie."""
@@ -214,6 +243,21 @@ def _length(instance: Instance, cell: str, unit: str | None) -> float:
             raise InputError(f"{cell} needs its unit, as in 8h or 30min")
         text = f"{cell} {unit}"
     return units.convert(text, "time", instance.day.time_unit)
+
+
+def _reload(instance: Instance, cell: str, unit: str | None) -> float | None:
+    word = cell.lower()
+    if word in (NO | {"never", "none"}) - {"0"}:
+        return math.inf
+    if word in YES - {"1"}:
+        if math.isinf(instance.vehicles.reload):
+            raise InputError(
+                f"{cell} does not say how long it takes; write 20min, or give --reload"
+            )
+        return None
+    if word == "0" and not unit and instance.day.time_unit:
+        raise InputError("0 may mean never or at once; write no, or 0min")
+    return _length(instance, cell, unit)
 
 
 def _rest(instance: Instance, cell: str) -> tuple[float, Window] | None:

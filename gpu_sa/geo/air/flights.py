@@ -1,11 +1,13 @@
 """The times and the ways of an instance's drones in its air."""
 
 import math
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from ...host.evaluate.load import is_excused
 from ...host.model.air import Air
 from ...host.model.geometry import TILE, Floats
 from ...host.model.instance import Instance
@@ -94,14 +96,13 @@ def sky_of(instance: Instance, air: Air) -> Sky:
     return _skies[air]
 
 
-def flight_legs(instance: Instance, sortie: Sortie) -> tuple[Floats, Floats]:
-    """The points of the way to the customer, and of the way on. It needs coordinates."""
-    if (air := instance.map.air) is None:
-        return instance.travel.points[list(sortie[:2])], instance.travel.points[list(sortie[1:])]
-    sky = sky_of(instance, air)
-    return sky.way(*sortie[:2]), sky.way(*sortie[1:])
+def flight_legs(instance: Instance, sortie: Sortie) -> list[Floats]:
+    """The points of the way to each customer, and of the way on. It needs coordinates."""
+    if (air := instance.map.air) is None or is_excused(instance, sortie):
+        return [instance.travel.points[list(ends)] for ends in pairwise(sortie.nodes)]
+    return [sky_of(instance, air).way(*ends) for ends in pairwise(sortie.nodes)]
 
 
 def flight_line(instance: Instance, sortie: Sortie) -> Floats:
-    out, back = flight_legs(instance, sortie)
-    return np.vstack([out, back[1:]])
+    out, *others = flight_legs(instance, sortie)
+    return np.vstack([out, *(way[1:] for way in others)])

@@ -1,11 +1,12 @@
 """A flight as straight pieces in space and time, at the pace that the plan counts on."""
 
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 
+from ...host.evaluate import battery, load
 from ...host.evaluate.timeline import Flight
 from ...host.model.air import Air
 from ...host.model.geometry import Floats
@@ -41,55 +42,71 @@ class Leg(NamedTuple):
         return Leg(*(values[chosen] for values in self._replace(heights=heights)))
 
 
-class Course(NamedTuple):
-    """A whole flight. The drone waits low above its customer, where no other passes or lands."""
+class Stay(NamedTuple):
+    """At a customer. The drone waits low above it, where no other passes or lands."""
 
-    out: Leg
-    back: Leg
     before: float  # seconds of hovering until the customer's window opens
-    stay: float  # its service time
+    service: float
     after: float  # of hovering, so that it lands just when the driver is ready
+    picks_up: bool
+
+
+class Course(NamedTuple):
+    """A whole flight, with a stay between each two legs."""
+
+    legs: list[Leg]
+    stays: list[Stay]
+    has_bays: bool  # for several parcels
 
     def track(self, air: Air) -> tuple[Floats, Floats, Floats]:
         """Its corners: the seconds from the take-off, the points and the heights."""
         assert air.climb
         assert air.descent
-        out, back, climb, descent = self.out, self.back, air.climb, air.descent
-        ground, low = out.ground[-1], out.ground[-1] + CLEARANCE
-        on_ground = self.stay if air.autopilot == "px4" else 0.0  # ArduCopter stays in the air.
-        at_door = [
-            ((out.heights[-1] - low) / descent, low),
-            (self.before, low),
-            (CLEARANCE / descent, ground),
-            (on_ground, ground),
-            (CLEARANCE / climb, low),
-            (self.stay - on_ground + self.after, low),
-            ((back.heights[0] - low) / climb, back.heights[0]),
-        ]
+        out, back, climb, descent = self.legs[0], self.legs[-1], air.climb, air.descent
         up = (out.heights[0] - out.ground[0]) / climb
+        seconds: list[Any] = [0, up, np.diff(out.seconds)]
+        heights, points = [out.ground[0], out.heights], [out.points[0], out.points]
+        for stay, (before, onward) in zip(self.stays, pairwise(self.legs), strict=True):
+            ground, low = before.ground[-1], before.ground[-1] + CLEARANCE
+            on_ground = stay.service if air.autopilot == "px4" else 0.0  # ArduCopter hovers.
+            at_door = [
+                ((before.heights[-1] - low) / descent, low),
+                (stay.before, low),
+                (CLEARANCE / descent, ground),
+                (on_ground, ground),
+                (CLEARANCE / climb, low),
+                (stay.service - on_ground + stay.after, low),
+                ((onward.heights[0] - low) / climb, onward.heights[0]),
+            ]
+            door_seconds, door_heights = np.transpose(at_door)
+            seconds += [door_seconds, np.diff(onward.seconds)]
+            heights += [door_heights, onward.heights[1:]]
+            points += [*[before.points[-1]] * len(at_door), onward.points[1:]]
         down = (back.heights[-1] - back.ground[-1]) / descent
-        door_seconds, door_heights = np.transpose(at_door)
-        seconds = np.r_[0, up, np.diff(out.seconds), door_seconds, np.diff(back.seconds), down]
-        heights = np.r_[out.ground[0], out.heights, door_heights, back.heights[1:], back.ground[-1]]
-        door = [out.points[-1]] * len(at_door)
-        points = np.vstack([out.points[0], out.points, door, back.points[1:], back.points[-1]])
-        return seconds.cumsum(), points, heights
+        return (
+            np.hstack([*seconds, down]).cumsum(),
+            np.vstack([*points, back.points[-1]]),
+            np.hstack([*heights, back.ground[-1]]),
+        )
 
 
 def legs_of(instance: Instance, air: Air, flight: Flight) -> list[list[Leg]]:
-    """For the way out and the way on: a leg between each two corners, with all its steps."""
+    """For the way to each customer, and the way on: a leg between each two corners, with all its steps."""
     sky, ways = sky_of(instance, air), flight_legs(instance, flight.sortie)
     return [[_straight(sky, *ends) for ends in pairwise(way)] for way in ways]
 
 
 def course_of(instance: Instance, air: Air, flight: Flight) -> Course:
     """It needs terrain. Where waiting drains no battery, it counts as part of the stay."""
-    out, back = (joined([leg.pieces() for leg in way]) for way in legs_of(instance, air, flight))
-    rules, stay = instance.rules, float(instance.stops.drone_service[flight.sortie.customer])
-    if not rules.counts_waiting:
-        return Course(out, back, 0.0, stay + flight.idle, 0.0)
-    hovers = rules.depot_waiting or flight.sortie.rendezvous not in instance.depots
-    return Course(out, back, flight.idle, stay, flight.wait * hovers)
+    legs = [joined([leg.pieces() for leg in way]) for way in legs_of(instance, air, flight)]
+    stays, service = [], instance.stops.drone_service.item
+    for node, _, idle, _ in flight.drops:
+        hovering = idle if instance.rules.counts_waiting else 0.0
+        picks_up = bool(load.picks_up(instance)[node])
+        stays.append(Stay(hovering, service(node) + idle - hovering, 0.0, picks_up))
+    if battery.hovers_at(instance, flight.sortie.rendezvous):
+        stays[-1] = stays[-1]._replace(after=flight.wait)
+    return Course(legs, stays, instance.drone.parcels > 1)
 
 
 def joined(legs: list[Leg]) -> Leg:

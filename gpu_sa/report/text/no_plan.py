@@ -15,7 +15,7 @@ from ...host.model.features import fleet_features
 from ...host.model.instance import Instance
 from ...host.model.plan import Plan
 from .clock import moment, span
-from .phrases import first_few
+from .phrases import first_few, load_in_words
 
 NAMED = 3  # stops or violations in one message
 LEAVE_OUT = "--leave-out plans the stops that fit"
@@ -23,7 +23,10 @@ INTERRUPTED = "the search was interrupted before it had found a plan"
 REMEDIES = {
     "window": "another truck (--trucks), an earlier --start-time or wider windows",
     "shift": "another truck (--trucks), a longer working day or another --start-time",
-    "capacity": "another truck (--trucks) or a larger --capacity",
+    "capacity": "another truck (--trucks), a larger --capacity or --reload",
+    "pickup": "a truck that ends at a depot, or --reload",
+    "payload": "a larger --max-payload",
+    "loading": "longer hours for the depot",
     "endurance": "a longer --endurance",
     "reach": "more of the roads",
     "break": "a wider window for the break",
@@ -55,14 +58,17 @@ def check_limits(instance: Instance) -> None:
             advice = f"{remedy}; or {LEAVE_OUT}" if remedy else LEAVE_OUT
             raise NoPlanError(f"no plan exists: {cause} {names}. {advice}")
     if lacking := load.shortfall(instance):
-        total, capacity = lacking
+        measure, total, capacity = lacking
+        unit = (
+            f" {instance.stops.load_units[measure]}".rstrip() if instance.stops.measures > 1 else ""
+        )
         cause = f"the trucks take {capacity:g}"
         if not instance.vehicles.fleet:
-            each = instance.vehicles.capacity
+            each = instance.vehicle(0).capacity[measure]
             trucks = math.ceil(total / each / (1 + TOLERANCE))
-            cause = f"a truck takes {each:g}. It needs --trucks {trucks} or more"
+            cause = f"a truck takes {each:g}. It needs --trucks {trucks} or more, or --reload"
         raise NoPlanError(
-            f"no plan exists: the loads come to {total:g}, and {cause}; or {LEAVE_OUT}"
+            f"no plan exists: the loads come to {total:g}{unit}, and {cause}; or {LEAVE_OUT}"
         )
 
 
@@ -80,7 +86,12 @@ def _in_words(instance: Instance, obstacle: Obstacle) -> tuple[str, str]:
         case Cause.OUT_OF_RANGE:
             return "no drone can serve", ""
         case Cause.TOO_HEAVY:
-            return f"a truck's capacity of {vehicle.capacity:g} is too small for", ""
+            capacity = load_in_words(instance, vehicle.capacity)
+            return f"a truck's capacity of {capacity} is too small for", ""
+        case Cause.NO_RETURN:
+            return "no truck comes back to a depot with the pickup from", "--reload would help"
+        case Cause.UNAVAILABLE:
+            return "the parcel is available too late for", ""
         case Cause.NO_WAY:
             return "no way leads to and from", ""
         case Cause.CLOSED:

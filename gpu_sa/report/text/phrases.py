@@ -3,13 +3,16 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+
+import numpy as np
 
 from ...host.model.features import fleet_features
 from ...host.model.instance import Instance, once_per_instance
 from ...host.model.matching import roster_of
-from ...host.model.vehicles import Truck
+from ...host.model.plan import Sortie
+from ...host.model.vehicles import Truck, VehicleType
 from ...run import Run
 from .clock import clock, duration, moment, span
 
@@ -25,6 +28,14 @@ def printable(text: str) -> str:
 
 def label(instance: Instance, node: int) -> str:
     return printable(instance.label(node))
+
+
+def sortie_in_words(instance: Instance, sortie: Sortie) -> dict[str, str]:
+    """The names of its nodes, by their roles."""
+    roles = {role: label(instance, node) for role, node in sortie._asdict().items()}
+    if instance.drone.parcels > 1:
+        roles["customers"] = "; ".join(label(instance, node) for node in sortie.customers)
+    return roles
 
 
 def drone_name(instance: Instance, number: int) -> str:
@@ -61,7 +72,7 @@ def truck_summary(instance: Instance, truck: int) -> str:
     if instance.day_start is not None:
         until = f" to {moment(instance, vehicle.closes)}" if vehicle.closes < 1e9 else " on"
         parts.append(moment(instance, vehicle.opens) + until)
-    parts += _limits(instance, vehicle.capacity, vehicle.shift)
+    parts += _limits(instance, vehicle)
     parts.append(counted(vehicle.drones, "drone"))
     if rest := vehicle.rest:
         window = " and ".join(clock(instance, time, seconds=False) for time in rest[1:])
@@ -107,21 +118,33 @@ def fleet_summary(instance: Instance) -> str:
     else:
         if kinds:
             parts.append(f"{listed} with {counted(vehicles.drones, 'drone')} each")
-        parts += _limits(instance, vehicles.capacity, vehicles.shift)
+        parts += _limits(instance, instance.vehicle(0))
     if vehicles.depot_drones:
         parts.append(f"{counted(vehicles.depot_drones, 'drone')} at the depot")
     if depots > 1:
         parts.append(f"{depots} depots")
     if instance.stops.has_hours:
         parts.append("time windows")
+    if np.any(instance.stops.pickups):
+        parts.append("pickups")
+    if instance.drone.parcels > 1 and instance.flyable.any():
+        parts.append(f"up to {instance.drone.parcels} parcels a flight")
     return ", ".join(parts)
 
 
-def _limits(instance: Instance, capacity: float, shift: float) -> Iterator[str]:
-    if capacity < math.inf:
-        yield f"capacity {capacity:g} {instance.stops.load_unit or ''}".strip()
-    if shift < math.inf:
-        yield f"shift {span(instance, shift)}"
+def _limits(instance: Instance, vehicle: VehicleType) -> Iterator[str]:
+    if capacity := load_in_words(instance, vehicle.capacity):
+        yield f"capacity {capacity}"
+    if vehicle.shift < math.inf:
+        yield f"shift {span(instance, vehicle.shift)}"
+    if vehicle.reload is not None:
+        yield f"reloading in {span(instance, vehicle.reload)}"
+
+
+def load_in_words(instance: Instance, load: Iterable[float]) -> str:
+    """Each measure with its unit, but for those that are infinite."""
+    pairs = zip(load, map(printable, instance.stops.load_units), strict=True)
+    return " and ".join(f"{own:.6g} {unit}".strip() for own, unit in pairs if own < math.inf)
 
 
 def exact_duration(instance: Instance, time: float) -> str:

@@ -7,6 +7,7 @@ from unicodedata import east_asian_width
 
 from ...host.evaluate.timeline import Journey, Timeline
 from ...host.model.instance import Instance
+from ...host.replan.lateness import as_listed, late_stops, overtime
 from ...host.replan.margins import short_of_margin
 from ...host.replan.update import Changes
 from ...run import Run
@@ -40,7 +41,7 @@ def summary(
     fields = {
         "Instance": f"{instance.notes.name}: {counts}, {instance.rules.name} rules",
         "Depot": depots if instance.stops.names else "",
-        "Fleet": fleet_summary(instance),
+        "Fleet": fleet_summary(as_listed(instance)),
         "Assumed": "; ".join(instance.notes.assumptions),
         "Makespan": f"{exact_duration(instance, times.makespan)} until everyone is back{back}",
     }
@@ -54,7 +55,18 @@ def summary(
     named = [f"{name} ({cause})" for name, cause in left[:STOPS]]
     more = f" ... ({len(left) - STOPS} more; -o plan.csv lists all)" if len(left) > STOPS else ""
     fields["Left out"] = f"{counted(len(left), 'stop')}: {'; '.join(named)}{more}" if left else ""
-    if tight := [label(instance, node) for node in short_of_margin(instance, times)]:
+    late = late_stops(instance, times)
+    named = [f"{label(instance, node)} by {span(instance, time)}" for node, time in late.items()]
+    for journey in times.journeys if instance.notes.listed else ():
+        if time := overtime(instance, journey):
+            named.append(
+                f"the return of {truck_name(instance, journey.truck)} by {span(instance, time)}"
+            )
+    fields["Late"] = first_few(named, STOPS)
+    tight = [
+        label(instance, n) for n in short_of_margin(as_listed(instance), times) if n not in late
+    ]
+    if tight:
         margin = span(instance, instance.goal.margin)
         fields["Tight"] = f"under {margin} before closing: {first_few(tight, STOPS)}"
     for journey in times.journeys[:TRUCKS]:
@@ -71,8 +83,9 @@ def changes_in_words(instance: Instance, changes: Changes) -> str:
         "moved to another truck": [label(instance, node) for node in changes.moved],
         "in a new order": [truck_name(instance, truck) for truck in changes.reordered],
     }
-    said = [f"{what}: {first_few(names, STOPS)}" for what, names in parts.items() if names]
-    kept = "all other stops" if said else "all stops"
+    said = [*changes.incidents]
+    said += [f"{what}: {first_few(names, STOPS)}" for what, names in parts.items() if names]
+    kept = "all other stops" if any(parts.values()) else "all stops"
     return "; ".join([*said, f"{kept} keep their truck and order"])
 
 
@@ -80,7 +93,8 @@ def _journey(instance: Instance, journey: Journey, most: int) -> dict[str, str]:
     """A line for a truck, and one for each of its drones."""
     back = f"; back after {duration(instance, journey.duration)}"
     if instance.vehicle(journey.truck).parked:
-        customers = first_few([label(instance, f.sortie.customer) for f in journey.flights], most)
+        served = ([label(instance, own.node) for own in f.drops] for f in journey.flights)
+        customers = first_few([" > ".join(names) for names in served], most)
         leaves = f"; first at {moment(instance, journey.start)}" if journey.start else ""
         flights_made = f"{counted(len(journey.flights), 'flight')}: {customers}{leaves}"
         return {truck_name(instance, journey.truck): flights_made + back}
@@ -90,12 +104,14 @@ def _journey(instance: Instance, journey: Journey, most: int) -> dict[str, str]:
     route = route if name == f"Truck {journey.truck + 1}" else f"{name}: {route}"
     if journey.start:
         route += f"; leaves at {moment(instance, journey.start)}"
-    for activity in (activity for activity in journey.activities if activity.verb == "break"):
-        route += f"; break at {moment(instance, activity.start + activity.wait)}"
+    for verb, words in (("reload", "reloads"), ("break", "break"), ("breakdown", "broken down")):
+        starts = [own.start + own.wait for own in journey.activities if own.verb == verb]
+        if starts:
+            route += f"; {words} at {first_few([moment(instance, time) for time in starts], most)}"
     lines = {f"Truck{own}": route + back if own else route}
     for drone in range(1, 1 + max((f.drone for f in journey.flights), default=not own)):
         flights = (flight.sortie for flight in journey.flights if flight.drone == drone)
-        sorties = [" > ".join(label(instance, node) for node in sortie) for sortie in flights]
+        sorties = [" > ".join(label(instance, node) for node in sortie.nodes) for sortie in flights]
         name = f"Drone{own}" + (f"{'.' if own else ' '}{drone}" if instance.most_drones > 1 else "")
         count = counted(len(sorties), "flight")
         lines[name] = f"{count}: {first_few(sorties, most // 3, '; ')}" if sorties else count

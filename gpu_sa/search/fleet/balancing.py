@@ -19,7 +19,9 @@ Flights = list[tuple[int, int]]  # the ticks and the customer of each
 def evened(staging: FleetStaging, plan: Array, cost: int) -> tuple[Array, int]:
     """The plan and its cost, with the same flights on other drones if that ends sooner."""
     rules, drones = staging.rules, np.flatnonzero(staging.trucks["parked"])
-    are_free = not (rules.timed or rules.picky)  # to be flown in any order, by any drone
+    are_free = not (
+        rules.timed or rules.picky or rules.multidrop
+    )  # to fly in any order, by any drone
     if len(drones) < 2 or not (rules.per_longest and are_free) or cost >= BROKEN:
         return plan, cost
     times = plans.replayed(staging, plan)

@@ -19,7 +19,7 @@ from ...host.model.features import fleet_features
 from ...host.model.instance import Instance
 from ...host.model.plan import Plan
 from ...host.solvers.construction import rough_tour
-from ...kernels.fleet.cpu import replay_plan, run_fleet, run_mixed_fleet
+from ...kernels.fleet.cpu import RUNS, replay_plan
 from ...kernels.fleet.merge import NO_PLAN
 from ...kernels.jit import is_ready
 from ...kernels.layout import BROKEN, LONGEST_LEG, Array
@@ -35,7 +35,7 @@ from .parameters import parameters_for, tactics_for
 from .recombining import adds_up, recombined
 from .sharing import Sharing, whole_partition
 from .single import is_nearly_single, tspd_plan
-from .staging import FleetStaging, has_plain_rules, stage_fleet
+from .staging import FleetStaging, stage_fleet, variant_of
 from .starts import Savings, cut_tour, first_plan, roads_in, within_limits
 from .sweep import swept
 from .tables import MOST_TABLED
@@ -94,13 +94,13 @@ class FleetKind(Kind):
 
     @staticmethod
     def variant(instance: Instance) -> str:
-        return "fleet" if has_plain_rules(instance) else "mixed"
+        return variant_of(instance)
 
     @staticmethod
     def compiled_ahead(instance: Instance, options: Options) -> list[Any]:
         if is_ready(replay_plan):
             return []
-        return [run_fleet if has_plain_rules(instance) else run_mixed_fleet]
+        return [RUNS[variant_of(instance)]]
 
     @classmethod
     def keeps_host_brief(cls, instance: Instance) -> bool:
@@ -328,7 +328,10 @@ class FleetKind(Kind):
             travel += pace * sum(journey.distance for journey in times.journeys)
         tolerance = rate * (rounding + staging.slack * travel)
         tolerance += (len(self.nodes) + len(staging.trucks)) / staging.scale  # for fees and prizes
-        check_claim(staging.objective(cost), times.objective, tolerance)
+        claimed = staging.objective(cost)
+        if instance.stops.closed is not None:  # The host may find a start that meets later windows.
+            claimed = min(claimed, times.objective)
+        check_claim(claimed, times.objective, tolerance)
         return times
 
 

@@ -20,7 +20,7 @@ class Parameters(NamedTuple):
     """Of the search. The kernels' `Tactics` explains those without a comment."""
 
     temperatures: tuple[float, float]  # in mean legs
-    move_weights: tuple[int, ...]  # of a ruin, an exchange, a swap, a nudge, a trade and a break
+    move_weights: tuple[int, ...]  # by the kinds of `moves/choice.py`
     reach: int = 16
     jobs: tuple[int, int] = (15, 15)
     strings: tuple[int, int] = (2, 4)
@@ -101,7 +101,7 @@ BY_DRONES_WHOLE = BY_DRONES._replace(
 # Another truck for a route is a large step, and an overload hides the need for a larger one.
 MIXED_TEMPERATURES, MIXED_OVERLOAD_SHARE = (2.5, 0.08), 25
 PRIZE_TEMPERATURES, PRIZE_JOBS, PRIZE_BONUS = (3, 0.05), (4, 16), 8
-TRADES, BREAKS = 8, 5  # as weights of moves
+TRADES, BREAKS, RELOADS = 8, 5, 4  # as weights of moves
 MAKESPAN_WEIGHTS = 5  # weights of the makespan, among the chains of a whole instance
 
 
@@ -122,8 +122,8 @@ def parameters_for(staging: FleetStaging) -> Parameters:
         parameters = parameters._replace(temperatures=PRIZE_TEMPERATURES, favour=PRIZE_BONUS)
         if not staging.rules.drones:  # The stops that are left out join each ruin.
             parameters = parameters._replace(jobs=PRIZE_JOBS, reach=min(parameters.reach, 20))
-    weights = ruin, exchange, swap, nudge, trade, BREAKS * staging.rules.rests
-    return parameters._replace(move_weights=weights)
+    rest, reload = BREAKS * staging.rules.rests, RELOADS * staging.rules.reloads
+    return parameters._replace(move_weights=(ruin, exchange, swap, nudge, trade, rest, reload))
 
 
 def _by_limits(staging: FleetStaging) -> Parameters:
@@ -133,7 +133,7 @@ def _by_limits(staging: FleetStaging) -> Parameters:
     if rules.timed:
         return BY_WINDOWS._replace(crossing=0) if rules.per_longest else BY_WINDOWS
     fills_trucks = staging.sites["load"].sum() > staging.trucks["capacity"].min()
-    if rules.per_longest or not fills_trucks:
+    if rules.per_longest or not (fills_trucks or rules.cargo):
         return BY_TIME
     return BY_LOAD if staging.customers <= MOST_WHOLE else BY_LOAD_IN_PARTS
 

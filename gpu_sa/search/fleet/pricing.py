@@ -77,6 +77,7 @@ def price(
     # The objective gets the bits that the dearest plan could need, and the priorities the rest.
     leg, opening = _longest_leg(tables), last_opening(instance) * clock.scale
     all_time = TIMES_PER_NODE * (len(sites) + len(trucks)) * leg + opening * len(trucks)
+    all_time *= 2 if instance.reloads else 1
     all_prizes = int(sites["prize"].sum())
     bound = all_time * (1 if weights.per_longest else weights.unit) + trucks["fee"].sum()
     bits = math.ceil(math.log2(bound + all_prizes + 2))

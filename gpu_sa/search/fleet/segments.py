@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...kernels.fleet.layout import ANY, BACK, DRIVE, LAST, LAUNCH, LAUNCHED, START, UNSERVED
+from ...kernels.fleet.layout import ANY, BACK, DRIVE, LAST, LAUNCHED, START, UNSERVED
 from ...kernels.layout import Array
 from .plans import Replayed
 from .staging import FleetStaging
@@ -38,7 +38,7 @@ def cut(staging: FleetStaging, times: Replayed, part: int, random: np.random.Gen
     """For parts of so many customers. Routes that are too long are cut at random places."""
     longest = max(part // SEGMENTS, 2)
     kinds, jobs = times.kinds, times.jobs
-    closing, serves = kinds == START, (kinds == DRIVE) | (kinds == LAUNCH)
+    closing, serves = kinds == START, times.serves
     route, served = np.cumsum(closing) - closing, np.cumsum(serves)
     before = np.append(0, served[closing][:-1])
     is_joint = (jobs["away"] == 0) & (jobs["state"] & (LAUNCHED | BACK) == 0) & (jobs["here"] > 0)
@@ -57,9 +57,10 @@ def cut(staging: FleetStaging, times: Replayed, part: int, random: np.random.Gen
 
 
 def _stay_whole(staging: FleetStaging) -> bool:
-    """A start, a break and a past belong to a whole route."""
+    """A start, a break, a past and trips belong to a whole route."""
     trucks, rules = staging.trucks, staging.rules
-    return bool(rules.late or rules.rests or trucks["leaves"].any() or staging.sites["held"].any())
+    has_past = trucks["leaves"].any() or staging.sites["held"].any()
+    return bool(rules.late or rules.rests or rules.cargo or rules.closures or has_past)
 
 
 def group(
@@ -176,7 +177,7 @@ def as_trucks(
     trucks["shift"][is_cut] = trucks["due"][is_cut] = (due - before(due))[is_cut]
     trucks["may_idle"][is_cut] = trucks["fee"][is_cut] = 0
     loads = staging.sites["load"].astype(np.int64)
-    parcels = loads[times.nodes] * ((times.kinds == DRIVE) | (times.kinds == LAUNCH))
+    parcels = loads[times.nodes] * times.serves
     carried = np.add.reduceat(parcels, segments.first) - loads[ends["here"]]
     trucks["capacity"] = carried + share_of(whole["capacity"] - sums["load"])
     finishes = sums["duration"] + whole["leaves"]

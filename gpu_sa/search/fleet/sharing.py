@@ -9,7 +9,7 @@ from ...engine.budget import Lengths
 from ...kernels.fleet.cpu import launch_fleet
 from ...kernels.fleet.layout import LIMITS, Parts, Tactics
 from ...kernels.fleet.rows import TAIL
-from ...kernels.fleet.views import is_plain
+from ...kernels.fleet.views import variant_for
 from ...kernels.layout import BROKEN, Array
 from . import plans
 from .segments import LEFT_OUT, add_spare_trucks, as_trucks, cut, group, share_left_out
@@ -63,7 +63,7 @@ class Sharing(NamedTuple):
 
     def program(self, lengths: Lengths) -> Program:
         words = self.partition.rows + TAIL, self.partition.scratch, 1
-        kernel = "fleet" if is_plain(self.parts.rules) else "mixed"
+        kernel = variant_for(self.parts.rules)
         return Program(self.parts, launch_fleet, {"warp": kernel}, lengths, *words)
 
     def costs(self, chains: Array, rows: Array) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 from ...host.evaluate import load
 from ...host.evaluate.time import lateness, service_end
 from ...kernels.fleet.cpu import save_routes
-from ...kernels.fleet.layout import BARRED, REST, START
+from ...kernels.fleet.layout import BARRED, RELOAD, REST, RETURN, START
 from ...kernels.fleet.savings import RUN
 from ...kernels.layout import BROKEN, IMPOSSIBLE, LONGEST_LEG, NEVER, Array
 from ...kernels.tours.roads import DEPTH, Roads
@@ -118,7 +118,7 @@ def cut_tour(staging: FleetStaging, tour: Array, random: np.random.Generator) ->
     wanted = max(1, by_load, by_time)
     count = trucks if staging.rules.per_longest else min(math.ceil(wanted), trucks)
     sizes = loads + 1e-9 if by_load > max(by_time, 0.8 * count) else times
-    owner = (count * (sizes.cumsum() - sizes / 2) / sizes.sum()).astype(int)
+    owner = (count * (sizes.cumsum() - sizes / 2) / sizes.sum()).astype(int).clip(max=count - 1)
     return on_trucks(staging, np.split(customers, np.flatnonzero(np.diff(owner)) + 1))
 
 
@@ -153,7 +153,7 @@ def within_limits(staging: FleetStaging, plan: Array) -> Array:
     breaks = times.breaks_limits(trucks)
     in_broken = breaks[np.cumsum(times.kinds == START) - (times.kinds == START)]
     is_free = (times.nodes > 0) & (staging.sites["held"][times.nodes] == 0)
-    is_free |= (times.kinds == REST) & (trucks["settled"] == -NEVER).all()
+    is_free |= np.isin(times.kinds, (REST, RETURN, RELOAD)) & (trucks["settled"] == -NEVER).all()
     return np.append(times.codes[~(in_broken & is_free)], times.levels)
 
 

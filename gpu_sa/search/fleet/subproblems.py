@@ -9,29 +9,31 @@ from ...kernels.fleet.cpu import measure_part, merge_rows, price_rows
 from ...kernels.fleet.layout import (
     ANY,
     DRIVE,
+    FLY,
     HEAT_BITS,
     HOME,
     LAST,
-    LAUNCH,
     LIMITS,
     PART,
     RECOVER,
+    RELOAD,
     REST,
-    ROUTE,
+    RETURN,
     SITE,
     START,
     Parts,
     Tactics,
 )
 from ...kernels.fleet.merge import NO_PLAN, Space
+from ...kernels.fleet.moves.places import JOINS
 from ...kernels.fleet.prices import HIGHEST_LEVEL
-from ...kernels.fleet.replay import CONTRARY_CODE, KIND_MASK, NODE_SHIFT, TIMED
-from ...kernels.fleet.rows import CONTRARY, ROW_MASK, TAIL
+from ...kernels.fleet.replay import CONTRARY_CODE, KIND_MASK, NODE_SHIFT
+from ...kernels.fleet.rows import CONTRARY, FURTHER, TAIL
 from ...kernels.fleet.tables import COLUMN
 from ...kernels.fleet.views import scratch_words
 from ...kernels.layout import LONGEST_LEG, NEVER, Array
 from ...system.machine import spread
-from .plans import Replayed
+from .plans import Replayed, blank_listing
 from .segments import LEFT_OUT, Segments
 from .staging import FleetStaging
 from .tables import Squares
@@ -63,7 +65,7 @@ class Partition:
         records["first_truck"] = _firsts(records["trucks"])
         drives = np.where(times.kinds >= DRIVE, np.arange(len(times.kinds)), 0)
         self.homes = np.maximum.accumulate(drives)[segments.last]  # each segment's last drive
-        serves = (times.kinds == DRIVE) | (times.kinds == LAUNCH)
+        serves = times.serves
         serves[self.homes] = False
         owner = unserved.copy()
         owner[times.nodes[serves]] = part[segments.of_code[serves]]
@@ -72,10 +74,16 @@ class Partition:
         self.number = np.zeros(len(owner), np.int32)  # of a customer in its part
         self.number[self.customers] = 1 + _ranks(records["customers"])
         truck_rows = records["trucks"] * (2 if staging.rules.rests else 1)
-        self.rows = int((2 * (records["customers"] + 1 + truck_rows)).max())
-        if self.rows > ROW_MASK:
-            raise InputError("the start plan has thousands of stops in a row with a drone away")
-        self.scratch = scratch_words(self.rows, int(records["trucks"].max()))
+        self.first_reloads = 2 * (records["customers"] + 1 + truck_rows)
+        if staging.rules.reloads:
+            used = np.bincount(
+                1 + part[segments.of_code[times.kinds == RELOAD]], None, 1 + self.count
+            )
+            records["reloads"] = np.maximum(records["customers"] + 1, used[1:])
+        self.rows = int((self.first_reloads + 2 * records["reloads"]).max())
+        if self.rows > JOINS:  # That number, and those above it, are no rows.
+            raise InputError("a route has thousands of stops in a row that must be searched as one")
+        self.scratch = scratch_words(self.rows, int(records["trucks"].max()), staging.rules.cargo)
         self.nodes: list[Array] = []  # of each part, by the staging's numbers; see `staged`
 
     def starts(self) -> Array:
@@ -87,13 +95,20 @@ class Partition:
         row[self.homes] = start + 1
         resting = segments.of_code[times.kinds == REST]
         row[times.kinds == REST] = start[resting] + 2 * records["trucks"][self.part[resting]]
+        owner = self.part[segments.of_code]
+        for kind in (RETURN, RELOAD):
+            places = np.flatnonzero((times.kinds == kind) & (owner != LEFT_OUT))
+            places = places[owner[places].argsort(kind="stable")]
+            number = _ranks(np.bincount(owner[places], minlength=self.count))
+            row[places] = self.first_reloads[owner[places]] + 2 * number + (kind == RELOAD)
         following = np.roll(row, -1)
         following[segments.last] = start
         following += CONTRARY * (times.codes & CONTRARY_CODE > 0)
-        owner = self.part[segments.of_code]
         listed = (owner != LEFT_OUT) & (times.kinds != START)
         stops = np.zeros((self.count, self.rows + TAIL), np.uint16)
         stops[owner[listed], row[listed]] = following[listed]
+        further = listed & (times.kinds == FLY)
+        stops[owner[further], row[further] + 1] = FURTHER
         stops[part, start[self.order]] = row[segments.first[self.order]]
         stops[:, -LIMITS:] = times.levels
         return stops
@@ -154,9 +169,9 @@ class Partition:
             yield sites
 
     def _space(self) -> Space:
-        jobs, routes = np.zeros(self.rows, TIMED), np.zeros(self.records["trucks"].max(), ROUTE)
+        plan = blank_listing(self.staging, self.rows, self.records["trucks"].max())
         numbers = np.zeros((2, self.rows), np.int32)
-        return Space(jobs, routes, numbers[0], numbers[1], np.zeros(self.rows, np.uint16))
+        return Space(plan, numbers[0], numbers[1], np.zeros(self.rows, np.uint16))
 
     def costs(self, parts: Parts, chains: Array, rows: Array) -> Array:
         """Of some chains' rows, whatever they hold: NO_PLAN for what is none."""
@@ -171,7 +186,7 @@ class Partition:
         """A part's codes: its first row, of some cost, with the others' changes that pay."""
         space = self._space()
         count = merge_rows(parts, number, rows[0].copy(), cost, rows[1:], space)
-        codes = space.jobs["code"][:count]
+        codes = space.plan.jobs["code"][:count]
         nodes, flags = self.nodes[number][codes >> NODE_SHIFT], codes & (KIND_MASK | CONTRARY_CODE)
         nodes[nodes > self.staging.customers] = 0
         joint = DRIVE + CONTRARY_CODE * (self.staging.rules.serves == ANY)  # served on arrival

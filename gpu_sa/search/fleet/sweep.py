@@ -26,7 +26,9 @@ PROMISING = 1.1  # times the cost of the plan that it would replace
 
 def swept(staging: FleetStaging, other: Array, threads: int) -> Array | None:
     """If wedges suit the instance. They may break limits a little, as they are never quite even."""
-    count = plans.replayed(staging, other).used * staging.is_uniform
+    if staging.rules.cargo or not staging.is_uniform:
+        return None
+    count = plans.replayed(staging, other).used
     if not max(2, staging.customers / LARGEST_WEDGE) < count <= math.sqrt(staging.customers):
         return None
     plan = _balanced(staging, count, threads)

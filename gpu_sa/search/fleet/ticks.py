@@ -4,25 +4,22 @@ Times and loads are rounded up and limits down, so what the chain finds feasible
 """
 
 import math
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from ...host.evaluate import battery, load
+from ...host.evaluate import battery
 from ...host.evaluate.cost import pays_by_distance
 from ...host.evaluate.time import latest_return
 from ...host.model.features import single_truck
 from ...host.model.instance import Instance
-from ...kernels.layout import LONGEST_LEG, NEVER, Array
+from ...kernels.layout import IMPOSSIBLE, LONGEST_LEG, NEVER, Array
 from ..horizon import longest_useful_time
 from ..matrices import SNAP, Clock
 from ..tspd.staging import decimal_scale
 
 STAND_IN = 1000  # A time that is so much longer than all useful ones means "no road".
 COARSE = 64  # times as long a tick leaves a plan's cost digits for the worth of its stops
-FINEST_SHARE = 200  # Loads are looked at as shares of a truck, down to one in so many.
-NEAR_SHARE = 1e-5  # 0.333333 is meant as a third.
 
 
 def up(values: Any) -> Array:
@@ -33,13 +30,20 @@ def down(values: Any) -> Array:
     return np.floor(np.clip(values * (1 + SNAP), -NEVER, NEVER)).astype(np.int32)
 
 
+def limit(values: Any) -> Array:
+    """Rounded down to 64 bits."""
+    return np.floor(np.minimum(values * (1 + SNAP), int(IMPOSSIBLE))).astype(np.int64)
+
+
 def last_opening(instance: Instance) -> float:
-    """After this nobody waits for a window, a truck or a break."""
-    vehicles = instance.vehicle_types
-    rests = [vehicle.rest.opens + vehicle.rest.duration for vehicle in vehicles if vehicle.rest]
-    return float(
-        max(instance.windows.opens.max(), *(vehicle.opens for vehicle in vehicles), *rests)
-    )
+    """After this nobody waits for a window, a parcel, a truck or a break."""
+    vehicles, reopens = instance.vehicle_types, instance.closures[..., 1]
+    times = [instance.windows.opens.max(), instance.loading.opens.max()]
+    times += [reopens.max(where=np.isfinite(reopens), initial=0), *(v.opens for v in vehicles)]
+    times += [vehicle.rest.opens + vehicle.rest.duration for vehicle in vehicles if vehicle.rest]
+    if instance.day.now is not None:
+        times += [instance.day.now - (instance.day_start or 0) + (v.reload or 0) for v in vehicles]
+    return float(max(times))
 
 
 def fleet_clock(instance: Instance, tour: list[int], timed: bool, coarse: bool) -> Clock:
@@ -47,6 +51,7 @@ def fleet_clock(instance: Instance, tour: list[int], timed: bool, coarse: bool) 
     useful, _ = longest_useful_time(single_truck(instance), tour)
     stays = [instance.stops.truck_service.max(), instance.stops.drone_service.max()]
     stays += [vehicle.rest.duration for vehicle in instance.vehicle_types if vehicle.rest]
+    stays += [vehicle.reload or 0.0 for vehicle in instance.vehicle_types]
     longest = max(useful, instance.drone.launch_time, instance.drone.recovery_time, *stays)
     for times in (instance.roads, instance.flights):
         longest = max(longest, times.longest_within(STAND_IN * useful))
@@ -55,6 +60,10 @@ def fleet_clock(instance: Instance, tour: list[int], timed: bool, coarse: bool) 
     for depot in {vehicle.start for vehicle in instance.vehicle_types if vehicle.parked}:
         flights = instance.flights[depot, tour] + instance.flights[tour, depot]
         day += np.minimum(flights, 2 * longest).sum() + instance.stops.drone_service.sum()
+    for depot, reload in {(v.start, v.reload) for v in instance.vehicle_types}:
+        if reload is not None:  # Each stop may have a trip of its own.
+            trips = instance.roads[depot, tour] + instance.roads[tour, depot]
+            day += np.minimum(trips, 2 * longest).sum() + reload * len(tour)
     day += instance.stops.truck_service.sum() + len(tour) * instance.drone.handling
     day = min(day, 2 * max(latest_return(instance), opening))
     if not timed:  # Then only batteries count time.
@@ -79,31 +88,3 @@ def length_scale(instance: Instance, clock: Clock) -> float:
     pace = (times.sum() or distances.sum()) / distances.sum()
     most = (LONGEST_LEG - 1) / clock.scale / distances.max()
     return clock.scale * 2.0 ** min(round(math.log2(pace)), math.floor(math.log2(most)))
-
-
-def load_scale(instance: Instance, leg: int) -> float:
-    """A mean parcel comes to about a leg, so that one range of prices suits every limit.
-
-    It is 0 if every truck could take all.
-    """
-    loads, capacities = load.by_node(instance), {v.capacity for v in instance.vehicle_types}
-    if loads.sum() <= min(capacities):
-        return 0.0
-    most = min(max(4 * leg, 1e5) / loads.mean(), NEVER / loads.max())
-    scale = decimal_scale(most)
-    if np.allclose(loads * scale, np.rint(loads * scale), rtol=SNAP, atol=0):
-        return scale
-    return _in_shares(loads, min(capacities), most) or scale
-
-
-def _in_shares(loads: Array, capacity: float, most: float) -> float | None:
-    """A scale below `most` at which loads such as thirds or sevenths fill a truck exactly."""
-    parts = 1
-    if capacity:
-        for share in (np.unique(loads) / capacity).tolist():
-            simple = Fraction(share).limit_denominator(FINEST_SHARE)
-            if -SNAP * share <= simple - share <= NEAR_SHARE * share:
-                parts = math.lcm(parts, simple.denominator)
-                if parts > most * capacity:
-                    return None
-    return parts * (most * capacity // parts) / capacity if parts > 1 else None

@@ -11,9 +11,9 @@ from ...host.model.instance import Instance
 from ...host.model.vehicles import VehicleType
 from ...host.replan.update import Locks
 from ...kernels.fleet.layout import TRUCK
-from ...kernels.layout import IMPOSSIBLE, NEVER, Array
+from ...kernels.layout import NEVER, Array
 from ..matrices import SNAP
-from .ticks import down, up
+from .ticks import down, limit, up
 
 MOST_STAGED = 6000  # trucks, or as many as there are stops; more would overflow a chain's rows
 
@@ -62,19 +62,21 @@ def _models(instance: Instance) -> Array:
 
 def _useful(instance: Instance, vehicle: VehicleType, tour: list[int], alone: bool) -> int:
     """Each truck costs the chain a little time. `tour` has the customers between two depots."""
-    (opens, closes), stops = instance.windows, np.array(tour[1:-1], int)
-    timed = opens[stops].any() or np.isfinite(closes[stops]).any() or vehicle.rest
+    closes, stops = instance.windows.closes, np.array(tour[1:-1], int)
+    timed = instance.has_waits or np.isfinite(closes[stops]).any() or vehicle.rest
     is_restricted = timed or instance.stops.allowed is not None or vehicle.parked
     if instance.goal.objective == "makespan" or is_restricted:
         return max(len(stops), 1)
     roads, limit = instance.roads, min(vehicle.shift, vehicle.closes - vehicle.opens)
     depot = np.full(len(stops), vehicle.start)
     legs = (roads[a, b].tolist() for a, b in ((depot, stops), (tour[:-2], stops), (stops, depot)))
-    parcels = instance.stops.truck_service[stops].tolist(), load.by_node(instance)[stops].tolist()
+    loads = (load.deliveries(instance) + load.pickups(instance))[stops]
+    shares = (loads / np.maximum(vehicle.capacity, 1e-100)).max(axis=1)  # of the truck
+    parcels = instance.stops.truck_service[stops].tolist(), shares.tolist()
     enough, time, carried = 1, 0.0, 0.0  # for a plan that cuts the tour
     for out, leg, back, stay, parcel in zip(*legs, *parcels, strict=True):
         time, carried = time + leg + stay, carried + parcel
-        if time + back > limit or carried > vehicle.capacity or math.isinf(time):
+        if time + back > limit or carried > 1 + SNAP or math.isinf(time):
             enough, time, carried = enough + 1, out + stay, parcel
     return max(min(len(stops), (1 + alone) * enough + 2), 1)
 
@@ -83,19 +85,16 @@ def truck_records(
     instance: Instance,
     garage: Garage,
     number: Array,
-    scales: tuple[float, float],
+    ticks: float,
     late: bool,
     locks: Locks | None,
 ) -> Array:
-    """Without their costs. `number` has each node's in the staging, and last that of anywhere."""
-    (ticks, per_load), trucks = scales, np.zeros(len(garage.staged), TRUCK)
+    """Without loads and costs. `number` has each node's in the staging, and last anywhere's."""
+    trucks = np.zeros(len(garage.staged), TRUCK)
     vehicles = [instance.vehicle(place) for place in garage.staged.tolist()]
 
     def column(name: str) -> Array:
         return np.array([getattr(vehicle, name) for vehicle in vehicles], float)
-
-    def limit(values: Array) -> Array:
-        return np.floor(np.minimum(values * (1 + SNAP), int(IMPOSSIBLE))).astype(np.int64)
 
     trucks["start"] = number[[vehicle.start for vehicle in vehicles]]
     trucks["end"] = number[[-1 if vehicle.end is None else vehicle.end for vehicle in vehicles]]
@@ -104,7 +103,12 @@ def truck_records(
     trucks["due"] = (limit(column("closes") * ticks) - trucks["leaves"]).clip(0)
     if not late:
         trucks["shift"] = trucks["due"] = np.minimum(trucks["shift"], trucks["due"])
-    trucks["capacity"] = limit(column("capacity") * per_load) if per_load else 0
+    reloads = np.array([-1 if vehicle.reload is None else vehicle.reload for vehicle in vehicles])
+    trucks["reload"] = np.where(reloads < 0, -1, up(reloads * ticks))
+    trucks["reload_by"] = down(instance.windows.closes[[v.start for v in vehicles]] * ticks)
+    if (now := instance.day.now) is not None:
+        trucks["resumes"] = up((now - (instance.day_start or 0) + reloads.clip(0)) * ticks)
+    trucks["is_open"] = [vehicle.end is None for vehicle in vehicles]
     trucks["drones"] = column("drones") * instance.flyable.any()
     trucks["parked"] = column("parked")
     trucks["model"] = garage.model_of[garage.staged]

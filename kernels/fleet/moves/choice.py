@@ -17,8 +17,9 @@ from .exchange import (
 from .local import nudge, swap
 from .rests import reconsider_rest
 from .ruin import ruin
+from .trips import reconsider_reload
 
-RUIN, EXCHANGE, SWAP, NUDGE, TRADE, RESTING = range(6)
+RUIN, EXCHANGE, SWAP, NUDGE, TRADE, RESTING, RELOADING = range(7)
 NEAR = 10  # neighbours that a move may bring a customer to
 REFIT = 75  # in percent: how often a trade of trucks comes with a ruin
 
@@ -50,6 +51,8 @@ def make_move(
         nudge(fleet, work, customer)
     elif move == RESTING and fleet.rules.rests:
         reconsider_rest(fleet, work, truck)
+    elif move == RELOADING and fleet.rules.reloads:
+        reconsider_reload(fleet, work, customer)
     elif move == TRADE and (fleet.rules.unlike or fleet.rules.picky):
         partner = draw_partner(fleet, work, customer, other)
     elif move != RUIN:

@@ -10,6 +10,7 @@ from ..layout import (
     ABSENT,
     BACK,
     DRIVE,
+    FLY,
     HOME,
     LAUNCH,
     RECOVER,
@@ -32,7 +33,7 @@ TO_AN_END, TWO_OPT, TAILS, LONG = 6, 50, 38, 22
 AT_RANDOM = 70  # in percent: how often a route is offered any truck, and not a neighbour's
 SHORT_STOPS, LONG_STOPS = 4, 24  # at most
 WHOLE = 1 << 14  # stops: as many as there are
-HANDLING = 1 << 15  # marks a lifted job that is no drive
+TURNED = START  # as the kind of a lifted job: a further customer that is in its new place
 
 
 class Stretch(NamedTuple):
@@ -234,8 +235,35 @@ def pool_crossing(fleet: Fleet, work: Work, move: Exchange) -> None:
         count = list_crossing(work, stretch.end if seam & 1 else stretch.first, count)
     for entry in range(count):
         job = int32(work.lists[entry].lifted)
-        if work.jobs[job].kind != ABSENT:  # It may cross several.
-            pool(fleet, work, int32(work.jobs[job].node))
+        while work.jobs[job].kind != ABSENT:  # It may cross several.
+            last = int32(work.jobs[job].next)
+            last = last if fleet.rules.multidrop and work.jobs[last].kind == FLY else job
+            pool(fleet, work, int32(work.jobs[last].node))
+
+
+@portable
+def turn_flights(work: Work, count: int) -> None:
+    """Among so many lifted jobs, which will be laid backwards: each flight's last customer gets
+    its launch and its recovery, and the others move to where it will then begin."""
+    lists = work.lists
+    for first in range(count - 1):
+        further = 0
+        while lists[first].rank == LAUNCH and lists[first + further + 1].rank == FLY:
+            further += 1
+        if further == 0:
+            continue
+        launch, lead, end = lists[first].lifted, lists[first + further].lifted, first
+        while lists[end].lifted != launch + 1:
+            end += 1
+        lists[end].lifted = lead + 1
+        lists[first + further].lifted, lists[first].lifted = lists[first].lifted, lead
+        for turn in range(further):  # The first customer, and then the others in their order.
+            at = first + further if turn == 0 else first + 1
+            moved = lists[at].lifted
+            for later in range(at, end - 1):
+                lists[later].lifted = lists[later + 1].lifted
+                lists[later].rank = lists[later + 1].rank
+            lists[end - 1].lifted, lists[end - 1].rank = moved, TURNED
 
 
 @portable
@@ -243,21 +271,21 @@ def relocate(fleet: Fleet, work: Work, stretch: Stretch, turned: bool, before: i
     """Move a stretch, which no sortie leaves or enters, in front of a drive."""
     count, job = 0, stretch.first
     while job != stretch.end:
-        kind = unlink(fleet, work, job)
-        work.lists[count].lifted = job if kind == DRIVE else job + HANDLING
+        work.lists[count].rank = unlink(fleet, work, job)
+        work.lists[count].lifted = job
         count += 1
         job = int32(work.jobs[job].next)
+    if fleet.rules.multidrop and turned:
+        turn_flights(work, count)
     anchor = after = int32(work.jobs[before].previous)
     for entry in range(count):
-        job, kind = int32(work.lists[entry].lifted), DRIVE
-        if job >= HANDLING:
-            job -= HANDLING
-            if turned:  # A sortie's ends change roles.
-                job = int32(work.jobs[job].mate)
-            kind = RECOVER if job & 1 else LAUNCH
+        job, kind = int32(work.lists[entry].lifted), work.lists[entry].rank
+        if turned and kind <= RECOVER:  # A sortie's ends change roles.
+            job, kind = job ^ 1, LAUNCH + RECOVER - kind
+        kind = FLY if fleet.rules.multidrop and kind == TURNED else kind
         # Backwards, each stop goes in front of the others, and each job right behind its stop.
-        link(fleet, work, job, kind, anchor if turned and kind == DRIVE else after)
-        if kind == DRIVE or not turned:
+        link(fleet, work, job, kind, anchor if turned and kind >= DRIVE else after)
+        if kind >= DRIVE or not turned:
             after = job
 
 

@@ -5,7 +5,7 @@ from ...layout import NEVER
 from ...randomness import chance, one_of
 from ..edits import link, unlink
 from ..journal import spoil
-from ..layout import ABSENT, ANY, DRIVE, HOME, LAUNCH, START, Fleet, Work
+from ..layout import ABSENT, ANY, DRIVE, FLY, HOME, LAUNCH, RECOVER, START, Fleet, Work
 
 # In percent: how often a nudge moves the service in place of the job, and how often it goes far.
 SERVICE, FAR = 12, 38
@@ -32,12 +32,12 @@ def trade_places(fleet: Fleet, work: Work, one: int, other: int) -> None:
 @portable
 def swap(fleet: Fleet, work: Work, customer: int, other: int) -> None:
     """Two customers trade places and vehicles, if they may."""
-    flown, other_flown = work.jobs[2 * customer].kind == LAUNCH, work.jobs[2 * other].kind == LAUNCH
-    if customer == other or (flown and fleet.sites[other].drop == NEVER):
+    kind, other_kind = work.jobs[2 * customer].kind, work.jobs[2 * other].kind
+    if customer == other or (kind != DRIVE and fleet.sites[other].drop == NEVER):
         return
-    if other_flown and fleet.sites[customer].drop == NEVER:
+    if other_kind != DRIVE and fleet.sites[customer].drop == NEVER:
         return
-    for end in range(1 + (flown | other_flown)):
+    for end in range(1 + ((kind == LAUNCH) | (other_kind == LAUNCH))):
         trade_places(fleet, work, 2 * customer + end, 2 * other + end)
 
 
@@ -56,19 +56,28 @@ def nudge(fleet: Fleet, work: Work, customer: int) -> None:
     jobs, dice, job = work.jobs, work.step, 2 * customer
     if jobs[job].kind == LAUNCH:
         job += one_of(dice, 2)
-    contrary = fleet.rules.serves == ANY and jobs[job].kind != DRIVE and chance(dice, SERVICE)
+    contrary = fleet.rules.serves == ANY and jobs[job].kind <= RECOVER and chance(dice, SERVICE)
     distance = 0 if contrary else 1
     if chance(dice, FAR):
         distance += 1 + one_of(dice, FARTHEST - 1)
-    forward, passed = chance(dice, 50), job
+    last, further = job, 0  # A launch takes its further customers along.
+    while fleet.rules.multidrop and jobs[job].kind == LAUNCH and jobs[jobs[last].next].kind == FLY:
+        last, further = int32(jobs[last].next), further + 1
+    forward = chance(dice, 50)
+    passed = edge = last if forward else job
     for _ in range(distance):
         ahead = int32(jobs[passed].next if forward else jobs[passed].previous)
         if not may_pass(work, job, ahead):
             break
         passed = ahead
         spoil(work, passed)
-    if passed != job or contrary:
-        after = passed if forward and passed != job else int32(jobs[passed].previous)
-        contrary = contrary and not jobs[job].contrary
+    if passed == edge and not contrary:
+        return
+    after = int32(jobs[job if passed == edge else passed].previous)
+    after = passed if forward and passed != edge else after
+    contrary = contrary and not jobs[job].contrary
+    for _ in range(1 + further):
+        following = int32(jobs[job].next)
         link(fleet, work, job, unlink(fleet, work, job), after)
         jobs[job].contrary = contrary
+        after, job, contrary = job, following, False

@@ -5,9 +5,25 @@ from typing import Any, NamedTuple
 from ...jit import int32, int64, portable
 from ...layout import NEVER, Array
 from ..costs import Prices, Room, delay_price, room_of
-from ..layout import ANY, DRIVE, LAUNCH, START, UNSERVED, Fleet, Work, drones_on, is_parked, pair
+from ..layout import (
+    ANY,
+    DRIVE,
+    FLY,
+    LAUNCH,
+    START,
+    UNSERVED,
+    Fleet,
+    Work,
+    drones_on,
+    is_parked,
+    pair,
+)
 from ..rules.battery import can_return, charge_at_customer
-from ..rules.time import may_recover, missing, overrun, slack, time_of_stop, window
+from ..rules.cargo import overload_added, overload_alone
+from ..rules.load import added_overload
+from ..rules.release import held_up
+from ..rules.time import Way, may_recover, missing, overrun, slack, time_of_stop
+from ..rules.windows import window
 from ..travel import travel_cost
 
 SPAN = 7  # jobs that a new sortie may span, for the truck and for each of its drones
@@ -19,6 +35,9 @@ ANY_TRUCK = -1
 OVERLOOKED: Any = int64(1 << 56)
 ROW_BITS = 15
 NOWHERE = 1 << 2 * ROW_BITS  # in place of a spot
+# In place of the job that a recovery follows: the customer joins a flight behind one of its own, or
+# leads it; or it gets a trip of its own, with a reloading before it or behind it.
+JOINS, LEADS, RELOADS_BEFORE, RELOADS_BEHIND = range((1 << ROW_BITS) - 4, 1 << ROW_BITS)
 
 
 class Wish(NamedTuple):
@@ -58,15 +77,15 @@ def offer(best: Place, wish: Wish, cost: int, after: int, until: int) -> Place:
 
 @portable
 def stop_time_price(
-    fleet: Fleet, work: Work, prices: Prices, site: Array, after: int, there: int, onward: int
+    fleet: Fleet, work: Work, prices: Prices, site: Array, after: int, way: Way
 ) -> int:
-    """What the time of a new stop costs, with its two roads."""
-    rules, before = fleet.rules, work.jobs[after]
-    late, delay, leaves, gap = time_of_stop(fleet, work, site, after, there, onward)
+    """What the time of a new stop costs."""
+    rules, before, there = fleet.rules, work.jobs[after], way.before + way.there
+    late, delay, leaves, gap = time_of_stop(fleet, work, site, after, way)
     if rules.timed:
         if rules.late:
             drive = work.jobs[before.next]
-            added = there + onward - drive.travel + site.service
+            added = there + way.onward + way.after - drive.travel + site.service
             spare = gap - leaves + min(site.closes - there, drive.latest - added)
             route, room = work.routes[before.truck], room_of(fleet, work, prices, before.truck)
             later = max(delay - max(route.waits - gap, 0), min(delay, 0))
@@ -85,27 +104,64 @@ def stop_time_price(
 
 
 @portable
+def on_trip(fleet: Fleet, work: Work, prices: Prices, site: Array, after: int) -> tuple[int, int]:
+    """What a parcel costs on the trip of some job, and how much later that job then ends."""
+    job, beside, later, late = work.jobs[after], work.cargo[after], 0, 0
+    if fleet.rules.releases:
+        later, late = held_up(site, job, beside)
+    counted = added_overload(fleet, work, job.truck, site.load)  # in `truck_price`
+    overload = max(overload_added(site, beside) - counted, 0)
+    return prices.overload * overload + int64(late) * prices.late, later
+
+
+@portable
 def by_truck(
-    fleet: Fleet, work: Work, prices: Prices, wish: Wish, after: int, base: int, best: Place
+    fleet: Fleet, work: Work, prices: Prices, wish: Wish, spot: int, base: int, best: Place
 ) -> Place:
     """Offer the place behind the last job at a stop. It costs `base` besides road and time."""
-    before, prunes = work.jobs[after], fleet.tactics.prunes
-    drive = work.jobs[before.next]
-    there = fleet.into[pair(fleet, wish.customer, before.here)]
-    onward = fleet.out_of[pair(fleet, wish.customer, drive.here)]
-    slower, longer = there + onward - drive.travel, 0
-    if fleet.rules.metered:
-        longer = fleet.lengths[pair(fleet, before.here, wish.customer)] - drive.length
-        longer += fleet.lengths[pair(fleet, wish.customer, drive.here)]
-    for_road = travel_cost(fleet.rules, fleet.trucks[before.truck], DRIVE, slower, longer)
+    rules, prunes, (after, trip) = fleet.rules, fleet.tactics.prunes, jobs_at(spot)
+    before, site = work.jobs[after], fleet.sites[wish.customer]
+    drive, truck = work.jobs[before.next], fleet.trucks[before.truck]
+    origin, target, by_depot = int32(before.here), int32(drive.here), -1
+    if rules.reloads and trip == RELOADS_BEFORE:
+        origin, by_depot = truck.start, pair(fleet, origin, truck.start)
+    elif rules.reloads and trip == RELOADS_BEHIND:
+        target, by_depot = truck.start, pair(fleet, truck.start, target)
+    there = fleet.into[pair(fleet, wish.customer, origin)]
+    onward = fleet.out_of[pair(fleet, wish.customer, target)]
+    to_depot = fleet.out_of[by_depot] if by_depot >= 0 else 0
+    slower, longer = there + onward + to_depot - drive.travel, 0
+    if rules.metered:
+        longer = fleet.lengths[pair(fleet, origin, wish.customer)] - drive.length
+        longer += fleet.lengths[pair(fleet, wish.customer, target)]
+        longer += fleet.lengths[by_depot] if by_depot >= 0 else 0
+    for_road = travel_cost(rules, truck, DRIVE, slower, longer)
     cost = base + (max(for_road, 0) if prunes else for_road)
     if prunes and cost > best.cost:
         return best
-    if fleet.rules.hurried:
-        site = fleet.sites[wish.customer]
-        for_time = stop_time_price(fleet, work, prices, site, after, there, onward)
+    way = Way(there, onward, 0, 0)
+    if by_depot >= 0:
+        way = own_trip(truck, site, before, trip, Way(there, onward, to_depot, to_depot))
+        cost += prices.overload * overload_alone(site, truck)
+        cost += prices.late * int64(missing(to_depot))
+    elif rules.cargo:
+        for_trip, later = on_trip(fleet, work, prices, site, after)
+        cost, way = cost + for_trip, Way(there, onward, later, 0)
+    if rules.hurried:
+        for_time = stop_time_price(fleet, work, prices, site, after, way)
         cost += max(for_time, 0) if prunes else for_time
-    return offer(best, wish, cost, after, 0)
+    return offer(best, wish, cost, after, trip)
+
+
+@portable
+def own_trip(truck: Array, site: Array, job: Array, trip: int, roads: Way) -> Way:
+    """The way by a new stop behind some job, with its reloading and its wait for the parcel."""
+    if trip == RELOADS_BEFORE:
+        before = max(roads.before + truck.reload, max(site.available, truck.resumes) - job.clock)
+        return Way(roads.there, roads.onward, before, 0)
+    # The trip that follows may be waiting for its own parcels, and this one can use that time.
+    before = max(site.available - job.clock, -job.wait if job.kind == START else 0)
+    return Way(roads.there, roads.onward, before, roads.after + truck.reload)
 
 
 class Outbound(NamedTuple):
@@ -124,6 +180,9 @@ def outbound_from(
 ) -> Outbound:
     rules, site, origin = fleet.rules, fleet.sites[customer], int32(work.jobs[after].here)
     leg, launch = fleet.outbound[pair(fleet, customer, origin)], fleet.sites[origin].launch
+    if rules.cargo:
+        for_trip, later = on_trip(fleet, work, prices, site, after)
+        base, launch = base + for_trip, launch + later
     idle, late = window(rules, site, work.jobs[after].clock + launch + leg)
     is_held = is_parked(rules, fleet.trucks[work.jobs[after].truck])
     hovering = idle if rules.hovers and not is_held else 0
@@ -157,12 +216,14 @@ def by_drone(
     cheapest = out.cost + delay_price(fleet, prices, room, rules.recovery, rules.recovery)
     truck = fleet.trucks[jobs[after].truck]
     until, elapsed, waited, drones = after, 0, 0, drones_on(rules, truck)
+    has_driven = False
     for _ in range(SPAN * (rules.drones + 1) if out.battery >= 0 else 0):
         if cheapest + (elapsed >> BUSY_BITS) * DRONE_PRICE > best.cost:
             break
         job = jobs[until]
         here, state, following = int32(job.here), int32(job.state), jobs[job.next]
-        if may_recover(rules, truck, origin, here, state):
+        is_in_flight = rules.multidrop and following.kind == FLY
+        if may_recover(rules, truck, origin, has_driven, here, state) and not is_in_flight:
             # All loads come first, so that a GPU waits for them only once.
             hovers, service = fleet.sites[here].hovers, fleet.sites[here].service
             back = fleet.inbound[pair(fleet, wish.customer, here)]
@@ -183,5 +244,7 @@ def by_drone(
             break
         until = int32(job.next)
         elapsed = max(min(elapsed + following.took, NEVER), 0)
-        waited = min(waited + (following.wait if following.kind != LAUNCH else 0), NEVER)
+        has_driven = has_driven or (rules.reloads and following.kind >= DRIVE)
+        if following.kind != LAUNCH and not is_in_flight:
+            waited = min(waited + following.wait, NEVER)
     return best

@@ -5,13 +5,14 @@ from ...layout import NEVER
 from ...randomness import below, draw
 from ...team import Team, meet
 from ..costs import FAULTY, Prices, keeps_limits, step_change
-from ..edits import put_in, take_out
+from ..edits import join_flight, put_in, take_out
 from ..journal import kept_job
 from ..layout import ABSENT, Fleet, Work
 from ..timing import settle
-from .places import ANY_TRUCK, NOWHERE, Wish, jobs_at
+from .places import ANY_TRUCK, JOINS, LEADS, NOWHERE, RELOADS_BEFORE, Wish, jobs_at
 from .rests import mend_rests
 from .scan import best_place, is_unsure
+from .trips import drop_empty_trips, give_own_trip
 
 # The orders in which customers go back, as the end of each one's share of ORDERS.
 AT_RANDOM, HARDEST_FIRST, FARTHEST_FIRST, NEAREST_FIRST, ORDERS = 6, 11, 14, 15, 16
@@ -75,6 +76,18 @@ def wish_of(fleet: Fleet, work: Work, turn: int, key: int) -> Wish:
 
 
 @portable
+def put_at(fleet: Fleet, work: Work, customer: int, spot: int) -> None:
+    after, until = jobs_at(spot)
+    if fleet.rules.multidrop and JOINS <= until <= LEADS:
+        join_flight(fleet, work, customer, after, until == LEADS)
+        return
+    has_own_trip = fleet.rules.reloads and until >= RELOADS_BEFORE
+    put_in(fleet, work, customer, after, 0 if has_own_trip else until)
+    if has_own_trip:
+        give_own_trip(fleet, work, customer, until == RELOADS_BEFORE)
+
+
+@portable
 def is_too_much(fleet: Fleet, work: Work, customer: int) -> bool:
     truck = work.jobs[2 * customer].truck
     route = work.routes[truck]
@@ -130,6 +143,9 @@ def recreate(
     meet(team)
     while True:
         if team.lane == 0:
+            # An empty trip costs time, but it is a place that no estimate offers to a drone.
+            if fleet.rules.reloads and turn == (0 if tactics.prunes else size):
+                drop_empty_trips(fleet, work)
             tidy(fleet, work, on_trial)
         meet(team)
         if favour and turn and work.jobs[2 * int32(work.lists[turn - 1].queued)].kind != ABSENT:
@@ -152,8 +168,7 @@ def recreate(
             return FAULTY
         meet(team)
         if team.lane == 0 and spot != NOWHERE:
-            after, until = jobs_at(spot)
-            put_in(fleet, work, wish.customer, after, until)
+            put_at(fleet, work, wish.customer, spot)
         on_trial = wish.customer if prices.hard and is_optional and spot != NOWHERE else 0
         to_gain -= site.gain + favour if fleet.rules.picky else 0
         turn += 1

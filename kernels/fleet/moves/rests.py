@@ -5,7 +5,8 @@ from ...layout import Array
 from ...randomness import chance, one_of
 from ..edits import link, unlink
 from ..journal import touch, touch_route
-from ..layout import ABSENT, FAULT, IDLE, REST, START, UNSERVED, Fleet, Work, rest_of, start_of
+from ..layout import ABSENT, FAULT, FLY, IDLE, REST, START, UNSERVED, Fleet, Work, rest_of, start_of
+from ..rules.windows import window
 
 
 @portable
@@ -18,7 +19,8 @@ def is_past(fleet: Fleet, truck: Array, job: Array, may_serve: bool) -> bool:
         return False
     site = fleet.sites[job.here]
     is_serving = may_serve and job.state & UNSERVED != 0
-    return not is_serving or max(job.clock, site.opens) + site.service < truck.settled
+    ends = job.clock + window(fleet.rules, site, job.clock)[0] + site.service
+    return not is_serving or ends < truck.settled
 
 
 @portable
@@ -44,7 +46,10 @@ def place_rest(fleet: Fleet, work: Work, number: int) -> None:
     job, chosen, choices = int32(jobs[start_of(fleet, number)].next), 0, 0
     while jobs[job].kind != START:
         own = jobs[job]
-        if own.state & IDLE == 0 and not is_past(fleet, truck, own, True):
+        is_free = own.state & IDLE == 0 and not (
+            fleet.rules.multidrop and jobs[own.next].kind == FLY
+        )
+        if is_free and not is_past(fleet, truck, own, True):
             if chosen and own.clock > truck.rest_closes:
                 break
             choices = choices + 1 if own.clock >= truck.rest_opens else 1

@@ -8,7 +8,7 @@ from ..layout import (
     ABSENT,
     DRIVE,
     HOME,
-    REST,
+    RECOVER,
     START,
     Fleet,
     Work,
@@ -16,6 +16,7 @@ from ..layout import (
     neighbour,
     neighbour_count,
 )
+from ..rules.load import has_parcel
 
 # In percent: how often a string has a gap, and how often it takes the launches and recoveries of
 # its last stop along.
@@ -56,7 +57,7 @@ def pool_string(fleet: Fleet, work: Work, job: int, length: int) -> int:
             stop_is_gone = whole_stops and wanted and kind == DRIVE
         if not (wanted or stop_is_gone) and passed >= length + gap:
             break
-        is_parcel = kind != HOME and kind != ABSENT and kind != REST
+        is_parcel = has_parcel(kind) | (kind == RECOVER)
         if (wanted or stop_is_gone) and is_parcel and not is_held(fleet, customer):
             pool(fleet, work, customer)
         elif seam_is_in_gap and kind == DRIVE:

@@ -10,7 +10,11 @@ from ..layout import (
     ABSENT,
     BARRED,
     DRIVE,
+    FLY,
+    HOME,
+    IDLE,
     LAST,
+    LAUNCH,
     START,
     Fleet,
     Work,
@@ -22,9 +26,24 @@ from ..layout import (
     pair,
     start_of,
 )
+from ..rules.cargo import lack_in, load_in, minus, no_load
+from ..rules.flight import launch_of
 from ..rules.load import added_overload
 from ..travel import detour, drive_rate
-from .places import ANY_TRUCK, NOWHERE, Place, Wish, by_drone, by_truck
+from .joining import by_joining
+from .places import (
+    ANY_TRUCK,
+    JOINS,
+    LEADS,
+    NOWHERE,
+    RELOADS_BEFORE,
+    RELOADS_BEHIND,
+    Place,
+    Wish,
+    by_drone,
+    by_truck,
+    spot_of,
+)
 from .rests import is_past
 
 FEW_ENDS = 4  # routes whose first and last stops are always looked at if drones can fly there
@@ -35,7 +54,7 @@ MORE = 16  # neighbours at a time, which is a warp's worth
 @portable
 def has_chores(fleet: Fleet) -> bool:
     """Whether any jobs are no drives."""
-    return fleet.rules.drones > 0 or fleet.rules.rests
+    return fleet.rules.drones > 0 or fleet.rules.rests or fleet.rules.reloads
 
 
 @portable
@@ -59,23 +78,62 @@ def truck_price(fleet: Fleet, work: Work, prices: Prices, site: Array, number: i
 
 
 @portable
+def scan_flight(
+    fleet: Fleet, work: Work, prices: Prices, wish: Wish, job: int, base: int, best: Place
+) -> Place:
+    """Offer the places beside one of a flight's customers."""
+    jobs, launch = work.jobs, launch_of(work.jobs, job)
+    if is_past(fleet, fleet.trucks[jobs[job].truck], jobs[jobs[launch].previous], False):
+        return best
+    for how in range(JOINS, LEADS + (job == launch)):
+        best = by_joining(fleet, work, prices, wish, spot_of(job, how), base, best)
+    return best
+
+
+@portable
+def own_trip_at(fleet: Fleet, work: Work, site: Array, job: int) -> int:
+    """How a customer could have a trip of its own behind the last job at a stop, or 0."""
+    own, truck = work.jobs[job], fleet.trucks[work.jobs[job].truck]
+    following = work.jobs[own.next].kind
+    if truck.reload < 0 or (own.state & IDLE and not truck.is_open):
+        return 0
+    if truck.is_open and following == HOME and lack_in(minus(no_load(), load_in(site.pickup))):
+        return 0 if is_past(fleet, truck, own, True) else RELOADS_BEHIND
+    if following != DRIVE and own.state & IDLE == 0:
+        # A truck that has set off for another place than its depot cannot turn back in the past.
+        goes_elsewhere = following == HOME and truck.end != truck.start
+        return 0 if goes_elsewhere and is_past(fleet, truck, own, True) else RELOADS_BEFORE
+    is_first = own.here == truck.start and own.state & IDLE == 0
+    return RELOADS_BEHIND if is_first and not is_past(fleet, truck, own, True) else 0
+
+
+@portable
 def scan_stop(
     fleet: Fleet, work: Work, prices: Prices, wish: Wish, job: int, for_truck: int, best: Place
 ) -> Place:
     """Offer the sorties from a stop, and a drive on from it."""
-    jobs, truck = work.jobs, fleet.trucks[work.jobs[job].truck]
-    drones = drones_on(fleet.rules, truck) if fleet.sites[wish.customer].drop < NEVER else 0
-    parked, may_serve = is_parked(fleet.rules, truck), fleet.rules.serves != LAST
+    rules, jobs, site = fleet.rules, work.jobs, fleet.sites[wish.customer]
+    truck = fleet.trucks[jobs[job].truck]
+    drones = drones_on(rules, truck) if site.drop < NEVER else 0
+    parked, may_serve = is_parked(rules, truck), rules.serves != LAST
     while has_chores(fleet):
-        if jobs[job].away < drones and not is_past(fleet, truck, jobs[job], may_serve):
+        own, following = jobs[job], jobs[jobs[job].next].kind
+        if rules.multidrop and drones and (own.kind == LAUNCH) | (own.kind == FLY):
+            best = scan_flight(fleet, work, prices, wish, job, for_truck + wish.by_drone, best)
+        is_free = own.away < drones and not (rules.multidrop and following == FLY)
+        if is_free and not is_past(fleet, truck, own, may_serve):
             best = by_drone(fleet, work, prices, wish, job, for_truck + wish.by_drone, best)
         # Without windows, the order of a depot's flights makes no difference.
-        if jobs[jobs[job].next].kind >= DRIVE or (parked and not fleet.rules.timed):
+        if following >= DRIVE or (parked and not (rules.timed or rules.multidrop)):
             break
-        job = int32(jobs[job].next)
-    if parked or is_past(fleet, truck, jobs[job], True):
+        job = int32(own.next)
+    if parked:
         return best
-    return by_truck(fleet, work, prices, wish, job, for_truck + wish.by_truck, best)
+    trip = own_trip_at(fleet, work, site, job) if rules.reloads else 0
+    for turn in range(is_past(fleet, truck, jobs[job], True), 1 + (trip != 0)):
+        spot = spot_of(job, trip * turn)
+        best = by_truck(fleet, work, prices, wish, spot, for_truck + wish.by_truck, best)
+    return best
 
 
 @portable

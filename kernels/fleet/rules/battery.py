@@ -1,6 +1,6 @@
-"""The rule of the battery: a sortie's two legs, and its hovering, must not empty it.
+"""The rule of the battery: a sortie's legs, and its hovering, must not empty it.
 
-What goes forward is the charge left at the customer, and what goes back is the charge needed from
+What goes forward is the charge left at a customer, and what goes back is the charge needed from
 there to a rendezvous. A charge is counted in the ticks of hovering that it would last.
 """
 
@@ -27,9 +27,14 @@ def can_return(rules: Rules, charge: int, inbound: int, hovering: int) -> bool:
 
 
 @portable
-def charge_for_waiting(rules: Rules, site: Array, outbound: int, inbound: int) -> int:
-    used = drained(site.drain, outbound) + drained(rules.drain_back, inbound)
-    return site.battery - min(used, NEVER)
+def rate_with(rules: Rules, weight: int) -> int:
+    """The endurance falls linearly with the weight on board."""
+    whole = int64(1 << RATE_BITS)
+    if rules.sag == 0:
+        return int32(whole)
+    lost = (min(weight, rules.payload) * rules.sag + rules.payload - 1) // rules.payload
+    left = max(whole - lost, 1)
+    return int32(min(((whole << RATE_BITS) + left - 1) // left, NEVER))
 
 
 @portable

@@ -1,17 +1,19 @@
 """The rule of load: a truck leaves with all its parcels, its drones' included, and they must fit.
 
-So a route's load is one sum. What goes back from a job is the load of the tail behind it, and what
-goes forward is the rest.
+With one trip, one measure and no pickups, a route's load is one sum. What goes back from a job is
+the load of the tail behind it, and what goes forward is the rest. `cargo.py` has the other cases.
 """
 
 from ...jit import int32, int64, portable
 from ...layout import Array
-from ..layout import DRIVE, LAUNCH, Fleet, Work
+from ..layout import DRIVE, FLY, LAUNCH, Fleet, Rules, Work
+
+PARCEL_KINDS = (1 << DRIVE) + (1 << LAUNCH) + (1 << FLY)
 
 
 @portable
 def has_parcel(kind: int) -> bool:
-    return (kind == DRIVE) | (kind == LAUNCH)
+    return PARCEL_KINDS >> kind & 1 != 0
 
 
 @portable
@@ -23,6 +25,11 @@ def take_on(site: Array, route: Array, sign: int) -> None:
 @portable
 def overload(truck: Array, load: int) -> int:
     return max(load - truck.capacity, 0)
+
+
+@portable
+def overload_of(rules: Rules, truck: Array, route: Array) -> int:
+    return route.overload if rules.cargo else overload(truck, route.load)
 
 
 @portable

@@ -12,16 +12,20 @@ from ..layout import (
     ANY,
     BACK,
     DRIVE,
+    EMPTY,
     FAULT,
     FIRST,
+    FLY,
     HOME,
     IDLE,
     LAST,
     LAUNCH,
     LAUNCHED,
     RECOVER,
+    RELOAD,
     REST,
     RESTED,
+    RETURN,
     START,
     UNSERVED,
     Fleet,
@@ -31,8 +35,10 @@ from ..layout import (
     is_parked,
     pair,
 )
-from .battery import charge_for_waiting, lacking_charge
+from .battery import drained, lacking_charge
+from .flight import Course, Flight
 from .leeway import Hovering, Leeway, after_meeting, through_window
+from .windows import latest_arrival, window, window_at
 
 LOOK_AHEAD = 8  # jobs, for waits that would absorb a delay
 
@@ -54,16 +60,8 @@ class Task(NamedTuple):
     node: int
     travel: int
     contrary: int
-
-
-class Flight(NamedTuple):
-    """A sortie so far, as its recovery begins."""
-
-    origin: int
-    outbound: int
-    idle: int  # at its customer, until the window opens
-    elapsed: int  # since the launch
-    gap: int  # of the `Leeway` there
+    ready: int  # If it begins a trip: when that may leave,
+    ready_by: int  # and when it has to.
 
 
 @portable
@@ -81,20 +79,17 @@ def missing(leg: int) -> int:
 
 
 @portable
-def window(rules: Rules, site: Array, arrival: int) -> tuple[int, int]:
-    """How long one waits who arrives at some time, and how late one is."""
-    if not rules.timed:
-        return 0, 0
-    return max(site.opens - arrival, 0), max(arrival - site.closes, 0)
-
-
-@portable
-def may_recover(rules: Rules, truck: Array, origin: int, here: int, state: int) -> bool:
+def may_recover(
+    rules: Rules, truck: Array, origin: int, has_driven: bool, here: int, state: int
+) -> bool:
     """Whether a drone that left the node `origin` may be recovered in some state."""
     if is_parked(rules, truck):
         return state & BACK == 0
     if origin == here:
-        return rules.depot_to_depot if state & BACK else rules.loops
+        if not (has_driven or state & BACK):
+            return rules.loops
+        if not rules.depot_to_depot:
+            return False
     return rules.serves != LAST or state & LAUNCHED == 0
 
 
@@ -113,7 +108,7 @@ def attend(rules: Rules, driver: Driver, opens: int, closes: int, work: int, sta
     leeway = driver.leeway
     if rules.late:
         leeway = through_window(leeway, wait, closes - driver.clock)
-    clock = driver.clock + wait - late + work
+    clock = driver.clock + wait + work - (0 if rules.tardy else late)
     wait, late = driver.wait + wait, driver.late + late
     return Driver(driver.here, driver.away, state, clock, wait, late, leeway)
 
@@ -124,7 +119,23 @@ def serve(rules: Rules, sites: Array, driver: Driver) -> Driver:
     if driver.state & UNSERVED == 0:
         return driver
     site = sites[driver.here]
-    return attend(rules, driver, site.opens, site.closes, site.service, driver.state - UNSERVED)
+    opens, closes = window_at(rules, site, driver.clock)
+    return attend(rules, driver, opens, closes, site.service, driver.state - UNSERVED)
+
+
+@portable
+def departing(rules: Rules, truck: Array, ready: int, ready_by: int) -> Driver:
+    """At the start of a route whose first trip has a window to leave in."""
+    driver = setting_out(rules, truck)
+    return attend(rules, driver, ready, ready_by, 0, driver.state)
+
+
+@portable
+def reload(rules: Rules, truck: Array, driver: Driver, task: Task) -> Driver:
+    state = driver.state - EMPTY if driver.state & EMPTY else driver.state | FAULT
+    work = max(truck.reload, 0)
+    latest = task.ready_by - work if task.ready_by < NEVER else NEVER
+    return attend(rules, driver, task.ready - work, latest, work, state)
 
 
 @portable
@@ -132,6 +143,10 @@ def drive(rules: Rules, sites: Array, truck: Array, driver: Driver, task: Task) 
     """With breaks, even a service that comes first is left to the next job, which may be one."""
     left = serve(rules, sites, driver)
     state = UNSERVED + BACK if task.kind == HOME else UNSERVED
+    if rules.reloads and task.kind == RETURN:
+        state = EMPTY + (UNSERVED if rules.serves == LAST else 0)
+    if rules.reloads and (left.state & EMPTY or (task.kind == RETURN and truck.reload < 0)):
+        state += FAULT
     if rules.unlike:
         state += left.state & (RESTED + IDLE if task.kind == HOME else RESTED)
     clock = left.clock + task.travel
@@ -152,6 +167,8 @@ def rest(rules: Rules, truck: Array, driver: Driver) -> Driver:
 
 @portable
 def launch(rules: Rules, sites: Array, truck: Array, driver: Driver, task: Task) -> Driver:
+    if rules.releases and is_parked(rules, truck):
+        driver = attend(rules, driver, task.ready, task.ready_by, 0, driver.state)
     clock, site = driver.clock + sites[driver.here].launch, sites[task.node]
     idle, late = window(rules, site, clock + task.travel)
     state, leeway = (driver.state | LAUNCHED) - (driver.state & IDLE), driver.leeway
@@ -163,9 +180,22 @@ def launch(rules: Rules, sites: Array, truck: Array, driver: Driver, task: Task)
         state |= FAULT
     held = idle if is_parked(rules, truck) else 0  # A depot's drone waits on the ground.
     if rules.late:
-        leeway = through_window(leeway, held, site.closes - clock - task.travel)
+        closes = window_at(rules, site, clock + task.travel)[1]
+        leeway = through_window(leeway, held, closes - clock - task.travel)
     away, late = driver.away + 1, driver.late + late
     return Driver(driver.here, away, state, clock + held, idle - held, late, leeway)
+
+
+@portable
+def fly_on(rules: Rules, site: Array, driver: Driver, task: Task, course: Course) -> Driver:
+    """To a further customer. That takes none of the driver's time."""
+    arrival = min(driver.clock + course.busy + course.idle, NEVER) + task.travel
+    (idle, late), leeway = window(rules, site, arrival), driver.leeway
+    if rules.late:  # A delay has to use up the drone's earlier waiting first.
+        until_closing = max(window_at(rules, site, arrival)[1] - arrival, 0)
+        leeway = through_window(leeway, 0, course.idle + until_closing)
+    state = driver.state | FAULT if course.parcels == 0 else driver.state
+    return Driver(driver.here, driver.away, state, driver.clock, idle, late, leeway)
 
 
 @portable
@@ -173,17 +203,19 @@ def recover(
     rules: Rules, sites: Array, truck: Array, driver: Driver, task: Task, flight: Flight, lands: int
 ) -> Driver:
     site, hovers = sites[task.node], sites[driver.here].hovers != 0
-    sortie = Hovering(flight.gap, flight.idle, driver.clock - lands)
+    course = flight.course
+    sortie = Hovering(flight.gap, course.idle, driver.clock - lands)
     leeway, lacking = driver.leeway, 0
     if site.battery < NEVER:
-        charge = charge_for_waiting(rules, site, flight.outbound, task.travel)
+        charge = max(course.charge - drained(course.rate, task.travel), -NEVER)
         leeway, lacking = lacking_charge(rules, leeway, sortie, charge, hovers)
+        if rules.tardy:  # A late parcel can be borne, but an empty battery cannot.
+            lacking = NEVER if lacking else 0
     if rules.late:
         leeway = after_meeting(leeway, sortie)
     state, wait = driver.state, max(-sortie.ahead, 0)
-    if is_too_late_to_handle(rules, state) or not may_recover(
-        rules, truck, flight.origin, driver.here, state
-    ):
+    may_land = may_recover(rules, truck, flight.origin, flight.has_driven, driver.here, state)
+    if is_too_late_to_handle(rules, state) or course.is_faulty or not may_land:
         state |= FAULT
     clock, late = driver.clock + wait + rules.recovery, driver.late + min(lacking, NEVER)
     return Driver(driver.here, driver.away - 1, state, clock, driver.wait + wait, late, leeway)
@@ -203,15 +235,19 @@ def serves_before(rules: Rules, task: Task, would_wait: bool) -> bool:
 def perform(
     rules: Rules, sites: Array, truck: Array, before: Driver, task: Task, flight: Flight
 ) -> Driver:
-    """The driver after any job. Only a recovery looks at `flight`."""
+    """The driver after any job. Only those that end a leg of a flight look at `flight`."""
     clock, state = min(before.clock, NEVER) if rules.timed else 0, before.state & (FAULT - 1)
     driver = Driver(before.here, before.away, state, clock, 0, 0, before.leeway)
     if task.kind >= DRIVE:
         driver = drive(rules, sites, truck, driver, task)
+    elif rules.multidrop and task.kind == FLY:
+        driver = fly_on(rules, sites[task.node], driver, task, flight.course)
+    elif rules.reloads and task.kind == RELOAD:
+        driver = reload(rules, truck, driver, task)
     else:
         lands = clock
         if task.kind == RECOVER:
-            flying = flight.outbound + flight.idle + sites[task.node].drop + task.travel
+            flying = flight.course.busy + flight.course.idle + task.travel
             lands = clock - flight.elapsed + flying
         if serves_before(rules, task, lands > clock):
             driver = serve(rules, sites, driver)
@@ -241,9 +277,13 @@ def latest_start(
     """
     site = sites[task.node]
     if task.kind >= DRIVE:
-        latest = min(latest_end - site.service, site.closes) - task.travel
+        latest = latest_arrival(rules, site, latest_end - site.service) - task.travel
     elif task.kind == LAUNCH:
         latest = min(latest_end, site.closes - task.travel) - sites[here].launch
+    elif rules.multidrop and task.kind == FLY:
+        latest = min(latest_end, site.closes - task.travel)
+    elif rules.reloads and task.kind == RELOAD:
+        latest = latest_end - truck.reload
     else:
         latest = latest_end - (truck.rest if rules.rests and task.kind == REST else rules.recovery)
     return max(latest, -NEVER)
@@ -301,6 +341,15 @@ def follows_in_time(fleet: Fleet, work: Work, drive: int, other: int) -> bool:
     return before.clock + road <= after.latest + after.travel
 
 
+class Way(NamedTuple):
+    """To a new stop, and on from it."""
+
+    there: int  # roads
+    onward: int
+    before: int  # what else puts the stop off, such as reloading
+    after: int  # and what else follows it
+
+
 class Insertion(NamedTuple):
     """What a new stop does to a route's time."""
 
@@ -311,20 +360,18 @@ class Insertion(NamedTuple):
 
 
 @portable
-def time_of_stop(
-    fleet: Fleet, work: Work, site: Array, after: int, there: int, onward: int
-) -> Insertion:
-    """The test for an insertion: a stop behind some job, with its two roads."""
-    before = work.jobs[after]
+def time_of_stop(fleet: Fleet, work: Work, site: Array, after: int, way: Way) -> Insertion:
+    """The test for an insertion: a stop behind some job."""
+    before, there, onward = work.jobs[after], way.there, way.onward
     drive, leaves, gap = work.jobs[before.next], before.clock, before.gap
-    delay = there + onward - drive.travel + site.service
+    delay = there + onward - drive.travel + site.service + way.before + way.after
     late = int64(missing(there) + missing(onward) - missing(drive.travel))
     if fleet.rules.timed:
         if before.state & UNSERVED:
             last = fleet.sites[before.here]
-            gap += max(last.opens - leaves, 0)
-            leaves = max(leaves, last.opens) + last.service
-        wait, overdue = window(fleet.rules, site, leaves + there)
+            wait = window(fleet.rules, last, leaves)[0]
+            gap, leaves = gap + wait, leaves + wait + last.service
+        wait, overdue = window(fleet.rules, site, leaves + way.before + there)
         delay += wait - overdue
         late += overdue + overrun(leaves, delay, drive)
     return Insertion(late, delay, leaves, gap)

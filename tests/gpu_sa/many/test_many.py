@@ -21,11 +21,11 @@ from gpu_sa import (
 )
 from gpu_sa.backends import shared
 from gpu_sa.host.solvers.construction import rough_tour
-from gpu_sa.kernels.fleet.views import is_plain
+from gpu_sa.kernels.fleet.views import variant_for
 from gpu_sa.many import dispatch, loops, shares, work
 from gpu_sa.options import Options
 from gpu_sa.search.fleet import kind as fleet_kind
-from gpu_sa.search.fleet.staging import has_plain_rules, stage_fleet
+from gpu_sa.search.fleet.staging import stage_fleet, variant_of
 from gpu_sa.system.monitor import Monitor
 from tests.support.cards import shared_cards
 from tests.support.cases import instances, random_instance
@@ -110,7 +110,7 @@ def test_the_pilots_load_every_kernel_of_a_wave(monkeypatch):
 @settings(max_examples=150)
 def test_a_fleets_kernel_is_known_before_it_is_staged(instance):
     rules = stage_fleet(instance, rough_tour(instance), 1, [], None).rules
-    assert has_plain_rules(instance) == is_plain(rules)
+    assert variant_of(instance) == variant_for(rules)
 
 
 def test_more_instances_than_a_wave_holds_all_get_their_plans(monkeypatch):
