@@ -41,7 +41,8 @@ def broken_down(instance: Instance, truck: int, log: Log, now: float) -> tuple[L
     place = places[-1] if places else instance.vehicle(truck).start
     away = [node for verb, node in done if verb == "launch" and ("recover", node) not in done]
     last = [*ahead, *(Activity("recover", node) for node in away), Activity("breakdown", place)]
-    ends = np.append(log.ends[:kept], [max(now, *log.ends[:kept], 0)] * len(last))
+    over = log.ends[jobs.index(ahead[0], kept)] if ahead else log.ends[:kept].max(initial=now)
+    ends = np.append(log.ends[:kept], [over] * len(last))
     trip = next(own for own in reversed(trips_of(jobs)) if own.start <= max(kept - 1, 0))
     before, after = jobs[trip.start : kept], jobs[kept : trip.stop]
     wrecks = [*_unfetched(jobs, kept)]

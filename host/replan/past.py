@@ -55,6 +55,7 @@ class Past:
         }
         for wreck in [] if incidents.reloaded else self.wrecks:
             self._rescue(wreck, choice)
+        self._fix_hours()
         self._fix_loading()
         self.strained = self._excuse_flights()  # the customers of drones that may not get back
         journeys, fixed = self.journeys(), {n for log in self.logs.values() for n in log.fixed}
@@ -90,7 +91,9 @@ class Past:
         self.broken = incidents.broken | wrecked
         for log in logs.values():
             ahead = log.jobs[max(log.begun - 1, 0) :]
-            if (("drive", GONE), "fetch") in ((job, then.verb) for job, then in pairwise(ahead)):
+            if any(
+                job == ("drive", GONE) and then.verb == "fetch" for job, then in pairwise(ahead)
+            ):
                 raise InputError("--now: keep the row of the stop where a truck has broken down")
 
     def _allow_what_was_done(self) -> None:
@@ -148,6 +151,22 @@ class Past:
         self.rescuers.add(truck)
         self.choices = max(self.choices, len(found))
 
+    def _fix_hours(self) -> None:
+        """Where a truck's hours would rule out its start, or a break that it can no longer take."""
+        instance, day, changed = self.instance, self.instance.day_start or 0.0, {}
+        for truck, log in self.gone.items():
+            own = listed = instance.vehicles.one_by_one[truck]
+            later = log.start - day - instance.vehicle(truck).opens
+            if later < -INSTANT or (later > INSTANT and not instance.goal.late_start):
+                own = _leaving_from(replace(own, opens=None), log.start)
+            if own.rest and not any(job.verb == "break" for job in log.jobs):
+                home = log.ends[-1] if log.begun == len(log.jobs) else _last_return(log)
+                has_rested = max(home, own.rest.opens) + own.rest.duration <= self.now
+                own = replace(own, rest=None) if has_rested or self.now > own.rest.closes else own
+            if own != listed:
+                changed[truck] = own
+        self.instance = with_trucks_changed(instance, changed)
+
     def _fix_loading(self) -> None:
         """A trip that has begun keeps its parcels and its departure. It can take only pickups."""
         instance, day = self.instance, self.instance.day_start or 0.0
@@ -199,6 +218,12 @@ class Past:
             nodes = np.arange(self.instance.customers + 1)
             self.instance = self.instance.replace(excused=np.isin(nodes, excused))
         return strained
+
+
+def _last_return(log: Log) -> float:
+    """When it began to reload, if it is doing so; it has been at its depot since."""
+    is_reloading = log.begun > 1 and log.jobs[log.begun - 1].verb == "reload"
+    return float(log.ends[log.begun - 2]) if is_reloading else np.inf
 
 
 def _payload(instance: Instance) -> float | None:

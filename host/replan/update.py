@@ -162,9 +162,8 @@ class Update:
         rested, day = np.zeros(len(settled), bool), self.instance.day_start or 0.0
         for journey in replay(self.working, self.base).journeys if self.past else ():
             if log := self.gone.get(journey.truck):
-                starts = [
-                    own.start + INSTANT for own in journey.activities[log.begun : log.standing]
-                ]
+                ahead = journey.activities[log.begun : log.standing]
+                starts = [own.start + INSTANT for own in ahead if own.end > own.start]
                 settled[journey.truck] = max([self.past.now - day, *starts])  # type: ignore[union-attr]
                 rested[journey.truck] = any(
                     job.verb == "break" for job in self._begun[journey.truck]

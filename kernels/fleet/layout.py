@@ -97,6 +97,7 @@ TRUCK = record(
     reload=np.int32,  # how long that takes; negative if it may not
     reload_by=np.int32,  # when its depot closes
     resumes=np.int32,  # A later trip leaves no sooner, unless it has been loaded.
+    grace=np.int32,  # by which a loaded trip may seem to leave late, as times are rounded up
     is_open=np.int32,  # It ends at no depot.
 )
 PART = record(

@@ -11,7 +11,7 @@ from gpu_sa.host.model.instances import Instances
 from gpu_sa.kernels.grid import FLEETS
 from gpu_sa.options import Options
 from tests.support.cases import random_instance, random_points
-from tests.support.fleets import EXTRAS, random_fleet, with_more_rules
+from tests.support.fleets import EXTRAS, FULL_DAY, random_fleet, with_full_day, with_more_rules
 
 pytestmark = pytest.mark.gpu
 every_kernel = pytest.mark.parametrize("kernel", KERNELS, ids=str)
@@ -21,9 +21,10 @@ def awkward(kernel, seed):
     """With one-way times and missing roads, or with most of a fleet's rules."""
     if kernel.chain == "fleet":
         return random_fleet(seed, 25, "sacramento", "cost", 4, 1, {"capacity", "shift"})
-    if kernel.chain == "mixed":
+    if kernel.chain in ("mixed", "full"):
         fleet = random_fleet(seed + 4, 20, "ponza", "cost", 3, 2, {"windows", "capacity"})
-        return with_more_rules(fleet, 1, {*EXTRAS} - {"early"})
+        fleet = with_more_rules(fleet, 1, {*EXTRAS} - {"early"})
+        return with_full_day(fleet, 1, {*FULL_DAY}) if kernel.chain == "full" else fleet
     return random_instance(seed, 60, "murray-chu", symmetric=False, missing=0.02)
 
 

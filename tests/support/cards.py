@@ -7,11 +7,12 @@ from types import SimpleNamespace
 from gpu_sa.backends import card, driver, local, timings
 from gpu_sa.kernels.cpu import launch_thesis, launch_tspd
 from gpu_sa.kernels.fleet.cpu import launch_fleet
+from gpu_sa.kernels.grid import FLEETS
 from gpu_sa.kernels.layout import UNSTACKED, Chains
 from gpu_sa.kernels.pool import call_in
 
 CARD = driver.Gpu(0, "a card", (8, 6), 2, free_memory=8 << 30, shared_memory=48 << 10)
-ON_CPU = {"fleet": launch_fleet, "mixed": launch_fleet, "thesis": launch_thesis}
+ON_CPU = dict.fromkeys(FLEETS, launch_fleet) | {"thesis": launch_thesis}
 
 
 def shared_cards(monkeypatch, count=1):

@@ -30,7 +30,7 @@ from .ptx.machine import Counts
 SIZES = (50, 200, 2000)
 SHAPES = [(kernel.chain, kernel.lanes) for kernel in KERNELS if not kernel.pooled]
 HEADLINES = [("thesis", 1), ("thread", 1), ("warp", min(TEAM_SIZES)), ("fleet", WARP)]
-STEPS = {"thread": 400, "warp": 400, "thesis": 100, "fleet": 40, "mixed": 40}
+STEPS = {"thread": 400, "warp": 400, "thesis": 100, "fleet": 40, "mixed": 40, "full": 40}
 WARM = 100  # steps a customer that the CPU takes first: half a cooling
 
 

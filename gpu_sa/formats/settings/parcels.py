@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...host.errors import InputError
+from ...host.errors import InputError, place
 from ...host.evaluate import load
 from ...host.model.checks import LARGEST, MAX_MEASURES
 from ...host.model.instance import Instance
@@ -75,7 +75,7 @@ def _measures(
 
     A table's capacities only show which those are.
     """
-    with option("capacity"):
+    with option("capacity") if given or not table else place(f"a capacity in {table.table.origin}"):
         listed = [given] if isinstance(given, str) else given or ()
         limits: list[tuple[Any, str | None]] = [units.parse_load(own) for own in listed]
         for unit in table.capacity_units() if table else ():

@@ -10,8 +10,9 @@ from ...host.errors import InputError
 from ..notes import Remedy, doubt
 from ..tables.cells import NO, Column
 from ..tables.moments import DAY, NEVER, Moment, day_order, plain, read_moment
-from ..tables.table import Row, Table
+from ..tables.table import Row, Table, words_of
 from ..tables.units import UNLIMITED
+from .headings import end_of_window
 
 ALWAYS = {"", "-", "any", "anytime", "any time", "all day", "always", "none", "n/a", "null", "24/7"}
 BETWEEN = re.compile(r" ?(?:[-–—~/]|\b(?:to|bis|until|till|and)\b) ?")
@@ -19,9 +20,9 @@ ONE_SIDED = re.compile(r"(?:(after|from|ab|not before|>=?)|before|by|until|till|
 LISTED = re.compile(r"[\[(]+ ?['\"]?([^\[\]'\"]+?)['\"]?, ?['\"]?([^\[\]'\"]+?)['\"]? ?[\])]+")
 WITH_OFFSET = re.compile(r".*(\dt[\d:.]+|:\d\d:[\d.]+) ?-\d\d:?\d\d")
 TIMED = ("window", "opens", "closes", "date", "closed", "available")
-JOINING = re.compile(
-    r"(?<=[\])]) ?, ?(?=[\[(])| ?(?:[,;/&|+]|\b(?:and|und|et|en|y|e|or|oder)\b) ?| "
-)
+JOINING = re.compile(r" ?(?:[,;/&|+]|\b(?:and|und|et|en|y|e|or|oder)\b) ?| ")
+LIST_OF_WINDOWS = re.compile(r"\[([\[{].*[\]}]|[^\[\]]*)\]")
+OBJECT = re.compile(r"\{'(\w+)': '?([^,']+)'?, '(\w+)': '?([^,']+)'?\}")
 A_DATE = re.compile(r"\d{1,4}[./-]\d\d?[./-]\d{1,4}")
 Window = tuple[Moment | None, Moment | None]
 AT_ONCE = ("now", "yes", "0", "sofort")
@@ -108,14 +109,22 @@ class _Reading:
             self.windows[number] = [_checked(ends, cell)]
 
     def _several(self, cell: str, unit: str | None) -> list[Window]:
-        """One window, or else one and some more, at the first mark at which that reads."""
+        """One window, or else one and some more, from the first mark at which one has ended."""
         try:
             return [read_window(cell, unit, self.day_first)]
         except InputError:
+            if LIST_OF_WINDOWS.fullmatch(cell):
+                return self._several(OBJECT.sub(_as_range, cell[1:-1]), unit)
+            faults = []
             for mark in JOINING.finditer(cell):
                 with suppress(InputError):
                     first = read_window(cell[: mark.start()], unit, self.day_first)
-                    return [first, *self._several(cell[mark.end() :], unit)]
+                    try:
+                        return [first, *self._several(cell[mark.end() :], unit)]
+                    except InputError as fault:
+                        faults.append(fault)
+            if faults:
+                raise faults[0] from None
             raise
 
     def hours(self) -> Hours:
@@ -134,6 +143,14 @@ class _Reading:
 
         available = dated((self.available, None))[0]
         return Hours([*map(dated, windows)], [*map(dated, self.closed)], available)
+
+
+def _as_range(found: re.Match[str]) -> str:
+    """One of a list of objects, if its keys name the two ends."""
+    ends = {end_of_window(words_of(found[at])[0]): found[at + 1] for at in (1, 3)}
+    return (
+        f"[{ends['opens']}, {ends['closes']}]" if ends.keys() == {"opens", "closes"} else found[0]
+    )
 
 
 def _checked(window: Window, cell: str) -> Window:

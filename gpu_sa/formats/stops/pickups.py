@@ -98,8 +98,9 @@ def _measure_of(table: Table, pickups: Loads, loads: list[Loads], assumed: dict[
     """The place of the loads that count alike, into whose unit its values are then turned."""
     free = [at for at, own in enumerate(loads) if own.pickups is None]
     if pickups.unit is None:
-        alike = [at for at in free if (loads[at].role == "weight") == (pickups.role == "weight")]
-        fitting = [at for at in alike if loads[at].unit is None] or alike or free
+        weights = [at for at in free if loads[at].role == "weight" == pickups.role]
+        bare = [at for at in free if loads[at].unit is None and loads[at].role != "weight"]
+        fitting = weights if pickups.role == "weight" else bare or free
         if len(fitting) > 1:
             titles = " or ".join(repr(loads[at].title) for at in fitting)
             cause = f"{pickups.title!r} may count like {titles}; put its unit in the heading"

@@ -11,12 +11,14 @@ from ..stops.unheeded import doubt_column, limit_in
 from ..tables.cells import NO, Column, mostly
 from ..tables.entries import entries, is_called_total
 from ..tables.moments import CLOCK, plain
+from ..tables.numerals import is_number
 from ..tables.table import Row, Table, heading, words_of
 from .availability import STANDS, in_service, says_availability
 
 OWNER = "(truck|vehicle|van)?"
 WHOSE = "(truck|vehicle|van|driver|route)?"
 BREAK = r"(lunch)?break|lunch|rest|pausen?"
+SIZES = r"volumen?|pallets|paletten|cbm|m3"
 HEADINGS = {
     "name": rf"{OWNER}(name|label|type|id)|truck|vehicle|van|fahrzeug",
     "count": r"count|number|no|n|quantity|qty|available|anzahl|(number|no)of(trucks|vehicles|vans)",
@@ -31,7 +33,8 @@ HEADINGS = {
     "shift": r"(max)?shift(length|duration)?|max(route|work|working)?(duration|time)|schicht",
     "capacity": rf"{OWNER}(max)?(load|weight)?(capacity|payload)|max(load|weight)|kapazitat"
     r"|nutzlast|zuladung|capacit[ea]|capacidad"
-    rf"|(max|load|cargo|lade|capacity)?(volumen?|{COUNTED})(capacity)?|capacity\d",
+    rf"|(max|load|cargo|lade|capacity)({SIZES}|{COUNTED})|({SIZES}|{COUNTED})capacity|capacity\d"
+    rf"|{SIZES}",
     "reload": r"reload(s|ing)?(time|duration|minutes)?|nachlade(n|zeit)|rechargement|recarga"
     r"|ricarica|herladen",
     "drones": r"((number|no)of)?(drones?|uavs)|drohnen",
@@ -96,6 +99,8 @@ def _columns(
             statuses.append(column._replace(title="status"))
         elif not claim and says_availability(column):
             statuses.append(column)
+        elif role == "capacity" and not claim and _is_bare_volume(column):
+            doubt_column(table, column, "is a volume without a unit, such as (m3)")
         elif role == "capacity":
             number = sum(key.startswith(role) for key in columns)
             named = (word for word in words_of(title)[0] if re.fullmatch(COUNTED, word))
@@ -109,6 +114,12 @@ def _columns(
         elif not FOR_PEOPLE.fullmatch(heading(title)[0]):
             others.append(column)
     return columns, statuses, others
+
+
+def _is_bare_volume(column: Column) -> bool:
+    """A capacity without a unit would count the weights."""
+    is_volume = "volume" in heading(column.title)[0]
+    return is_volume and not column.unit and any(map(is_number, column.cells))
 
 
 def _check_rows(table: Table, columns: dict[str, Column], rows: list[Row]) -> None:

@@ -79,6 +79,10 @@ BY_WINDOWS = Parameters(
     rise=2,
     spending=Spending(700),
 )
+# A step that follows trips costs more for each customer, and a trip is short.
+BY_TRIPS = BY_WINDOWS._replace(
+    temperatures=(2.5, 0.1), reach=16, jobs=(4, 12), strings=(2, 3), overload_share=30
+)
 BY_DRONES = Parameters(
     (2.3, 0.014),
     (26, 58, 6, 10),
@@ -131,7 +135,8 @@ def _by_limits(staging: FleetStaging) -> Parameters:
     if rules.drones:
         return _by_drones(staging.customers, int(rules.drones))
     if rules.timed:
-        return BY_WINDOWS._replace(crossing=0) if rules.per_longest else BY_WINDOWS
+        timed = BY_TRIPS if rules.reloads else BY_WINDOWS
+        return timed._replace(crossing=0) if rules.per_longest else timed
     fills_trucks = staging.sites["load"].sum() > staging.trucks["capacity"].min()
     if rules.per_longest or not (fills_trucks or rules.cargo):
         return BY_TIME

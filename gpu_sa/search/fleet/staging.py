@@ -168,8 +168,8 @@ def _forgive_rounding(sites: Array, trucks: Array) -> None:
     sites["closes"][held] = (sites["closes"][held] + margin).clip(max=NEVER)
     sites["battery"][held] = (sites["battery"][held] + 3 * margin).clip(max=NEVER)
     sites["shuts"][held] = (sites["shuts"][held] + margin).clip(max=NEVER)
-    sites["loaded_by"] = (sites["loaded_by"] + margin).clip(max=NEVER)
-    for limit in ("shift", "due", "rest_closes", "off_before"):
+    sites["loaded_by"] = np.maximum(sites["loaded_by"], sites["available"])
+    for limit in ("shift", "due", "rest_closes", "off_before", "grace"):
         trucks[limit][gone] += margin
     trucks["off_after"][gone] -= margin
 

@@ -100,9 +100,9 @@ def own_trip_at(fleet: Fleet, work: Work, site: Array, job: int) -> int:
     if truck.is_open and following == HOME and lack_in(minus(no_load(), load_in(site.pickup))):
         return 0 if is_past(fleet, truck, own, True) else RELOADS_BEHIND
     if following != DRIVE and own.state & IDLE == 0:
-        # A truck that has set off for another place than its depot cannot turn back in the past.
-        goes_elsewhere = following == HOME and truck.end != truck.start
-        return 0 if goes_elsewhere and is_past(fleet, truck, own, True) else RELOADS_BEFORE
+        # A drive that has begun can still become the way to a reloading, if it goes there anyway.
+        goes_there = following == HOME and truck.end == truck.start
+        return RELOADS_BEFORE if goes_there or not is_past(fleet, truck, own, True) else 0
     is_first = own.here == truck.start and own.state & IDLE == 0
     return RELOADS_BEHIND if is_first and not is_past(fleet, truck, own, True) else 0
 

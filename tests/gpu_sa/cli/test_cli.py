@@ -23,7 +23,7 @@ def test_solve_validate_and_start(cli, stops):
     status, output, _ = cli("solve", stops, "--json", "-o", "plan.json", "--no-depot-launch")
     result = json.loads(output)
     assert (status, result) == (0, json.loads(Path("plan.json").read_text()))
-    assert (result["format_version"], result["names"][0]) == (3, "[bold]Hub")
+    assert (result["format_version"], result["names"][0]) == (4, "[bold]Hub")
     assert {"backend", "seed", "chains", "steps", "seconds"} <= result["run"].keys()
     verdict = json.loads(cli("validate", stops, "plan.json", "--json", "--no-depot-launch")[1])
     assert verdict == {"valid": True} | dict.fromkeys(["makespan", "objective"], result["makespan"])
@@ -142,7 +142,7 @@ def test_throughput_has_a_row_for_each_set_up(cli):
     assert "numba" in found["machine"]["Packages"]
     assert [(row["backend"], row["above_cpu_%"]) for row in found["equal_time"]] == [("cpu", 0)]
     assert (one["chains"], one["x_one_thread"], four["chains"]) == (1, 1, 4)
-    assert [row["kernel"] for row in found["other_kernels"]] == ["thesis", "fleet", "mixed"]
+    assert [row["kernel"] for row in found["other_kernels"]] == ["thesis", "fleet", "mixed", "full"]
     assert [(row["customers"], row["instances_per_second"] > 0) for row in found["many"]] == [
         (8, True)
     ]

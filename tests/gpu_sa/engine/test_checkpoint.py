@@ -48,7 +48,7 @@ def test_a_signal_loses_nothing(tmp_path, cli, ending):
     process.send_signal(ending)
     status, _, messages = finish(process)
     assert "Traceback" not in messages
-    assert (header()["format_version"], has_saved_steps()) == (6, True)
+    assert (header()["format_version"], has_saved_steps()) == (7, True)
     if ending != signal.SIGKILL:
         assert status == 130
         assert json.loads(Path("out.json").read_text())["run"]["interrupted"]

@@ -199,20 +199,6 @@ def test_a_service_time_needs_its_unit(load):
 
 
 @pytest.mark.parametrize(
-    ("headings", "cell", "cause"),
-    [
-        ("type", "Pick-up", "pickups"),
-        ("Job", "collection", "pickups"),
-        ("pickup", "3", "pickups"),
-        ("window;window 2", "8:00-9:00;14:00-15:00", "several windows"),
-    ],
-)
-def test_what_is_not_modelled_is_refused_by_name(load, headings, cell, cause):
-    with pytest.raises(InputError, match=f"row 3: .*{cause}.* not modelled.*--ignore-columns"):
-        load(stops(headings, cell))
-
-
-@pytest.mark.parametrize(
     ("text", "sign"),
     [
         ("x;y;weight\n0;0;3\n900;0;2", "weight 3"),
@@ -244,10 +230,12 @@ def test_a_nested_window_is_kept(load, field):
     assert (instance.opens[1], instance.closes[1], instance.loads[1]) == (46800, 50400, 4)
 
 
-@pytest.mark.parametrize("one", [["8:00", "9:00"], {"start": "8:00", "end": "9:00"}])
-def test_nested_windows_that_cannot_be_kept_are_refused(load, one):
-    with pytest.raises(InputError, match=r"time_windows: .*several windows a stop"):
-        load([YARD, MILL | {"time_windows": [one, one]}])
+@pytest.mark.parametrize("form", [list, lambda ends: {"start": ends[0], "end": ends[1]}])
+def test_several_nested_windows_are_kept(load, form):
+    instance = load(
+        [YARD, MILL | {"time_windows": [form(("8:00", "9:00")), form(("10:00", "11:00"))]}]
+    )
+    assert (instance.closes[1], instance.closed[1].tolist()) == (39600, [[32400, 36000]])
 
 
 @pytest.mark.parametrize("depot", [{"depot": YARD}, {"Depots": [YARD]}, {"hub": YARD}])

@@ -81,7 +81,7 @@ def test_windows_in_one_cell(cell, expected):
     ("cells", "message"),
     [
         (["17:00-08:00"], "closes before it opens.*26:00 or a date"),
-        (["2026-05-24T09:00:00-05:00"], "not one window|not a time of day"),
+        (["2026-05-24T09:00:00-05:00"], "not a window|not a time of day"),
         (["24 May 09:00 - 24 May 11:00"], "not a whole date"),
         (["before 2026-05-24 09:00 CST"], "not a clear time zone"),
         (

@@ -123,7 +123,7 @@ def test_a_truck_that_is_out_of_service_stays_at_home(heading, off, on):
 
 def test_the_options_for_columns_serve_the_table_of_trucks():
     fleet, row = [{"name": "Van", "Nutzmasse": 7, "volume": 4}], ("Mill", 1, {"load": 1})
-    with pytest.raises(InputError, match=r"'Nutzmasse'.*'volume'"):
+    with pytest.raises(InputError, match=r"'volume'.*'Nutzmasse'"):
         road(row, fleet=fleet)
     instance = road(row, fleet=fleet, column="capacity=Nutzmasse", ignore_columns="volume")
     assert instance.fleet[0].capacity == 7

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from gpu_sa import InputError, Plan, read, validate, write_instance
 from gpu_sa.host.evaluate import battery
 from gpu_sa.host.model.instance import RECORD_OF
-from tests.support.fleets import fleets
+from tests.support.fleets import fleets, full_days
 
 INF = math.inf
 
@@ -68,8 +68,8 @@ def test_without_depot_hours_the_trucks_leave_when_the_first_stop_opens(load):
     ("cell", "message"),
     [
         ("9-5", "closes before it opens"),
-        ("9:00-12:00, 14:00-16:00", "is not one window"),
-        ("morning", "is not one window"),
+        ("9:00-12:00, 14:00", "'14:00' is not a window"),
+        ("morning", "is not a window"),
         ("9.50-11.00", "9.50 is no time of day"),
         ("9:75-11:00", "is not a time of day"),
     ],
@@ -192,7 +192,7 @@ def test_murray_and_rajs_battery(benchmarks):
 
 
 @settings(max_examples=40)
-@given(fleets(1, 6))
+@given(fleets(1, 6) | full_days(1, 6))
 def test_a_fleet_comes_back_from_its_json(tmp_path_factory, instance):
     write_instance(instance, path := tmp_path_factory.mktemp("json") / "in.json")
     again = read(path)

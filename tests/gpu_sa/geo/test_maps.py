@@ -212,4 +212,4 @@ def test_trucks_may_pay_by_time_or_by_distance(tmp_path):
 
     path = tmp_path / "saved.json"
     assert [cheapest("12/h"), cheapest("24/h")] == [(0, 1), (1, 1.8)]
-    assert json.loads(path.read_text())["format_version"] == 4
+    assert json.loads(path.read_text())["format_version"] == 5

@@ -28,7 +28,7 @@ def test_every_output_shows_each_truck_and_drone(cli):
     assert status == 0
     assert all(f"Truck {k} " in summary and f"Drone {k}.2 " in summary for k in (1, 2, 3))
     result = json.loads(Path("plan.json").read_text())
-    assert (result["format_version"], "truck_route" in result) == (3, False)
+    assert (result["format_version"], "truck_route" in result) == (4, False)
     ends = [route["start"] + route["duration"] for route in result["routes"]]
     assert result["objective"] == pytest.approx(max(ends), rel=1e-15)
     verdict = json.loads(cli("validate", EXAMPLE, "plan.json", *OPTIONS, "--json")[1])
@@ -53,7 +53,7 @@ def test_every_output_shows_each_truck_and_drone(cli):
 def test_a_plan_of_one_route_keeps_its_keys_and_version():
     document = solve(generate(8), steps=500).to_dict()
     (route,) = document["routes"]
-    assert (document["format_version"], route["duration"]) == (3, document["objective"])
+    assert (document["format_version"], route["duration"]) == (4, document["objective"])
     assert (route["truck_route"], route["sorties"]) == (
         document["truck_route"],
         document["sorties"],

@@ -82,8 +82,8 @@ def test_a_table_of_trucks(tmp_path):
         ("name,hours\nA,17:00-08:00", "row 2: its hours end before they begin"),
         ("name,break\nA,30min", "row 2: break: '30min' is not one break"),
         ("name,capacity\nA,-3", "row 2: capacity: -3 is negative"),
-        ("name,reloads\nA,2", "row 2: reloads is '2', but pickups and reloading are not modelled"),
-        ("capacity,payload\n1,2", "row 1: the columns 'capacity' and 'payload' mean the same"),
+        ("name,reloads\nA,2", "row 2: reloads: 2 needs its unit"),
+        ("capacity,payload\n1,2", "row 1: the columns 'capacity' and 'payload' need units"),
         ("colour\nred", "has no header"),
     ],
 )
@@ -258,7 +258,7 @@ def test_every_output_of_a_mixed_fleet(cli):
     outputs = [f"-oplan.{kind}" for kind in ("json", "csv", "xlsx", "geojson", "svg", "html")]
     status, summary, _ = cli("solve", EXAMPLES / "day.csv", *options, "--steps=9000", *outputs)
     result = json.loads(Path("plan.json").read_text())
-    assert (status, result["format_version"], result["instance"]["customers"]) == (0, 3, 25)
+    assert (status, result["format_version"], result["instance"]["customers"]) == (0, 4, 25)
     assert [route["truck_route"][0] for route in result["routes"]] == [0, 1, 1]
     assert all(
         "Small van 2" in text

@@ -21,6 +21,7 @@ from gpu_sa import (
     validate,
     write,
 )
+from gpu_sa.host.model.plan import served_by, trips_of
 from gpu_sa.host.model.rules import SERVES
 
 BUDGET = {"steps": 3000, "chains": 2}
@@ -51,6 +52,11 @@ def served(result, before=np.inf):
         ]
         for journey in result.timeline.journeys
     }
+
+
+def first_trip(result, journey):
+    activities = journey.activities[: trips_of(journey.activities)[0].stop]
+    return {result.instance.names[node] for node in served_by(activities)}
 
 
 def visit(node):
@@ -101,7 +107,7 @@ def test_what_was_done_stands(seed, drones, minutes, rests):
             (t.verb, first.instance.names[t.node]) for t in before
         ]
         assert [t.end for t in tasks] == pytest.approx([t.end for t in before])
-        assert not before or {*served(second)[journey.truck]} <= {*served(first)[journey.truck]}
+        assert not before or first_trip(second, journey) <= {*served(first)[journey.truck]}
 
 
 @settings(max_examples=60)
@@ -136,7 +142,7 @@ def test_no_update_drops_a_parcel_on_board_or_changes_the_past(seed, drones, ser
         ]
         assert [t.end for t in begun] == pytest.approx([t.end for t in before])
         on_board = {*served(first)[truck]} - {row["name"] for row in gone}
-        assert not before or {*served(second)[truck]} == on_board
+        assert not before or first_trip(second, journeys[truck]) == on_board
 
 
 def along_a_road(*kilometres, **options):
@@ -185,14 +191,27 @@ def test_a_rule_forces_only_the_change_that_it_needs():
     assert len(solve(day(heavier, **options), update=first).to_dict()["changes"]["moved"]) == 1
 
 
-def test_a_new_parcel_needs_a_truck_that_has_yet_to_leave():
-    rows = [row | {"window": ""} for row in orders(6, 1)]
-    first, today = solve(day(rows, trucks=1), **BUDGET), rows + orders(1, 1, 50)
-    with pytest.raises(NoPlanError, match=r"no truck that may take .*Shop 50.* has yet to leave"):
-        solve(day(today, trucks=1), update=first, now="08:10")
-    assert solve(day(today, trucks=1, leave_out=True), update=first, now="08:10").unserved == [7]
+@pytest.mark.parametrize(("now", "reload"), [(10, None), (150, None), (10, 20), (150, 20)])
+def test_a_new_parcel_goes_on_another_trip(now, reload, tmp_path):
+    first = solve(along_a_road(10, 20), **BUDGET)
+    today = along_a_road(10, 20, 5, reload=reload and f"{reload}min")
+    second = solve(today, update=first, now=f"{8 + now // 60}:{now % 60}")
+    (journey,) = second.timeline.journeys
+    assert second.routes[0].jobs == [*first.routes[0].jobs, ("reload", 0), *visit(3), ("drive", 0)]
+    assert journey.activities[-4].end == pytest.approx(60 * (max(now, 60) + (reload or 0)))
+    write(second, path := tmp_path / "plan.json")
+    assert validate(today, read_plan(path)) == pytest.approx(second.objective)
     with pytest.raises(InputError, match="--now needs --update"):
-        solve(day(rows), now="08:10")
+        solve(today, now="08:10")
+
+
+def test_a_truck_that_may_not_reload_takes_no_new_parcel():
+    options = {"trucks": None, "fleet": [{"reload": "no"}]}
+    first = solve(along_a_road(10, **options), **BUDGET)
+    with pytest.raises(NoPlanError):
+        solve(along_a_road(10, 5, **options), update=first, now="08:05")
+    today = along_a_road(10, 5, leave_out=True, **options)
+    assert solve(today, update=first, now="08:05").unserved == [2]
 
 
 def test_a_delivered_row_may_be_deleted(caplog):
@@ -215,20 +234,20 @@ def flown_day(**options):
     return day(rows, trucks=1, drones=1, late_start=False, rules="ponza", **options)
 
 
+@pytest.mark.parametrize("now", ["08:02", "09:00"])
 @pytest.mark.parametrize("leave_out", [False, True])
-def test_a_parcel_that_was_flown_is_not_planned_again_when_the_wind_rises(leave_out):
+def test_a_flight_that_has_begun_stands_when_the_wind_rises(leave_out, now):
     first = solve(flown_day(), **BUDGET)
-    with pytest.raises(InputError, match="--now: Far had been served or flown to"):
-        solve(flown_day(wind="N 70km/h", leave_out=leave_out), update=first, now="09:00")
+    second = solve(flown_day(wind="N 70km/h", leave_out=leave_out), update=first, now=now)
+    assert second.routes == first.routes
+    assert second.makespan == pytest.approx(first.makespan)
 
 
-def test_new_times_that_move_the_past_are_named(caplog):
-    caplog.set_level("INFO")
-    first = solve(day(rows := [row | {"window": ""} for row in orders(9, 1)], trucks=1), **BUDGET)
-    solve(day(rows, trucks=1), update=first, now="08:45")
-    assert "Today's times" not in caplog.text
-    solve(day(rows, trucks=1, traffic=1.5), update=first, now="08:45")
-    assert "Today's times also apply to what was done before --now" in caplog.text
+def test_new_traffic_changes_only_what_is_still_to_come():
+    first = solve(along_a_road(10, 30), start=Plan([0, 1, 2, 0]), steps=0)
+    second = solve(along_a_road(10, 30, traffic=2), update=first, now="08:30")
+    ends = [activity.end / 60 for activity in second.timeline.journeys[0].activities]
+    assert ends == pytest.approx([10, 20, 50, 60, 120])  # Half of the second drive was done.
 
 
 def test_what_a_broken_down_truck_has_delivered_is_not_delivered_again():
@@ -236,12 +255,12 @@ def test_what_a_broken_down_truck_has_delivered_is_not_delivered_again():
     rows[0] |= {"window": "08:00-08:10"}
     spare = {"name": "Spare", "hours": "10:00-20:00"}
     first = solve(day(rows, trucks=None, fleet=[{"name": "Van"}, spare]), **BUDGET)
-    with pytest.raises(InputError, match="--now: First had been served"):
-        solve(day(rows, trucks=None, fleet=[spare]), update=first, now="08:15")
-    today = day(rows[1:], trucks=None, fleet=[spare])
-    with pytest.raises(InputError, match=r"parcels for Second are on a truck .* add --reloaded"):
+    today = day(rows, trucks=None, fleet=[spare])
+    with pytest.raises(InputError, match=r"for Second are on a truck .*'Van'.* add --reloaded"):
         solve(today, update=first, now="08:15")
-    assert served(solve(today, update=first, now="08:15", reloaded=True)) == {0: ["Second"]}
+    second = solve(today, update=first, now="08:15", reloaded=True)
+    assert served(second) == {0: ["Second"], 1: ["First"]}
+    assert "fetch" not in [job.verb for job in second.routes[0].jobs]
 
 
 @pytest.mark.parametrize("dropped", [(), ("id",), ("name",), ("id", "name")])

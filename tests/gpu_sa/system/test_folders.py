@@ -86,4 +86,4 @@ def test_after_an_update_the_page_opens_at_what_is_still_to_do(tmp_path):
     write_drivers(solve(read([depot, *rows[1:]], **options), update=first, now="08:16"), tmp_path)
     page = (tmp_path / "truck-1.html").read_text("utf-8")
     assert re.search(r'data-done="(\d+)"', page)[1] == "2"  # the depot, and km 10
-    assert ("cancelled: km 5" in page, "<b>until 09:59</b>" in page) == (True, True)
+    assert ("cancelled" in page, "<b>until 09:59</b>" in page) == (False, True)

@@ -37,11 +37,8 @@ def test_both_vehicles_wait_for_a_window_and_the_drone_drains_meanwhile():
     instance = line(trucks=2, opens=[100, 130, 150, 0, 0], truck_service=1, drone_service=2)
     journey = timeline(instance, TWO_TRUCKS).journeys[0]
     # The day starts at 100. The drone is there at 5, serves from 30 to 32, and lands at 37.
-    assert (journey.flights[0].idle, journey.flights[0].landing, journey.flights[0].battery) == (
-        25,
-        37,
-        51,
-    )
+    (flight,) = journey.flights
+    assert (flight.drops[0].idle, flight.landing, flight.battery) == (25, 37, 51)
     assert (journey.visits[1].wait, journey.duration) == (30, 71)
 
 
@@ -80,7 +77,7 @@ def test_the_endurance_falls_linearly_with_the_parcel():
         ({}, ["d2 s2 d3 s3 d4 s4 d0 l1 r1"], "no drone may leave once the truck is back"),
         ({}, ["l1 d2 s2 d0", "d3 s3 r1 d4 s4 d0"], "must end at the depot.*truck 1"),
         ({}, ["d3 s3 r1 d4 s4 d0", "l1 d2 s2 d0"], "no drone is away for customer 1"),
-        ({}, ["d1 s1 d2 s2 d0 d3 s3 d0", "d4 s4 d0"], "route: a truck visits no node twice"),
+        ({}, ["d1 s1 d2 s2 d0 d3 s3 d0", "d4 s4 d0"], "route: a truck visits no stop twice"),
         ({}, ["d1 d2 s2 d0", "d1 s1 d3 s3 d4 s4 d0"], "leaves customer 1 unserved"),
         ({}, ["d1 s2 d2 s1 d3 s3 d4 s4 d0"], "the truck is not at customer 2"),
         ({}, ["d1 s1 d9 d0"], r"coverage: 9 is not one of 4 customers \(truck 1, job 3"),

@@ -72,7 +72,7 @@ def test_the_truck_serves_before_it_recovers():
         16,
         45,
     )
-    assert (times.flights[0].arrival, times.flights[0].departure) == (8, 38)
+    assert times.flights[0].drops[0][1:] == (8, 0, 38)
 
 
 def test_ponzas_worked_example(benchmarks):
