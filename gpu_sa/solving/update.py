@@ -211,6 +211,8 @@ def _failure(update: Update, attempts: list[Plan], monitor: Monitor) -> NoPlanEr
     if dropped := [nodes for times in valid if (nodes := _dropped(update, times))]:
         return _undelivered(update, min(dropped, key=len))
     broken = [plan for plan in attempts if timeline_if_valid(update.working, plan) is None]
+    if not broken:
+        return NoPlanError("no plan was found that goes on from what the trucks have done by --now")
     return no_plan_found(update.working, broken[0])
 
 

@@ -24,6 +24,7 @@ class Wreck(NamedTuple):
 class Rescue(NamedTuple):
     """A truck's route with the visit to a wreck, and with those deliveries right after it."""
 
+    is_overloaded: bool  # Another order of its stops may still mend that.
     arrival: float
     truck: int
     log: Log
@@ -57,12 +58,13 @@ def broken_down(instance: Instance, truck: int, log: Log, now: float) -> tuple[L
 
 
 def _kept_jobs(instance: Instance, log: Log, now: float) -> int:
-    """What has begun, but for a drive that is not over, and for a wait before a service."""
+    """What has begun, but for a drive that is not over, a wait, and loading for nothing."""
     verb, node = log.jobs[max(log.begun - 1, 0)]
     end = log.ends[max(log.begun - 1, 0)]
     is_waiting = verb == "serve" and node != GONE and end - instance.stops.truck_service[node] > now
     is_unfinished = is_waiting or (verb in ("drive", "break") and end > now)
-    return max(log.begun - is_unfinished, 0)
+    kept = max(log.begun - is_unfinished, 0)
+    return kept - (kept > 0 and log.jobs[kept - 1].verb == "reload" and not _drive_ahead(log, kept, now))
 
 
 def _drive_ahead(log: Log, kept: int, now: float) -> list[Activity]:
@@ -90,7 +92,7 @@ def _unfetched(jobs: list[Activity], kept: int) -> Iterator[Wreck]:
 def rescues(
     instance: Instance, wreck: Wreck, logs: dict[int, Log], trucks: list[int], now: float
 ) -> list[Rescue]:
-    """By some trucks, whose logs have to be sound. The soonest come first."""
+    """By some trucks, whose logs have to be sound. Those with room come first, the soonest of them."""
     allowed, found = instance.stops.allowed, []
     needed = load.deliveries(instance)[wreck.deliveries].sum(axis=0)
     needed = needed + load.pickups(instance)[wreck.pickups].sum(axis=0)
@@ -114,12 +116,14 @@ def rescues(
             route = Route([*before, *visit], None, truck, start - day, vehicle.start)
             jobs = [*route.jobs, *rest, *after]
             own = Log(jobs, start, np.resize(log.ends, len(jobs)), log.begun, len(route.jobs))
-            found.append(Rescue(max(day + follow(instance, route).end, now), truck, own))
-    return sorted((own for own in found if np.isfinite(own.arrival)), key=lambda own: own[:2])
+            has_room = load.fits(load.on_board(instance, jobs).max(axis=0), vehicle.capacity)
+            arrival = max(day + follow(instance, route).end, now)
+            found.append(Rescue(not has_room, arrival, truck, own))
+    return sorted((own for own in found if np.isfinite(own.arrival)), key=lambda own: own[:3])
 
 
 def _turnings(log: Log) -> list[int]:
-    """Where a truck can turn off with all its drones: at once, or after its present trip's stops."""
+    """Where a truck can turn off with all its drones: at once, or after this trip, or its last."""
     changes = [{"launch": 1, "recover": -1}.get(job.verb, 0) for job in log.jobs]
     away, jobs = np.cumsum([0, *changes]), log.jobs
     places = [
@@ -127,4 +131,5 @@ def _turnings(log: Log) -> list[int]:
     ]
     places = places or [len(jobs)]
     end = next((own.stop for own in trips_of(jobs) if own.stop > places[0]), np.inf)
-    return sorted({places[0], max(at for at in places if at < end)})
+    last = len(jobs) if served_by(jobs) else places[0]
+    return sorted({places[0], max(at for at in places if at < end), last})

@@ -63,6 +63,18 @@ class Log:
         ends = np.maximum.accumulate(self.ends[places.clip(max=len(self.ends) - 1)])
         return Log([job for _, job in placed], self.start, ends, begun, standing)
 
+    def without_launches(self, before: int) -> "Log":
+        """Without the flights that may still change, and would be launched before some job."""
+        ahead = {node for verb, node in self.jobs[self.standing : before] if verb == "launch"}
+        sorties = [own for own in Route(self.jobs).sorties if own.customer in ahead]
+        dropped = {node for sortie in sorties for node in sortie.customers}
+        kept = [
+            at
+            for at, (verb, node) in enumerate(self.jobs)
+            if verb not in (*FLYING, "recover") or node not in dropped
+        ]
+        return replace(self, jobs=[self.jobs[at] for at in kept], ends=self.ends[kept])
+
     @property
     def fixed(self) -> list[int]:
         """The stops whose service stands, or the drive to it."""
@@ -109,8 +121,17 @@ def logs_of(instance: Instance, plan: Plan, now: float) -> dict[int, Log]:
         if route.truck not in (None, GONE) and route.jobs:
             known, day = roster.ends[at] if at < len(roster.ends) else None, _day(instance, roster)
             ends = day + np.array(known or _ends_today(instance, route))
-            logs[route.truck or 0] = Log.at(now, route.jobs, day + (route.start or 0), ends)
+            start = max(day + (route.start or 0), _release(instance, route, ends[0]))
+            logs[route.truck or 0] = Log.at(now, route.jobs, start, ends)
     return logs
+
+
+def _release(instance: Instance, route: Route, first_end: float) -> float:
+    """A truck that is ready before its parcels has not left until they are there."""
+    first = trips_of(route.jobs, instance.vehicle(route.truck).parked)[0]
+    parcels = [node for node in served_by(route.jobs[: first.stop]) if node != GONE]
+    times = (instance.day_start or 0.0) + instance.loading.opens[parcels]
+    return float(times.max(initial=0, where=(times <= first_end) & (instance.loading.opens[parcels] > 0)))
 
 
 def _day(instance: Instance, roster: Roster) -> float:

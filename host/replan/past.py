@@ -57,6 +57,7 @@ class Past:
             self._rescue(wreck, choice)
         self._fix_hours()
         self._fix_loading()
+        self._hurry_to_drones()
         self.strained = self._excuse_flights()  # the customers of drones that may not get back
         journeys, fixed = self.journeys(), {n for log in self.logs.values() for n in log.fixed}
         self.instance = with_later_stops(self.instance, journeys, fixed)
@@ -146,7 +147,7 @@ class Past:
                 f"no truck can fetch all the parcels at {instance.label(wreck.place)}. Add one, or "
                 "if they are at a depot again, add --reloaded"
             )
-        _, truck, self.logs[truck] = found[min(choice, len(found) - 1)]
+        *_, truck, self.logs[truck] = found[min(choice, len(found) - 1)]
         self.loaded[truck] = self.logs[truck].loaded(False)
         self.rescuers.add(truck)
         self.choices = max(self.choices, len(found))
@@ -197,6 +198,15 @@ class Past:
         for truck, at, parcels in trips:
             loaded_by[parcels] = day + departure(journeys[truck].activities[at]) + INSTANT
         self.instance = instance.replace(available=available, loaded_by=loaded_by)
+
+    def _hurry_to_drones(self) -> None:
+        """A truck launches no other drone on its way to one whose battery is running out."""
+        for journey in self.journeys():
+            log = self.logs[journey.truck]
+            out = [own for own in journey.flights if own.sortie.customer in log.flown]
+            weak = [own.sortie.customer for own in out if battery.is_weak(self.instance, own)]
+            last = max((journey.number_of("recover", node) for node in weak), default=0)
+            self.logs[journey.truck] = log.without_launches(before=last)
 
     def _excuse_flights(self) -> list[int]:
         """Those that have begun and break today's limits. The truck meets them as planned."""

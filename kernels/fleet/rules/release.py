@@ -24,7 +24,7 @@ def find_windows(sites: Array, truck: Array, jobs: Rows, cargo: Rows, start: int
         if begins_trip(kind) or (truck.parked and kind == LAUNCH):
             is_to_load = kind != START and ready_by == NEVER
             cargo[job].ready = max(ready, truck.resumes) if is_to_load else ready
-            if ready <= ready_by < NEVER:
+            if ready - 1 <= ready_by < NEVER:
                 ready_by += truck.grace
             cargo[job].ready_by = min(ready_by, truck.reload_by) if kind == RELOAD else ready_by
             ready, ready_by = 0, NEVER

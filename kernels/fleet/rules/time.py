@@ -124,18 +124,27 @@ def serve(rules: Rules, sites: Array, driver: Driver) -> Driver:
 
 
 @portable
+def load_trip(rules: Rules, driver: Driver, ready: int, ready_by: int, work: int, state: int) -> Driver:
+    """A trip that has left cannot wait for a later parcel. That counts as lateness instead."""
+    latest = ready_by - work if ready_by < NEVER else NEVER
+    here, away, state, clock, wait, late, leeway = attend(
+        rules, driver, min(ready, ready_by) - work, latest, work, state
+    )
+    missed = max(ready - ready_by - 1, 0)  # The two are rounded apart.
+    return Driver(here, away, state, clock, wait, late + missed, leeway)
+
+
+@portable
 def departing(rules: Rules, truck: Array, ready: int, ready_by: int) -> Driver:
     """At the start of a route whose first trip has a window to leave in."""
     driver = setting_out(rules, truck)
-    return attend(rules, driver, ready, ready_by, 0, driver.state)
+    return load_trip(rules, driver, ready, ready_by, 0, driver.state)
 
 
 @portable
 def reload(rules: Rules, truck: Array, driver: Driver, task: Task) -> Driver:
     state = driver.state - EMPTY if driver.state & EMPTY else driver.state | FAULT
-    work = max(truck.reload, 0)
-    latest = task.ready_by - work if task.ready_by < NEVER else NEVER
-    return attend(rules, driver, task.ready - work, latest, work, state)
+    return load_trip(rules, driver, task.ready, task.ready_by, max(truck.reload, 0), state)
 
 
 @portable
@@ -168,7 +177,7 @@ def rest(rules: Rules, truck: Array, driver: Driver) -> Driver:
 @portable
 def launch(rules: Rules, sites: Array, truck: Array, driver: Driver, task: Task) -> Driver:
     if rules.releases and is_parked(rules, truck):
-        driver = attend(rules, driver, task.ready, task.ready_by, 0, driver.state)
+        driver = load_trip(rules, driver, task.ready, task.ready_by, 0, driver.state)
     clock, site = driver.clock + sites[driver.here].launch, sites[task.node]
     idle, late = window(rules, site, clock + task.travel)
     state, leeway = (driver.state | LAUNCHED) - (driver.state & IDLE), driver.leeway

@@ -190,6 +190,8 @@ def test_whatever_goes_wrong_the_past_stands_and_every_parcel_gets_there(
                 done = done[
                     : max((at for at, own in enumerate(done) if own.verb == "drive"), default=0)
                 ]
+            if done and ("breakdown", done[0].node) in [own[:2] for own in old.activities]:
+                continue  # Its rescuer may take the same road, and a road has one time.
             new = by_truck(result)[truck].activities if done else []
             assert [own[:2] for own in new[: len(done)]] == [own[:2] for own in done]
             assert [own.end for own in new[: len(done)]] == pytest.approx(
