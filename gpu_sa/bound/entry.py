@@ -59,7 +59,8 @@ def check_covered(instance: Instance) -> None:
     beyond = UNCOVERED | {*day_features(instance)}
     if uncovered := [feature for feature in fleet_features(instance) if feature in beyond]:
         raise InputError(
-            f"the lower bound is for one truck and one drone, and does not cover {', '.join(uncovered)}"
+            "the lower bound is for one truck and one drone, and does not cover "
+            + ", ".join(uncovered)
         )
     if instance.customers > MOST_CUSTOMERS:
         raise InputError(

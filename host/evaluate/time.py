@@ -98,7 +98,8 @@ def departures(instance: Instance, vehicle: VehicleType, jobs: Sequence[Any]) ->
     for trip in trips_of(jobs, vehicle.parked):
         parcels = served_by(jobs[trip.start : trip.stop])
         earliest, latest = first[parcels].max(initial=0), last[parcels].min(initial=math.inf)
-        if (trip.start or vehicle.parked) and math.isinf(latest) and instance.day.now is not None:
+        is_to_load = (trip.start or vehicle.parked) and math.isinf(latest)
+        if is_to_load and instance.day.now is not None and jobs[-1].verb != "breakdown":
             loaded = instance.day.now - (instance.day_start or 0) + (vehicle.reload or 0)
             earliest = max(earliest, loaded)
         if trip.start and not vehicle.parked:

@@ -11,6 +11,7 @@ from ..evaluate.time import follow
 from ..model.instance import Instance
 from ..model.matching import GONE
 from ..model.plan import Activity, Route, comes_next, served_by, trips_of
+from ..model.vehicles import VehicleType
 from .logs import Log
 
 
@@ -64,7 +65,9 @@ def _kept_jobs(instance: Instance, log: Log, now: float) -> int:
     is_waiting = verb == "serve" and node != GONE and end - instance.stops.truck_service[node] > now
     is_unfinished = is_waiting or (verb in ("drive", "break") and end > now)
     kept = max(log.begun - is_unfinished, 0)
-    return kept - (kept > 0 and log.jobs[kept - 1].verb == "reload" and not _drive_ahead(log, kept, now))
+    return kept - (
+        kept > 0 and log.jobs[kept - 1].verb == "reload" and not _drive_ahead(log, kept, now)
+    )
 
 
 def _drive_ahead(log: Log, kept: int, now: float) -> list[Activity]:
@@ -107,12 +110,7 @@ def rescues(
         home = [] if vehicle.end is None else [Activity("drive", vehicle.end)]
         log = logs.get(truck) or Log(home, now, np.zeros(len(home)), 0, 0)
         start = log.start if log.standing else max(now, day + vehicle.opens)
-        for at in _turnings(log):
-            before, after = log.jobs[:at], log.jobs[at:]
-            if before and not after:  # Its day was over.
-                if vehicle.reload is None or vehicle.end != vehicle.start:
-                    continue
-                before, after = [*before, Activity("reload", vehicle.start)], home
+        for before, after in _detours(log, vehicle):
             route = Route([*before, *visit], None, truck, start - day, vehicle.start)
             jobs = [*route.jobs, *rest, *after]
             own = Log(jobs, start, np.resize(log.ends, len(jobs)), log.begun, len(route.jobs))
@@ -122,8 +120,22 @@ def rescues(
     return sorted((own for own in found if np.isfinite(own.arrival)), key=lambda own: own[:3])
 
 
+def _detours(log: Log, vehicle: VehicleType) -> Iterator[tuple[list[Activity], list[Activity]]]:
+    """The jobs that can come before the visit to a wreck, and those that then follow it."""
+    home = [Activity("drive", vehicle.start)]
+    reload = [Activity("reload", vehicle.start)]
+    makes_trips = vehicle.reload is not None and vehicle.end == vehicle.start
+    for at in _turnings(log):
+        if at < len(log.jobs) or not log.jobs:
+            yield log.jobs[:at], log.jobs[at:]
+        elif makes_trips:
+            yield log.jobs + reload, home
+    if makes_trips and served_by(log.jobs) and not log.standing:  # It can still leave empty.
+        yield [], home + reload + log.jobs
+
+
 def _turnings(log: Log) -> list[int]:
-    """Where a truck can turn off with all its drones: at once, or after this trip, or its last."""
+    """Where a truck has all its drones: at once, after this trip, and after the last."""
     changes = [{"launch": 1, "recover": -1}.get(job.verb, 0) for job in log.jobs]
     away, jobs = np.cumsum([0, *changes]), log.jobs
     places = [

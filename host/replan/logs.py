@@ -131,7 +131,9 @@ def _release(instance: Instance, route: Route, first_end: float) -> float:
     first = trips_of(route.jobs, instance.vehicle(route.truck).parked)[0]
     parcels = [node for node in served_by(route.jobs[: first.stop]) if node != GONE]
     times = (instance.day_start or 0.0) + instance.loading.opens[parcels]
-    return float(times.max(initial=0, where=(times <= first_end) & (instance.loading.opens[parcels] > 0)))
+    return float(
+        times.max(initial=0, where=(times <= first_end) & (instance.loading.opens[parcels] > 0))
+    )
 
 
 def _day(instance: Instance, roster: Roster) -> float:

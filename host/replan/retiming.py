@@ -35,7 +35,11 @@ class Retiming:
         clock, here = log.start, self.instance.vehicle(truck).start
         sorties = {sortie.customer: sortie for sortie in Route(log.jobs, origin=here).sorties}
         for (verb, node), end in zip(log.jobs[: log.begun], log.ends.tolist(), strict=False):
-            if verb == "drive" and not self.instance.is_stop[here] and log.jobs[-1] == ("breakdown", node):
+            if (
+                verb == "drive"
+                and not self.instance.is_stop[here]
+                and log.jobs[-1] == ("breakdown", node)
+            ):
                 here = node  # The truck that comes to fetch its parcels may take this very road.
             elif verb == "drive":
                 end, here = clock + self._drive(here, node, clock, end), node

@@ -9,12 +9,19 @@ import pytest
 from gpu_sa import generate, solve, solve_many
 from gpu_sa.backends.card import Card, Launched
 from gpu_sa.backends.device import CpuThread
-from gpu_sa.kernels.grid import POOLED
+from gpu_sa.kernels.grid import FLEETS, POOLED
 from tests.support.beat_figures import beat_clocks
 from tests.support.cards import shared_cards
 from tests.support.cases import in_parts, random_instance, run_to_end, staged_job
 from tests.support.cuda_tools import ARCHITECTURES, COUNTED, machine_code, ptx
-from tests.support.fleets import EXTRAS, loaded, random_fleet, with_more_rules
+from tests.support.fleets import (
+    EXTRAS,
+    FULL_DAY,
+    loaded,
+    random_fleet,
+    with_full_day,
+    with_more_rules,
+)
 from tests.support.kernel_figures import SHAPES, step_cost
 from tests.support.ptx.device import Executor, program
 from tests.support.ptx.machine import run
@@ -31,7 +38,9 @@ RESOURCES = {
     "thesis": (88, 0, 5400),
     "fleet": (240, 0, 17000),
     "mixed": (250, 0, 23000),
+    "full": (255, 200, 42000),
 }
+SPILLS = {"full": 800}  # bytes
 # At 200 customers: weighted and machine instructions a step, sectors, the least share of busy
 # lanes, and the steps that a launch's set-up costs.
 COSTS = {
@@ -41,11 +50,12 @@ COSTS = {
     ("thesis", 1): (2700, 2450, 420, 0.06, 2),
     ("fleet", 32): (12000, 10200, 4000, 0.23, 20),
     ("mixed", 32): (13500, 11500, 4100, 0.15, 25),
+    ("full", 32): (1, 1, 1, 0.15, 25),
 }
 BEAT_CLOCKS = {"drones": 155_000, "loads": 260_000}  # modelled, at 200 customers
 # Registers, and bytes of spills. A pooled kernel holds its arguments in registers too.
 POOLED_RESOURCES = {"thread": (168, 0), "warp": (168, 0), "thesis": (136, 0)}
-POOLED_RESOURCES |= {"fleet": (255, 320), "mixed": (255, 540)}
+POOLED_RESOURCES |= {"fleet": (255, 320), "mixed": (255, 540), "full": (255, 1)}
 FLOAT64 = re.compile(r"D(ADD|MUL|FMA|SETP|MNMX)\b|.*\.F64")
 AWKWARD = random_instance(1, 30, "murray-chu-landing", symmetric=False, missing=0.05)
 
@@ -56,7 +66,7 @@ AWKWARD = random_instance(1, 30, "murray-chu-landing", symmetric=False, missing=
 def test_machine_code_stays_within_its_budget(name, architecture):
     code = machine_code(name, architecture)
     registers, local, instructions = RESOURCES[name]
-    assert code.spills == 0
+    assert code.spills <= SPILLS.get(name, 0)
     assert ".f64" not in code.ptx
     assert not list(filter(FLOAT64.match, code.instructions))
     assert not [name for name in code.instructions if ".CAS" in name]  # a compare-and-swap loop
@@ -76,7 +86,7 @@ def test_a_step_stays_within_its_budget(kernel, lanes):
     assert cost.set_up <= set_up
 
 
-@pytest.mark.parametrize(("kernel", "lanes"), SHAPES[:-2])
+@pytest.mark.parametrize(("kernel", "lanes"), SHAPES[: -len(FLEETS)])
 @pytest.mark.parametrize("acceptance", ["metropolis", "record"])
 def test_every_kernel_gives_the_cpus_tours(kernel, lanes, acceptance):
     """Five chains leave part of a warp without one."""
@@ -110,6 +120,9 @@ def test_every_kernel_gives_the_cpus_tours(kernel, lanes, acceptance):
         random_fleet(8, 40, "ponza", "cost", 6, 0, {"windows", "capacity"}).replace(
             late_start=False
         ),
+        with_full_day(
+            random_fleet(9, 20, "ponza", "cost", 3, 2, {"windows", "battery"}), 1, {*FULL_DAY}
+        ),
     ],
     ids=[
         "windows",
@@ -120,6 +133,7 @@ def test_every_kernel_gives_the_cpus_tours(kernel, lanes, acceptance):
         "depot drones",
         "loads",
         "trucks with windows",
+        "full day",
     ],
 )
 @pytest.mark.parametrize(("islands", "workers"), [(3, 1), (1, 8)])

@@ -91,7 +91,7 @@ class Course(NamedTuple):
 
 
 def legs_of(instance: Instance, air: Air, flight: Flight) -> list[list[Leg]]:
-    """For the way to each customer, and the way on: a leg between each two corners, with all its steps."""
+    """For the way to each customer and on: a leg between each two corners, with all its steps."""
     sky, ways = sky_of(instance, air), flight_legs(instance, flight.sortie)
     return [[_straight(sky, *ends) for ends in pairwise(way)] for way in ways]
 

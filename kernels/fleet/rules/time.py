@@ -124,7 +124,9 @@ def serve(rules: Rules, sites: Array, driver: Driver) -> Driver:
 
 
 @portable
-def load_trip(rules: Rules, driver: Driver, ready: int, ready_by: int, work: int, state: int) -> Driver:
+def load_trip(
+    rules: Rules, driver: Driver, ready: int, ready_by: int, work: int, state: int
+) -> Driver:
     """A trip that has left cannot wait for a later parcel. That counts as lateness instead."""
     latest = ready_by - work if ready_by < NEVER else NEVER
     here, away, state, clock, wait, late, leeway = attend(
