@@ -95,7 +95,7 @@ def _unfetched(jobs: list[Activity], kept: int) -> Iterator[Wreck]:
 def rescues(
     instance: Instance, wreck: Wreck, logs: dict[int, Log], trucks: list[int], now: float
 ) -> list[Rescue]:
-    """By some trucks, whose logs have to be sound. Those with room come first, the soonest of them."""
+    """By some trucks, whose logs have to be sound. Those with room come first, by time."""
     allowed, found = instance.stops.allowed, []
     needed = load.deliveries(instance)[wreck.deliveries].sum(axis=0)
     needed = needed + load.pickups(instance)[wreck.pickups].sum(axis=0)

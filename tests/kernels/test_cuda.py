@@ -50,12 +50,12 @@ COSTS = {
     ("thesis", 1): (2700, 2450, 420, 0.06, 2),
     ("fleet", 32): (12000, 10200, 4000, 0.23, 20),
     ("mixed", 32): (13500, 11500, 4100, 0.15, 25),
-    ("full", 32): (1, 1, 1, 0.15, 25),
+    ("full", 32): (76000, 69000, 17500, 0.11, 12),
 }
 BEAT_CLOCKS = {"drones": 155_000, "loads": 260_000}  # modelled, at 200 customers
 # Registers, and bytes of spills. A pooled kernel holds its arguments in registers too.
 POOLED_RESOURCES = {"thread": (168, 0), "warp": (168, 0), "thesis": (136, 0)}
-POOLED_RESOURCES |= {"fleet": (255, 320), "mixed": (255, 540), "full": (255, 1)}
+POOLED_RESOURCES |= {"fleet": (255, 320), "mixed": (255, 540), "full": (255, 1100)}
 FLOAT64 = re.compile(r"D(ADD|MUL|FMA|SETP|MNMX)\b|.*\.F64")
 AWKWARD = random_instance(1, 30, "murray-chu-landing", symmetric=False, missing=0.05)
 

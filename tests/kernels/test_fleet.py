@@ -155,7 +155,8 @@ def test_a_merge_adds_up_the_changes_of_two_donors():
 @given(any_fleets(3, 25), st.floats(0.01, 7))
 def test_rounding_never_makes_a_broken_plan_look_valid(instance, unit):
     times = ["truck_times", "drone_times", "truck_service", "launch_time", "endurance", "shift"]
-    times += ["opens", "closes"] if instance.opens is not None else []
+    optional = ["opens", "closes", "closed", "available", "loaded_endurance"]
+    times += [name for name in optional if getattr(instance, name) is not None]
     instance = instance.replace(**{name: getattr(instance, name) * unit for name in times})
     chain, chains = run_hot(instance, 0, 300)
     for stops, cost in zip(chains.best, chains.best_cost.tolist(), strict=True):
