@@ -81,6 +81,7 @@ class Excerpt:
         fields["allowed"][node, route.truck] = True
         # The trip leaves as planned, even while the search has taken all its parcels off.
         parcels = [own for own in served_by(route.jobs[trip.start : trip.stop]) if own != node]
+        fields["available"][node] = fields["available"][parcels].max(initial=0)
         fields["loaded_by"][node] = fields["loaded_by"][parcels].min(initial=np.inf)
         if "priorities" in fields:
             fields["priorities"][node] = fields["priorities"].max()

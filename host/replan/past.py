@@ -196,7 +196,8 @@ class Past:
         self.instance = instance.replace(available=available, loaded_by=loaded_by)
         journeys = {journey.truck: journey for journey in self.journeys()}
         for truck, at, parcels in trips:
-            loaded_by[parcels] = day + departure(journeys[truck].activities[at]) + INSTANT
+            available[parcels] = day + departure(journeys[truck].activities[at])
+            loaded_by[parcels] = available[parcels] + INSTANT
         self.instance = instance.replace(available=available, loaded_by=loaded_by)
 
     def _hurry_to_drones(self) -> None:

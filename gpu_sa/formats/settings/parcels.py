@@ -165,10 +165,12 @@ def _counted(
     counted = fitting[0]
     if empty := _empty_rows(draft, counted):
         what = "weight" if counted.role == "weight" else f"load {counted.title!r}"
-        what += "" if counted.pickups is None else ", or that of the pickup,"
-        raise InputError(
-            f"the {what} in row {empty[0]} is empty in {draft.origin}; write 0 for none"
-        )
+        cause = f"in row {empty[0]} is empty in {draft.origin}; write 0 for none"
+        if counted.pickups is not None:
+            what += ", or that of the pickup,"
+            heading = f"pickup ({counted.unit})" if counted.unit else "pickup"
+            cause += f", and give each pickup its amount in a column such as {heading!r}"
+        raise InputError(f"the {what} {cause}")
     if unit and not counted.unit:
         draft.assumed["load_unit"] = f"{counted.title!r} is in {unit}, like the capacity"
         return counted._replace(unit=unit) if count > 1 else counted

@@ -91,7 +91,8 @@ def changes_in_words(instance: Instance, changes: Changes) -> str:
 
 def _journey(instance: Instance, journey: Journey, most: int) -> dict[str, str]:
     """A line for a truck, and one for each of its drones."""
-    back = f"; back after {duration(instance, journey.duration)}"
+    is_broken = any(activity.verb == "breakdown" for activity in journey.activities)
+    back = "" if is_broken else f"; back after {duration(instance, journey.duration)}"
     if instance.vehicle(journey.truck).parked:
         served = ([label(instance, own.node) for own in f.drops] for f in journey.flights)
         customers = first_few([" > ".join(names) for names in served], most)
