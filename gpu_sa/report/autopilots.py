@@ -153,9 +153,8 @@ def advice_on_parcels(instance: Instance) -> list[str]:
     if instance.drone.parcels > 1:
         return [
             "Each parcel needs a bay of its own, in the order of the flight's customers. From "
-            "PX4 1.15 on, command "
-            "187 opens bay 1 by setting the output 'Peripheral via Actuator Set 1' to 1, and "
-            "shuts it after the stay with -1; and likewise the others."
+            "PX4 1.15 on, command 187 opens bay 1 by setting the output 'Peripheral via Actuator "
+            "Set 1' to 1, and shuts it after the stay with -1; and likewise the others."
         ]
     if _flies_pickups(instance):
         return ["For a pickup, the gripper closes at the end of the stay."]

@@ -8,6 +8,7 @@ import numpy as np
 from gpu_sa.host.model.geometry import great_circle
 
 WAYPOINT, LAND, TAKE_OFF, DELAY, PLACE, SPEED, GRIPPER = 16, 21, 22, 93, 94, 178, 211
+ACTUATOR = 187
 
 
 def flown(plan, ground, climb=3.0, descent=1.5):
@@ -54,7 +55,7 @@ def check_px4(plan):
     items = plan["mission"]["items"]
     commands = [item["command"] for item in items]
     # checkMissionItemValidity lists the commands, and 94 is not among them.
-    assert set(commands) <= {WAYPOINT, LAND, TAKE_OFF, DELAY, SPEED, GRIPPER}
+    assert set(commands) <= {WAYPOINT, LAND, TAKE_OFF, DELAY, SPEED, GRIPPER, ACTUATOR}
     # checkTakeoff: none after an item with a position, and 1 m above NAV_ACC_RAD.
     assert (commands[0], commands.count(TAKE_OFF)) == (TAKE_OFF, 1)
     assert items[0]["params"][6] >= 11
@@ -63,8 +64,11 @@ def check_px4(plan):
     points = np.array([item["params"][4:6] for item in items if item["frame"] == 3])
     assert great_circle(points[:-1], points[1:]).max() < 900
     # docs/en/flying/package_delivery_mission.md: land, release, and go on to a waypoint.
-    delivery = [c for c in commands[commands.index(LAND) :] if c != DELAY]
-    assert delivery[:3] == [LAND, GRIPPER, WAYPOINT]
+    for at in [at for at, command in enumerate(commands[:-1]) if command == LAND]:
+        onward = commands.index(WAYPOINT, at)
+        assert commands[at + 1] in (GRIPPER, ACTUATOR)
+        assert set(commands[at + 1 : onward]) <= {DELAY, GRIPPER, ACTUATOR}
+    assert commands.count(LAND) > 1
     # MPC_XY_VEL_MAX in mc_pos_control/multicopter_position_control_limits_params.c
     assert max(item["params"][1] for item in items if item["command"] == SPEED) <= 12
 

@@ -11,7 +11,7 @@ from gpu_sa import BackendError, NoPlanError, Rules, generate, solve, solve_many
 from gpu_sa.backends import local as backends
 from gpu_sa.backends.device import CpuThread
 from tests.support.cards import shared_cards
-from tests.support.fleets import EXTRAS, random_fleet, with_more_rules
+from tests.support.fleets import EXTRAS, FULL_DAY, random_fleet, with_full_day, with_more_rules
 from tests.support.processes import wait_until
 
 distributed = pytest.importorskip("distributed")
@@ -66,9 +66,11 @@ def test_a_cluster_gives_a_fleets_local_plan(client, customers):
     assert solve(instance, client=client, **budget).plan == solve(instance, **budget).plan
 
 
-def test_a_cluster_gives_the_local_plan_under_all_of_a_days_rules(client):
+@pytest.mark.parametrize("is_full", [False, True])
+def test_a_cluster_gives_the_local_plan_under_all_of_a_days_rules(client, is_full):
     fleet = random_fleet(3, 25, Rules(), "cost", 4, 2, {"capacity", "windows"})
     instance, budget = with_more_rules(fleet, 1, set(EXTRAS)), {"steps": 2000, "chains": 6}
+    instance = with_full_day(instance, 1, set(FULL_DAY)) if is_full else instance
     local = solve(instance, **budget)
     assert local.routes
     assert solve(instance, client=client, **budget).plan == local.plan

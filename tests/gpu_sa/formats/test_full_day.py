@@ -1,11 +1,14 @@
 """Reading pickups, several windows and capacities, reloading, and parcels that come later."""
 
+import json
 import re
+import shutil
 
 import numpy as np
 import pytest
 
-from gpu_sa import InputError, read, read_plan, solve, validate
+from gpu_sa import InputError, read, read_plan, solve, solve_many, validate
+from tests.support.paths import DATA
 
 HOUR = 3600
 
@@ -162,3 +165,30 @@ def test_every_published_plan_is_valid_at_its_cost(benchmarks, folder, scale):
         stated = float(re.search(r"Cost:? ([\d.]+)", path.read_text())[1]) / scale
         assert validate(read(source), read_plan(path)) == pytest.approx(stated, abs=0.02)
     assert len(solutions) > 8
+
+
+def test_files_of_instance_version_5_and_result_version_4_open_whole():
+    instance, stored = read(DATA / "instance-v5.json"), DATA / "result-v4.json"
+    assert (instance.parcels, instance.vehicle(1).capacity) == (2, (150, 800))
+    assert (instance.vehicle(1).reload, instance.available[13]) == (1200, 12.5 * 3600)
+    assert instance.pickups[1].tolist() == [6, 90]
+    assert instance.closed[1].tolist() == [[12 * 3600, 13.5 * 3600]]
+    verbs = {job.verb for route in read_plan(stored).routes for job in route.jobs}
+    assert verbs >= {"fly", "reload", "breakdown", "fetch"}
+    objective = json.loads(stored.read_text())["objective"]
+    assert validate(instance, read_plan(stored)) == pytest.approx(objective)
+
+
+def test_a_checkpoint_of_version_7_resumes(tmp_path):
+    path = shutil.copy(DATA / "checkpoint-v7.npz", tmp_path)
+    header = json.loads(np.load(path)["header"].tobytes())
+    assert (header["format_version"], header["state"]["round"]) == (7, 2)
+    resumed = solve(read(DATA / "instance-v5.json"), steps=20000, checkpoint=path)
+    assert (resumed.run.chains, resumed.run.steps) == (4, 20000)
+    assert resumed.objective <= header["state"]["history"][-1][1]
+
+
+def test_many_full_days_are_solved_and_checked_as_each_alone():
+    days = [read(DATA / "instance-v5.json").replace(parcels=n) for n in (1, 3)]
+    budget = {"steps": 2000, "chains": 2, "backend": "cpu"}
+    assert [r.plan for r in solve_many(days, **budget)] == [solve(d, **budget).plan for d in days]

@@ -6,6 +6,7 @@ from itertools import combinations
 from pathlib import Path
 
 import numpy as np
+import pandas
 import pytest
 import shapely
 from hypothesis import given, settings
@@ -14,7 +15,15 @@ from hypothesis import strategies as st
 import gpu_sa
 from gpu_sa import InputError, Plan
 from gpu_sa.host.model.geometry import great_circle
-from tests.support.autopilots import DELAY, RULES, flown, mavsdk_importer, sampled
+from tests.support.autopilots import (
+    ACTUATOR,
+    DELAY,
+    GRIPPER,
+    RULES,
+    flown,
+    mavsdk_importer,
+    sampled,
+)
 from tests.support.hills import ground_of, random_hills, write_terrain
 from tests.support.zones import Region
 
@@ -60,7 +69,7 @@ def checked_missions(result, folder, ground, imported, autopilot, zones=None):
         # ArduCopter comes up again by itself, and so its way is the same.
         assert track[-1, 0] == pytest.approx(duration, rel=0.02)
         places = sampled(track, np.arange(0, track[-1, 0], 0.25))
-        spots = result.instance.coordinates[list(flight.sortie)]
+        spots = result.instance.coordinates[list(flight.sortie.nodes)]
         is_under_way = great_circle(places[:, None, :2], spots).min(axis=1) > 1
         assert (places[:, 2] - ground(places[:, :2]))[is_under_way].min(initial=30) >= 30
         line = shapely.LineString(track[:, 1:3])
@@ -194,3 +203,36 @@ def test_a_stored_instance_needs_its_terrain_again(cli, plain):
     assert (status, "no mission that gpu-sa wrote has been flown" in message) == (0, True)
     assert "'=Far" in Path("m/flights.csv").read_text()
     assert "4.4 km, from 400 to 500 m above the sea" in Path("r.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize("parcels", [1, 3])
+def test_px4_picks_up_and_serves_neighbours(tmp_path, plain, imported, parcels):
+    places = HERE.stops((0, 0), (0.4, 0), (2, 2), (2.2, 2), (2.2, 2.3))
+    stops = pandas.DataFrame(places).assign(
+        **{"weight (kg)": [0, 9, 0.5, 0.5, 0], "pickup (kg)": [0, 0, 0, 0.4, 0.4]}
+    )
+    options = {"terrain": plain, "parcels": parcels, **SLOW_TRUCK}
+    result = gpu_sa.solve(gpu_sa.read(stops, autopilot="px4", drones=3, **options), **BUDGET)
+    rows = checked_missions(result, tmp_path, ground_of(plain), imported, "px4")
+    plans = [json.loads((tmp_path / row["file"]).read_text()) for row in rows]
+    items = [item for plan in plans for item in plan["mission"]["items"]]
+    if parcels == 1:
+        grips = [item["params"][1] for item in items if item["command"] == GRIPPER]
+        assert sorted(grips) == [0, 0, 0, 1, 1]
+        hovering = gpu_sa.read(stops, autopilot="ardupilot", drones=3, **options)
+        assert np.flatnonzero(hovering.flyable).tolist() == [2]
+    else:
+        assert sum(item["command"] == ACTUATOR for item in items) == 6
+        hovering = gpu_sa.solve(gpu_sa.read(stops, autopilot="ardupilot", **options), **BUDGET)
+        with pytest.raises(InputError, match="one parcel"):
+            gpu_sa.write_missions(hovering, tmp_path)
+
+
+def test_each_bay_opens_at_its_own_customer(tmp_path, plain, imported):
+    stops = HERE.stops((0, 0), (0.4, 0), (2, 2), (2.2, 2))
+    instance = gpu_sa.read(stops, terrain=plain, autopilot="px4", parcels=2, **SLOW_TRUCK)
+    result = gpu_sa.solve(instance.replace(eligible=[2, 3]), **BUDGET)
+    (row,) = checked_missions(result, tmp_path, ground_of(plain), imported, "px4")
+    items = json.loads((tmp_path / row["file"]).read_text())["mission"]["items"]
+    outputs = [item["params"][:3] for item in items if item["command"] == ACTUATOR]
+    assert outputs == [[1, None, None], [-1, None, None], [None, 1, None], [None, -1, None]]
