@@ -22,6 +22,8 @@ The list is a spreadsheet, CSV or map file, depot first, with these columns:
   no fly                yes or no: none may take off or land here either
   service time (min)    the driver's time at the stop
   window                such as 09:00-12:00; or opens and closes
+  closed, available     a lunch break; when the parcel is at the depot
+  pickup (kg)           what goes back to the depot
   truck                 those of --fleet that may serve it
   priority, prize       for --leave-out, and for --objective cost
 

@@ -98,14 +98,24 @@ def departures(instance: Instance, vehicle: VehicleType, jobs: Sequence[Any]) ->
     for trip in trips_of(jobs, vehicle.parked):
         parcels = served_by(jobs[trip.start : trip.stop])
         earliest, latest = first[parcels].max(initial=0), last[parcels].min(initial=math.inf)
-        is_to_load = (trip.start or vehicle.parked) and math.isinf(latest)
-        if is_to_load and instance.day.now is not None and jobs[-1].verb != "breakdown":
+        if (
+            instance.day.now is not None
+            and math.isinf(latest)
+            and _is_to_load(instance, vehicle, jobs, trip)
+        ):
             loaded = instance.day.now - (instance.day_start or 0) + (vehicle.reload or 0)
             earliest = max(earliest, loaded)
         if trip.start and not vehicle.parked:
             latest = min(latest, instance.windows.closes[vehicle.start])
         found[trip.start] = earliest, latest
     return found
+
+
+def _is_to_load(instance: Instance, vehicle: VehicleType, jobs: Sequence[Any], trip: range) -> bool:
+    """For a trip of an update that has no parcel by which to tell when it left."""
+    excused, own = instance.stops.excused, jobs[trip.start : trip.stop]
+    has_left = excused is not None and any(excused[job.node] for job in own if job.verb == "fetch")
+    return bool(trip.start or vehicle.parked) and not has_left and jobs[-1].verb != "breakdown"
 
 
 def follow(instance: Instance, route: Route, waits: bool = True) -> Journey:

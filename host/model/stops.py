@@ -217,7 +217,8 @@ class Stops(Record):
     # Only a solve sets these, for margins, shared visits and updates.
     last_call: Floats | None = declare(_amounts, is_stored=False)  # so long before each closure
     loaded_by: Floats | None = declare(_limits, merge=np.min, is_stored=False)  # its trip leaves
-    excused: Flags | None = declare(_flags, is_stored=False)  # from a drone's battery and payload
+    # What is under way or done, and so is free of a drone's limits and of the time to reload.
+    excused: Flags | None = declare(_flags, is_stored=False)
 
     def __post_init__(self) -> None:
         self._check_fields(self.layout)

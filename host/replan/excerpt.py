@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 
 from ..evaluate import load
-from ..evaluate.replay import with_trucks
-from ..evaluate.time import handover_time
+from ..evaluate.replay import replay_route, with_trucks
+from ..evaluate.time import departure, handover_time
 from ..model.arrays import Flags
 from ..model.instance import Instance
 from ..model.matching import GONE
 from ..model.plan import Activity, Plan, Route, served_by, trips_of
 from .colocated import ALONE
+from .retiming import INSTANT
 from .update import Locks
 
 AT_A_WRECK: dict[str, Any] = dict.fromkeys(["closes", "closed", "prizes", "loaded_by"], np.inf)
@@ -28,6 +29,7 @@ class Excerpt:
     def __init__(self, whole: Instance, plan: Plan, wanted: Flags, trucks: Collection[int]) -> None:
         routes = with_trucks(whole, plan.routes)
         self.whole, self.others = whole, [r for r in routes if r.truck not in trucks]
+        self.planned = {route.truck: route for route in routes}
         self.nodes: list[int] = np.flatnonzero(wanted | ~whole.is_stop).tolist()
         self.number = {node: at for at, node in enumerate(self.nodes)}
         self.fetches: dict[int, list[Activity]] = {}  # by the node of a visit to a wreck
@@ -80,9 +82,10 @@ class Excerpt:
         )
         fields["allowed"][node, route.truck] = True
         # The trip leaves as planned, even while the search has taken all its parcels off.
-        parcels = [own for own in served_by(route.jobs[trip.start : trip.stop]) if own != node]
-        fields["available"][node] = fields["available"][parcels].max(initial=0)
-        fields["loaded_by"][node] = fields["loaded_by"][parcels].min(initial=np.inf)
+        activities = replay_route(whole, self.planned[route.truck]).activities
+        first = trips_of(activities)[trips_of(route.jobs).index(trip)].start
+        fields["available"][node] = (whole.day_start or 0) + departure(activities[first])
+        fields["loaded_by"][node] = fields["available"][node] + INSTANT
         if "priorities" in fields:
             fields["priorities"][node] = fields["priorities"].max()
         if "loads" in fields:

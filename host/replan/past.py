@@ -108,7 +108,7 @@ class Past:
         planned = [node for log in logs.values() for node in served_by(log.jobs) if node != GONE]
         has_reloaded = any(job.verb == "reload" for log in logs.values() for job in log.jobs)
         changes: dict[str, Any] = {"eligible": eligible, "allowed": allowed, "listed": self.listed}
-        if has_reloaded or len(planned) < instance.stop_count:
+        if has_reloaded or self.wrecks or len(planned) < instance.stop_count:
             changes["reload"] = (
                 0.0 if np.isinf(instance.vehicles.reload) else instance.vehicles.reload
             )

@@ -13,7 +13,7 @@ from ..evaluate.time import flown
 from ..model.arrays import frozen
 from ..model.instance import Instance
 from ..model.matching import GONE
-from ..model.plan import SERVING, Route, Sortie
+from ..model.plan import SERVING, Route, Sortie, served_by, trips_of
 from .logs import Log
 
 INSTANT = 1e-3  # Stored times are rounded.
@@ -28,21 +28,25 @@ class Retiming:
         self.opens, self.closes = (times.copy() for times in stops.hours)
         self.service, self.drops = stops.truck_service.copy(), stops.drone_service.copy()
         self.served: list[int] = []  # stops whose closures no longer matter
-        self.refitted: list[int] = []  # the customers of flights that today's air would not allow
+        # The customers of flights that today's air would not allow, and those of trips that have
+        # left only to fetch pickups.
+        self.refitted: list[int] = []
 
     def follow(self, truck: int, log: Log) -> None:
         """The log has to be sound."""
-        clock, here = log.start, self.instance.vehicle(truck).start
+        vehicle = self.instance.vehicle(truck)
+        clock, here = log.start, vehicle.start
         sorties = {sortie.customer: sortie for sortie in Route(log.jobs, origin=here).sorties}
-        for (verb, node), end in zip(log.jobs[: log.begun], log.ends.tolist(), strict=False):
-            if (
-                verb == "drive"
-                and not self.instance.is_stop[here]
-                and log.jobs[-1] == ("breakdown", node)
-            ):
+        for at, (verb, node) in enumerate(log.jobs[: log.begun]):
+            end, is_wreck = float(log.ends[at]), log.jobs[-1] == ("breakdown", node)
+            if verb == "drive" and is_wreck and not self.instance.is_stop[here]:
                 here = node  # The truck that comes to fetch its parcels may take this very road.
             elif verb == "drive":
                 end, here = clock + self._drive(here, node, clock, end), node
+            elif verb == "reload" and (fetched := _only_fetched(log, at)):
+                # No parcel can hold this trip back, so its first road takes up the wait.
+                end = min(end, clock + (vehicle.reload or 0))
+                self.refitted += fetched
             elif verb == "serve":
                 self._serve(node, clock, end)
             elif verb == "launch":
@@ -131,3 +135,11 @@ class Retiming:
                 changes[name] = frozen(table)
         speeds = {name: getattr(instance, name) for name in ("truck_speed", "drone_speed", "air")}
         return instance.replace(**changes, **speeds)
+
+
+def _only_fetched(log: Log, reload: int) -> list[int]:
+    """The pickups that the trip after some reloading fetches, if it has left and serves no stop."""
+    trip = next(own for own in trips_of(log.jobs) if reload in own)
+    jobs = log.jobs[trip.start : trip.stop]
+    has_left = any(job.verb == "drive" for job in log.jobs[reload : log.begun])
+    return [job.node for job in jobs if job.verb == "fetch" and has_left and not served_by(jobs)]

@@ -50,7 +50,7 @@ COSTS = {
     ("thesis", 1): (2700, 2450, 420, 0.06, 2),
     ("fleet", 32): (12000, 10200, 4000, 0.23, 20),
     ("mixed", 32): (13500, 11500, 4100, 0.15, 25),
-    ("full", 32): (76000, 69000, 17500, 0.11, 12),
+    ("full", 32): (76000, 69000, 17500, 0.09, 12),
 }
 BEAT_CLOCKS = {"drones": 155_000, "loads": 260_000}  # modelled, at 200 customers
 # Registers, and bytes of spills. A pooled kernel holds its arguments in registers too.

@@ -109,6 +109,23 @@ def test_a_truck_that_is_under_way_fetches_the_pickups_too():
     assert second.schedule()["load"].iloc[-1] == 3
 
 
+def test_a_trip_that_only_fetched_pickups_is_not_made_again():
+    instance = road((20, {"pickup (kg)": 3}), (1, {"weight (kg)": 1}))
+    second = solve(instance, update=in_order(instance, [1], [2]), now="08:26", broken="Van A")
+    third = solve(instance, update=second, now="10:00")
+    assert [job.verb for job in second.routes[1].jobs[-4:]] == ["reload", "drive", "fetch", "drive"]
+    assert third.makespan == pytest.approx(second.makespan) == (26 + 20 + 5 + 20) * 60
+
+
+def test_a_later_parcel_does_not_hold_back_a_truck_that_has_left():
+    stops = (10, {"weight (kg)": 1}), (20, {"weight (kg)": 1})
+    earlier = in_order(road(*stops), [1, 2])
+    result = solve(road(*stops, (15, {"weight (kg)": 1})), update=earlier, now="08:00:01")
+    jobs = result.routes[0].jobs
+    assert served_by(jobs[: trips_of(jobs)[0].stop]) == [1, 2]
+    assert result.routes[0].start == 0
+
+
 def test_parcels_that_no_truck_can_fetch_are_named():
     vans = [VANS[0] | {"capacity": "9kg"}, VANS[1] | {"capacity": "5kg"}]
     instance = road(*((k, {"weight (kg)": 3}) for k in (10, 20, 30)), fleet=vans)
