@@ -35,9 +35,11 @@ class Lengths(NamedTuple):
     most_workers: int = 1  # of an island
     routes: int = 1  # of the plan. A beat changes each at most once.
 
-    def workers(self, chains: int) -> int:
+    def workers(self, chains: int, independent: bool = False) -> int:
         """How many of some chains share an island. Only their number counts, not the hardware."""
-        return math.gcd(chains, self.most_workers) if chains >= ISLANDS_FROM else 1
+        return (
+            math.gcd(chains, self.most_workers) if chains >= ISLANDS_FROM and not independent else 1
+        )
 
     def in_whole_islands(self, chains: int) -> int:
         """The most, up to some number, whose islands are as large as they can be."""
@@ -154,7 +156,7 @@ class Budgeting:
 
     def _worth(self, budget: Budget) -> float:
         if self.lengths.parts:
-            workers = 1 if self.options.independent else self.lengths.workers(budget.chains)
+            workers = self.lengths.workers(budget.chains, self.options.independent)
             islands = budget.chains // workers
             working = min(islands, self.lengths.parts[1])
             if working > 1:  # A part of long routes has too few for all workers of an island.

@@ -81,7 +81,8 @@ TRUCK = record(
     per_drive=np.int32,
     per_length=np.int32,  # for a unit of `Parts.lengths`
     drones=np.int32,
-    parked=np.int32,  # It never drives: its drone flies from the depot and back.
+    parked=np.int16,  # It never drives: its drone flies from the depot and back.
+    is_open=np.int16,  # It ends at no depot.
     sort=np.int32,  # its column of `Parts.worths`
     model=np.int32,  # the same for trucks that are equal in everything
     may_idle=np.int32,  # It need not go to its end if it serves nobody.
@@ -98,7 +99,6 @@ TRUCK = record(
     reload_by=np.int32,  # when its depot closes
     resumes=np.int32,  # A later trip leaves no sooner, unless it has been loaded.
     grace=np.int32,  # by which a loaded trip may seem to leave late, as times are rounded up
-    is_open=np.int32,  # It ends at no depot.
 )
 PART = record(
     customers=np.int32,

@@ -110,7 +110,7 @@ class FleetKind(Kind):
 
     def shape(self, chains: int, steps: float) -> Shape:
         options = self.options
-        workers = 1 if options.independent else self.program.lengths.workers(chains)
+        workers = self.program.lengths.workers(chains, options.independent)
         found = shape.shape(self.extent, chains // workers, workers, steps, options.time_limit)
         merges = not options.independent if found.region else options.merges
         return found if merges else Shape(0, len(ALONE))
