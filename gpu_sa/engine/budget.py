@@ -37,9 +37,8 @@ class Lengths(NamedTuple):
 
     def workers(self, chains: int, independent: bool = False) -> int:
         """How many of some chains share an island. Only their number counts, not the hardware."""
-        return (
-            math.gcd(chains, self.most_workers) if chains >= ISLANDS_FROM and not independent else 1
-        )
+        has_islands = chains >= ISLANDS_FROM and not independent
+        return math.gcd(chains, self.most_workers) if has_islands else 1
 
     def in_whole_islands(self, chains: int) -> int:
         """The most, up to some number, whose islands are as large as they can be."""

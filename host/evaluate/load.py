@@ -69,9 +69,7 @@ def on_board(instance: Instance, activities: Sequence[Any]) -> Floats:
                 flown[launched] = flown[launched] + taken[node]
             elif verb in ("serve", "recover"):
                 load = load + (taken[node] if verb == "serve" else flown[node])
-            elif (
-                verb == "fetch"
-            ):  # The other truck had yet to deliver it, or else had picked it up.
+            elif verb == "fetch":  # The other truck had yet to deliver it, or had picked it up.
                 load = load + (brought if node in served_by(activities) else taken)[node]
             loads[at + 1] = load
     return loads

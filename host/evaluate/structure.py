@@ -127,6 +127,8 @@ class _Walk:
         return self._be_at(node)
 
     def _break_down(self, node: int) -> Fault | None:
+        if self.instance.day.now is None:
+            return "route", "a truck breaks down only in the result of an update with --now"
         if self.at + 1 < len(self.route.jobs):
             return "order", "a truck does nothing after its breakdown"
         return self._be_at(node)

@@ -6,7 +6,17 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from gpu_sa import InputError, NoPlanError, Plan, read, read_plan, solve, validate, write
+from gpu_sa import (
+    InputError,
+    InvalidPlanError,
+    NoPlanError,
+    Plan,
+    read,
+    read_plan,
+    solve,
+    validate,
+    write,
+)
 from gpu_sa.host.evaluate.time import departure
 from gpu_sa.host.model.plan import served_by, trips_of
 from gpu_sa.host.model.rules import SERVES
@@ -124,6 +134,12 @@ def test_a_later_parcel_does_not_hold_back_a_truck_that_has_left():
     jobs = result.routes[0].jobs
     assert served_by(jobs[: trips_of(jobs)[0].stop]) == [1, 2]
     assert result.routes[0].start == 0
+
+
+def test_no_plan_saves_the_way_home_by_breaking_down():
+    plan = Plan.from_jobs([[("drive", 1), ("serve", 1), ("breakdown", 1)]])
+    with pytest.raises(InvalidPlanError, match="only in the result of an update"):
+        validate(road((10, {})), plan)
 
 
 def test_parcels_that_no_truck_can_fetch_are_named():
