@@ -119,6 +119,8 @@ class _Reading:
             for mark in JOINING.finditer(cell):
                 with suppress(InputError):
                     first = read_window(cell[: mark.start()], unit, self.day_first)
+                    if mark[0] == " " and any(own and own.seconds is None for own in first):
+                        continue  # What follows is that date's time.
                     try:
                         return [first, *self._several(cell[mark.end() :], unit)]
                     except InputError as fault:

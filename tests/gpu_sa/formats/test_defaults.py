@@ -164,8 +164,8 @@ def test_now_keeps_its_offset():
     options = {"start_time": "09:00", "late_start": False, "leave_out": True}
     first = solve(road(("Mill", 30, window), **options), **BUDGET)
     today = road(("Mill", 30, window), ("New", 31, window), **options)
-    for now, left_out in (("2026-07-01T07:10Z", [2]), ("2026-07-01T08:10+04:00", [])):
-        assert solve(today, update=first, now=now).unserved == left_out
+    for now, has_left in (("2026-07-01T07:10Z", True), ("2026-07-01T08:10+04:00", False)):
+        assert (("reload", 0) in solve(today, update=first, now=now).routes[0].jobs) == has_left
 
 
 def test_a_plan_that_contradicts_itself_is_refused(tmp_path):
