@@ -124,7 +124,7 @@ class _Reading:
                     try:
                         return [first, *self._several(cell[mark.end() :], unit)]
                     except InputError as fault:
-                        faults.append(fault)
+                        faults += [fault] if re.search(r"\d", cell[mark.end() :]) else []
             if faults:
                 raise faults[0] from None
             raise
