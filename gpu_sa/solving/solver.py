@@ -17,7 +17,7 @@ from ..host.evaluate.validator import as_meant, timeline_if_valid, validate
 from ..host.model.features import fleet_features, single_truck
 from ..host.model.instance import Instance
 from ..host.model.matching import GONE, renumbered
-from ..host.model.plan import Plan
+from ..host.model.plan import Plan, breaks_down
 from ..host.replan.repair import repaired
 from ..host.solvers.split import quick_plan
 from ..options import ANNEALERS, Options, taking
@@ -146,7 +146,7 @@ def _earlier_plan(update: Any) -> Any:
 
 def _start_for(instance: Instance, plan: Plan) -> Plan:
     """A stored plan is mended if the stops have changed. Otherwise it has to be valid."""
-    if any(job.verb == "breakdown" for route in plan.routes for job in route.jobs):
+    if any(breaks_down(route.jobs) for route in plan.routes):
         raise InputError("--start: a truck of that plan has broken down; go on with --update")
     routes = renumbered(instance, plan)
     if routes is not None:

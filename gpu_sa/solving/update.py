@@ -11,7 +11,7 @@ from ..host.evaluate.replay import leaving_late, replay, violations, with_trucks
 from ..host.evaluate.timeline import Timeline
 from ..host.evaluate.validator import timeline_if_valid
 from ..host.model.instance import Instance
-from ..host.model.plan import Plan, served_by
+from ..host.model.plan import Plan, breaks_down, served_by
 from ..host.replan.colocated import shared_places
 from ..host.replan.excerpt import Excerpt
 from ..host.replan.lateness import as_listed, late_stops, overtime
@@ -50,7 +50,7 @@ def find(instance: Instance, options: Options, monitor: Monitor) -> Solving[Upda
     assert options.update is not None
     plan, incidents = options.update, Incidents()
     if options.now is None:
-        if any(job.verb == "breakdown" for route in plan.routes for job in route.jobs):
+        if any(breaks_down(route.jobs) for route in plan.routes):
             raise InputError("--update: a truck of that plan has broken down, so give --now")
         return (yield from _fitted(Update(instance, plan, None), options, monitor, incidents))
     now = time_on_clock(instance, options.now)

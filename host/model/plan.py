@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise, takewhile
+from itertools import accumulate, pairwise, takewhile
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
@@ -75,6 +75,16 @@ class Sortie(_Ends):
 def served_by(activities: Iterable[Any]) -> list[int]:
     """The customers, by truck and by drone, in the order in which their parcels leave the truck."""
     return [activity[1] for activity in activities if activity[0] in SERVING]
+
+
+def breaks_down(activities: Iterable[Any]) -> bool:
+    return any(activity[0] == "breakdown" for activity in activities)
+
+
+def drones_away(activities: Iterable[Any]) -> list[int]:
+    """How many are in the air before each activity, and after the last."""
+    changes = ({"launch": 1, "recover": -1}.get(activity[0], 0) for activity in activities)
+    return list(accumulate(changes, initial=0))
 
 
 def trips_of(activities: Sequence[Any], parked: bool = False) -> list[range]:

@@ -10,7 +10,7 @@ from ..evaluate import load
 from ..evaluate.time import follow
 from ..model.instance import Instance
 from ..model.matching import GONE
-from ..model.plan import Activity, Route, comes_next, served_by, trips_of
+from ..model.plan import Activity, Route, comes_next, drones_away, served_by, trips_of
 from ..model.vehicles import VehicleType
 from .logs import Log
 
@@ -136,8 +136,7 @@ def _detours(log: Log, vehicle: VehicleType) -> Iterator[tuple[list[Activity], l
 
 def _turnings(log: Log) -> list[int]:
     """Where a truck has all its drones: at once, after this trip, and after the last."""
-    changes = [{"launch": 1, "recover": -1}.get(job.verb, 0) for job in log.jobs]
-    away, jobs = np.cumsum([0, *changes]), log.jobs
+    away, jobs = drones_away(log.jobs), log.jobs
     places = [
         at for at in range(log.standing, len(jobs)) if jobs[at].verb == "drive" and not away[at]
     ]

@@ -16,6 +16,7 @@ from ..model.plan import (
     Roster,
     Route,
     comes_next,
+    drones_away,
     served_by,
     trips_of,
 )
@@ -160,10 +161,9 @@ def with_struck_off(instance: Instance, plan: Plan, now: float) -> tuple[Instanc
     if not any(old.jobs and _day(instance, roster) + (old.start or 0) < now for old in gone):
         return instance, range(0)
     for old in gone:
-        changes = [{"launch": 1, "recover": -1}.get(job.verb, 0) for job in old.jobs]
         names, truck = roster.trucks or (), old.truck or 0
         name = names[truck] if truck < len(names) else None
-        struck_off.append(Truck(name=name, drones=int(np.cumsum(changes).max(initial=0))))
+        struck_off.append(Truck(name=name, drones=max(drones_away(old.jobs))))
     first = vehicles.trucks - vehicles.depot_drones
     driving, parked = ([t for t in vehicles.entries if t.parked == own] for own in (False, True))
     if (allowed := instance.stops.allowed) is not None:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from ..model.instance import Instance
 from ..model.matching import GONE
-from ..model.plan import SERVING, Activity, comes_next
+from ..model.plan import SERVING, Activity, breaks_down, comes_next
 from ..model.vehicles import VehicleType
 
 AT_ANY_STOP, FLOWN = ("break", "breakdown"), ("launch", "fly", "recover")
@@ -94,7 +94,7 @@ class _Walk:
             if not self._allows(verb, node, comes_next(jobs, at, "breakdown")):
                 self.dropped.add(node)
             kept.append((place, Activity(verb, node)))
-        is_over = self.is_home or vehicle.parked or any(job.verb == "breakdown" for job in jobs)
+        is_over = self.is_home or vehicle.parked or breaks_down(jobs)
         if vehicle.end is not None and not is_over:
             kept.append((end, Activity("drive", vehicle.end)))
         dropped = self.dropped | self.away.keys()

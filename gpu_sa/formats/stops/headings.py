@@ -102,6 +102,11 @@ HALVES = {"morning": 1, "vormittag": 1, "vormittags": 1, "matin": 1, "manana": 1
 HALVES |= {"afternoon": 2, "nachmittag": 2, "nachmittags": 2, "tarde": 2, "pomeriggio": 2}
 
 
+def counted_in(title: str) -> list[str]:
+    """The units that a heading such as `max pallets` names."""
+    return [word for word in words_of(title)[0] if re.fullmatch(COUNTED, word)]
+
+
 def numbered(title: str) -> tuple[str, int] | None:
     """A heading such as `tw2_start` or `second window` without its number, and that number."""
     words, unit = words_of(title)

@@ -10,9 +10,9 @@ from ..notes import doubt, ignoring
 from ..tables import units
 from ..tables.cells import Column, quantities
 from ..tables.numerals import is_number
-from ..tables.table import Row, Table, words_of
+from ..tables.table import Row, Table
 from .columns import LOADS
-from .headings import COUNTED
+from .headings import counted_in
 
 
 def read_loads(table: Table, columns: dict[str, Column], rows: list[Row]) -> list[Loads]:
@@ -32,8 +32,7 @@ def read_loads(table: Table, columns: dict[str, Column], rows: list[Row]) -> lis
 
 
 def read_counts(table: Table, column: Column, rows: list[Row], role: str) -> Loads:
-    named = [word for word in words_of(column.title)[0] if re.fullmatch(COUNTED, word)]
-    unit = column.unit or next(reversed(named), None)
+    unit = column.unit or next(reversed(counted_in(column.title)), None)
     if unit and not re.fullmatch(r"[^\W\d]+3?", unit):  # a remark, as in "Quantity (- Refund)"
         unit = None
     parts = [units.split_load(cell) if cell else ("", None) for cell in column.cells]

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 
 from ..notes import assume, doubt, ignoring, rows_in_words
 from ..options import ReadOptions
-from ..stops.headings import COUNTED
+from ..stops.headings import COUNTED, counted_in
 from ..stops.hints import blanked, headed
 from ..stops.unheeded import doubt_column, limit_in
 from ..tables.cells import NO, Column, mostly
 from ..tables.entries import entries, is_called_total
 from ..tables.moments import CLOCK, plain
 from ..tables.numerals import is_number
-from ..tables.table import Row, Table, heading, words_of
+from ..tables.table import Row, Table, heading
 from .availability import STANDS, in_service, says_availability
 
 OWNER = "(truck|vehicle|van)?"
@@ -103,8 +103,7 @@ def _columns(
             doubt_column(table, column, "is a volume without a unit, such as (m3)")
         elif role == "capacity":
             number = sum(key.startswith(role) for key in columns)
-            named = (word for word in words_of(title)[0] if re.fullmatch(COUNTED, word))
-            column = column._replace(unit=column.unit or next(named, None))
+            column = column._replace(unit=column.unit or next(iter(counted_in(title)), None))
             columns[f"{role} {number + 1}" if number else role] = column
         elif (role := _role_by_cells(role, column)) in columns and role != "name":
             both = f"the columns {columns[role].title!r} and {title!r}"

@@ -7,6 +7,7 @@ from unicodedata import east_asian_width
 
 from ...host.evaluate.timeline import Journey, Timeline
 from ...host.model.instance import Instance
+from ...host.model.plan import breaks_down
 from ...host.replan.lateness import as_listed, late_stops, overtime
 from ...host.replan.margins import short_of_margin
 from ...host.replan.update import Changes
@@ -91,7 +92,7 @@ def changes_in_words(instance: Instance, changes: Changes) -> str:
 
 def _journey(instance: Instance, journey: Journey, most: int) -> dict[str, str]:
     """A line for a truck, and one for each of its drones."""
-    is_broken = any(activity.verb == "breakdown" for activity in journey.activities)
+    is_broken = breaks_down(journey.activities)
     back = "" if is_broken else f"; back after {duration(instance, journey.duration)}"
     if instance.vehicle(journey.truck).parked:
         served = ([label(instance, own.node) for own in f.drops] for f in journey.flights)
